@@ -1,0 +1,60 @@
+"""Process mining on uncertain event logs.
+
+The names in `__all__` are the public API, and docs/python.md describes them. All submodules are
+internal. Names are imported on first use, so that importing the package costs next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from proved_cli.api import conform, discover, read_log, read_model, variants
+    from proved_cli.behavior.graph import BehaviorGraph
+    from proved_cli.behavior.net import PetriNet, behavior_net
+    from proved_cli.behavior.trace import Event, Trace
+    from proved_cli.behavior.tree import ProcessTree
+    from proved_cli.behavior.variants import Variant
+    from proved_cli.conformance.results import Alignment, Conformance, VariantResult
+    from proved_cli.discovery.results import Discovery
+    from proved_cli.discovery.slicing import SliceOptions
+    from proved_cli.discovery.udfg import Udfg
+    from proved_cli.errors import ProvedError, ProvedWarning
+    from proved_cli.interop import to_networkx, to_pm4py
+    from proved_cli.readers.options import ReadOptions
+
+__all__ = [
+    "Alignment", "BehaviorGraph", "Conformance", "Discovery", "Event", "PetriNet", "ProcessTree",
+    "ProvedError", "ProvedWarning", "ReadOptions", "SliceOptions", "Trace", "Udfg", "Variant",
+    "VariantResult", "behavior_net", "conform", "discover", "read_log", "read_model",
+    "to_networkx", "to_pm4py", "variants",
+]  # fmt: skip
+
+_HOMES = {
+    "api": ("conform", "discover", "read_log", "read_model", "variants"),
+    "behavior.graph": ("BehaviorGraph",),
+    "behavior.net": ("PetriNet", "behavior_net"),
+    "behavior.trace": ("Event", "Trace"),
+    "behavior.tree": ("ProcessTree",),
+    "behavior.variants": ("Variant",),
+    "conformance.results": ("Alignment", "Conformance", "VariantResult"),
+    "discovery.results": ("Discovery",),
+    "discovery.slicing": ("SliceOptions",),
+    "discovery.udfg": ("Udfg",),
+    "errors": ("ProvedError", "ProvedWarning"),
+    "interop": ("to_networkx", "to_pm4py"),
+    "readers.options": ("ReadOptions",),
+}
+
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,102 @@
+"""The one walk over the prefixes of a trace, which bounds, counts and listings all use."""
+
+from bisect import insort
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node
+from proved_cli.behavior.trace import Label
+
+# How many of the sorted nodes have been opened, and the kinds of those that are open but not yet
+# taken. The open nodes are exactly the ones that may come next.
+Prefix = tuple[int, tuple[int, ...]]
+
+# The kind of the node that is taken, and the prefix that follows.
+Step = tuple[int, Prefix]
+
+# A realization: each node's index, in order, with its activity, or with None if it is dropped.
+Choices = list[tuple[int, str | None]]
+
+
+def alternatives(label: Label) -> tuple[str | None, ...]:
+    activities, indeterminate = label
+    return (*activities, None) if indeterminate else activities
+
+
+def depth(prefix: Prefix) -> int:
+    return prefix[0] - len(prefix[1])
+
+
+def word(choices: Choices) -> tuple[str, ...]:
+    return tuple(activity for _, activity in choices if activity is not None)
+
+
+class Walk:
+    """The prefixes of nodes that are sorted by `first`.
+
+    Open nodes with the same `last` and label are interchangeable: they are of one *kind*.
+    """
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self.nodes = nodes
+        kinds = sorted({node[1:] for node in nodes})
+        number = {kind: index for index, kind in enumerate(kinds)}
+        self.labels: list[Label] = [kind[1:] for kind in kinds]
+        self._lasts = [kind[0] for kind in kinds]
+        self._kinds = [number[node[1:]] for node in nodes]
+        self._firsts = [node.first for node in nodes]
+        self.start = self.after(0)
+
+    def after(self, taken: int) -> Prefix:
+        """The one prefix at a cut between blocks."""
+        return self._open(taken, [])
+
+    def steps(self, prefix: Prefix) -> Iterator[Step]:
+        """The ways to go on. Among equal labels, taking the one that ends first loses nothing."""
+        opened, pending = prefix
+        seen = set()
+        for index, kind in enumerate(pending):
+            if (label := self.labels[kind]) not in seen:
+                seen.add(label)
+                rest = list(pending)
+                del rest[index]
+                yield kind, self._open(opened, rest)
+
+    def expand(
+        self, start: int, stop: int, budget: Budget, weight: int
+    ) -> dict[Prefix, list[Step]] | None:
+        """All steps within one block, in topological order, or None if they are over budget."""
+        expanded: dict[Prefix, list[Step]] = {}
+        layer = [self.after(start)]
+        for _ in range(start, stop):
+            following: dict[Prefix, Prefix] = {}
+            for prefix in layer:
+                width = len(prefix[1])
+                # Any subset of the open labels may be taken, so this is hopeless from the outset.
+                if width > 8 and 1 << len({self.labels[k] for k in prefix[1]}) > budget.left:
+                    return None
+                steps = expanded[prefix] = [
+                    (kind, following.setdefault(target, target))
+                    for kind, target in self.steps(prefix)
+                ]
+                if not budget.spend(len(steps) * (weight + width // 32)):
+                    return None
+            layer = list(following)
+        return expanded
+
+    def choices(self, path: Iterable[tuple[int, str | None]]) -> Choices:
+        """Turn a path of (kind, activity) into nodes. Nodes it leaves follow in sorted order."""
+        waiting: dict[int, deque[int]] = defaultdict(deque)
+        for index, kind in enumerate(self._kinds):
+            waiting[kind].append(index)
+        taken = [(waiting[kind].popleft(), activity) for kind, activity in path]
+        rest = sorted(index for indices in waiting.values() for index in indices)
+        return taken + [(index, self.nodes[index].activities[0]) for index in rest]
+
+    def _open(self, opened: int, pending: list[int]) -> Prefix:
+        firsts, lasts, count = self._firsts, self._lasts, len(self._firsts)
+        while opened < count and (not pending or firsts[opened] <= lasts[pending[0]]):
+            insort(pending, self._kinds[opened])
+            opened += 1
+        return opened, tuple(pending)

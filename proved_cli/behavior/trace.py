@@ -1,0 +1,64 @@
+"""Uncertain events and traces."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from proved_cli.errors import ProvedError, quote
+
+# Nanoseconds since 1970 in UTC. A fraction keeps a number with more than nine decimals exact.
+Time = int | Fraction
+SECOND = 10**9
+
+# The sorted possible activities, and whether the event may not have happened.
+Label = tuple[tuple[str, ...], bool]
+
+# What the times of a trace stand for.
+Clock = Literal["date", "number", "position"]
+
+
+class Event(NamedTuple):
+    """One of `activities` happened within [earliest, latest], or, if indeterminate, maybe none."""
+
+    activities: tuple[str, ...]
+    earliest: Time
+    latest: Time
+    indeterminate: bool = False
+
+
+@dataclass(slots=True)
+class Trace:
+    """The events of one case, in file order. They are held in columns, which vectorise."""
+
+    case: str
+    labels: Sequence[Label]
+    earliest: Sequence[Time]
+    latest: Sequence[Time]
+    clock: Clock = "date"
+    ties_in_file_order: bool = False
+    # Events of unknown time. Their interval covers all the others.
+    untimed: tuple[int, ...] = ()
+
+    @classmethod
+    def from_events(cls, case: str, events: Iterable[Event]) -> "Trace":
+        """Build a trace by hand. Times are numbers in any one unit."""
+        events = list(events)
+        for number, event in enumerate(events, 1):
+            place = f"case {quote(case)}, event {number}"
+            if not event.activities or isinstance(event.activities, str):
+                raise ProvedError(f"{place}: give its activities as a non-empty tuple of names.")
+            if not event.earliest <= event.latest:
+                raise ProvedError(f"{place}: the interval ends before it starts.")
+        return cls(
+            case,
+            [(tuple(sorted(set(e.activities))), bool(e.indeterminate)) for e in events],
+            [event.earliest for event in events],
+            [event.latest for event in events],
+            "number",
+        )
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        columns = zip(self.labels, self.earliest, self.latest, strict=True)
+        return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)

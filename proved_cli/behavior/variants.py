@@ -1,0 +1,40 @@
+"""Traces grouped by their behavior graph."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from proved_cli.behavior.canonical import batches, canonical_forms
+from proved_cli.behavior.graph import BehaviorGraph, Node
+from proved_cli.behavior.trace import Trace
+
+
+@dataclass(frozen=True, slots=True)
+class Variant:
+    """The cases that share one behavior graph."""
+
+    id: int
+    graph: BehaviorGraph
+    cases: tuple[str, ...]
+    # The first case with its times. Kept on request only: it outweighs the graph.
+    example: Trace | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def count(self) -> int:
+        return len(self.cases)
+
+
+def group_variants(traces: Iterable[Trace], keep_examples: bool = False) -> list[Variant]:
+    """Variants by falling count, then by first appearance. Traces are let go batch by batch."""
+    shared: dict[Node, Node] = {}
+    cases: dict[tuple[Node, ...], list[str]] = {}
+    examples: dict[tuple[Node, ...], Trace] = {}
+    for batch in batches(traces):
+        for trace, nodes in zip(batch, canonical_forms(batch, shared), strict=True):
+            cases.setdefault(nodes, []).append(trace.case)
+            if keep_examples:
+                examples.setdefault(nodes, trace)
+    ranked = sorted(cases.items(), key=lambda item: -len(item[1]))
+    return [
+        Variant(number, BehaviorGraph(nodes), tuple(ids), examples[nodes] if examples else None)
+        for number, (nodes, ids) in enumerate(ranked, 1)
+    ]

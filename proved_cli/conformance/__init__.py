@@ -1,0 +1,1 @@
+"""Best-case and worst-case alignments of variants with a model."""

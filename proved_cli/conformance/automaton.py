@@ -1,0 +1,69 @@
+"""A model's language as an automaton that is as small as we can make it."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+
+from proved_cli.conformance.markings import StateSpace
+from proved_cli.conformance.replay import Replayer
+
+_DETERMINISING_WORK = 1_500_000
+
+
+@dataclass(frozen=True)
+class Automaton:
+    """State 0 is initial. An arc is (activity or None, target). Every state lies on a run."""
+
+    arcs: list[list[tuple[str | None, int]]]
+    finals: frozenset[int]
+
+    @classmethod
+    def of(cls, space: StateSpace, labels: Sequence[str | None]) -> "Automaton":
+        arcs = [list(dict.fromkeys((labels[t], to) for t, to in out)) for out in space.arcs]
+        return cls(arcs, space.finals)
+
+    @property
+    def cells(self) -> int:
+        """The size of the tables that its cost vectors need."""
+        visible = sum(label is not None for out in self.arcs for label, _ in out)
+        return len(self.arcs) * (len(self.arcs) + 2 * visible)
+
+
+def minimal(replayer: Replayer, most: int) -> Automaton | None:
+    """The minimal deterministic automaton, or None if determinising passes `most` states."""
+    subsets = [replayer.start.states]
+    number = {subsets[0]: 0}
+    arcs: list[list[tuple[str, int]]] = []
+    for subset in subsets:
+        out = []
+        for label in replayer.activities(subset):
+            reach = replayer.hop(subset, label)
+            index = number.setdefault(reach.states, len(subsets))
+            if index == len(subsets):
+                subsets.append(reach.states)
+            out.append((label, index))
+        arcs.append(out)
+        if len(subsets) > most or replayer.work > _DETERMINISING_WORK:
+            return None
+    accepting = [not subset.isdisjoint(replayer.finals) for subset in subsets]
+
+    group = _numbered(accepting)
+    while True:
+        finer = _numbered(
+            (group[state], *((label, group[target]) for label, target in out))
+            for state, out in enumerate(arcs)
+        )
+        if finer == group:
+            break
+        # A long chain splits one state per round. Unmerged states are correct, only slower.
+        replayer.work += len(arcs)
+        group = finer if replayer.work < _DETERMINISING_WORK else list(range(len(arcs)))
+    members = {number: state for state, number in enumerate(group)}
+    return Automaton(
+        [[(label, group[target]) for label, target in arcs[state]] for state in members.values()],
+        frozenset(number for number, state in members.items() if accepting[state]),
+    )
+
+
+def _numbered(keys: Iterable[Hashable]) -> list[int]:
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]

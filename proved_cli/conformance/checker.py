@@ -1,0 +1,83 @@
+"""The bounds of one behavior graph, by whichever engine."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node
+from proved_cli.behavior.net import PetriNet
+from proved_cli.behavior.prefixes import Choices
+from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, unaligned
+
+# Past this many entries in a trace's cost vectors, no engine is started.
+_MOST_ENTRIES = 200_000_000
+
+
+class Checker:
+    """Sets aside the events that the model does not know.
+
+    Each is a move on the log wherever it stands, so leaving them out is exact, and every one of
+    them halves the prefixes of the events that it overlaps.
+    """
+
+    def __init__(self, net: PetriNet, engine: Engine) -> None:
+        self.net = net
+        self.engine = engine
+        self._activities = net.activities
+
+    def bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
+        is_foreign = self._activities.isdisjoint
+        known = [index for index, node in enumerate(nodes) if not is_foreign(node.activities)]
+        if len(known) == len(nodes):
+            return self._known_bounds(nodes, steps, both)
+        lower, best, upper, worst = self._known_bounds([nodes[i] for i in known], steps, both)
+        foreign = sorted(set(range(len(nodes))) - set(known), key=lambda i: (nodes[i].last, i))
+        lower += sum(not nodes[index].indeterminate for index in foreign)
+        best = _restored(best, nodes, known, foreign, drop=True)
+        if upper is None or worst is None:
+            return Bounds(lower, best)
+        worst = _restored(worst, nodes, known, foreign, drop=False)
+        return Bounds(lower, best, upper + len(foreign), worst)
+
+    def _known_bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
+        if len(nodes) * self.engine.states <= _MOST_ENTRIES:
+            return self.engine.bounds(nodes, Budget(steps), both)
+        only = unaligned(nodes, self.engine.shortest)
+        upper = len(nodes) + self.engine.shortest.cost
+        return Bounds(0, only, upper, only) if both else Bounds(0, only)
+
+
+def _restored(
+    witness: Witness, nodes: Sequence[Node], known: list[int], foreign: list[int], drop: bool
+) -> Witness:
+    """Put each foreign event back, just before the first event that it precedes."""
+    waiting = deque(foreign)
+    choices: Choices = []
+    moves: list[int] = []
+    remaining = iter(witness.moves)
+    cost = witness.cost
+
+    def insert(before: float) -> None:
+        nonlocal cost
+        while waiting and nodes[waiting[0]].last < before:
+            index = waiting.popleft()
+            dropped = drop and nodes[index].indeterminate
+            choices.append((index, None if dropped else nodes[index].activities[0]))
+            if not dropped:
+                moves.append(LOG)
+                cost += 1
+
+    for position, activity in witness.choices:
+        insert(nodes[known[position]].first)
+        choices.append((known[position], activity))
+        if activity is not None:
+            moves += _through_next_event(remaining)
+    insert(float("inf"))
+    return Witness(cost, choices, moves + list(remaining), witness.optimal)
+
+
+def _through_next_event(moves: Iterator[int]) -> Iterator[int]:
+    for move in moves:
+        yield move
+        if move % 2:  # LOG is odd too
+            return

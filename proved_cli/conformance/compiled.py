@@ -1,0 +1,113 @@
+"""The engine for models whose language fits in a small automaton."""
+
+from collections.abc import Sequence
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node, is_sequence
+from proved_cli.behavior.prefixes import Choices, word
+from proved_cli.conformance.automaton import Automaton
+from proved_cli.conformance.extremes import find_extreme
+from proved_cli.conformance.lattice import Lattice
+from proved_cli.conformance.replay import Replayer
+from proved_cli.conformance.vectors import BEST, WORST, CostVectors
+from proved_cli.conformance.witness import LOG, Bounds, Witness
+
+_SYNC, _MODEL = 1, 0
+
+
+class CompiledEngine:
+    """Costs come from the automaton, and the transitions behind them from the replayer."""
+
+    def __init__(
+        self, automaton: Automaton, replayer: Replayer, labels: Sequence[str | None]
+    ) -> None:
+        self.vectors = CostVectors(automaton)
+        self.states = self.vectors.size
+        self._replayer = replayer
+        self._labels = labels
+        self.shortest = self.align([])
+
+    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        if is_sequence(nodes):
+            only = self.align([(index, node.activities[0]) for index, node in enumerate(nodes)])
+            return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
+        lattice = Lattice(nodes, budget, self.vectors.weight, self.states)
+        lower, choices = find_extreme(self.vectors, lattice, BEST, budget.share(0.5))
+        best = self.align(choices)
+        if not both:
+            return Bounds(lower, best)
+        upper, choices = find_extreme(self.vectors, lattice, WORST, budget, best.cost)
+        worst = best if upper == best.cost else self.align(choices)
+        return Bounds(lower, best, upper, worst if worst.cost > best.cost else best)
+
+    def align(self, choices: Choices) -> Witness:
+        """An optimal alignment of one realization. It takes linear time, and so no budget."""
+        activities = word(choices)
+        cost, kinds = 0, [_SYNC] * len(activities)
+        run = self._replayer.run(activities)
+        if run is None:
+            cost, kinds, spelled = self._edit(activities)
+            run = self._replayer.run(spelled)
+            assert run is not None
+        moves = []
+        position = 0
+        for transition in run:
+            if self._labels[transition] is None:
+                moves.append(2 * transition)
+                continue
+            while kinds[position] == LOG:
+                moves.append(LOG)
+                position += 1
+            moves.append(2 * transition + kinds[position])
+            position += 1
+        return Witness(cost, choices, moves + kinds[position:])
+
+    def _edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
+        """The cost, the kinds of the visible moves, and the word that the model spells."""
+        vectors = self.vectors
+        table = [vectors.end]
+        for activity in reversed(activities):
+            vector, added = vectors.backward(table[-1][0], activity)
+            table.append((vector, table[-1][1] + added))
+        kinds: list[int] = []
+        spelled: list[str] = []
+        vector, offset = table.pop()
+        here = vectors.entries(vector)
+        cost = here[0] + offset
+        state = 0
+        for activity in activities:
+            vector, next_offset = table.pop()
+            ahead = vectors.entries(vector)
+            skipped, state, kind = self._advance(state, activity, here, ahead, next_offset - offset)
+            kinds += [_MODEL] * len(skipped) + [kind]
+            spelled += [*skipped, activity] if kind == _SYNC else skipped
+            here, offset = ahead, next_offset
+        skipped, _, _ = self._advance(state, None, here, here, 0)
+        return cost, kinds + [_MODEL] * len(skipped), spelled + skipped
+
+    def _advance(
+        self, start: int, activity: str | None, here: Sequence[int], ahead: Sequence[int], gap: int
+    ) -> tuple[list[str], int, int]:
+        """Take model moves that waste nothing until the activity is read, or (None) the run ends.
+
+        Returns those moves, the state after the activity, and the kind of the activity's move.
+        """
+        automaton = self.vectors.automaton
+        queue: list[tuple[int, list[str]]] = [(start, [])]
+        seen = {start}
+        for state, skipped in queue:
+            due = here[state] - gap
+            if activity is None:
+                if state in automaton.finals:
+                    return skipped, state, _MODEL
+            else:
+                for label, target in automaton.arcs[state]:
+                    if label == activity and ahead[target] == due:
+                        return skipped, target, _SYNC
+                if ahead[state] + 1 == due:
+                    return skipped, state, LOG
+            for label, target in automaton.arcs[state]:
+                if target not in seen and here[target] + (label is not None) == here[state]:
+                    seen.add(target)
+                    queue.append((target, skipped if label is None else [*skipped, label]))
+        raise AssertionError("the cost vectors promise a move that the automaton lacks")

@@ -1,0 +1,62 @@
+"""Choosing the engine for a net."""
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.net import PetriNet
+from proved_cli.conformance.astar import MOST_STEPS, AStar
+from proved_cli.conformance.automaton import Automaton, minimal
+from proved_cli.conformance.compiled import CompiledEngine
+from proved_cli.conformance.lattice import Lattice
+from proved_cli.conformance.markings import PackedNet, explore
+from proved_cli.conformance.patterns import find_patterns
+from proved_cli.conformance.replay import Replayer
+from proved_cli.conformance.searched import SearchEngine
+from proved_cli.conformance.vectors import MOST_CELLS
+from proved_cli.conformance.witness import Engine
+from proved_cli.errors import ProvedError
+
+MOST_MARKINGS = 20_000
+_EXPLORING_WORK = 400_000
+_ADVICE = "Check the net, or set the markings with --initial-marking and --final-marking."
+
+
+def choose_engine(net: PetriNet) -> Engine:
+    """Raises ProvedError if the net has no run, or none can be found."""
+    return compiled_engine(net) or search_engine(net)
+
+
+def compiled_engine(net: PetriNet) -> CompiledEngine | None:
+    packed = PackedNet(net)
+    space = explore(packed, MOST_MARKINGS, Budget(_EXPLORING_WORK))
+    if space is None:
+        return None
+    if not space.markings:
+        raise _unreachable(net)
+    replayer = Replayer(space, packed.labels)
+    automaton = Automaton.of(space, packed.labels)
+    smaller = minimal(replayer, 4 * len(space.markings) + 64)
+    if smaller and smaller.cells < automaton.cells:
+        automaton = smaller
+    if automaton.cells > MOST_CELLS:
+        return None
+    return CompiledEngine(automaton, replayer, packed.labels)
+
+
+def search_engine(net: PetriNet) -> SearchEngine:
+    packed = PackedNet(net)
+    patterns = find_patterns(packed)
+    if patterns is None:
+        raise _unreachable(net)
+    astar = AStar(packed, patterns)
+    bound, shortest = astar.search(Lattice([], Budget(0), 1, 1), Budget(MOST_STEPS))
+    if bound is None:
+        raise _unreachable(net)
+    if shortest is None:
+        raise ProvedError(
+            f"{net.name}: no shortest run to a final marking was found in {MOST_STEPS:,} steps. "
+            f"The net may be unbounded, or have no run. {_ADVICE}"
+        )
+    return SearchEngine(packed, astar, shortest, sum(p.vectors.size for p in patterns))
+
+
+def _unreachable(net: PetriNet) -> ProvedError:
+    return ProvedError(f"{net.name}: the final marking cannot be reached. {_ADVICE}")

@@ -1,0 +1,153 @@
+"""The result of a conformance check."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from proved_cli.behavior.net import PetriNet
+from proved_cli.behavior.variants import Variant
+
+Verdict = Literal["fits", "undecided", "deviates"]
+VERDICTS: tuple[Verdict, ...] = ("fits", "undecided", "deviates")
+
+
+class Move(NamedTuple):
+    kind: Literal["sync", "log", "model", "silent", "dropped"]
+    activity: str | None
+    node: int | None
+    transition: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    """A realization aligned with a run. Only a spent budget can leave it not proven `optimal`."""
+
+    cost: int
+    realization: tuple[str, ...]
+    moves: tuple[Move, ...]
+    optimal: bool
+
+
+class Fitness(NamedTuple):
+    """`min` is None if the upper bound was not asked for."""
+
+    min: float | None
+    max: float
+
+
+@dataclass(frozen=True, slots=True)
+class VariantResult:
+    """The bounds of each case of a variant. If not `exact`, they still contain the true ones."""
+
+    variant: Variant
+    lower: int
+    upper: int | None
+    best: Alignment
+    worst: Alignment | None
+    fitness: Fitness
+
+    @property
+    def exact(self) -> bool:
+        if self.best.cost != self.lower:
+            return False
+        return self.worst is None or (self.worst.optimal and self.worst.cost == self.upper)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """None if it would take the upper bound to tell."""
+        if self.lower > 0:
+            return "deviates"
+        if self.upper is None:
+            return None
+        return "undecided" if self.upper else "fits"
+
+
+class MoveCounts(NamedTuple):
+    log: int
+    model: int
+
+
+class Deviation(NamedTuple):
+    """An activity's deviating moves in the witnesses of all cases. These are not bounds."""
+
+    activity: str
+    best: MoveCounts
+    worst: MoveCounts | None
+
+
+@dataclass(frozen=True)
+class Conformance:
+    """The results of all variants, and their sums over the cases."""
+
+    model: PetriNet
+    variants: tuple[VariantResult, ...]
+    shortest_run: int
+    bound: Literal["both", "lower"]
+
+    @property
+    def traces(self) -> int:
+        return self._sum(lambda result: 1)
+
+    @property
+    def lower(self) -> int:
+        return self._sum(lambda result: result.lower)
+
+    @property
+    def upper(self) -> int | None:
+        return self._sum(lambda result: result.upper or 0) if self.bound == "both" else None
+
+    @property
+    def exact(self) -> bool:
+        return all(result.exact for result in self.variants)
+
+    @property
+    def fitness(self) -> Fitness:
+        size = self._sum(lambda result: len(result.variant.graph.nodes) + self.shortest_run)
+        return fitness(self.lower, self.upper, size)
+
+    @property
+    def verdicts(self) -> dict[Verdict, int | None]:
+        """Cases per verdict. Without upper bounds only `deviates` is known."""
+        cases: Counter[Verdict | None] = Counter()
+        for result in self.variants:
+            cases[result.verdict] += result.variant.count
+        both = self.bound == "both"
+        return {v: cases[v] if both or v == "deviates" else None for v in VERDICTS}
+
+    @cached_property
+    def deviations(self) -> tuple[Deviation, ...]:
+        """The activities that deviate, most often first."""
+        best = _tally((result.best, result.variant.count) for result in self.variants)
+        worst = _tally((result.worst, result.variant.count) for result in self.variants)
+        rows = [
+            Deviation(
+                activity,
+                MoveCounts(best[activity, "log"], best[activity, "model"]),
+                MoveCounts(worst[activity, "log"], worst[activity, "model"])
+                if self.bound == "both"
+                else None,
+            )
+            for activity in {activity for activity, _ in (*best, *worst)}
+        ]
+        return tuple(sorted(rows, key=lambda r: (-sum(r.best), -sum(r.worst or ()), r.activity)))
+
+    def _sum(self, value: Callable[[VariantResult], int]) -> int:
+        return sum(value(result) * result.variant.count for result in self.variants)
+
+
+def fitness(lower: int, upper: int | None, size: int) -> Fitness:
+    """`size` is the recorded events plus the visible steps of the shortest run."""
+    size = size or 1
+    return Fitness(None if upper is None else 1 - upper / size, 1 - lower / size)
+
+
+def _tally(alignments: Iterable[tuple[Alignment | None, int]]) -> Counter[tuple[str, str]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    for alignment, cases in alignments:
+        if alignment and alignment.cost:
+            for kind, activity, _, _ in alignment.moves:
+                if kind in ("log", "model") and activity is not None:
+                    counts[activity, kind] += cases
+    return counts

@@ -1,0 +1,111 @@
+"""The engine for nets that are too large to compile, or unbounded."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node, is_sequence
+from proved_cli.behavior.prefixes import Choices, word
+from proved_cli.conformance.astar import AStar
+from proved_cli.conformance.automaton import Automaton
+from proved_cli.conformance.compiled import CompiledEngine
+from proved_cli.conformance.extremes import find_extreme
+from proved_cli.conformance.lattice import Lattice
+from proved_cli.conformance.markings import PackedNet, StateSpace
+from proved_cli.conformance.replay import Replayer
+from proved_cli.conformance.vectors import BEST, MOST_CELLS, WORST
+from proved_cli.conformance.witness import Bounds, Witness, unaligned
+
+_MOST_MARKINGS = 1_500
+
+
+class SearchEngine:
+    """A* gives the lower bound. The upper bound comes from a growing part of the model.
+
+    No realization costs more against the net than against a part of it. So the worst case against
+    the markings of the runs found so far is a safe upper bound. Its realization is then aligned
+    with the whole net: either it costs as much, or its run joins the part.
+    """
+
+    def __init__(self, packed: PackedNet, astar: AStar, shortest: Witness, states: int) -> None:
+        self._packed = packed
+        self._astar = astar
+        self.shortest = shortest
+        self.states = states
+
+    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        lattice = self._lattice(nodes, budget.share(0.5))
+        lower, best = self._astar.search(lattice, budget.share(0.7))
+        assert lower is not None  # the shortest run aligns anything
+        best = best or self._hurried(lattice, budget)
+        if best.cost == lower:
+            best = best._replace(optimal=True)
+        if not both:
+            return Bounds(lower, best)
+        if is_sequence(nodes):
+            return Bounds(lower, best, best.cost, best)
+
+        worst, run = best, best.run
+        upper = max(best.cost, len(nodes) + self.shortest.cost)
+        part = _Part(self._packed)
+        while upper > worst.cost and (engine := part.extended(run)):
+            bound, choices = find_extreme(engine.vectors, lattice, WORST, budget, worst.cost)
+            upper = min(upper, bound)
+            if upper == worst.cost or not budget.spend(part.price):
+                break
+            found = self._align(choices, budget)
+            if found is None:
+                break
+            if found.cost > worst.cost:
+                worst = found
+            run = found.run
+        return Bounds(lower, best, upper, worst)
+
+    def _lattice(self, nodes: Sequence[Node], budget: Budget) -> Lattice:
+        return Lattice(nodes, budget, 1 + self.states // 256, self.states)
+
+    def _align(self, choices: Choices, budget: Budget) -> Witness | None:
+        nodes = [Node(i, i, (activity,), False) for i, activity in enumerate(word(choices))]
+        witness = self._astar.search(self._lattice(nodes, budget), budget).witness
+        return witness and witness._replace(choices=choices)
+
+    def _hurried(self, lattice: Lattice, budget: Budget) -> Witness:
+        """Some alignment, when the best one is out of reach."""
+        found = self._astar.search(lattice, budget.share(0.7), greed=3).witness
+        if found:
+            return found
+        if engine := _Part(self._packed).extended(self.shortest.run):
+            choices = find_extreme(engine.vectors, lattice, BEST, budget.share(0.5)).choices
+            return engine.align(choices)._replace(optimal=False)
+        return unaligned(lattice.walk.nodes, self.shortest)
+
+
+class _Part:
+    """Some markings of a net, with every transition between two of them."""
+
+    def __init__(self, packed: PackedNet) -> None:
+        self._packed = packed
+        self._arcs: dict[int, list[tuple[int, int]]] = {}
+        self.price = 0
+
+    def extended(self, run: list[int]) -> CompiledEngine | None:
+        """Add a run's markings. None if the part has grown too large."""
+        packed = self._packed
+        markings = accumulate((packed.effects[t] for t in run), initial=packed.initial)
+        for marking in markings:
+            if marking not in self._arcs:
+                enabled = packed.enabled(marking)
+                self._arcs[marking] = [(t, marking + packed.effects[t]) for t in enabled]
+                if len(self._arcs) > _MOST_MARKINGS:
+                    return None
+        number = {marking: state for state, marking in enumerate(self._arcs)}
+        space = StateSpace(
+            list(number),
+            [[(t, number[to]) for t, to in out if to in number] for out in self._arcs.values()],
+            frozenset(number[final] for final in packed.finals if final in number),
+        )
+        automaton = Automaton.of(space, packed.labels)
+        if automaton.cells > MOST_CELLS:
+            return None
+        self.price = len(number) * 4 + automaton.cells // 512
+        return CompiledEngine(automaton, Replayer(space, packed.labels), packed.labels)

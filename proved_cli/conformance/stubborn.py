@@ -1,0 +1,73 @@
+"""Partial-order reduction: the few transitions that an optimal alignment needs to try next."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from proved_cli.conformance.markings import PackedNet
+
+_CACHE_BYTES = 64_000_000
+
+
+class StubbornSets:
+    """Every alignment fires a member of the set, and may as well fire the first one at once.
+
+    The set starts with what must happen sooner or later. A disabled member brings in those who
+    fill one place that it lacks, and an enabled member those who compete for its tokens.
+    """
+
+    def __init__(self, packed: PackedNet) -> None:
+        self._packed = packed
+        net = packed.net
+        self._labelled: dict[str | None, list[int]] = defaultdict(list)
+        self._producers: list[list[int]] = [[] for _ in net.places]
+        self._consumers: list[list[int]] = [[] for _ in net.places]
+        for index, transition in enumerate(net.transitions):
+            self._labelled[transition.label].append(index)
+            taken = dict(transition.consumes)
+            for place in taken:
+                self._consumers[place].append(index)
+            for place, count in transition.produces:
+                if count > taken.get(place, 0):
+                    self._producers[place].append(index)
+        self._cache: dict[tuple[int, tuple[str, ...]], tuple[list[int], int]] = {}
+        self._capacity = _CACHE_BYTES // (len(net.places) * packed.lane // 7 + 500)
+
+    def enabled(self, marking: int, activities: tuple[str, ...]) -> tuple[list[int], int]:
+        """The enabled members, and the size of the whole set.
+
+        One of `activities` comes next in the trace. With none, the trace is over.
+        """
+        key = marking, activities
+        if known := self._cache.get(key):
+            return known
+        packed = self._packed
+        members = dict.fromkeys(self._seeds(marking, activities))
+        queue = list(members)
+        enabled = []
+        for transition in queue:
+            if lacking := packed.lacking(marking, packed.needs[transition]):
+                others = self._producers[(lacking.bit_length() - 1) // packed.lane]
+            else:
+                enabled.append(transition)
+                inputs = packed.net.transitions[transition].consumes
+                others = [rival for place, _ in inputs for rival in self._consumers[place]]
+            for other in others:
+                if other not in members:
+                    members[other] = None
+                    queue.append(other)
+        if len(self._cache) > self._capacity:
+            self._cache.clear()
+        known = self._cache[key] = enabled, len(queue)
+        return known
+
+    def _seeds(self, marking: int, activities: tuple[str, ...]) -> Iterable[int]:
+        packed = self._packed
+        for activity in activities:
+            yield from self._labelled.get(activity, ())
+        if activities:
+            return
+        for final in packed.finals:
+            if surplus := packed.lacking(final, marking):
+                yield from self._consumers[next(packed.places(surplus))]
+            elif lacking := packed.lacking(marking, final):
+                yield from self._producers[next(packed.places(lacking))]

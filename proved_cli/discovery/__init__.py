@@ -1,0 +1,1 @@
+"""The uncertain directly-follows graph, its slices, and the models mined from them."""

@@ -1,0 +1,92 @@
+"""Models from the arcs of a connected slice."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from proved_cli import limits
+from proved_cli.behavior.net import NetBuilder, PetriNet
+from proved_cli.behavior.tree import ProcessTree
+from proved_cli.discovery.udfg import BORDER, Pair
+from proved_cli.errors import ProvedError
+
+_TAU = ProcessTree()
+
+
+def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
+    """The net whose language is exactly the paths from start to end."""
+    net = NetBuilder()
+    after = {BORDER: net.place()}
+    before = {BORDER: net.place()}
+    for activity in activities:
+        before[activity], after[activity] = net.place(), net.place()
+        net.transition(activity, [before[activity]], [after[activity]])
+    for source, target in arcs:
+        net.transition(None, [after[source]], [before[target]])
+    return net.build([after[BORDER]], [before[BORDER]], "discovered model")
+
+
+def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTree:
+    """pm4py's Inductive Miner for directly-follows graphs."""
+    if len(activities) > limits.ACTIVITIES_MINED:
+        raise ProvedError(
+            f"the slice has {len(activities):,} activities, and the Inductive Miner's limit is "
+            f"{limits.ACTIVITIES_MINED:,}. Slice it with --min-count, or use --miner dfg or --udfg."
+        )
+    from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
+    from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
+    from pm4py.algo.discovery.inductive.variants.imd import IMD
+    from pm4py.objects.dfg.obj import DFG
+
+    class Miner(IMD):  # type: ignore[misc]
+        def find_cut(self, obj: Any, parameters: Any = None) -> Any:
+            cut = super().find_cut(obj, parameters)
+            if cut:
+                _restore_lost_activities(obj, cut[1], cut[0].operator.value)
+            return cut
+
+    # pm4py iterates over sets. Numbers hash alike in every run, and names do not.
+    number = {activity: index for index, activity in enumerate(activities, 1)}
+    dfg = DFG()
+    for source, target in arcs:
+        if source and target:
+            dfg.graph[number[source], number[target]] = 1
+        elif source or target:
+            (dfg.end_activities if source else dfg.start_activities)[number[source or target]] = 1
+    data = IMDataStructureDFG(InductiveDFG(dfg, skip=(BORDER, BORDER) in arcs))
+    return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
+
+
+def _restore_lost_activities(whole: Any, parts: list[Any], operator: str) -> None:
+    """pm4py's cuts forget an activity that has no edge within its group or to the next ones."""
+    from pm4py.algo.discovery.inductive.cuts.concurrency import ConcurrencyCutDFG
+    from pm4py.algo.discovery.inductive.cuts.loop import LoopCutDFG
+    from pm4py.algo.discovery.inductive.cuts.sequence import StrictSequenceCutDFG
+    from pm4py.objects.dfg.util import get_vertices
+
+    lost = set(get_vertices(whole.dfg)).difference(*(get_vertices(part.dfg) for part in parts))
+    if lost:
+        cut = {"->": StrictSequenceCutDFG, "+": ConcurrencyCutDFG, "*": LoopCutDFG}[operator]
+        for group, part in zip(cut.holds(whole), parts, strict=True):
+            for activity in sorted(lost & set(group)):
+                part.dfg.start_activities[activity] = part.dfg.end_activities[activity] = 1
+
+
+def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
+    """Our tree, flattened, with the children of X and + in sorted order."""
+    if tree.operator is None:
+        return _TAU if tree.label is None else ProcessTree(label=activities[tree.label - 1])
+    operator = tree.operator.value
+    children = [_converted(child, activities) for child in tree.children]
+    if operator == "*":
+        return ProcessTree(operator, tuple(children))
+    flat = [x for c in children for x in (c.children if c.operator == operator else [c])]
+    kept = [child for child in flat if child != _TAU]
+    if operator != "->":
+        kept.sort(key=_least_label)
+    if operator == "X" and len(kept) < len(flat):
+        kept.append(_TAU)
+    return ProcessTree(operator, tuple(kept)) if len(kept) > 1 else (kept or [_TAU])[0]
+
+
+def _least_label(tree: ProcessTree) -> str:
+    return tree.label or min(filter(None, map(_least_label, tree.children)), default="")

@@ -1,0 +1,124 @@
+"""What a part of a trace adds to the count of every pair (a, b) at once.
+
+Whether `b` follows `a` across the border of a part depends on one bit: is the latest activity
+`a`? So a part is a *transfer*, an array indexed [extreme, bit before, bit after, a, b]. Extreme 0
+holds the least count and extreme 1 the negated greatest, so both are minimised. Infinity marks a
+change of the bit that cannot happen. Transfers compose by a min-plus product.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node
+from proved_cli.behavior.prefixes import Walk
+from proved_cli.behavior.trace import Label
+
+Transfer = NDArray[np.float32]
+
+_SIGN = np.array([1, -1], dtype=np.float32)
+_CACHE_BYTES = 64_000_000
+_LAYER_BYTES = 500_000_000
+
+
+def identity(size: int) -> Transfer:
+    transfer = np.full((2, 2, 2, size, size), np.inf, dtype=np.float32)
+    transfer[:, 0, 0] = transfer[:, 1, 1] = 0
+    return transfer
+
+
+def compose(one: Transfer, other: Transfer) -> Transfer:
+    through_0 = one[:, :, 0, None] + other[:, None, 0]
+    return np.minimum(through_0, one[:, :, 1, None] + other[:, None, 1], out=through_0)
+
+
+class Alphabet:
+    """Transfers over the activities of one stretch of a trace."""
+
+    def __init__(self, activities: Sequence[str]) -> None:
+        self.activities = activities
+        self.size = len(activities)
+        self.index = {activity: number for number, activity in enumerate(activities)}
+        # What one composition counts for against a budget.
+        self.weight = 2 + self.size**2 // 512
+        self.event = lru_cache(_CACHE_BYTES // (32 * self.size**2))(self._event)
+
+    def _event(self, label: Label) -> Transfer:
+        activities, indeterminate = label
+        may = np.zeros(self.size, dtype=bool)
+        may[[self.index[activity] for activity in activities]] = True
+        may_a, may_b, same = may[:, None], may[None, :], np.eye(self.size, dtype=bool)
+        options = len(activities)
+        is_b = may_b & ~same
+        is_neither = options - may_a.astype(int) - is_b > 0
+        transfer = identity(self.size)
+        if not indeterminate:
+            transfer.fill(np.inf)
+        for extreme, hit in enumerate(_SIGN):
+            part = transfer[extreme]
+            for before, after, possible, count in (
+                (0, 0, is_b | is_neither, 0),
+                (1, 0, is_b, hit),
+                (1, 0, is_neither, 0),
+                (0, 1, may_a, 0),
+                (1, 1, may_a, hit * same),
+            ):
+                np.minimum(part[before, after], count, out=part[before, after], where=possible)
+        return transfer
+
+    def tie(self, counts: Mapping[str, int]) -> Transfer:
+        """The closed form for certain events that all overlap, given how often each one occurs."""
+        vector = np.array([counts.get(name, 0) for name in self.activities], dtype=np.float32)
+        a, b, same = vector[:, None], vector[None, :], np.eye(self.size, dtype=bool)
+        not_a = vector.sum() - a
+        # Only an event that is neither can keep the last a from the first b.
+        forced = (b > 0) & (not_a == b)
+        transfer = np.empty((2, 2, 2, self.size, self.size), dtype=np.float32)
+        for before in (0, 1):
+            for after in (0, 1):
+                gaps = not_a + after - before  # where an a can stand without following an a
+                least = np.where(same, a - gaps, forced & (before + a * (1 - after) > 0))
+                runs = 1 + (before * after) * (not_a > 0)
+                most = np.where(same, a + before - runs, np.minimum(a + before - after, b))
+                possible = (a if after else not_a) > 0
+                transfer[0, before, after] = np.where(possible, np.maximum(least, 0), np.inf)
+                transfer[1, before, after] = np.where(possible, -np.maximum(most, 0), np.inf)
+        return transfer
+
+    def walked(self, state: Transfer, block: Sequence[Node], budget: Budget) -> Transfer | None:
+        """Carry `state` over all prefixes of a block. None if that is over budget."""
+        walk = Walk(block)
+        expanded = walk.expand(0, len(block), budget, self.weight)
+        if expanded is None:
+            return None
+        states = {walk.start: state}
+        for prefix, steps in expanded.items():
+            state = states.pop(prefix)
+            for kind, target in steps:
+                after = compose(state, self.event(walk.labels[kind]))
+                if (known := states.setdefault(target, after)) is not after:
+                    np.minimum(known, after, out=known)
+            if len(states) * state.nbytes > _LAYER_BYTES:
+                return None
+        return states.popitem()[1]
+
+    def loose(self, block: Sequence[Node]) -> Transfer:
+        """Safe for any block: each possible a may be followed by a possible b, or none is."""
+        count = np.zeros(self.size, dtype=np.float32)
+        first, last = np.full(self.size, np.inf), np.full(self.size, -np.inf)
+        for node in block:
+            for index in map(self.index.__getitem__, node.activities):
+                count[index] += 1
+                first[index] = min(first[index], node.first)
+                last[index] = max(last[index], node.last)
+        inside = (count[:, None] - np.eye(self.size)) * (first[:, None] <= last[None, :])
+        transfer = np.zeros((2, 2, 2, self.size, self.size), dtype=np.float32)
+        for before in (0, 1):
+            transfer[1, before] = -np.minimum(np.maximum(inside, 0) + before, count[None, :])
+        transfer[:, 0, 1, count == 0] = np.inf
+        if not all(node.indeterminate for node in block):
+            transfer[:, 1, 1, count == 0] = np.inf
+        return transfer

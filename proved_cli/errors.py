@@ -1,0 +1,33 @@
+"""What goes wrong, and the words to say it."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class ProvedError(Exception):
+    """Bad input, or a limit reached. The message names the place, the cause and the way out."""
+
+
+class ProvedWarning(UserWarning):
+    """The result stands, but rests on something that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ProvedWarning, stacklevel=2)
+
+
+def plural(count: int, noun: str) -> str:
+    if count != 1:
+        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun}"
+
+
+def quote(text: str) -> str:
+    """A user's text inside a message, cut so that a huge value cannot flood the terminal."""
+    return f"'{text}'" if len(text) <= 80 else f"'{text[:77]}...'"
+
+
+def listing(items: Iterable[str], most: int = 5) -> str:
+    items = list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

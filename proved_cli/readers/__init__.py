@@ -1,0 +1,1 @@
+"""Files and pm4py objects in, traces and nets out."""

@@ -1,0 +1,136 @@
+"""An XES document, cut at trace boundaries so that its pieces can be parsed apart."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from lxml import etree
+
+from proved_cli import limits
+from proved_cli.errors import ProvedError
+from proved_cli.readers.source import Progress, Source, source_name, utf8_chunks
+from proved_cli.readers.xml import SAFE, Element, local_name, syntax_error, wrong_kind
+
+# Only proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
+_ROOT = re.compile(
+    rb"(?:\s|<!--.*?-->|<\?.*?\?>)*+"
+    rb"""(<((?:[\w.-]+:)?)log(?:\s++[^\s=>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+\s*+>)""",
+    re.DOTALL,
+)
+_LONGEST_PIECE = 1 << 24
+
+
+class Piece(NamedTuple):
+    """Whole children of the root, wrapped in its tags. The last piece has the real closing tag."""
+
+    opening: bytes
+    body: bytes
+    closing: bytes
+    line_offset: int
+
+    def parse(self) -> Element | None:
+        # Past line 65,535 libxml2 takes an element's line from the white space around it.
+        parser = etree.XMLParser(remove_blank_text=len(self.body) < 1 << 20, **SAFE)
+        try:
+            return etree.fromstring(self.opening + self.body + self.closing, parser)
+        except etree.XMLSyntaxError:
+            return None
+
+
+class Part(NamedTuple):
+    """Children of the root, in order. Add `line_offset` to their `sourceline`."""
+
+    root: Element
+    children: Iterable[Element]
+    line_offset: int
+
+
+class Document:
+    def __init__(self, source: Source, progress: Progress | None = None) -> None:
+        self.name = source_name(source)
+        self._chunks = utf8_chunks(source, progress)
+        self._buffer = bytearray()
+        self._opening = b""
+        self._line_offset = 0
+        self._finished = False
+
+    def parts(self) -> Iterator[Part]:
+        for piece in self.pieces():
+            root = piece.parse()
+            if root is None:
+                yield from self.rest([piece])
+                return
+            yield Part(root, root, piece.line_offset)
+        yield from self.rest([])
+
+    def pieces(self) -> Iterator[Piece]:
+        """Pieces for as long as the text can be cut. `rest` reads on from there."""
+        head = next(self._chunks)
+        root = _ROOT.match(head)
+        if not root:
+            self._buffer += head
+            return
+        self._opening, prefix = root[1], root[2]
+        self._line_offset = head.count(b"\n", 0, root.start(1))
+        end_of_trace = b"</" + prefix + b"trace>"
+        for chunk in chain([head[root.end() :]], self._chunks):
+            self._buffer += chunk
+            cut = self._buffer.rfind(end_of_trace, max(0, len(self._buffer) - len(chunk)))
+            if cut >= 0:
+                yield self._take(cut + len(end_of_trace), b"</" + prefix + b"log>")
+            elif len(self._buffer) > _LONGEST_PIECE:
+                return
+        self._finished = True
+        yield self._take(len(self._buffer), b"")
+
+    def rest(self, unread: list[Piece]) -> Iterator[Part]:
+        """Stream the `unread` pieces and all that follows them through one parser."""
+        if self._finished and not unread:
+            return
+        offset = unread[0].line_offset if unread else self._line_offset
+        held = b"".join([self._opening, *(piece.body for piece in unread), self._buffer])
+        slices = (held[start : start + (1 << 17)] for start in range(0, len(held), 1 << 17))
+        try:
+            yield from self._stream(chain(slices, self._chunks), offset)
+        except etree.XMLSyntaxError as error:
+            raise syntax_error(error, self.name, offset) from None
+
+    def _take(self, size: int, closing: bytes) -> Piece:
+        piece = Piece(self._opening, bytes(self._buffer[:size]), closing, self._line_offset)
+        del self._buffer[:size]
+        self._line_offset += piece.body.count(b"\n")
+        return piece
+
+    def _stream(self, chunks: Iterable[bytes], offset: int) -> Iterator[Part]:
+        parser = etree.XMLPullParser(events=["start"], **SAFE)
+        root = None
+        size = events = 0  # of the child that is still open
+        for chunk in chunks:
+            parser.feed(chunk)
+            size += len(chunk)
+            for _, element in parser.read_events():
+                if root is None:
+                    root = self._checked(element)
+                elif element.tag.endswith("event"):
+                    events += 1
+            if root is not None and len(root) > 1:
+                yield Part(root, root[:-1], offset)
+                del root[:-1]
+                size = events = 0
+            elif size > limits.TRACE_BYTES or events > limits.EVENTS_PER_TRACE:
+                line = (root[0].sourceline or 0) if root is not None and len(root) else 1
+                raise ProvedError(f"{self.name}, line {line + offset}: {TOO_LONG}")
+        root = self._checked(parser.close())
+        yield Part(root, root, offset)
+
+    def _checked(self, root: Element) -> Element:
+        if local_name(root) != "log":
+            raise wrong_kind(root, self.name, "an XES event log")
+        return root
+
+
+TOO_LONG = (
+    f"the trace is over the limit of {limits.EVENTS_PER_TRACE:,} events or "
+    f"{limits.TRACE_BYTES:,} bytes. Check that the case id is right, or split the case."
+)

@@ -1,0 +1,107 @@
+"""A net as a file gives it, and the rules that settle its markings and silent transitions."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from proved_cli import limits
+from proved_cli.behavior.net import PetriNet, Tokens, Transition
+from proved_cli.errors import ProvedError, listing, quote, warn
+
+Marking = Counter[str]
+
+
+@dataclass
+class ModelDraft:
+    name: str
+    places: dict[str, str] = field(default_factory=dict)  # id: name
+    labels: dict[str, str | None] = field(default_factory=dict)  # transition id: label
+    arcs: Counter[tuple[str, str]] = field(default_factory=Counter)  # ids: weight
+    initial: Marking = field(default_factory=Counter)
+    finals: list[Marking] = field(default_factory=list)
+
+    def finish(
+        self, initial: Sequence[str] = (), final: Sequence[str] = (), silent: Sequence[str] = ()
+    ) -> PetriNet:
+        """The net, with the user's markings and silent labels in place of the file's."""
+        check_size(self.name, len(self.places) + len(self.labels))
+        if unknown := sorted(set(silent) - {*self.labels.values(), *self.labels}):
+            labels = sorted({label for label in self.labels.values() if label})
+            raise ProvedError(
+                f"{self.name}: --silent names {listing(map(quote, unknown))}, but no transition "
+                f"has that label. The labels are {listing(map(quote, labels), 20)}."
+            )
+        inputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
+        outputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
+        for (source, target), weight in self.arcs.items():
+            if source in self.places:
+                inputs[target][source] = weight
+            else:
+                outputs[source][target] = weight
+        index = {place: number for number, place in enumerate(self.places)}
+
+        def pack(marking: Marking) -> Tokens:
+            if any(count > limits.TOKENS for count in marking.values()):
+                raise ProvedError(
+                    f"{self.name}: a marking or an arc is over the limit of {limits.TOKENS:,} tokens."
+                )
+            return tuple(sorted((index[place], count) for place, count in (+marking).items()))
+
+        hidden = set(silent)
+        by_id = hidden - set(self.labels.values())
+        transitions = tuple(
+            Transition(
+                id,
+                None if label in hidden or id in by_id else label,
+                pack(inputs[id]),
+                pack(outputs[id]),
+            )
+            for id, label in self.labels.items()
+        )
+        starts = self._settle("initial", initial, [self.initial], {to for _, to in self.arcs})
+        ends = self._settle("final", final, self.finals, {source for source, _ in self.arcs})
+        finals = tuple(dict.fromkeys(map(pack, ends)))
+        return PetriNet(tuple(self.places), transitions, pack(starts[0]), finals, self.name)
+
+    def _settle(
+        self, which: str, given: Sequence[str], read: list[Marking], connected: set[str]
+    ) -> list[Marking]:
+        option = f"--{which}-marking"
+        if given:
+            return [Counter(self._find(place, option) for place in given)]
+        if marked := [marking for marking in read if marking.total()]:
+            return marked
+        arcs = "incoming" if which == "initial" else "outgoing"
+        candidates = [place for place in self.places if place not in connected]
+        if len(candidates) != 1:
+            found = f"{listing(map(quote, candidates))} all lack" if candidates else "no place lacks"
+            raise ProvedError(
+                f"{self.name}: there is no {which} marking, and {found} {arcs} arcs. "
+                f"Name its places with {option}."
+            )
+        warn(
+            f"{self.name}: there is no {which} marking, so it is taken to be {quote(candidates[0])}, "
+            f"the only place without {arcs} arcs. {option} sets another."
+        )
+        return [Counter(candidates)]
+
+    def _find(self, place: str, option: str) -> str:
+        """A place by its id, or else by its name."""
+        if place in self.places:
+            return place
+        named = [id for id, name in self.places.items() if name == place]
+        if len(named) != 1:
+            cause = "several places have that name" if named else "there is no such place"
+            raise ProvedError(
+                f"{self.name}: {option} names {quote(place)}, but {cause}. "
+                f"Give one of the ids {listing(map(quote, named or self.places), 20)}."
+            )
+        return named[0]
+
+
+def check_size(name: str, nodes: int) -> None:
+    if nodes > limits.MODEL_NODES:
+        raise ProvedError(
+            f"{name}: the model has more places and transitions than the limit of "
+            f"{limits.MODEL_NODES:,}. Check a part of it."
+        )

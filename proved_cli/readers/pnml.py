@@ -1,0 +1,139 @@
+"""PNML, as ProM, pm4py, WoPeD and others write it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from proved_cli.errors import ProvedError, plural, quote, warn
+from proved_cli.readers.model_draft import Marking, ModelDraft, check_size
+from proved_cli.readers.xml import Element, local_name
+
+_NODES = ("place", "transition", "referencePlace", "referenceTransition")
+
+
+def read_pnml(root: Element, name: str) -> ModelDraft:
+    nets = [root] if local_name(root) == "net" else root.findall("{*}net")
+    if len(nets) != 1:
+        raise ProvedError(f"{name}: the file holds {len(nets)} nets. Export exactly one.")
+    return _Reader(name).read(nets[0])
+
+
+def _objects(page: Element) -> Iterator[Element]:
+    for child in page:
+        if local_name(child) == "page":
+            yield from _objects(child)
+        else:
+            yield child
+
+
+def _text(element: Element | None) -> str | None:
+    """The text of an annotation, in <text>, in PIPE's <value>, or bare. None if there is none."""
+    if element is None:
+        return None
+    holder = next(element.iterchildren("{*}text", "{*}value"), element)
+    # Indentation from a pretty-printer is not part of a label.
+    text = holder.text or ""
+    return text.strip() if "\n" in text or not text.strip() else text
+
+
+def _label(transition: Element) -> str | None:
+    tools = transition.findall("{*}toolspecific")
+    if any(tool.get("activity") == "$invisible$" for tool in tools) or any(
+        element.get("invisible", "").lower() in ("true", "1") for element in (transition, *tools)
+    ):
+        return None
+    text = _text(transition.find("{*}name"))
+    return transition.get("id") if text is None else text or None
+
+
+class _Reader:
+    def __init__(self, name: str) -> None:
+        self._draft = ModelDraft(name)
+        self._nodes: dict[str, Element] = {}
+
+    def read(self, net: Element) -> ModelDraft:
+        draft = self._draft
+        objects = list(_objects(net))
+        nodes = [element for element in objects if local_name(element) in _NODES]
+        check_size(draft.name, len(nodes))
+        final: Marking = Counter()
+        guards = 0
+        for element in nodes:
+            id = element.get("id")
+            if not id or id in self._nodes:
+                cause = f"repeats the id {quote(id)}" if id else "has no id"
+                raise self._error(element, f"a {local_name(element)} {cause}. Give each its own.")
+            self._nodes[id] = element
+            if local_name(element) == "place":
+                draft.places[id] = _text(element.find("{*}name")) or id
+                draft.initial[id] = self._count(element.find("{*}initialMarking"), 0)
+                final[id] = self._count(element.find("{*}finalMarking"), 0)
+                self._refuse_colours(element.find("{*}hlinitialMarking"))
+            elif local_name(element) == "transition":
+                draft.labels[id] = _label(element)
+                guard = element.get("guard") or _text(element.find("{*}guard"))
+                guards += bool(guard and guard.strip().lower() != "true")
+        for element in objects:
+            if local_name(element) == "arc":
+                self._read_arc(element)
+            elif local_name(element).lower() == "finalmarkings":
+                draft.finals += map(self._read_marking, element.iterchildren("{*}marking"))
+        if not any(marking.total() for marking in draft.finals):
+            draft.finals = [final]
+        if guards:
+            warn(f"{draft.name}: ignored {plural(guards, 'guard')}: only control flow is checked.")
+        return draft
+
+    def _read_arc(self, arc: Element) -> None:
+        kinds = [arc.get("type"), arc.get("arctype")]
+        for child in arc.iter("{*}arctype", "{*}type", "{*}arcType"):
+            kinds.append(child.get("value") or _text(child))
+        for kind in kinds:
+            if kind and kind.strip().lower() not in ("normal", "regular"):
+                raise self._error(
+                    arc,
+                    f"arcs of the type {quote(kind)} are not supported. Model it with normal arcs.",
+                )
+        self._refuse_colours(arc.find("{*}hlinscription"))
+        source, target = self._resolve(arc, "source"), self._resolve(arc, "target")
+        if (source in self._draft.places) == (target in self._draft.places):
+            raise self._error(arc, "an arc must join a place and a transition. Correct its ends.")
+        self._draft.arcs[source, target] += self._count(arc.find("{*}inscription"), 1)
+
+    def _read_marking(self, element: Element) -> Marking:
+        marking: Marking = Counter()
+        for place in element.iterchildren("{*}place"):
+            id = self._resolve(place, "idref")
+            if id not in self._draft.places:
+                raise self._error(place, f"the final marking names {quote(id)}, which is no place.")
+            marking[id] += self._count(place, 1)
+        return marking
+
+    def _resolve(self, element: Element, attribute: str) -> str:
+        """The place or transition that an attribute names, through any references."""
+        id = element.get(attribute, "")
+        seen = set()
+        while id in self._nodes and id not in seen:
+            if local_name(self._nodes[id]) in ("place", "transition"):
+                return id
+            seen.add(id)
+            id = self._nodes[id].get("ref", "")
+        raise self._error(
+            element, f"the {attribute} {quote(id)} is no place or transition. Correct the id."
+        )
+
+    def _count(self, element: Element | None, default: int) -> int:
+        text = (_text(element) or "").strip()
+        if element is None or not text:
+            return default
+        number = re.fullmatch(r"(?:Default,)?\+?(\d{1,18})(?:\.0*)?", text, re.ASCII)
+        if not number:
+            raise self._error(element, f"{quote(text)} is not a count. Write a whole number.")
+        return int(number[1])
+
+    def _refuse_colours(self, annotation: Element | None) -> None:
+        if annotation is not None:
+            raise self._error(annotation, "coloured nets are not supported. Export a P/T net.")
+
+    def _error(self, element: Element, cause: str) -> ProvedError:
+        return ProvedError(f"{self._draft.name}, line {element.sourceline}: {cause}")

@@ -1,0 +1,122 @@
+"""The published XES extension (Pegoraro, Uysal, van der Aalst, 2021)."""
+
+from collections.abc import Callable, Iterable
+
+from proved_cli.readers.draft import (
+    Alternatives,
+    Draft,
+    members,
+    parse_flag,
+    parse_probability,
+    value_of,
+)
+from proved_cli.readers.notes import BadValue
+from proved_cli.readers.options import ReadOptions
+from proved_cli.readers.timestamps import parse_stamp
+from proved_cli.readers.xml import Element, local_name
+
+DISCRETE = "uncertainty:discrete_strong"
+CONTINUOUS = "uncertainty:continuous_strong"
+ENTRY = "uncertainty:entry"
+FLAG = "uncertainty:indeterminacy"
+PROBABILITY = "uncertainty:probability"
+_LOWER, _UPPER = "uncertainty:lower:bound", "uncertainty:upper:bound"
+
+
+def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
+    # The extension's own sample puts the flag in a container without a key.
+    return {DISCRETE: read_values, CONTINUOUS: _read_interval, FLAG: _read_flag, "": read_entry}
+
+
+def read_values(element: Element, draft: Draft) -> bool:
+    """A set of values. Each stands alone, or in an entry with its probability."""
+    entries = []
+    for member in members(element):
+        is_entry = member.get("key", ENTRY) == ENTRY
+        nested = (child for child in member if child.get("key") == PROBABILITY)
+        entries.append(list(members(member)) if is_entry else [member, *nested])
+    if not entries:
+        draft.not_understood(element)
+    return _read_entries(entries, draft)
+
+
+def read_entry(element: Element, draft: Draft) -> bool:
+    """An entry directly in the event. Only its flag counts: one value alone is no set."""
+    used = False
+    for member in members(element):
+        key = member.get("key", "")
+        if key == FLAG:
+            used = _read_flag(member, draft)
+        elif key != PROBABILITY and (
+            key.startswith(("uncertainty:", "u:"))
+            or (element.get("key") and key in draft.options.activity_keys)
+        ):
+            draft.not_understood(member if key.startswith("u") else element)
+    return used
+
+
+def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
+    options = draft.options
+    found: dict[str, Alternatives] = {}
+    used = False
+    for entry in entries:
+        keyed = [(member.get("key", ""), member) for member in entry]
+        flagged = any(_is_set(member) for key, member in keyed if key == FLAG)
+        draft.indeterminate |= flagged
+        for key, member in keyed:
+            if key in options.activity_keys or key == options.timestamp_key:
+                # Beside a flag, a probability may be of happening or of not happening.
+                chances = [m for k, m in keyed if k == PROBABILITY and not flagged]
+                chance = parse_probability(chances[0]) if chances else None
+                values, value = found.setdefault(key, {}), value_of(member)
+                before = values.get(value, 0.0)
+                values[value] = None if chance is None or before is None else before + chance
+            elif key == FLAG:
+                used = True
+            elif key != PROBABILITY and key.startswith(("uncertainty:", "u:")):
+                draft.not_understood(member)
+    for key, values in found.items():
+        if key != options.timestamp_key:
+            draft.add_alternatives(key, values)
+        elif times := [text for text, chance in values.items() if chance != 0]:
+            draft.add_earliest(min(times, key=lambda text: parse_stamp(text).start))
+            draft.add_latest(max(times, key=lambda text: parse_stamp(text).end))
+            if len(times) > 1:
+                draft.note("the set of possible times of {event} is read as one interval.")
+    return used or bool(found)
+
+
+def _read_interval(element: Element, draft: Draft) -> bool:
+    ends: list[tuple[str, str]] = []
+    for member in members(element):
+        key = member.get("key", "")
+        if key in (_LOWER, _UPPER) and len(member):
+            inner = (m for m in members(member) if m.get("key") == draft.options.timestamp_key)
+            ends += [(key, value_of(end)) for end in inner]
+        elif key == draft.options.timestamp_key or (
+            key in (_LOWER, _UPPER) and local_name(member) == "date"
+        ):
+            ends.append((key, value_of(member)))
+        elif key.startswith(("uncertainty:", "u:")):
+            draft.not_understood(member)
+    if not ends:
+        if next(members(element), None) is None:
+            draft.not_understood(element)
+        return False
+    if len(ends) != 2 or ends[0][0] == ends[1][0] != draft.options.timestamp_key:
+        raise BadValue(f"{CONTINUOUS} must hold two times, the earliest and then the latest.")
+    if ends[0][0] == _UPPER or ends[1][0] == _LOWER:
+        ends.reverse()
+    draft.add_earliest(ends[0][1])
+    draft.add_latest(ends[1][1])
+    return True
+
+
+def _is_set(flag: Element) -> bool:
+    # The PROVED library's development branch names the kind of uncertainty instead.
+    return value_of(flag) in ("discrete_strong", "discrete_weak") or parse_flag(flag)
+
+
+def _read_flag(element: Element, draft: Draft) -> bool:
+    draft.indeterminate |= _is_set(element)
+    return True

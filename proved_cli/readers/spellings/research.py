@@ -1,0 +1,55 @@
+"""The PROVED library: its release (`u:`) and its development branch (`uncertainty:name`)."""
+
+from collections.abc import Callable
+from functools import partial
+
+from proved_cli.readers.draft import Draft, members, parse_flag, parse_probability, value_of
+from proved_cli.readers.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.spellings.weak import read_earliest, read_latest
+from proved_cli.readers.xml import Element
+
+_ENDS = {"uncertainty:timestamp_min": read_earliest, "uncertainty:timestamp_max": read_latest}
+
+
+def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
+    known: dict[str, Callable[[Element, Draft], bool]] = {
+        f"u:{options.timestamp_key}_min": read_earliest,
+        f"u:{options.timestamp_key}_max": read_latest,
+        "u:missing": _read_missing,
+    }
+    for key in options.activity_keys:
+        known[f"u:{key}"] = partial(_read_names, key)
+    if NAME in options.activity_keys:
+        known["uncertainty:name"] = partial(_read_names, NAME)
+    if options.timestamp_key == TIMESTAMP:
+        known["uncertainty:timestamp"] = _read_timestamp
+    return known
+
+
+def _read_names(key: str, element: Element, draft: Draft) -> bool:
+    """The children's keys are the activities. Their values mean nothing, unless declared weak."""
+    weak = value_of(element) == "discrete_weak"
+    names = {m.get("key", ""): parse_probability(m) if weak else None for m in members(element)}
+    if names:
+        draft.add_alternatives(key, names)
+    else:
+        draft.not_understood(element)
+    return bool(names)
+
+
+def _read_timestamp(element: Element, draft: Draft) -> bool:
+    if value_of(element) == "continuous_weak":
+        draft.set_density()
+        return True
+    ends = list(members(element))
+    if not ends or any(end.get("key") not in _ENDS for end in ends):
+        draft.not_understood(element)
+        return False
+    for end in ends:
+        _ENDS[end.get("key", "")](end, draft)
+    return True
+
+
+def _read_missing(element: Element, draft: Draft) -> bool:
+    draft.indeterminate |= parse_flag(element)
+    return True

@@ -1,0 +1,38 @@
+"""Weak uncertainty, as CoCoMoT and others write it."""
+
+from collections.abc import Callable
+
+from proved_cli.readers.draft import Draft, members, value_of
+from proved_cli.readers.options import ReadOptions
+from proved_cli.readers.spellings.published import ENTRY, read_entry, read_values
+from proved_cli.readers.xml import Element
+
+
+def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
+    return {
+        "uncertainty:discrete_weak": read_values,
+        "uncertainty:continuous_weak": _read_density,
+        ENTRY: read_entry,
+        f"uncertainty:{options.timestamp_key}_min": read_earliest,
+        f"uncertainty:{options.timestamp_key}_max": read_latest,
+    }
+
+
+def read_earliest(element: Element, draft: Draft) -> bool:
+    draft.add_earliest(value_of(element))
+    return True
+
+
+def read_latest(element: Element, draft: Draft) -> bool:
+    draft.add_latest(value_of(element))
+    return True
+
+
+def _read_density(element: Element, draft: Draft) -> bool:
+    """A density is of the time, unless it names another attribute."""
+    keys = {member.get("key", "") for member in members(element)}
+    named = {key for key in keys if not key.startswith(("uncertainty:", "parameter"))}
+    if named and draft.options.timestamp_key not in named:
+        return False
+    draft.set_density()
+    return True

@@ -1,0 +1,95 @@
+"""Safe XML parsing, with errors that a person can act on."""
+
+import re
+from typing import Any
+
+from lxml import etree
+
+from proved_cli import limits
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.source import Source, source_name, utf8_chunks
+
+Element = etree._Element
+
+# libxml2 bounds depth, sizes and entity expansion as long as huge_tree is off.
+SAFE: dict[str, Any] = {
+    "resolve_entities": "internal",
+    "load_dtd": False,
+    "no_network": True,
+    "huge_tree": False,
+    "remove_comments": True,
+    "remove_pis": True,
+    "encoding": "utf-8",
+}
+
+_KINDS = {
+    "log": "an XES event log",
+    "pnml": "a PNML model",
+    "ptml": "a PTML model",
+    "definitions": "a BPMN model",
+    "WorkflowLog": "an MXML log, which ProM can convert to XES",
+    "html": "a web page",
+    "svg": "an SVG picture",
+}
+_CAUSES = (
+    ("depth in document", f"elements nest deeper than the limit of {limits.NESTING_DEPTH}."),
+    ("amplification|entity loop|entity nesting", "entities expand too far. Write their text out."),
+    (
+        "XML_PARSE_HUGE|too long|huge",
+        f"a value is longer than the limit of {limits.ATTRIBUTE_BYTES:,} bytes.",
+    ),
+    (
+        "encoding|UTF-8",
+        "the text is not valid UTF-8. Save the file as UTF-8, or declare its encoding, as in "
+        '<?xml version="1.0" encoding="windows-1252"?>.',
+    ),
+    (
+        "Entity '.*' not defined|external entity",
+        "an entity is undefined or external, and those are never loaded. Write its text out.",
+    ),
+)
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -> ProvedError:
+    detail = re.sub(r",? line \d+, column \d+$", "", error.msg or "").strip()
+    detail = re.sub(r"line (\d+)", lambda line: f"line {int(line[1]) + line_offset}", detail)
+    cause = next(
+        (cause for pattern, cause in _CAUSES if re.search(pattern, detail)),
+        f"the XML is not well formed: {detail[:200]}. Repair that place, or export the file again.",
+    )
+    return ProvedError(f"{name}, line {(error.lineno or 1) + line_offset}: {cause}")
+
+
+def wrong_kind(root: Element, name: str, wanted: str) -> ProvedError:
+    tag = local_name(root)
+    kind = _KINDS.get(tag, f"XML with the root element {quote(tag)}")
+    swapped = tag in ("log", "pnml", "ptml", "definitions")
+    advice = " Are the arguments swapped? The log comes first, then the model." if swapped else ""
+    return ProvedError(f"{name}: this is {kind}, not {wanted}.{advice}")
+
+
+def parse_model(source: Source) -> Element:
+    """The root of a model file. Another kind of file is refused before it is read in full."""
+    name = source_name(source)
+    parser = etree.XMLPullParser(events=["start"], **SAFE)
+    size = 0
+    try:
+        for chunk in utf8_chunks(source):
+            parser.feed(chunk)
+            for _, element in parser.read_events():
+                is_root = element.getparent() is None
+                if is_root and local_name(element) not in ("pnml", "net", "ptml", "definitions"):
+                    raise wrong_kind(element, name, "a PNML, BPMN or PTML model")
+            size += len(chunk)
+            if size > limits.MODEL_BYTES:
+                raise ProvedError(
+                    f"{name}: the model is larger than the limit of {limits.MODEL_BYTES:,} bytes."
+                )
+        root: Element = parser.close()
+    except etree.XMLSyntaxError as error:
+        raise syntax_error(error, name) from None
+    return root
