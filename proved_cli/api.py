@@ -133,7 +133,7 @@ def _traces(
         return read_pm4py_log(log, options or ReadOptions())
     if options is not None:
         raise ProvedError("these traces are read already. Give the options to read_log.")
-    return iter(log)
+    return (trace for trace in log)
 
 
 def _variants(log: Any) -> Sequence[Variant]:

@@ -1,7 +1,11 @@
 """What goes wrong, and the words to say it."""
 
+import re
 import warnings
 from collections.abc import Iterable
+
+# Control characters, line separators, and marks that reorder text on screen.
+_HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class ProvedError(Exception):
@@ -31,3 +35,10 @@ def listing(items: Iterable[str], most: int = 5) -> str:
     items = list(items)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def printable(text: str, most: int | None = None) -> str:
+    """A user's text, cut to `most` characters, with what a terminal would obey spelled out."""
+    if most and len(text) > most:
+        text = text[: most - 3] + "..."
+    return _HIDDEN.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

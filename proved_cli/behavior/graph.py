@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from proved_cli import limits
@@ -38,9 +38,11 @@ class BehaviorGraph:
     @property
     def edges(self) -> list[tuple[int, int]]:
         """Pairs of node ids. Raises ProvedError if there are too many to list."""
-        ranges = self.successors()
-        check_edge_count(sum(map(len, ranges)))
-        return [(source, target) for source, targets in enumerate(ranges, 1) for target in targets]
+        check_edges(self)
+        if self.nodes and self.nodes[-1].first == len(self.nodes) - 1:  # a chain, as most are
+            return list(pairwise(range(1, len(self.nodes) + 1)))
+        ranges = enumerate(self.successors(), 1)
+        return [(source, target) for source, targets in ranges for target in targets]
 
     @property
     def uncertain(self) -> bool:
@@ -50,8 +52,8 @@ class BehaviorGraph:
     def successors(self) -> list[range]:
         """The ids of each node's direct successors, which are always contiguous."""
         count = len(self.nodes)
-        if not count or self.nodes[-1].first == count - 1:
-            return [range(node + 1, min(node + 2, count + 1)) for node in range(1, count + 1)]
+        if not count:
+            return []
         firsts, lasts, _, _ = zip(*self.nodes, strict=True)
         # A later node is a direct successor unless some other later node ends before it starts.
         soonest_end = list(accumulate(reversed(lasts), min))[::-1]
@@ -63,7 +65,10 @@ class BehaviorGraph:
         return ranges
 
 
-def check_edge_count(count: int) -> None:
+def check_edges(graph: BehaviorGraph) -> None:
+    if len(graph.nodes) ** 2 // 4 <= limits.EDGES_WRITTEN:  # the most that a reduction can have
+        return
+    count = sum(map(len, graph.successors()))
     if count > limits.EDGES_WRITTEN:
         raise ProvedError(
             f"a behavior graph has {count:,} edges, and the limit is {limits.EDGES_WRITTEN:,}. "

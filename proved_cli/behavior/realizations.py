@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from proved_cli import limits
 from proved_cli.behavior.budget import Budget
@@ -10,8 +10,7 @@ from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices, Prefix, Walk, alternatives
 
 
-@dataclass(frozen=True, slots=True)
-class Listing:
+class Listing(NamedTuple):
     realizations: list[tuple[str, ...]]
     complete: bool
 

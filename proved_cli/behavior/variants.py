@@ -1,7 +1,8 @@
 """Traces grouped by their behavior graph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from proved_cli.behavior.canonical import batches, canonical_forms
 from proved_cli.behavior.graph import BehaviorGraph, Node
@@ -38,3 +39,19 @@ def group_variants(traces: Iterable[Trace], keep_examples: bool = False) -> list
         Variant(number, BehaviorGraph(nodes), tuple(ids), examples[nodes] if examples else None)
         for number, (nodes, ids) in enumerate(ranked, 1)
     ]
+
+
+class Summary(NamedTuple):
+    traces: int
+    events: int
+    variants: int
+    uncertain_traces: int
+
+
+def summarize(variants: Sequence[Variant]) -> Summary:
+    return Summary(
+        sum(variant.count for variant in variants),
+        sum(variant.count * len(variant.graph.nodes) for variant in variants),
+        len(variants),
+        sum(variant.count for variant in variants if variant.graph.uncertain),
+    )

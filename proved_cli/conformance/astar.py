@@ -44,7 +44,8 @@ class AStar:
         budget = Budget(min(budget.left, MOST_STEPS), budget)
         packed, walk = self._packed, lattice.walk
         tables = [
-            (pattern.mask, pattern.states, _unpacked(pattern, lattice)) for pattern in self._patterns
+            (pattern.mask, pattern.states, _unpacked(pattern, lattice))
+            for pattern in self._patterns
         ]
         records: dict[_State, _Record] = {}
         heap: list[tuple[int, int, int, int, int, _State, int]] = []
@@ -76,7 +77,9 @@ class AStar:
                 continue
             prefix, marking = state
             if not prefix[1] and marking in packed.finals:
-                return Outcome(0 if hurry else cost, self._witness(records, state, lattice, not hurry))
+                return Outcome(
+                    0 if hurry else cost, self._witness(records, state, lattice, not hurry)
+                )
             price = packed.weight + len(tables) // 8 + len(prefix[1]) // 32
             takers: dict[str, list[tuple[int, Prefix, int]]] = {}
             for child in lattice.children(prefix):
@@ -99,7 +102,9 @@ class AStar:
                 if not budget.spend(price * (1 + len(synchronous))):
                     break
                 for kind, target, next_vertex in synchronous:
-                    reach(target, after, next_vertex, (cost, state, 2 * transition + 1, kind, label))
+                    reach(
+                        target, after, next_vertex, (cost, state, 2 * transition + 1, kind, label)
+                    )
                 record = cost + (label is not None), state, 2 * transition, None, None
                 reach(prefix, after, vertex, record)
             if budget.left < 0:

@@ -36,7 +36,9 @@ def find_extreme(
     vector, offset = vectors.start
     promise = goal * (least(vector + envelope[0][0]) + envelope[0][1])
     attained = _NOTHING if known is None else goal * known
-    stack: list[tuple[int, Prefix, int, int, _Path]] = [(promise, lattice.walk.start, vector, 0, None)]
+    stack: list[tuple[int, Prefix, int, int, _Path]] = [
+        (promise, lattice.walk.start, vector, 0, None)
+    ]
     seen: dict[Prefix, list[int]] = defaultdict(list)
     room = _MOST_BYTES // (4 * vectors.size + 400)
     found: _Path = None

@@ -90,10 +90,15 @@ def _invariants(net: PetriNet, budget: Budget) -> list[frozenset[int]]:
             attempt.spend(len(balance) + len(places) // 64)
             # Forced choices go first, so that a branch is followed to its join.
             remedies = (
-                [p for p, amount in by_transition[t].items() if amount * off < 0 and p not in places]
+                [
+                    p
+                    for p, amount in by_transition[t].items()
+                    if amount * off < 0 and p not in places
+                ]
                 for t, off in balance.items()
             )
-            for remedy in sorted(min(remedies, key=len), key=lambda p: p not in covered):
+            fewest = min(remedies, key=len)
+            for remedy in sorted(fewest, key=lambda p: p not in covered):
                 stack.append((remedy, places, balance))
     return found
 
@@ -130,4 +135,4 @@ def _project(packed: PackedNet, places: frozenset[int], budget: Budget) -> _Proj
     part = PetriNet(net.places, tuple(kept.values()), restricted(net.initial, places), finals)
     budget.spend(len(net.transitions) * packed.weight)
     space = explore(PackedNet(part, packed.lane), MOST_STATES, budget)
-    return space and _Projection(places, list(kept), space)
+    return _Projection(places, list(kept), space) if space else None

@@ -127,6 +127,8 @@ def _connect(
             most, least, path = -_ANY, -_ANY, (here,)
         for target, count in following[here]:
             if target not in reached:
-                weakest = (most, least) if (here, target) in edges else (-count.max, -count.min)
-                heappush(heap, (*max((most, least), weakest), len(path), (*path, target)))
+                weakest = most, least
+                if (here, target) not in edges:
+                    weakest = max(weakest, (-count.max, -count.min))
+                heappush(heap, (*weakest, len(path), (*path, target)))
     return added

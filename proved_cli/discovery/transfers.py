@@ -7,7 +7,6 @@ change of the bit that cannot happen. Transfers compose by a min-plus product.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +30,9 @@ def identity(size: int) -> Transfer:
 
 
 def compose(one: Transfer, other: Transfer) -> Transfer:
-    through_0 = one[:, :, 0, None] + other[:, None, 0]
-    return np.minimum(through_0, one[:, :, 1, None] + other[:, None, 1], out=through_0)
+    both: Transfer = one[:, :, 0, None] + other[:, None, 0]
+    np.minimum(both, one[:, :, 1, None] + other[:, None, 1], out=both)
+    return both
 
 
 class Alphabet:
@@ -44,7 +44,14 @@ class Alphabet:
         self.index = {activity: number for number, activity in enumerate(activities)}
         # What one composition counts for against a budget.
         self.weight = 2 + self.size**2 // 512
-        self.event = lru_cache(_CACHE_BYTES // (32 * self.size**2))(self._event)
+        self._events: dict[Label, Transfer] = {}
+
+    def event(self, label: Label) -> Transfer:
+        if label not in self._events:
+            if len(self._events) * 32 * self.size**2 > _CACHE_BYTES:
+                self._events.clear()
+            self._events[label] = self._event(label)
+        return self._events[label]
 
     def _event(self, label: Label) -> Transfer:
         activities, indeterminate = label

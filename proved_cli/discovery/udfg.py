@@ -51,7 +51,9 @@ def arcs(udfg: Udfg) -> dict[Pair, Interval]:
     }
 
 
-def from_arcs(activities: Mapping[str, Interval], pairs: Mapping[Pair, Interval], exact: bool) -> Udfg:
+def from_arcs(
+    activities: Mapping[str, Interval], pairs: Mapping[Pair, Interval], exact: bool
+) -> Udfg:
     ordered = sorted(pairs.items())
     return Udfg(
         dict(sorted(activities.items())),
@@ -66,7 +68,7 @@ def from_arcs(activities: Mapping[str, Interval], pairs: Mapping[Pair, Interval]
 def build_udfg(
     variants: Sequence[Variant], budget: int, progress: Callable[[int, int], None] | None = None
 ) -> Udfg:
-    """Certain, ordered events are only counted. Each distinct stretch between them is solved once."""
+    """Certain, ordered events are counted. Each distinct stretch between them is solved once."""
     certain: Counter[Pair] = Counter()
     stretches: Counter[_Stretch] = Counter()
     for variant in variants:
@@ -110,8 +112,8 @@ def _split(variant: Variant, certain: Counter[Pair], stretches: Counter[_Stretch
         stretches[previous, inside, activity] += cases
         if len({name for node in inside for name in node[2]}) > limits.ACTIVITIES_PER_STRETCH:
             raise ProvedError(
-                f"case {quote(variant.cases[0])}: a run of uncertain or overlapping events has more "
-                f"activities than the limit of {limits.ACTIVITIES_PER_STRETCH:,}. "
+                f"case {quote(variant.cases[0])}: a run of uncertain or overlapping events has "
+                f"more activities than the limit of {limits.ACTIVITIES_PER_STRETCH:,}. "
                 "Check --activity-key, or order ties with --ties file-order."
             )
 

@@ -33,9 +33,10 @@ class Piece(NamedTuple):
         # Past line 65,535 libxml2 takes an element's line from the white space around it.
         parser = etree.XMLParser(remove_blank_text=len(self.body) < 1 << 20, **SAFE)
         try:
-            return etree.fromstring(self.opening + self.body + self.closing, parser)
+            root: Element = etree.fromstring(self.opening + self.body + self.closing, parser)
         except etree.XMLSyntaxError:
             return None
+        return root
 
 
 class Part(NamedTuple):
@@ -112,7 +113,7 @@ class Document:
             for _, element in parser.read_events():
                 if root is None:
                     root = self._checked(element)
-                elif element.tag.endswith("event"):
+                elif local_name(element) == "event":
                     events += 1
             if root is not None and len(root) > 1:
                 yield Part(root, root[:-1], offset)

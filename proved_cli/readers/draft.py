@@ -52,7 +52,9 @@ def parse_probability(element: Element) -> float:
     except ValueError:
         probability = -1
     if not 0 <= probability <= 1.01:  # producers round
-        raise BadValue(f"{quote(value_of(element))} is not a probability. Write 0 to 1, as in 0.25.")
+        raise BadValue(
+            f"{quote(value_of(element))} is not a probability. Write 0 to 1, as in 0.25."
+        )
     return probability
 
 

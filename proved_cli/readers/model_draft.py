@@ -43,7 +43,8 @@ class ModelDraft:
         def pack(marking: Marking) -> Tokens:
             if any(count > limits.TOKENS for count in marking.values()):
                 raise ProvedError(
-                    f"{self.name}: a marking or an arc is over the limit of {limits.TOKENS:,} tokens."
+                    f"{self.name}: a marking or an arc is over the limit of "
+                    f"{limits.TOKENS:,} tokens."
                 )
             return tuple(sorted((index[place], count) for place, count in (+marking).items()))
 
@@ -74,14 +75,16 @@ class ModelDraft:
         arcs = "incoming" if which == "initial" else "outgoing"
         candidates = [place for place in self.places if place not in connected]
         if len(candidates) != 1:
-            found = f"{listing(map(quote, candidates))} all lack" if candidates else "no place lacks"
+            found = (
+                f"{listing(map(quote, candidates))} all lack" if candidates else "no place lacks"
+            )
             raise ProvedError(
                 f"{self.name}: there is no {which} marking, and {found} {arcs} arcs. "
                 f"Name its places with {option}."
             )
         warn(
-            f"{self.name}: there is no {which} marking, so it is taken to be {quote(candidates[0])}, "
-            f"the only place without {arcs} arcs. {option} sets another."
+            f"{self.name}: there is no {which} marking, so it is taken to be "
+            f"{quote(candidates[0])}, the only place without {arcs} arcs. {option} sets another."
         )
         return [Counter(candidates)]
 

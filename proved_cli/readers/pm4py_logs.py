@@ -68,7 +68,9 @@ def _add(parent: Element, key: str, value: Any) -> None:
     elif key in _REPEATED_KEYS and not (
         isinstance(value, Mapping) and isinstance(value.get("children"), list)
     ):
-        raise ValueError(f"pm4py lost values of {quote(key)} as it read them. Pass the file's path.")
+        raise ValueError(
+            f"pm4py lost values of {quote(key)} as it read them. Pass the file's path."
+        )
     elif isinstance(value, Mapping):
         own = str(value.get("value", ""))
         container = etree.SubElement(parent, "container", key=key, value=own)

@@ -57,7 +57,8 @@ def _read_in_parallel(document: Document, reader: TraceReader, jobs: int) -> Ite
                 size += sum(len(piece.body) for piece in task)
                 if not pool and size > SERIAL_BYTES:
                     pool = stack.enter_context(worker_pool(jobs))
-                queue.append((task, pool and pool.submit(_read_task, task, reader.options)))
+                future = pool.submit(_read_task, task, reader.options) if pool else None
+                queue.append((task, future))
             if not queue:
                 break
             task, future = queue.popleft()

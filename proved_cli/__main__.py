@@ -1,0 +1,22 @@
+"""The `proved` command, also as `python -m proved_cli`."""
+
+import gc
+import os
+import sys
+
+
+def run() -> None:
+    # No BLAS is used, and its threads would slow the start and stand in the way of forking.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Logs make millions of small objects and next to no cycles.
+    gc.set_threshold(200_000, 50, 100)
+    try:
+        from proved_cli.cli.main import main
+
+        main(prog_name="proved")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,104 @@
+"""`proved conform`."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from proved_cli.cli import shared
+from proved_cli.cli.messages import say
+from proved_cli.cli.output import Output
+from proved_cli.errors import plural
+
+if TYPE_CHECKING:
+    from proved_cli import Conformance
+
+FORMATS = ("text", "json", "csv", "html")
+
+
+@shared.log_command(FORMATS)
+@click.argument("model", type=shared.PATH)
+@shared.variant_option
+@shared.top_option
+@click.option(
+    "--bound",
+    type=click.Choice(["both", "lower"]),
+    default="both",
+    show_default=True,
+    help="The lower bound alone is quicker.",
+)
+@click.option(
+    "--fail-on",
+    type=click.Choice(["deviates", "undecided"]),
+    help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
+)
+@shared.budget_option
+@click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Worker processes. By default all cores, where the work pays for them.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Align on the Dask cluster at this address.")
+@shared.model_options
+def conform(
+    run: shared.Run,
+    model: str,
+    numbers: tuple[int, ...],
+    top: int | None,
+    bound: str,
+    fail_on: str | None,
+    budget: int,
+    jobs: int | None,
+    scheduler: str | None,
+    **model_options: Sequence[str],
+) -> None:
+    """Best-case and worst-case alignment cost.
+
+    Each case fits MODEL whatever happened, deviates whatever happened, or is undecided. LOG is an
+    XES file, or - for standard input. MODEL is PNML, BPMN or PTML.
+
+    \b
+    Examples:
+      proved conform examples/healthcare.xes examples/healthcare.pnml
+      proved conform examples/healthcare.xes examples/healthcare.pnml -o report.html
+    """
+    if fail_on == "undecided" and bound == "lower":
+        raise click.UsageError("--fail-on undecided needs the upper bound. Drop --bound lower.")
+    output = run.output(FORMATS, model)
+    net = shared.read_model(model, **model_options)
+    variants = shared.select(
+        run.variants(jobs=jobs, keep_examples=output.format == "html"), numbers
+    )
+    result = run.conform(variants, net, jobs, bound=bound, budget=budget, scheduler=scheduler)
+    output.write(_formatted(result, run, output, top, len(numbers)))
+    if fail_on:
+        verdicts = result.verdicts
+        undecided = verdicts["undecided"] if fail_on == "undecided" else 0
+        if failed := (verdicts["deviates"] or 0) + (undecided or 0):
+            say("Failed", f"--fail-on {fail_on} holds for {plural(failed, 'case')}.")
+            click.get_current_context().exit(1)
+
+
+def _formatted(
+    result: "Conformance", run: shared.Run, output: Output, top: int | None, chosen: int
+) -> bytes | Iterable[bytes]:
+    from proved_cli.writers.words import by_concern, for_people
+
+    if output.format == "text":
+        from proved_cli.writers.text_conform import conform_text
+
+        return conform_text(result, for_people(top, chosen), output.screen)
+    if output.format == "html":
+        from proved_cli.readers.source import source_name
+        from proved_cli.writers.html import conform_html
+
+        return conform_html(result, source_name(run.source), for_people(top, chosen))
+    rows = by_concern(result.variants)[:top] if top else result.variants
+    if output.format == "csv":
+        from proved_cli.writers.csv import conform_csv
+
+        return conform_csv(rows, top)
+    from proved_cli.writers.json import conform_json
+
+    return conform_json(result, rows)

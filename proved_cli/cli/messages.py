@@ -1,0 +1,88 @@
+"""Warnings, errors and progress bars, all on standard error."""
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from proved_cli.errors import ProvedWarning, printable
+
+# A bar that would only flash by is not shown.
+_DELAY_SECONDS = 0.3
+_REFRESH_SECONDS = 0.1
+
+
+def say(kind: str, message: str) -> None:
+    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        kind = f"\x1b[{31 if kind == 'Error' else 33}m{kind}\x1b[0m"
+    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+class Messages:
+    """Prints our warnings, unless quiet, and no library's."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._held: list[str] | None = None
+
+    @contextmanager
+    def showing_warnings(self) -> Iterator[None]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", ProvedWarning)
+            warnings.showwarning = self._show
+            yield
+
+    @contextmanager
+    def progress(
+        self, title: str, hidden: bool = False
+    ) -> Iterator[Callable[[int, int | None], None] | None]:
+        if hidden or self._quiet or not sys.stderr.isatty():
+            yield None
+            return
+        held: list[str] = []  # a warning would tear the bar
+        self._held = held
+        due = time.monotonic() + _DELAY_SECONDS
+        bar: Any = None
+
+        def update(done: int, total: int | None) -> None:
+            nonlocal bar, due
+            if time.monotonic() < due:
+                return
+            due = time.monotonic() + _REFRESH_SECONDS
+            if bar is None:
+                bar = stack.enter_context(_bar())
+                bar.add_task(title, total=total)
+            bar.update(bar.task_ids[0], completed=done, total=total, refresh=True)
+
+        try:
+            with ExitStack() as stack:
+                yield update
+        finally:
+            self._held = None
+            for message in held:
+                say("Warning", message)
+
+    def _show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if self._quiet or not issubclass(category, ProvedWarning):
+            return
+        if self._held is None:
+            say("Warning", str(message))
+        else:
+            self._held.append(str(message))
+
+
+def _bar() -> Any:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # Without a thread to refresh it, worker processes can still be forked.
+    return Progress(
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )

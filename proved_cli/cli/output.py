@@ -1,0 +1,126 @@
+"""Where a result goes, and in which format."""
+
+import gzip
+import os
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import click
+
+from proved_cli.errors import ProvedError
+
+if TYPE_CHECKING:
+    from proved_cli.writers.terminal import Screen
+
+_EXTENSIONS = {"txt": "text", "gv": "dot", "htm": "html"}
+_FORMATS = {
+    "text",
+    "json",
+    "csv",
+    "html",
+    "dot",
+    "svg",
+    "png",
+    "pdf",
+    "pnml",
+    "ptml",
+    "bpmn",
+    "xes",
+}
+_BINARY = ("png", "pdf")
+
+
+class Output:
+    """Made before the work starts, so that a wrong path costs no time."""
+
+    def __init__(
+        self, path: str | None, format: str | None, formats: Sequence[str], inputs: Iterable[str]
+    ) -> None:
+        """The first of `formats` is the default."""
+        self._path = None if path == "-" else path
+        name = Path(self._path or "").name.lower()
+        self._zipped = name.endswith(".gz")
+        extension = Path(name.removesuffix(".gz")).suffix[1:]
+        implied = _EXTENSIONS.get(extension, extension)
+        self.format = format or (implied if implied in _FORMATS else formats[0])
+        if self.format not in formats:
+            raise click.UsageError(
+                f"This cannot be written as {self.format}. The formats are {', '.join(formats)}."
+            )
+        self.to_terminal = self._path is None and sys.stdout.isatty()
+        if self._path is not None:
+            self._check_path(self._path, inputs)
+        elif self.format in _BINARY and self.to_terminal:
+            raise click.UsageError(f"A terminal cannot show {self.format}. Use -o FILE or a pipe.")
+
+    @property
+    def screen(self) -> "Screen":
+        from proved_cli.writers.terminal import Screen
+
+        if not self.to_terminal:
+            return Screen()
+        colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        return Screen(max(40, shutil.get_terminal_size().columns), colour, sys.stdout.encoding)
+
+    def write(self, data: bytes | Iterable[bytes]) -> None:
+        chunks = [data] if isinstance(data, bytes) else data
+        if self._path is None:
+            self._write_to_stdout(chunks)
+            return
+        try:
+            if os.path.exists(self._path) and not os.path.isfile(self._path):
+                with suppress(BrokenPipeError), open(self._path, "wb") as device:
+                    self._pour(chunks, device)
+            else:
+                self._replace(os.path.realpath(self._path), chunks)
+        except OSError as error:
+            raise ProvedError(f"{self._path}: cannot be written: {error.strerror}.") from None
+
+    def _check_path(self, path: str, inputs: Iterable[str]) -> None:
+        if os.path.isdir(path) or not path:
+            raise ProvedError(f"{path}: this is a folder. Give -o the name of a file.")
+        if not os.path.isdir(os.path.dirname(path) or "."):
+            raise ProvedError(f"{path}: there is no such folder. Create it first.")
+        for source in inputs:
+            with suppress(OSError):
+                own = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+                if stat.S_ISREG(own.st_mode) and os.path.samestat(own, os.stat(path)):
+                    raise ProvedError(f"{path}: this is an input. Give -o another name.")
+
+    def _write_to_stdout(self, chunks: Iterable[bytes]) -> None:
+        try:
+            self._pour(chunks, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            # Python would flush again at exit, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                raise ProvedError(f"the output cannot be written: {error.strerror}.") from None
+
+    def _replace(self, path: str, chunks: Iterable[bytes]) -> None:
+        handle, draft = tempfile.mkstemp(dir=os.path.dirname(path), prefix=".proved-")
+        try:
+            with open(handle, "wb") as file:
+                self._pour(chunks, file)
+            if os.path.exists(path):
+                shutil.copymode(path, draft)
+            else:
+                os.umask(umask := os.umask(0))
+                os.chmod(draft, 0o666 & ~umask)
+            os.replace(draft, path)
+        except BaseException:
+            os.unlink(draft)
+            raise
+
+    def _pour(self, chunks: Iterable[bytes], file: IO[bytes]) -> None:
+        if self._zipped:
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as zipped:
+                zipped.writelines(chunks)
+        else:
+            file.writelines(chunks)

@@ -1,0 +1,99 @@
+"""`proved realize`."""
+
+from collections.abc import Sequence
+
+import click
+from click.core import ParameterSource
+
+from proved_cli.cli import shared
+
+_ONLY_WITH = {
+    "--all": ("limit", "top", "numbers"),
+    "--model": ("budget", "initial_marking", "final_marking", "silent"),
+}
+
+
+@shared.log_command(("xes", "text", "json"))
+@shared.seed_option
+@click.option(
+    "--model", type=shared.PATH, metavar="MODEL", help="Choose what fits this model best."
+)
+@shared.model_options
+@shared.budget_option
+@click.option("--all", "every", is_flag=True, help="List each variant's realizations instead.")
+@click.option(
+    "--limit",
+    type=click.IntRange(0),
+    default=100,
+    show_default=True,
+    metavar="N",
+    help="With --all, list up to N of each variant; 0 for no limit.",
+)
+@shared.variant_option
+@shared.top_option
+def realize(
+    run: shared.Run,
+    seed: int,
+    model: str | None,
+    budget: int,
+    every: bool,
+    limit: int,
+    numbers: tuple[int, ...],
+    top: int | None,
+    **model_options: Sequence[str],
+) -> None:
+    """A certain log with one realization of each case.
+
+    The realization is random, or with --model one that fits best. The output is plain XES for
+    tools that know nothing of uncertainty. LOG is an XES file, or - for standard input.
+
+    \b
+    Examples:
+      proved realize examples/healthcare.xes --model examples/healthcare.pnml
+      proved realize examples/healthcare.xes --all
+    """
+    from proved_cli.rewriting.copying import rereadable
+    from proved_cli.rewriting.realize import at_random, best_fitting, realize
+
+    _check_usage({"--all": every, "--model": model is not None})
+    if every:
+        _list(run, numbers, limit, top)
+        return
+    output = run.output(["xes"], *([] if model is None else [model]))
+    writing = run.messages.progress("Writing", hidden=output.to_terminal)
+    if model is None:
+        with writing as progress:
+            output.write(realize(run.source, run.reading, at_random(seed), progress))
+        return
+    net = shared.read_model(model, **model_options)
+    with rereadable(run.source) as again:
+        choose = best_fitting(run.conform(run.variants(again()), net, bound="lower", budget=budget))
+        with writing as progress:
+            output.write(realize(again(), run.reading, choose, progress, read_before=True))
+
+
+def _check_usage(modes: dict[str, bool]) -> None:
+    if all(modes.values()):
+        raise click.UsageError("--all lists every realization and --model picks one. Give one.")
+    context = click.get_current_context()
+    for option in context.command.params:
+        given = context.get_parameter_source(option.name or "") != ParameterSource.DEFAULT
+        for mode, names in _ONLY_WITH.items():
+            if given and option.name in names and not modes[mode]:
+                raise click.UsageError(f"{option.opts[0]} goes with {mode}.")
+
+
+def _list(run: shared.Run, numbers: tuple[int, ...], limit: int, top: int | None) -> None:
+    from proved_cli.behavior.realizations import list_realizations
+    from proved_cli.writers.json import realizations_json
+    from proved_cli.writers.text_graphs import realizations_text
+    from proved_cli.writers.words import for_people, top_rows
+
+    output = run.output(["text", "json"])
+    chosen = shared.select(run.variants(), numbers)
+    shown = top_rows(chosen, for_people(top, len(numbers)) if output.format == "text" else top)
+    listed = ((variant, list_realizations(variant.graph.nodes, limit or None)) for variant in shown)
+    if output.format == "json":
+        output.write(realizations_json(listed))
+    else:
+        output.write(realizations_text(list(listed), len(chosen), output.screen))

@@ -1,0 +1,227 @@
+"""The arguments and options that all commands share, defined once."""
+
+import functools
+import math
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, get_args
+
+import click
+
+import proved_cli
+from proved_cli import limits
+from proved_cli.cli.messages import Messages
+from proved_cli.cli.output import Output
+from proved_cli.errors import ProvedError, plural
+from proved_cli.processes import cores
+from proved_cli.readers.options import NAME, TIMESTAMP, Precision, ReadOptions, Ties
+from proved_cli.readers.source import Source
+
+if TYPE_CHECKING:
+    from proved_cli import Conformance, PetriNet, Variant
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+class _Share(click.FloatRange):
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        share = super().convert(value, param, ctx)
+        if math.isnan(share):
+            self.fail("nan is not in the range 0<=x<=1.", param, ctx)
+        return share
+
+
+SHARE = _Share(0, 1)
+# The readers say what is wrong with a path. The type is there for shell completion.
+PATH = click.Path(readable=False, allow_dash=True)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the shared options ask for."""
+
+    log: str
+    reading: ReadOptions
+    messages: Messages
+    _path: str | None
+    _format: str | None
+
+    @property
+    def source(self) -> Source:
+        return _source(self.log)
+
+    def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
+        if self.log == "-" and "-" in other_inputs:
+            raise click.UsageError("The log and the model cannot both come from standard input.")
+        return Output(self._path, self._format, formats, [self.log, *other_inputs])
+
+    def variants(
+        self, source: Source | None = None, jobs: int | None = None, keep_examples: bool = False
+    ) -> "list[Variant]":
+        with self.messages.progress("Reading") as progress:
+            return proved_cli.variants(
+                source or self.source,
+                self.reading,
+                jobs=jobs or cores(),
+                keep_examples=keep_examples,
+                progress=progress,
+            )
+
+    def conform(
+        self,
+        variants: "Sequence[Variant]",
+        net: "PetriNet",
+        jobs: int | None = None,
+        **options: Any,
+    ) -> "Conformance":
+        with self.messages.progress("Aligning") as progress:
+            return proved_cli.conform(variants, net, jobs=jobs, progress=progress, **options)
+
+
+def _source(path: str) -> Source:
+    return sys.stdin.buffer if path == "-" else path
+
+
+def read_model(path: str, **options: Sequence[str]) -> "PetriNet":
+    return proved_cli.read_model(_source(path), **options)
+
+
+def select(variants: "list[Variant]", numbers: Sequence[int]) -> "list[Variant]":
+    for number in numbers:
+        if number > len(variants):
+            raise ProvedError(
+                f"there is no variant {number}: the log has {plural(len(variants), 'variant')}."
+            )
+    return [variants[number - 1] for number in sorted(set(numbers))] or variants
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
+
+
+top_option = click.option(
+    "--top",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Show N rows; 0 for all. By default people get 10 and machine formats all.",
+)
+variant_option = click.option(
+    "--variant",
+    "numbers",
+    type=click.IntRange(1),
+    multiple=True,
+    metavar="N",
+    help="Only this variant. Repeatable.",
+)
+budget_option = click.option(
+    "--budget",
+    type=click.IntRange(0),
+    default=limits.DEFAULT_BUDGET,
+    show_default=True,
+    metavar="N",
+    help="Steps of work per variant. Past them, results are safe intervals marked as not exact.",
+)
+seed_option = click.option(
+    "--seed",
+    type=int,
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="Seed of the random choices.",
+)
+model_options = _together(
+    *(
+        click.option(
+            f"--{which}-marking",
+            multiple=True,
+            metavar="PLACE",
+            help=f"A place of the {which} marking, by id or name. Repeat it for each token.",
+        )
+        for which in ("initial", "final")
+    ),
+    click.option(
+        "--silent", multiple=True, metavar="LABEL", help="Take this label as silent. Repeatable."
+    ),
+)
+_LAST_OPTIONS = (
+    click.option(
+        "--activity-key",
+        "activity_keys",
+        multiple=True,
+        default=[NAME],
+        show_default=True,
+        metavar="KEY",
+        help="The activity's attribute. Repeat it to join values with +.",
+    ),
+    click.option(
+        "--timestamp-key",
+        default=TIMESTAMP,
+        show_default=True,
+        metavar="KEY",
+        help="The timestamp's attribute.",
+    ),
+    click.option(
+        "--lifecycle", metavar="VALUE", help="Keep events with this lifecycle:transition or none."
+    ),
+    click.option(
+        "--ties",
+        type=click.Choice(get_args(Ties)),
+        default="concurrent",
+        show_default=True,
+        help="Whether equal timestamps are unordered, or ordered as in the file.",
+    ),
+    click.option(
+        "--precision",
+        type=click.Choice(get_args(Precision)),
+        help="Widen each time to the whole unit that it lies in.",
+    ),
+    click.option(
+        "--min-probability",
+        type=SHARE,
+        default=0.0,
+        metavar="P",
+        help="Drop alternative activities below P, but never the likeliest.",
+    ),
+    click.option(
+        "--case", "cases", multiple=True, metavar="ID", help="Only this case. Repeatable."
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="No progress bars and no warnings."),
+)
+
+
+def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
+    """Make a command that takes LOG and the shared options, and hand them to it as a `Run`."""
+
+    def decorate(function: Command) -> click.Command:
+        @_together(
+            click.argument("log", type=PATH),
+            click.option("-o", "--output", type=PATH, metavar="FILE", help="Write to this file."),
+            click.option(
+                "-f",
+                "--format",
+                type=click.Choice(formats, case_sensitive=False),
+                help=f"By default the extension of -o decides, or else it is {formats[0]}.",
+            ),
+        )
+        @functools.wraps(function)
+        def command(
+            log: str, output: str | None, format: str | None, quiet: bool, **rest: Any
+        ) -> None:
+            reading = ReadOptions(
+                **{field.name: rest.pop(field.name) for field in fields(ReadOptions)}
+            )
+            messages = Messages(quiet)
+            with messages.showing_warnings():
+                function(Run(log, reading, messages, output, format), **rest)
+
+        made = click.command()(command)
+        # Applied to a finished command, options go last, which is where these belong in the help.
+        for add in _LAST_OPTIONS:
+            add(made)
+        return made
+
+    return decorate

@@ -1,0 +1,148 @@
+"""JSON: a line per top-level field, and a line per variant, so that large results stream."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import orjson
+
+from proved_cli.behavior.graph import check_edges
+from proved_cli.behavior.realizations import Listing
+from proved_cli.behavior.variants import Variant, summarize
+from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
+from proved_cli.discovery.results import Discovery
+from proved_cli.discovery.udfg import Interval
+from proved_cli.writers.alignments import WITNESS_NOTE
+from proved_cli.writers.words import by_frequency, top_rows
+
+# Legal in JSON, but some terminals obey them.
+_C1_CONTROLS = re.compile(rb"\xc2([\x80-\x9f])")
+
+
+def graphs_json(variants: Sequence[Variant], shown: Sequence[Variant]) -> Iterator[bytes]:
+    for variant in shown:  # before the first byte is written
+        check_edges(variant.graph)
+    rows = (
+        {
+            **_variant(variant),
+            "nodes": [
+                {"id": id, "activities": node[2], "indeterminate": node[3]}
+                for id, node in enumerate(variant.graph.nodes, 1)
+            ],
+            "edges": variant.graph.edges,
+        }
+        for variant in shown
+    )
+    return _document("graphs", summary=summarize(variants)._asdict(), variants=rows)
+
+
+def conform_json(result: Conformance, shown: Iterable[VariantResult]) -> Iterator[bytes]:
+    move = lru_cache(100_000)(Move._asdict)
+
+    def alignment(witness: Alignment | None) -> dict[str, Any] | None:
+        if witness is None:
+            return None
+        return {
+            "cost": witness.cost,
+            "optimal": witness.optimal,
+            "realization": witness.realization,
+            "moves": list(map(move, witness.moves)),
+        }
+
+    rows = (
+        {
+            **_variant(r.variant),
+            "lower": r.lower,
+            "upper": r.upper,
+            "exact": r.exact,
+            "verdict": r.verdict,
+            "fitness": r.fitness._asdict(),
+            "best": alignment(r.best),
+            "worst": alignment(r.worst),
+        }
+        for r in shown
+    )
+    deviations = {
+        "note": WITNESS_NOTE,
+        "activities": [
+            {"activity": activity, "best": best._asdict(), "worst": worst and worst._asdict()}
+            for activity, best, worst in result.deviations
+        ],
+    }
+    return _document("conform", summary=_summary(result), deviations=deviations, variants=rows)
+
+
+def discover_json(result: Discovery, check: Conformance | None, top: int | None) -> Iterator[bytes]:
+    def entries(
+        whole: Mapping[Any, Interval], kept: Mapping[Any, Interval]
+    ) -> list[dict[str, Any]]:
+        shown = dict(top_rows(by_frequency(whole), top))
+        return [
+            ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})
+            | {**count._asdict(), "kept": key in kept}
+            for key, count in whole.items()
+            if key in shown
+        ]
+
+    whole, kept = result.udfg, result.kept
+    udfg = {
+        "exact": whole.exact,
+        "activities": entries(whole.activities, kept.activities),
+        "edges": entries(whole.edges, kept.edges),
+        "start": entries(whole.start, kept.start),
+        "end": entries(whole.end, kept.end),
+        "empty": {**whole.empty._asdict(), "kept": kept.empty.max > 0},
+    }
+    return _document(
+        "discover",
+        udfg=udfg,
+        added=[{**edge._asdict(), "support": edge.support._asdict()} for edge in result.added],
+        model=result.miner and {"miner": result.miner, "tree": result.tree and str(result.tree)},
+        check=check and _summary(check),
+    )
+
+
+def realizations_json(listed: Iterable[tuple[Variant, Listing]]) -> Iterator[bytes]:
+    rows = (
+        {**_variant(variant), "complete": listing.complete, "realizations": listing.realizations}
+        for variant, listing in listed
+    )
+    return _document("realize", variants=rows)
+
+
+def _variant(variant: Variant) -> dict[str, Any]:
+    return {"id": variant.id, "count": variant.count, "cases": variant.cases}
+
+
+def _summary(result: Conformance) -> dict[str, Any]:
+    return {
+        "traces": result.traces,
+        "variants": len(result.variants),
+        "lower": result.lower,
+        "upper": result.upper,
+        "exact": result.exact,
+        "fitness": result.fitness._asdict(),
+        "verdicts": result.verdicts,
+    }
+
+
+def _document(command: str, **fields: Any) -> Iterator[bytes]:
+    yield f'{{"schema":"proved.{command}/1"'.encode()
+    for name, value in fields.items():
+        yield f',\n"{name}":'.encode()
+        if isinstance(value, Iterator):
+            yield b"["
+            for number, row in enumerate(value):
+                yield (b",\n" if number else b"\n") + _encoded(row)
+            yield b"]"
+        else:
+            yield _encoded(value)
+    yield b"}\n"
+
+
+def _encoded(value: Any) -> bytes:
+    data = orjson.dumps(value)
+    if b"\xc2" not in data:
+        return data
+    return _C1_CONTROLS.sub(lambda match: b"\\u%04x" % match[1][0], data)

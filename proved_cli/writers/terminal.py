@@ -1,0 +1,82 @@
+"""A page of text for people. Nothing in it is ever read as markup."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from proved_cli.errors import listing, printable
+from proved_cli.writers.words import left_out
+
+Cell = str | tuple[str, str]  # text, or text and its style
+
+
+class Screen(NamedTuple):
+    """Files and pipes get a fixed width, so that their bytes do not depend on the terminal."""
+
+    width: int = 100
+    colour: bool = False
+    encoding: str = "utf-8"
+
+
+class Page:
+    def __init__(self, screen: Screen) -> None:
+        self._encoding = screen.encoding
+        self._buffer = io.StringIO()
+        self._console = Console(
+            file=self._buffer,
+            width=screen.width,
+            height=25,
+            force_terminal=screen.colour,
+            force_jupyter=False,
+            color_system="standard" if screen.colour else None,
+            legacy_windows=False,
+        )
+
+    def heading(self, text: str) -> None:
+        if self._buffer.tell():
+            self._console.print()
+        self.line(text, "bold")
+
+    def line(self, text: str, style: str = "") -> None:
+        self._console.print(self._text((text, style)))
+
+    def note(self, text: str) -> None:
+        self.line(text, "dim")
+
+    def cases(self, cases: Sequence[str]) -> None:
+        self.note(("Case " if len(cases) == 1 else "Cases ") + listing(cases))
+
+    def left_out(self, shown: int, total: int, noun: str) -> None:
+        if shown < total:
+            self.note(left_out(shown, total, noun))
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+        """A header that starts with `>` aligns its column right. With `~`, the column may wrap."""
+        table = Table(
+            box=None, show_header=any(h.strip(">~") for h in headers), padding=(0, 0, 0, 2)
+        )
+        table.header_style = "underline"
+        for header in headers:
+            table.add_column(
+                header.lstrip(">~"),
+                justify="right" if header.startswith(">") else "left",
+                no_wrap=not header.startswith("~") and self._console.width >= 70,
+                overflow="fold",
+            )
+        for row in rows:
+            table.add_row(*map(self._text, row))
+        self._console.print(table)
+
+    def finish(self) -> bytes:
+        lines = self._buffer.getvalue().splitlines()
+        return "".join(line.rstrip(" ") + "\n" for line in lines).encode(self._encoding)
+
+    def _text(self, cell: Cell) -> Text:
+        plain, style = (cell, "") if isinstance(cell, str) else cell
+        # Escaped before the layout, so that columns line up where the terminal lacks a letter.
+        safe = printable(plain).encode(self._encoding, "backslashreplace").decode(self._encoding)
+        return Text(safe, style)

@@ -1,0 +1,74 @@
+"""Users' text and our numbers, as people read them in the terminal, in pictures and on the page."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
+from proved_cli.conformance.results import Fitness, VariantResult
+from proved_cli.discovery.udfg import Interval
+from proved_cli.errors import plural, printable
+
+T = TypeVar("T")
+
+LEGEND = "{a,b} one of them   a? may not have happened   [a, b] any order   <a, b> partly ordered"
+
+_NOTATION = re.compile(r"""[,{}\[\]<>?"]|^\s|\s$""")
+
+
+def interval(low: int, high: int | None) -> str:
+    return f"{low}" if high is None else f"[{low}, {high}]"
+
+
+def fitness_range(fitness: Fitness) -> str:
+    if fitness.min is None:
+        return f"at most {fitness.max:.3f}"
+    return f"[{fitness.min:.3f}, {fitness.max:.3f}]"
+
+
+def for_people(top: int | None, chosen: int = 0) -> int:
+    """How many rows people get: what --top says, or ten, or all that they chose by number."""
+    return max(10, chosen) if top is None else top
+
+
+def top_rows(rows: Sequence[T], top: int | None) -> Sequence[T]:
+    return rows[:top] if top else rows
+
+
+def left_out(shown: int, total: int, noun: str) -> str:
+    return f"{plural(total - shown, 'more ' + noun)} left out. --top 0 shows all."
+
+
+def by_concern(results: Sequence[VariantResult]) -> list[VariantResult]:
+    """First the most cost that is certain, over all cases, then the most that is possible."""
+    return sorted(
+        results, key=lambda r: (-r.lower * r.variant.count, -(r.upper or 0) * r.variant.count)
+    )
+
+
+def by_frequency(counts: Mapping[T, Interval]) -> list[tuple[T, Interval]]:
+    return sorted(counts.items(), key=lambda item: (-item[1].max, -item[1].min))
+
+
+def node_notation(node: Node) -> str:
+    def name(activity: str) -> str:
+        text = printable(activity, 80)
+        return '"' + text.replace('"', '\\"') + '"' if _NOTATION.search(text) else text
+
+    names = ",".join(map(name, node.activities))
+    return (f"{{{names}}}" if len(node.activities) > 1 else names) + "?" * node.indeterminate
+
+
+def graph_notation(graph: BehaviorGraph, most: int = 16) -> str:
+    """The first `most` events, in the notation of LEGEND."""
+    parts = []
+    for start, stop in blocks(graph.nodes):
+        if start >= most:
+            break
+        names = [node_notation(node) for node in graph.nodes[start : min(stop, most)]]
+        text = ", ".join(names + ["..."] * (stop > most))
+        if stop - start > 1:
+            text = f"[{text}]" if is_antichain(graph.nodes[start:stop]) else f"<{text}>"
+        parts.append(text)
+    rest = len(graph.nodes) - most
+    return (", ".join(parts) or "(no events)") + (f" and {rest:,} more" if rest > 0 else "")
