@@ -41,7 +41,7 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
         def find_cut(self, obj: Any, parameters: Any = None) -> Any:
             cut = super().find_cut(obj, parameters)
             if cut:
-                _restore_lost_activities(obj, cut[1], cut[0].operator.value)
+                _mend(obj, cut[1], cut[0].operator.value)
             return cut
 
     # pm4py iterates over sets. Numbers hash alike in every run, and names do not.
@@ -56,13 +56,20 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
     return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
 
 
-def _restore_lost_activities(whole: Any, parts: list[Any], operator: str) -> None:
-    """pm4py's cuts forget an activity that has no edge within its group or to the next ones."""
+def _mend(whole: Any, parts: list[Any], operator: str) -> None:
+    """Mend two faults of pm4py's cuts, both for an activity with no edge within its group.
+
+    With no edge to a neighbouring group either, it is forgotten. If it only ends its group,
+    pm4py crashes. Where pm4py has neither fault, its result stands.
+    """
     from pm4py.algo.discovery.inductive.cuts.concurrency import ConcurrencyCutDFG
     from pm4py.algo.discovery.inductive.cuts.loop import LoopCutDFG
     from pm4py.algo.discovery.inductive.cuts.sequence import StrictSequenceCutDFG
     from pm4py.objects.dfg.util import get_vertices
 
+    for part in parts:
+        if not part.dfg.graph and not part.dfg.start_activities:
+            part.dfg.start_activities.update(part.dfg.end_activities)
     lost = set(get_vertices(whole.dfg)).difference(*(get_vertices(part.dfg) for part in parts))
     if lost:
         cut = {"->": StrictSequenceCutDFG, "+": ConcurrencyCutDFG, "*": LoopCutDFG}[operator]

@@ -107,10 +107,9 @@ def _connect(
 
     A path is as well supported as its weakest edge: by its maximum, then by its minimum.
     """
-    following: dict[str, list[tuple[str, Interval]]] = defaultdict(list)
-    for (source, target), count in whole.items():
-        if target != BORDER:
-            following[source].append((target, count))
+    following: dict[str, list[str]] = defaultdict(list)
+    for source, target in {*whole, *edges}:
+        following[source].append(target)
     reached: set[str] = set()
     added = []
     # Kept edges sort before everything else, so a path is added only when none of them helps.
@@ -125,10 +124,11 @@ def _connect(
             if most != -_ANY:
                 added.append((path, Interval(int(-least), int(-most))))
             most, least, path = -_ANY, -_ANY, (here,)
-        for target, count in following[here]:
+        for target in following[here]:
             if target not in reached:
                 weakest = most, least
                 if (here, target) not in edges:
+                    count = whole[here, target]
                     weakest = max(weakest, (-count.max, -count.min))
                 heappush(heap, (*weakest, len(path), (*path, target)))
     return added

@@ -48,7 +48,7 @@ def parse_stamp(text: str) -> Stamp:
         except ValueError as error:
             raise BadValue(f"{quote(text)} is not a date: {error}. {_ADVICE}") from None
     if _NUMBER.fullmatch(text):
-        time = _whole(Fraction(text) * SECOND)
+        time = int(text) * SECOND if text.isdigit() else _whole(Fraction(text) * SECOND)
         return Stamp(time, time, 0, is_number=True)
     raise BadValue(f"{quote(text)} is not a date or a number. {_ADVICE}")
 

@@ -113,9 +113,12 @@ class TraceReader:
                 raise BadValue(TOO_LONG)
             return self._assemble(case, events, self._line(trace)), events
         except BadValue as error:
-            line = self._line(element)
-            place = f"line {line}, " if line else ""
-            raise ProvedError(f"{self.name}, {place}case {quote(case)}: {error}") from None
+            place = f"case {quote(case)}"
+            if line := self._line(element):
+                place = f"line {line}, {place}"
+            elif element is not trace:
+                place += f", event {trace.findall('{*}event').index(element) + 1}"
+            raise ProvedError(f"{self.name}, {place}: {error}") from None
 
     def _read_plain(self, trace: Element, case: str) -> Trace | None:
         """The fast path: certain events with ISO timestamps. None leaves it to `read`."""
@@ -262,4 +265,6 @@ class TraceReader:
             )
 
     def _line(self, element: Element) -> int:
-        return (element.sourceline or 0) + self.line_offset
+        """0 if unknown. libxml2 says 65,535 for a later line that it cannot tell."""
+        line = element.sourceline
+        return 0 if line is None or line == 65_535 else line + self.line_offset

@@ -8,7 +8,7 @@ from proved_cli.behavior.graph import BehaviorGraph
 from proved_cli.behavior.net import PetriNet, behavior_net
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import BORDER, arcs
+from proved_cli.discovery.udfg import BORDER, Pair, arcs
 from proved_cli.errors import plural, printable
 from proved_cli.writers.words import by_frequency, interval, top_rows
 
@@ -16,13 +16,14 @@ INK, MUTED, PLAIN, DOUBT, ADDED = "#1f2937", "#6b7280", "#e8f0fb", "#fff4d6", "#
 _FONT = 'fontname="Helvetica"'
 
 
-def quoted(*lines: str) -> str:
+def quoted(*lines: str, flush_left: bool = False) -> str:
     """Lines of text as one DOT string. Graphviz reads entities and backslashes even there."""
     escaped = (
         printable(line, 200).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
         for line in lines
     )
-    return '"' + "\\n".join(escaped) + '"'
+    text = "".join(line + "\\l" for line in escaped) if flush_left else "\\n".join(escaped)
+    return f'"{text}"'
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Drawing:
         self.statements.append(f"{source} -> {target}" + (f" [{listed}];" if listed else ";"))
 
     def source(self) -> bytes:
-        caption = f", label={quoted(*self.caption)}" if self.caption else ""
+        caption = f", label={quoted(*self.caption, flush_left=True)}" if self.caption else ""
         lines = [
             f'graph [rankdir={self.direction}, {_FONT}, fontsize=11, fontcolor="{INK}", pad=0.15, '
             f"nodesep=0.25, ranksep=0.35, labelloc=t, labeljust=l{caption}];",
@@ -113,7 +114,8 @@ def draw_udfg(result: Discovery, top: int | None) -> Drawing:
     drawing.node("start", ["start"], shape="circle", fillcolor="white", margin=0.02)
     drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
     drawing.statements.append("{ rank=source; start; } { rank=sink; end; }")
-    for activity, count in kept.activities.items():
+    for activity in _main_flow_first(list(shown), list(kept.activities)):
+        count = kept.activities[activity]
         drawing.node(ids[activity], [activity, interval(*count)], **_doubt(not count.min, False))
     most = max((count.max for count in shown.values()), default=1)
     for (source, target), count in sorted(shown.items()):
@@ -130,6 +132,14 @@ def draw_udfg(result: Discovery, top: int | None) -> Drawing:
         ends = ids.get(edge.source or BORDER, "start"), ids.get(edge.target or BORDER, "end")
         drawing.edge(*ends, " added ", style="dotted", color=ADDED, fontcolor=ADDED, penwidth=1.6)
     return drawing
+
+
+def _main_flow_first(edges: list[Pair], activities: list[str]) -> list[str]:
+    """Graphviz breaks cycles in the order of the nodes, so follow the heaviest edges from start."""
+    order = {BORDER: None}
+    while fresh := next((b for a, b in edges if a in order and b not in order), None):
+        order[fresh] = None
+    return list(order | dict.fromkeys(activities))[1:]
 
 
 def _doubt(dashed: bool, tinted: bool) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """`conform` as one page that loads nothing from outside."""
 
 import re
+from pathlib import PurePath
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -42,7 +43,9 @@ def conform_html(result: Conformance, log_name: str, top: int) -> bytes:
     )
     page = environment.get_template("report.html").render(
         result=result,
-        log_name=log_name,
+        # The page gets passed on, and the folders are nobody's business.
+        log_name=PurePath(log_name).name,
+        model_name=PurePath(result.model.name).name,
         shown=words.top_rows(words.by_concern(result.variants), top),
         model=_svg(draw_net(result.model)),
         graph=_graph,

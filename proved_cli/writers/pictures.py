@@ -1,6 +1,9 @@
 """Drawings laid out and rendered by the Graphviz that pygraphviz's wheel bundles."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from proved_cli import limits
@@ -23,6 +26,20 @@ def fits(drawing: Drawing) -> bool:
     )
 
 
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """The bundled fontconfig complains on standard error about the system's newer settings."""
+    saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null, 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(null)
+
+
+@_hushed()
 def laid_out(drawing: Drawing) -> Any:
     import pygraphviz
 
@@ -47,7 +64,8 @@ def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
         graph = laid_out(drawing)
         if format == "png":
             graph.graph_attr["dpi"] = _dpi(graph.graph_attr["bb"])
-        data: bytes = graph.draw(format=format)
+        with _hushed():
+            data: bytes = graph.draw(format=format)
     except ValueError as error:
         raise ProvedError(f"Graphviz cannot draw this ({error}). Write -f dot instead.") from None
     if format == "pdf":  # blanks keep the offsets in the file right
