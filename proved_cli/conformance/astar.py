@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import Prefix, depth
-from proved_cli.conformance.lattice import Lattice
+from proved_cli.conformance.lattice import Child, Lattice, Vertex
 from proved_cli.conformance.markings import PackedNet
 from proved_cli.conformance.patterns import Pattern
 from proved_cli.conformance.stubborn import StubbornSets
@@ -48,11 +48,11 @@ class AStar:
             for pattern in self._patterns
         ]
         records: dict[_State, _Record] = {}
-        heap: list[tuple[int, int, int, int, int, _State, int]] = []
+        heap: list[tuple[int, int, int, int, int, _State, Vertex]] = []
         ticket = count()
         hurry = greed - 1
 
-        def reach(prefix: Prefix, marking: int, vertex: int, record: _Record) -> None:
+        def reach(prefix: Prefix, marking: int, vertex: Vertex, record: _Record) -> None:
             state = prefix, marking
             cost = record[0]
             if (known := records.get(state)) and known[0] <= cost:
@@ -81,7 +81,7 @@ class AStar:
                     0 if hurry else cost, self._witness(records, state, lattice, not hurry)
                 )
             price = packed.weight + len(tables) // 8 + len(prefix[1]) // 32
-            takers: dict[str, list[tuple[int, Prefix, int]]] = {}
+            takers: dict[str, list[Child]] = {}
             for child in lattice.children(prefix):
                 kind, target, next_vertex = child
                 activities, indeterminate = walk.labels[kind]
@@ -127,7 +127,8 @@ class AStar:
         return Witness(cost, lattice.walk.choices(reversed(path)), moves[::-1], optimal)
 
 
-def _unpacked(pattern: Pattern, lattice: Lattice) -> list[tuple[Sequence[int], int]]:
+def _unpacked(pattern: Pattern, lattice: Lattice) -> dict[Vertex, tuple[Sequence[int], int]]:
     vectors = pattern.vectors
     entries = cache(vectors.entries)
-    return [(entries(vector), offset) for vector, offset in lattice.envelope(vectors, BEST)]
+    envelope = lattice.envelope(vectors, BEST)
+    return {vertex: (entries(vector), offset) for vertex, (vector, offset) in envelope.items()}

@@ -1,6 +1,7 @@
 """The engine for models whose language fits in a small automaton."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
@@ -9,10 +10,11 @@ from proved_cli.conformance.automaton import Automaton
 from proved_cli.conformance.extremes import find_extreme
 from proved_cli.conformance.lattice import Lattice
 from proved_cli.conformance.replay import Replayer
-from proved_cli.conformance.vectors import BEST, WORST, CostVectors
+from proved_cli.conformance.vectors import BEST, WORST, CostVectors, Goal
 from proved_cli.conformance.witness import LOG, Bounds, Witness
 
 _SYNC, _MODEL = 1, 0
+_BRIEF = 30  # steps per event
 
 
 class CompiledEngine:
@@ -31,14 +33,37 @@ class CompiledEngine:
         if is_sequence(nodes):
             only = self.align([(index, node.activities[0]) for index, node in enumerate(nodes)])
             return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
-        lattice = Lattice(nodes, budget, self.vectors.weight, self.states)
-        lower, choices = find_extreme(self.vectors, lattice, BEST, budget.share(0.5))
-        best = self.align(choices)
-        if not both:
-            return Bounds(lower, best)
-        upper, choices = find_extreme(self.vectors, lattice, WORST, budget, best.cost)
-        worst = best if upper == best.cost else self.align(choices)
-        return Bounds(lower, best, upper, worst if worst.cost > best.cost else best)
+        weight = self.vectors.weight
+        rough = Lattice(nodes, budget, weight, self.states, rough=True)
+        full = cache(lambda: Lattice(nodes, budget, weight, self.states, grids_for=self.vectors))
+
+        def extreme(goal: Goal, share: float, known: Witness | None) -> tuple[int, Witness]:
+            """A brief search on the rough lattice often meets its bound, sparing the full one."""
+            allowance = budget.share(share)
+            if rough.relaxed:
+                allowance = Budget(min(budget.left // 8, _BRIEF * weight * len(nodes)), budget)
+            bound, known = self._improved(rough, goal, allowance, known)
+            if rough.relaxed and bound != known.cost:
+                lattice = full()
+                # Where even this is relaxed, a long search seldom narrows anything.
+                allowance = budget.share(share / 8 if lattice.relaxed else share)
+                other, known = self._improved(lattice, goal, allowance, known)
+                bound = goal * min(goal * bound, goal * other)
+            return bound, known
+
+        lower, best = extreme(BEST, 0.5, None)
+        return Bounds(lower, best, *extreme(WORST, 1, best)) if both else Bounds(lower, best)
+
+    def _improved(
+        self, lattice: Lattice, goal: Goal, budget: Budget, known: Witness | None
+    ) -> tuple[int, Witness]:
+        bound, choices = find_extreme(
+            self.vectors, lattice, goal, budget, known.cost if known else None
+        )
+        if known and bound == known.cost:
+            return bound, known
+        found = self.align(choices)
+        return bound, known if known and goal * known.cost >= goal * found.cost else found
 
     def align(self, choices: Choices) -> Witness:
         """An optimal alignment of one realization. It takes linear time, and so no budget."""

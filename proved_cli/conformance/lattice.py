@@ -5,15 +5,35 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node, blocks
-from proved_cli.behavior.prefixes import Prefix, Walk, depth
+from proved_cli.behavior.graph import Node, blocks, is_antichain
+from proved_cli.behavior.prefixes import Prefix, Step, Walk, depth
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.vectors import Costs, CostVectors, Goal
+from proved_cli.conformance.grid import Grid, Table
+from proved_cli.conformance.vectors import Costs, CostVectors, Goal, pack
+
+# A number, or for a prefix inside a grid, the grid's first vertex and the prefix's index there.
+Vertex = int | tuple[int, int]
 
 # The kind of the node that is taken, the prefix that follows, and that prefix's vertex.
-Child = tuple[int, Prefix, int]
+Child = tuple[int, Prefix, Vertex]
 
 _MOST_BYTES = 600_000_000
+_SMALL_BLOCK = 200  # arcs
+
+
+class Envelope(dict[Vertex, Costs]):
+    """For each vertex and state, a bound on the cost of the rest over all realizations.
+
+    For BEST it is exact, unless a block is relaxed. For WORST it is the cost to an aligner who
+    learns the realization only one event at a time.
+    """
+
+    def __init__(self) -> None:
+        self.grids: dict[int, tuple[Table, int]] = {}
+
+    def __missing__(self, vertex: tuple[int, int]) -> Costs:
+        table, offset = self.grids[vertex[0]]
+        return pack(table[vertex[1]]), offset
 
 
 class Lattice:
@@ -24,53 +44,103 @@ class Lattice:
     costs computed on it still bound the true ones from both sides.
     """
 
-    def __init__(self, nodes: Sequence[Node], budget: Budget, weight: int, states: int) -> None:
-        self.walk = walk = Walk(nodes)
-        self.arcs: list[list[tuple[Label, int]]] = []
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        budget: Budget,
+        weight: int,
+        states: int,
+        rough: bool = False,
+        grids_for: CostVectors | None = None,
+    ) -> None:
+        """A `rough` lattice relaxes every block that is not small."""
+        self.walk = Walk(nodes)
+        self.relaxed = False
+        self._arcs: list[list[tuple[Label, int]]] = []
         self._children: dict[Prefix, list[Child]] = {}
-        self._relaxed: dict[int, int] = {}  # depth: vertex
+        self._grids: dict[int, Grid] = {}
+        self._by_depth: dict[int, int] = {}  # the vertex of a chain's link, or of a whole grid
         # Whatever the budget, each vertex is to hold a vector of `states` entries.
-        room = _MOST_BYTES // (4 * states + 800) - len(nodes)
+        vertex_bytes = 4 * states + 800
+        self._room = _MOST_BYTES - len(nodes) * vertex_bytes
         for start, stop in blocks(nodes):
-            allowance = min(budget.left // 2, (room - len(self.arcs)) * weight)
-            expanded = walk.expand(start, stop, Budget(allowance, budget), weight)
-            if expanded is None:
-                for position, label in enumerate(_chain(nodes[start:stop]), start):
-                    self._relaxed[position] = len(self.arcs)
-                    self.arcs.append([(label, len(self.arcs) + 1)])
-                self._relaxed[stop] = len(self.arcs)
+            if grids_for and stop - start > 4 and self._add_grid(start, stop, budget, grids_for):
                 continue
-            vertex = {prefix: number for number, prefix in enumerate(expanded, len(self.arcs))}
-            end = len(self.arcs) + len(expanded)
-            for prefix, steps in expanded.items():
-                children = [(kind, target, vertex.get(target, end)) for kind, target in steps]
-                self._children[prefix] = children
-                self.arcs.append([(walk.labels[kind], number) for kind, _, number in children])
+            most = _SMALL_BLOCK + 8 * (stop - start) if rough else self._room // vertex_bytes
+            allowance = Budget(min(budget.left // 2, most * weight), budget)
+            if expanded := self.walk.expand(start, stop, allowance, weight):
+                self._add_expanded(expanded)
+                self._room -= (len(expanded) - (stop - start)) * vertex_bytes
+            else:
+                self._add_chain(start, stop)
 
     def children(self, prefix: Prefix) -> Iterable[Child]:
         if known := self._children.get(prefix):
             return known
-        vertex = self._relaxed.get(depth(prefix) + 1, 0)
-        return ((kind, target, vertex) for kind, target in self.walk.steps(prefix))
+        if not prefix[1]:
+            return ()
+        vertex, steps, labels = (
+            self._by_depth[depth(prefix)],
+            self.walk.steps(prefix),
+            self.walk.labels,
+        )
+        if (grid := self._grids.get(vertex)) is None:
+            return ((kind, target, vertex + 1) for kind, target in steps)
+        index = grid.index(map(labels.__getitem__, prefix[1]))
+        return ((k, target, (vertex, index - grid.strides[labels[k]])) for k, target in steps)
 
-    def envelope(self, vectors: CostVectors, goal: Goal) -> list[Costs]:
-        """For each vertex and state, a bound on the cost of the rest over all realizations.
-
-        For BEST it is exact, unless a block is relaxed. For WORST it is the cost to an aligner
-        who learns the realization only one event at a time.
-        """
-        table = [vectors.end] * (len(self.arcs) + 1)
+    def envelope(self, vectors: CostVectors, goal: Goal) -> Envelope:
+        envelope = Envelope()
+        envelope[len(self._arcs)] = vectors.end
         step, merge = vectors.backward_any, vectors.merge
-        for vertex in range(len(self.arcs) - 1, -1, -1):
+        for vertex in range(len(self._arcs) - 1, -1, -1):
             costs = None
-            for label, target in self.arcs[vertex]:
-                vector, offset = table[target]
+            for label, target in self._arcs[vertex]:
+                vector, offset = envelope[target]
                 vector, added = step(vector, label, goal)
                 other = vector, offset + added
                 costs = other if costs is None or costs == other else merge(costs, other, goal)
-            assert costs
-            table[vertex] = costs
-        return table
+            if costs is None:
+                vector, offset = envelope[vertex + 1]
+                envelope.grids[vertex] = self._grids[vertex].fill(vectors, vector, goal), offset
+                costs = envelope[vertex, -1]
+            envelope[vertex] = costs
+        return envelope
+
+    def _add_expanded(self, expanded: dict[Prefix, list[Step]]) -> None:
+        number = {prefix: vertex for vertex, prefix in enumerate(expanded, len(self._arcs))}.get
+        end, labels = len(self._arcs) + len(expanded), self.walk.labels
+        for prefix, steps in expanded.items():
+            arcs, children = [], self._children.setdefault(prefix, [])
+            for kind, target in steps:
+                vertex = number(target, end)
+                arcs.append((labels[kind], vertex))
+                children.append((kind, target, vertex))
+            self._arcs.append(arcs)
+
+    def _add_grid(self, start: int, stop: int, budget: Budget, vectors: CostVectors) -> bool:
+        block = self.walk.nodes[start:stop]
+        if not is_antichain(block):
+            return False
+        grid = Grid(block)
+        size, price = grid.size * (4 * vectors.size + 16), grid.price(vectors)
+        if grid.size * len(grid.strides) < _SMALL_BLOCK:
+            return False
+        if size > self._room or price > budget.left // 2:
+            self._add_chain(start, stop)  # a walk would cost more still
+            return True
+        budget.spend(price)
+        self._room -= size
+        self._by_depth |= dict.fromkeys(range(start, stop), len(self._arcs))
+        self._grids[len(self._arcs)] = grid
+        self._arcs.append([])
+        return True
+
+    def _add_chain(self, start: int, stop: int) -> None:
+        self.relaxed = True
+        for position, label in enumerate(_chain(self.walk.nodes[start:stop]), start):
+            self._by_depth[position] = len(self._arcs)
+            self._arcs.append([(label, len(self._arcs) + 1)])
 
 
 def _chain(block: Sequence[Node]) -> Iterator[Label]:

@@ -41,8 +41,8 @@ class CostVectors:
         self.ones = int.from_bytes(b"\1\0\0\0" * size, "little")
         self.guards = self.ones << 31
         distance = _distances(automaton)
-        self.start: Costs = _pack(distance[0]), 0
-        self.end: Costs = _pack(distance[:, sorted(automaton.finals)].min(axis=1)), 0
+        self.start: Costs = pack(distance[0]), 0
+        self.end: Costs = pack(distance[:, sorted(automaton.finals)].min(axis=1)), 0
 
         arcs: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for source, out in enumerate(automaton.arcs):
@@ -89,6 +89,11 @@ class CostVectors:
         self._either[key] = costs
         return costs
 
+    def arcs_behind(self, activity: str | None) -> tuple[Array, Array]:
+        """The targets of an activity's arcs, and the distance of every state to their sources."""
+        nothing = np.empty((0, self.size), dtype=np.int32)
+        return self._behind.get(activity or "", (nothing, nothing))
+
     def merge(self, one: Costs, other: Costs, goal: Goal) -> Costs:
         """The entrywise minimum for BEST, and maximum for WORST."""
         if one[1] < other[1]:
@@ -125,11 +130,11 @@ class CostVectors:
         offset = int(after[after.argmin()])
         if len(cache) > self._capacity:
             cache.clear()
-        costs = cache[vector, activity] = _pack(after) - offset * self.ones, offset
+        costs = cache[vector, activity] = pack(after) - offset * self.ones, offset
         return costs
 
 
-def _pack(entries: Array) -> int:
+def pack(entries: Array) -> int:
     return int.from_bytes(entries.astype(_LANE, copy=False).tobytes(), "little")
 
 

@@ -3,10 +3,29 @@
 import pytest
 
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
+from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.tree import tree_net
-from proved_cli.conformance import automaton, batches, checker, engines, patterns, searched
+from proved_cli.conformance import (
+    automaton,
+    batches,
+    checker,
+    compiled,
+    engines,
+    grid,
+    lattice,
+    patterns,
+    searched,
+)
+from proved_cli.conformance.lattice import Lattice
 from tests import files, oracle
-from tests.generators import random_events, random_net, random_tree, traces_of, unstructured_net
+from tests.generators import (
+    graph_of,
+    random_events,
+    random_net,
+    random_tree,
+    traces_of,
+    unstructured_net,
+)
 from tests.support import pm4py_costs, stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
@@ -56,6 +75,30 @@ def test_tiny_budgets_give_safe_intervals(rng, engine):
         logs = [random_events(rng, 5, "abcdz") for _ in range(3)]
         results += compare(logs, random_net(rng), budget=rng.choice([0, 1, 5, 20, 60, 200, 600]))
     assert {result.exact for result in results} == {True, False}
+
+
+@pytest.mark.parametrize("short", [0, grid._SHORT])
+def test_grids_of_overlapping_events(rng, monkeypatch, short):
+    monkeypatch.setattr(lattice, "_SMALL_BLOCK", -100)
+    monkeypatch.setattr(compiled, "_BRIEF", 0)
+    monkeypatch.setattr(grid, "_SHORT", short)
+    monkeypatch.setattr(grid, "_CELLS_AT_ONCE", 0)
+    for _ in range(8):
+        tied = [Event(tuple({*rng.choices("abcdz", k=1 + i // 4)}), 2, 2, i == 0) for i in range(5)]
+        before, after = (Event((rng.choice("abcd"),), time, time) for time in (1, 3))
+        logs = [tied, [before, *tied, after], [*tied, tied[1]]]
+        assert all(result.exact for result in compare(logs, random_net(rng)))
+
+
+def test_a_grid_has_the_envelope_of_the_walk(rng):
+    for _ in range(10):
+        vectors = engines.compiled_engine(random_net(rng)).vectors
+        tied = [Event(tuple({*rng.choices("abcde", k=2)}), 0, 0, i < 2) for i in range(8)]
+        arguments = graph_of(tied).nodes, Budget(10**9), 1, vectors.size
+        walked, filled = Lattice(*arguments), Lattice(*arguments, grids_for=vectors)
+        for goal in (-1, 1):
+            one, other = (way.envelope(vectors, goal)[0] for way in (walked, filled))
+            assert one[0] + one[1] * vectors.ones == other[0] + other[1] * vectors.ones
 
 
 def test_unbounded_nets(rng, monkeypatch):
