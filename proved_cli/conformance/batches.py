@@ -36,6 +36,10 @@ def checker_for(net: PetriNet) -> Checker:
     return checker
 
 
+def forget_model() -> None:
+    _local.checker = None
+
+
 def run_serially(task: Task, batch: Iterable[Sequence[Node]]) -> Iterator[Bounds]:
     checker = checker_for(task.net)
     return (checker.bounds(nodes, task.budget, task.both) for nodes in batch)

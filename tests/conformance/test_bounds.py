@@ -39,7 +39,7 @@ def engine(request, monkeypatch):
         monkeypatch.setattr(batches, "choose_engine", engines.search_engine)
     if request.param.endswith("tiny patterns"):
         monkeypatch.setattr(patterns, "MOST_STATES", 6)
-    monkeypatch.setattr(batches._local, "checker", None, raising=False)
+    batches.forget_model()
 
 
 def compare(logs, net, **options):
@@ -123,7 +123,7 @@ def test_results_do_not_depend_on_what_is_cached(rng, engine):
     net, logs = tree_net(random_tree(rng, 4)), [random_events(rng, 7) for _ in range(20)]
     together = conform(traces_of(logs), net, budget=150).variants
     for result in together:
-        batches._local.checker = None
+        batches.forget_model()
         assert conform([result.variant], net, budget=150).variants == (result,)
 
 

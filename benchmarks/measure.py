@@ -1,0 +1,73 @@
+"""Timing contenders in turn, so that a noisy moment hits them alike."""
+
+import gc
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+import psutil
+
+# A contender is not run again once it has had this long.
+PATIENCE_SECONDS = 40
+
+
+class Timing(NamedTuple):
+    seconds: float
+    result: Any
+
+
+def race(runs: int, *contenders: Callable[[], Any]) -> list[Timing]:
+    """The median time of each contender, and its last result."""
+    times: list[list[float]] = [[] for _ in contenders]
+    results: list[Any] = [None] * len(contenders)
+    for _ in range(runs):
+        for index, contender in enumerate(contenders):
+            if sum(times[index]) < PATIENCE_SECONDS:
+                results[index] = None
+                # Frozen, one contender's objects do not slow the collector during another's turn.
+                gc.collect()
+                gc.freeze()
+                started = time.perf_counter()
+                results[index] = contender()
+                times[index].append(time.perf_counter() - started)
+                gc.unfreeze()
+    return [Timing(median(t), result) for t, result in zip(times, results, strict=True)]
+
+
+def python(*arguments: object) -> list[str]:
+    return [sys.executable, *map(str, arguments)]
+
+
+def proved(*arguments: object) -> list[str]:
+    return [str(Path(sys.executable).with_name("proved")), *map(str, arguments)]
+
+
+def process(command: list[str]) -> Callable[[], bytes]:
+    """A contender that is a whole process. Its result is its output."""
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent)}
+    return lambda: subprocess.run(command, capture_output=True, check=True, env=env).stdout
+
+
+def peak_megabytes(command: list[str]) -> float:
+    """The greatest sum of the resident memory of a process and its workers, sampled every 10 ms."""
+    peak = 0
+    running = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while running.poll() is None:
+        try:
+            family = [running, *running.children()]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        except psutil.Error:
+            pass  # one of them has just ended
+        time.sleep(0.01)
+    agree(running.returncode, 0, "exit statuses")
+    return peak / 1e6
+
+
+def agree(ours: object, theirs: object, what: str) -> None:
+    if ours != theirs:
+        raise SystemExit(f"The contenders disagree on {what}: {ours!r:.300} and {theirs!r:.300}")
