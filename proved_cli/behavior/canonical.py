@@ -1,15 +1,17 @@
 """From intervals to the canonical form of a behavior graph, for a batch of traces at once."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise, repeat
+from itertools import count as counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.behavior.graph import Node
-from proved_cli.behavior.trace import Trace
+from proved_cli.behavior.trace import Label, Trace
 
 Ints = NDArray[np.int64]
 
@@ -52,54 +54,81 @@ def _canonical(
         return [()] * len(traces), owner
     first, last = _antichains(traces, owner, bounds)
 
-    labels = list(chain.from_iterable([trace.labels for trace in traces]))
-    alphabet = sorted(set(labels))
-    rank = {label: number for number, label in enumerate(alphabet)}
-    label = np.fromiter(map(rank.__getitem__, labels), np.int64, count)
+    seen: dict[Label, int] = defaultdict(counter().__next__)
+    labels = chain.from_iterable([trace.labels for trace in traces])
+    label = np.fromiter(map(seen.__getitem__, labels), np.int64, count)
+    alphabet = sorted(seen)
+    label = np.argsort([seen[key] for key in alphabet])[label]
 
     # One integer per node that sorts as the node does, so each distinct node is built once.
-    span = int(last.max()) + 1
-    codes, kind = np.unique((first * span + last) * len(alphabet) + label, return_inverse=True)
-    order = np.argsort((owner * len(codes) + kind) * count + np.arange(count))
+    width = int((last - first).max()) + 1
+    codes, kind = _distinct((first * width + last - first) * len(alphabet) + label)
+    order = np.argsort(owner * len(codes) + kind, kind="stable")
     places, ranks = np.divmod(codes, len(alphabet))
-    firsts, lasts = np.divmod(places, span)
-    numbers = _objects(range(span), span)
+    firsts, widths = np.divmod(places, width)
+    numbers = np.arange(last.max() + 1).astype(object)
     names, flags = (_objects(column, len(alphabet)) for column in zip(*alphabet, strict=True))
-    fields = zip(numbers[firsts], numbers[lasts], names[ranks], flags[ranks], strict=True)
+    columns = numbers[firsts], numbers[firsts + widths], names[ranks], flags[ranks]
+    fields = zip(*(column.tolist() for column in columns), strict=True)
     distinct = list(map(tuple.__new__, repeat(Node), fields))
-    nodes = tuple(_objects(map(shared.setdefault, distinct, distinct), len(codes))[kind[order]])
+    interned = _objects(map(shared.setdefault, distinct, distinct), len(codes))
+    nodes = tuple(interned[kind[order]].tolist())
     return [nodes[start:stop] for start, stop in pairwise(bounds.tolist())], order
 
 
 def _antichains(traces: Sequence[Trace], owner: Ints, bounds: Ints) -> tuple[Ints, Ints]:
     """Sweep the endpoints in time order, and count each start that follows an end."""
     count = len(owner)
-    times = list(chain(*[t.earliest for t in traces], *[t.latest for t in traces]))
-    values: NDArray[Any]
-    try:
-        values = np.frombuffer(array("q", times), dtype=np.int64)  # type: ignore[type-var]
-    except (OverflowError, TypeError):  # far from 1970, or not a whole number
-        values = _objects(times, 2 * count)
-    rank = np.unique(values, return_inverse=True)[1].reshape(2, count)
+    columns = [trace.earliest for trace in traces] + [trace.latest for trace in traces]
+    times: NDArray[Any]
+    if set(map(type, columns)) == {array}:
+        times = np.frombuffer(b"".join(columns), dtype=np.int64).reshape(2, count)  # type: ignore[arg-type]
+    else:  # far from 1970, or not whole numbers
+        times = _ranks(_objects(chain.from_iterable(columns), 2 * count))
 
     # At equal times starts come before ends, except among points that keep their file order.
     ordered = np.array([trace.ties_in_file_order for trace in traces])
     if ordered.any():
         position = np.arange(count) - bounds[owner]
         room = 2 * int(position.max()) + 4
-        points = ordered[owner] & (rank[0] == rank[1])
+        points = ordered[owner] & (times[0] == times[1])
         tie = np.where(points, 2 * position + [[1], [2]], [[0], [room - 1]])
     else:
         room, tie = 2, np.array([[0], [1]])
-    sweep = np.argsort(((owner * (2 * count) + rank) * room + tie).ravel())
+    # Logs are nearly sorted already, which a stable sort makes use of.
+    sweep = np.argsort((_end_to_end(times, bounds, room) * room + tie).ravel(), kind="stable")
 
     is_start = sweep < count
-    counter = np.zeros(2 * count, dtype=np.int64)
-    np.cumsum(is_start[1:] & ~is_start[:-1], out=counter[1:])
-    level = np.empty_like(counter)
-    level[sweep] = counter
-    base = counter[2 * bounds[owner]]
+    reached = np.zeros(2 * count, dtype=np.int64)
+    np.cumsum(is_start[1:] & ~is_start[:-1], out=reached[1:])
+    level = np.empty_like(reached)
+    level[sweep] = reached
+    base = reached[2 * bounds[owner]]
     return level[:count] - base, level[count:] - base
+
+
+def _end_to_end(times: Ints, bounds: Ints, room: int) -> Ints:
+    """Shift each trace to just after the one before, so that one sort serves them all."""
+    starts = bounds[np.diff(bounds, prepend=-1) > 0]  # without the empty traces
+    low = np.minimum.reduceat(times[0], starts[:-1])
+    high = np.maximum.reduceat(times[1], starts[:-1])
+    if (high.astype(float) - low + 1).sum() * room > 2.0**62:
+        return _end_to_end(_ranks(times), bounds, 1)
+    shifts: Ints = np.repeat((high - low + 1).cumsum() - high, np.diff(starts))
+    return times + shifts
+
+
+def _ranks(times: NDArray[Any]) -> Ints:
+    return np.unique(times.ravel(), return_inverse=True)[1].reshape(2, -1)
+
+
+def _distinct(codes: Ints) -> tuple[Ints, Ints]:
+    """np.unique with its inverse, but without a sort where the codes are small."""
+    if codes.max() > 8 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    present = np.zeros(codes.max() + 1, dtype=bool)
+    present[codes] = True
+    return np.flatnonzero(present), present.cumsum()[codes] - 1
 
 
 def _objects(items: Iterable[Any], count: int) -> NDArray[Any]:

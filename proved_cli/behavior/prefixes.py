@@ -29,7 +29,7 @@ def depth(prefix: Prefix) -> int:
 
 
 def word(choices: Choices) -> tuple[str, ...]:
-    return tuple(activity for _, activity in choices if activity is not None)
+    return tuple([activity for _, activity in choices if activity is not None])
 
 
 class Walk:

@@ -1,8 +1,10 @@
 """Uncertain events and traces."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from proved_cli.errors import ProvedError, quote
@@ -40,6 +42,11 @@ class Trace:
     # Events of unknown time. Their interval covers all the others.
     untimed: tuple[int, ...] = ()
 
+    def __post_init__(self) -> None:
+        are_points = self.latest is self.earliest
+        self.earliest = _packed(self.earliest)
+        self.latest = self.earliest if are_points else _packed(self.latest)
+
     @classmethod
     def from_events(cls, case: str, events: Iterable[Event]) -> "Trace":
         """Build a trace by hand. Times are numbers in any one unit."""
@@ -52,7 +59,7 @@ class Trace:
                 raise ProvedError(f"{place}: the interval ends before it starts.")
         return cls(
             case,
-            [(tuple(sorted(set(e.activities))), bool(e.indeterminate)) for e in events],
+            [_label(tuple(event.activities), bool(event.indeterminate)) for event in events],
             [event.earliest for event in events],
             [event.latest for event in events],
             "number",
@@ -62,3 +69,16 @@ class Trace:
     def events(self) -> tuple[Event, ...]:
         columns = zip(self.labels, self.earliest, self.latest, strict=True)
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
+
+
+def _packed(times: Sequence[Time]) -> Sequence[Time]:
+    """64 bits hold the nanoseconds of the years 1678 to 2261. Other times stay as they are."""
+    try:
+        return array("q", times)  # type: ignore[type-var]
+    except (OverflowError, TypeError):
+        return times
+
+
+@lru_cache(4096)
+def _label(activities: tuple[str, ...], indeterminate: bool) -> Label:
+    return tuple(sorted(set(activities))), indeterminate

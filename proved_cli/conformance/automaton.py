@@ -30,21 +30,21 @@ class Automaton:
 
 def minimal(replayer: Replayer, most: int) -> Automaton | None:
     """The minimal deterministic automaton, or None if determinising passes `most` states."""
-    subsets = [replayer.start.states]
-    number = {subsets[0]: 0}
+    subsets = [replayer.start]
+    number = {replayer.start.states: 0}
     arcs: list[list[tuple[str, int]]] = []
     for subset in subsets:
         out = []
-        for label in replayer.activities(subset):
+        for label in replayer.activities(subset.states):
             reach = replayer.hop(subset, label)
             index = number.setdefault(reach.states, len(subsets))
             if index == len(subsets):
-                subsets.append(reach.states)
+                subsets.append(reach)
             out.append((label, index))
         arcs.append(out)
         if len(subsets) > most or replayer.work > _DETERMINISING_WORK:
             return None
-    accepting = [not subset.isdisjoint(replayer.finals) for subset in subsets]
+    accepting = [not subset.states.isdisjoint(replayer.finals) for subset in subsets]
 
     group = _numbered(accepting)
     while True:

@@ -40,7 +40,7 @@ def check(
     with closing(outcomes):
         for variant, (lower, best, upper, worst) in zip(variants, outcomes, strict=True):
             low = spell(best)
-            high = low if worst == best else worst and spell(worst)
+            high = low if worst is best else worst and spell(worst)
             size = len(variant.graph.nodes) + shortest
             results.append(
                 VariantResult(variant, lower, upper, low, high, fitness(lower, upper, size))
@@ -56,7 +56,7 @@ def check(
     return Conformance(net, tuple(results), shortest, bound)
 
 
-class _Speller:
+class _Speller(dict[tuple[int, int], Move]):
     """Turns an engine's numbers into moves. Equal moves are one object: a log has millions."""
 
     def __init__(self, net: PetriNet) -> None:
@@ -65,7 +65,11 @@ class _Speller:
             Move("silent" if t.label is None else "model", t.label, None, t.id)
             for t in net.transitions
         ]
-        self._moves: dict[tuple[int, int], Move] = {}
+
+    def __missing__(self, key: tuple[int, int]) -> Move:
+        transition = self._transitions[key[0] >> 1]
+        move = self[key] = Move("sync", transition.label, key[1] + 1, transition.id)
+        return move
 
     def __call__(self, witness: Witness) -> Alignment:
         moves = []
@@ -74,21 +78,19 @@ class _Speller:
             if activity is None:
                 moves.append(Move("dropped", None, index + 1, None))
                 continue
-            while (code := next(codes)) % 2 == 0:
+            for code in codes:
+                if code & 1:
+                    break
                 moves.append(self._alone[code >> 1])
-            if code == LOG:
-                moves.append(Move("log", activity, index + 1, None))
-            elif move := self._moves.get((code, index)):
-                moves.append(move)
-            else:
-                moves.append(Move("sync", activity, index + 1, self._transitions[code >> 1].id))
-                self._moves[code, index] = moves[-1]
+            moves.append(
+                Move("log", activity, index + 1, None) if code == LOG else self[code, index]
+            )
         moves += [self._alone[code >> 1] for code in codes]
         return Alignment(witness.cost, word(witness.choices), tuple(moves), witness.optimal)
 
 
 def _warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> None:
-    recorded = {name for variant in variants for node in variant.graph.nodes for name in node[2]}
+    recorded = set().union(*{node[2] for variant in variants for node in variant.graph.nodes})
     foreign = sorted(recorded - net.activities)
     if not foreign:
         return

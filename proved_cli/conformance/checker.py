@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
@@ -27,9 +28,9 @@ class Checker:
 
     def bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
         is_foreign = self._activities.isdisjoint
-        known = [index for index, node in enumerate(nodes) if not is_foreign(node.activities)]
-        if len(known) == len(nodes):
+        if not any(map(is_foreign, map(itemgetter(2), nodes))):
             return self._known_bounds(nodes, steps, both)
+        known = [index for index, node in enumerate(nodes) if not is_foreign(node.activities)]
         lower, best, upper, worst = self._known_bounds([nodes[i] for i in known], steps, both)
         foreign = sorted(set(range(len(nodes))) - set(known), key=lambda i: (nodes[i].last, i))
         lower += sum(not nodes[index].indeterminate for index in foreign)

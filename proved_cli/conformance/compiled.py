@@ -20,18 +20,15 @@ _BRIEF = 30  # steps per event
 class CompiledEngine:
     """Costs come from the automaton, and the transitions behind them from the replayer."""
 
-    def __init__(
-        self, automaton: Automaton, replayer: Replayer, labels: Sequence[str | None]
-    ) -> None:
+    def __init__(self, automaton: Automaton, replayer: Replayer) -> None:
         self.vectors = CostVectors(automaton)
         self.states = self.vectors.size
         self._replayer = replayer
-        self._labels = labels
         self.shortest = self.align([])
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
         if is_sequence(nodes):
-            only = self.align([(index, node.activities[0]) for index, node in enumerate(nodes)])
+            only = self.align(list(enumerate([node[2][0] for node in nodes])))
             return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
         weight = self.vectors.weight
         rough = Lattice(nodes, budget, weight, self.states, rough=True)
@@ -68,24 +65,18 @@ class CompiledEngine:
     def align(self, choices: Choices) -> Witness:
         """An optimal alignment of one realization. It takes linear time, and so no budget."""
         activities = word(choices)
-        cost, kinds = 0, [_SYNC] * len(activities)
-        run = self._replayer.run(activities)
-        if run is None:
-            cost, kinds, spelled = self._edit(activities)
-            run = self._replayer.run(spelled)
-            assert run is not None
+        if (run := self._replayer.run(activities)) is not None:
+            return Witness(0, choices, run)
+        cost, kinds, spelled = self._edit(activities)
         moves = []
-        position = 0
-        for transition in run:
-            if self._labels[transition] is None:
-                moves.append(2 * transition)
-                continue
-            while kinds[position] == LOG:
-                moves.append(LOG)
-                position += 1
-            moves.append(2 * transition + kinds[position])
-            position += 1
-        return Witness(cost, choices, moves + kinds[position:])
+        remaining = iter(kinds)
+        for move in self._replayer.run(spelled) or ():
+            if move % 2:
+                while (kind := next(remaining)) == LOG:
+                    moves.append(LOG)
+                move -= kind == _MODEL
+            moves.append(move)
+        return Witness(cost, choices, [*moves, *remaining])
 
     def _edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
         """The cost, the kinds of the visible moves, and the word that the model spells."""

@@ -38,7 +38,7 @@ def compiled_engine(net: PetriNet) -> CompiledEngine | None:
         automaton = smaller
     if automaton.cells > MOST_CELLS:
         return None
-    return CompiledEngine(automaton, replayer, packed.labels)
+    return CompiledEngine(automaton, replayer)
 
 
 def search_engine(net: PetriNet) -> SearchEngine:

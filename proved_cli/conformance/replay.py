@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
 
 from proved_cli.conformance.markings import StateSpace
 
 _CACHED_STATES = 1_000_000
 
 
-class Reach(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Reach:
     """The states that a word leads to, and for those reached silently, (source, transition)."""
 
     states: frozenset[int]
     silent: dict[int, tuple[int, int]]
+    following: dict[str, "Reach"]
+    back: dict[tuple[str, int], tuple[int, list[int]]]
 
 
 class Replayer:
@@ -36,54 +39,57 @@ class Replayer:
                     self._targets[label].setdefault(source, []).append(target)
                     self._sources[label, target].append((source, transition))
         self._enabling = {label: frozenset(targets) for label, targets in self._targets.items()}
-        self._hops: dict[tuple[frozenset[int], str], Reach] = {}
         self._closures: dict[frozenset[int], Reach] = {}
-        self._cached = 0
-        self.start = self._close(frozenset([0]))
+        self._forget()
 
     def activities(self, states: frozenset[int]) -> list[str]:
         return sorted(set().union(*map(self._offered.__getitem__, states)))
 
-    def hop(self, states: frozenset[int], activity: str) -> Reach:
-        if (known := self._hops.get((states, activity))) is not None:
+    def hop(self, reach: Reach, activity: str) -> Reach:
+        if (known := reach.following.get(activity)) is not None:
             return known
-        if self._cached > _CACHED_STATES:
-            self._hops.clear()
-            self._closures.clear()
-            self._cached = 0
-        sources = states & self._enabling.get(activity, frozenset())
+        sources = reach.states & self._enabling.get(activity, frozenset())
         targets = self._targets.get(activity, {})
-        reach = self._close(frozenset(chain.from_iterable(map(targets.__getitem__, sources))))
-        self._hops[states, activity] = reach
+        after = self._close(frozenset(chain.from_iterable(map(targets.__getitem__, sources))))
+        reach.following[activity] = after
         self._cached += 2
         self.work += 4 + len(sources) // 4
-        return reach
+        return after
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        """The transitions of a run that spells the word, or None if there is no such run."""
+        """Moves that align the word at no cost, or None if no run spells it."""
+        if self._cached > _CACHED_STATES:
+            self._forget()
         reach = self.start
         path = []
         for activity in word:
             path.append(reach)
-            reach = self.hop(reach.states, activity)
+            reach = reach.following.get(activity) or self.hop(reach, activity)
             if not reach.states:
                 return None
         if not (ends := reach.states & self.finals):
             return None
-        state = min(ends)
-        backwards = []
-        while True:
-            while state in reach.silent:
-                state, transition = reach.silent[state]
-                backwards.append(transition)
-            if not path:
-                return backwards[::-1]
-            reach = path.pop()
-            for source, transition in self._sources[word[len(path)], state]:
-                if source in reach.states:
-                    state = source
-                    backwards.append(transition)
-                    break
+        state, backwards = _back_to_entry(reach, min(ends))
+        for reach, activity in zip(reversed(path), reversed(word), strict=True):
+            state, moves = reach.back.get((activity, state)) or self._back(reach, activity, state)
+            backwards += moves
+        return backwards[::-1]
+
+    def _back(self, reach: Reach, activity: str, target: int) -> tuple[int, list[int]]:
+        """From a state that the activity enters, back to one that entered `reach`."""
+        arcs = self._sources[activity, target]
+        source, transition = next(arc for arc in arcs if arc[0] in reach.states)
+        entry, silent = _back_to_entry(reach, source)
+        step = reach.back[activity, target] = entry, [2 * transition + 1, *silent]
+        self._cached += 3 + len(silent) // 8
+        return step
+
+    def _forget(self) -> None:
+        for reach in self._closures.values():
+            reach.following.clear()
+        self._closures.clear()
+        self._cached = 0
+        self.start = self._close(frozenset([0]))
 
     def _close(self, seeds: frozenset[int]) -> Reach:
         if (known := self._closures.get(seeds)) is not None:
@@ -97,5 +103,13 @@ class Replayer:
                     queue.append(target)
         self.work += len(queue)
         self._cached += len(queue)
-        reach = self._closures[seeds] = Reach(frozenset(queue), silent)
+        reach = self._closures[seeds] = Reach(frozenset(queue), silent, {}, {})
         return reach
+
+
+def _back_to_entry(reach: Reach, state: int) -> tuple[int, list[int]]:
+    moves = []
+    while state in reach.silent:
+        state, transition = reach.silent[state]
+        moves.append(2 * transition)
+    return state, moves

@@ -108,4 +108,4 @@ class _Part:
         if automaton.cells > MOST_CELLS:
             return None
         self.price = len(number) * 4 + automaton.cells // 512
-        return CompiledEngine(automaton, Replayer(space, packed.labels), packed.labels)
+        return CompiledEngine(automaton, Replayer(space, packed.labels))

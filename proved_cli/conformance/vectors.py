@@ -54,7 +54,7 @@ class CostVectors:
         for label, pairs in arcs.items():
             sources, targets = np.array(pairs).T
             self._ahead[label] = sources[:, None], distance[targets]
-            self._behind[label] = targets[:, None], np.ascontiguousarray(distance[:, sources].T)
+            self._behind[label] = targets[:, None], distance.T[sources]
         # What one step counts for against a budget.
         self.weight = 1 + size // 128 + size * max(map(len, arcs.values()), default=0) // 16_384
 
