@@ -25,7 +25,7 @@ def _nodes(events: Iterable[Event]) -> Any:
 
 
 def by_reduction(trace: Trace) -> Any:
-    """All pairs in order, then networkx's transitive reduction. Nodes are positions in the trace."""
+    """All ordered pairs, then networkx's reduction. Nodes are positions in the trace."""
     events = trace.events
     order = _nodes(events)
     order.add_edges_from(

@@ -42,8 +42,8 @@ def _hardware() -> str:
         f"{p} {version(p)}" for p in ("numpy", "lxml", "pm4py", "r4pm", "networkx")
     )
     return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}, {packages}"
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, {packages}"
     )
 
 
@@ -70,27 +70,28 @@ def write_page(
         "# Performance",
         "One command measures all of this, checks that the contenders agree, and writes this page:",
         f"    pip install '.[bench]'\n    python -m benchmarks{' --data DATA' * data}",
-        "Without `--data` it runs the synthetic part only. [Development](development.md#public-data) "
-        "lists the files of the data folder.",
+        "Without `--data` it runs the synthetic part only. "
+        "[Development](development.md#public-data) lists the files of the data folder.",
         f"Hardware and software: {_hardware()}.",
         f"Contenders take turns, and a time is the median of {runs} runs. One that has had "
         f"{PATIENCE_SECONDS} s is not run again. Trust the ratios more than the seconds.",
         "## Targets",
-        "A command in `code` is timed as a whole process, with its default jobs. Its peak memory is "
-        "summed over its workers. The ratio is proved's figure over the other, and the target is the "
-        "most that it may be.",
+        "A command in `code` is timed as a whole process, with its default jobs. Its peak memory "
+        "is summed over its workers. The ratio is proved's figure over the other, and the target "
+        "is the most that it may be.",
         _table(["Work", "proved", "Compared with", "Ratio", "Target", "Met"], rows),
         "\n".join(f"- {finding}" for finding in findings if isinstance(finding, str)),
+        "Events in memory are `Trace` objects, as `read_log` gives them, with times in arrays. "
         "proved stores a graph in a form that implies its edges, and lists them only for output. "
         "The paper's method for conformance is pm4py's A* on the behavior net for the lower bound, "
         "and on every realization for the upper. Times after parsing include compiling the model.",
         "## The paper's experiments",
-        "p is the share of events that overlap a neighbour. Synthetic traces draw from 26 activities, "
-        "so hardly any two are one variant, and the sweep saves no memory by grouping them. "
+        "p is the share of events that overlap a neighbour. Synthetic traces draw from 26 "
+        "activities, so hardly any two are one variant, and grouping them saves no memory. "
         "Both baselines build networkx graphs, and for the lower bound they use pm4py's A*. "
         "Here the reduction, and A*, run on as many random traces as they manage in "
-        f"{SAMPLE_SECONDS} s, and their times are scaled to the whole log. The last column holds the "
-        "figures that the paper's text gives, from its own logs and machine.",
+        f"{SAMPLE_SECONDS} s, and their times are scaled to the whole log. The last column holds "
+        "the figures that the paper's text gives, from its own logs and machine.",
         f"![The tables below as plots, on a logarithmic scale]({PLOT})",
         *map(_series, series),
     ]

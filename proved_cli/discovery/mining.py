@@ -10,6 +10,7 @@ from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.errors import ProvedError
 
 _TAU = ProcessTree()
+_ADVICE = "Slice the graph with --min-count, or use --miner dfg or --udfg."
 
 
 def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
@@ -30,7 +31,7 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
     if len(activities) > limits.ACTIVITIES_MINED:
         raise ProvedError(
             f"the slice has {len(activities):,} activities, and the Inductive Miner's limit is "
-            f"{limits.ACTIVITIES_MINED:,}. Slice it with --min-count, or use --miner dfg or --udfg."
+            f"{limits.ACTIVITIES_MINED:,}. {_ADVICE}"
         )
     from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
     from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
@@ -53,7 +54,10 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
         elif source or target:
             (dfg.end_activities if source else dfg.start_activities)[number[source or target]] = 1
     data = IMDataStructureDFG(InductiveDFG(dfg, skip=(BORDER, BORDER) in arcs))
-    return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
+    try:
+        return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
+    except RecursionError:
+        raise ProvedError(f"the process tree nests too deeply to mine. {_ADVICE}") from None
 
 
 def _mend(whole: Any, parts: list[Any], operator: str) -> None:

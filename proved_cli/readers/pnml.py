@@ -38,8 +38,10 @@ def _text(element: Element | None) -> str | None:
 
 def _label(transition: Element) -> str | None:
     tools = transition.findall("{*}toolspecific")
+    flags = [element.get("invisible") for element in (transition, *tools)]
+    flags.append(transition.findtext("{*}toolspecific/{*}property[@key='invisible']"))
     if any(tool.get("activity") == "$invisible$" for tool in tools) or any(
-        element.get("invisible", "").lower() in ("true", "1") for element in (transition, *tools)
+        flag and flag.strip().lower() in ("true", "1") for flag in flags
     ):
         return None
     text = _text(transition.find("{*}name"))

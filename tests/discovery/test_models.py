@@ -1,4 +1,6 @@
+import inspect
 import re
+import sys
 from itertools import pairwise, product
 
 import networkx
@@ -94,6 +96,19 @@ def test_ratios_slice_activities_and_edges():
 def test_the_error_names_the_option_that_matters():
     arguments = ["discover", EXAMPLES / "discovery.xes", "--keep", "certain", "--min-count", "101"]
     assert "Relax --min-count 101." in proved(*arguments, status=2).stderr
+
+
+def test_a_tree_too_deep_to_mine():
+    discover([])  # pm4py is imported with the usual stack
+    names = [f"a{i}" for i in range(40)]
+    logs = [[Event((name,), i, i) for i, name in enumerate(names[:n])] for n in range(41)]
+    traces, limit = traces_of(logs), sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack()) + 100)
+    try:
+        with pytest.raises(ProvedError, match="nests too deeply"):
+            discover(traces)
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def test_empty_traces_and_empty_logs():

@@ -52,6 +52,7 @@ def test_weights_tokens_and_repeated_labels():
         ("", '<name><text>x</text></name><toolspecific activity="$invisible$"/>', ""),
         ('invisible="true"', "<name><text>x</text></name>", ""),
         ("", "<name><text> </text></name>", ""),
+        ("", '<toolspecific><property key="invisible">true</property></toolspecific>', ""),
         ("", "", "t"),
         ("", "<name><text>tau</text></name>", "tau"),
         ("", "<name><text>\n  a b\n</text></name>", "a b"),

@@ -216,7 +216,7 @@ def test_uncertainty_of_other_attributes_leaves_the_control_flow_alone():
     )
 
 
-DENSITY = attribute("container", "uncertainty:continuous_weak")
+DENSITY = attribute("container", "uncertainty:continuous_weak", None, attribute("float", "mean", 1))
 TWO_TIMES = attribute("list", "uncertainty:discrete_strong", None, stamp(3), stamp(1))
 BOTH = chances(a=0.5, b=0.5) + attribute("list", "uncertainty:discrete_strong", None, name("c"))
 

@@ -1,11 +1,17 @@
 """Weak uncertainty, as CoCoMoT and others write it."""
 
+import re
 from collections.abc import Callable
 
 from proved_cli.readers.draft import Draft, members, value_of
 from proved_cli.readers.options import ReadOptions
 from proved_cli.readers.spellings.published import ENTRY, read_entry, read_values
 from proved_cli.readers.xml import Element
+
+_OF_THE_DENSITY = re.compile(
+    r"|uncertainty:.*|.*(param|density|distribution|function).*"
+    r"|mean|mu|sigma|std.*|variance|alpha|beta|lambda|rate|shape|scale|loc"
+)
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
@@ -31,7 +37,7 @@ def read_latest(element: Element, draft: Draft) -> bool:
 def _read_density(element: Element, draft: Draft) -> bool:
     """A density is of the time, unless it names another attribute."""
     keys = {member.get("key", "") for member in members(element)}
-    named = {key for key in keys if not key.startswith(("uncertainty:", "parameter"))}
+    named = {key for key in keys if not _OF_THE_DENSITY.fullmatch(key)}
     if named and draft.options.timestamp_key not in named:
         return False
     draft.set_density()

@@ -1,0 +1,130 @@
+"""The docs run, and describe everything that there is."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import proved_cli
+from proved_cli import limits
+from proved_cli.cli.main import main
+from tests.support import EXAMPLES, HEALTHCARE, ROOT, proved, proved_json
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = [
+    pytest.param(language, code, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, (language, code) in enumerate(
+        re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL), 1
+    )
+]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+    def run(code, program=("bash", "-e", "-o", "pipefail")):
+        if not shutil.which(program[0]) or ("| jq" in code and not shutil.which("jq")):
+            pytest.skip("bash or jq is missing")
+        done = subprocess.run([*program, "-c", code], cwd=tmp_path, env=env, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+        return done.stdout.decode()
+
+    return run
+
+
+@pytest.mark.parametrize(("language", "code"), BLOCKS)
+def test_examples(shell, language, code):
+    if language == "sh":
+        shell(code)
+    elif language == "python":
+        shell(code, [sys.executable])
+    elif language == "console":
+        command, *lines = code.splitlines()
+        pattern = "".join(r"(.*\n)*" if line == "..." else re.escape(line + "\n") for line in lines)
+        assert re.fullmatch(pattern, shell(command.removeprefix("$ ")))
+    elif language == "xml":
+        found = proved_json("graphs", "-", input=f"<log><trace>{code}</trace></log>")
+        assert found["summary"]["uncertain_traces"] == 1
+    else:
+        assert language == "shell"
+        for name, rest in re.findall(r"proved (\w+) (.*)", code):
+            assert set(re.findall(r"--[\w-]+", rest)) <= options(main.commands[name])
+
+
+def options(command):
+    return {flag for param in command.params for flag in param.opts if flag.startswith("-")}
+
+
+def test_the_readmes_first_command(shell):
+    command = re.search(r"bin/(proved .*)", PAGES[0].read_text("utf-8"))[1]
+    assert re.search(r"\[0, 3\].*Best case.*Worst case", shell(command), re.DOTALL)
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_each_command_is_documented_and_its_help_has_examples(shell, name):
+    sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page("commands"), re.MULTILINE))
+    text = sections["All commands"] + sections[name]
+    for flag in options(main.commands[name]):
+        assert re.search(f"`{flag}[` ]", text), flag
+    formats = next(param for param in main.commands[name].params if param.name == "format")
+    assert all(f"`{format}`" in sections[name] for format in formats.type.choices)
+    assert f"`proved {name} " in PAGES[0].read_text("utf-8")
+    examples = re.findall(rf"^ +(proved {name} .*)", proved(name, "--help").stdout, re.MULTILINE)
+    assert examples
+    shell("\n".join(examples))
+
+
+def test_the_api_the_json_fields_and_the_limits_are_documented():
+    assert [name for name in proved_cli.__all__ if f"`{name}" not in page("python")] == []
+
+    def fields(value):
+        if isinstance(value, dict):
+            return set(value) | fields(list(value.values()))
+        return set().union(*map(fields, value)) if isinstance(value, list) else set()
+
+    log = HEALTHCARE[0]
+    runs = [["graphs", log], ["conform", *HEALTHCARE], ["realize", log, "--all"]]
+    runs.append(["discover", log, "--keep", "certain", "--check"])
+    for field in fields([proved_json(*run) for run in runs]):
+        assert re.search(f"[`.]{field}`", page("json")), field
+
+    for name, value in vars(limits).items():
+        if name.isupper():
+            row = f"| `{name}` | {value:,} |" in page("limits")
+            assert row or (name == "DEFAULT_BUDGET" and f"default {value:,}" in page("scaling"))
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', path.read_text("utf-8")):
+        target, _, anchor = link.partition("#")
+        assert (path.parent / target).is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_imports_point_one_way():
+    rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", page("development"), re.MULTILINE)
+    order = ["errors", "limits", "processes", *re.findall(r"\w+", " ".join(rows))]
+    for path in (ROOT / "proved_cli").rglob("*.py"):
+        own = path.relative_to(ROOT / "proved_cli").parts[0].removesuffix(".py")
+        if own.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("proved_cli."):
+                assert order.index(node.module.split(".")[1]) <= order.index(own), path
+            if isinstance(node, ast.Import) and node.names[0].name == "click":
+                assert own == "cli"
