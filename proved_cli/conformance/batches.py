@@ -16,8 +16,8 @@ from proved_cli.processes import cores, worker_pool
 Batch = Sequence[Sequence[Node]]
 
 # Without --jobs, workers start once the work so far suggests that this much is left.
-_TRIAL_SECONDS = 0.05
-_WORTH_SECONDS = 0.4
+_TRIAL_SECONDS = 0.1
+_WORTH_SECONDS = 0.5
 
 _local = threading.local()
 

@@ -80,20 +80,13 @@ class CompiledEngine:
 
     def _edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
         """The cost, the kinds of the visible moves, and the word that the model spells."""
-        vectors = self.vectors
-        table = [vectors.end]
-        for activity in reversed(activities):
-            vector, added = vectors.backward(table[-1][0], activity)
-            table.append((vector, table[-1][1] + added))
+        table = self.vectors.suffix_costs(activities)
         kinds: list[int] = []
         spelled: list[str] = []
-        vector, offset = table.pop()
-        here = vectors.entries(vector)
+        here, offset = next(table)
         cost = here[0] + offset
         state = 0
-        for activity in activities:
-            vector, next_offset = table.pop()
-            ahead = vectors.entries(vector)
+        for activity, (ahead, next_offset) in zip(activities, table, strict=True):
             skipped, state, kind = self._advance(state, activity, here, ahead, next_offset - offset)
             kinds += [_MODEL] * len(skipped) + [kind]
             spelled += [*skipped, activity] if kind == _SYNC else skipped

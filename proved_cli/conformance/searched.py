@@ -85,7 +85,7 @@ class _Part:
 
     def __init__(self, packed: PackedNet) -> None:
         self._packed = packed
-        self._arcs: dict[int, list[tuple[int, int]]] = {}
+        self._enabled: dict[int, list[int]] = {}
         self.price = 0
 
     def extended(self, run: list[int]) -> CompiledEngine | None:
@@ -93,19 +93,27 @@ class _Part:
         packed = self._packed
         markings = accumulate((packed.effects[t] for t in run), initial=packed.initial)
         for marking in markings:
-            if marking not in self._arcs:
-                enabled = packed.enabled(marking)
-                self._arcs[marking] = [(t, marking + packed.effects[t]) for t in enabled]
-                if len(self._arcs) > _MOST_MARKINGS:
+            if marking not in self._enabled:
+                self._enabled[marking] = packed.enabled(marking)
+                if len(self._enabled) > _MOST_MARKINGS:
                     return None
-        number = {marking: state for state, marking in enumerate(self._arcs)}
+        number = {marking: state for state, marking in enumerate(self._enabled)}
+        arcs = [
+            [
+                (t, to)
+                for t in enabled
+                if (to := number.get(marking + packed.effects[t])) is not None
+            ]
+            for marking, enabled in self._enabled.items()
+        ]
         space = StateSpace(
             list(number),
-            [[(t, number[to]) for t, to in out if to in number] for out in self._arcs.values()],
+            arcs,
             frozenset(number[final] for final in packed.finals if final in number),
         )
         automaton = Automaton.of(space, packed.labels)
         if automaton.cells > MOST_CELLS:
             return None
-        self.price = len(number) * 4 + automaton.cells // 512
+        fired = sum(map(len, self._enabled.values())) * packed.weight
+        self.price = len(number) * 4 + automaton.cells // 512 + fired // 8
         return CompiledEngine(automaton, Replayer(space, packed.labels))

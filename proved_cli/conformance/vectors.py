@@ -6,8 +6,8 @@ take a few integer operations. Its minimum is kept apart, as an offset, so that 
 
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,29 @@ WORST: Goal = 1
 MOST_CELLS = 30_000_000
 _CACHE_BYTES = 48_000_000
 _FAR = 1 << 28
+# Large automata step in bytes while all costs are below _BYTE, so no longer distance matters.
+_LARGE, _BYTE = 64, 127
 _LANE = np.dtype("<i4")
+
+
+class _Arcs:
+    """The arcs of one activity, seen from one direction: the states to read, and the way on."""
+
+    def __init__(self, states: Array, ends: Array, distance: Array) -> None:
+        self.states = states[:, None]
+        self._ends, self._distance = ends, distance
+        self._rows: NDArray[Any] = self.exact_rows()
+        if len(distance) > _LARGE:
+            self._rows = np.minimum(self._rows, _BYTE).astype(np.uint8)
+
+    def step(self, before: NDArray[Any]) -> NDArray[Any]:
+        """A synchronous move with any model moves around it, or else a move on the log."""
+        rows = self._rows if before.itemsize == self._rows.itemsize else self.exact_rows()
+        after: NDArray[Any] = np.minimum(np.minimum.reduce(before[self.states] + rows), before + 1)
+        return after
+
+    def exact_rows(self) -> Array:
+        return self._distance[self._ends]
 
 
 class CostVectors:
@@ -49,12 +71,12 @@ class CostVectors:
             for label, target in out:
                 if label is not None:
                     arcs[label].append((source, target))
-        self._ahead: dict[str, tuple[Array, Array]] = {}
-        self._behind: dict[str, tuple[Array, Array]] = {}
+        self._ahead: dict[str, _Arcs] = {}
+        self._behind: dict[str, _Arcs] = {}
         for label, pairs in arcs.items():
             sources, targets = np.array(pairs).T
-            self._ahead[label] = sources[:, None], distance[targets]
-            self._behind[label] = targets[:, None], distance.T[sources]
+            self._ahead[label] = _Arcs(sources, targets, distance)
+            self._behind[label] = _Arcs(targets, sources, distance.T)
         # What one step counts for against a budget.
         self.weight = 1 + size // 128 + size * max(map(len, arcs.values()), default=0) // 16_384
 
@@ -89,10 +111,27 @@ class CostVectors:
         self._either[key] = costs
         return costs
 
+    def suffix_costs(self, word: Sequence[str]) -> Iterator[tuple[Sequence[int], int]]:
+        """The entries and the offset of each suffix of a word, from the whole to the empty one."""
+        costs = self._array(self.end[0])
+        if self.size > _LARGE and int(costs.max()) + len(word) < _BYTE:
+            # Large vectors seldom recur, and packing one takes longer than the step.
+            arrays = [costs.astype(np.uint8)]
+            for arcs in map(self._behind.get, reversed(word)):
+                arrays.append(arcs.step(arrays[-1]) if arcs else arrays[-1] + self._unknown_cost)
+            return ((array.tobytes(), 0) for array in reversed(arrays))
+        table = [self.end]
+        for activity in reversed(word):
+            vector, added = self.backward(table[-1][0], activity)
+            table.append((vector, table[-1][1] + added))
+        return ((self.entries(vector), offset) for vector, offset in reversed(table))
+
     def arcs_behind(self, activity: str | None) -> tuple[Array, Array]:
         """The targets of an activity's arcs, and the distance of every state to their sources."""
+        if arcs := self._behind.get(activity or ""):
+            return arcs.states, arcs.exact_rows()
         nothing = np.empty((0, self.size), dtype=np.int32)
-        return self._behind.get(activity or "", (nothing, nothing))
+        return nothing, nothing
 
     def merge(self, one: Costs, other: Costs, goal: Goal) -> Costs:
         """The entrywise minimum for BEST, and maximum for WORST."""
@@ -118,19 +157,18 @@ class CostVectors:
         self,
         vector: int,
         activity: str,
-        tables: dict[str, tuple[Array, Array]],
+        tables: dict[str, _Arcs],
         cache: dict[tuple[int, str], Costs],
     ) -> Costs:
         if activity not in tables:
             return vector, self._unknown_cost
-        states, rows = tables[activity]
         before = self._array(vector)
-        # A synchronous move with any model moves around it, or else a move on the log.
-        after = np.minimum(np.minimum.reduce(before[states] + rows), before + 1)
+        in_bytes = self.size > _LARGE and before[before.argmax()] < _BYTE
+        after = tables[activity].step(before.astype(np.uint8) if in_bytes else before)
         offset = int(after[after.argmin()])
         if len(cache) > self._capacity:
             cache.clear()
-        costs = cache[vector, activity] = pack(after) - offset * self.ones, offset
+        costs = cache[vector, activity] = pack(after - offset if offset else after), offset
         return costs
 
 

@@ -14,7 +14,10 @@ from proved_cli.conformance import (
     grid,
     lattice,
     patterns,
+    replay,
     searched,
+    stubborn,
+    vectors,
 )
 from proved_cli.conformance.lattice import Lattice
 from tests import files, oracle
@@ -92,13 +95,31 @@ def test_grids_of_overlapping_events(rng, monkeypatch, short):
 
 def test_a_grid_has_the_envelope_of_the_walk(rng):
     for _ in range(10):
-        vectors = engines.compiled_engine(random_net(rng)).vectors
+        space = engines.compiled_engine(random_net(rng)).vectors
         tied = [Event(tuple({*rng.choices("abcde", k=2)}), 0, 0, i < 2) for i in range(8)]
-        arguments = graph_of(tied).nodes, Budget(10**9), 1, vectors.size
-        walked, filled = Lattice(*arguments), Lattice(*arguments, grids_for=vectors)
+        arguments = graph_of(tied).nodes, Budget(10**9), 1, space.size
+        walked, filled = Lattice(*arguments), Lattice(*arguments, grids_for=space)
         for goal in (-1, 1):
-            one, other = (way.envelope(vectors, goal)[0] for way in (walked, filled))
-            assert one[0] + one[1] * vectors.ones == other[0] + other[1] * vectors.ones
+            one, other = (way.envelope(space, goal)[0] for way in (walked, filled))
+            assert one[0] + one[1] * space.ones == other[0] + other[1] * space.ones
+
+
+@pytest.mark.parametrize("length", [70, 124, 126, 127, 200])
+def test_costs_on_both_sides_of_a_byte(rng, length):
+    names = [f"a{i}" for i in range(length)]
+    net = tree_net(ProcessTree("->", tuple(ProcessTree(label=name) for name in names)))
+    logs = [random_events(rng, 3, names[:2] + names[-2:]) for _ in range(3)]
+    assert all(result.exact for result in compare(logs, net))
+
+
+def test_tiny_caches_change_nothing(rng, engine, monkeypatch):
+    net, traces = random_net(rng), traces_of([random_events(rng, 7) for _ in range(30)])
+    expected = conform(traces, net)
+    monkeypatch.setattr(replay, "_CACHED_STATES", 10)
+    monkeypatch.setattr(vectors, "_CACHE_BYTES", 1000)
+    monkeypatch.setattr(stubborn, "_CACHE_BYTES", 1000)
+    batches.forget_model()
+    assert conform(traces, net) == expected
 
 
 def test_unbounded_nets(rng, monkeypatch):

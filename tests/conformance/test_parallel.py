@@ -74,6 +74,11 @@ def test_jobs_give_the_same_bytes(arguments, expected, jobs):
     assert process(*arguments, *jobs, env={"PYTHONHASHSEED": "7"}).stdout == expected
 
 
+def test_spawned_workers_give_the_same_bytes(arguments, expected, monkeypatch):
+    monkeypatch.setattr("threading.active_count", lambda: 2)  # rules out a fork
+    assert proved(*arguments, "--jobs", "2").stdout_bytes == expected
+
+
 def test_a_cluster_gives_the_same_bytes_even_if_a_worker_dies(arguments, expected):
     with dask_cluster(2) as (local, workers):
         remote = [*arguments, "--scheduler", local.scheduler_address]
