@@ -89,3 +89,12 @@ def test_networkx():
 def test_bad_arguments(call):
     with pytest.raises(ProvedError):
         call()
+
+
+def test_uncertainty_that_pm4py_has_read(write):
+    intervals = EXAMPLES / "intervals.xes"
+    assert variants(pm4py_log(intervals)) == variants(intervals)
+    # Without the wrapper, pm4py keeps only one of the two ends.
+    bare = write("bare.xes", intervals.read_text().replace("<values>", "").replace("</values>", ""))
+    with pytest.raises(ProvedError, match="Pass the file's path"):
+        variants(pm4py_log(bare))

@@ -10,8 +10,6 @@ from proved_cli import limits
 from proved_cli.errors import ProvedError
 from proved_cli.writers.dot import Drawing
 
-PICTURES = ("svg", "png", "pdf")
-
 _PNG_DPI = 144
 _PNG_PIXELS = 40_000_000
 _PNG_SIDE = 30_000

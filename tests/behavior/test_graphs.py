@@ -91,3 +91,12 @@ def test_listing_is_quick_where_many_orders_spell_one_word():
 def test_bad_events_are_refused(event):
     with pytest.raises(ProvedError, match="case 'c', event 1"):
         Trace.from_events("c", [event])
+
+
+def test_traces_that_each_span_centuries_share_a_batch(rng):
+    logs = [random_events(rng, 8) for _ in range(40)]
+    long = [
+        [e._replace(earliest=(e.earliest - 12) << 59, latest=(e.latest - 12) << 59) for e in events]
+        for events in logs
+    ]
+    assert variants(traces_of(long)) == variants(traces_of(logs))

@@ -210,3 +210,10 @@ def test_deviations_count_the_moves_of_all_cases():
         ("z", (0, 0), (2, 0)),
     )
     assert result.verdicts == {"fits": 0, "undecided": 2, "deviates": 1}
+
+
+def test_a_grid_over_budget_is_relaxed_safely(rng):
+    names = "abcdefg"
+    net = tree_net(ProcessTree("->", tuple(ProcessTree(label=name) for name in names)))
+    tied = [Event((name,), 0, 0) for name in rng.sample(names, 6)]
+    assert [compare([tied], net, budget=steps)[0].exact for steps in (300, 10**5)] == [False, True]

@@ -246,3 +246,19 @@ def test_one_warning_per_kind(events, options, expected, warning):
     with pytest.warns(ProvedWarning, match=r"standard input, line \d+: .*" + warning) as caught:
         assert graph(*events, **options) == expected
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        attribute("list", "uncertainty:discrete_strong"),
+        attribute("list", "uncertainty:continuous_strong"),
+        attribute("string", "u:concept:name", "b"),
+        attribute("string", "uncertainty:timestamp", "continuous_strong"),
+        attribute("container", "uncertainty:entry", None, name("b")),
+        attribute("container", "mine", None, attribute("bool", "uncertainty:indeterminacy", 1)),
+    ],
+)
+def test_uncertainty_in_an_unknown_shape_is_never_dropped_in_silence(odd):
+    with pytest.warns(ProvedWarning, match="does not understand"):
+        assert graph(event("a", 1, odd)) == "a"
