@@ -68,9 +68,11 @@ class CompiledEngine:
         if (run := self._replayer.run(activities)) is not None:
             return Witness(0, choices, run)
         cost, kinds, spelled = self._edit(activities)
+        run = self._replayer.run(spelled)
+        assert run is not None  # the automaton spelled it
         moves = []
         remaining = iter(kinds)
-        for move in self._replayer.run(spelled) or ():
+        for move in run:
             if move % 2:
                 while (kind := next(remaining)) == LOG:
                     moves.append(LOG)

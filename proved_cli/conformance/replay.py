@@ -12,7 +12,10 @@ _CACHED_STATES = 1_000_000
 
 @dataclass(slots=True, eq=False)
 class Reach:
-    """The states that a word leads to, and for those reached silently, (source, transition)."""
+    """The states that a word leads to, and for those reached silently, (source, transition).
+
+    `following` and `back` cache the steps out of it, forwards and backwards.
+    """
 
     states: frozenset[int]
     silent: dict[int, tuple[int, int]]

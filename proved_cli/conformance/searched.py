@@ -31,7 +31,9 @@ class SearchEngine:
         self._packed = packed
         self._astar = astar
         self.shortest = shortest
-        self.states = states
+        self._weight = 1 + states // 256
+        # The vectors of a part can be longer than those of the patterns.
+        self.states = max(states, _MOST_MARKINGS)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
         lattice = self._lattice(nodes, budget.share(0.5))
@@ -62,7 +64,7 @@ class SearchEngine:
         return Bounds(lower, best, upper, worst)
 
     def _lattice(self, nodes: Sequence[Node], budget: Budget) -> Lattice:
-        return Lattice(nodes, budget, 1 + self.states // 256, self.states)
+        return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
         nodes = [Node(i, i, (activity,), False) for i, activity in enumerate(word(choices))]
