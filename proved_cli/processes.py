@@ -1,17 +1,20 @@
-"""Worker processes that never outlive their parent."""
+"""Worker processes that can be killed at any moment, and never outlive their parent.
+
+Each has a pipe of its own. The standard pools share one, and hang if a worker dies as it writes.
+"""
 
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 from proved_cli.errors import ProvedError
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 
 def cores() -> int:
@@ -20,38 +23,86 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-@contextmanager
-def worker_pool(jobs: int) -> Iterator["Executor"]:
-    """A pool whose workers are stopped at once when the block is left, as by Ctrl-C."""
+def parallel_map(
+    function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
+) -> Generator[Result, None, None]:
+    """The results in order. Tasks are drawn as workers fall idle, and closing stops all workers."""
     import multiprocessing
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+    from multiprocessing.connection import wait
 
     # A fork starts at once and inherits the compiled model, but is safe only without threads.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, context, initializer=_follow_parent)
+    context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
+    numbered = enumerate(tasks)
+    workers = []
+    busy: dict[Any, int] = {}
+    done: dict[int, Result] = {}
+
+    def start() -> Any:
+        ours, theirs = context.Pipe()
+        worker = context.Process(target=_serve, args=(function, theirs), daemon=True)
+        worker.start()
+        workers.append(worker)
+        theirs.close()
+        return ours
+
+    def feed(pipe: Any = None) -> None:
+        if (entry := next(numbered, None)) is not None:
+            pipe = pipe or start()
+            with _worker_may_be_dead():
+                pipe.send(entry[1])
+            busy[pipe] = entry[0]
+
     try:
-        yield pool
-    except BaseException as error:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        if isinstance(error, BrokenExecutor):
-            raise ProvedError(
-                "a worker process was killed, perhaps for lack of memory. Try --jobs 1."
-            ) from None
-        raise
+        for _ in range(jobs):
+            feed()
+        due = 0
+        while busy:
+            ready: list[Any] = wait(list(busy))
+            for pipe in ready:
+                with _worker_may_be_dead():
+                    result, error = pipe.recv()
+                if error:
+                    raise error
+                done[busy.pop(pipe)] = result
+                feed(pipe)
+            while due in done:
+                yield done.pop(due)
+                due += 1
     finally:
-        pool.shutdown()
+        for worker in workers:
+            worker.kill()
+        for worker in workers:
+            worker.join()
+
+
+@contextmanager
+def _worker_may_be_dead() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError):
+        raise ProvedError(
+            "a worker process was killed, perhaps for lack of memory. Try --jobs 1."
+        ) from None
+
+
+def _serve(function: Callable[[Any], Any], pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    with suppress(EOFError, OSError):  # the parent is done, or gone
+        while True:
+            task = pipe.recv()
+            outcome: tuple[Any, Exception | None]
+            try:
+                outcome = function(task), None
+            except Exception as error:
+                outcome = None, error
+            pipe.send(outcome)
 
 
 def _follow_parent() -> None:
     from multiprocessing import parent_process
 
-    def watch() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)

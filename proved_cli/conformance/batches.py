@@ -3,7 +3,9 @@
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import chain, repeat
+from contextlib import closing
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from proved_cli.behavior.graph import Node
@@ -11,7 +13,7 @@ from proved_cli.behavior.net import PetriNet
 from proved_cli.conformance.checker import Checker
 from proved_cli.conformance.engines import choose_engine
 from proved_cli.conformance.witness import Bounds
-from proved_cli.processes import cores, worker_pool
+from proved_cli.processes import cores, parallel_map
 
 Batch = Sequence[Sequence[Node]]
 
@@ -70,5 +72,5 @@ def run_locally(task: Task, graphs: Batch, jobs: int | None) -> Generator[Bounds
     if jobs <= 1:
         yield from run_serially(task, graphs)
         return
-    with worker_pool(jobs) as pool:
-        yield from chain.from_iterable(pool.map(run_batch, repeat(task), split(graphs, jobs)))
+    with closing(parallel_map(partial(run_batch, task), split(graphs, jobs), jobs)) as results:
+        yield from chain.from_iterable(results)
