@@ -26,7 +26,7 @@ def cores() -> int:
 def parallel_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
 ) -> Generator[Result, None, None]:
-    """The results in order. Tasks are drawn as workers fall idle, and closing stops all workers."""
+    """The results in order. Tasks are drawn one at a time, and closing stops all workers."""
     import multiprocessing
     from multiprocessing.connection import wait
 
@@ -34,6 +34,7 @@ def parallel_map(
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
     numbered = enumerate(tasks)
+    upcoming = next(numbered, None)
     workers = []
     busy: dict[Any, int] = {}
     done: dict[int, Result] = {}
@@ -47,11 +48,13 @@ def parallel_map(
         return ours
 
     def feed(pipe: Any = None) -> None:
-        if (entry := next(numbered, None)) is not None:
+        nonlocal upcoming
+        if upcoming is not None:
             pipe = pipe or start()
             with _worker_may_be_dead():
-                pipe.send(entry[1])
-            busy[pipe] = entry[0]
+                pipe.send(upcoming[1])
+            busy[pipe] = upcoming[0]
+            upcoming = next(numbered, None)  # drawn ahead, so that no worker waits for it
 
     try:
         for _ in range(jobs):

@@ -17,7 +17,7 @@ from proved_cli.readers.traces import TraceReader
 
 # Workers pay off only past the first few megabytes, and one process cannot feed more than a few.
 SERIAL_BYTES = 4_000_000
-PIECES_PER_TASK = 8
+PIECES_PER_TASK = 16
 MOST_JOBS = 6
 
 _Result = tuple[list[Trace], Notes] | None
