@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.vectors import BEST, CostVectors, Goal
+from proved_cli.conformance.vectors import BEST, FAR, CostVectors, Goal
 
 Table = NDArray[Any]
 
@@ -36,7 +36,7 @@ class Grid:
     def price(self, vectors: CostVectors) -> int:
         """What filling it counts for against a budget."""
         rows = sum(
-            8 + len(vectors.arcs_behind(activity)[0])
+            8 + vectors.arc_count(activity)
             for label in self._counts
             for activity in alternatives(label)
         )
@@ -50,7 +50,7 @@ class Grid:
         """The envelope of every prefix, a row each, from the vector at the block's end."""
         last = np.array(vectors.entries(end))
         short = int(last.max()) + self._counts.total() < _SHORT
-        dtype, far = (np.int16, _SHORT) if short else (np.int32, 1 << 28)
+        dtype, far = (np.int16, _SHORT) if short else (np.int32, FAR)
         steps = {
             activity: (targets, np.minimum(rows, far).astype(dtype))
             for activity in {name for label in self._counts for name in label[0]}

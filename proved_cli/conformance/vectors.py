@@ -27,7 +27,7 @@ WORST: Goal = 1
 # Tables above this many 4-byte cells are not built.
 MOST_CELLS = 30_000_000
 _CACHE_BYTES = 48_000_000
-_FAR = 1 << 28
+FAR = 1 << 28
 # Large automata step in bytes while all costs are below _BYTE, so no longer distance matters.
 _LARGE, _BYTE = 64, 127
 _LANE = np.dtype("<i4")
@@ -126,9 +126,12 @@ class CostVectors:
             table.append((vector, table[-1][1] + added))
         return ((self.entries(vector), offset) for vector, offset in reversed(table))
 
-    def arcs_behind(self, activity: str | None) -> tuple[Array, Array]:
+    def arc_count(self, activity: str | None) -> int:
+        return len(self._behind[activity].states) if activity in self._behind else 0
+
+    def arcs_behind(self, activity: str) -> tuple[Array, Array]:
         """The targets of an activity's arcs, and the distance of every state to their sources."""
-        if arcs := self._behind.get(activity or ""):
+        if arcs := self._behind.get(activity):
             return arcs.states, arcs.exact_rows()
         nothing = np.empty((0, self.size), dtype=np.int32)
         return nothing, nothing
@@ -191,7 +194,7 @@ def _distances(automaton: Automaton) -> Array:
         else:
             seen.add(target)
             stack.append((target, iter(arcs[target])))
-    distance = np.full((len(arcs), len(arcs)), _FAR, dtype=np.int32)
+    distance = np.full((len(arcs), len(arcs)), FAR, dtype=np.int32)
     np.fill_diagonal(distance, 0)
     rows = list(distance)
     changed = np.ones(len(arcs), dtype=bool)

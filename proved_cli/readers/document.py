@@ -9,7 +9,7 @@ from lxml import etree
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
-from proved_cli.readers.source import Progress, Source, source_name, utf8_chunks
+from proved_cli.readers.source import CHUNK, Progress, Source, source_name, utf8_chunks
 from proved_cli.readers.xml import SAFE, Element, local_name, syntax_error, wrong_kind
 
 # Only proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
@@ -91,7 +91,7 @@ class Document:
             return
         offset = unread[0].line_offset if unread else self._line_offset
         held = b"".join([self._opening, *(piece.body for piece in unread), self._buffer])
-        slices = (held[start : start + (1 << 17)] for start in range(0, len(held), 1 << 17))
+        slices = (held[start : start + CHUNK] for start in range(0, len(held), CHUNK))
         try:
             yield from self._stream(chain(slices, self._chunks), offset)
         except etree.XMLSyntaxError as error:

@@ -12,6 +12,9 @@ from proved_cli.readers.options import ReadOptions
 from proved_cli.readers.timestamps import Stamp, parse_stamp
 from proved_cli.readers.xml import Element, local_name
 
+# A key that starts like this speaks of uncertainty, whether or not a spelling knows it.
+PREFIXES = ("uncertainty:", "u:")
+
 # Each possible value, with its probability if one is given.
 Alternatives = dict[str, float | None]
 
@@ -65,13 +68,18 @@ class Draft:
         self.options = options
         self.plain: dict[str, str] = {}
         self.indeterminate = False
-        self.time_is_unknown = False
         self.alternatives: dict[str, Alternatives] = {}
         # The elements that the uncertainty was read from. A writer replaces them.
         self.sources: list[Element] = []
+        # Those of them that give the time as a density, which no interval can replace.
+        self.densities: list[Element] = []
         self._ends: dict[str, list[Stamp]] = {}
         self._notes = notes
         self._line = line
+
+    @property
+    def time_is_unknown(self) -> bool:
+        return bool(self.densities)
 
     def note(self, message: str, detail: str | None = None) -> None:
         self._notes.add(message, self._line, detail=detail)
@@ -95,8 +103,8 @@ class Draft:
     def add_latest(self, text: str) -> None:
         self._ends.setdefault("latest", []).append(parse_stamp(text))
 
-    def set_density(self) -> None:
-        self.time_is_unknown = True
+    def add_density(self, element: Element) -> None:
+        self.densities.append(element)
         self.note(
             "a density has no hard ends, so the time of {event} is taken as unknown. "
             "Give an interval for tighter bounds."

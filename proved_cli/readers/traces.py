@@ -7,10 +7,10 @@ from proved_cli import limits
 from proved_cli.behavior.trace import SECOND, Label, Time, Trace
 from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.document import TOO_LONG
-from proved_cli.readers.draft import Draft, is_blank, members, value_of
+from proved_cli.readers.draft import PREFIXES, Draft, is_blank, members, value_of
 from proved_cli.readers.notes import BadValue, Notes
 from proved_cli.readers.options import LIFECYCLE, NAME, ReadOptions
-from proved_cli.readers.spellings import PREFIXES, all_handlers
+from proved_cli.readers.spellings import all_handlers
 from proved_cli.readers.timestamps import UNITS, Stamp, plain_times
 from proved_cli.readers.xml import Element, local_name
 

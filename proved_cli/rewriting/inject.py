@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from proved_cli.behavior.trace import SECOND, Clock, Time, Trace
+from proved_cli.behavior.trace import SECOND, Clock, Label, Time, Trace
 from proved_cli.errors import plural, warn
 from proved_cli.readers.options import NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.source import Progress, Source, source_name
@@ -27,7 +27,6 @@ from proved_cli.rewriting.copying import copy_log, rereadable
 
 # A trace without timestamps gets one event an hour from 2000-01-01.
 _ORIGIN, _SPACING = 946_684_800 * SECOND, 3600 * SECOND
-_DENSITIES = ("uncertainty:continuous_weak", "uncertainty:timestamp")
 
 
 class Shares(NamedTuple):
@@ -74,7 +73,7 @@ class _Lottery:
 
 class _Injector:
     def __init__(self, traces: Iterable[Trace], shares: Shares, seed: int) -> None:
-        labels: Counter[tuple[tuple[str, ...], bool]] = Counter()
+        labels: Counter[Label] = Counter()
         with_neighbours = 0
         for trace in traces:
             labels.update(trace.labels)
@@ -98,7 +97,7 @@ class _Injector:
         columns = zip(events, trace.events, _neighbours(trace), strict=True)
         for event, (activities, earliest, latest, indeterminate), neighbours in columns:
             for source in event.draft.sources:
-                if not (event.draft.time_is_unknown and source.get("key") in _DENSITIES):
+                if source not in event.draft.densities:
                     event.element.remove(source)
             self._write_activities(event, activities)
             if event.interval or spaced:

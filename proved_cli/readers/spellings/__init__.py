@@ -15,7 +15,6 @@ from proved_cli.readers.xml import Element
 Handler = Callable[[Element, Draft], bool]
 
 SPELLINGS = (published, weak, research)
-PREFIXES = ("uncertainty:", "u:")
 
 
 def all_handlers(options: ReadOptions) -> dict[str, Handler]:

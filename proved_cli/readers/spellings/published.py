@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from proved_cli.readers.draft import (
+    PREFIXES,
     Alternatives,
     Draft,
     members,
@@ -48,8 +49,7 @@ def read_entry(element: Element, draft: Draft) -> bool:
         if key == FLAG:
             used = _read_flag(member, draft)
         elif key != PROBABILITY and (
-            key.startswith(("uncertainty:", "u:"))
-            or (element.get("key") and key in draft.options.activity_keys)
+            key.startswith(PREFIXES) or (element.get("key") and key in draft.options.activity_keys)
         ):
             draft.not_understood(member if key.startswith("u") else element)
     return used
@@ -73,7 +73,7 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
                 values[value] = None if chance is None or before is None else before + chance
             elif key == FLAG:
                 used = True
-            elif key != PROBABILITY and key.startswith(("uncertainty:", "u:")):
+            elif key != PROBABILITY and key.startswith(PREFIXES):
                 draft.not_understood(member)
     for key, values in found.items():
         if key != options.timestamp_key:
@@ -97,7 +97,7 @@ def _read_interval(element: Element, draft: Draft) -> bool:
             key in (_LOWER, _UPPER) and local_name(member) == "date"
         ):
             ends.append((key, value_of(member)))
-        elif key.startswith(("uncertainty:", "u:")):
+        elif key.startswith(PREFIXES):
             draft.not_understood(member)
     if not ends:
         if next(members(element), None) is None:

@@ -39,7 +39,7 @@ def _read_names(key: str, element: Element, draft: Draft) -> bool:
 
 def _read_timestamp(element: Element, draft: Draft) -> bool:
     if value_of(element) == "continuous_weak":
-        draft.set_density()
+        draft.add_density(element)
         return True
     ends = list(members(element))
     if not ends or any(end.get("key") not in _ENDS for end in ends):

@@ -40,5 +40,5 @@ def _read_density(element: Element, draft: Draft) -> bool:
     named = {key for key in keys if not _OF_THE_DENSITY.fullmatch(key)}
     if named and draft.options.timestamp_key not in named:
         return False
-    draft.set_density()
+    draft.add_density(element)
     return True
