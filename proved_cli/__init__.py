@@ -12,9 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from proved_cli.api import conform, discover, read_log, read_model, variants
     from proved_cli.behavior.graph import BehaviorGraph
-    from proved_cli.behavior.net import PetriNet, behavior_net
     from proved_cli.behavior.trace import Event, Trace
-    from proved_cli.behavior.tree import ProcessTree
     from proved_cli.behavior.variants import Variant
     from proved_cli.conformance.results import Alignment, Conformance, VariantResult
     from proved_cli.discovery.results import Discovery
@@ -22,6 +20,8 @@ if TYPE_CHECKING:
     from proved_cli.discovery.udfg import Udfg
     from proved_cli.errors import ProvedError, ProvedWarning
     from proved_cli.interop import to_networkx, to_pm4py
+    from proved_cli.models.net import PetriNet, behavior_net
+    from proved_cli.models.tree import ProcessTree
     from proved_cli.readers.options import ReadOptions
 
 __all__ = [
@@ -34,9 +34,9 @@ __all__ = [
 _HOMES = {
     "api": ("conform", "discover", "read_log", "read_model", "variants"),
     "behavior.graph": ("BehaviorGraph",),
-    "behavior.net": ("PetriNet", "behavior_net"),
+    "models.net": ("PetriNet", "behavior_net"),
     "behavior.trace": ("Event", "Trace"),
-    "behavior.tree": ("ProcessTree",),
+    "models.tree": ("ProcessTree",),
     "behavior.variants": ("Variant",),
     "conformance.results": ("Alignment", "Conformance", "VariantResult"),
     "discovery.results": ("Discovery",),

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 from proved_cli import limits
-from proved_cli.behavior.net import PetriNet
 from proved_cli.behavior.trace import Trace
-from proved_cli.behavior.tree import tree_net
 from proved_cli.behavior.variants import Variant, group_variants
 from proved_cli.conformance.results import Conformance
 from proved_cli.discovery.mining import dfg_net, inductive_tree
@@ -15,6 +13,8 @@ from proved_cli.discovery.results import Discovery, Miner
 from proved_cli.discovery.slicing import SliceOptions, connected_arcs, slice_udfg
 from proved_cli.discovery.udfg import build_udfg
 from proved_cli.errors import ProvedError, warn
+from proved_cli.models.net import PetriNet
+from proved_cli.models.tree import tree_net
 from proved_cli.readers.models import read_model_file
 from proved_cli.readers.options import ReadOptions, check_choice
 from proved_cli.readers.pm4py_logs import read_pm4py_log

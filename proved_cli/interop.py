@@ -3,9 +3,9 @@
 from typing import Any
 
 from proved_cli.behavior.graph import BehaviorGraph
-from proved_cli.behavior.net import PetriNet, Tokens
-from proved_cli.behavior.tree import ProcessTree
 from proved_cli.errors import ProvedError
+from proved_cli.models.net import PetriNet, Tokens
+from proved_cli.models.tree import ProcessTree
 
 
 def to_networkx(graph: BehaviorGraph) -> Any:

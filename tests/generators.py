@@ -1,8 +1,8 @@
 """Random traces and nets. Every test seeds its own generator."""
 
 from proved_cli import Event, PetriNet, ProcessTree, Trace, variants
-from proved_cli.behavior.net import Transition, tokens
-from proved_cli.behavior.tree import tree_net
+from proved_cli.models.net import Transition, tokens
+from proved_cli.models.tree import tree_net
 from tests import oracle
 
 

@@ -118,7 +118,7 @@ def test_links_lead_somewhere(path):
 
 def test_imports_point_one_way():
     rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", page("development"), re.MULTILINE)
-    order = ["errors", "limits", "processes", *re.findall(r"\w+", " ".join(rows))]
+    order = ["errors", "limits", *re.findall(r"\w+", " ".join(rows))]
     for path in (ROOT / "proved_cli").rglob("*.py"):
         own = path.relative_to(ROOT / "proved_cli").parts[0].removesuffix(".py")
         if own.startswith("__"):

@@ -1,1 +1,1 @@
-"""Traces, behavior graphs, variants and nets. Nothing here reads or writes a file."""
+"""Traces, behavior graphs, variants and realizations. Nothing here reads or writes a file."""

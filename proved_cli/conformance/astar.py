@@ -9,11 +9,11 @@ from typing import NamedTuple
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import Prefix, depth
 from proved_cli.conformance.lattice import Child, Lattice, Vertex
-from proved_cli.conformance.markings import PackedNet
 from proved_cli.conformance.patterns import Pattern
 from proved_cli.conformance.stubborn import StubbornSets
 from proved_cli.conformance.vectors import BEST
 from proved_cli.conformance.witness import LOG, Witness
+from proved_cli.models.markings import PackedNet
 
 _State = tuple[Prefix, int]
 # The cost so far, the state before, the move (None drops an event), and its kind and activity.

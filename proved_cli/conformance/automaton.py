@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from proved_cli.conformance.markings import StateSpace
 from proved_cli.conformance.replay import Replayer
+from proved_cli.models.markings import StateSpace
 
 _DETERMINISING_WORK = 1_500_000
 

@@ -6,13 +6,13 @@ from difflib import get_close_matches
 from typing import Literal
 from unicodedata import normalize
 
-from proved_cli.behavior.net import PetriNet
 from proved_cli.behavior.prefixes import word
 from proved_cli.behavior.variants import Variant
 from proved_cli.conformance.batches import Task, checker_for, run_locally
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult, fitness
 from proved_cli.conformance.witness import LOG, Bounds, Witness
 from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.models.net import PetriNet
 
 
 def check(

@@ -6,9 +6,9 @@ from operator import itemgetter
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
-from proved_cli.behavior.net import PetriNet
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, unaligned
+from proved_cli.models.net import PetriNet
 
 # Past this many entries in a trace's cost vectors, no engine is started.
 _MOST_ENTRIES = 200_000_000

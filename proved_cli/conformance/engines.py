@@ -1,18 +1,18 @@
 """Choosing the engine for a net."""
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.net import PetriNet
 from proved_cli.conformance.astar import MOST_STEPS, AStar
 from proved_cli.conformance.automaton import Automaton, minimal
 from proved_cli.conformance.compiled import CompiledEngine
 from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.markings import PackedNet, explore
 from proved_cli.conformance.patterns import find_patterns
 from proved_cli.conformance.replay import Replayer
 from proved_cli.conformance.searched import SearchEngine
 from proved_cli.conformance.vectors import MOST_CELLS
 from proved_cli.conformance.witness import Engine
 from proved_cli.errors import ProvedError
+from proved_cli.models.markings import PackedNet, explore
+from proved_cli.models.net import PetriNet
 
 MOST_MARKINGS = 20_000
 _EXPLORING_WORK = 400_000

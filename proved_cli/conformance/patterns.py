@@ -8,10 +8,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.net import PetriNet
 from proved_cli.conformance.automaton import Automaton
-from proved_cli.conformance.markings import PackedNet, StateSpace, explore, restricted
 from proved_cli.conformance.vectors import MOST_CELLS, CostVectors
+from proved_cli.models.markings import PackedNet, StateSpace, explore, restricted
+from proved_cli.models.net import PetriNet
 
 MOST_STATES = 700
 _WORK = 1_500_000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from proved_cli.conformance.markings import StateSpace
+from proved_cli.models.markings import StateSpace
 
 _CACHED_STATES = 1_000_000
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from proved_cli.behavior.net import PetriNet
 from proved_cli.behavior.variants import Variant
+from proved_cli.models.net import PetriNet
 
 Verdict = Literal["fits", "undecided", "deviates"]
 VERDICTS: tuple[Verdict, ...] = ("fits", "undecided", "deviates")

@@ -11,10 +11,10 @@ from proved_cli.conformance.automaton import Automaton
 from proved_cli.conformance.compiled import CompiledEngine
 from proved_cli.conformance.extremes import find_extreme
 from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.markings import PackedNet, StateSpace
 from proved_cli.conformance.replay import Replayer
 from proved_cli.conformance.vectors import BEST, MOST_CELLS, WORST
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
+from proved_cli.models.markings import PackedNet, StateSpace
 
 _MOST_MARKINGS = 1_500
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from proved_cli.conformance.markings import PackedNet
+from proved_cli.models.markings import PackedNet
 
 _CACHE_BYTES = 64_000_000
 

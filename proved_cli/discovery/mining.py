@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from proved_cli import limits
-from proved_cli.behavior.net import NetBuilder, PetriNet
-from proved_cli.behavior.tree import ProcessTree
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.errors import ProvedError
+from proved_cli.models.net import NetBuilder, PetriNet
+from proved_cli.models.tree import ProcessTree
 
 _TAU = ProcessTree()
 _ADVICE = "Slice the graph with --min-count, or use --miner dfg or --udfg."

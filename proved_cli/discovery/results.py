@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from proved_cli.behavior.net import PetriNet
-from proved_cli.behavior.tree import ProcessTree
 from proved_cli.discovery.slicing import AddedEdge
 from proved_cli.discovery.udfg import Udfg
+from proved_cli.models.net import PetriNet
+from proved_cli.models.tree import ProcessTree
 
 Miner = Literal["inductive", "dfg"]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from proved_cli import limits
-from proved_cli.behavior.net import PetriNet, Tokens, Transition
 from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.models.net import PetriNet, Tokens, Transition
 
 Marking = Counter[str]
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError
-from proved_cli.processes import parallel_map
+from proved_cli.parallel.processes import parallel_map
 from proved_cli.readers.document import Document, Part, Piece
 from proved_cli.readers.notes import Notes
 from proved_cli.readers.options import ReadOptions

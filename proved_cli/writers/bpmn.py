@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from lxml import etree
 
-from proved_cli.behavior.net import PetriNet
 from proved_cli.errors import warn
+from proved_cli.models.net import PetriNet
 from proved_cli.writers.dot import Drawing
 from proved_cli.writers.models import document
 from proved_cli.writers.pictures import fits, laid_out

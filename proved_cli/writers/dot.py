@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from proved_cli.behavior.graph import BehaviorGraph
-from proved_cli.behavior.net import PetriNet, behavior_net
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import BORDER, Pair, arcs
 from proved_cli.errors import plural, printable
+from proved_cli.models.net import PetriNet, behavior_net
 from proved_cli.writers.words import by_frequency, interval, top_rows
 
 INK, MUTED, PLAIN, DOUBT, ADDED = "#1f2937", "#6b7280", "#e8f0fb", "#fff4d6", "#b45309"

@@ -5,8 +5,8 @@ from uuid import UUID
 
 from lxml import etree
 
-from proved_cli.behavior.net import PetriNet
-from proved_cli.behavior.tree import ProcessTree
+from proved_cli.models.net import PetriNet
+from proved_cli.models.tree import ProcessTree
 
 _PTML_TAGS = {"->": "sequence", "X": "xor", "+": "and", "*": "xorLoop"}
 

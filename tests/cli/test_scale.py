@@ -5,7 +5,7 @@ import json
 import pytest
 
 from proved_cli import Event, ProcessTree
-from proved_cli.behavior.tree import tree_net
+from proved_cli.models.tree import tree_net
 from proved_cli.writers.models import pnml
 from tests import files
 from tests.support import HEALTHCARE, needs_linux, process

@@ -4,7 +4,6 @@ import pytest
 
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.tree import tree_net
 from proved_cli.conformance import (
     automaton,
     batches,
@@ -20,6 +19,7 @@ from proved_cli.conformance import (
     vectors,
 )
 from proved_cli.conformance.lattice import Lattice
+from proved_cli.models.tree import tree_net
 from tests import files, oracle
 from tests.generators import (
     graph_of,

@@ -1,7 +1,7 @@
 import pytest
 
 from proved_cli import ProvedError, ProvedWarning, read_model
-from proved_cli.behavior.tree import tree_net
+from proved_cli.models.tree import tree_net
 from proved_cli.writers.bpmn import bpmn
 from proved_cli.writers.models import pnml as write_pnml
 from proved_cli.writers.models import ptml

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from proved_cli.behavior.net import NetBuilder, PetriNet
+from proved_cli.models.net import NetBuilder, PetriNet
 
 Operator = Literal["->", "X", "+", "*"]
 

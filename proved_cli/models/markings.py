@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.net import PetriNet, Tokens
+from proved_cli.models.net import PetriNet, Tokens
 
 
 class PackedNet:

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from proved_cli import ProvedError
-from proved_cli.processes import parallel_map
+from proved_cli.parallel.processes import parallel_map
 
 
 def slow_if_even(number):

@@ -1,0 +1,1 @@
+"""Petri nets, process trees and their markings."""

@@ -1,0 +1,1 @@
+"""Running work on local cores or on a Dask cluster."""
