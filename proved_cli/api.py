@@ -89,7 +89,7 @@ def conform(
 
     `jobs=None` uses all cores where the work pays for them.
     """
-    from proved_cli.conformance.check import check
+    from proved_cli.conformance.log import check
 
     check_choice("bound", bound, ("both", "lower"))
     net = model if isinstance(model, PetriNet) else read_model(model)

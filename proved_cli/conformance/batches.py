@@ -9,8 +9,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from proved_cli.behavior.graph import Node
-from proved_cli.conformance.checker import Checker
 from proved_cli.conformance.engines import choose_engine
+from proved_cli.conformance.variant import Checker
 from proved_cli.conformance.witness import Bounds
 from proved_cli.models.net import PetriNet
 from proved_cli.parallel.processes import cores, parallel_map

@@ -1,14 +1,14 @@
 """Choosing the engine for a net."""
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.conformance.astar import MOST_STEPS, AStar
-from proved_cli.conformance.automaton import Automaton, minimal
-from proved_cli.conformance.compiled import CompiledEngine
-from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.patterns import find_patterns
-from proved_cli.conformance.replay import Replayer
-from proved_cli.conformance.searched import SearchEngine
-from proved_cli.conformance.vectors import MOST_CELLS
+from proved_cli.conformance.automaton.automaton import Automaton, minimal
+from proved_cli.conformance.automaton.engine import CompiledEngine
+from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.automaton.vectors import MOST_CELLS
+from proved_cli.conformance.search.astar import MOST_STEPS, AStar
+from proved_cli.conformance.search.engine import SearchEngine
+from proved_cli.conformance.search.patterns import find_patterns
 from proved_cli.conformance.witness import Engine
 from proved_cli.errors import ProvedError
 from proved_cli.models.markings import PackedNet, explore

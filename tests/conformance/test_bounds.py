@@ -4,21 +4,13 @@ import pytest
 
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
 from proved_cli.behavior.budget import Budget
-from proved_cli.conformance import (
-    automaton,
-    batches,
-    checker,
-    compiled,
-    engines,
-    grid,
-    lattice,
-    patterns,
-    replay,
-    searched,
-    stubborn,
-    vectors,
-)
-from proved_cli.conformance.lattice import Lattice
+from proved_cli.conformance import batches, engines
+from proved_cli.conformance import variant as checker
+from proved_cli.conformance.automaton import automaton, grid, lattice, replay, vectors
+from proved_cli.conformance.automaton import engine as compiled
+from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.search import engine as searched
+from proved_cli.conformance.search import patterns, stubborn
 from proved_cli.models.tree import tree_net
 from tests import files, oracle
 from tests.generators import (

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import Prefix, depth
-from proved_cli.conformance.lattice import Child, Lattice, Vertex
-from proved_cli.conformance.patterns import Pattern
-from proved_cli.conformance.stubborn import StubbornSets
-from proved_cli.conformance.vectors import BEST
+from proved_cli.conformance.automaton.lattice import Child, Lattice, Vertex
+from proved_cli.conformance.automaton.vectors import BEST
+from proved_cli.conformance.search.patterns import Pattern
+from proved_cli.conformance.search.stubborn import StubbornSets
 from proved_cli.conformance.witness import LOG, Witness
 from proved_cli.models.markings import PackedNet
 

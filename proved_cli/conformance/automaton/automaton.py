@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from proved_cli.conformance.replay import Replayer
+from proved_cli.conformance.automaton.replay import Replayer
 from proved_cli.models.markings import StateSpace
 
 _DETERMINISING_WORK = 1_500_000

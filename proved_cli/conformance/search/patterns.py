@@ -8,8 +8,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.conformance.automaton import Automaton
-from proved_cli.conformance.vectors import MOST_CELLS, CostVectors
+from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.conformance.automaton.vectors import MOST_CELLS, CostVectors
 from proved_cli.models.markings import PackedNet, StateSpace, explore, restricted
 from proved_cli.models.net import PetriNet
 

@@ -8,8 +8,8 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Prefix, Step, Walk, depth
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.grid import Grid, Table
-from proved_cli.conformance.vectors import Costs, CostVectors, Goal, pack
+from proved_cli.conformance.automaton.grid import Grid, Table
+from proved_cli.conformance.automaton.vectors import Costs, CostVectors, Goal, pack
 
 # A number, or for a prefix inside a grid, the grid's first vertex and the prefix's index there.
 Vertex = int | tuple[int, int]

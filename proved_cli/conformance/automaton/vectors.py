@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton import Automaton
+from proved_cli.conformance.automaton.automaton import Automaton
 
 Costs = tuple[int, int]  # a vector, and the offset to add to each of its entries
 Array = NDArray[np.int32]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.vectors import BEST, FAR, CostVectors, Goal
+from proved_cli.conformance.automaton.vectors import BEST, FAR, CostVectors, Goal
 
 Table = NDArray[Any]
 

@@ -6,11 +6,11 @@ from functools import cache
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
 from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.conformance.automaton import Automaton
-from proved_cli.conformance.extremes import find_extreme
-from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.replay import Replayer
-from proved_cli.conformance.vectors import BEST, WORST, CostVectors, Goal
+from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.conformance.automaton.extremes import find_extreme
+from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.automaton.vectors import BEST, WORST, CostVectors, Goal
 from proved_cli.conformance.witness import LOG, Bounds, Witness
 
 _SYNC, _MODEL = 1, 0

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import Choices, Prefix, alternatives
-from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.vectors import WORST, CostVectors, Goal
+from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.vectors import WORST, CostVectors, Goal
 
 # A linked list of (path before, kind, activity).
 _Path = tuple[Any, int, str | None] | None

@@ -6,13 +6,13 @@ from itertools import accumulate
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
 from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.conformance.astar import AStar
-from proved_cli.conformance.automaton import Automaton
-from proved_cli.conformance.compiled import CompiledEngine
-from proved_cli.conformance.extremes import find_extreme
-from proved_cli.conformance.lattice import Lattice
-from proved_cli.conformance.replay import Replayer
-from proved_cli.conformance.vectors import BEST, MOST_CELLS, WORST
+from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.conformance.automaton.engine import CompiledEngine
+from proved_cli.conformance.automaton.extremes import find_extreme
+from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.automaton.vectors import BEST, MOST_CELLS, WORST
+from proved_cli.conformance.search.astar import AStar
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
 from proved_cli.models.markings import PackedNet, StateSpace
 

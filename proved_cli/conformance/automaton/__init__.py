@@ -1,0 +1,1 @@
+"""The engine for nets whose language compiles to a small automaton."""

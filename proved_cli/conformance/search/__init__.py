@@ -1,0 +1,1 @@
+"""The engine for all other nets, which builds on small automata."""
