@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from proved_cli.interop import to_networkx, to_pm4py
     from proved_cli.models.net import PetriNet, behavior_net
     from proved_cli.models.tree import ProcessTree
-    from proved_cli.readers.options import ReadOptions
+    from proved_cli.readers.logs.options import ReadOptions
 
 __all__ = [
     "Alignment", "BehaviorGraph", "Conformance", "Discovery", "Event", "PetriNet", "ProcessTree",
@@ -44,7 +44,7 @@ _HOMES = {
     "discovery.udfg": ("Udfg",),
     "errors": ("ProvedError", "ProvedWarning"),
     "interop": ("to_networkx", "to_pm4py"),
-    "readers.options": ("ReadOptions",),
+    "readers.logs.options": ("ReadOptions",),
 }
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists

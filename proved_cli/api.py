@@ -15,12 +15,12 @@ from proved_cli.discovery.udfg import build_udfg
 from proved_cli.errors import ProvedError, warn
 from proved_cli.models.net import PetriNet
 from proved_cli.models.tree import tree_net
-from proved_cli.readers.models import read_model_file
-from proved_cli.readers.options import ReadOptions, check_choice
-from proved_cli.readers.pm4py_logs import read_pm4py_log
-from proved_cli.readers.pm4py_nets import from_pm4py
+from proved_cli.readers.logs.options import ReadOptions, check_choice
+from proved_cli.readers.logs.pm4py_logs import read_pm4py_log
+from proved_cli.readers.logs.xes.log import read_xes
+from proved_cli.readers.models.files import read_model_file
+from proved_cli.readers.models.pm4py_nets import from_pm4py
 from proved_cli.readers.source import Progress, Source
-from proved_cli.readers.xes import read_xes
 
 # pm4py's EventLog and DataFrame have no types to name, hence Any.
 LogSource = Source | Any

@@ -15,7 +15,7 @@ from proved_cli.cli.messages import Messages
 from proved_cli.cli.output import Output
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
-from proved_cli.readers.options import NAME, TIMESTAMP, Precision, ReadOptions, Ties
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, Precision, ReadOptions, Ties
 from proved_cli.readers.source import Source
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from lxml import etree
 
 from proved_cli.behavior.trace import Clock, Time
 from proved_cli.errors import warn
-from proved_cli.readers.notes import BadValue
-from proved_cli.readers.options import NAME, TIMESTAMP, ReadOptions
-from proved_cli.readers.timestamps import parse_stamp
-from proved_cli.readers.traces import ReadEvent
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.timestamps import parse_stamp
+from proved_cli.readers.logs.xes.traces import ReadEvent
 from proved_cli.readers.xml import Element
 from proved_cli.writers.times import date_text, number_text
 

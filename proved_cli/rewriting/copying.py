@@ -12,10 +12,10 @@ from typing import IO, cast
 from lxml import etree
 
 from proved_cli.behavior.trace import Trace
-from proved_cli.readers.document import Document
+from proved_cli.readers.logs.xes.document import Document
+from proved_cli.readers.logs.xes.spellings.published import ENTRY
+from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
 from proved_cli.readers.source import Progress, Source, source_name
-from proved_cli.readers.spellings.published import ENTRY
-from proved_cli.readers.traces import ReadEvent, TraceReader
 from proved_cli.readers.xml import Element, local_name
 
 # Edits the elements of a trace's events, and returns those to write, in order.

@@ -10,11 +10,17 @@ from lxml import etree
 
 from proved_cli.behavior.trace import SECOND, Clock, Label, Time, Trace
 from proved_cli.errors import plural, warn
-from proved_cli.readers.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.xes.log import read_xes
+from proved_cli.readers.logs.xes.spellings.published import (
+    CONTINUOUS,
+    DISCRETE,
+    ENTRY,
+    FLAG,
+    PROBABILITY,
+)
+from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
 from proved_cli.readers.source import Progress, Source, source_name
-from proved_cli.readers.spellings.published import CONTINUOUS, DISCRETE, ENTRY, FLAG, PROBABILITY
-from proved_cli.readers.traces import ReadEvent, TraceReader
-from proved_cli.readers.xes import read_xes
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.attributes import (
     plain_time,

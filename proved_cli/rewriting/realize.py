@@ -13,9 +13,9 @@ from proved_cli.behavior.realizations import random_choices
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
-from proved_cli.readers.options import TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
 from proved_cli.readers.source import Progress, Source, source_name
-from proved_cli.readers.traces import ReadEvent, TraceReader
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.attributes import (
     plain_time,

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from proved_cli import limits
-from proved_cli.readers import document
+from proved_cli.readers.logs.xes import document
 from tests.files import arc, attribute, event, log, name, place, pnml, sequence, stamp, step, trace
 from tests.support import EXAMPLES, HEALTHCARE, needs_linux, process, proved
 

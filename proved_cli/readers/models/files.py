@@ -1,10 +1,10 @@
 """A model file of any supported kind, told by its content."""
 
 from proved_cli.errors import ProvedError
-from proved_cli.readers.bpmn import read_bpmn
-from proved_cli.readers.model_draft import ModelDraft
-from proved_cli.readers.pnml import read_pnml
-from proved_cli.readers.ptml import read_ptml
+from proved_cli.readers.models.bpmn import read_bpmn
+from proved_cli.readers.models.draft import ModelDraft
+from proved_cli.readers.models.pnml import read_pnml
+from proved_cli.readers.models.ptml import read_ptml
 from proved_cli.readers.source import Source, source_name
 from proved_cli.readers.xml import local_name, parse_model
 

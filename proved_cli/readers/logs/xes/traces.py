@@ -6,12 +6,12 @@ from typing import NamedTuple
 from proved_cli import limits
 from proved_cli.behavior.trace import SECOND, Label, Time, Trace
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.document import TOO_LONG
-from proved_cli.readers.draft import PREFIXES, Draft, is_blank, members, value_of
-from proved_cli.readers.notes import BadValue, Notes
-from proved_cli.readers.options import LIFECYCLE, NAME, ReadOptions
-from proved_cli.readers.spellings import all_handlers
-from proved_cli.readers.timestamps import UNITS, Stamp, plain_times
+from proved_cli.readers.logs.notes import BadValue, Notes
+from proved_cli.readers.logs.options import LIFECYCLE, NAME, ReadOptions
+from proved_cli.readers.logs.timestamps import UNITS, Stamp, plain_times
+from proved_cli.readers.logs.xes.document import TOO_LONG
+from proved_cli.readers.logs.xes.draft import PREFIXES, Draft, is_blank, members, value_of
+from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.xml import Element, local_name
 
 _ATTRIBUTES = {"string", "date", "int", "float", "double", "boolean", "bool", "id"}

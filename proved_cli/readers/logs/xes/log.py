@@ -9,11 +9,11 @@ from itertools import chain, islice
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError
 from proved_cli.parallel.processes import parallel_map
-from proved_cli.readers.document import Document, Part, Piece
-from proved_cli.readers.notes import Notes
-from proved_cli.readers.options import ReadOptions
+from proved_cli.readers.logs.notes import Notes
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.xes.document import Document, Part, Piece
+from proved_cli.readers.logs.xes.traces import TraceReader
 from proved_cli.readers.source import Progress, Source
-from proved_cli.readers.traces import TraceReader
 
 # Workers pay off only past the first few megabytes, and one process cannot feed more than a few.
 SERIAL_BYTES = 4_000_000

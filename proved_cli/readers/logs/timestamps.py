@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from proved_cli.behavior.trace import SECOND, Time
 from proved_cli.errors import quote
-from proved_cli.readers.notes import BadValue
+from proved_cli.readers.logs.notes import BadValue
 
 UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
 _MINUTE, _HOUR, _DAY = UNITS["minute"], UNITS["hour"], UNITS["day"]

@@ -3,9 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-from proved_cli.readers.draft import Draft, members, parse_flag, parse_probability, value_of
-from proved_cli.readers.options import NAME, TIMESTAMP, ReadOptions
-from proved_cli.readers.spellings.weak import read_earliest, read_latest
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.xes.draft import (
+    Draft,
+    members,
+    parse_flag,
+    parse_probability,
+    value_of,
+)
+from proved_cli.readers.logs.xes.spellings.weak import read_earliest, read_latest
 from proved_cli.readers.xml import Element
 
 _ENDS = {"uncertainty:timestamp_min": read_earliest, "uncertainty:timestamp_max": read_latest}

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-from proved_cli.readers.draft import (
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.timestamps import parse_stamp
+from proved_cli.readers.logs.xes.draft import (
     PREFIXES,
     Alternatives,
     Draft,
@@ -11,9 +14,6 @@ from proved_cli.readers.draft import (
     parse_probability,
     value_of,
 )
-from proved_cli.readers.notes import BadValue
-from proved_cli.readers.options import ReadOptions
-from proved_cli.readers.timestamps import parse_stamp
 from proved_cli.readers.xml import Element, local_name
 
 DISCRETE = "uncertainty:discrete_strong"

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.model_draft import ModelDraft, check_size
-from proved_cli.readers.pm4py_nets import from_pm4py
+from proved_cli.readers.models.draft import ModelDraft, check_size
+from proved_cli.readers.models.pm4py_nets import from_pm4py
 from proved_cli.readers.xml import Element, local_name
 
 _UNSUPPORTED = {

@@ -7,9 +7,9 @@ the control flow. To add a spelling, write such a module and list it here.
 
 from collections.abc import Callable
 
-from proved_cli.readers.draft import Draft
-from proved_cli.readers.options import ReadOptions
-from proved_cli.readers.spellings import published, research, weak
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.xes.draft import Draft
+from proved_cli.readers.logs.xes.spellings import published, research, weak
 from proved_cli.readers.xml import Element
 
 Handler = Callable[[Element, Draft], bool]

@@ -8,10 +8,10 @@ from lxml import etree
 
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.draft import PREFIXES
-from proved_cli.readers.options import LIFECYCLE, NAME, ReadOptions
-from proved_cli.readers.spellings.published import CONTINUOUS, DISCRETE
-from proved_cli.readers.traces import TraceReader
+from proved_cli.readers.logs.options import LIFECYCLE, NAME, ReadOptions
+from proved_cli.readers.logs.xes.draft import PREFIXES
+from proved_cli.readers.logs.xes.spellings.published import CONTINUOUS, DISCRETE
+from proved_cli.readers.logs.xes.traces import TraceReader
 from proved_cli.readers.xml import Element
 
 CASE = "case:concept:name"

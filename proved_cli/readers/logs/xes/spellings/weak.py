@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable
 
-from proved_cli.readers.draft import Draft, members, value_of
-from proved_cli.readers.options import ReadOptions
-from proved_cli.readers.spellings.published import ENTRY, read_entry, read_values
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.xes.draft import Draft, members, value_of
+from proved_cli.readers.logs.xes.spellings.published import ENTRY, read_entry, read_values
 from proved_cli.readers.xml import Element
 
 _OF_THE_DENSITY = re.compile(

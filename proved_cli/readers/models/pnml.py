@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from proved_cli.errors import ProvedError, plural, quote, warn
-from proved_cli.readers.model_draft import Marking, ModelDraft, check_size
+from proved_cli.readers.models.draft import Marking, ModelDraft, check_size
 from proved_cli.readers.xml import Element, local_name
 
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")

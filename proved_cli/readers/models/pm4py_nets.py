@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from proved_cli.errors import ProvedError
-from proved_cli.readers.model_draft import ModelDraft
+from proved_cli.readers.models.draft import ModelDraft
 
 
 def from_pm4py(

@@ -7,9 +7,9 @@ from math import prod
 from proved_cli import limits
 from proved_cli.behavior.trace import Label
 from proved_cli.errors import quote
-from proved_cli.readers.notes import BadValue, Notes
-from proved_cli.readers.options import ReadOptions
-from proved_cli.readers.timestamps import Stamp, parse_stamp
+from proved_cli.readers.logs.notes import BadValue, Notes
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.timestamps import Stamp, parse_stamp
 from proved_cli.readers.xml import Element, local_name
 
 # A key that starts like this speaks of uncertainty, whether or not a spelling knows it.

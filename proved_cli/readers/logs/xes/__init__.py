@@ -1,0 +1,1 @@
+"""XES, in every spelling of uncertainty."""

@@ -1,0 +1,1 @@
+"""Process models, as Petri nets."""
