@@ -86,12 +86,12 @@ def _formatted(
     from proved_cli.writers.words import by_concern, for_people
 
     if output.format == "text":
-        from proved_cli.writers.text_conform import conform_text
+        from proved_cli.writers.text.conform import conform_text
 
         return conform_text(result, for_people(top, chosen), output.screen)
     if output.format == "html":
         from proved_cli.readers.source import source_name
-        from proved_cli.writers.html import conform_html
+        from proved_cli.writers.html.report import conform_html
 
         return conform_html(result, source_name(run.source), for_people(top, chosen))
     rows = by_concern(result.variants)[:top] if top else result.variants

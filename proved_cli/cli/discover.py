@@ -94,7 +94,7 @@ def _formatted(
     result: "Discovery", fit: "Conformance | None", output: Output, top: int | None
 ) -> bytes | Iterable[bytes]:
     if output.format == "text":
-        from proved_cli.writers.text_discover import discover_text
+        from proved_cli.writers.text.discover import discover_text
         from proved_cli.writers.words import for_people
 
         return discover_text(result, fit, for_people(top), output.screen)
@@ -102,7 +102,9 @@ def _formatted(
         from proved_cli.writers.json import discover_json
 
         return discover_json(result, fit, top)
-    from proved_cli.writers import bpmn, dot, models, pictures
+    from proved_cli.writers.drawings import dot, pictures
+    from proved_cli.writers.models import bpmn
+    from proved_cli.writers.models import nets as models
 
     if result.net is None:
         advice = "Slice it with --min-count or --keep certain, draw the --top edges"

@@ -36,7 +36,7 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
     variants = run.variants()
     chosen = select(variants, numbers)
     if output.format == "text":
-        from proved_cli.writers.text_graphs import graphs_text
+        from proved_cli.writers.text.graphs import graphs_text
 
         output.write(graphs_text(variants, chosen, for_people(top, len(numbers)), output.screen))
     elif output.format == "json":
@@ -46,8 +46,8 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
     elif output.format == "pnml":
         output.write(_pnml(top_rows(chosen, top)))
     else:
-        from proved_cli.writers.dot import draw_variants
-        from proved_cli.writers.pictures import fits, render
+        from proved_cli.writers.drawings.dot import draw_variants
+        from proved_cli.writers.drawings.pictures import fits, render
 
         shown = top_rows(chosen, top if output.format == "dot" else for_people(top, len(numbers)))
         drawing = draw_variants(shown, len(variants), net)
@@ -60,7 +60,7 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
 
 def _pnml(variants: "Sequence[Variant]") -> bytes:
     from proved_cli import behavior_net
-    from proved_cli.writers.models import pnml
+    from proved_cli.writers.models.nets import pnml
 
     if len(variants) != 1:
         raise click.UsageError(

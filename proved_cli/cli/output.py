@@ -16,7 +16,7 @@ import click
 from proved_cli.errors import ProvedError
 
 if TYPE_CHECKING:
-    from proved_cli.writers.terminal import Screen
+    from proved_cli.writers.text.page import Screen
 
 _EXTENSIONS = {"txt": "text", "gv": "dot", "htm": "html"}
 _FORMATS = {
@@ -61,7 +61,7 @@ class Output:
 
     @property
     def screen(self) -> "Screen":
-        from proved_cli.writers.terminal import Screen
+        from proved_cli.writers.text.page import Screen
 
         if not self.to_terminal:
             return Screen()

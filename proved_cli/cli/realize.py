@@ -86,7 +86,7 @@ def _check_usage(modes: dict[str, bool]) -> None:
 def _list(run: shared.Run, numbers: tuple[int, ...], limit: int, top: int | None) -> None:
     from proved_cli.behavior.realizations import list_realizations
     from proved_cli.writers.json import realizations_json
-    from proved_cli.writers.text_graphs import realizations_text
+    from proved_cli.writers.text.graphs import realizations_text
     from proved_cli.writers.words import for_people, top_rows
 
     output = run.output(["text", "json"])

@@ -6,7 +6,7 @@ import pytest
 
 from proved_cli import Event, ProcessTree
 from proved_cli.models.tree import tree_net
-from proved_cli.writers.models import pnml
+from proved_cli.writers.models.nets import pnml
 from tests import files
 from tests.support import HEALTHCARE, needs_linux, process
 

@@ -2,9 +2,9 @@ import pytest
 
 from proved_cli import ProvedError, ProvedWarning, read_model
 from proved_cli.models.tree import tree_net
-from proved_cli.writers.bpmn import bpmn
-from proved_cli.writers.models import pnml as write_pnml
-from proved_cli.writers.models import ptml
+from proved_cli.writers.models.bpmn import bpmn
+from proved_cli.writers.models.nets import pnml as write_pnml
+from proved_cli.writers.models.nets import ptml
 from tests import oracle
 from tests.files import arc, place, pnml, step
 from tests.generators import random_tree, unstructured_net

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from proved_cli import Event, ReadOptions, conform, read_log
-from proved_cli.writers.models import pnml
+from proved_cli.writers.models.nets import pnml
 from tests import files, oracle
 from tests.generators import random_events, random_net, traces_of
 from tests.support import HEALTHCARE, pm4py_log, proved, proved_json, stream

@@ -6,9 +6,9 @@ from lxml import etree
 
 from proved_cli.errors import warn
 from proved_cli.models.net import PetriNet
-from proved_cli.writers.dot import Drawing
-from proved_cli.writers.models import document
-from proved_cli.writers.pictures import fits, laid_out
+from proved_cli.writers.drawings.dot import Drawing
+from proved_cli.writers.drawings.pictures import fits, laid_out
+from proved_cli.writers.models.nets import document
 
 _NAMESPACES = {
     None: "http://www.omg.org/spec/BPMN/20100524/MODEL",

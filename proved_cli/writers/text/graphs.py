@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from proved_cli.behavior.realizations import Listing
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.errors import listing, plural
-from proved_cli.writers.terminal import Page, Screen
+from proved_cli.writers.text.page import Page, Screen
 from proved_cli.writers.words import LEGEND, graph_notation, node_notation, top_rows
 
 _MOST_NODES = 60

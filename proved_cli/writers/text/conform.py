@@ -3,7 +3,7 @@
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.errors import plural, printable
 from proved_cli.writers.alignments import MEANINGS, WITNESS_NOTE, Row, alignment_rows, titled
-from proved_cli.writers.terminal import Cell, Page, Screen
+from proved_cli.writers.text.page import Cell, Page, Screen
 from proved_cli.writers.words import (
     LEGEND,
     by_concern,

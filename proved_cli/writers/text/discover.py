@@ -4,8 +4,8 @@ from proved_cli.conformance.results import Conformance
 from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import arcs
 from proved_cli.errors import plural, printable
-from proved_cli.writers.terminal import Page, Screen
-from proved_cli.writers.text_conform import write_summary
+from proved_cli.writers.text.conform import write_summary
+from proved_cli.writers.text.page import Page, Screen
 from proved_cli.writers.words import by_frequency, interval, top_rows
 
 

@@ -13,8 +13,8 @@ from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, printable
 from proved_cli.writers import alignments, words
-from proved_cli.writers.dot import Drawing, draw_graph, draw_net
-from proved_cli.writers.pictures import fits, render
+from proved_cli.writers.drawings.dot import Drawing, draw_graph, draw_net
+from proved_cli.writers.drawings.pictures import fits, render
 from proved_cli.writers.times import date_text, number_text
 
 _MOST_EVENTS = 200
@@ -33,7 +33,7 @@ class Bar(NamedTuple):
 
 def conform_html(result: Conformance, log_name: str, top: int) -> bytes:
     environment = Environment(
-        loader=PackageLoader("proved_cli.writers", "."),
+        loader=PackageLoader("proved_cli.writers.html", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,7 +8,7 @@ from typing import Any
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
-from proved_cli.writers.dot import Drawing
+from proved_cli.writers.drawings.dot import Drawing
 
 _PNG_DPI = 144
 _PNG_PIXELS = 40_000_000

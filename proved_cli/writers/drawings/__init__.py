@@ -1,0 +1,1 @@
+"""Results as Graphviz drawings."""

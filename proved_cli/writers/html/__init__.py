@@ -1,0 +1,1 @@
+"""Results as pages that load nothing from outside."""
