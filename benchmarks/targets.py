@@ -11,7 +11,7 @@ from benchmarks import baselines, synthetic
 from benchmarks.experiments import check_graphs, weigh_graphs
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
 from proved_cli import conform, read_log, read_model, variants
-from proved_cli.conformance.batches import forget_model
+from proved_cli.conformance.variant import forget_model
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

@@ -1,14 +1,12 @@
-"""The same batches on a Dask cluster."""
+"""Batches of work on a Dask cluster."""
 
 import logging
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from itertools import takewhile
 from typing import Any
 
 from proved_cli import __version__
-from proved_cli.conformance.batches import Batch, Task, run_serially, split
-from proved_cli.conformance.witness import Bounds
 from proved_cli.errors import ProvedError, quote
 
 CONNECT_SECONDS = 5
@@ -16,7 +14,10 @@ WORKER_SECONDS = 30
 _EXTRA = "proved-cli[cluster]"
 
 
-def run_on_cluster(task: Task, graphs: Batch, address: str) -> Generator[Bounds, None, None]:
+def run_on_cluster(
+    work: Callable[[Any], Any], split: Callable[[int], list[Sequence[Any]]], address: str
+) -> Generator[Any, None, None]:
+    """`split` gives the batches for a number of workers."""
     try:
         import distributed
     except ImportError:
@@ -39,8 +40,10 @@ def run_on_cluster(task: Task, graphs: Batch, address: str) -> Generator[Bounds,
             if set(client.run(eval, probe, on_error="return").values()) != {__version__}:
                 raise ProvedError(f"every worker of {name} needs {_EXTRA} {__version__}.")
             futures = [
-                client.submit(_run_until_cancelled, task, batch, pure=False, priority=-number)
-                for number, batch in enumerate(map(_Opaque, split(graphs, workers)))
+                client.submit(
+                    _run_until_cancelled, _Opaque(work, batch), pure=False, priority=-number
+                )
+                for number, batch in enumerate(split(workers))
             ]
             for future in futures:
                 yield from _result(future, client, name)
@@ -55,11 +58,12 @@ def run_on_cluster(task: Task, graphs: Batch, address: str) -> Generator[Bounds,
 class _Opaque:
     """Keeps Dask from searching each tuple of a batch for tasks."""
 
-    def __init__(self, graphs: Batch) -> None:
-        self.graphs = graphs
+    def __init__(self, work: Callable[[Any], Any], items: Sequence[Any]) -> None:
+        self.work = work
+        self.items = items
 
 
-def _run_until_cancelled(task: Task, batch: _Opaque) -> list[Bounds]:
+def _run_until_cancelled(batch: _Opaque) -> list[Any]:
     from distributed import get_worker
 
     worker = get_worker()
@@ -68,8 +72,8 @@ def _run_until_cancelled(task: Task, batch: _Opaque) -> list[Bounds]:
     def wanted(_: object) -> bool:
         return getattr(worker.state.tasks.get(key), "state", None) != "cancelled"
 
-    results = list(run_serially(task, takewhile(wanted, batch.graphs)))
-    if len(results) < len(batch.graphs):
+    results = list(map(batch.work, takewhile(wanted, batch.items)))
+    if len(results) < len(batch.items):
         raise InterruptedError("the batch was cancelled")
     return results
 
@@ -83,10 +87,10 @@ def _wait_for_workers(client: Any, name: str) -> int:
     return workers
 
 
-def _result(future: Any, client: Any, name: str) -> list[Bounds]:
+def _result(future: Any, client: Any, name: str) -> list[Any]:
     while True:
         try:
-            results: list[Bounds] = future.result(timeout=2)
+            results: list[Any] = future.result(timeout=2)
         except TimeoutError:
             _wait_for_workers(client, name)
         else:

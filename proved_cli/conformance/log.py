@@ -1,17 +1,18 @@
 """Conformance of a whole log."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from difflib import get_close_matches
+from functools import partial
 from typing import Literal
-from unicodedata import normalize
 
 from proved_cli.behavior.prefixes import word
 from proved_cli.behavior.variants import Variant
-from proved_cli.conformance.batches import Task, checker_for, run_locally
+from proved_cli.conformance.batches import run_all
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult, fitness
-from proved_cli.conformance.witness import LOG, Bounds, Witness
-from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.conformance.variant import bounds_against, checker_for
+from proved_cli.conformance.witness import LOG, Witness
+from proved_cli.errors import plural, warn
+from proved_cli.models.labels import warn_of_foreign_activities
 from proved_cli.models.net import PetriNet
 
 
@@ -25,16 +26,9 @@ def check(
     progress: Callable[[int, int], None] | None,
 ) -> Conformance:
     shortest = checker_for(net).engine.shortest.cost
-    _warn_of_foreign_activities(variants, net)
-    task = Task(net, budget, bound == "both")
-    graphs = [variant.graph.nodes for variant in variants]
-    outcomes: Generator[Bounds, None, None]
-    if scheduler is None:
-        outcomes = run_locally(task, graphs, jobs)
-    else:
-        from proved_cli.conformance.cluster import run_on_cluster
-
-        outcomes = run_on_cluster(task, graphs, scheduler)
+    warn_of_foreign_activities(variants, net)
+    work = partial(bounds_against, net, budget, bound == "both")
+    outcomes = run_all(work, [variant.graph.nodes for variant in variants], jobs, scheduler)
     spell = _Speller(net)
     results = []
     with closing(outcomes):
@@ -87,28 +81,3 @@ class _Speller(dict[tuple[int, int], Move]):
             )
         moves += [self._alone[code >> 1] for code in codes]
         return Alignment(witness.cost, word(witness.choices), tuple(moves), witness.optimal)
-
-
-def _warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> None:
-    recorded = set().union(*{node[2] for variant in variants for node in variant.graph.nodes})
-    foreign = sorted(recorded - net.activities)
-    if not foreign:
-        return
-
-    def folded(name: str) -> str:
-        return " ".join(normalize("NFKC", name[:200]).casefold().split())
-
-    unused = {folded(name): name for name in sorted(net.activities - recorded)}
-    foreign.sort(key=lambda name: folded(name) not in unused)
-    described = []
-    for name in foreign[:5]:
-        near = [unused[match] for match in get_close_matches(folded(name), unused, 1, 0.8)]
-        near = near or [x for x in unused.values() if x.rpartition("+")[0] == name][:1]
-        if near and near[0].casefold() == name.casefold():
-            described.append(f"{quote(name)} (the model has {quote(near[0])}: letter case differs)")
-        else:
-            described.append(quote(name) + (f" (the model has {quote(near[0])})" if near else ""))
-    warn(
-        f"{net.name} lacks {plural(len(foreign), 'activity')} of the log, which can only be moves "
-        f"on the log: {listing(described + foreign[5:])}."
-    )

@@ -1,5 +1,6 @@
 """The bounds of one behavior graph, by whichever engine."""
 
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
@@ -7,11 +8,14 @@ from operator import itemgetter
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
+from proved_cli.conformance.engines import choose_engine
 from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, unaligned
 from proved_cli.models.net import PetriNet
 
 # Past this many entries in a trace's cost vectors, no engine is started.
 _MOST_ENTRIES = 200_000_000
+
+_local = threading.local()
 
 
 class Checker:
@@ -46,6 +50,23 @@ class Checker:
         only = unaligned(nodes, self.engine.shortest)
         upper = len(nodes) + self.engine.shortest.cost
         return Bounds(0, only, upper, only) if both else Bounds(0, only)
+
+
+def checker_for(net: PetriNet) -> Checker:
+    """Each thread keeps the engine of its latest net, so a worker compiles a model once."""
+    checker: Checker | None = getattr(_local, "checker", None)
+    if checker is None or (checker.net is not net and checker.net != net):
+        checker = _local.checker = Checker(net, choose_engine(net))
+    checker.net = net  # an equal net is compared once, and known by identity from then on
+    return checker
+
+
+def forget_model() -> None:
+    _local.checker = None
+
+
+def bounds_against(net: PetriNet, steps: int, both: bool, nodes: Sequence[Node]) -> Bounds:
+    return checker_for(net).bounds(nodes, steps, both)
 
 
 def _restored(

@@ -4,7 +4,7 @@ import pytest
 
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
 from proved_cli.behavior.budget import Budget
-from proved_cli.conformance import batches, engines
+from proved_cli.conformance import engines
 from proved_cli.conformance import variant as checker
 from proved_cli.conformance.automaton import automaton, grid, lattice, replay, vectors
 from proved_cli.conformance.automaton import engine as compiled
@@ -31,10 +31,10 @@ def engine(request, monkeypatch):
     if request.param == "not determinised":
         monkeypatch.setattr(automaton, "_DETERMINISING_WORK", 0)
     if request.param.startswith("search"):
-        monkeypatch.setattr(batches, "choose_engine", engines.search_engine)
+        monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
     if request.param.endswith("tiny patterns"):
         monkeypatch.setattr(patterns, "MOST_STATES", 6)
-    batches.forget_model()
+    checker.forget_model()
 
 
 def compare(logs, net, **options):
@@ -110,7 +110,7 @@ def test_tiny_caches_change_nothing(rng, engine, monkeypatch):
     monkeypatch.setattr(replay, "_CACHED_STATES", 10)
     monkeypatch.setattr(vectors, "_CACHE_BYTES", 1000)
     monkeypatch.setattr(stubborn, "_CACHE_BYTES", 1000)
-    batches.forget_model()
+    checker.forget_model()
     assert conform(traces, net) == expected
 
 
@@ -123,7 +123,7 @@ def test_unbounded_nets(rng, monkeypatch):
 
 @pytest.mark.parametrize("cap", [(checker, "_MOST_ENTRIES"), (searched, "_MOST_MARKINGS")])
 def test_memory_caps_give_safe_intervals(rng, monkeypatch, cap):
-    monkeypatch.setattr(batches, "choose_engine", engines.search_engine)
+    monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
     monkeypatch.setattr(*cap, 2)
     results = []
     for _ in range(15):
@@ -136,7 +136,7 @@ def test_results_do_not_depend_on_what_is_cached(rng, engine):
     net, logs = tree_net(random_tree(rng, 4)), [random_events(rng, 7) for _ in range(20)]
     together = conform(traces_of(logs), net, budget=150).variants
     for result in together:
-        batches.forget_model()
+        checker.forget_model()
         assert conform([result.variant], net, budget=150).variants == (result,)
 
 
@@ -163,7 +163,7 @@ def test_a_net_with_millions_of_markings_is_searched():
     net = tree_net(ProcessTree("+", tuple(ProcessTree(label=name) for name in names)))
     events = [Event((name,), i, i + 1, i % 8 == 0) for i, name in enumerate(names[1:])]
     result = conform(traces_of([events]), net)
-    assert isinstance(batches.checker_for(net).engine, searched.SearchEngine)
+    assert isinstance(checker.checker_for(net).engine, searched.SearchEngine)
     assert (result.lower, result.upper, result.exact) == (1, 4, True)
 
 
