@@ -7,13 +7,13 @@ from typing import Literal
 
 from proved_cli.behavior.prefixes import word
 from proved_cli.behavior.variants import Variant
-from proved_cli.conformance.batches import run_all
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult, fitness
 from proved_cli.conformance.variant import bounds_against, checker_for
 from proved_cli.conformance.witness import LOG, Witness
 from proved_cli.errors import plural, warn
 from proved_cli.models.labels import warn_of_foreign_activities
 from proved_cli.models.net import PetriNet
+from proved_cli.parallel.batches import run_all
 
 
 def check(

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from proved_cli.conformance import cluster
 from proved_cli.models.tree import ProcessTree, tree_net
+from proved_cli.parallel import cluster
 from proved_cli.writers.models.nets import pnml
 from tests import files
 from tests.support import COMMAND, HEALTHCARE, needs_linux, process, proved

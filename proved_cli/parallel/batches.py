@@ -26,7 +26,7 @@ def run_all(
     """The result of each item, in order. `work` must pickle, and closing stops all workers."""
     if scheduler is None:
         return _run_locally(work, items, jobs)
-    from proved_cli.conformance.cluster import run_on_cluster
+    from proved_cli.parallel.cluster import run_on_cluster
 
     return run_on_cluster(work, partial(_split, items), scheduler)
 
