@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from proved_cli.api import conform, discover, read_log, read_model, variants
+    from proved_cli.api.conformance import conform
+    from proved_cli.api.discovery import discover
+    from proved_cli.api.logs import read_log, variants
+    from proved_cli.api.models import read_model
     from proved_cli.behavior.graph import BehaviorGraph
     from proved_cli.behavior.trace import Event, Trace
     from proved_cli.behavior.variants import Variant
@@ -32,7 +35,10 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api": ("conform", "discover", "read_log", "read_model", "variants"),
+    "api.conformance": ("conform",),
+    "api.discovery": ("discover",),
+    "api.logs": ("read_log", "variants"),
+    "api.models": ("read_model",),
     "behavior.graph": ("BehaviorGraph",),
     "models.net": ("PetriNet", "behavior_net"),
     "behavior.trace": ("Event", "Trace"),

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from proved_cli.cli import shared
+from proved_cli.cli.arguments import PATH
 from proved_cli.cli.messages import say
+from proved_cli.cli.model import model_options, open_model
 from proved_cli.cli.output import Output
 from proved_cli.errors import plural
 
@@ -17,7 +19,7 @@ FORMATS = ("text", "json", "csv", "html")
 
 
 @shared.log_command(FORMATS)
-@click.argument("model", type=shared.PATH)
+@click.argument("model", type=PATH)
 @shared.variant_option
 @shared.top_option
 @click.option(
@@ -40,7 +42,7 @@ FORMATS = ("text", "json", "csv", "html")
     help="Worker processes. By default all cores, where the work pays for them.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Align on the Dask cluster at this address.")
-@shared.model_options
+@model_options
 def conform(
     run: shared.Run,
     model: str,
@@ -51,7 +53,7 @@ def conform(
     budget: int,
     jobs: int | None,
     scheduler: str | None,
-    **model_options: Sequence[str],
+    **model_reading: Sequence[str],
 ) -> None:
     """Best-case and worst-case alignment cost.
 
@@ -66,11 +68,13 @@ def conform(
     if fail_on == "undecided" and bound == "lower":
         raise click.UsageError("--fail-on undecided needs the upper bound. Drop --bound lower.")
     output = run.output(FORMATS, model)
-    net = shared.read_model(model, **model_options)
+    net_for = open_model(model, **model_reading)
     variants = shared.select(
         run.variants(jobs=jobs, keep_examples=output.format == "html"), numbers
     )
-    result = run.conform(variants, net, jobs, bound=bound, budget=budget, scheduler=scheduler)
+    result = run.conform(
+        variants, net_for(variants), jobs, bound=bound, budget=budget, scheduler=scheduler
+    )
     output.write(_formatted(result, run, output, top, len(numbers)))
     if fail_on:
         verdicts = result.verdicts

@@ -7,6 +7,7 @@ import click
 
 import proved_cli
 from proved_cli.cli import shared
+from proved_cli.cli.arguments import SHARE, Decorator
 from proved_cli.cli.messages import say
 from proved_cli.cli.output import Output
 from proved_cli.errors import listing, plural, warn
@@ -18,8 +19,8 @@ FORMATS = ("text", "json", "dot", "svg", "png", "pdf", "pnml", "ptml", "bpmn")
 _MODEL_FILES = ("pnml", "ptml", "bpmn")
 
 
-def _ratio_option(flag: str, default: float, text: str) -> shared.Decorator:
-    return click.option(flag, type=shared.SHARE, default=default, metavar="R", help=text)
+def _ratio_option(flag: str, default: float, text: str) -> Decorator:
+    return click.option(flag, type=SHARE, default=default, metavar="R", help=text)
 
 
 @shared.log_command(FORMATS)

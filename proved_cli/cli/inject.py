@@ -3,13 +3,14 @@
 import click
 
 from proved_cli.cli import shared
+from proved_cli.cli.arguments import SHARE, Decorator
 
 FORMATS = ("xes",)
 
 
-def _share_option(flag: str, what: str) -> shared.Decorator:
+def _share_option(flag: str, what: str) -> Decorator:
     text = f"The share of events that {what}."
-    return click.option(flag, type=shared.SHARE, default=0.0, metavar="P", help=text)
+    return click.option(flag, type=SHARE, default=0.0, metavar="P", help=text)
 
 
 @shared.log_command(FORMATS)

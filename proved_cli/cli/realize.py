@@ -6,19 +6,19 @@ import click
 from click.core import ParameterSource
 
 from proved_cli.cli import shared
+from proved_cli.cli.arguments import PATH
+from proved_cli.cli.model import model_options, open_model
 
 _ONLY_WITH = {
     "--all": ("limit", "top", "numbers"),
-    "--model": ("budget", "initial_marking", "final_marking", "silent"),
+    "--model": ("budget", "initial_marking", "final_marking", "silent", "pools"),
 }
 
 
 @shared.log_command(("xes", "text", "json"))
 @shared.seed_option
-@click.option(
-    "--model", type=shared.PATH, metavar="MODEL", help="Choose what fits this model best."
-)
-@shared.model_options
+@click.option("--model", type=PATH, metavar="MODEL", help="Choose what fits this model best.")
+@model_options
 @shared.budget_option
 @click.option("--all", "every", is_flag=True, help="List each variant's realizations instead.")
 @click.option(
@@ -40,7 +40,7 @@ def realize(
     limit: int,
     numbers: tuple[int, ...],
     top: int | None,
-    **model_options: Sequence[str],
+    **model_reading: Sequence[str],
 ) -> None:
     """A certain log with one realization of each case.
 
@@ -65,9 +65,11 @@ def realize(
         with writing as progress:
             output.write(realize(run.source, run.reading, at_random(seed), progress))
         return
-    net = shared.read_model(model, **model_options)
+    net_for = open_model(model, **model_reading)
     with rereadable(run.source) as again:
-        choose = best_fitting(run.conform(run.variants(again()), net, bound="lower", budget=budget))
+        variants = run.variants(again())
+        fit = run.conform(variants, net_for(variants), bound="lower", budget=budget)
+        choose = best_fitting(fit)
         with writing as progress:
             output.write(realize(again(), run.reading, choose, progress, read_before=True))
 

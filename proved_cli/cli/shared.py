@@ -1,43 +1,25 @@
 """The arguments and options that all commands share, defined once."""
 
 import functools
-import math
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import proved_cli
 from proved_cli import limits
+from proved_cli.cli.arguments import PATH, Command, source_of, together
 from proved_cli.cli.messages import Messages
 from proved_cli.cli.output import Output
+from proved_cli.cli.reading import READING_OPTIONS
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
-from proved_cli.readers.logs.options import NAME, TIMESTAMP, Precision, ReadOptions, Ties
+from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Source
 
 if TYPE_CHECKING:
     from proved_cli import Conformance, PetriNet, Variant
-
-Command = Callable[..., None]
-Decorator = Callable[[Command], Command]
-
-
-class _Share(click.FloatRange):
-    name = "share"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        share = super().convert(value, param, ctx)
-        if math.isnan(share):
-            self.fail("nan is not in the range 0<=x<=1.", param, ctx)
-        return share
-
-
-SHARE = _Share(0, 1)
-# The readers say what is wrong with a path. The type is there for shell completion.
-PATH = click.Path(readable=False, allow_dash=True)
 
 
 @dataclass(frozen=True)
@@ -52,7 +34,7 @@ class Run:
 
     @property
     def source(self) -> Source:
-        return _source(self.log)
+        return source_of(self.log)
 
     def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
         if self.log == "-" and "-" in other_inputs:
@@ -82,14 +64,6 @@ class Run:
             return proved_cli.conform(variants, net, jobs=jobs, progress=progress, **options)
 
 
-def _source(path: str) -> Source:
-    return sys.stdin.buffer if path == "-" else path
-
-
-def read_model(path: str, **options: Sequence[str]) -> "PetriNet":
-    return proved_cli.read_model(_source(path), **options)
-
-
 def select(variants: "list[Variant]", numbers: Sequence[int]) -> "list[Variant]":
     for number in numbers:
         if number > len(variants):
@@ -97,10 +71,6 @@ def select(variants: "list[Variant]", numbers: Sequence[int]) -> "list[Variant]"
                 f"there is no variant {number}: the log has {plural(len(variants), 'variant')}."
             )
     return [variants[number - 1] for number in sorted(set(numbers))] or variants
-
-
-def _together(*decorators: Decorator) -> Decorator:
-    return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
 
 
 top_option = click.option(
@@ -133,71 +103,13 @@ seed_option = click.option(
     metavar="N",
     help="Seed of the random choices.",
 )
-model_options = _together(
-    *(
-        click.option(
-            f"--{which}-marking",
-            multiple=True,
-            metavar="PLACE",
-            help=f"A place of the {which} marking, by id or name. Repeat it for each token.",
-        )
-        for which in ("initial", "final")
-    ),
-    click.option(
-        "--silent", multiple=True, metavar="LABEL", help="Take this label as silent. Repeatable."
-    ),
-)
-_LAST_OPTIONS = (
-    click.option(
-        "--activity-key",
-        "activity_keys",
-        multiple=True,
-        default=[NAME],
-        show_default=True,
-        metavar="KEY",
-        help="The activity's attribute. Repeat it to join values with +.",
-    ),
-    click.option(
-        "--timestamp-key",
-        default=TIMESTAMP,
-        show_default=True,
-        metavar="KEY",
-        help="The timestamp's attribute.",
-    ),
-    click.option(
-        "--lifecycle", metavar="VALUE", help="Keep events with this lifecycle:transition or none."
-    ),
-    click.option(
-        "--ties",
-        type=click.Choice(get_args(Ties)),
-        default="concurrent",
-        show_default=True,
-        help="Whether equal timestamps are unordered, or ordered as in the file.",
-    ),
-    click.option(
-        "--precision",
-        type=click.Choice(get_args(Precision)),
-        help="Widen each time to the whole unit that it lies in.",
-    ),
-    click.option(
-        "--min-probability",
-        type=SHARE,
-        default=0.0,
-        metavar="P",
-        help="Drop alternative activities below P, but never the likeliest.",
-    ),
-    click.option(
-        "--case", "cases", multiple=True, metavar="ID", help="Only this case. Repeatable."
-    ),
-    click.option("-q", "--quiet", is_flag=True, help="No progress bars and no warnings."),
-)
 
 
 def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
     """Make a command that takes LOG and the shared options, and hand them to it as a `Run`."""
 
     def decorate(function: Command) -> click.Command:
-        @_together(
+        @together(
             click.argument("log", type=PATH),
             click.option("-o", "--output", type=PATH, metavar="FILE", help="Write to this file."),
             click.option(
@@ -220,7 +132,7 @@ def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
 
         made = click.command()(command)
         # Applied to a finished command, options go last, which is where these belong in the help.
-        for add in _LAST_OPTIONS:
+        for add in READING_OPTIONS:
             add(made)
         return made
 

@@ -42,6 +42,12 @@ _OTHER_KINDS = (
 )
 
 
+def is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or (
+        hasattr(source, "read") and not hasattr(source, "columns")
+    )
+
+
 def source_name(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)

@@ -1,0 +1,40 @@
+"""Types of arguments, and a way to bundle options."""
+
+import functools
+import math
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from proved_cli.readers.source import Source
+
+if TYPE_CHECKING:
+    pass
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+class _Share(click.FloatRange):
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        share = super().convert(value, param, ctx)
+        if math.isnan(share):
+            self.fail("nan is not in the range 0<=x<=1.", param, ctx)
+        return share
+
+
+SHARE = _Share(0, 1)
+# The readers say what is wrong with a path. The type is there for shell completion.
+PATH = click.Path(readable=False, allow_dash=True)
+
+
+def source_of(path: str) -> Source:
+    return sys.stdin.buffer if path == "-" else path
+
+
+def together(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
