@@ -1,10 +1,12 @@
 """Uncertain events and traces."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
+from numbers import Real
 from typing import Literal, NamedTuple
 
 from proved_cli.errors import ProvedError, quote
@@ -29,6 +31,17 @@ class Event(NamedTuple):
     indeterminate: bool = False
 
 
+class Chances(NamedTuple):
+    """The probabilities that a log states for one event. Only estimates use them."""
+
+    # Parallel to the event's sorted activities, and not scaled. None where none is stated.
+    activities: tuple[float | None, ...] | None = None
+    # The flag's probability as written, which --flag-probability interprets. NaN if it is none.
+    flag: float | None = None
+    # The chance that nothing happened, where the log leaves no doubt about that meaning.
+    absent: float | None = None
+
+
 @dataclass(slots=True)
 class Trace:
     """The events of one case, in file order. They are held in columns, which vectorise."""
@@ -41,6 +54,8 @@ class Trace:
     ties_in_file_order: bool = False
     # Events of unknown time. Their interval covers all the others.
     untimed: tuple[int, ...] = ()
+    # By position, for the events that state any.
+    chances: Mapping[int, Chances] | None = None
 
     def __post_init__(self) -> None:
         are_points = self.latest is self.earliest
@@ -49,26 +64,45 @@ class Trace:
 
     @classmethod
     def from_events(cls, case: str, events: Iterable[Event]) -> "Trace":
-        """Build a trace by hand. Times are numbers in any one unit."""
+        """Build a trace by hand. Times are numbers in any one unit.
+
+        Activities may map to their probabilities, and a flag may be a probability.
+        """
         events = list(events)
+        chances = {}
         for number, event in enumerate(events, 1):
             place = f"case {quote(case)}, event {number}"
             if not event.activities or isinstance(event.activities, str):
                 raise ProvedError(f"{place}: give its activities as a non-empty tuple of names.")
             if not event.earliest <= event.latest:
                 raise ProvedError(f"{place}: the interval ends before it starts.")
+            if stated := _stated(event, place):
+                chances[number - 1] = stated
         return cls(
             case,
             [_label(tuple(event.activities), bool(event.indeterminate)) for event in events],
             [event.earliest for event in events],
             [event.latest for event in events],
             "number",
+            chances=chances or None,
         )
 
     @property
     def events(self) -> tuple[Event, ...]:
         columns = zip(self.labels, self.earliest, self.latest, strict=True)
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
+
+
+def _stated(event: Event, place: str) -> Chances | None:
+    weights = flag = None
+    names: object = event.activities
+    if isinstance(names, Mapping) and any(names.values()):
+        weights = tuple(names[name] for name in sorted(names))
+        if not all(isinstance(weight, Real) and 0 <= float(weight) < inf for weight in weights):
+            raise ProvedError(f"{place}: a probability is negative or not a number.")
+    if isinstance(event.indeterminate, float) and event.indeterminate not in (0, 1):
+        flag = event.indeterminate
+    return Chances(weights, flag) if weights or flag else None
 
 
 def _packed(times: Sequence[Time]) -> Sequence[Time]:
