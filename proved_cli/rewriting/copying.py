@@ -12,6 +12,7 @@ from typing import IO, cast
 from lxml import etree
 
 from proved_cli.behavior.trace import Trace
+from proved_cli.readers.logs.options import NAME
 from proved_cli.readers.logs.xes.document import Document
 from proved_cli.readers.logs.xes.spellings.published import ENTRY
 from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
@@ -34,6 +35,7 @@ def copy_log(
         reader.line_offset = part.line_offset
         for element in part.children:
             if (case := reader.select(element)) is not None:
+                _name(element, case)
                 events = change(*reader.read(element, case))
                 element[:] = [child for child in element if local_name(child) != "event"] + events
             elif local_name(element) == "trace":
@@ -41,6 +43,14 @@ def copy_log(
             pieces.append(_serialized(element))
         yield b"".join(pieces)
     yield b"</log>\n"
+
+
+def _name(trace: Element, case: str) -> None:
+    """pm4py cannot mine traces without a name."""
+    name = next((child for child in trace if child.get("key") == NAME), None)
+    if name is None:
+        trace.insert(0, name := etree.Element("string", key=NAME))
+    name.set("value", case)
 
 
 def _opening(root: Element) -> bytes:
@@ -57,6 +67,11 @@ def _serialized(element: Element) -> bytes:
         node.tag = _XES_TYPES.get(tag, tag)
         if tag in ("container", "list") and node.get("key") is None:
             node.set("key", ENTRY)
+    for node in list(element.iter("container", "list")):
+        node.tag = "list"
+        if node.find("values") is None:
+            members = list(node)
+            etree.SubElement(node, "values").extend(members)
     etree.cleanup_namespaces(element)
     etree.indent(element, level=1)
     return b"  " + etree.tostring(element, encoding="UTF-8", with_tail=False) + b"\n"

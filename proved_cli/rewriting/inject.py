@@ -100,6 +100,7 @@ class _Injector:
         if spaced:
             times = [_ORIGIN + index * _SPACING for index in range(len(events))]
             trace = Trace(trace.case, trace.labels, times, times)
+        marks = sorted({*trace.earliest, *trace.latest})
         columns = zip(events, trace.events, _neighbours(trace), strict=True)
         for event, (activities, earliest, latest, indeterminate), neighbours in columns:
             for source in event.draft.sources:
@@ -107,21 +108,26 @@ class _Injector:
                     event.element.remove(source)
             self._write_activities(event, activities)
             if event.interval or spaced:
-                drawn = neighbours and self._times.draw()
-                reach = self._times.rng.choice(neighbours) if drawn else earliest
+                reach = earliest
+                if neighbours and self._times.draw():
+                    reach = _past(self._times.rng.choice(neighbours), earliest, latest, marks)
                 _write_interval(
                     event, trace.clock, earliest, min(earliest, reach), max(latest, reach)
                 )
             elif event.draft.options.timestamp_key != TIMESTAMP:
                 set_time(event, None)
             if indeterminate or self._flags.draw():
-                entry = etree.SubElement(event.element, "container", key=ENTRY)
+                entry = _new_list(event.element, ENTRY)
                 etree.SubElement(entry, "boolean", key=FLAG, value="true")
+                if event.chances and event.chances.flag is not None:
+                    text = repr(event.chances.flag).replace("nan", "NaN")
+                    etree.SubElement(entry, "float", key=PROBABILITY, value=text)
         return [event.element for event in events]
 
     def _write_activities(self, event: ReadEvent, activities: tuple[str, ...]) -> None:
         keys = event.draft.options.activity_keys
-        chances = event.draft.alternatives.get(keys[0], {}) if len(keys) == 1 else {}
+        stated = event.chances and event.chances.activities
+        chances = dict(zip(activities, stated, strict=True)) if stated else {}
         plain = event.draft.plain.get(keys[0]) if len(keys) == 1 else None
         if plain is None or (plain not in activities and len(activities) == 1):
             plain = max(activities, key=lambda name: chances.get(name) or 0)
@@ -130,11 +136,10 @@ class _Injector:
             while (other := self._activities.rng.choice(self._alphabet)) in activities:
                 pass
             activities = (*activities, other)
-            chances = {name: chance for name, chance in chances.items() if name != other}
-        if len(activities) > 1:
-            container = etree.SubElement(event.element, "container", key=DISCRETE)
+        if len(activities) > 1 or chances:
+            values = _new_list(event.element, DISCRETE)
             for name in activities:
-                value = etree.SubElement(container, "string", key=NAME, value=name)
+                value = etree.SubElement(values, "string", key=NAME, value=name)
                 if (chance := chances.get(name)) is not None:
                     etree.SubElement(value, "float", key=PROBABILITY, value=repr(min(chance, 1.0)))
 
@@ -148,8 +153,26 @@ def _write_interval(
         plain = own
     set_time(event, time_attribute(plain, clock, offset))
     if earliest < latest:
-        ends = etree.SubElement(etree.SubElement(event.element, "list", key=CONTINUOUS), "values")
+        ends = _new_list(event.element, CONTINUOUS)
         ends.extend(time_attribute(time, clock, offset) for time in (earliest, latest))
+
+
+def _new_list(event: Element, key: str) -> Element:
+    return etree.SubElement(etree.SubElement(event, "list", key=key), "values")
+
+
+def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> Time:
+    """A time beyond the neighbour, since intervals that only touch swap with probability 0.
+
+    It goes as far again at most, and less than half way to the next of the sorted `marks`. So no
+    other order is lost, even to an event that reaches over from the other side.
+    """
+    sign, room = (1, neighbour - earliest) if neighbour > latest else (-1, latest - neighbour)
+    beyond = bisect_left(marks, neighbour) + sign
+    if 0 <= beyond < len(marks):
+        room = min(room, max(0, (sign * (marks[beyond] - neighbour) - 1) // 2))
+    unit = next((unit for unit in (SECOND, 1_000_000, 1_000) if room >= 10 * unit), 1)
+    return neighbour + sign * (room // unit * unit)
 
 
 def _neighbours(trace: Trace) -> list[list[Time]]:

@@ -53,11 +53,32 @@ def test_each_option_affects_its_share():
     data = inject(text, "--timestamps", 0.2, "--activities", 0.1, "--indeterminate", 0.35)
     events = [event for trace in events_of(data) for event in trace]
     assert sum(e.earliest < e.latest for e in events) == 40
-    assert {e.latest - e.earliest for e in events} == {0, 3600 * 10**9}
+    assert all(1 < (e.latest - e.earliest) / 3600e9 <= 2 for e in events if e.earliest < e.latest)
     assert sum(len(e.activities) == 2 for e in events) == 20
     assert sum(e.indeterminate for e in events) == 70
     assert inject(text, "--timestamps", 0.2) == inject(text, "--timestamps", 0.2, "--seed", 0)
     assert inject(text, "--timestamps", 0.2) != inject(text, "--timestamps", 0.2, "--seed", 1)
+
+
+def test_an_interval_reaches_past_its_neighbour_and_no_further(rng):
+    logs = [random_events(rng, 6) for _ in range(60)]
+    text = files.uncertain_log(logs)
+    for before, after in zip(
+        events_of(text), events_of(inject(text, "--timestamps", 0.6)), strict=True
+    ):
+        touching = []
+        for old, new in zip(before, after, strict=True):
+            start, end = old.earliest, old.latest
+            if new.earliest < start:
+                start = max(e.latest for e in before if e.latest < old.earliest)
+                assert new.earliest < start
+            if new.latest > end:
+                end = min(e.earliest for e in before if e.earliest > old.latest)
+                assert new.latest > end
+            touching.append((start, end))
+        assert [a.latest < b.earliest for a in after for b in after] == [
+            a[1] < b[0] for a in touching for b in touching
+        ]
 
 
 def test_a_share_that_cannot_be_met_gets_a_warning():

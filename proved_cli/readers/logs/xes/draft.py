@@ -1,12 +1,10 @@
 """What the attributes of one event say, whichever way they spell it."""
 
 from collections.abc import Iterator
-from itertools import product
-from math import prod
 
-from proved_cli import limits
-from proved_cli.behavior.trace import Label
+from proved_cli.behavior.trace import Chances, Label
 from proved_cli.errors import quote
+from proved_cli.readers.logs.labels import Alternatives, Flag, labelled
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.timestamps import Stamp, parse_stamp
@@ -14,9 +12,6 @@ from proved_cli.readers.xml import Element, local_name
 
 # A key that starts like this speaks of uncertainty, whether or not a spelling knows it.
 PREFIXES = ("uncertainty:", "u:")
-
-# Each possible value, with its probability if one is given.
-Alternatives = dict[str, float | None]
 
 _DISAGREE = (
     "two spellings of uncertainty disagree in {event}. All that either allows is taken as possible."
@@ -49,25 +44,13 @@ def parse_flag(element: Element) -> bool:
     return text[0] in "t1"
 
 
-def parse_probability(element: Element) -> float:
-    try:
-        probability = float(value_of(element))
-    except ValueError:
-        probability = -1
-    if not 0 <= probability <= 1.01:  # producers round
-        raise BadValue(
-            f"{quote(value_of(element))} is not a probability. Write 0 to 1, as in 0.25."
-        )
-    return probability
-
-
 class Draft:
     """The spellings fill this in. The uncertain value of an attribute wins over the plain one."""
 
     def __init__(self, options: ReadOptions, notes: Notes, line: int) -> None:
         self.options = options
         self.plain: dict[str, str] = {}
-        self.indeterminate = False
+        self.flag: Flag | None = None
         self.alternatives: dict[str, Alternatives] = {}
         # The elements that the uncertainty was read from. A writer replaces them.
         self.sources: list[Element] = []
@@ -97,6 +80,10 @@ class Draft:
             self.note(_DISAGREE)
         self.alternatives[key] = values | known
 
+    def add_flag(self, flag: Flag) -> None:
+        if self.flag in (None, Flag()):
+            self.flag = flag
+
     def add_earliest(self, text: str) -> None:
         self._ends.setdefault("earliest", []).append(parse_stamp(text))
 
@@ -110,14 +97,10 @@ class Draft:
             "Give an interval for tighter bounds."
         )
 
-    def label(self) -> Label:
-        values = [self._values(key) for key in self.options.activity_keys]
-        if prod(map(len, values)) > limits.ACTIVITIES_PER_EVENT:
-            raise BadValue(
-                f"the event has more possible activities than the limit of "
-                f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability."
-            )
-        return tuple(sorted(set(map("+".join, product(*values))))), self.indeterminate
+    def label(self) -> tuple[Label, Chances | None]:
+        keys = self.options.activity_keys
+        stated = [self.alternatives.get(key) or {self.plain.get(key, ""): None} for key in keys]
+        return labelled(stated, self.flag, self.options)
 
     def interval(self) -> tuple[Stamp, Stamp] | None:
         """The stamps of the two ends, or None if the event has no time."""
@@ -135,17 +118,3 @@ class Draft:
         if max(stamp.start for stamp in starts) > min(stamp.end for stamp in ends):
             raise BadValue("the interval ends before it starts. Put the earliest time first.")
         return min(starts, key=lambda s: s.start), max(ends, key=lambda s: s.end)
-
-    def _values(self, key: str) -> list[str]:
-        chances = self.alternatives.get(key) or {self.plain.get(key, ""): None}
-        if not all(value.strip() for value in chances):
-            raise BadValue(
-                f"the event has no activity: {quote(key)} is missing or empty. "
-                "Add it, or name another attribute with --activity-key."
-            )
-        likeliest = max(chance or 0 for chance in chances.values())
-        least = min(likeliest, self.options.min_probability)
-        kept = [value for value, p in chances.items() if p is None or (p > 0 and p >= least)]
-        if not kept:
-            raise BadValue("the event has no activity: every probability is 0. Correct them.")
-        return kept

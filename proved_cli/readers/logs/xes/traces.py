@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from proved_cli import limits
-from proved_cli.behavior.trace import SECOND, Label, Time, Trace
+from proved_cli.behavior.trace import SECOND, Chances, Label, Time, Trace
 from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import LIFECYCLE, NAME, ReadOptions
@@ -26,6 +26,7 @@ class ReadEvent(NamedTuple):
     element: Element
     draft: Draft
     label: Label
+    chances: Chances | None
     interval: tuple[Stamp, Stamp] | None
 
 
@@ -193,13 +194,16 @@ class TraceReader:
         if interval and self.options.precision:
             unit = UNITS[self.options.precision]
             interval = interval[0].widened(unit), interval[1].widened(unit)
-        return ReadEvent(event, draft, draft.label(), interval)
+        return ReadEvent(event, draft, *draft.label(), interval)
 
     def _assemble(self, case: str, events: list[ReadEvent], line: int) -> Trace:
         labels = [event.label for event in events]
+        chances = {index: event.chances for index, event in enumerate(events) if event.chances}
         intervals = [event.interval for event in events if event.interval]
         if events and not intervals and not any(e.draft.time_is_unknown for e in events):
-            return self._in_file_order(case, labels, events[0].element)
+            trace = self._in_file_order(case, labels, events[0].element)
+            trace.chances = chances or None
+            return trace
         is_number = self._check_clock(intervals, line)
         before: Time = min((start.start for start, _ in intervals), default=0) - SECOND
         after: Time = max((end.end for _, end in intervals), default=0) + SECOND
@@ -218,6 +222,7 @@ class TraceReader:
             "number" if is_number else "date",
             self.options.ties == "file-order",
             untimed,
+            chances or None,
         )
 
     def _check_clock(self, intervals: list[tuple[Stamp, Stamp]], line: int) -> bool:

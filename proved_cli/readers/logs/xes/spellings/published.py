@@ -1,17 +1,17 @@
 """The published XES extension (Pegoraro, Uysal, van der Aalst, 2021)."""
 
 from collections.abc import Callable, Iterable
+from math import nan
 
+from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.readers.logs.xes.draft import (
     PREFIXES,
-    Alternatives,
     Draft,
     members,
     parse_flag,
-    parse_probability,
     value_of,
 )
 from proved_cli.readers.xml import Element, local_name
@@ -47,7 +47,7 @@ def read_entry(element: Element, draft: Draft) -> bool:
     for member in members(element):
         key = member.get("key", "")
         if key == FLAG:
-            used = _read_flag(member, draft)
+            used = _read_flag(member, draft, members(element))
         elif key != PROBABILITY and (
             key.startswith(PREFIXES) or (element.get("key") and key in draft.options.activity_keys)
         ):
@@ -62,17 +62,16 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
     for entry in entries:
         keyed = [(member.get("key", ""), member) for member in entry]
         flagged = any(_is_set(member) for key, member in keyed if key == FLAG)
-        draft.indeterminate |= flagged
         for key, member in keyed:
             if key in options.activity_keys or key == options.timestamp_key:
                 # Beside a flag, a probability may be of happening or of not happening.
                 chances = [m for k, m in keyed if k == PROBABILITY and not flagged]
-                chance = parse_probability(chances[0]) if chances else None
+                chance = parse_probability(value_of(chances[0])) if chances else None
                 values, value = found.setdefault(key, {}), value_of(member)
                 before = values.get(value, 0.0)
                 values[value] = None if chance is None or before is None else before + chance
             elif key == FLAG:
-                used = True
+                used = _read_flag(member, draft, entry)
             elif key != PROBABILITY and key.startswith(PREFIXES):
                 draft.not_understood(member)
     for key, values in found.items():
@@ -117,6 +116,16 @@ def _is_set(flag: Element) -> bool:
     return value_of(flag) in ("discrete_strong", "discrete_weak") or parse_flag(flag)
 
 
-def _read_flag(element: Element, draft: Draft) -> bool:
-    draft.indeterminate |= _is_set(element)
+def _read_flag(element: Element, draft: Draft, beside: Iterable[Element] = ()) -> bool:
+    if _is_set(element):
+        stated = {member.get("key"): value_of(member) for member in (*beside, *members(element))}
+        draft.add_flag(Flag(_leniently(stated.get(PROBABILITY))))
     return True
+
+
+def _leniently(probability: str | None) -> float | None:
+    """Only estimates need a flag's probability, so a bad one is theirs to refuse."""
+    try:
+        return None if probability is None else min(parse_probability(probability), 1.0)
+    except BadValue:
+        return nan

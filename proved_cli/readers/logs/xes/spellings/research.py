@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from proved_cli.readers.logs.labels import Flag, parse_probability
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.xes.draft import (
     Draft,
     members,
     parse_flag,
-    parse_probability,
     value_of,
 )
 from proved_cli.readers.logs.xes.spellings.weak import read_earliest, read_latest
@@ -35,7 +35,9 @@ def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]
 def _read_names(key: str, element: Element, draft: Draft) -> bool:
     """The children's keys are the activities. Their values mean nothing, unless declared weak."""
     weak = value_of(element) == "discrete_weak"
-    names = {m.get("key", ""): parse_probability(m) if weak else None for m in members(element)}
+    names = {
+        m.get("key", ""): parse_probability(value_of(m)) if weak else None for m in members(element)
+    }
     if names:
         draft.add_alternatives(key, names)
     else:
@@ -57,5 +59,6 @@ def _read_timestamp(element: Element, draft: Draft) -> bool:
 
 
 def _read_missing(element: Element, draft: Draft) -> bool:
-    draft.indeterminate |= parse_flag(element)
+    if parse_flag(element):
+        draft.add_flag(Flag())
     return True

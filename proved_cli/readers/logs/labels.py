@@ -1,0 +1,77 @@
+"""From what an event states about its activity to its label and its chances."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from proved_cli import limits
+from proved_cli.behavior.trace import Chances, Label
+from proved_cli.errors import quote
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import ReadOptions
+
+# Each possible value, with its probability if one is given.
+Alternatives = dict[str, float | None]
+
+
+class Flag(NamedTuple):
+    """The event may not have happened. The fields are `flag` and `absent` of `Chances`."""
+
+    probability: float | None = None
+    absent: float | None = None
+
+
+def parse_probability(text: str) -> float:
+    try:
+        probability = float(text.replace(",", "."))
+    except ValueError:
+        probability = -1
+    if not 0 <= probability <= 1.01:  # producers round
+        raise BadValue(f"{quote(text)} is not a probability. Write 0 to 1, as in 0.25.")
+    return probability
+
+
+def labelled(
+    stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions
+) -> tuple[Label, Chances | None]:
+    """`stated` is parallel to the activity keys. A label without activities is no event."""
+    kept = [_likely(*pair, options) for pair in zip(options.activity_keys, stated, strict=True)]
+    if prod(map(len, kept)) > limits.ACTIVITIES_PER_EVENT:
+        raise BadValue(
+            f"the event has more possible activities than the limit of "
+            f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability."
+        )
+    values = kept[0] if len(kept) == 1 else _joined(kept)
+    names = tuple(sorted(values))
+    weights = tuple(values[name] for name in names) if any(values.values()) else None
+    chances = Chances(weights, *flag or ())
+    return (names, flag is not None), None if chances == Chances() else chances
+
+
+def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternatives:
+    if not all(value.strip() for value in values):
+        raise BadValue(
+            f"the event has no activity: {quote(key)} is missing or empty. "
+            "Add it, or name another attribute with --activity-key."
+        )
+    least = min(max(chance or 0 for chance in values.values()), options.min_probability)
+    kept = {value: p for value, p in values.items() if p is None or (p > 0 and p >= least)}
+    if not kept:
+        raise BadValue("the event has no activity: every probability is 0. Correct them.")
+    return kept
+
+
+def _joined(stated: list[Alternatives]) -> Alternatives:
+    """The keys are independent. The values of one that states no probability are equally likely."""
+    if any(any(values.values()) for values in stated):
+        stated = [v if any(v.values()) else dict.fromkeys(v, 1 / len(v)) for v in stated]
+    joined: Alternatives = {}
+    for parts in product(*(values.items() for values in stated)):
+        name = "+".join(value for value, _ in parts)
+        factors = [chance for _, chance in parts if chance is not None]
+        before = joined.get(name, 0.0)
+        joined[name] = (
+            None if before is None or len(factors) < len(parts) else before + prod(factors)
+        )
+    return joined
