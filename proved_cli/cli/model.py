@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-import proved_cli
 from proved_cli.cli.arguments import source_of, together
 
 if TYPE_CHECKING:
@@ -24,10 +23,17 @@ model_options = together(
     click.option(
         "--silent", multiple=True, metavar="LABEL", help="Take this label as silent. Repeatable."
     ),
+    click.option(
+        "--pool",
+        "pools",
+        multiple=True,
+        metavar="NAME",
+        help="A pool of a BPMN model, by name or id. Repeatable. By default the log decides.",
+    ),
 )
 
 
 def open_model(path: str, **options: Sequence[str]) -> "Callable[[Sequence[Variant]], PetriNet]":
     from proved_cli.api.models import model_for
 
-    return model_for(proved_cli.read_model(source_of(path), **options))
+    return model_for(source_of(path), **options)

@@ -1,6 +1,9 @@
 """How the labels of a model relate to the activities of a log."""
 
-from collections.abc import Sequence
+import re
+import shlex
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from unicodedata import normalize
 
@@ -8,18 +11,64 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import listing, plural, quote, warn
 from proved_cli.models.net import PetriNet
 
+_BOTH_KEYS = "--activity-key concept:name --activity-key lifecycle:transition"
+# What miners and editors call a step that they mean to be silent.
+_SILENT_NAME = re.compile(
+    r"\s*((tau|τ|\$?invisible\$?|silent)(?![^\W\d_]).*|(skip|inv|hid|init_loop|loop)[_ ]?\d*\s*)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def spaceless(name: str) -> str:
+    return "".join(name.split())
+
+
+def recorded_activities(variants: Sequence[Variant]) -> set[str]:
+    return set().union(*{node[2] for variant in variants for node in variant.graph.nodes})
+
+
+def respelled(net: PetriNet, recorded: Collection[str]) -> PetriNet:
+    """Each label that the log lacks becomes an activity that differs only in white space, if any.
+
+    Of several, it is the one with the same words, and then the shortest.
+    """
+    alike: dict[str, list[str]] = {}
+    for activity in recorded:
+        alike.setdefault(spaceless(activity), []).append(activity)
+    spelling: dict[str | None, str] = {}
+    for label in net.activities.difference(recorded):
+        if found := alike.get(spaceless(label)):
+            spelling[label] = min((x.split() != label.split(), len(x), x) for x in found)[2]
+    if not spelling:
+        return net
+    transitions = (replace(t, label=spelling.get(t.label, t.label)) for t in net.transitions)
+    return replace(net, transitions=tuple(transitions))
+
 
 def warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> None:
-    recorded = set().union(*{node[2] for variant in variants for node in variant.graph.nodes})
-    foreign = sorted(recorded - net.activities)
-    if not foreign:
-        return
+    """Of activities that the model lacks, and of labels that the log lacks and that look silent."""
+    recorded = recorded_activities(variants)
+    unused = sorted(net.activities - recorded)
+    if foreign := sorted(recorded - net.activities):
+        warn(
+            f"{net.name} lacks {plural(len(foreign), 'activity')} of the log, which can only be "
+            f"moves on the log: {_with_near_misses(foreign, unused)}.{_way_out(foreign, unused)}"
+        )
+    if silent := [label for label in unused if _SILENT_NAME.fullmatch(label)]:
+        options = " ".join(f"--silent {shlex.quote(label[:80])}" for label in silent[:5])
+        rest = f", and likewise for {len(silent) - 5:,} more" if len(silent) > 5 else ""
+        warn(
+            f"{net.name} has {plural(len(silent), 'label')} that the log lacks and that may be "
+            f"meant as silent. Each use costs a move on the model, unless you pass {options}{rest}."
+        )
 
+
+def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
     def folded(name: str) -> str:
         return " ".join(normalize("NFKC", name[:200]).casefold().split())
 
-    unused = {folded(name): name for name in sorted(net.activities - recorded)}
-    foreign.sort(key=lambda name: folded(name) not in unused)
+    unused = {folded(name): name for name in labels}
+    foreign = sorted(foreign, key=lambda name: folded(name) not in unused)
     described = []
     for name in foreign[:5]:
         near = [unused[match] for match in get_close_matches(folded(name), unused, 1, 0.8)]
@@ -28,7 +77,17 @@ def warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> No
             described.append(f"{quote(name)} (the model has {quote(near[0])}: letter case differs)")
         else:
             described.append(quote(name) + (f" (the model has {quote(near[0])})" if near else ""))
-    warn(
-        f"{net.name} lacks {plural(len(foreign), 'activity')} of the log, which can only be moves "
-        f"on the log: {listing(described + foreign[5:])}."
-    )
+    return listing(described + foreign[5:])
+
+
+def _way_out(foreign: list[str], labels: list[str]) -> str:
+    """ProM joins an event's name and its lifecycle transition with a plus."""
+
+    def stems(names: list[str]) -> set[str]:
+        return {name.rpartition("+")[0] for name in names if "+" in name}
+
+    if not stems(labels).isdisjoint(foreign):
+        return f" If its labels end in the lifecycle transition, pass {_BOTH_KEYS}."
+    if not stems(foreign).isdisjoint(labels):
+        return " Its labels lack the part after the '+'. Is one --activity-key enough?"
+    return ""

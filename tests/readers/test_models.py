@@ -1,12 +1,12 @@
 import pytest
 
-from proved_cli import ProvedError, ProvedWarning, read_model
+from proved_cli import ProvedError, ProvedWarning, conform, read_model, to_pm4py
 from proved_cli.models.tree import tree_net
 from proved_cli.writers.models.bpmn import bpmn
 from proved_cli.writers.models.nets import pnml as write_pnml
 from proved_cli.writers.models.nets import ptml
 from tests import oracle
-from tests.files import arc, place, pnml, step
+from tests.files import arc, log, place, pnml, sequence, step
 from tests.generators import random_tree, unstructured_net
 from tests.support import HEALTHCARE, process, stream
 
@@ -105,22 +105,34 @@ def test_a_ptml_loop_keeps_its_exit_in_place():
     assert words(text) == {"a c d", "a b a c d"}
 
 
-def diagram(middle):
-    flows = (
-        f'<sequenceFlow id="{a}{b}" sourceRef="{a}" targetRef="{b}"/>'
-        for a, b in ["sa", "am", "me"]
-    )
-    nodes = f'<startEvent id="s"/><userTask id="a" name="a"/>{middle}<endEvent id="e"/>'
-    return f'<definitions><process id="p">{nodes}{"".join(flows)}</process></definitions>'
+def woped(id, *parts):
+    return f'<page id="{id}"><net id="net">{"".join(parts)}</net></page>'
 
 
-def test_bpmn_that_pm4py_would_misread():
-    assert words(diagram('<intermediateCatchEvent id="m" name="wait"/>')) == {"a"}
-    assert words(diagram('<callActivity id="m" name="b"/>')) == {"a b"}
-    split = '<task id="m"/><sequenceFlow id="x" sourceRef="a" targetRef="e"/>'
-    for middle in ('<inclusiveGateway id="m"/>', split):
-        with pytest.raises(ProvedError, match=r"line 1: .* is not supported"):
-            words(diagram(middle))
+def test_woped_subprocesses_nest_and_one_that_does_not_fit_is_named():
+    inner = woped("u", place("m"), place("o"), step("v", "b", "m", "o"))
+    steps = step("t", "a", "i", "m") + step("u", "inner", "m", "o")
+    outer = woped("s", place("i", 1), place("m"), place("o"), steps, inner)
+    assert words(pnml(ENDS, step("s", "outer", "i", "o"), outer)) == {"a b"}
+    with pytest.warns(ProvedWarning, match="ignored the subprocess on the page 'u'"):
+        assert words(pnml(ENDS, step("u", "whole", "i", "o"), inner)) == {"whole"}
+
+
+@pytest.mark.parametrize("marking", ["Default,1,Red,0", "Red,2"])
+def test_pipes_colours(marking):
+    with pytest.raises(ProvedError, match="line 3: coloured nets are not supported"):
+        words(pnml(place("i", marking)))
+
+
+def test_labels_match_across_white_space_unless_the_log_has_them():
+    steps = step("t", "a  b", "i", "m") + step("u", "c\u00a0d ", "m", "o")
+    text = pnml(ENDS, place("m"), steps)
+    net = read_model(stream(text))
+    for model in (stream(text), net, to_pm4py(net)):
+        assert conform(stream(log(sequence("a b", "cd"))), model).upper == 0
+    with pytest.warns(ProvedWarning, match="lacks 2 activities of the log"):
+        result = conform(stream(log(sequence("a b", "a  b", "cd", "c d"))), net)
+    assert result.model.activities == {"a  b", "c d"}
 
 
 @pytest.mark.parametrize("kind", ["bpmn", "ptml"])

@@ -1,11 +1,12 @@
 """A net as a file gives it, and the rules that settle its markings and silent transitions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.models.labels import spaceless
 from proved_cli.models.net import PetriNet, Tokens, Transition
 
 Marking = Counter[str]
@@ -19,13 +20,15 @@ class ModelDraft:
     arcs: Counter[tuple[str, str]] = field(default_factory=Counter)  # ids: weight
     initial: Marking = field(default_factory=Counter)
     finals: list[Marking] = field(default_factory=list)
+    origins: dict[str, str] = field(default_factory=dict)  # transition id: id in the file
 
     def finish(
         self, initial: Sequence[str] = (), final: Sequence[str] = (), silent: Sequence[str] = ()
     ) -> PetriNet:
         """The net, with the user's markings and silent labels in place of the file's."""
         check_size(self.name, len(self.places) + len(self.labels))
-        if unknown := sorted(set(silent) - {*self.labels.values(), *self.labels}):
+        hidden = {name: self._named(name) for name in silent}
+        if unknown := sorted(name for name, ids in hidden.items() if not ids):
             labels = sorted({label for label in self.labels.values() if label})
             raise ProvedError(
                 f"{self.name}: --silent names {listing(map(quote, unknown))}, but no transition "
@@ -48,12 +51,11 @@ class ModelDraft:
                 )
             return tuple(sorted((index[place], count) for place, count in (+marking).items()))
 
-        hidden = set(silent)
-        by_id = hidden - set(self.labels.values())
+        silenced = set().union(*hidden.values())
         transitions = tuple(
             Transition(
                 id,
-                None if label in hidden or id in by_id else label,
+                None if id in silenced else label,
                 pack(inputs[id]),
                 pack(outputs[id]),
             )
@@ -63,6 +65,16 @@ class ModelDraft:
         ends = self._settle("final", final, self.finals, {source for source, _ in self.arcs})
         finals = tuple(dict.fromkeys(map(pack, ends)))
         return PetriNet(tuple(self.places), transitions, pack(starts[0]), finals, self.name)
+
+    def _named(self, name: str) -> set[str]:
+        """The transitions with this label in any spacing, or else with this id."""
+        labels = self.labels.items()
+        by_id = {id for id in self.labels if name in (id, self.origins.get(id))}
+        if by_id and name not in self.labels.values():
+            return by_id
+        wanted = spaceless(name)
+        exact = {id for id, label in labels if label == name}
+        return exact or {id for id, label in labels if label and spaceless(label) == wanted}
 
     def _settle(
         self, which: str, given: Sequence[str], read: list[Marking], connected: set[str]
@@ -100,6 +112,10 @@ class ModelDraft:
                 f"Give one of the ids {listing(map(quote, named or self.places), 20)}."
             )
         return named[0]
+
+
+# Makes the draft once the activities of the log are known, or known to be absent.
+Drafter = Callable[[Collection[str] | None], ModelDraft]
 
 
 def check_size(name: str, nodes: int) -> None:

@@ -1,17 +1,13 @@
 """pm4py's nets, in an order and under ids that do not change from run to run."""
 
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 from proved_cli.errors import ProvedError
 from proved_cli.readers.models.draft import ModelDraft
 
 
-def from_pm4py(
-    net: Any, initial: Any, final: Any, name: str, is_stable: Callable[[Any], bool] = bool
-) -> ModelDraft:
-    """Transitions that are not `is_stable` carry a random name, and are numbered instead."""
+def from_pm4py(net: Any, initial: Any, final: Any, name: str) -> ModelDraft:
     from pm4py.objects.petri_net.obj import InhibitorNet, ResetNet
 
     for arc in net.arcs:
@@ -21,7 +17,7 @@ def from_pm4py(
 
     def order(transition: Any) -> tuple[str, str, list[str], list[str]]:
         return (
-            str(transition.name) if is_stable(transition) else "",
+            str(transition.name),
             transition.label or "",
             sorted(str(arc.source.name) for arc in transition.in_arcs),
             sorted(str(arc.target.name) for arc in transition.out_arcs),

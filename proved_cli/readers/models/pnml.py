@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 from proved_cli.errors import ProvedError, plural, quote, warn
 from proved_cli.readers.models.draft import Marking, ModelDraft, check_size
+from proved_cli.readers.models.pages import objects_of
 from proved_cli.readers.xml import Element, local_name
 
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")
@@ -16,14 +16,6 @@ def read_pnml(root: Element, name: str) -> ModelDraft:
     if len(nets) != 1:
         raise ProvedError(f"{name}: the file holds {len(nets)} nets. Export exactly one.")
     return _Reader(name).read(nets[0])
-
-
-def _objects(page: Element) -> Iterator[Element]:
-    for child in page:
-        if local_name(child) == "page":
-            yield from _objects(child)
-        else:
-            yield child
 
 
 def _text(element: Element | None) -> str | None:
@@ -55,7 +47,7 @@ class _Reader:
 
     def read(self, net: Element) -> ModelDraft:
         draft = self._draft
-        objects = list(_objects(net))
+        objects = objects_of(net, draft.name)
         nodes = [element for element in objects if local_name(element) in _NODES]
         check_size(draft.name, len(nodes))
         final: Marking = Counter()
@@ -129,6 +121,10 @@ class _Reader:
         if element is None or not text:
             return default
         number = re.fullmatch(r"(?:Default,)?\+?(\d{1,18})(?:\.0*)?", text, re.ASCII)
+        if not number and re.fullmatch(
+            r"[^,]*[^,\d][^,]*,\d+(,[^,]+,\d+)*", text
+        ):  # PIPE's colours
+            self._refuse_colours(element)
         if not number:
             raise self._error(element, f"{quote(text)} is not a count. Write a whole number.")
         return int(number[1])

@@ -1,41 +1,144 @@
-"""PTML process trees through pm4py."""
+"""PTML process trees, as ProM and pm4py write them."""
 
 from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from itertools import count, islice, pairwise
 
-from proved_cli.errors import ProvedError
+from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.models.draft import ModelDraft, check_size
-from proved_cli.readers.models.pm4py_nets import from_pm4py
+from proved_cli.readers.models.fusion import fused
+from proved_cli.readers.models.steps import Step, Task, draft_of
 from proved_cli.readers.xml import Element, local_name
+
+_TASKS = ("manualTask", "automaticTask")
+_CHOICES = ("xor", "def", "placeHolder")
+_LOOPS = ("xorLoop", "defLoop")
+_OPERATORS = ("sequence", "and", "or", "interleaved", *_CHOICES, *_LOOPS)
+
+# A node, with the places that it leads from and to.
+_Part = tuple[Element, int, int]
 
 
 def read_ptml(root: Element, name: str) -> ModelDraft:
-    from pm4py.objects.conversion.process_tree.variants import to_petri_net
-    from pm4py.objects.process_tree.importer.variants.ptml import import_tree_from_xml_object
-
     if len(root) != 1:
         raise ProvedError(f"{name}: the file holds {len(root)} process trees. Export exactly one.")
-    tree = root[0]
-    check_size(name, len(tree) // 2)
-    edges: dict[str | None, list[Element]] = defaultdict(list)
-    placed = {tree.get("root")}
-    for element in tree:
-        element.tag = local_name(element)
-        if element.tag == "parentsNode":
-            if element.get("targetId") in placed:
-                raise ProvedError(
-                    f"{name}, line {element.sourceline}: a node has two parents. Copy the node."
-                )
-            placed.add(element.get("targetId"))
-            edges[element.get("sourceId")].append(element)
-    # pm4py moves a loop's exit to the end of the loop's parent, so the exit is split off here.
-    for loop in tree.findall("xorLoop"):
-        if len(children := edges[loop.get("id")]) == 3:
-            outer = loop.get("id", "")
-            inner = f"{outer} loop"
-            loop.tag = "sequence"
-            loop.addnext(tree.makeelement("xorLoop", id=inner, name=""))
-            children[0].set("sourceId", inner)
-            children[1].set("sourceId", inner)
-            children[2].addprevious(tree.makeelement("parentsNode", sourceId=outer, targetId=inner))
-    net, initial, final = to_petri_net.apply(import_tree_from_xml_object(root))
-    return from_pm4py(net, initial, final, name, lambda transition: False)
+    return _Reader(name).read(root[0])
+
+
+class _Reader:
+    """Each node becomes steps from one place to another. A shared node is copied."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._numbers = count()
+        self._steps: list[Step] = []
+        self._nodes: dict[str, Element] = {}
+        self._children: dict[Element, list[Element]] = defaultdict(list)
+
+    def read(self, tree: Element) -> ModelDraft:
+        edges = tree.findall("{*}parentsNode")
+        for node in tree:
+            if local_name(node) != "parentsNode" and (id := node.get("id")):
+                first = self._nodes.setdefault(id, node)
+                if (first.tag, first.get("name")) != (node.tag, node.get("name")):
+                    raise self._error(
+                        node, f"a node repeats the id {quote(id)}. Give each its own."
+                    )
+        for edge in edges:
+            self._children[self._node(edge, "sourceId")].append(self._node(edge, "targetId"))
+        try:
+            TopologicalSorter(self._children).prepare()
+        except CycleError as error:
+            node = error.args[1][0]
+            cause = f"the node {quote(node.get('id'))} lies below itself. Remove that edge."
+            raise self._error(node, cause) from None
+        source, sink = self._places(2)
+        pending = [(self._node(tree, "root"), source, sink)]
+        added = 0
+        while pending:
+            pending += reversed(self._add(*pending.pop()))
+            added += 1
+            check_size(self._name, added)  # shared nodes can double the tree at each level
+        return draft_of(fused(self._steps, (source, sink)), [(source, sink)], self._name)
+
+    def _add(self, node: Element, source: int, sink: int) -> list[_Part]:
+        """Adds the node's own places and transitions, and returns its children's parts."""
+        tag, children = local_name(node), self._children[node]
+        if tag not in _TASKS + _OPERATORS:
+            cause = f"nodes of the type {quote(tag)} are not supported. Export the tree as PNML."
+            raise self._error(node, cause)
+        if tag in _TASKS and children:
+            raise self._error(node, f"the task {quote(node.get('id', ''))} cannot have children.")
+        if not children:
+            label = node.get("name") if tag == "manualTask" else None
+            self._step([source], [sink], Task(node.get("id", ""), label) if label else None)
+            return []
+        if tag in _CHOICES:
+            return [(child, source, sink) for child in children]
+        if tag == "sequence":
+            places = [source, *self._places(len(children) - 1), sink]
+            return [(child, *ends) for child, ends in zip(children, pairwise(places), strict=True)]
+        if tag in _LOOPS:
+            return self._add_loop(children, source, sink)
+        starts, ends = self._places(len(children)), self._places(len(children))
+        if tag == "and":
+            self._step([source], starts)
+            self._step(ends, [sink])
+        elif tag == "or":
+            self._add_inclusive(starts, ends, source, sink)
+        else:
+            self._add_interleaved(starts, ends, source, sink)
+        return list(zip(children, starts, ends, strict=True))
+
+    def _add_loop(self, children: list[Element], source: int, sink: int) -> list[_Part]:
+        """ProM's loop has a body, a way back and a way out. Any other has no way out of its own."""
+        before, after = self._places(2)
+        self._step([source], [before])
+        body, *back = children
+        parts = [(back.pop(), after, sink)] if len(children) == 3 else []
+        if not parts:
+            self._step([after], [sink])
+        if not back:
+            self._step([after], [before])
+        return [(body, before, after), *((child, after, before) for child in back), *parts]
+
+    def _add_inclusive(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:
+        """Children are taken or skipped in turn, and the last is a must if none was taken."""
+        none, some = source, None
+        for index, (start, end) in enumerate(zip(starts, ends, strict=True), 1):
+            taken = self._places(1)[0]
+            self._step([none], [start, taken])
+            if some is not None:
+                self._step([some], [start, taken])
+                self._step([some], [end, taken])
+            if index < len(starts):
+                skipped = self._places(1)[0]
+                self._step([none], [end, skipped])
+                none = skipped
+            some = taken
+        self._step([*ends, taken], [sink])
+
+    def _add_interleaved(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:
+        """Any order, but one child at a time."""
+        turn = self._places(1)[0]
+        waiting, done = self._places(len(starts)), self._places(len(starts))
+        self._step([source], [*waiting, turn])
+        for before, start, end, after in zip(waiting, starts, ends, done, strict=True):
+            self._step([before, turn], [start])
+            self._step([end], [after, turn])
+        self._step([*done, turn], [sink])
+
+    def _places(self, number: int) -> list[int]:
+        return list(islice(self._numbers, number))
+
+    def _step(self, inputs: list[int], outputs: list[int], task: Task | None = None) -> None:
+        self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), task))
+
+    def _node(self, element: Element, attribute: str) -> Element:
+        id = element.get(attribute, "")
+        if id not in self._nodes:
+            raise self._error(element, f"the {attribute} {quote(id)} is no node. Correct the id.")
+        return self._nodes[id]
+
+    def _error(self, element: Element, cause: str) -> ProvedError:
+        return ProvedError(f"{self._name}, line {element.sourceline}: {cause}")

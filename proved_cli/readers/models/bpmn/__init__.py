@@ -1,0 +1,1 @@
+"""BPMN by its token semantics: pools → scopes → steps → a net."""

@@ -1,0 +1,83 @@
+"""The token game on steps."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.readers.models.steps import Marking, Step
+
+Moves = dict[Marking, list[tuple[Step, Marking]]]
+
+
+def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Marking, Moves]]:
+    """Each reachable marking, with the moves of all so far, for as long as the budget holds.
+
+    Markings with few tokens come first, and of those the latest, which leads to an end soon.
+    """
+    by_input: dict[int, list[Step]] = defaultdict(list)
+    for step in steps:
+        for place in step.inputs if step.upstream else step.inputs[:1]:
+            by_input[place].append(step)
+    moves: Moves = {}
+    seen: set[Marking] = {(entry,)}
+    heap: list[tuple[int, int, Marking]] = [(1, 0, (entry,))]
+    while heap and budget.left >= 0:
+        marking = heappop(heap)[2]
+        out = moves[marking] = []
+        for step in dict.fromkeys(step for place in marking for step in by_input.get(place, ())):
+            after = _fired(step, marking)
+            budget.spend(4 + (len(marking) + len(step.outputs)) // 4)
+            if after is not None:
+                out.append((step, after))
+                if after not in seen:
+                    seen.add(after)
+                    heappush(heap, (len(after), -len(seen), after))
+        yield marking, moves
+
+
+def all_moves(steps: Iterable[Step], entry: int, budget: Budget) -> Moves:
+    """Complete only if the budget holds."""
+    found: Moves = {}
+    for _, moves in play(steps, entry, budget):
+        found = moves
+    return found
+
+
+def leading_to(moves: Moves, goals: Iterable[Marking]) -> set[Marking]:
+    sources: dict[Marking, list[Marking]] = defaultdict(list)
+    for marking, out in moves.items():
+        for _, after in out:
+            sources[after].append(marking)
+    queue = [goal for goal in goals if goal in moves]
+    found = set(queue)
+    for marking in queue:
+        fresh = set(sources[marking]) - found
+        found |= fresh
+        queue += fresh
+    return found
+
+
+def _fired(step: Step, marking: Marking) -> Marking | None:
+    taken = _joined(step, marking) if step.upstream else step.inputs
+    if not taken:
+        return None
+    rest = list(marking)
+    for place in taken:
+        if place not in rest:
+            return None
+        rest.remove(place)
+    return step.outputs if step.clears else tuple(sorted((*rest, *step.outputs)))
+
+
+def _joined(join: Step, marking: Marking) -> Marking:
+    """The inputs that an inclusive join takes now, if any.
+
+    It waits for each token that can reach an empty input. One that can reach a filled input too
+    belongs to a later round, as BPMN 2.0 has it.
+    """
+    awaited: set[int] = set()
+    later: set[int] = set()
+    for place, upstream in zip(join.inputs, join.upstream, strict=True):
+        (later if place in marking else awaited).update(upstream.intersection(marking))
+    return tuple(place for place in join.inputs if place in marking) if awaited <= later else ()

@@ -1,0 +1,247 @@
+"""From the XML of one process to its scopes. What has no meaning here is refused."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.readers.models.bpmn.elements import (
+    KINDS,
+    SUBPROCESSES,
+    all_flow_nodes,
+    called,
+    fault,
+    flag,
+    flow_nodes,
+    label_of,
+    reference,
+)
+from proved_cli.readers.models.draft import check_size
+from proved_cli.readers.xml import Element, local_name
+
+
+def read_process(
+    process: Element, title: str, file: str, is_one_step: Callable[[Element], bool]
+) -> Scope:
+    """`is_one_step` says of a subprocess that its content is to be left out."""
+    return _Reader(process, file, is_one_step).scope(process, title)
+
+
+class _Reader:
+    def __init__(self, process: Element, file: str, is_one_step: Callable[[Element], bool]) -> None:
+        self._process = process
+        self._file = file
+        self._is_one_step = is_one_step
+        self._shared = {reference(e.get("id")): e for e in process.getroottree().getroot()}
+        self._elements: dict[str, Element] = {}
+        elements = all_flow_nodes(process)
+        check_size(file, len(elements))
+        for element in elements:
+            if not _id(element) or _id(element) in self._elements:
+                cause = f"repeats the id {quote(_id(element))}" if _id(element) else "has no id"
+                raise fault(file, element, f"{cause}. Give each element its own.")
+            self._elements[_id(element)] = element
+        # Tools do not always put boundary events and flows in the scope that they belong to.
+        self._hosts = {e: self._host(e) for e in elements if local_name(e) == "boundaryEvent"}
+        self._members: dict[Element | None, list[Element]] = defaultdict(list)
+        for element in elements:
+            self._members[self._home(element)].append(element)
+        self._flows: dict[Element | None, list[Element]] = defaultdict(list)
+        for scope in (process, *elements):
+            for flow in scope.iterchildren("{*}sequenceFlow"):
+                self._flows[self._flow_home(flow)].append(flow)
+        check_size(file, sum(map(len, self._flows.values())))
+
+    def scope(self, parent: Element, title: str) -> Scope:
+        nodes: dict[Element, Node] = {}
+        for element in self._members[parent]:
+            nodes[element] = self._node(element)
+        flows = [self._flow(flow, nodes) for flow in self._flows[parent]]
+        flows += [Flow(nodes[throw], nodes[catch]) for throw, catch in self._links(parent, flows)]
+        entered = {flow.target for flow in flows}
+        loose = [
+            node
+            for element, node in nodes.items()
+            if node not in entered
+            and node.kind not in ("boundary", "handler")
+            and not self._is_link(element, "intermediateCatchEvent")
+        ]
+        starts = [(n,) for n in nodes.values() if n.kind == "start" or (n.starts and n in loose)]
+        if not starts and not loose:
+            raise fault(
+                self._file,
+                parent,
+                "has no start event, and no node without an incoming flow. Add a start event.",
+            )
+        return Scope(title, tuple(nodes.values()), tuple(flows), tuple(starts or [tuple(loose)]))
+
+    def _node(self, element: Element) -> Node:
+        tag = local_name(element)
+        if tag not in KINDS:
+            raise self._unsupported(element, "is not supported")
+        if element.get("eventGatewayType", "").strip().lower() == "parallel":
+            raise self._unsupported(element, "waits for events in parallel, which is not supported")
+        is_trigger = KINDS[tag] in ("boundary", "start")
+        if flag(element, "isForCompensation") or (
+            is_trigger and "compensate" in self._definitions(element)
+        ):
+            raise self._unsupported(element, "belongs to compensation, which is not supported")
+        title = f"{called(element)} (line {element.sourceline})"
+        node = Node(_id(element), KINDS[tag], title, starts=flag(element, "instantiate"))
+        if node.kind == "boundary":
+            return replace(
+                node, host=_id(self._hosts[element]), interrupts=self._interrupts(element)
+            )
+        if tag == "endEvent" and (catcher := self._catcher(element)) is not None:
+            return replace(node, kind="throw", catcher=catcher)
+        if node.kind != "activity":
+            return node
+        for attribute in ("startQuantity", "completionQuantity"):
+            # Some editors write 0 for the default.
+            if (count := element.get(attribute, "").strip()) not in ("", "0", "1"):
+                cause = f"has the {attribute} {quote(count)}, which is not supported. Set it to 1."
+                raise fault(self._file, element, cause)
+        if flag(element, "triggeredByEvent"):
+            node = replace(node, kind="handler", interrupts=self._interrupts(element))
+        if tag in SUBPROCESSES and self._members[element] and not self._is_one_step(element):
+            if tag != "subProcess":
+                raise self._unsupported(element, "is not supported")
+            node = replace(node, content=self.scope(element, title))
+        markers = ("{*}standardLoopCharacteristics", "{*}multiInstanceLoopCharacteristics")
+        loop = next(element.iterchildren(*markers), None)
+        return replace(
+            node,
+            label=None if node.content else label_of(element),
+            repeats=loop is not None,
+            skippable=loop is not None and flag(loop, "testBefore"),
+        )
+
+    def _definitions(self, event: Element) -> dict[str, Element]:
+        """The event's definitions by type, such as 'terminate'."""
+        references = (reference(e.text) for e in event.iterchildren("{*}eventDefinitionRef"))
+        found = [*event, *(self._shared[id] for id in references if id in self._shared)]
+        return {
+            local_name(element).removesuffix("EventDefinition"): element
+            for element in found
+            if local_name(element).endswith("EventDefinition")
+        }
+
+    def _trigger(self, catcher: Element) -> Element:
+        """A boundary event itself, or the start event of an event subprocess."""
+        trigger = catcher if catcher in self._hosts else catcher.find("{*}startEvent")
+        if trigger is None:
+            raise fault(self._file, catcher, "is an event subprocess. Give it a start event.")
+        return trigger
+
+    def _interrupts(self, catcher: Element) -> bool:
+        trigger = self._trigger(catcher)
+        attribute = "cancelActivity" if trigger is catcher else "isInterrupting"
+        return flag(trigger, attribute, True) or "error" in self._definitions(trigger)
+
+    def _catcher(self, end: Element) -> str | None:
+        """What takes over from an end event that removes tokens. None for any other end event."""
+        definitions = self._definitions(end)
+        if "terminate" in definitions:
+            return OWN_SCOPE
+        for type in ("error", "cancel", "escalation"):
+            if type in definitions:
+                catcher = next(self._catchers(end, type), None)
+                if catcher is None:
+                    return None if type == "escalation" else WHOLE_POOL
+                return _id(catcher) if self._interrupts(catcher) else None
+        return None
+
+    def _catchers(self, end: Element, type: str) -> Iterator[Element]:
+        """From the inside out. One that names the error comes before one that catches all."""
+
+        def code(event: Element) -> str | None:
+            definition = self._definitions(event).get(type)
+            if definition is None:
+                return None
+            id = reference(definition.get(f"{type}Ref"))
+            return id and (self._shared.get(id, definition).get(f"{type}Code") or id)
+
+        inner = end
+        for scope in end.iterancestors():
+            handlers = [e for e in flow_nodes(scope) if flag(e, "triggeredByEvent")]
+            boundaries = [event for event, host in self._hosts.items() if host is scope]
+            # What a handler throws leaves the scope that it handles.
+            for group in ([] if inner in handlers else handlers, boundaries):
+                codes = {catcher: code(self._trigger(catcher)) for catcher in group}
+                yield from (catcher for catcher in group if codes[catcher] == code(end))
+                yield from (catcher for catcher in group if codes[catcher] == "")
+                if not code(end):  # a sketch may name the error on one side only
+                    yield from (catcher for catcher in group if codes[catcher])
+            if scope is self._process:
+                return
+            inner = scope
+
+    def _host(self, boundary: Element) -> Element:
+        host = self._elements.get(reference(boundary.get("attachedToRef")))
+        if (
+            host is None
+            or KINDS.get(local_name(host)) != "activity"
+            or flag(host, "triggeredByEvent")
+        ):
+            raise fault(self._file, boundary, "is attached to no activity. Attach or delete it.")
+        return host
+
+    def _home(self, element: Element) -> Element | None:
+        return self._hosts.get(element, element).getparent()
+
+    def _end(self, flow: Element, side: str) -> Element:
+        id = reference(flow.get(f"{side}Ref"))
+        if id not in self._elements:
+            cause = f"the {side} {quote(id)}, which is no node of its pool" if id else f"no {side}"
+            raise fault(self._file, flow, f"has {cause}. Connect or delete the flow.")
+        return self._elements[id]
+
+    def _flow_home(self, flow: Element) -> Element | None:
+        source, target = self._end(flow, "source"), self._end(flow, "target")
+        if self._home(source) is not self._home(target):
+            raise fault(
+                self._file, flow, "crosses the border of a subprocess. Connect it to the border."
+            )
+        if local_name(source) == "endEvent" or flag(source, "triggeredByEvent"):
+            raise fault(self._file, flow, f"leaves {called(source)}, which no flow may. Delete it.")
+        if target in self._hosts or flag(target, "triggeredByEvent"):
+            raise fault(self._file, flow, f"enters {called(target)}, which no flow may. Delete it.")
+        return self._home(source)
+
+    def _flow(self, flow: Element, nodes: dict[Element, Node]) -> Flow:
+        source, target = self._end(flow, "source"), self._end(flow, "target")
+        default = bool(_id(flow)) and reference(source.get("default")) == _id(flow)
+        conditional = default or flow.find("{*}conditionExpression") is not None
+        return Flow(nodes[source], nodes[target], conditional, default)
+
+    def _is_link(self, element: Element, tag: str) -> bool:
+        return local_name(element) == tag and "link" in self._definitions(element)
+
+    def _links(self, scope: Element, flows: list[Flow]) -> Iterator[tuple[Element, Element]]:
+        def names(event: Element) -> list[str]:
+            given = self._definitions(event)["link"].get("name", ""), event.get("name", "")
+            return [" ".join(name.split()) for name in given]
+
+        members = self._members[scope]
+        catches = [e for e in members if self._is_link(e, "intermediateCatchEvent")]
+        continued = {flow.source.id for flow in flows}
+        for throw in (e for e in members if self._is_link(e, "intermediateThrowEvent")):
+            # Editors leave the link's own name empty, or generate it. Then the event's name counts.
+            own, shown = names(throw)
+            found = [catch for catch in catches if own and names(catch)[0] == own]
+            if len(found) != 1:
+                found = [catch for catch in found or catches if names(catch)[1] == shown]
+            if len(found) == 1:
+                yield throw, found[0]
+            elif found or _id(throw) not in continued:
+                cause = f"has {len(found)} catching link events of its name. Draw exactly one."
+                raise fault(self._file, throw, cause)
+
+    def _unsupported(self, element: Element, cause: str) -> ProvedError:
+        advice = "Draw it with tasks, plain subprocesses and other gateways, or give a PNML model."
+        return fault(self._file, element, f"{cause}. {advice}")
+
+
+def _id(element: Element) -> str:
+    return reference(element.get("id"))

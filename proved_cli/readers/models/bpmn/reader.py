@@ -1,0 +1,89 @@
+"""A BPMN file as the draft of a net."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+
+from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.models.labels import spaceless
+from proved_cli.readers.models.bpmn.diagram import Scope
+from proved_cli.readers.models.bpmn.elements import activity_labels, flag, label_of, reference
+from proved_cli.readers.models.bpmn.fragment import Fragment, Places
+from proved_cli.readers.models.bpmn.pools import (
+    Pool,
+    named_pools,
+    pool_for,
+    pools_of,
+    warn_of_messages,
+)
+from proved_cli.readers.models.bpmn.process import read_process
+from proved_cli.readers.models.bpmn.translation import translate
+from proved_cli.readers.models.draft import Drafter, ModelDraft
+from proved_cli.readers.models.steps import draft_of
+from proved_cli.readers.xml import Element
+
+
+def read_bpmn(root: Element, file: str, names: Sequence[str]) -> ModelDraft | Drafter:
+    """The named pools side by side. Where the log has a say, a function of its activities."""
+    pools = pools_of(root, file)
+    chosen = named_pools(pools, names, file) if names else pools if len(pools) == 1 else None
+    drafter = partial(_draft, root, file, pools, chosen)
+    return drafter if chosen is None or _collapsed(root) else drafter(None)
+
+
+def _collapsed(root: Element) -> set[Element]:
+    """The subprocesses that are drawn collapsed, though the file has activities in them."""
+    shapes = root.iterfind("{*}BPMNDiagram/{*}BPMNPlane/{*}BPMNShape")
+    ids = {reference(shape.get("bpmnElement")) for shape in shapes if not flag(shape, "isExpanded")}
+    found = root.iter("{*}subProcess", "{*}transaction", "{*}adHocSubProcess")
+    return {e for e in found if reference(e.get("id")) in ids and activity_labels(e)}
+
+
+def _draft(
+    root: Element,
+    file: str,
+    pools: Sequence[Pool],
+    chosen: Sequence[Pool] | None,
+    activities: Collection[str] | None,
+) -> ModelDraft:
+    chosen = chosen or [pool_for(pools, activities, file)]
+    recorded = set(map(spaceless, activities or ()))
+    collapsed = _collapsed(root)
+
+    def is_one_step(subprocess: Element) -> bool:
+        """Whether the log records a collapsed subprocess itself, and nothing in it."""
+        name = label_of(subprocess)
+        if subprocess not in collapsed or not name or spaceless(name) not in recorded:
+            return False
+        return recorded.isdisjoint(map(spaceless, activity_labels(subprocess)))
+
+    places = Places()
+    fragments = []
+    for pool in chosen:
+        title = f"the pool {quote(pool.name)}" if len(pools) > 1 else "the process"
+        scope = read_process(pool.process, title, file, is_one_step)
+        fragments.append(translate(scope, places, file))
+        _warn_of_idle_nodes(scope, fragments[-1], file)
+    warn_of_messages(root, chosen, file)
+    steps = [step for fragment in fragments for step in fragment.steps]
+    return draft_of(steps, [(fragment.entry, fragment.done) for fragment in fragments], file)
+
+
+def _warn_of_idle_nodes(pool: Scope, fragment: Fragment, file: str) -> None:
+    happening = {step.task.id for step in fragment.steps if step.task}
+    unnamed, unreached = [], []
+    for scope in pool.walk():
+        reached = set(scope.reached)
+        for node in scope.nodes:
+            if node not in reached or (node.label and node.id not in happening):
+                unreached.append(node)
+            elif node.kind == "activity" and not node.label and not node.content:
+                unnamed.append(node.title)
+    if unnamed:
+        count = plural(len(unnamed), "activity")
+        warn(f"{file}: took {count} without a name as silent: {listing(unnamed, 3)}.")
+    if unreached:
+        titles = (node.title for node in sorted(unreached, key=lambda node: not node.label))
+        warn(
+            f"{file}: no token can reach {plural(len(unreached), 'node')}, which can never "
+            f"happen: {listing(titles, 3)}."
+        )

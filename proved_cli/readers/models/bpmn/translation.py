@@ -1,0 +1,198 @@
+"""A pool as a Petri net, made scope by scope from the inside out.
+
+A sound scope keeps its shape. Any other becomes the state machine of its token game, but for the
+outermost one, which can do without as long as it has no inclusive join.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+from proved_cli import limits
+from proved_cli.behavior.budget import Budget
+from proved_cli.errors import ProvedError, listing
+from proved_cli.readers.models.bpmn.blocks import closed_branches
+from proved_cli.readers.models.bpmn.diagram import Node, Scope
+from proved_cli.readers.models.bpmn.fragment import Fragment, Places
+from proved_cli.readers.models.bpmn.game import Moves, all_moves, play
+from proved_cli.readers.models.bpmn.machine import state_machine, waiting_at
+from proved_cli.readers.models.bpmn.soundness import endings
+from proved_cli.readers.models.bpmn.wiring import wire
+from proved_cli.readers.models.fusion import fused, hastened, skeleton
+from proved_cli.readers.models.steps import Marking, Step
+
+_WORK = 2_000_000
+_LITTLE_WORK = 100_000
+# This many tokens in one place are taken for growth without bound.
+_PILE = 4
+
+
+class _TooManyStates(ProvedError):
+    pass
+
+
+def translate(pool: Scope, places: Places, file: str) -> Fragment:
+    """Plain steps that lead from a token on the entry to one on the normal exit.
+
+    Raises ProvedError if no run is complete, or if a state machine would be too large.
+    """
+    return _Translation(pool, places, file).net()
+
+
+class _Translation:
+    def __init__(self, pool: Scope, places: Places, file: str) -> None:
+        self._pool = pool
+        self._places = places
+        self._file = file
+        self._budget = Budget(_WORK)
+        self._finished: dict[Scope, Fragment] = {}
+
+    def net(self) -> Fragment:
+        for scope in reversed(list(self._pool.walk())[1:]):
+            fragment = _completed(self._wired(scope, hopeful=True))
+            self._finished[scope] = fragment or self._machine(self._wired(scope), scope)
+        hopeful = self._wired(self._pool, hopeful=True)
+        fragment = _completed(hopeful)
+        if fragment is None:
+            is_sound = endings(_vanishing(hopeful, hopeful.done)) is not None
+            fragment = _open(hopeful) if is_sound else self._unsound(self._wired(self._pool))
+        kept = {fragment.entry, fragment.done}
+        return replace(fragment, steps=tuple(fused(fragment.steps, kept)))
+
+    def _wired(self, scope: Scope, hopeful: bool = False) -> Fragment:
+        """Hopeful steps are right only if they turn out to be sound."""
+        contents: dict[Node, Fragment] = {}
+        for node in scope.reached:
+            if node.content:
+                content = self._finished[node.content]
+                is_cut = any(event.interrupts for event in scope.boundaries.get(node.id, []))
+                if (is_cut or not hopeful) and not content.sequential:
+                    content = self._finished[node.content] = self._machine(content, node.content)
+                contents[node] = content
+        branches = closed_branches(scope) if hopeful else {}
+        fragment = wire(scope, contents, self._places, scope is self._pool, branches)
+        kept = {fragment.entry, *fragment.exits.values()}
+        return replace(fragment, steps=tuple(hastened(fragment.steps, kept)))
+
+    def _machine(self, fragment: Fragment, scope: Scope) -> Fragment:
+        moves = all_moves(_vanishing(fragment).steps, fragment.entry, self._budget)
+        if self._budget.left >= 0:
+            machine = state_machine(fragment, moves, self._places, self._budget)
+            if machine and len(machine.steps) + len(machine.places) <= limits.MODEL_NODES:
+                return machine
+        raise _TooManyStates(
+            f"{self._file}: {scope.title} has too many states to follow: "
+            + (
+                self._pile(moves)
+                or "many branches run at once, where tokens can be cancelled or do not meet in "
+                "one join. Close each split with a join of its own kind, or check a part of it."
+            )
+        )
+
+    def _unsound(self, fragment: Fragment) -> Fragment:
+        if all(step.plain for step in fragment.steps):
+            return self._with_a_run(_open(fragment))
+        try:
+            return self._with_a_run(self._machine(fragment, self._pool))
+        except _TooManyStates:
+            only_ends = all(s.plain or s.outputs == (fragment.done,) for s in fragment.steps)
+            if only_ends and not _breeds_silently(fragment):
+                return self._with_a_run(_open(_draining(fragment, self._places)))
+            raise
+
+    def _with_a_run(self, fragment: Fragment) -> Fragment:
+        """The fragment without the steps that never happen."""
+        budget = Budget(_WORK // 2)
+        moves: Moves = {}
+        steps = skeleton(fragment.steps, {fragment.entry, fragment.done})
+        for marking, moves in play(steps, fragment.entry, budget):  # noqa: B007
+            if marking == (fragment.done,):
+                return _without_dead_steps(fragment)
+        if budget.left >= 0:
+            raise ProvedError(
+                f"{self._file}: {self._pool.title} has no complete run: {self._jam(moves)}"
+            )
+        if pile := self._pile(moves):
+            raise ProvedError(
+                f"{self._file}: no complete run of {self._pool.title} was found: {pile}"
+            )
+        return fragment  # too wide to tell here, but alignment has better ways to search
+
+    def _jam(self, moves: Moves) -> str:
+        dead = [marking for marking, out in moves.items() if not out]
+        nodes = waiting_at(dead[0] if dead else list(moves)[-1], self._places)
+        joins = [node for node in nodes if dead and node.kind in ("parallel", "inclusive")]
+        where = listing(node.title for node in joins or nodes) or "its start"
+        return f"tokens get stuck at {where}. " + (
+            "A join waits for tokens that never come: check that it matches its split."
+            if joins
+            else "Give them a way to an end."
+        )
+
+    def _pile(self, moves: Moves) -> str | None:
+        largest: Marking = max(moves, key=len, default=())
+        piled = tuple(place for place, count in Counter(largest).items() if count >= _PILE)
+        if nodes := waiting_at(piled, self._places):
+            return (
+                f"tokens pile up at {nodes[0].title}. "
+                "Look for a loop that leads back from one of several parallel branches."
+            )
+        return None
+
+
+def _completed(fragment: Fragment) -> Fragment | None:
+    """A sound fragment as plain steps, with a step from each ending to the exit."""
+    found = endings(fragment)
+    if found is None or () in found:
+        return None
+    steps = [step._replace(clears=False) for step in fragment.steps]
+    steps += [Step(ending, (fragment.done,)) for ending in found if ending[0] in fragment.ends]
+    kept = {fragment.entry, *fragment.exits.values()}
+    return Fragment(tuple(hastened(steps, kept)), fragment.entry, fragment.exits)
+
+
+def _vanishing(fragment: Fragment, *more: int) -> Fragment:
+    """Tokens are gone when they reach an end, or one of `more` places."""
+    gone = fragment.ends.union(more)
+    steps = (
+        step._replace(outputs=tuple(place for place in step.outputs if place not in gone))
+        for step in fragment.steps
+    )
+    return Fragment(tuple(steps), fragment.entry, fragment.exits)
+
+
+def _open(fragment: Fragment) -> Fragment:
+    """The exit gets its token at the start, so a run is complete when all others are gone."""
+    steps = []
+    for step in _vanishing(fragment, fragment.done).steps:
+        more = (fragment.done,) if fragment.entry in step.inputs else ()
+        steps.append(Step(step.inputs, tuple(sorted(step.outputs + more)), step.task))
+    return Fragment(tuple(steps), fragment.entry, fragment.exits)
+
+
+def _draining(fragment: Fragment, places: Places) -> Fragment:
+    """Ending the pool becomes a licence to drop tokens. Those that go on could have gone first."""
+    licence = places.new()
+    steps = [Step(s.inputs, (licence,)) if s.clears else s for s in fragment.steps]
+    running = set(fragment.places) - fragment.ends - {fragment.entry, fragment.done}
+    steps += [Step((place, licence), (licence,)) for place in sorted(running)]
+    return replace(fragment, steps=(*steps, Step((licence,), ())))
+
+
+def _breeds_silently(fragment: Fragment) -> bool:
+    """Whether a token can make more without a task. If they drain too, alignment never ends."""
+    silent = [step for step in _vanishing(fragment).steps if step.plain and not step.task]
+    budget = Budget(_LITTLE_WORK)
+    return any(
+        len(marking) > 1 and place in marking
+        for place in dict.fromkeys(step.inputs[0] for step in silent if len(step.outputs) > 1)
+        for marking, _ in play(silent, place, budget.share(0.25))
+    )
+
+
+def _without_dead_steps(fragment: Fragment) -> Fragment:
+    budget = Budget(_LITTLE_WORK)
+    moves = all_moves(fragment.steps, fragment.entry, budget)
+    if budget.left < 0:
+        return fragment
+    fired = {step for out in moves.values() for step, _ in out}
+    return replace(fragment, steps=tuple(step for step in fragment.steps if step in fired))

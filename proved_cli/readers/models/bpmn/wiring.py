@@ -1,0 +1,201 @@
+"""The meaning of each element of a scope, as steps."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+
+from proved_cli.readers.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.readers.models.bpmn.fragment import Fragment, Places
+from proved_cli.readers.models.steps import Step, Task
+
+# An inclusive split with more flows decides them one by one, and has no step for each choice.
+_FEW_FLOWS = 3
+
+
+def wire(
+    scope: Scope,
+    contents: Mapping[Node, Fragment],
+    places: Places,
+    is_pool: bool,
+    branches: Mapping[Flow, Flow],
+) -> Fragment:
+    """`contents` has the finished subprocesses, which must be sequential if they can be cut short.
+
+    Each of `branches` that is not taken gets a token on its last flow, so its join is parallel.
+    """
+    return _Wiring(scope, contents, places, is_pool, branches).fragment()
+
+
+class _Wiring:
+    def __init__(
+        self,
+        scope: Scope,
+        contents: Mapping[Node, Fragment],
+        places: Places,
+        is_pool: bool,
+        branches: Mapping[Flow, Flow],
+    ) -> None:
+        self._scope = scope
+        self._contents = contents
+        self._places = places
+        self._branches = branches
+        self._closing = {flow.target for flow in branches.values()}
+        self._steps: list[Step] = []
+        self._before = {node: places.new(node) for node in scope.nodes}
+        self._arrival = {
+            flow: places.new(flow.target) if _joins(flow.target) else self._before[flow.target]
+            for flow in scope.flows
+        }
+        self._ends: set[int] = set()
+        self._exits = {OWN_SCOPE: places.new()}
+        self._catchers = {n.id: self._before[n] for n in scope.nodes if n.interrupts}
+        if is_pool:
+            self._catchers[WHOLE_POOL] = self._exits[OWN_SCOPE]
+        # For a join, a token in a subprocess is on its way to every exit, even if it is stuck.
+        self._bound_for: list[tuple[int, int]] = []
+
+    def fragment(self) -> Fragment:
+        scope = self._scope
+        entry, begun = self._places.new(), self._places.new()
+        handlers = [node for node in scope.reached if node.kind == "handler"]
+        interrupting = [node for node in handlers if node.interrupts]
+        self._add([self._maybe_start(entry, handlers)], [begun])
+        for group in scope.beginnings:
+            self._add([begun], [self._before[node] for node in group])
+        for node in scope.reached:
+            if node not in interrupting:
+                self._add_node(node)
+        if interrupting:
+            used = {place for step in self._steps for place in step.inputs + step.outputs}
+            running = used - self._ends - {*self._exits.values()}
+            running -= {self._before[handler] for handler in interrupting}
+            for handler in interrupting:
+                for place in sorted(running):
+                    self._add([place], [self._before[handler]], clears=True)
+                self._add_node(handler)
+        steps = tuple(self._with_upstream(step) if step.upstream else step for step in self._steps)
+        return Fragment(steps, entry, self._exits, frozenset(self._ends))
+
+    def _add(self, inputs: Iterable[int], outputs: Iterable[int], clears: bool = False) -> None:
+        self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), clears=clears))
+
+    def _add_node(self, node: Node) -> None:
+        place = self._before[node]
+        arrivals = sorted(self._arrival[flow] for flow in self._scope.incoming[node])
+        if node.kind == "throw":
+            self._throw(place, node.catcher)
+            return
+        if node.kind in ("activity", "handler"):
+            place = self._add_activity(node)
+        elif node.kind == "inclusive" and len(arrivals) > 1 and node not in self._closing:
+            self._steps.append(Step(tuple(arrivals), (place,), upstream=(frozenset(),)))
+        elif _joins(node) and arrivals:
+            self._add(arrivals, [place])
+        self._leave(node, place)
+
+    def _throw(self, place: int, catcher: str) -> None:
+        if catcher not in self._catchers and catcher not in self._exits:
+            self._exits[catcher] = self._places.new()
+        target = self._catchers[catcher] if catcher in self._catchers else self._exits[catcher]
+        self._add([place], [target], clears=True)
+
+    def _add_activity(self, node: Node) -> int:
+        """Returns the place of its token when it has completed."""
+        boundaries = self._scope.boundaries.get(node.id, [])
+        started = self._maybe_start(self._before[node], boundaries)
+        completed = self._places.new(node)
+        body = self._contents.get(node)
+        if body is None:
+            before, after = self._places.new(node), self._places.new(node)
+            task = Step((before,), (after,), Task(node.id, node.label) if node.label else None)
+            body = Fragment((task,), before, {OWN_SCOPE: after})
+        self._steps += body.steps
+        self._add([started], [body.done if node.skippable else body.entry])
+        if node.repeats:
+            self._add([body.done], [body.entry])
+        self._add([body.done], [completed])
+
+        thrown = {place: catcher for catcher, place in body.exits.items() if catcher != OWN_SCOPE}
+        for place, catcher in thrown.items():
+            if any(boundary.id == catcher for boundary in boundaries):
+                self._add([place], [self._catchers[catcher]])
+            else:
+                self._throw(place, catcher)
+        inside = body.places
+        self._bound_for += [(place, completed) for place in inside]
+        for boundary in boundaries:
+            if boundary.interrupts:
+                for place in inside:
+                    self._add([place], [self._before[boundary]])
+        return completed
+
+    def _maybe_start(self, place: int, events: Sequence[Node]) -> int:
+        """Each event that does not interrupt may start its branch, which is free to wait."""
+        for event in events:
+            if not event.interrupts:
+                decided = self._places.new(self._places.nodes[place])
+                self._add([place], [decided])
+                self._add([place], [decided, self._before[event]])
+                place = decided
+        return place
+
+    def _leave(self, node: Node, place: int) -> None:
+        flows = self._scope.outgoing[node]
+        if not flows:
+            self._ends.add(end := self._places.new(node))
+            self._add([place], [end])
+        elif node.kind == "exclusive":
+            for flow in flows:
+                self._add([place], [self._arrival[flow]])
+        else:
+            free = node.kind == "inclusive"
+            optional = [f for f in flows if free or (f.conditional and node.kind != "parallel")]
+            fixed = self._taken(flow for flow in flows if flow not in optional)
+            may_take_none = bool(fixed) and not any(flow.default for flow in optional)
+            self._split(place, fixed, optional, may_take_none)
+
+    def _split(self, place: int, fixed: list[int], flows: list[Flow], may_take_none: bool) -> None:
+        if may_take_none:
+            self._add([place], fixed + self._skipped(flows))
+        if len(flows) <= _FEW_FLOWS:
+            for size in range(1, len(flows) + 1):
+                for chosen in combinations(flows, size):
+                    rest = [flow for flow in flows if flow not in chosen]
+                    self._add([place], fixed + self._taken(chosen) + self._skipped(rest))
+            return
+        undecided = [self._places.new(flow.source) for flow in flows]
+        for index, flow in enumerate(flows):  # the first flow that is taken
+            decided = self._skipped(flows[:index]) + self._taken([flow])
+            self._add([place], fixed + decided + undecided[index + 1 :])
+            if index:
+                self._add([undecided[index]], self._taken([flow]))
+                self._add([undecided[index]], self._skipped([flow]))
+
+    def _taken(self, flows: Iterable[Flow]) -> list[int]:
+        return [self._arrival[flow] for flow in flows]
+
+    def _skipped(self, flows: Iterable[Flow]) -> list[int]:
+        return [self._arrival[self._branches[flow]] for flow in flows if flow in self._branches]
+
+    def _with_upstream(self, join: Step) -> Step:
+        sources: dict[int, list[int]] = defaultdict(list)
+        for source, target in self._bound_for:
+            sources[target].append(source)
+        for step in self._steps:
+            if step is not join and not step.clears:
+                for target in step.outputs:
+                    sources[target] += step.inputs
+
+        def upstream(place: int) -> frozenset[int]:
+            queue, seen = [place], {place}
+            for target in queue:
+                fresh = set(sources[target]) - seen
+                seen |= fresh
+                queue += fresh
+            return frozenset(seen)
+
+        return join._replace(upstream=tuple(map(upstream, join.inputs)))
+
+
+def _joins(node: Node) -> bool:
+    return node.kind in ("parallel", "inclusive")

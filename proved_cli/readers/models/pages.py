@@ -1,0 +1,44 @@
+"""The pages of a PNML net, laid flat. WoPeD keeps a subprocess as a net on a page."""
+
+from collections.abc import Iterable, Iterator
+
+from proved_cli.errors import quote, warn
+from proved_cli.readers.xml import Element, local_name
+
+
+def objects_of(net: Element, name: str) -> list[Element]:
+    """Each subprocess takes the place of the transition that has the id of its page."""
+    objects = list(_flat(net))
+    for inner in [element for element in objects if local_name(element) == "net"]:
+        id = next(inner.iterancestors()).get("id", "")
+        if expanded := _expanded(objects, id, objects_of(inner, name)):
+            objects = expanded
+        else:
+            warn(
+                f"{name}, line {inner.sourceline}: ignored the subprocess on the page {quote(id)}. "
+                "It needs a transition with that id, and must share just that transition's places."
+            )
+    return [element for element in objects if local_name(element) != "net"]
+
+
+def _flat(page: Element) -> Iterator[Element]:
+    for child in page:
+        if local_name(child) == "page":
+            yield from _flat(child)
+        else:
+            yield child
+
+
+def _expanded(outer: list[Element], id: str, inner: list[Element]) -> list[Element] | None:
+    arcs = {e for e in outer if local_name(e) == "arc" and id in (e.get("source"), e.get("target"))}
+    ports = {arc.get(end) for arc in arcs for end in ("source", "target")} - {id}
+    shared = _ids(outer, "place", "transition") & _ids(inner, "place", "transition")
+    if id not in _ids(outer, "transition") or shared != ports or not _ids(inner, "transition"):
+        return None
+    kept = [e for e in outer if e not in arcs and _ids([e], "transition") != {id}]
+    own = [e for e in inner if local_name(e).lower() != "finalmarkings"]
+    return kept + [element for element in own if not _ids([element], "place") & ports]
+
+
+def _ids(objects: Iterable[Element], *tags: str) -> set[str | None]:
+    return {element.get("id") for element in objects if local_name(element) in tags}
