@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from proved_cli.api.discovery import discover
     from proved_cli.api.logs import read_log, variants
     from proved_cli.api.models import read_model
+    from proved_cli.api.rewriting import LogCopy, convert, inject, realize
     from proved_cli.behavior.graph import BehaviorGraph
     from proved_cli.behavior.trace import Event, Trace
     from proved_cli.behavior.variants import Variant
@@ -28,10 +29,33 @@ if TYPE_CHECKING:
     from proved_cli.readers.logs.options import ReadOptions
 
 __all__ = [
-    "Alignment", "BehaviorGraph", "Conformance", "Discovery", "Event", "PetriNet", "ProcessTree",
-    "ProvedError", "ProvedWarning", "ReadOptions", "SliceOptions", "Trace", "Udfg", "Variant",
-    "VariantResult", "behavior_net", "conform", "discover", "read_log", "read_model",
-    "to_networkx", "to_pm4py", "variants",
+    "Alignment",
+    "BehaviorGraph",
+    "Conformance",
+    "Discovery",
+    "Event",
+    "LogCopy",
+    "PetriNet",
+    "ProcessTree",
+    "ProvedError",
+    "ProvedWarning",
+    "ReadOptions",
+    "SliceOptions",
+    "Trace",
+    "Udfg",
+    "Variant",
+    "VariantResult",
+    "behavior_net",
+    "conform",
+    "convert",
+    "discover",
+    "inject",
+    "read_log",
+    "read_model",
+    "realize",
+    "to_networkx",
+    "to_pm4py",
+    "variants",
 ]  # fmt: skip
 
 _HOMES = {
@@ -39,6 +63,7 @@ _HOMES = {
     "api.discovery": ("discover",),
     "api.logs": ("read_log", "variants"),
     "api.models": ("read_model",),
+    "api.rewriting": ("LogCopy", "convert", "inject", "realize"),
     "behavior.graph": ("BehaviorGraph",),
     "models.net": ("PetriNet", "behavior_net"),
     "behavior.trace": ("Event", "Trace"),

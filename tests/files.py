@@ -1,5 +1,6 @@
 """Writing small XES and PNML files, in every spelling."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from xml.sax.saxutils import quoteattr
 
@@ -20,7 +21,8 @@ def stamp(value, key="time:timestamp"):
     """A number counts hours from the start of 2024."""
     if not isinstance(value, str):
         value = (datetime(2024, 1, 1, tzinfo=UTC) + timedelta(hours=value)).isoformat()
-    return attribute("date", key, value)
+    is_number = re.fullmatch(r"[\d.]+(e-?\d)?", value)
+    return attribute("float" if is_number else "date", key, value)
 
 
 def event(activity=None, time=None, *more):

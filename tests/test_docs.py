@@ -54,6 +54,8 @@ def test_examples(shell, language, code):
         command, *lines = code.splitlines()
         pattern = "".join(r"(.*\n)*" if line == "..." else re.escape(line + "\n") for line in lines)
         assert re.fullmatch(pattern, shell(command.removeprefix("$ ")))
+    elif language == "csv":
+        assert code == (EXAMPLES / "healthcare.csv").read_text("utf-8")
     elif language == "xml":
         found = proved_json("graphs", "-", input=f"<log><trace>{code}</trace></log>")
         assert found["summary"]["uncertain_traces"] == 1

@@ -6,10 +6,9 @@ from typing import Any
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.variants import Variant, group_variants
 from proved_cli.errors import ProvedError
+from proved_cli.readers.logs.opening import is_readable, open_log
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.pm4py_logs import read_pm4py_log
-from proved_cli.readers.logs.xes.log import read_xes
-from proved_cli.readers.source import Progress, Source, is_file
+from proved_cli.readers.source import Progress, Source
 
 # pm4py's EventLog and DataFrame have no types to name, hence Any.
 LogSource = Source | Any
@@ -23,7 +22,7 @@ def read_log(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> list[Trace]:
-    """The traces of an XES file or binary stream, or of pm4py's DataFrame or EventLog.
+    """The traces of a file or binary stream, a DataFrame, or pm4py's EventLog.
 
     To keep a large log out of memory, give its path to `variants` instead.
     """
@@ -51,10 +50,8 @@ def as_variants(log: Any) -> Sequence[Variant]:
 def _traces(
     log: Any, options: ReadOptions | None, jobs: int, progress: Progress | None
 ) -> Iterator[Trace]:
-    if is_file(log):
-        return read_xes(log, options or ReadOptions(), jobs, progress)
-    if hasattr(log, "columns") or hasattr(log, "classifiers"):
-        return read_pm4py_log(log, options or ReadOptions())
+    if is_readable(log):
+        return open_log(log, options or ReadOptions(), progress).traces(jobs)
     if options is not None:
         raise ProvedError("these traces are read already. Give the options to read_log.")
     return (trace for trace in log)

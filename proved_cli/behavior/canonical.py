@@ -39,8 +39,18 @@ def canonical_forms(traces: Sequence[Trace], shared: dict[Node, Node]) -> list[t
 
 def nodes_with_events(trace: Trace) -> tuple[tuple[Node, ...], list[int]]:
     """The sorted nodes of one trace, and for each the position of its event in the trace."""
-    forms, order = _canonical([trace], {})
-    return forms[0], order.tolist()
+    return all_nodes_with_events([trace])[0]
+
+
+def all_nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...], list[int]]]:
+    """`nodes_with_events` for a batch, which is much quicker than one by one."""
+    forms, order = _canonical(traces, {})
+    sizes = np.array([len(nodes) for nodes in forms], dtype=np.int64)
+    starts = sizes.cumsum() - sizes
+    own = (order - np.repeat(starts, sizes)).tolist()
+    return [
+        (nodes, own[a : a + len(nodes)]) for nodes, a in zip(forms, starts.tolist(), strict=True)
+    ]
 
 
 def _canonical(

@@ -1,11 +1,15 @@
 """`proved inject`."""
 
+from functools import partial
+from typing import Any
+
 import click
 
+import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import SHARE, Decorator
-
-FORMATS = ("xes",)
+from proved_cli.cli.copies import FORMATS, write_copy
+from proved_cli.parallel.processes import cores
 
 
 def _share_option(flag: str, what: str) -> Decorator:
@@ -14,22 +18,20 @@ def _share_option(flag: str, what: str) -> Decorator:
 
 
 @shared.log_command(FORMATS)
-@_share_option("--timestamps", "reach over to a neighbour in time")
+@_share_option("--timestamps", "reach past a neighbour in time")
 @_share_option("--activities", "gain another possible activity")
 @_share_option("--indeterminate", "may not have happened")
 @shared.seed_option
 def inject(run: shared.Run, seed: int, **shares: float) -> None:
     """Add uncertainty to a log, for experiments.
 
-    The original trace always remains a realization, and all other attributes are kept. LOG is an
-    XES file, or - for standard input.
+    The original trace always remains a realization, and all other attributes are kept. LOG is
+    XES or a table, or - for standard input.
 
     \b
     Example:
       proved inject examples/clinic.xes --timestamps 0.2 -o uncertain.xes
     """
-    from proved_cli.rewriting.inject import Shares, inject
-
-    output = run.output(FORMATS)
-    with run.messages.progress("Injecting", hidden=output.to_terminal) as progress:
-        output.write(inject(run.source, run.reading, Shares(**shares), seed, progress))
+    settings: dict[str, Any] = {"seed": seed, "jobs": cores(), **shares}
+    inject = partial(proved_cli.inject, run.source, run.reading, **settings)
+    write_copy(run, "Injecting", lambda progress: inject(progress=progress))

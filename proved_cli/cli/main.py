@@ -6,6 +6,7 @@ import click
 
 from proved_cli import __version__
 from proved_cli.cli.conform import conform
+from proved_cli.cli.convert import convert
 from proved_cli.cli.discover import discover
 from proved_cli.cli.graphs import graphs
 from proved_cli.cli.inject import inject
@@ -13,7 +14,7 @@ from proved_cli.cli.messages import say
 from proved_cli.cli.realize import realize
 from proved_cli.errors import ProvedError
 
-_COMMANDS = [graphs, conform, discover, inject, realize]
+_COMMANDS = [graphs, conform, discover, convert, inject, realize]
 
 
 class _Group(click.Group):

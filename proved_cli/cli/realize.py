@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import click
 from click.core import ParameterSource
 
+import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import PATH
+from proved_cli.cli.copies import FORMATS, write_copy
 from proved_cli.cli.model import model_options, open_model
+from proved_cli.parallel.processes import cores
+from proved_cli.readers.source import Progress
 
 _ONLY_WITH = {
     "--all": ("limit", "top", "numbers"),
@@ -15,7 +19,7 @@ _ONLY_WITH = {
 }
 
 
-@shared.log_command(("xes", "text", "json"))
+@shared.log_command((*FORMATS, "text", "json"))
 @shared.seed_option
 @click.option("--model", type=PATH, metavar="MODEL", help="Choose what fits this model best.")
 @model_options
@@ -44,34 +48,31 @@ def realize(
 ) -> None:
     """A certain log with one realization of each case.
 
-    The realization is random, or with --model one that fits best. The output is plain XES for
-    tools that know nothing of uncertainty. LOG is an XES file, or - for standard input.
+    The realization is random, or with --model one that fits best. The output is plain XES or CSV,
+    for tools that know nothing of uncertainty. LOG is XES or a table, or - for standard input.
 
     \b
     Examples:
       proved realize examples/healthcare.xes --model examples/healthcare.pnml
       proved realize examples/healthcare.xes --all
     """
-    from proved_cli.rewriting.copying import rereadable
-    from proved_cli.rewriting.realize import at_random, best_fitting, realize
-
     _check_usage({"--all": every, "--model": model is not None})
     if every:
         _list(run, numbers, limit, top)
         return
-    output = run.output(["xes"], *([] if model is None else [model]))
-    writing = run.messages.progress("Writing", hidden=output.to_terminal)
-    if model is None:
-        with writing as progress:
-            output.write(realize(run.source, run.reading, at_random(seed), progress))
-        return
-    net_for = open_model(model, **model_reading)
-    with rereadable(run.source) as again:
-        variants = run.variants(again())
-        fit = run.conform(variants, net_for(variants), bound="lower", budget=budget)
-        choose = best_fitting(fit)
-        with writing as progress:
-            output.write(realize(again(), run.reading, choose, progress, read_before=True))
+
+    def copy(progress: Progress | None) -> "proved_cli.LogCopy":
+        return proved_cli.realize(
+            run.source,
+            run.reading,
+            seed=seed,
+            model=None if model is None else open_model(model, **model_reading),
+            budget=budget,
+            jobs=cores(),
+            progress=progress,
+        )
+
+    write_copy(run, "Realizing", copy, *([] if model is None else [model]))
 
 
 def _check_usage(modes: dict[str, bool]) -> None:

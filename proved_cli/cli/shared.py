@@ -12,7 +12,7 @@ from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, source_of, together
 from proved_cli.cli.messages import Messages
 from proved_cli.cli.output import Output
-from proved_cli.cli.reading import READING_OPTIONS
+from proved_cli.cli.reading import READING_OPTIONS, LogCommand
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
@@ -29,8 +29,8 @@ class Run:
     log: str
     reading: ReadOptions
     messages: Messages
-    _path: str | None
-    _format: str | None
+    path: str | None
+    format: str | None
 
     @property
     def source(self) -> Source:
@@ -39,7 +39,7 @@ class Run:
     def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
         if self.log == "-" and "-" in other_inputs:
             raise click.UsageError("The log and the model cannot both come from standard input.")
-        return Output(self._path, self._format, formats, [self.log, *other_inputs])
+        return Output(self.path, self.format, formats, [self.log, *other_inputs])
 
     def variants(
         self, source: Source | None = None, jobs: int | None = None, keep_examples: bool = False
@@ -130,7 +130,7 @@ def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
             with messages.showing_warnings():
                 function(Run(log, reading, messages, output, format), **rest)
 
-        made = click.command()(command)
+        made = click.command(cls=LogCommand)(command)
         # Applied to a finished command, options go last, which is where these belong in the help.
         for add in READING_OPTIONS:
             add(made)

@@ -1,16 +1,16 @@
-"""Any file or stream, gzipped or not and in any encoding, as chunks of UTF-8."""
+"""Any file or stream, zipped or not, as chunks of bytes, and XML in any encoding as UTF-8."""
 
 import codecs
-import gzip
-import io
 import os
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import IO, Any
+from itertools import chain
+from typing import IO
 
 from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.archives import Counted, unpacking
+from proved_cli.readers.encodings import codec_name, wide_encoding
 
 Source = str | os.PathLike[str] | IO[bytes]
 
@@ -20,25 +20,31 @@ Progress = Callable[[int, int | None], None]
 # The tree of a chunk this size stays in the processor's cache, and parses twice as fast as 1 MB.
 CHUNK = 1 << 17
 
-_WIDE_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARATION = re.compile(rb"\s*+<\?xml\s[^>]*+>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.:-]+)""")
 _OTHER_KINDS = (
-    (b"PK\x03\x04", "a zip archive or a spreadsheet. Unpack it, or export it as XML"),
-    (b"BZh", "compressed with bzip2. Unpack it first"),
-    (b"\xfd7zXZ", "compressed with xz. Unpack it first"),
-    (b"\x1f\x8b", "gzipped twice. Unpack it first"),
-    (b"%PDF", "a PDF document"),
-    (b"\x89PNG", "a PNG image"),
-    (b"PAR1", "a Parquet table. Convert it to XES, for one with pm4py"),
-    (b"SQLite", "an SQLite database"),
-    (b"{", "JSON"),
-    (b"[", "JSON"),
+    (rb"PK\x03\x04", "a zip archive or a spreadsheet"),
+    (rb"BZh\d1AY", "compressed with bzip2. Unpack it first"),
+    (rb"\xfd7zXZ", "compressed with xz. Unpack it first"),
+    (rb"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it first"),
+    (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive. Unpack it first"),
+    (rb"(?s:.{257})ustar", "a tar archive. Unpack it first"),
+    (rb"\x1f\x8b", "gzipped twice. Unpack it first"),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Office file. Save it as .xlsx or CSV"),
+    (rb"%PDF", "a PDF document"),
+    (rb"\x89PNG", "a PNG image"),
+    (rb"PAR1", "a Parquet table"),
+    (rb"SQLite format", "an SQLite database. Export a table of events as CSV"),
+    (rb"version \S+git-lfs", "a Git LFS pointer, not the file itself. Fetch it with git lfs pull"),
+    (
+        rb"(?is:(?:<\?xml[^>]*+>|\s|<!--.*?-->)*+<(?:!doctype\s+)?html[\s>])",
+        "a web page. Download the raw file, not the page that shows it",
+    ),
+    (
+        rb'\{(?s:.*?)"(?:ocel:|objectTypes"|eventTypes")',
+        "JSON: an object-centric log (OCEL). Flatten it on one object type first",
+    ),
+    (rb'\{\s*["}]|\[\s*[\[{"\]]', "JSON"),
 )
 
 
@@ -55,17 +61,60 @@ def source_name(source: Source) -> str:
     return name if isinstance(name, str) and name != "<stdin>" else "standard input"
 
 
-def utf8_chunks(source: Source, progress: Progress | None = None) -> Iterator[bytes]:
+class Unpacked:
+    """The content of a file, of a gzip file, or of the one file in a zip. It is read once."""
+
+    def __init__(self, source: Source, progress: Progress | None = None) -> None:
+        self.name = source_name(source)
+        self.progress = progress
+        # The size of the source if that is known, and how much of it has been read.
+        self.size: int | None = None
+        self.consumed = 0
+        self._rest = self._read(source)
+        self.head = next(self._rest, b"")
+
+    def chunks(self) -> Iterator[bytes]:
+        return chain([self.head], self._rest)
+
+    def _read(self, source: Source) -> Iterator[bytes]:
+        try:
+            with ExitStack() as stack:
+                if isinstance(source, str | os.PathLike):
+                    source = stack.enter_context(open(source, "rb"))
+                    self.size = os.fstat(source.fileno()).st_size or None
+                counted = Counted(source)
+                stream = stack.enter_context(unpacking(counted, self.name))
+                while chunk := stream.read(CHUNK):
+                    self.consumed = counted.count
+                    if self.progress:
+                        self.progress(self.consumed, self.size)
+                    yield chunk
+        except OSError as error:
+            raise ProvedError(f"{self.name}: cannot be read: {error.strerror or error}.") from None
+
+
+def is_xml(head: bytes) -> bool:
+    """Whether the start of a file is that of XML, be it broken or empty."""
+    text = head[:8192].decode(wide_encoding(head) or "utf-8-sig", "replace").lstrip()
+    return text[:1] in ("", "<") or bool(re.match(r"[^\0,;]*<\?xml ", text))
+
+
+def other_kind(head: bytes) -> str | None:
+    """What a file is that is neither XML nor a table in text."""
+    start = head.removeprefix(codecs.BOM_UTF8).lstrip()[:4096]
+    return next((kind for mark, kind in _OTHER_KINDS if re.match(mark, start)), None)
+
+
+def utf8_chunks(source: Source | Unpacked, encoding: str | None = None) -> Iterator[bytes]:
     """The text of an XML document without its declaration. Line numbers are kept."""
-    name = source_name(source)
-    chunks = _unzipped(source, name, progress)
-    head = next(chunks, b"")
-    encoding = _encoding(head, name)
-    if encoding == "utf-8":
-        head = head.removeprefix(codecs.BOM_UTF8)
-    else:
+    content = source if isinstance(source, Unpacked) else Unpacked(source)
+    name, chunks = content.name, content.chunks()
+    head = next(chunks)
+    encoding = (encoding and codec_name(encoding)) or _encoding(head, name)
+    if encoding != "utf-8":
         chunks = _transcoded(head, chunks, encoding, name)
         head = next(chunks, b"")
+    head = head.removeprefix(codecs.BOM_UTF8)
     _check_is_xml(head, name)
     if declaration := _DECLARATION.match(head):
         head = b"\n" * declaration[0].count(b"\n") + head[declaration.end() :]
@@ -73,65 +122,20 @@ def utf8_chunks(source: Source, progress: Progress | None = None) -> Iterator[by
     yield from chunks
 
 
-class _Counted(io.RawIOBase):
-    """Counts what is read, and hands back the bytes that were taken to detect gzip."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream = stream
-        self.head = stream.read(2)
-        self.count = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data, self.head = self.head or self._stream.read(len(buffer)), b""
-        buffer[: len(data)] = data
-        self.count += len(data)
-        return len(data)
-
-
-def _unzipped(source: Source, name: str, progress: Progress | None) -> Iterator[bytes]:
-    try:
-        with ExitStack() as stack:
-            total = None
-            if isinstance(source, str | os.PathLike):
-                source = stack.enter_context(open(source, "rb"))
-                total = os.fstat(source.fileno()).st_size or None
-            counted = _Counted(source)
-            plain = io.BufferedReader(counted)
-            stream = gzip.GzipFile(fileobj=plain) if counted.head == b"\x1f\x8b" else plain
-            while chunk := stream.read(CHUNK):
-                if progress:
-                    progress(counted.count, total)
-                yield chunk
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        cause = "truncated" if isinstance(error, EOFError) else f"damaged ({error})"
-        raise ProvedError(f"{name}: the gzip data is {cause}. Copy or export it again.") from None
-    except OSError as error:
-        raise ProvedError(f"{name}: cannot be read: {error.strerror or error}.") from None
-
-
 def _encoding(head: bytes, name: str) -> str:
-    for mark, encoding in _WIDE_ENCODINGS:
-        if head.startswith(mark):
-            return encoding
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        if head.startswith(tuple(char.encode(encoding) for char in "< \t\r\n")):
-            return encoding
+    if wide := wide_encoding(head):
+        return wide
     declaration = _DECLARATION.match(head)
     declared = declaration and _ENCODING.search(declaration[0])
     if not declared:
         return "utf-8"
     label = declared[1].decode()
-    try:
-        readable = b"<?xml".decode(label, "replace") == "<?xml"
-    except (LookupError, UnicodeError):
+    if (codec := codec_name(label)) is None:
         raise ProvedError(
             f"{name}, line 1: the encoding {quote(label)} is unknown. Save the file as UTF-8."
-        ) from None
+        )
     # Tools often declare UTF-16 and then write UTF-8. If we could read the declaration, they did.
-    return codecs.lookup(label).name if readable else "utf-8"
+    return codec if b"<?xml".decode(codec, "replace") == "<?xml" else "utf-8"
 
 
 def _transcoded(head: bytes, rest: Iterator[bytes], encoding: str, name: str) -> Iterator[bytes]:
@@ -155,10 +159,10 @@ def _check_is_xml(head: bytes, name: str) -> None:
     start = head.lstrip()
     if not start and len(head) < CHUNK // 4:
         raise ProvedError(f"{name}: the input is empty. Check the step that wrote it.")
-    if not start or start.startswith(b"<"):
+    kind = other_kind(start)
+    if kind is None and (not start or start.startswith(b"<")):
         return
-    kind = next((kind for mark, kind in _OTHER_KINDS if start.startswith(mark)), None)
     if kind is None and b"\0" not in start and re.match(rb"[^\n<]*[,;\t]", start):
-        kind = "a table, such as CSV. Convert it to XES, for one with pm4py"
+        kind = "a table, such as CSV. The log comes first, then the model"
     cause = f"it is {kind}" if kind else "it does not begin with '<'. Give an XES log or a model"
     raise ProvedError(f"{name}: this is not XML: {cause}.")

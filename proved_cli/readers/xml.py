@@ -44,9 +44,27 @@ _CAUSES = (
         '<?xml version="1.0" encoding="windows-1252"?>.',
     ),
     (
+        "xmlParseEntityRef|EntityRef: expecting",
+        "the XML is not well formed: there is a bare '&'. Write it as &amp;.",
+    ),
+    (
+        "Unescaped '<'",
+        "the XML is not well formed: a value holds a bare '<', or lacks its closing quote. "
+        "Write the sign as &lt;.",
+    ),
+    (
+        "invalid xmlChar|invalid character in attribute|PCDATA invalid Char|Char 0x",
+        "the XML is not well formed: there is a control character, which XML cannot hold. "
+        "Remove it.",
+    ),
+    (
         "Entity '.*' not defined|external entity",
         "an entity is undefined or external, and those are never loaded. Write its text out.",
     ),
+)
+_UNFINISHED = (
+    "Premature end|Couldn't find end|AttValue|expected '>'|not terminated|invalid element name"
+    "|mandates value|attributes construct|parsing attribute name|tag mismatch|Unregistered"
 )
 
 
@@ -62,6 +80,20 @@ def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -
         f"the XML is not well formed: {detail[:200]}. Repair that place, or export the file again.",
     )
     return ProvedError(f"{name}, line {(error.lineno or 1) + line_offset}: {cause}")
+
+
+def close_parser(parser: "etree.XMLPullParser[Any]", name: str, line_offset: int = 0) -> Element:
+    """The root. What the parser still waits for at this point never came."""
+    try:
+        root: Element = parser.close()
+    except etree.XMLSyntaxError as error:
+        if not re.search(_UNFINISHED, error.msg or ""):
+            raise
+        raise ProvedError(
+            f"{name}, line {(error.lineno or 1) + line_offset}: the XML is not well formed: the "
+            "file is cut short, and ends before its last tag. Copy or export it again."
+        ) from None
+    return root
 
 
 def wrong_kind(root: Element, name: str, wanted: str) -> ProvedError:
@@ -89,7 +121,6 @@ def parse_model(source: Source) -> Element:
                 raise ProvedError(
                     f"{name}: the model is larger than the limit of {limits.MODEL_BYTES:,} bytes."
                 )
-        root: Element = parser.close()
+        return close_parser(parser, name)
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, name) from None
-    return root

@@ -1,1 +1,1 @@
-"""Copies of a log with more uncertainty, or with none."""
+"""Copies of a log: in another format, with more uncertainty, or with none."""

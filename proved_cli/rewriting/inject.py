@@ -3,57 +3,19 @@
 import random
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from lxml import etree
-
-from proved_cli.behavior.trace import SECOND, Clock, Label, Time, Trace
+from proved_cli.behavior.trace import SECOND, Label, Time, Trace
 from proved_cli.errors import plural, warn
-from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
-from proved_cli.readers.logs.xes.log import read_xes
-from proved_cli.readers.logs.xes.spellings.published import (
-    CONTINUOUS,
-    DISCRETE,
-    ENTRY,
-    FLAG,
-    PROBABILITY,
-)
-from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
-from proved_cli.readers.source import Progress, Source, source_name
-from proved_cli.readers.xml import Element
-from proved_cli.rewriting.attributes import (
-    plain_time,
-    set_activity,
-    set_time,
-    time_attribute,
-    warn_of_other_keys,
-)
-from proved_cli.rewriting.copying import copy_log, rereadable
-
-# A trace without timestamps gets one event an hour from 2000-01-01.
-_ORIGIN, _SPACING = 946_684_800 * SECOND, 3600 * SECOND
+from proved_cli.readers.logs.batch import Batch
+from proved_cli.rewriting.entries import Case, Entry, cases_of, standalone
 
 
 class Shares(NamedTuple):
     timestamps: float
     activities: float
     indeterminate: float
-
-
-def inject(
-    source: Source,
-    options: ReadOptions,
-    shares: Shares,
-    seed: int,
-    progress: Progress | None = None,
-) -> Iterator[bytes]:
-    """The first pass finds the alphabet and counts the events, so each share is met exactly."""
-    warn_of_other_keys(options)
-    with rereadable(source) as again:
-        injector = _Injector(read_xes(again(), options, progress=progress), shares, seed)
-        reader = TraceReader(source_name(source), options)
-        yield from copy_log(again(), reader, injector.change, progress)
 
 
 class _Lottery:
@@ -77,13 +39,17 @@ class _Lottery:
         return won
 
 
-class _Injector:
+class Injector:
+    """A first pass finds the alphabet and counts the events, so each share is met exactly."""
+
     def __init__(self, traces: Iterable[Trace], shares: Shares, seed: int) -> None:
         labels: Counter[Label] = Counter()
         with_neighbours = 0
         for trace in traces:
             labels.update(trace.labels)
-            with_neighbours += sum(map(bool, _neighbours(trace)))
+            if shares.timestamps:
+                with_neighbours += len(_with_neighbours(standalone(trace)))
+        self._shares = shares
         self._alphabet = sorted({name for names, _ in labels for name in names})
         eligible = (
             with_neighbours,
@@ -95,70 +61,61 @@ class _Injector:
             for option, share, count in zip(shares._fields, shares, eligible, strict=True)
         )
 
-    def change(self, trace: Trace, events: list[ReadEvent]) -> list[Element]:
-        spaced = trace.clock == "position"
-        if spaced:
-            times = [_ORIGIN + index * _SPACING for index in range(len(events))]
-            trace = Trace(trace.case, trace.labels, times, times)
-        marks = sorted({*trace.earliest, *trace.latest})
-        columns = zip(events, trace.events, _neighbours(trace), strict=True)
-        for event, (activities, earliest, latest, indeterminate), neighbours in columns:
-            for source in event.draft.sources:
-                if source not in event.draft.densities:
-                    event.element.remove(source)
-            self._write_activities(event, activities)
-            if event.interval or spaced:
-                reach = earliest
-                if neighbours and self._times.draw():
-                    reach = _past(self._times.rng.choice(neighbours), earliest, latest, marks)
-                _write_interval(
-                    event, trace.clock, earliest, min(earliest, reach), max(latest, reach)
-                )
-            elif event.draft.options.timestamp_key != TIMESTAMP:
-                set_time(event, None)
-            if indeterminate or self._flags.draw():
-                entry = _new_list(event.element, ENTRY)
-                etree.SubElement(entry, "boolean", key=FLAG, value="true")
-                if event.chances and event.chances.flag is not None:
-                    text = repr(event.chances.flag).replace("nan", "NaN")
-                    etree.SubElement(entry, "float", key=PROBABILITY, value=text)
-        return [event.element for event in events]
+    def change(self, batch: Batch) -> list[Case]:
+        traces = [standalone(trace, needs_times=True) for trace in batch.traces]
+        cases = cases_of(batch, traces)
+        for trace, case in zip(traces, cases, strict=True):
+            if self._shares.timestamps:
+                self._widen(trace, case.entries)
+            if self._shares.activities:
+                case.entries[:] = map(self._relabelled, case.entries)
+            if self._shares.indeterminate:
+                case.entries[:] = map(self._flagged, case.entries)
+        return cases
 
-    def _write_activities(self, event: ReadEvent, activities: tuple[str, ...]) -> None:
-        keys = event.draft.options.activity_keys
-        stated = event.chances and event.chances.activities
-        chances = dict(zip(activities, stated, strict=True)) if stated else {}
-        plain = event.draft.plain.get(keys[0]) if len(keys) == 1 else None
-        if plain is None or (plain not in activities and len(activities) == 1):
-            plain = max(activities, key=lambda name: chances.get(name) or 0)
-        set_activity(event, plain)
-        if len(activities) < len(self._alphabet) and self._activities.draw():
-            while (other := self._activities.rng.choice(self._alphabet)) in activities:
-                pass
-            activities = (*activities, other)
-        if len(activities) > 1 or chances:
-            values = _new_list(event.element, DISCRETE)
-            for name in activities:
-                value = etree.SubElement(values, "string", key=NAME, value=name)
-                if (chance := chances.get(name)) is not None:
-                    etree.SubElement(value, "float", key=PROBABILITY, value=repr(min(chance, 1.0)))
+    def _widen(self, trace: Trace, entries: list[Entry]) -> None:
+        starts, ends = map(sorted, _timed(trace))
+        marks = sorted({*starts, *ends})
+        for index in _with_neighbours(trace):
+            if self._times.draw():
+                earliest, latest = trace.earliest[index], trace.latest[index]
+                # When the nearest event before it ends, and when the nearest after it starts.
+                before, after = bisect_left(ends, earliest), bisect_right(starts, latest)
+                nearest = ends[max(before - 1, 0) : before] + starts[after : after + 1]
+                reach = _past(self._times.rng.choice(nearest), earliest, latest, marks)
+                interval = min(earliest, reach), max(latest, reach)
+                entries[index] = entries[index]._replace(interval=interval)
+
+    def _relabelled(self, entry: Entry) -> Entry:
+        (names, flag), chances = entry.label, entry.chances
+        if len(names) == len(self._alphabet) or not self._activities.draw():
+            return entry
+        while (other := self._activities.rng.choice(self._alphabet)) in names:
+            pass
+        place = bisect_left(names, other)
+        if chances and (weights := chances.activities):
+            chances = chances._replace(activities=(*weights[:place], None, *weights[place:]))
+        return entry._replace(
+            label=((*names[:place], other, *names[place:]), flag), chances=chances
+        )
+
+    def _flagged(self, entry: Entry) -> Entry:
+        names, flag = entry.label
+        return entry if flag or not self._flags.draw() else entry._replace(label=(names, True))
 
 
-def _write_interval(
-    event: ReadEvent, clock: Clock, own: Time, earliest: Time, latest: Time
-) -> None:
-    offset = event.interval[0].offset if event.interval else 0
-    plain = plain_time(event)
-    if plain is None or earliest == latest:
-        plain = own
-    set_time(event, time_attribute(plain, clock, offset))
-    if earliest < latest:
-        ends = _new_list(event.element, CONTINUOUS)
-        ends.extend(time_attribute(time, clock, offset) for time in (earliest, latest))
+def _timed(trace: Trace) -> tuple[Sequence[Time], Sequence[Time]]:
+    if not trace.untimed:
+        return trace.earliest, trace.latest
+    timed = sorted(set(range(len(trace.labels))).difference(trace.untimed))
+    return [trace.earliest[index] for index in timed], [trace.latest[index] for index in timed]
 
 
-def _new_list(event: Element, key: str) -> Element:
-    return etree.SubElement(etree.SubElement(event, "list", key=key), "values")
+def _with_neighbours(trace: Trace) -> list[int]:
+    """The events that some other event precedes or follows."""
+    first_end, last_start = min(trace.latest, default=0), max(trace.earliest, default=0)
+    intervals = enumerate(zip(trace.earliest, trace.latest, strict=True))
+    return [index for index, (start, end) in intervals if first_end < start or end < last_start]
 
 
 def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> Time:
@@ -173,16 +130,3 @@ def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> T
         room = min(room, max(0, (sign * (marks[beyond] - neighbour) - 1) // 2))
     unit = next((unit for unit in (SECOND, 1_000_000, 1_000) if room >= 10 * unit), 1)
     return neighbour + sign * (room // unit * unit)
-
-
-def _neighbours(trace: Trace) -> list[list[Time]]:
-    """For each event, when the nearest event before it ends and the nearest after it starts."""
-    untimed = set(trace.untimed)
-    timed = [index for index in range(len(trace.labels)) if index not in untimed]
-    starts = sorted(trace.earliest[index] for index in timed)
-    ends = sorted(trace.latest[index] for index in timed)
-    nearest = []
-    for earliest, latest in zip(trace.earliest, trace.latest, strict=True):
-        before, after = bisect_left(ends, earliest), bisect_right(starts, latest)
-        nearest.append(ends[max(before - 1, 0) : before] + starts[after : after + 1])
-    return nearest

@@ -1,32 +1,23 @@
 """A certain log with one realization of each case."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from math import inf
 from typing import Any
 
-from proved_cli.behavior.canonical import nodes_with_events
+from proved_cli.behavior.canonical import all_nodes_with_events
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.realizations import random_choices
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
-from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
-from proved_cli.readers.logs.xes.traces import ReadEvent, TraceReader
-from proved_cli.readers.source import Progress, Source, source_name
-from proved_cli.readers.xml import Element
-from proved_cli.rewriting.attributes import (
-    plain_time,
-    set_activity,
-    set_time,
-    time_attribute,
-    warn_of_other_keys,
-)
-from proved_cli.rewriting.copying import copy_log
+from proved_cli.readers.logs.batch import Batch
+from proved_cli.rewriting.entries import Case, Entry, recorded_times, starts_of, utc_offsets
 
-Chooser = Callable[[tuple[Node, ...]], Choices]
+# Told a trace's position from 0, in the order of `read_log`, and its sorted nodes.
+Chooser = Callable[[int, tuple[Node, ...]], Choices]
 
 # ProM keeps milliseconds and pm4py microseconds, so a finer step is a last resort.
 _STEPS = (1_000_000, 1_000, 1)
@@ -34,59 +25,61 @@ _STEPS = (1_000_000, 1_000, 1)
 
 def at_random(seed: int) -> Chooser:
     rng = random.Random(seed)
-    return lambda nodes: random_choices(nodes, rng)
+    return lambda _, nodes: random_choices(nodes, rng)
 
 
 def best_fitting(conformance: Conformance) -> Chooser:
     best = {result.variant.graph.nodes: result.best.moves for result in conformance.variants}
-    return lambda nodes: [(move.node - 1, move.activity) for move in best[nodes] if move.node]
+    return lambda _, nodes: [(move.node - 1, move.activity) for move in best[nodes] if move.node]
 
 
-def realize(
-    source: Source,
-    options: ReadOptions,
-    choose: Chooser,
-    progress: Progress | None = None,
-    read_before: bool = False,
-) -> Iterator[bytes]:
-    """If the log was `read_before`, its warnings are not repeated."""
-    tied = 0
+class Realizer:
+    def __init__(self, choose: Chooser) -> None:
+        self._choose = choose
+        self._position = 0
+        self._tied = 0
 
-    def change(trace: Trace, events: list[ReadEvent]) -> list[Element]:
-        nonlocal tied
-        nodes, order = nodes_with_events(trace)
-        chosen = [(order[node], name) for node, name in choose(nodes) if name is not None]
-        for index, activity in chosen:
-            for element in events[index].draft.sources:
-                events[index].element.remove(element)
-            set_activity(events[index], activity)
-        indices = [index for index, _ in chosen]
-        if trace.clock != "position":
-            tied += _write_times(trace, events, indices)
-        elif options.timestamp_key != TIMESTAMP:
-            for index in indices:
-                set_time(events[index], None)
-        return [events[index].element for index in indices]
-
-    warn_of_other_keys(options)
-    reader = TraceReader(source_name(source), options)
-    yield from copy_log(source, reader, change, progress)
-    if not read_before:
-        reader.finish()
-    if tied:
-        warn(
-            f"in {plural(tied, 'case')}, the intervals force equal timestamps. The events stand in "
-            "the chosen order, so read the output with --ties file-order."
+    def change(self, batch: Batch) -> list[Case]:
+        rows, recorded, offsets = (
+            batch.events.row.tolist(),
+            recorded_times(batch),
+            utc_offsets(batch),
         )
+        forms = all_nodes_with_events(batch.traces) if batch.traces else []
+        cases = []
+        for trace, (nodes, order), start in zip(
+            batch.traces, forms, starts_of(batch), strict=False
+        ):
+            choices = self._choose(self._position, nodes)
+            self._position += 1
+            indices = [order[node] for node, name in choices if name is not None]
+            names = [name for _, name in choices if name is not None]
+            times: Sequence[Time | None] = [None] * len(indices)
+            if trace.clock != "position":
+                times = _times(trace, indices, [recorded[start + index] for index in indices])
+                self._tied += len(set(times)) < len(times)
+            entries = [
+                Entry(rows[at], name, ((name,), False), None, time, None, offsets[at], recorded[at])
+                for at, name, time in zip((start + i for i in indices), names, times, strict=True)
+            ]
+            cases.append(Case(trace.clock, entries, is_certain=True))
+        return cases
+
+    def finish(self) -> None:
+        if self._tied:
+            warn(
+                f"in {plural(self._tied, 'case')}, the intervals force equal timestamps. The "
+                "events stand in the chosen order, so read the output with --ties file-order."
+            )
 
 
-def _write_times(trace: Trace, events: list[ReadEvent], indices: list[int]) -> bool:
-    """Returns whether some times had to be equal."""
+def _times(trace: Trace, indices: list[int], recorded: list[Time | None]) -> list[Time]:
+    """A time for each of these events, in their order and with as few ties as can be."""
+    starts = [trace.earliest[index] for index in indices]
+    if trace.earliest == trace.latest:
+        return starts
     untimed = set(trace.untimed)
-    wishes = []
-    for index in indices:
-        plain = plain_time(events[index])
-        wishes.append(trace.earliest[index] if plain is None else plain)
+    wishes = [start if wish is None else wish for start, wish in zip(starts, recorded, strict=True)]
     earliest = [-inf if index in untimed else trace.earliest[index] for index in indices]
     latest = [inf if index in untimed else trace.latest[index] for index in indices]
     options = []
@@ -95,13 +88,7 @@ def _write_times(trace: Trace, events: list[ReadEvent], indices: list[int]) -> b
         options.append((sum(a == b for a, b in pairwise(times)), times))
         if not options[-1][0]:
             break
-    ties, times = min(options, key=lambda option: option[0])
-    usual = next((event.interval[0].offset for event in events if event.interval), 0)
-    for index, time in zip(indices, times, strict=True):
-        interval = events[index].interval
-        offset = interval[0].offset if interval else usual
-        set_time(events[index], time_attribute(time, trace.clock, offset))
-    return ties > 0
+    return min(options, key=lambda option: option[0])[1]
 
 
 def _schedule(

@@ -49,9 +49,9 @@ BAD_LOGS = {
     "the encoding 'klingon' is unknown": '<?xml version="1.0" encoding="klingon"?><log/>',
     "not valid ascii": '<?xml version="1.0" encoding="ascii"?><log a="é"/>',
     "a PNML model, not an XES event log. Are the arguments swapped?": pnml(),
-    "a table, such as CSV": "case,activity\n1,a\n",
+    "no column has a usual name for the case": "who,activity\n1,a\n",
     "a zip archive": b"PK\x03\x04abc",
-    "it is JSON": '{"ocel:events": {}}',
+    "it is JSON: an object-centric log": '{"ocel:events": {}}',
     "the input is empty": "",
 }
 ENDS = place("i", initial=1) + place("o", final=1)

@@ -8,7 +8,8 @@ import pytest
 from proved_cli import ProvedError, ProvedWarning, ReadOptions, read_log, variants
 from proved_cli.readers import source
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.timestamps import parse_stamp, plain_times
+from proved_cli.readers.logs.stamps import parse_stamps
+from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.readers.logs.xes import document
 from proved_cli.readers.logs.xes import log as xes
 from proved_cli.writers.times import date_text, number_text
@@ -104,13 +105,6 @@ def test_a_trace_too_long_to_cut_is_streamed(monkeypatch):
     assert [len(trace.events) for trace in traces] == [1, 60, 1]
 
 
-def test_the_fast_path_equals_the_general_one(rng):
-    logs = [[e._replace(latest=e.earliest) for e in random_events(rng)] for _ in range(50)]
-    text = uncertain_log(logs)
-    general = read_log(stream(text), ReadOptions(lifecycle="complete"))
-    assert read_log(stream(text)) == general
-
-
 def test_nested_attributes_and_globals_are_not_the_events_own():
     nested = attribute("string", "note", "x", name("nested"), stamp(9))
     text = log(
@@ -155,7 +149,7 @@ def test_dates_equal_pythons_on_both_paths_and_write_back(rng):
         time = datetime(2, 1, 1, tzinfo=zone) + timedelta(microseconds=rng.randrange(3 * 10**17))
         expected = (time - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(microseconds=1) * 1000
         found = parse_stamp(time.isoformat())
-        assert [found.start] == plain_times([time.isoformat()]) == [expected]
+        assert [found.start] == list(parse_stamps([time.isoformat()], None).start) == [expected]
         assert parse_stamp(date_text(found.start, found.offset)) == found
         number = parse_stamp(repr(rng.uniform(-5, 5)))
         assert parse_stamp(number_text(number.start)) == number
@@ -163,10 +157,18 @@ def test_dates_equal_pythons_on_both_paths_and_write_back(rng):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "nan", "2023-02-29T00:00:00", "2024-01-01T24:00:01", "2024-01-01T10:61:00", "1e999"],
+    [
+        "soon",
+        "2024-13-01",
+        "2023-02-29T00:00:00",
+        "2024-01-01T24:00:01",
+        "2024-01-01T10:61:00",
+        "1e999",
+    ],
 )
 def test_what_is_no_date(text):
-    assert plain_times([text]) is None
+    with pytest.raises(BadValue):
+        parse_stamps([text], None)
     with pytest.raises(BadValue):
         parse_stamp(text)
 
@@ -190,7 +192,8 @@ def test_keys_lifecycle_ties_and_cases():
     assert graph(*events, activity_keys=["concept:name", "lifecycle:transition"]) == (
         "a+START, b+Complete"
     )
-    assert graph(*events, timestamp_key="other") == "b, a"
+    with pytest.warns(ProvedWarning, match="counts twice"):
+        assert graph(*events, timestamp_key="other") == "b, a"
     assert graph(*events, event("c", 3), lifecycle="COMPLETE") == "b, c"
     assert graph(event("b", 1), event("a", 1), ties="file-order") == "b, a"
     assert graph(event("b"), event("a")) == "b, a"

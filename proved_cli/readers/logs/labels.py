@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import product
-from math import prod
+from math import nextafter, prod
 from typing import NamedTuple
 
 from proved_cli import limits
 from proved_cli.behavior.trace import Chances, Label
 from proved_cli.errors import quote
-from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.notes import BadValue, NoActivity
 from proved_cli.readers.logs.options import ReadOptions
 
 # Each possible value, with its probability if one is given.
@@ -36,13 +36,21 @@ def labelled(
     stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions
 ) -> tuple[Label, Chances | None]:
     """`stated` is parallel to the activity keys. A label without activities is no event."""
+    if flag is not None and flag.absent == 1:
+        return ((), False), None
     kept = [_likely(*pair, options) for pair in zip(options.activity_keys, stated, strict=True)]
     if prod(map(len, kept)) > limits.ACTIVITIES_PER_EVENT:
         raise BadValue(
             f"the event has more possible activities than the limit of "
-            f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability."
+            f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability.",
+            options.activity_keys[0],
         )
-    values = kept[0] if len(kept) == 1 else _joined(kept)
+    values = kept[0] if len(kept) == 1 else _joined(kept, options.absent_label)
+    if options.absent_label is not None and options.absent_label in values:
+        if len(values) == 1:
+            return ((), False), None
+        flag = _with_absence(flag, _share(options.absent_label, values))
+        values = {name: p for name, p in values.items() if name != options.absent_label}
     names = tuple(sorted(values))
     weights = tuple(values[name] for name in names) if any(values.values()) else None
     chances = Chances(weights, *flag or ())
@@ -51,24 +59,42 @@ def labelled(
 
 def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternatives:
     if not all(value.strip() for value in values):
-        raise BadValue(
+        raise NoActivity(
             f"the event has no activity: {quote(key)} is missing or empty. "
-            "Add it, or name another attribute with --activity-key."
+            "Add it, or name another attribute with --activity-key.",
+            key,
         )
     least = min(max(chance or 0 for chance in values.values()), options.min_probability)
     kept = {value: p for value, p in values.items() if p is None or (p > 0 and p >= least)}
     if not kept:
-        raise BadValue("the event has no activity: every probability is 0. Correct them.")
+        raise BadValue("the event has no activity: every probability is 0. Correct them.", key)
     return kept
 
 
-def _joined(stated: list[Alternatives]) -> Alternatives:
+def _share(name: str, values: Alternatives) -> float:
+    """Values without a probability share what the others leave."""
+    stated = [chance for chance in values.values() if chance is not None]
+    unstated = len(values) - len(stated)
+    rest = max(0.0, 1 - sum(stated)) if unstated else 0.0
+    own = values[name]
+    return (rest / unstated if own is None else own) / (sum(stated) + rest)
+
+
+def _with_absence(flag: Flag | None, absent: float) -> Flag:
+    """A flag of the event's own is a second way not to have happened."""
+    if flag is not None and (flag.absent is not None or flag.probability is None):
+        absent = 1 - (1 - absent) * (1 - (0.5 if flag.absent is None else flag.absent))
+    return Flag(flag.probability if flag else None, min(absent, nextafter(1, 0)))
+
+
+def _joined(stated: list[Alternatives], absent: str | None) -> Alternatives:
     """The keys are independent. The values of one that states no probability are equally likely."""
     if any(any(values.values()) for values in stated):
         stated = [v if any(v.values()) else dict.fromkeys(v, 1 / len(v)) for v in stated]
     joined: Alternatives = {}
     for parts in product(*(values.items() for values in stated)):
-        name = "+".join(value for value, _ in parts)
+        names = [value for value, _ in parts]
+        name = absent if absent is not None and absent in names else "+".join(names)
         factors = [chance for _, chance in parts if chance is not None]
         before = joined.get(name, 0.0)
         joined[name] = (

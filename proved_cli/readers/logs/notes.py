@@ -1,10 +1,26 @@
 """What a reader has to say: one warning per kind, with a count, and errors inside a trace."""
 
+from collections import Counter
+
+from proved_cli import limits
 from proved_cli.errors import plural, warn
+
+TOO_LONG = (
+    f"the trace is over the limit of {limits.EVENTS_PER_TRACE:,} events or "
+    f"{limits.TRACE_BYTES:,} bytes. Check that the case id is right, or split the case."
+)
 
 
 class BadValue(Exception):
-    """A fault inside an event. The reader adds the file, the line and the case."""
+    """A fault inside an event, under `key` if that is known. The reader adds the place."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class NoActivity(BadValue):
+    """The reader may know where the activity is instead."""
 
 
 class Notes:
@@ -12,6 +28,10 @@ class Notes:
 
     def __init__(self) -> None:
         self._kinds: dict[str, tuple[int, int, dict[str, None]]] = {}
+        # These can be judged only when the whole log is read.
+        self.stages: Counter[str] = Counter()
+        self.keys_found: set[str] = set()
+        self.activities_found: set[str] = set()
 
     def add(self, message: str, line: int, count: int = 1, detail: str | None = None) -> None:
         """`detail` is user's text, such as a key. The first few replace `{details}`."""
@@ -25,10 +45,14 @@ class Notes:
             self.add(message, line, count)
             for detail in details:
                 self.add(message, line, 0, detail)
+        self.stages += later.stages
+        self.keys_found |= later.keys_found
+        self.activities_found |= later.activities_found
 
-    def emit(self, name: str) -> None:
+    def emit(self, name: str, unit: str) -> None:
+        """`unit` is what the places count: lines or rows."""
         for message, (line, count, details) in self._kinds.items():
             counts = {noun: plural(count, noun) for noun in ("event", "trace", "element")}
             shown = ", ".join(list(details)[:20]) + (" and more" if len(details) > 20 else "")
-            place = f"{name}, line {line}" if line else name
+            place = f"{name}, {unit} {line}" if line else name
             warn(f"{place}: {message.format(details=shown, **counts)}")

@@ -1,43 +1,84 @@
 """How to read a log."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
 from typing import Literal, get_args
 
-from proved_cli.errors import ProvedError
+from proved_cli.behavior.trace import SECOND
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.encodings import codec_name
 
 Ties = Literal["concurrent", "file-order"]
 Precision = Literal["second", "minute", "hour", "day"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 NAME = "concept:name"
+CASE = "case:concept:name"
 TIMESTAMP = "time:timestamp"
 LIFECYCLE = "lifecycle:transition"
+INSTANCE = "concept:instance"
+
+UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
+_SPANS = {"ms": SECOND // 1000, "min": UNITS["minute"]} | {u[0]: n for u, n in UNITS.items()}
+_SPAN = r"\s*(\d{1,18}(?:\.\d{1,9})?)\s*(ms|min|s|m|h|d)"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The options that all commands share. docs/commands.md says what each one does."""
 
+    case_key: str | None = None
     activity_keys: Sequence[str] = (NAME,)
     timestamp_key: str = TIMESTAMP
-    lifecycle: str | None = None
-    ties: Ties = "concurrent"
-    precision: Precision | None = None
-    min_probability: float = 0.0
+    indeterminate_key: str | None = None
+    lifecycle_key: str = LIFECYCLE
+    sheet: str | None = None
+    encoding: str | None = None
+    date_order: DateOrder | None = None
     cases: Sequence[str] = ()
+    lifecycle: str | None = None
+    min_probability: float = 0.0
+    absent_label: str | None = None
+    ties: Ties = "concurrent"
+    order_key: str | None = None
+    precision: Precision | None = None
+    precision_of: Mapping[str, Precision] | Iterable[tuple[str, Precision]] = ()
+    tolerance: str | timedelta | None = None
+    start_key: str | None = None
+    pair_lifecycle: bool = False
 
     def __post_init__(self) -> None:
         for name in ("activity_keys", "cases"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
+        object.__setattr__(self, "precision_of", tuple(dict(self.precision_of).items()))
         if not self.activity_keys:
             raise ProvedError("give at least one activity key.")
         check_choice("ties", self.ties, get_args(Ties))
+        check_choice("date_order", self.date_order, (None, *get_args(DateOrder)))
         check_choice("precision", self.precision, (None, *get_args(Precision)))
+        for unit in dict(self.precision_of).values():
+            check_choice("a unit of precision_of", unit, get_args(Precision))
         if not 0 <= self.min_probability <= 1:
             raise ProvedError("the least probability must lie between 0 and 1.")
+        if self.encoding is not None and codec_name(self.encoding) is None:
+            raise ProvedError(f"the encoding {quote(self.encoding)} is unknown. Try windows-1252.")
+        nanoseconds(self.tolerance)
 
 
 def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:
     if value not in allowed:
         raise ProvedError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+
+
+def nanoseconds(duration: str | timedelta | None) -> int:
+    if duration is None or duration == "0":
+        return 0
+    if isinstance(duration, timedelta) and duration >= timedelta():
+        return duration // timedelta(microseconds=1) * 1000
+    if not re.fullmatch(rf"(?:{_SPAN})+\s*", text := str(duration), re.ASCII):
+        raise ProvedError(f"{quote(text)} is not a duration. Write it as in 90s, 5m, 2h or 1d.")
+    return int(sum(Fraction(number) * _SPANS[unit] for number, unit in re.findall(_SPAN, text)))

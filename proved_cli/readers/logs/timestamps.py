@@ -1,7 +1,7 @@
-"""Timestamps as exact integers. The machine's time zone and locale play no part."""
+"""One timestamp as an exact integer. The machine's time zone and locale play no part."""
 
 import re
-from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,19 +9,40 @@ from typing import NamedTuple
 from proved_cli.behavior.trace import SECOND, Time
 from proved_cli.errors import quote
 from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import UNITS, DateOrder
 
-UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
-_MINUTE, _HOUR, _DAY = UNITS["minute"], UNITS["hour"], UNITS["day"]
+MINUTE, HOUR, DAY = UNITS["minute"], UNITS["hour"], UNITS["day"]
 _EPOCH = date(1970, 1, 1).toordinal()
 
-_DATE = re.compile(
-    r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d\d?)[-/.](\d\d?)[-/.](\d{4}))"
-    r"(?:[T ]\s*(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,30}))?)?)?"
-    r"\s*(?:(Z|UTC|GMT)|([+-])(\d\d)(?::?(\d\d))?)?",
-    re.ASCII | re.IGNORECASE,
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+MONTHS = {name[:size]: number for number, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
+
+_ZONE = (
+    r"\s*(?P<utc>Z|UTC|GMT)?"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?(?:\s*UTC|\[[\w/+-]+\])?)?"
 )
-_NUMBER = re.compile(r"[+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d\d?)?", re.ASCII)
+_FLAGS = re.ASCII | re.IGNORECASE
+_SEPARATED = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[.,]?\s+)?"
+    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.]\s?|\s+)"
+    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,]\s?|\s+)(?P<c>\d{4}|\d\d?)\.?"
+    r"(?:(?:T|,?\s(?:at|-)?)\s*+(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)|(?=\s?[ap]\.?m))"
+    r"(?:[:.](?P<second>\d\d)(?:[.,](?P<decimals>\d{1,30}))?)?"
+    r"(?:[\s\u202f\xa0]*(?P<half>[ap])\.?m\.?)?)?" + _ZONE,
+    _FLAGS,
+)
+_COMPACT = re.compile(
+    r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)[T ](?P<hour>\d\d):?(?P<minute>\d\d)"
+    r"(?::?(?P<second>\d\d)(?:[.,](?P<decimals>\d{1,30}))?)?(?P<half>)" + _ZONE,
+    _FLAGS,
+)
+_NUMBER = re.compile(r"[+-]?(?:\d{1,30}[.,]?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d\d?)?", re.ASCII)
+DIGITS_OF_A_DATE = re.compile(r"(\d{8})(?:(\d\d)(\d\d)(\d\d)?)?", re.ASCII)
 _ADVICE = "Write it as in 2024-02-01T13:45:00+01:00."
+CHOOSE_ORDER = "Say which comes first with --date-order dmy or --date-order mdy."
 
 
 class Stamp(NamedTuple):
@@ -32,85 +53,111 @@ class Stamp(NamedTuple):
     offset: int | None
     is_number: bool = False
 
-    def widened(self, unit: int) -> "Stamp":
-        """The whole units that it lies in. Each ends just before the next starts."""
-        offset = self.offset or 0
-        start = (self.start + offset) // unit * unit - offset
-        end = ((self.end + offset) // unit + 1) * unit - 1 - offset
-        return Stamp(start, end, self.offset, self.is_number)
+
+def is_missing(text: str) -> bool:
+    """How tables, and logs that were tables, say that there is no value."""
+    return text.strip().lower() in ("", "?", "nan", "nat", "na", "<na>", "null")
 
 
-def parse_stamp(text: str) -> Stamp:
+def match_date(text: str) -> re.Match[str] | None:
+    """The groups `a`, `b` and `c` are the fields of the day, in the order of the text."""
+    return _SEPARATED.fullmatch(text) or _COMPACT.fullmatch(text)
+
+
+def evident_order(match: re.Match[str]) -> DateOrder | None:
+    """The order of the fields, where a year of four digits or a month's name gives it away."""
+    if match["a"].isalpha():
+        return "mdy"
+    if len(match["a"]) == 4:
+        return "ymd"
+    return "dmy" if match["b"].isalpha() else None
+
+
+def parse_stamp(text: str, order: DateOrder | None = None) -> Stamp:
+    """With an `order`, eight digits are a date too."""
     text = text.strip()
-    if match := _DATE.fullmatch(text):
+    if match := match_date(_spaced(text, order) if order else text):
         try:
-            return _date(text, *match.groups())
+            return _date(text, match, order)
         except ValueError as error:
             raise BadValue(f"{quote(text)} is not a date: {error}. {_ADVICE}") from None
     if _NUMBER.fullmatch(text):
-        time = int(text) * SECOND if text.isdigit() else _whole(Fraction(text) * SECOND)
+        time = _whole((int(text) if text.isdigit() else Fraction(text.replace(",", "."))) * SECOND)
         return Stamp(time, time, 0, is_number=True)
     raise BadValue(f"{quote(text)} is not a date or a number. {_ADVICE}")
 
 
-def _date(text: str, *parts: str) -> Stamp:
-    year, month, day, one, other, late_year, hour, minute, second, decimals = parts[:10]
-    utc, sign, zone_hours, zone_minutes = parts[10:]
-    if late_year:
-        month, day = sorted((one, other), key=int)
-        year = late_year
-        if int(month) < int(day) <= 12:
-            raise BadValue(f"in {quote(text)} the day and the month could be swapped. {_ADVICE}")
-    offset = 0 if utc else None
-    if sign:
-        if int(zone_hours) > 23 or int(zone_minutes or 0) > 59:
+def _spaced(text: str, order: DateOrder) -> str:
+    if not (match := DIGITS_OF_A_DATE.fullmatch(text)):
+        return text
+    day, *clock = filter(None, match.groups())
+    cut = 4 if order == "ymd" else 2
+    return f"{day[:cut]}-{day[cut : cut + 2]}-{day[cut + 2 :]} {':'.join(clock)}".strip()
+
+
+def _date(text: str, match: re.Match[str], order: DateOrder | None) -> Stamp:
+    offset = 0 if match["utc"] else None
+    if match["sign"]:
+        hours, minutes = int(match["zone_hour"]), int(match["zone_minute"] or 0)
+        if hours > 23 or minutes > 59:
             raise ValueError("the offset from UTC is out of range")
-        offset = int(sign + "1") * (int(zone_hours) * _HOUR + int(zone_minutes or 0) * _MINUTE)
-    midnight = (date(int(year), int(month), int(day)).toordinal() - _EPOCH) * _DAY - (offset or 0)
-    if hour is None:
-        return Stamp(midnight, midnight + _DAY - 1, offset)
-    clock: Time = int(hour) * _HOUR + int(minute) * _MINUTE + int(second or 0) * SECOND
-    if decimals and len(decimals) <= 9:
-        clock += int(decimals.ljust(9, "0"))
-    elif decimals:
-        clock += _whole(Fraction(f".{decimals}") * SECOND)
-    if int(minute) > 59 or int(second or 0) > 59 or clock > _DAY:  # 24:00:00 is valid in XML
+        offset = int(match["sign"] + "1") * (hours * HOUR + minutes * MINUTE)
+    midnight = (_day(text, match, order).toordinal() - _EPOCH) * DAY - (offset or 0)
+    if match["hour"] is None:
+        return Stamp(midnight, midnight + DAY - 1, offset)
+    time = midnight + _clock(match)
+    return Stamp(time, time, offset)
+
+
+def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
+    order = evident_order(match) or given
+    if order is None:
+        one, other = int(match["a"]), int(match["b"])
+        if one != other and max(one, other) <= 12:
+            raise BadValue(
+                f"in {quote(text)} the day and the month could be swapped. {CHOOSE_ORDER}"
+            )
+        order = "dmy" if one > other else "mdy"
+    fields = dict(zip(order, match.group("a", "b", "c"), strict=True))
+    month = int(fields["m"]) if fields["m"].isdigit() else MONTHS.get(fields["m"].lower())
+    if month is None or not fields["d"].isdigit():
+        raise ValueError("only English names of months are read")
+    if len(fields["y"]) == 1:
+        raise ValueError("the year has one digit")
+    year = int(fields["y"])
+    if len(fields["y"]) == 2:
+        year += 1900 if year >= 69 else 2000  # as in POSIX
+    return date(year, month, int(fields["d"]))
+
+
+def _clock(match: re.Match[str]) -> Time:
+    hour, minute, second = (int(part or 0) for part in match.group("hour", "minute", "second"))
+    half = (match["half"] or "").lower()
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half == "p")
+    elif half == "a":
         raise ValueError("the time of day is out of range")
-    return Stamp(midnight + clock, midnight + clock, offset)
+    clock = hour * HOUR + minute * MINUTE + second * SECOND
+    finer: Time = 0
+    if decimals := match["decimals"]:
+        clock += int(decimals[:9].ljust(9, "0"))
+        if decimals[9:].strip("0"):
+            finer = Fraction(f".{decimals[9:]}")
+    if max(minute, second) > 59 or (clock, bool(finer)) > (DAY, False):  # 24:00:00 is valid in XML
+        raise ValueError("the time of day is out of range")
+    return clock + finer
 
 
-def _whole(time: Fraction) -> Time:
+def _whole(time: Time) -> Time:
     return time.numerator if time.denominator == 1 else time
 
 
-class _Table(dict[str, int]):
-    """What one slice of an ISO timestamp adds to its time. Filled by `parse_stamp`, and capped."""
-
-    def __init__(self, shape: str, complete: Callable[[str], str]) -> None:
-        self._shape = re.compile(shape, re.ASCII)
-        self._complete = complete
-
-    def __missing__(self, part: str) -> int:
-        if not self._shape.fullmatch(part):
-            raise BadValue
-        if len(self) > 100_000:
-            self.clear()
-        value = self[part] = int(parse_stamp(self._complete(part)).start)
-        return value
-
-
-_HOURS = _Table(r"\d{4}-\d\d-\d\d[T ](?!24)\d\d", "{}:00".format)
-_SECONDS = _Table(r":\d\d:\d\d", "1970-01-01T00{}".format)
-_ZONED = _Table(r"(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)", "1970-01-01T00:00:00{}".format)
-_NAIVE = _Table(r"(\.\d{1,9})?", "1970-01-01T00:00:00{}".format)
-
-
-def plain_times(texts: list[str]) -> list[int] | None:
-    """The fast path: ISO points in time that all have an offset, or all lack one. Else None."""
-    hours, seconds = _HOURS, _SECONDS
-    for tails in (_ZONED, _NAIVE):
-        try:
-            return [hours[t[:13]] + seconds[t[13:19]] + tails[t[19:]] for t in texts]
-        except BadValue:
-            continue
-    return None
+def looks_like_date(text: str) -> bool:
+    """Whether it is a date in some order of its fields, or just the digits of one."""
+    orders: tuple[DateOrder, ...] = "dmy", "mdy", "ymd"
+    for order in orders:
+        with suppress(BadValue):
+            stamp = parse_stamp(text, order)
+            if not stamp.is_number and (not text.isdigit() or abs(stamp.start) < 100 * 365 * DAY):
+                return True
+    return False

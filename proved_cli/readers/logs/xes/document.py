@@ -9,8 +9,9 @@ from lxml import etree
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
-from proved_cli.readers.source import CHUNK, Progress, Source, source_name, utf8_chunks
-from proved_cli.readers.xml import SAFE, Element, local_name, syntax_error, wrong_kind
+from proved_cli.readers.logs.notes import TOO_LONG
+from proved_cli.readers.source import CHUNK, Unpacked, utf8_chunks
+from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error, wrong_kind
 
 # Only proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
 _ROOT = re.compile(
@@ -21,6 +22,21 @@ _ROOT = re.compile(
 _LONGEST_PIECE = 1 << 24
 
 
+class Part(NamedTuple):
+    """Children of the root, in order."""
+
+    root: Element
+    children: Iterable[Element]
+    line_offset: int
+    # False if no value can hold a distribution, which spares the search for one.
+    has_braces: bool = True
+
+    def line(self, element: Element) -> int:
+        """0 if unknown. libxml2 says 65,535 for a later line that it cannot tell."""
+        line = element.sourceline
+        return 0 if line is None or line == 65_535 else line + self.line_offset
+
+
 class Piece(NamedTuple):
     """Whole children of the root, wrapped in its tags. The last piece has the real closing tag."""
 
@@ -29,28 +45,20 @@ class Piece(NamedTuple):
     closing: bytes
     line_offset: int
 
-    def parse(self) -> Element | None:
+    def parse(self) -> Part | None:
         # Past line 65,535 libxml2 takes an element's line from the white space around it.
         parser = etree.XMLParser(remove_blank_text=len(self.body) < 1 << 20, **SAFE)
         try:
             root: Element = etree.fromstring(self.opening + self.body + self.closing, parser)
         except etree.XMLSyntaxError:
             return None
-        return root
-
-
-class Part(NamedTuple):
-    """Children of the root, in order. Add `line_offset` to their `sourceline`."""
-
-    root: Element
-    children: Iterable[Element]
-    line_offset: int
+        return Part(root, root, self.line_offset, b"{" in self.body)
 
 
 class Document:
-    def __init__(self, source: Source, progress: Progress | None = None) -> None:
-        self.name = source_name(source)
-        self._chunks = utf8_chunks(source, progress)
+    def __init__(self, content: Unpacked, encoding: str | None = None) -> None:
+        self.name = content.name
+        self._chunks = utf8_chunks(content, encoding)
         self._buffer = bytearray()
         self._opening = b""
         self._line_offset = 0
@@ -58,11 +66,10 @@ class Document:
 
     def parts(self) -> Iterator[Part]:
         for piece in self.pieces():
-            root = piece.parse()
-            if root is None:
+            if (part := piece.parse()) is None:
                 yield from self.rest([piece])
                 return
-            yield Part(root, root, piece.line_offset)
+            yield part
         yield from self.rest([])
 
     def pieces(self) -> Iterator[Piece]:
@@ -122,16 +129,10 @@ class Document:
             elif size > limits.TRACE_BYTES or events > limits.EVENTS_PER_TRACE:
                 line = (root[0].sourceline or 0) if root is not None and len(root) else 1
                 raise ProvedError(f"{self.name}, line {line + offset}: {TOO_LONG}")
-        root = self._checked(parser.close())
+        root = self._checked(close_parser(parser, self.name, offset))
         yield Part(root, root, offset)
 
     def _checked(self, root: Element) -> Element:
         if local_name(root) != "log":
             raise wrong_kind(root, self.name, "an XES event log")
         return root
-
-
-TOO_LONG = (
-    f"the trace is over the limit of {limits.EVENTS_PER_TRACE:,} events or "
-    f"{limits.TRACE_BYTES:,} bytes. Check that the case id is right, or split the case."
-)

@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator
 
-from proved_cli.behavior.trace import Chances, Label
 from proved_cli.errors import quote
-from proved_cli.readers.logs.labels import Alternatives, Flag, labelled
+from proved_cli.readers.logs.labels import Alternatives, Flag
+from proved_cli.readers.logs.notation import parse_flag
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.timestamps import Stamp, parse_stamp
+from proved_cli.readers.logs.records import Doubt
+from proved_cli.readers.logs.timestamps import Stamp, is_missing, parse_stamp
 from proved_cli.readers.xml import Element, local_name
 
 # A key that starts like this speaks of uncertainty, whether or not a spelling knows it.
 PREFIXES = ("uncertainty:", "u:")
 
+COLLECTIONS = {"list", "container"}
+KNOWN_TAGS = COLLECTIONS | {"string", "date", "int", "float", "double", "boolean", "bool", "id"}
+KNOWN_TAGS |= {"extension", "global", "classifier"}
+OUT_OF_PLACE = (
+    "ignored {element} out of place: {details}. "
+    "Events belong in a <trace>, and uncertainty in an <event>."
+)
 _DISAGREE = (
     "two spellings of uncertainty disagree in {event}. All that either allows is taken as possible."
 )
@@ -28,7 +36,7 @@ def members(element: Element) -> Iterator[Element]:
 
 
 def value_of(element: Element) -> str:
-    return element.get("value", "")
+    return element.get(b"value", "")
 
 
 def is_blank(element: Element) -> bool:
@@ -36,33 +44,29 @@ def is_blank(element: Element) -> bool:
     return not len(element) and value_of(element).strip().lower() in ("nan", "nat")
 
 
-def parse_flag(element: Element) -> bool:
-    text = value_of(element).strip().lower()
-    if text not in ("true", "1", "1.0", "false", "0", "0.0"):
+def flag_of(element: Element) -> Flag | None:
+    try:
+        return parse_flag(value_of(element))
+    except BadValue:
         key = element.get("key", "")
-        raise BadValue(f"{quote(key)} is {quote(value_of(element))}. Write true or false.")
-    return text[0] in "t1"
+        raise BadValue(
+            f"{quote(key)} is {quote(value_of(element))}. Write true or false."
+        ) from None
 
 
-class Draft:
-    """The spellings fill this in. The uncertain value of an attribute wins over the plain one."""
+class Draft(Doubt):
+    """The spellings fill this in."""
 
     def __init__(self, options: ReadOptions, notes: Notes, line: int) -> None:
+        super().__init__()
         self.options = options
-        self.plain: dict[str, str] = {}
-        self.flag: Flag | None = None
-        self.alternatives: dict[str, Alternatives] = {}
         # The elements that the uncertainty was read from. A writer replaces them.
         self.sources: list[Element] = []
         # Those of them that give the time as a density, which no interval can replace.
         self.densities: list[Element] = []
-        self._ends: dict[str, list[Stamp]] = {}
         self._notes = notes
         self._line = line
-
-    @property
-    def time_is_unknown(self) -> bool:
-        return bool(self.densities)
+        self._disagrees = False
 
     def note(self, message: str, detail: str | None = None) -> None:
         self._notes.add(message, self._line, detail=detail)
@@ -74,47 +78,44 @@ class Draft:
             quote(element.get("key") or f"<{local_name(element)}>"),
         )
 
+    def stamp(self, text: str) -> Stamp:
+        return parse_stamp(text, self.options.date_order)
+
     def add_alternatives(self, key: str, values: Alternatives) -> None:
         known = self.alternatives.setdefault(key, values)
         if known.keys() != values.keys():
-            self.note(_DISAGREE)
+            self._disagree()
         self.alternatives[key] = values | known
 
-    def add_flag(self, flag: Flag) -> None:
-        if self.flag in (None, Flag()):
+    def add_flag(self, flag: Flag | None) -> None:
+        if flag is not None and self.flag in (None, Flag()):
             self.flag = flag
 
     def add_earliest(self, text: str) -> None:
-        self._ends.setdefault("earliest", []).append(parse_stamp(text))
+        if not is_missing(text):
+            self.earliest = self._outer(self.earliest, text, is_latest=False)
 
     def add_latest(self, text: str) -> None:
-        self._ends.setdefault("latest", []).append(parse_stamp(text))
+        if not is_missing(text):
+            self.latest = self._outer(self.latest, text, is_latest=True)
 
     def add_density(self, element: Element) -> None:
         self.densities.append(element)
+        self.time_is_unknown = True
         self.note(
             "a density has no hard ends, so the time of {event} is taken as unknown. "
             "Give an interval for tighter bounds."
         )
 
-    def label(self) -> tuple[Label, Chances | None]:
-        keys = self.options.activity_keys
-        stated = [self.alternatives.get(key) or {self.plain.get(key, ""): None} for key in keys]
-        return labelled(stated, self.flag, self.options)
+    def _outer(self, known: str | None, text: str, is_latest: bool) -> str:
+        if known is None:
+            return text
+        old, new = (self.stamp(t).end if is_latest else -self.stamp(t).start for t in (known, text))
+        if old != new:
+            self._disagree()
+        return text if new > old else known
 
-    def interval(self) -> tuple[Stamp, Stamp] | None:
-        """The stamps of the two ends, or None if the event has no time."""
-        if self.time_is_unknown:
-            return None
-        text = self.plain.get(self.options.timestamp_key)
-        plain = [] if text is None or len(self._ends) == 2 else [parse_stamp(text)]
-        if not self._ends:
-            return (plain[0], plain[0]) if plain else None
-        starts, ends = self._ends.get("earliest", plain), self._ends.get("latest", plain)
-        if not starts or not ends:
-            raise BadValue("the interval has only one end. Give the earliest and the latest time.")
-        if len({stamp.start for stamp in starts}) > 1 or len({stamp.end for stamp in ends}) > 1:
+    def _disagree(self) -> None:
+        if not self._disagrees:
+            self._disagrees = True
             self.note(_DISAGREE)
-        if max(stamp.start for stamp in starts) > min(stamp.end for stamp in ends):
-            raise BadValue("the interval ends before it starts. Put the earliest time first.")
-        return min(starts, key=lambda s: s.start), max(ends, key=lambda s: s.end)

@@ -1,17 +1,16 @@
 """The published XES extension (Pegoraro, Uysal, van der Aalst, 2021)."""
 
 from collections.abc import Callable, Iterable
-from math import nan
 
 from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
+from proved_cli.readers.logs.notation import lenient_probability
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.readers.logs.xes.draft import (
     PREFIXES,
     Draft,
+    flag_of,
     members,
-    parse_flag,
     value_of,
 )
 from proved_cli.readers.xml import Element, local_name
@@ -21,6 +20,8 @@ CONTINUOUS = "uncertainty:continuous_strong"
 ENTRY = "uncertainty:entry"
 FLAG = "uncertainty:indeterminacy"
 PROBABILITY = "uncertainty:probability"
+# Our own addition: beside a flag, the chance that nothing happened.
+ABSENT = "uncertainty:absent"
 _LOWER, _UPPER = "uncertainty:lower:bound", "uncertainty:upper:bound"
 
 
@@ -48,7 +49,7 @@ def read_entry(element: Element, draft: Draft) -> bool:
         key = member.get("key", "")
         if key == FLAG:
             used = _read_flag(member, draft, members(element))
-        elif key != PROBABILITY and (
+        elif key not in (PROBABILITY, ABSENT) and (
             key.startswith(PREFIXES) or (element.get("key") and key in draft.options.activity_keys)
         ):
             draft.not_understood(member if key.startswith("u") else element)
@@ -61,7 +62,7 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
     used = False
     for entry in entries:
         keyed = [(member.get("key", ""), member) for member in entry]
-        flagged = any(_is_set(member) for key, member in keyed if key == FLAG)
+        flagged = any(_flag(member) is not None for key, member in keyed if key == FLAG)
         for key, member in keyed:
             if key in options.activity_keys or key == options.timestamp_key:
                 # Beside a flag, a probability may be of happening or of not happening.
@@ -78,8 +79,8 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
         if key != options.timestamp_key:
             draft.add_alternatives(key, values)
         elif times := [text for text, chance in values.items() if chance != 0]:
-            draft.add_earliest(min(times, key=lambda text: parse_stamp(text).start))
-            draft.add_latest(max(times, key=lambda text: parse_stamp(text).end))
+            draft.add_earliest(min(times, key=lambda text: draft.stamp(text).start))
+            draft.add_latest(max(times, key=lambda text: draft.stamp(text).end))
             if len(times) > 1:
                 draft.note("the set of possible times of {event} is read as one interval.")
     return used or bool(found)
@@ -111,21 +112,17 @@ def _read_interval(element: Element, draft: Draft) -> bool:
     return True
 
 
-def _is_set(flag: Element) -> bool:
+def _flag(element: Element) -> Flag | None:
     # The PROVED library's development branch names the kind of uncertainty instead.
-    return value_of(flag) in ("discrete_strong", "discrete_weak") or parse_flag(flag)
+    return Flag() if value_of(element) in ("discrete_strong", "discrete_weak") else flag_of(element)
 
 
 def _read_flag(element: Element, draft: Draft, beside: Iterable[Element] = ()) -> bool:
-    if _is_set(element):
-        stated = {member.get("key"): value_of(member) for member in (*beside, *members(element))}
-        draft.add_flag(Flag(_leniently(stated.get(PROBABILITY))))
+    if (flag := _flag(element)) is not None:
+        stated = {
+            key: lenient_probability(value_of(member))
+            for member in (*beside, *members(element))
+            if (key := member.get("key")) in (PROBABILITY, ABSENT)
+        }
+        draft.add_flag(Flag(stated.get(PROBABILITY, flag.probability), stated.get(ABSENT)))
     return True
-
-
-def _leniently(probability: str | None) -> float | None:
-    """Only estimates need a flag's probability, so a bad one is theirs to refuse."""
-    try:
-        return None if probability is None else min(parse_probability(probability), 1.0)
-    except BadValue:
-        return nan

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from proved_cli.readers.logs.labels import Flag, parse_probability
+from proved_cli.readers.logs.labels import parse_probability
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.xes.draft import (
     Draft,
+    flag_of,
     members,
-    parse_flag,
     value_of,
 )
 from proved_cli.readers.logs.xes.spellings.weak import read_earliest, read_latest
@@ -23,6 +23,8 @@ def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]
         f"u:{options.timestamp_key}_max": read_latest,
         "u:missing": _read_missing,
     }
+    if options.indeterminate_key is not None:
+        known[options.indeterminate_key] = _read_missing
     for key in options.activity_keys:
         known[f"u:{key}"] = partial(_read_names, key)
     if NAME in options.activity_keys:
@@ -59,6 +61,5 @@ def _read_timestamp(element: Element, draft: Draft) -> bool:
 
 
 def _read_missing(element: Element, draft: Draft) -> bool:
-    if parse_flag(element):
-        draft.add_flag(Flag())
+    draft.add_flag(flag_of(element))
     return True

@@ -1,0 +1,173 @@
+"""Copies of a log: converted, with more uncertainty, or with none."""
+
+import gzip
+import os
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Literal, get_args
+
+from proved_cli import limits
+from proved_cli.api.logs import LogSource, variants
+from proved_cli.api.models import ModelSource, model_for
+from proved_cli.behavior.variants import Variant
+from proved_cli.errors import ProvedError, warn
+from proved_cli.models.net import PetriNet
+from proved_cli.readers.logs.opening import open_log
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions, check_choice
+from proved_cli.readers.source import Progress
+from proved_cli.rewriting.csv import csv_chunks
+from proved_cli.rewriting.entries import Change, unchanged
+from proved_cli.rewriting.inject import Injector, Shares
+from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting
+from proved_cli.rewriting.rereading import rereadable
+from proved_cli.rewriting.xes.document import xes_chunks
+
+LogFormat = Literal["xes", "csv"]
+
+# Reads the log once in full, with `variants` or `read_log`, and says what to choose for each trace.
+Plan = Callable[[LogSource], Chooser]
+
+
+class LogCopy:
+    """A log that is yet to be written. The work is done, and errors are raised, as it is."""
+
+    def __init__(self, write: Callable[[LogFormat], Iterator[bytes]]) -> None:
+        self._write = write
+
+    def chunks(self, format: LogFormat = "xes") -> Iterator[bytes]:
+        check_choice("format", format, get_args(LogFormat))
+        return self._write(format)
+
+    def save(
+        self, target: str | os.PathLike[str] | IO[bytes], format: LogFormat | None = None
+    ) -> None:
+        """A path's extension gives the format, and a file is replaced only on success."""
+        if not isinstance(target, str | os.PathLike):
+            target.writelines(self.chunks(format or "xes"))
+            return
+        path = Path(target).resolve()
+        chunks = self.chunks(format or log_format(os.fspath(target)))
+        draft = path.with_name(f".proved-{secrets.token_hex(8)}")
+        try:
+            with ExitStack() as stack:
+                file = stack.enter_context(draft.open("xb"))
+                if os.fspath(target).lower().endswith(".gz"):
+                    stack.enter_context(gzip.GzipFile("", "wb", 6, file, 0)).writelines(chunks)
+                else:
+                    file.writelines(chunks)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def log_format(path: str) -> LogFormat:
+    extension = Path(path.lower().removesuffix(".gz")).suffix
+    if extension in (".xlsx", ".xls", ".parquet", ".tsv", ".zip"):
+        raise ProvedError(f"{path}: a log is written as XES or CSV. End the name in .xes or .csv.")
+    return "csv" if extension == ".csv" else "xes"
+
+
+def convert(
+    log: LogSource, options: ReadOptions | None = None, *, progress: Progress | None = None
+) -> LogCopy:
+    """The log as the options see it, with its uncertainty and all other attributes."""
+    return LogCopy(lambda format: _copy(log, options, unchanged, format, progress))
+
+
+def inject(
+    log: LogSource,
+    options: ReadOptions | None = None,
+    *,
+    timestamps: float = 0.0,
+    activities: float = 0.0,
+    indeterminate: float = 0.0,
+    seed: int = 0,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> LogCopy:
+    """The log with these shares of its events made uncertain. No realization is lost."""
+    shares = Shares(timestamps, activities, indeterminate)
+    if not all(0 <= share <= 1 for share in shares):
+        raise ProvedError("a share of events must lie between 0 and 1.")
+
+    def write(format: LogFormat) -> Iterator[bytes]:
+        with rereadable(log) as again:
+            traces = open_log(again(), options or ReadOptions(), progress).traces(jobs)
+            change = Injector(traces, shares, seed).change
+            yield from _copy(again(), options, change, format, progress, read_before=True)
+
+    return LogCopy(write)
+
+
+def realize(
+    log: LogSource,
+    options: ReadOptions | None = None,
+    *,
+    seed: int = 0,
+    model: PetriNet | ModelSource | Callable[[Sequence[Variant]], PetriNet] | None = None,
+    budget: int = limits.DEFAULT_BUDGET,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> LogCopy:
+    """A certain log: a random realization of each case, or one that fits the model best."""
+    if model is None:
+        return LogCopy(lambda format: _realized(log, options, at_random(seed), format, progress))
+    net_for = model if callable(model) else model_for(model)
+
+    def fitting(source: LogSource) -> Chooser:
+        from proved_cli.api.conformance import conform
+
+        found = variants(source, options, jobs=jobs, progress=progress)
+        net, cores = net_for(found), None if jobs > 1 else 1
+        return best_fitting(
+            conform(found, net, bound="lower", budget=budget, jobs=cores, progress=progress)
+        )
+
+    return _planned(log, options, fitting, progress)
+
+
+def _planned(
+    log: LogSource, options: ReadOptions | None, plan: Plan, progress: Progress | None
+) -> LogCopy:
+    def write(format: LogFormat) -> Iterator[bytes]:
+        with rereadable(log) as again:
+            choose = plan(again())
+            yield from _realized(again(), options, choose, format, progress, read_before=True)
+
+    return LogCopy(write)
+
+
+def _realized(
+    log: LogSource,
+    options: ReadOptions | None,
+    choose: Chooser,
+    format: LogFormat,
+    progress: Progress | None,
+    read_before: bool = False,
+) -> Iterator[bytes]:
+    realizer = Realizer(choose)
+    yield from _copy(log, options, realizer.change, format, progress, read_before)
+    realizer.finish()
+
+
+def _copy(
+    log: LogSource,
+    options: ReadOptions | None,
+    change: Change,
+    format: LogFormat,
+    progress: Progress | None,
+    read_before: bool = False,
+) -> Iterator[bytes]:
+    """If the log was `read_before`, its warnings are not repeated."""
+    options = options or ReadOptions()
+    reader = open_log(log, options, progress, whole=True)
+    yield from (xes_chunks if format == "xes" else csv_chunks)(reader, change)
+    if not read_before:
+        reader.finish()
+    if tuple(options.activity_keys) != (NAME,) or options.timestamp_key != TIMESTAMP:
+        warn(
+            f"the output holds activities in {NAME} and times in {TIMESTAMP}. "
+            "Read it without --activity-key and --timestamp-key."
+        )

@@ -1,0 +1,36 @@
+"""Names of encodings, and the marks by which text gives its own away."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "ansi": "cp1252", "macroman": "mac-roman"}
+
+
+def codec_name(label: str) -> str | None:
+    """Python's name for an encoding of text, also by the names that Java and Windows use."""
+    label = _ALIASES.get(label.lower(), label.lower())
+    for name in (label, re.sub(r"^(x-)?(windows-|ms|ibm-?)(?=\d+$)", "cp", label)):
+        try:
+            b"text".decode(name, "replace")
+            return codecs.lookup(name).name
+        except (LookupError, ValueError):
+            continue
+    return None
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by a byte-order mark or by the zeros around ASCII letters."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        start = head[: 8 if "32" in encoding else 4].decode(encoding, "replace")
+        if start and start.isascii() and "\0" not in start:
+            return encoding
+    return None

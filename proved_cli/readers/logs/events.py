@@ -1,0 +1,166 @@
+"""Records as numbers: each event's label and times, as the log states them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from proved_cli.behavior.canonical import Ints
+from proved_cli.behavior.trace import Chances, Label
+from proved_cli.readers.logs.labels import Alternatives, labelled
+from proved_cli.readers.logs.notes import BadValue, Notes
+from proved_cli.readers.logs.options import DateOrder, ReadOptions
+from proved_cli.readers.logs.records import Doubt, Records
+from proved_cli.readers.logs.stamps import MISSING, BadStamp, Mask, Stamps, parse_stamps
+from proved_cli.readers.logs.timestamps import is_missing
+
+Kind = tuple[Label, Chances | None]
+
+
+@dataclass(frozen=True)
+class Events:
+    """Columns with an entry for each event, but for `kinds`, which `kind` points into."""
+
+    kinds: list[Kind]
+    kind: Ints
+    row: Ints
+    case: Ints
+    # The stamps of the two ends. For most events they are the same.
+    first: Stamps
+    last: Stamps
+    # The log gives an interval of doubt, or says that the time is unknown.
+    declared: Mask
+    # The activity takes from `first` to `last`.
+    lasting: Mask
+
+    def take(self, which: Ints | Mask) -> "Events":
+        return Events(
+            self.kinds,
+            self.kind[which],
+            self.row[which],
+            self.case[which],
+            self.first.take(which),
+            self.last.take(which),
+            self.declared[which],
+            self.lasting[which],
+        )
+
+    @property
+    def timed(self) -> Mask:
+        timed: Mask = self.last.form != MISSING
+        return timed
+
+    def where_label(self, holds: Callable[[Label], object]) -> Mask:
+        return np.array([bool(holds(label)) for label, _ in self.kinds], dtype=bool)[self.kind]
+
+
+def read_events(records: Records, rows: Ints, notes: Notes) -> Events:
+    """The events of some rows."""
+    listed = rows.tolist()
+    doubts = {}
+    for index in np.flatnonzero(np.isin(rows, list(records.doubtful))).tolist():
+        try:
+            doubts[index] = records.doubt(listed[index], notes)
+        except BadValue as fault:
+            raise records.error(listed[index], fault) from None
+    kinds, kind = _kinds(records, listed, doubts)
+    first, last, declared = _ends(records, listed, doubts)
+    case = np.repeat(np.arange(len(records.cases)), records.sizes)[rows]
+    events = Events(kinds, kind, rows, case, first, last, declared, np.zeros_like(declared))
+    return events if (key := records.options.start_key) is None else _started(records, events, key)
+
+
+def read_stamps(
+    records: Records, key: str, texts: list[str], rows: list[int], order: DateOrder | None
+) -> Stamps:
+    try:
+        return parse_stamps(texts, order)
+    except BadStamp as fault:
+        raise records.error(rows[fault.index], BadValue(str(fault), key)) from None
+
+
+def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple[list[Kind], Ints]:
+    """Events that state the same are labelled once."""
+    keys = records.options.activity_keys
+    columns = [records.column(key, rows) for key in keys]
+    stated: list[Any] = columns[0].copy()
+    if len(keys) > 1:
+        stated = [(texts, None) for texts in zip(*columns, strict=True)]
+    for index, doubt in doubts.items():
+        if doubt.alternatives or doubt.flag is not None:
+            parts = (
+                tuple(doubt.alternatives.get(key, {}).items()) or column[index]
+                for key, column in zip(keys, columns, strict=True)
+            )
+            stated[index] = tuple(parts), doubt.flag
+    codes: dict[Hashable, int] = defaultdict(count().__next__)
+    kind = np.fromiter(map(codes.__getitem__, stated), np.int64, len(stated))
+    kinds = []
+    for statement in codes:
+        try:
+            kinds.append(_labelled(statement, records.alternatives, records.options))
+        except BadValue as fault:
+            raise records.error(rows[stated.index(statement)], fault) from None
+    return kinds, kind
+
+
+@lru_cache(1024)
+def _labelled(
+    statement: Any, parse: Callable[[str, str], Alternatives], options: ReadOptions
+) -> Kind:
+    parts, flag = ((statement,), None) if isinstance(statement, str) else statement
+    stated = []
+    for key, part in zip(options.activity_keys, parts, strict=True):
+        try:
+            stated.append(parse(key, part) if isinstance(part, str) else dict(part))
+        except BadValue as fault:
+            raise BadValue(str(fault), key) from None
+    return labelled(stated, flag, options)
+
+
+def _ends(
+    records: Records, rows: list[int], doubts: dict[int, Doubt]
+) -> tuple[Stamps, Stamps, Mask]:
+    key, order = records.options.timestamp_key, records.options.date_order
+    texts = records.column(key, rows)
+    declared = np.zeros(len(rows), dtype=bool)
+    latest = {}
+    for index, doubt in doubts.items():
+        if doubt.time_is_unknown:
+            declared[index], texts[index] = True, ""
+        elif doubt.earliest is not None or doubt.latest is not None:
+            if None in (doubt.earliest, doubt.latest) and is_missing(texts[index]):
+                message = "the interval has only one end. Give the earliest and the latest time."
+                raise records.error(rows[index], BadValue(message, key))
+            texts[index], latest[index] = (
+                doubt.earliest or texts[index],
+                doubt.latest or texts[index],
+            )
+    first = read_stamps(records, key, texts, rows, order)
+    if not latest:
+        return first, first, declared
+    which = np.array(list(latest))
+    ends = read_stamps(records, key, list(latest.values()), [rows[i] for i in latest], order)
+    last = first.with_values(which, ends)
+    declared[which] = (first.start[which] != ends.start) | (first.end[which] != ends.end)
+    if (backwards := first.start > last.end).any():
+        message = "the interval ends before it starts. Put the earliest time first."
+        raise records.error(rows[backwards.argmax()], BadValue(message, key))
+    return first, last, declared
+
+
+def _started(records: Records, events: Events, key: str) -> Events:
+    rows = events.row.tolist()
+    starts = read_stamps(records, key, records.column(key, rows), rows, records.options.date_order)
+    given = (starts.form != MISSING) & events.timed
+    if (backwards := given & (starts.start > events.last.end)).any():
+        message = "the activity starts after it ends. Correct the times, or check --start-key."
+        raise records.error(rows[backwards.argmax()], BadValue(message, key))
+    earlier = given & (starts.start < events.first.start)
+    return replace(
+        events, first=events.first.with_values(earlier, starts.take(earlier)), lasting=earlier
+    )

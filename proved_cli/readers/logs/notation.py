@@ -1,0 +1,139 @@
+"""Uncertainty that is written as text, as in the cells of a table."""
+
+import re
+from math import nan
+
+import orjson
+
+from proved_cli.errors import quote
+from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.timestamps import is_missing
+
+_QUOTED = r""""(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^”]*+”"""
+_NUMBER = r"[+-]?(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][+-]?\d++)?"
+_BRACES = re.compile(r"(?:frozenset\()?\{(.*)\}\)?", re.DOTALL)
+# What Python and numpy print for a list, a tuple or an array of names.
+_PRINTED = re.compile(rf"(?:\[|\((?=.*,))((?:\s*+(?:{_QUOTED})\s*+,?)++)\s*+[\])]", re.DOTALL)
+_NUMPY_SCALAR = re.compile(rf"\bnp\.\w+\(({_QUOTED}|{_NUMBER})\)")
+_MEMBER = r"\s*+(?:({quoted})\s*+|([^{mark}]*?))(?::\s*+({number})\s*+)?(?:{mark}|\Z)"
+_MEMBERS = {
+    mark: re.compile(_MEMBER.format(quoted=_QUOTED, number=_NUMBER, mark=mark), re.DOTALL)
+    for mark in ",;"
+}
+_ADVICE = "Write it as in {a, b} or {a: 0.7, b: 0.3}."
+
+
+def parse_alternatives(text: str) -> Alternatives:
+    """A cell of activities. What is no set is one name."""
+    if not text.startswith(("{", "[", "(", "frozenset(")):
+        return {text: None}
+    if (members := _from_json(text)) is None:
+        members = _from_notation(text)
+    if not members:
+        raise BadValue(f"{quote(text)} holds no activity. {_ADVICE}")
+    values: Alternatives = {}
+    for name, chance in members:
+        if not name.strip():
+            raise BadValue(f"{quote(text)} holds an empty name. {_ADVICE}")
+        before = values.get(name, 0.0)
+        values[name] = None if chance is None or before is None else before + chance
+    return values
+
+
+def parse_distribution(text: str) -> Alternatives | None:
+    """Names with their probabilities, if that is what the text holds."""
+    if not text.lstrip().startswith("{"):
+        return None
+    values = parse_alternatives(text.strip())
+    return None if None in values.values() else values
+
+
+def looks_like_distribution(text: str) -> bool:
+    try:
+        values = parse_distribution(text) or {}
+    except BadValue:
+        return False
+    return len(values) > 1 and 0.5 <= sum(chance or 0 for chance in values.values()) <= 1.05
+
+
+def _from_json(text: str) -> list[tuple[str, float | None]] | None:
+    try:
+        value = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        return None
+    if isinstance(value, dict):
+        return [(k, None if p is None else parse_probability(str(p))) for k, p in value.items()]
+    if not all(type(name) in (str, int, float) for name in value):
+        raise BadValue(f"{quote(text)} holds something other than names. {_ADVICE}")
+    return [(str(name), None) for name in value]
+
+
+def _from_notation(text: str) -> list[tuple[str, float | None]]:
+    bare = _NUMPY_SCALAR.sub(r"\1", text)
+    if printed := _PRINTED.fullmatch(bare):
+        return [(_unquoted(name), None) for name in re.findall(_QUOTED, printed[1])]
+    if not (braces := _BRACES.fullmatch(bare)):
+        if re.match(r"\{[^}]*\Z|\[[\"'][^\]]*\Z", text):
+            raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
+        return [(text, None)]
+    inside = braces[1]
+    if re.search(r"\}.*\{", re.sub(_QUOTED, "", inside)):  # as in "{user} calls {customer}"
+        return [(text, None)]
+    # Where the comma is the decimal mark, semicolons separate.
+    mark = ";" if ";" in re.sub(_QUOTED, "", inside) and not re.search(r",\s", inside) else ","
+    found = [match.groups() for match in _MEMBERS[mark].finditer(inside) if match[0]]
+    weighted = any(chance for _, _, chance in found)
+    if len(found) == 1 and not weighted and not found[0][0]:
+        return [(text, None)]
+    members = []
+    for quoted, plain, chance in found:
+        if weighted and not chance and ":" in (plain or ""):
+            parse_probability(plain.rpartition(":")[2].strip())
+        name = _unquoted(quoted) if quoted else plain.strip()
+        members.append((name, parse_probability(chance) if chance else None))
+    return members
+
+
+def _unquoted(name: str) -> str:
+    inside = name[1:-1].replace('""', '"') if name[0] == '"' else name[1:-1]
+    return re.sub(r"""\\(["'\\])""", r"\1", inside)
+
+
+def split_interval(text: str) -> tuple[str, str]:
+    """The two ends of `[earliest, latest]`."""
+    inside = text[1:-1] if text.endswith("]") else ""
+    for mark in (";", r",\s", ","):
+        parts = re.split(mark, inside)
+        # A date may hold commas of its own, and then both ends hold as many.
+        if len(parts) % 2 == 0:
+            halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+            glue = mark.replace(r"\s", " ")
+            earliest, latest = (glue.join(half).strip().strip("\"'") for half in halves)
+            if not is_missing(earliest) and not is_missing(latest):
+                return earliest, latest
+    raise BadValue(f"{quote(text)} is not an interval. Write it as [earliest, latest].")
+
+
+def parse_flag(text: str) -> Flag | None:
+    """None if the event happened."""
+    word = text.strip().lower()
+    if word in ("?", "true", "yes"):
+        return Flag()
+    if word in ("!", "false", "no") or is_missing(word):
+        return None
+    number = lenient_probability(word)
+    if number != number:
+        raise BadValue(
+            f"{quote(text)} is not a flag. Write ? or true if the event may not have happened, "
+            "! or false if it did, or a probability."
+        )
+    return Flag(number if number < 1 else None) if number else None
+
+
+def lenient_probability(text: str) -> float:
+    """Only estimates need a flag's probability, so a bad one is NaN, and theirs to refuse."""
+    try:
+        return min(parse_probability(text), 1.0)
+    except BadValue:
+        return nan

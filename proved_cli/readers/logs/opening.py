@@ -1,0 +1,42 @@
+"""Choosing the reader for a log, by its content."""
+
+from typing import Any
+
+from proved_cli.errors import ProvedError
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.pm4py_logs import event_log_parts
+from proved_cli.readers.logs.reader import LogReader
+from proved_cli.readers.logs.xes.log import XesFile, XesObjects
+from proved_cli.readers.source import Progress, Unpacked, is_file, is_xml
+
+
+def is_readable(log: object) -> bool:
+    return is_file(log) or _is_frame(log) or hasattr(log, "classifiers")
+
+
+def open_log(
+    log: Any, options: ReadOptions, progress: Progress | None = None, whole: bool = False
+) -> LogReader:
+    """With `whole`, the attributes that no option names are loaded too."""
+    if not is_readable(log):
+        raise ProvedError("give a log as a path, a binary stream, a DataFrame or an EventLog.")
+    if not is_file(log) and not _is_frame(log):
+        name = type(log).__name__
+        return XesObjects(name, event_log_parts(log, name, options, whole), options)
+    content = Unpacked(log) if is_file(log) else None
+    if content and is_xml(content.head):
+        content.progress = progress
+        return XesFile(content, options)
+
+    from proved_cli.readers.logs.tables.files import read_table_file
+    from proved_cli.readers.logs.tables.frames import read_frame
+    from proved_cli.readers.logs.tables.log import TableReader
+
+    if content:
+        return TableReader(read_table_file(content, options, whole, progress), options, progress)
+    return TableReader(read_frame(log, options, whole), options, progress)
+
+
+def _is_frame(log: object) -> bool:
+    # Asked of the class, since polars computes a lazy frame's columns, and warns.
+    return hasattr(type(log), "columns") or hasattr(log, "columns")

@@ -1,0 +1,86 @@
+"""What the readers of all formats have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from proved_cli.behavior.trace import Trace
+from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.readers.logs.batch import Batch, assemble
+from proved_cli.readers.logs.lifecycle import lifecycle_warning
+from proved_cli.readers.logs.notes import Notes
+from proved_cli.readers.logs.options import DateOrder, ReadOptions
+from proved_cli.readers.logs.records import Records
+
+DISTRIBUTION = (
+    "{details} looks like a distribution over activities, and is not used. "
+    "To read it as one, name it with --activity-key."
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a log was read. What does not apply to its format is None."""
+
+    format: str
+    case_key: str
+    activity_keys: tuple[str, ...]
+    timestamp_key: str | None
+    indeterminate_key: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+
+
+class LogReader(ABC):
+    """Reads one log once. Cases come in the order in which they first appear."""
+
+    # What the places in messages count, and what a case's id is.
+    unit: str
+    about_ids = ""
+    reading: Reading
+
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self.name = name
+        self.options = options
+        self.notes = Notes()
+        self._wanted = set(options.cases)
+        self._missing = dict.fromkeys(options.cases)
+
+    @abstractmethod
+    def records(self) -> Iterator[Records]:
+        """The cases that the options ask for, a batch at a time."""
+
+    def batches(self) -> Iterator[Batch]:
+        """Call `finish` after the last."""
+        return (assemble(records, self.notes) for records in self.records())
+
+    def traces(self, jobs: int = 1) -> Iterator[Trace]:
+        for batch in self.batches():
+            yield from batch.traces
+        self.finish()
+
+    def wants(self, case: str) -> bool:
+        self._missing.pop(case, None)
+        return not self._wanted or case in self._wanted
+
+    def finish(self) -> None:
+        if self._missing:
+            cases = ", ".join(map(quote, self._missing))
+            raise ProvedError(f"{self.name}: there is no case {cases}.{self.about_ids}")
+        self.notes.emit(self.name, self.unit)
+        for message in self._idle_options():
+            warn(f"{self.name}: {message}")
+
+    def _idle_options(self) -> Iterator[str]:
+        options, notes = self.options, self.notes
+        if message := lifecycle_warning(notes.stages, options):
+            yield message
+        for option, key in (("--start-key", options.start_key), ("--order-key", options.order_key)):
+            if key is not None and key not in notes.keys_found:
+                yield f"no event has a value for {quote(key)}, so {option} does nothing."
+        if unknown := [a for a in dict(options.precision_of) if a not in notes.activities_found]:
+            yield f"--precision-of names {listing(map(quote, unknown))}, which no event has."
+        if options.sheet is not None and self.reading.sheet is None:
+            yield "this is no workbook, so --sheet does nothing."

@@ -1,0 +1,86 @@
+"""What every format comes down to: some whole cases, with the text of their events in columns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from proved_cli.errors import ProvedError
+from proved_cli.readers.logs.labels import Alternatives, Flag
+from proved_cli.readers.logs.notes import BadValue, Notes
+from proved_cli.readers.logs.options import INSTANCE, ReadOptions
+
+
+@dataclass(slots=True)
+class Doubt:
+    """The uncertainty that one event declares. It wins over the plain values."""
+
+    alternatives: dict[str, Alternatives] = field(default_factory=dict)
+    earliest: str | None = None
+    latest: str | None = None
+    flag: Flag | None = None
+    time_is_unknown: bool = False
+
+
+def keys_read(options: ReadOptions) -> list[str]:
+    keys = [*options.activity_keys, options.timestamp_key, options.lifecycle_key]
+    keys += [key for key in (options.start_key, options.order_key) if key is not None]
+    return list(dict.fromkeys([*keys, INSTANCE] if options.pair_lifecycle else keys))
+
+
+@dataclass
+class Records(ABC):
+    """A row is an event. The rows of each case stand together, in the order of the file."""
+
+    options: ReadOptions
+    cases: list[str]
+    sizes: list[int]
+    # A column for each of `keys_read`. What an event lacks is empty.
+    values: Mapping[str, list[str]]
+    # The rows that may declare a doubt, in order.
+    doubtful: Collection[int]
+
+    @abstractmethod
+    def doubt(self, row: int, notes: Notes) -> Doubt:
+        """What a doubtful row declares."""
+
+    @staticmethod
+    @abstractmethod
+    def alternatives(key: str, text: str) -> Alternatives:
+        """What the text under an activity key stands for."""
+
+    @abstractmethod
+    def others(self) -> dict[str, list[str]]:
+        """The attributes that are not the activity, the time or their doubts, as columns."""
+
+    @abstractmethod
+    def case_attributes(self, case: int) -> dict[str, str]:
+        """The attributes of a case that are not among `others`, without its id."""
+
+    @abstractmethod
+    def is_meant_as_date(self, row: int) -> bool:
+        """Whether a time that reads as a number seems to be the digits of a date."""
+
+    @abstractmethod
+    def hint_at_times(self, row: int) -> str | None:
+        """Why the user may not expect this row to be without a time."""
+
+    @abstractmethod
+    def line(self, row: int) -> int:
+        """The row's line in the file, or 0 if that is unknown."""
+
+    @abstractmethod
+    def case_line(self, case: int) -> int:
+        """The same for the start of a case."""
+
+    @abstractmethod
+    def error(self, row: int, fault: BadValue) -> ProvedError:
+        """The fault with its place."""
+
+    @abstractmethod
+    def case_error(self, case: int, message: str) -> ProvedError:
+        """The same for a fault of a whole case."""
+
+    def column(self, key: str, rows: Sequence[int]) -> list[str]:
+        """A copy of the values of some rows, which are in order."""
+        values = self.values[key]
+        return values.copy() if len(rows) == len(values) else [values[row] for row in rows]

@@ -1,0 +1,173 @@
+"""A column of timestamps. Texts that differ only in their digits are parsed together."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.behavior.canonical import Ints
+from proved_cli.behavior.trace import SECOND, Time
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import DateOrder
+from proved_cli.readers.logs.timestamps import (
+    DAY,
+    HOUR,
+    MINUTE,
+    MONTHS,
+    evident_order,
+    is_missing,
+    match_date,
+    parse_stamp,
+)
+
+# 64-bit integers where all times leave room to be widened, and else Python's numbers.
+Times = NDArray[Any]
+Mask = NDArray[np.bool_]
+ROOM = 2**62
+
+MISSING, NUMBER, LOCAL, ZONED = range(4)
+
+_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_FIRST_YEAR, _LAST_YEAR = 1825, 2114
+_MONTH_STARTS = (
+    np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]")
+    .astype("M8[D]")
+    .astype(np.int64)
+)
+_POWERS = 10 ** np.arange(8, -1, -1)
+
+
+class BadStamp(BadValue):
+    def __init__(self, message: str, index: int) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+class Stamps(NamedTuple):
+    """The fields of `Stamp` as columns. `form` is MISSING, NUMBER, LOCAL or ZONED."""
+
+    start: Times
+    end: Times
+    offset: Ints
+    form: Ints
+
+    def take(self, which: Ints | Mask) -> "Stamps":
+        return Stamps(*(column[which] for column in self))
+
+    def with_values(self, which: Ints | Mask, values: "Stamps") -> "Stamps":
+        columns = []
+        for old, new in zip(self, values, strict=True):
+            columns.append(old.astype(np.result_type(old, new)))
+            columns[-1][which] = new
+        return Stamps(*columns)
+
+
+def as_times(times: Sequence[Time]) -> Times:
+    fit = all(type(time) is int and -ROOM < time < ROOM for time in times)
+    return np.array(times, dtype=np.int64 if fit else object)
+
+
+def parse_stamps(texts: Sequence[str], order: DateOrder | None) -> Stamps:
+    """What `parse_stamp` gives for each text, or MISSING."""
+    start, end, offset, form = np.zeros((4, len(texts)), dtype=np.int64)
+    left = np.ones(len(texts), dtype=bool)
+    for shape, rows, characters in _by_shape(texts):
+        match = _matched(shape)
+        if match and (found := _dates(match, characters, evident_order(match) or order)):
+            valid, start[rows], offset[rows] = found
+            end[rows] = start[rows] + (0 if match["hour"] else DAY - 1)
+            form[rows] = ZONED if match["utc"] or match["sign"] else LOCAL
+            left[rows] = ~valid
+        elif not shape:
+            left[rows] = False
+    stamps = Stamps(start, end, offset, form)
+    if not left.any():
+        return stamps
+    return stamps.with_values(left, _one_by_one(texts, np.flatnonzero(left).tolist(), order))
+
+
+def _by_shape(texts: Sequence[str]) -> Iterator[tuple[bytes, Ints | slice, NDArray[np.uint8]]]:
+    """Each shape, the rows that have it, and their characters."""
+    data = ("\0".join(texts) + "\0").encode("ascii", "replace")
+    shapes = data.translate(_SHAPE)
+    characters = np.frombuffer(data, dtype=np.uint8)
+    width = shapes.index(0) + 1
+    if shapes.count(0) != len(texts):
+        return
+    if len(shapes) == width * len(texts) and shapes == shapes[:width] * len(texts):
+        yield shapes[: width - 1], slice(None), characters.reshape(-1, width)
+        return
+    codes: dict[bytes, int] = defaultdict(count().__next__)
+    code = np.fromiter(map(codes.__getitem__, shapes.split(b"\0")), np.int64, len(texts))
+    ends = np.flatnonzero(characters == 0)
+    groups = np.split(np.argsort(code, kind="stable"), np.bincount(code).cumsum()[:-1])
+    for shape, rows in zip(codes, groups, strict=True):
+        if len(rows) >= 8 and len(shape) < 80:  # fewer are quicker one by one
+            yield shape, rows, characters[ends[rows, None] + np.arange(-len(shape), 0)]
+
+
+@lru_cache(256)
+def _matched(shape: bytes) -> re.Match[str] | None:
+    return match_date(shape.decode())
+
+
+def _dates(
+    match: re.Match[str], characters: NDArray[np.uint8], order: DateOrder | None
+) -> tuple[Mask, Ints, Ints] | None:
+    """Which texts are ordinary dates, their times and their offsets."""
+    if order is None or len(match["decimals"] or "") > 9:
+        return None
+    group = dict(zip(order, "abc", strict=True))
+    if len(match[group["y"]]) == 1 or match[group["d"]].isalpha():
+        return None
+    digits = characters - np.uint8(ord("0"))
+
+    def field(name: str) -> Ints:
+        start, stop = match.span(name)
+        if (match[name] or "").isalpha():
+            return np.full(len(digits), MONTHS.get(match[name].lower(), 0))
+        number: Ints = digits[:, start:stop] @ _POWERS[9 - (stop - start) :]
+        return number
+
+    year, month, day = (field(group[letter]) for letter in "ymd")
+    hour, minute, second = field("hour"), field("minute"), field("second")
+    zone_hour, zone_minute = field("zone_hour"), field("zone_minute")
+    if len(match[group["y"]]) == 2:
+        year += np.where(year >= 69, 1900, 2000)
+    valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
+    valid &= np.maximum(hour, zone_hour) < (13 if match["half"] else 24)
+    valid &= np.maximum(np.maximum(minute, second), zone_minute) < 60
+    months = ((year - _FIRST_YEAR) * 12 + month - 1) * valid
+    days = _MONTH_STARTS[months] + day - 1
+    valid &= (day >= 1) & (days < _MONTH_STARTS[months + 1])
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+    offset = (zone_hour * HOUR + zone_minute * MINUTE) * (-1 if match["sign"] == "-" else 1)
+    rest = field("decimals") * 10 ** (9 - len(match["decimals"] or ""))
+    return (
+        valid,
+        days * DAY + hour * HOUR + minute * MINUTE + second * SECOND + rest - offset,
+        offset,
+    )
+
+
+def _one_by_one(texts: Sequence[str], rows: list[int], order: DateOrder | None) -> Stamps:
+    known: dict[str, tuple[Time, Time, int, int]] = {}
+    for row in rows:
+        if (text := texts[row]) in known:
+            continue
+        try:
+            stamp = None if is_missing(text) else parse_stamp(text, order)
+        except BadValue as error:
+            raise BadStamp(str(error), row) from None
+        if stamp is None:
+            known[text] = 0, 0, 0, MISSING
+        else:
+            form = NUMBER if stamp.is_number else LOCAL if stamp.offset is None else ZONED
+            known[text] = stamp.start, stamp.end, stamp.offset or 0, form
+    return Stamps(*map(as_times, zip(*(known[texts[row]] for row in rows), strict=True)))

@@ -1,0 +1,105 @@
+"""The encoding of a table, which the file itself seldom states."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from proved_cli.errors import ProvedError
+from proved_cli.readers.encodings import codec_name, wide_encoding
+from proved_cli.readers.source import CHUNK
+
+_WESTERN = "cp1252"
+_OTHERS = (
+    "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
+    "cp932", "gb18030", "cp949", "cp950", "koi8_r", "cp866", "euc_jp", "cp850", "mac_roman",
+)  # fmt: skip
+# Few texts are valid in these by chance, which speaks for them where a sample is short.
+_STRICT: dict[str | None, float] = {"cp932": 0.06, "gb18030": 0.04, "cp949": 0.03, "cp950": 0.03}
+_SAMPLE_BYTES = 200_000
+_FOREIGN_WORD = re.compile(rb"[\x00-\x2f\x3a-\x3f]*+([^\x00-\x2f\x3a-\x3f]++)")
+
+
+def find_encoding(file: IO[bytes], given: str | None, name: str) -> tuple[str, bool]:
+    """An encoding in which the whole file decodes, and whether it is a guess."""
+    head = next(_chunks(file), b"")
+    stated = (given and codec_name(given)) or wide_encoding(head)
+    encoding = stated or "utf-8"
+    if (line := _first_bad_line(file, encoding)) is None:
+        return encoding, False
+    sample = _sample(file)
+    if not stated and not head.startswith(codecs.BOM_UTF8) and not _is_mostly_utf8(sample):
+        encoding = _guess(sample)
+        if (line := _first_bad_line(file, encoding)) is None:
+            return encoding, True
+    raise ProvedError(
+        f"{name}, line {line}: the text is not valid {display_name(encoding)}. "
+        "Save the file as UTF-8, or name its encoding with --encoding."
+    )
+
+
+def display_name(encoding: str) -> str:
+    return re.sub(r"^cp(?=125\d|874)", "windows-", encoding)
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(lambda: file.read(CHUNK), b"")
+
+
+def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    done = 0
+    try:
+        for chunk in _chunks(file):
+            decoder.decode(chunk)
+            done += len(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        done += getattr(error, "start", 0)
+        feeds = returns = 0
+        for chunk in _chunks(file):
+            feeds += chunk.count(b"\n", 0, max(done, 0))
+            returns += chunk.count(b"\r", 0, max(done, 0))
+            done -= len(chunk)
+        return max(feeds, returns) + 1
+    return None
+
+
+def _sample(file: IO[bytes]) -> bytes:
+    """The distinct words that are not plain ASCII."""
+    words: dict[bytes, None] = {}
+    for chunk in _chunks(file):
+        if not chunk.isascii():
+            whole = _FOREIGN_WORD.findall(chunk)[: -1 if len(chunk) == CHUNK else None]
+            words |= dict.fromkeys(word for word in whole if not word.isascii())
+            if sum(map(len, words)) > _SAMPLE_BYTES:
+                break
+    return b" ".join(words)
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Then a few bytes are damaged, and no code page would read the rest."""
+    words = sample.split()
+    return 2 * sum("\ufffd" not in word.decode(errors="replace") for word in words) > len(words)
+
+
+def _guess(sample: bytes) -> str:
+    """Western text has its accents one or two at a time, and only on letters."""
+    high = len(re.findall(rb"[\x80-\xff]", sample))
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    western = sample.decode(_WESTERN, "replace")
+    misplaced = re.search(r"\ufffd|[^\W\d³¹¾¼][³¹¾¼£¥¯¿ƒ‚‡ˆ‰†„][a-z]", western)  # noqa: RUF001
+    if 2 * in_runs < high and not misplaced:
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    if 2 * in_runs >= high:  # another script, in which Latin words would only confuse
+        sample = re.sub(rb"(?<![\x80-\x9f])[A-Za-z]{3,}", b" ", sample)
+    scores = {
+        codec_name(match.encoding): match.coherence - match.chaos
+        for match in from_bytes(sample, cp_isolation=[*_OTHERS, _WESTERN])
+    }
+    return (
+        max(scores, key=lambda name: scores[name] + _STRICT.get(name, 0), default=None) or _WESTERN
+    )

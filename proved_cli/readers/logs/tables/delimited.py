@@ -1,0 +1,94 @@
+"""CSV and its dialects.
+
+Python's own parser is used since it can be strict: others take an open quote for one long cell,
+and so lose the rows after it.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, count, islice
+from typing import IO
+
+from proved_cli import limits
+from proved_cli.errors import ProvedError
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.tables.code_pages import display_name, find_encoding
+from proved_cli.readers.logs.tables.formulas import unguarded
+from proved_cli.readers.logs.tables.layout import is_header
+from proved_cli.readers.logs.tables.table import TOP_ROWS, Table, table_of_rows
+
+_DELIMITERS = ",;\t|"
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*[\r\n]*', re.IGNORECASE)
+
+
+def read_delimited(
+    file: IO[bytes], name: str, options: ReadOptions, whole: bool, report: Callable[[], None]
+) -> Table:
+    encoding, guessed = find_encoding(file, options.encoding, name)
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding, newline="")
+    top = list(islice(text, TOP_ROWS))
+    top[:1] = [line.lstrip("\ufeff") for line in top[:1]]
+    if any("\0" in line for line in top):
+        raise ProvedError(f"{name}: this is binary data. Give XES, CSV, Parquet or .xlsx.")
+
+    def blocks() -> Iterator[list[str]]:
+        yield top
+        while lines := text.readlines(1 << 20):
+            report()
+            yield lines
+
+    usual_limit = csv.field_size_limit(limits.ROW_BYTES)
+    try:
+        if top and (stated := _SEP_LINE.fullmatch(top[0])) and stated[1] not in '"\r ':
+            delimiter, top[0] = stated[1], "\n"
+        else:
+            delimiter = max(_DELIMITERS, key=lambda mark: _fitness(top, mark, options))
+        rows = _rows(chain.from_iterable(blocks()), delimiter, name)
+        table = table_of_rows(rows, name, options, whole)
+    finally:
+        csv.field_size_limit(usual_limit)
+    encoding = display_name(encoding)
+    warning = f"the text is not UTF-8, and is read as {encoding}. If not, give --encoding."
+    return replace(table, encoding=encoding, delimiter=delimiter, warnings=(warning,) * guessed)
+
+
+def _fitness(lines: list[str], delimiter: str, options: ReadOptions) -> tuple[bool, int, int]:
+    """The right delimiter reveals a header, or at least rows of one width."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    most, width = max(((n, width) for width, n in widths.items()), default=(0, 0))
+    return any(is_header(row, options) for row in rows), most, width
+
+
+def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[list[str]]:
+    own: list[str] = []  # the lines of the row at hand
+
+    def remembered() -> Iterator[str]:
+        for line in lines:
+            own.append(line)
+            yield line
+
+    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    for number in count(1):
+        own.clear()
+        try:
+            row = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            # Text after a closing quote, such as padding, does no harm within one line.
+            row = next(csv.reader(own[:1], delimiter=delimiter, skipinitialspace=True))
+            if len(own) > 1 or own[0].count('"') % 2:
+                raise ProvedError(
+                    f"{name}, row {number}, column {len(row)}: a quote opens a cell and does not "
+                    "close it. Close it, and double any quote inside a cell."
+                ) from None
+        yield [unguarded(cell) for cell in row] if "'" in own[0] or len(own) > 1 else row

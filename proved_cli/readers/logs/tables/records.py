@@ -1,0 +1,150 @@
+"""Some cases of a table, as records."""
+
+from dataclasses import dataclass, field
+
+import orjson
+from lxml import etree
+
+from proved_cli.behavior.canonical import Ints
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
+from proved_cli.readers.logs.notation import (
+    lenient_probability,
+    parse_alternatives,
+    parse_flag,
+    split_interval,
+)
+from proved_cli.readers.logs.notes import BadValue, NoActivity, Notes
+from proved_cli.readers.logs.pm4py_logs import add_attribute
+from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.tables.layout import ABSENT, PROBABILITY
+from proved_cli.readers.logs.tables.table import Table
+from proved_cli.readers.logs.timestamps import is_missing, looks_like_date
+from proved_cli.readers.logs.xes.draft import Draft
+from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
+
+
+@dataclass
+class TableRecords(Records):
+    table: Table
+    # For each row, its position in the table.
+    positions: Ints
+    handlers: dict[str, Handler]
+    # The cells of uncertainty that were not about the control flow, by column and row.
+    unread: dict[int, dict[int, str]] = field(default_factory=dict)
+
+    def doubt(self, row: int, notes: Notes) -> Draft:
+        layout, options = self.table.layout, self.options
+        draft = Draft(options, notes, self.line(row))
+        column = layout.keys.get(options.timestamp_key)
+        try:
+            if (time := self.values[options.timestamp_key][row]).startswith("["):
+                draft.earliest, draft.latest = split_interval(time)
+            draft.add_earliest(self._cell(column := layout.earliest, row))
+            draft.add_latest(self._cell(column := layout.latest, row))
+            draft.add_flag(parse_flag(self._cell(column := layout.flag, row)))
+            for column in layout.uncertain:
+                if not is_missing(text := self._cell(column, row)):
+                    self._read_uncertain(column, row, text, draft)
+        except (BadValue, ValueError) as fault:
+            raise self._error_at(row, column, str(fault)) from None
+        return draft
+
+    def _read_uncertain(self, column: int, row: int, text: str, draft: Draft) -> None:
+        layout = self.table.layout
+        header = layout.headers[column]
+        flag = draft.flag or Flag()
+        named = [
+            key
+            for key in self.options.activity_keys
+            if header in (f"u:{key}", f"u:{layout.headers[layout.keys[key]]}")
+        ]
+        nested = _nested(text)
+        if header == PROBABILITY:
+            draft.flag = draft.flag and flag._replace(probability=lenient_probability(text))
+        elif header == ABSENT:
+            draft.flag = flag._replace(absent=parse_probability(text))
+        elif named and nested is None:
+            draft.add_alternatives(named[0], parse_alternatives(text))
+        else:  # a column that was an attribute in XES
+            event = etree.Element("event")
+            add_attribute(event, header, nested or text)
+            read_attribute(event[0], draft, self.handlers)
+            if event[0] not in draft.sources:
+                self.unread.setdefault(column, {})[row] = text
+
+    @staticmethod
+    def alternatives(key: str, text: str) -> Alternatives:
+        return parse_alternatives(text)
+
+    def others(self) -> dict[str, list[str]]:
+        layout, options = self.table.layout, self.options
+        own = {layout.case, layout.flag, layout.earliest, layout.latest, *layout.uncertain}
+        own.add(layout.keys.get(options.timestamp_key))
+        if len(options.activity_keys) == 1:
+            own.add(layout.keys[options.activity_keys[0]])
+        columns = {
+            layout.headers[column]: texts[self.positions].tolist()
+            for column, texts in sorted(self.table.columns.items())
+            if column not in own
+        }
+        for column, cells in self.unread.items():
+            columns[layout.headers[column]] = [cells.get(r, "") for r in range(len(self.positions))]
+        return columns
+
+    def case_attributes(self, case: int) -> dict[str, str]:
+        return {}
+
+    def is_meant_as_date(self, row: int) -> bool:
+        return looks_like_date(self.values[self.options.timestamp_key][row])
+
+    def hint_at_times(self, row: int) -> str | None:
+        column = self.table.layout.keys.get(self.options.timestamp_key)
+        if column is None:
+            return None
+        return f"their cells in {quote(self.table.layout.headers[column])} hold none"
+
+    def line(self, row: int) -> int:
+        return int(self.table.numbers[self.positions[row]])
+
+    def case_line(self, case: int) -> int:
+        return self.line(sum(self.sizes[:case]))
+
+    def error(self, row: int, fault: BadValue) -> ProvedError:
+        layout = self.table.layout
+        column = layout.keys.get(fault.key or "")
+        if fault.key == self.options.timestamp_key:
+            ends = [end for end in (layout.earliest, layout.latest) if self._cell(end, row)]
+            quoted = [end for end in (column, *ends) if quote(self._cell(end, row)) in str(fault)]
+            column = (*quoted, *ends, column)[0]
+        message = str(fault)
+        if isinstance(fault, NoActivity):
+            message = "the event has no activity. Fill it in, or delete the row."
+        return self._error_at(row, column, message)
+
+    def case_error(self, case: int, message: str) -> ProvedError:
+        place = f"row {self.case_line(case)}, case {quote(self.cases[case])}"
+        return ProvedError(f"{self.table.name}, {place}: {message}")
+
+    def _error_at(self, row: int, column: int | None, message: str) -> ProvedError:
+        place = f"row {self.line(row)}"
+        if column is not None:
+            place += f", column {quote(self.table.layout.headers[column])}"
+        case = self._cell(self.table.layout.case, row)
+        return ProvedError(f"{self.table.name}, {place}, case {quote(case)}: {message}")
+
+    def _cell(self, column: int | None, row: int) -> str:
+        return "" if column is None else self.table.columns[column][self.positions[row]]
+
+
+def _nested(text: str) -> dict[str, object] | None:
+    """An attribute with children, in the form that pm4py holds it."""
+    try:
+        value = orjson.loads(text) if '"children"' in text else None
+    except orjson.JSONDecodeError:
+        return None
+    return (
+        value
+        if isinstance(value, dict) and isinstance(value.get("children"), dict | list)
+        else None
+    )

@@ -1,0 +1,147 @@
+"""A table in memory, as columns of trimmed text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli import limits
+from proved_cli.behavior.canonical import Ints
+from proved_cli.errors import ProvedError, plural, quote
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.tables.layout import Layout, find_layout, is_header
+
+Texts = NDArray[Any]
+
+# The header is one of these first rows.
+TOP_ROWS = 100
+_CELLS_PER_CHUNK = 50_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """Empty rows are gone. `numbers` are those of the rest, as a spreadsheet shows them."""
+
+    name: str
+    layout: Layout
+    # By position: the columns that the layout uses, or all of them.
+    columns: dict[int, Texts]
+    numbers: Ints
+    # All cells of the first row.
+    sample: list[str]
+    format: str = "csv"
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def header_row(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
+    """The first row with the usual names, or else the first that is too full to be a title."""
+    for index, row in enumerate(rows):
+        if is_header(row, options):
+            return index
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0)
+
+
+def check_cells(name: str, cells: int) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise ProvedError(
+            f"{name}: the table has more cells than the limit of {limits.TABLE_CELLS:,}, empty "
+            "ones included. Export fewer columns or cases."
+        )
+
+
+def as_texts(cells: Sequence[str]) -> Texts:
+    return np.fromiter(cells, dtype=object, count=len(cells))
+
+
+def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, whole: bool) -> Table:
+    top = list(islice(rows, TOP_ROWS))
+    if all(map(_is_empty, top)):
+        raise ProvedError(f"{name}: the table is empty. Check the step that wrote it.")
+    index = header_row(top, options)
+    header = top[index]
+    layout = find_layout(header, options, name)
+    wanted = range(len(header)) if whole else sorted(layout.used)
+    gatherers = {column: _Gatherer() for column in wanted}
+    numbers = [np.zeros(0, dtype=np.int64)]
+    sample: list[str] = []
+    rest, done = chain(top[index + 1 :], rows), index + 1
+    while chunk := list(islice(rest, max(1, _CELLS_PER_CHUNK // len(header)))):
+        own = np.arange(done + 1, done + 1 + len(chunk))
+        done += len(chunk)
+        check_cells(name, done * len(header))
+        is_even = set(map(len, chunk)) == {len(header)}
+        if not is_even or not all(map(str.strip, map(itemgetter(layout.case), chunk))):
+            own = own[[not _is_empty(row) for row in chunk]]
+            filled = zip(own.tolist(), (row for row in chunk if not _is_empty(row)), strict=True)
+            chunk = [_evened(row, header, name, number) for number, row in filled]
+        if chunk and not sample:
+            sample = [cell.strip() for cell in chunk[0]]
+        numbers.append(own)
+        for column, gatherer in gatherers.items():
+            gatherer.add(list(map(str.strip, map(itemgetter(column), chunk))))
+    columns = {column: gatherer.finish() for column, gatherer in gatherers.items()}
+    return Table(name, layout, columns, np.concatenate(numbers), sample)
+
+
+class _Gatherer:
+    """Collects a column, with equal cells as one object for as long as that pays."""
+
+    def __init__(self) -> None:
+        self._parts = [as_texts([])]
+        self._known: dict[str, str] | None = {}
+        self._count = 0
+
+    def add(self, cells: list[str]) -> None:
+        self._count += len(cells)
+        if self._known is not None:
+            cells = list(map(self._known.setdefault, cells, cells))
+            if len(self._known) > max(200_000, self._count // 2):
+                self._known = None
+        self._parts.append(as_texts(cells))
+
+    def finish(self) -> Texts:
+        return np.concatenate(self._parts)
+
+
+def _is_empty(row: list[str]) -> bool:
+    return not "".join(row).strip()
+
+
+def _evened(row: list[str], header: list[str], name: str, number: int) -> list[str]:
+    """A row may differ from the header only by empty cells without a name."""
+    width = len(header)
+    if _is_empty(row[width:]) and _is_empty(header[len(row) :]):
+        return row[:width] + [""] * (width - len(row))
+    counts = f"the row has {plural(len(row), 'cell')}, and the header has {width:,}"
+    if len(row) < width:
+        column = quote(header[len(row)].strip())
+        raise ProvedError(
+            f"{name}, row {number}, column {column}: {counts}. Complete the row, or delete it."
+        )
+    raise ProvedError(
+        f"{name}, row {number}, column {width + 1}: {counts}. "
+        'Put a cell that holds the delimiter in quotes, as in "{a, b}".'
+    )
+
+
+def too_large(name: str, limit: int | None = None) -> ProvedError:
+    return ProvedError(
+        f"{name}: unpacked, the table is larger than the limit of "
+        f"{limit or limits.TABLE_BYTES:,} bytes. Export fewer columns or cases."
+    )
+
+
+def check_unpacking(name: str, packed: int, unpacked: int) -> None:
+    if unpacked > max(packed, 100_000) * limits.UNPACKING_RATIO:
+        raise ProvedError(
+            f"{name}: the table unpacks to more than the limit of {limits.UNPACKING_RATIO} times "
+            "its size, which no log does. If you trust it, give it as plain CSV."
+        )

@@ -1,0 +1,195 @@
+"""From the children of <log> to records, in one quick pass over the attributes."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from lxml import etree
+
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.logs.notation import looks_like_distribution
+from proved_cli.readers.logs.options import CASE, NAME, ReadOptions
+from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
+from proved_cli.readers.logs.records import keys_read
+from proved_cli.readers.logs.xes.document import Part
+from proved_cli.readers.logs.xes.draft import KNOWN_TAGS, OUT_OF_PLACE, PREFIXES, value_of
+from proved_cli.readers.logs.xes.records import XesRecords
+from proved_cli.readers.logs.xes.spellings import all_handlers
+from proved_cli.readers.xml import Element, local_name
+
+_UNUSUAL = -1
+_OCEL = ("object-types", "event-types", "objects", "events")
+_CASES_PER_PART = 200
+
+
+class _Slots(dict[str | None, int]):
+    """The column of each attribute key, from 1. 0 is a key of no concern."""
+
+    def __missing__(self, key: str | None) -> int:
+        slot = _UNUSUAL if not key or key.startswith(PREFIXES) else 0
+        if len(self) < 10_000:
+            self[key] = slot
+        return slot
+
+
+class Scanner(LogReader):
+    """Reads the parts of a document in order, and keeps count of the traces."""
+
+    unit = "line"
+    about_ids = f" A case's id is its {NAME}, or else its position from 1."
+
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        super().__init__(name, options)
+        self._id_key = NAME if options.case_key in (None, CASE) else options.case_key or NAME
+        self.reading = Reading(
+            "xes",
+            self._id_key,
+            tuple(options.activity_keys),
+            options.timestamp_key,
+            options.indeterminate_key,
+            date_order=options.date_order,
+        )
+        self.position = 0
+        self._keys = keys_read(options)
+        self._slots = _Slots({key: slot for slot, key in enumerate(self._keys, 1)})
+        if options.indeterminate_key is not None:
+            self._slots.setdefault(options.indeterminate_key, _UNUSUAL)
+        self._handlers = all_handlers(options)
+        self._classifiers: list[list[str]] = []
+        # Events that came before any trace. If none follows, they are the log.
+        self._loose: list[tuple[Element, Part]] | None = []
+
+    def parts(self) -> Iterator[Part]:
+        return iter(())
+
+    def records(self) -> Iterator[XesRecords]:
+        yield from map(self.scan, self.parts())
+        yield from map(self.scan, self.grouped())
+
+    def unnamed(self) -> str:
+        return str(self.position)
+
+    def scan(self, part: Part) -> XesRecords:
+        children, traces, cases = self._select(part)
+        slots = self._slots
+        blank = [""] * (len(self._keys) + 1)
+        cells: list[str] = []
+        elements: list[Element] = []
+        unusual: dict[int, list[Element]] = {}
+        sizes = []
+        for trace in traces:
+            before = len(elements)
+            event_tag = str(trace.tag)[:-5] + "event"
+            for event in trace:
+                if event.tag != event_tag and local_name(event) != "event":
+                    self._skip(event, part)
+                    continue
+                row = blank.copy()
+                for child in event:
+                    slot = slots[child.get(b"key")]  # bytes spare lxml an encoding per call
+                    if slot > 0 and not row[slot]:
+                        row[slot] = child.get(b"value", "")
+                    elif slot or len(child):
+                        unusual.setdefault(len(elements), []).append(child)
+                cells += row
+                elements.append(event)
+            sizes.append(len(elements) - before)
+        if part.has_braces:
+            self._look_for_distributions(elements, part)
+        values = {key: cells[slot :: len(blank)] for slot, key in enumerate(self._keys, 1)}
+        return XesRecords(
+            self.options,
+            cases,
+            sizes,
+            values,
+            unusual.keys(),
+            name=self.name,
+            part=part,
+            children=children,
+            traces=traces,
+            elements=elements,
+            unusual=unusual,
+            handlers=self._handlers,
+            classifiers=self._classifiers,
+        )
+
+    def grouped(self) -> Iterator[Part]:
+        """For a log of events without traces: the traces that their case ids make."""
+        loose, self._loose = self._loose or [], None
+        key = self.options.case_key or CASE
+        traces: dict[str, Element] = {}
+        for event, part in loose:
+            case = next((value_of(child) for child in event if child.get("key") == key), "")
+            if not case.strip():
+                raise ProvedError(
+                    f"{self.name}, line {part.line(event)}: the log has events but no traces, and "
+                    f"this event has no {quote(key)}. Name the attribute that holds the case id "
+                    "with --case-key."
+                )
+            if case not in traces:
+                traces[case] = etree.Element("trace")
+                etree.SubElement(traces[case], "string", key=self._id_key, value=case)
+            traces[case].append(event)
+        remaining = iter(traces.values())
+        while some := list(islice(remaining, _CASES_PER_PART)):
+            yield loose[-1][1]._replace(children=some)
+
+    def _select(self, part: Part) -> tuple[list[Element], list[Element], list[str]]:
+        """The children that stay, the wanted traces among them, and their ids."""
+        children, traces, cases = [], [], []
+        for element in part.children:
+            tag = local_name(element)
+            if tag == "event" and self._loose is not None:
+                self._loose.append((element, part))
+            elif tag != "trace":
+                self._read_header(element, part)
+                children.append(element)
+            else:
+                for stray in self._loose or ():
+                    self._skip(*stray)
+                    children.append(stray[0])
+                self._loose = None
+                self.position += 1
+                if self.wants(case := self._id(element, part)):
+                    children.append(element)
+                    traces.append(element)
+                    cases.append(case)
+        return children, traces, cases
+
+    def _id(self, trace: Element, part: Part) -> str:
+        for child in trace:
+            if child.get(b"key") == self._id_key and (name := value_of(child)):
+                return name
+        if self._id_key != NAME:
+            self.notes.add(
+                "the --case-key {details} is no attribute of {trace}, so the position is the id.",
+                part.line(trace),
+                detail=quote(self._id_key),
+            )
+        return self.unnamed()
+
+    def _read_header(self, element: Element, part: Part) -> None:
+        tag = local_name(element)
+        if tag in _OCEL and self._loose is not None:
+            raise ProvedError(
+                f"{self.name}: this is an object-centric log (OCEL), which has no cases. Flatten "
+                "it on one object type first, for one with pm4py.ocel_flattening."
+            )
+        if tag == "classifier" and element.get("scope") != "trace":
+            keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
+            self._classifiers.append([quoted or plain for quoted, plain in keys])
+        self._skip(element, part)
+
+    def _skip(self, element: Element, part: Part) -> None:
+        tag, key = local_name(element), element.get("key", "")
+        if tag not in KNOWN_TAGS or key.startswith(PREFIXES):
+            self.notes.add(OUT_OF_PLACE, part.line(element), detail=quote(key or f"<{tag}>"))
+
+    def _look_for_distributions(self, events: list[Element], part: Part) -> None:
+        if tuple(self.options.activity_keys) != (NAME,):
+            return
+        for event in events[:20]:
+            for child in event:
+                key = child.get("key", "")
+                if not self._slots[key] and looks_like_distribution(value_of(child)):
+                    self.notes.add(DISTRIBUTION, part.line(event), detail=quote(key))

@@ -1,0 +1,138 @@
+"""Writing a log as CSV, which reads back without any option."""
+
+import csv
+import io
+import marshal
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+import orjson
+
+from proved_cli.behavior.trace import Clock
+from proved_cli.errors import plural, warn
+from proved_cli.readers.logs.notation import parse_alternatives
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import CASE, NAME, TIMESTAMP
+from proved_cli.readers.logs.reader import LogReader
+from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.tables import layout
+from proved_cli.readers.logs.tables.formulas import guarded
+from proved_cli.rewriting.entries import Case, Change, Entry, time_text
+
+_PLAIN = (CASE, NAME, TIMESTAMP)
+_UNCERTAIN = (
+    *(layout.ACTIVITIES, layout.EARLIEST, layout.LATEST),
+    *(layout.MISSING, layout.PROBABILITY, layout.ABSENT),
+)
+# An attribute of such a name would be taken for one of these columns.
+_RESERVED = {layout.plain_name(header) for header in (*_PLAIN, *_UNCERTAIN, *layout.FLAGS)}
+
+_Row = dict[str, str]
+
+
+def csv_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
+    """The header is known only at the end, so the rows wait on disk."""
+    ids = _Ids()
+    seen: dict[str, object] = {}
+    parts = empty = 0
+    with tempfile.TemporaryFile() as spool:
+        for batch in reader.batches():
+            cases = change(batch)
+            rows = list(_rows(batch.records, cases, ids))
+            for row in rows:
+                seen |= row
+            spool.write(len(data := marshal.dumps(rows)).to_bytes(8) + data)
+            parts += 1
+            empty += sum(not case.entries for case in cases)
+        headers = list(dict.fromkeys([*_PLAIN, *(key for key in _UNCERTAIN if key in seen), *seen]))
+        yield _lines([headers])
+        spool.seek(0)
+        for _ in range(parts):
+            rows = marshal.loads(spool.read(int.from_bytes(spool.read(8))))
+            yield _lines([row.get(key, "") for key in headers] for row in rows)
+    if ids.renamed:
+        warn(f"a table needs distinct case ids, so {plural(ids.renamed, 'case')} got a number.")
+    if empty:
+        warn(
+            f"found {plural(empty, 'case')} without events. Such a case has one row, with no "
+            f"activity and with 1 in {layout.ABSENT}."
+        )
+
+
+class _Ids:
+    """Two traces of one name are two cases, and must not merge."""
+
+    def __init__(self) -> None:
+        self.renamed = 0
+        self._copies: dict[str, int] = {}
+
+    def unique(self, case: str) -> str:
+        name = base = case.strip()
+        while not name or name in self._copies:
+            self._copies[base] = self._copies.get(base, 1) + 1
+            name = f"{base} ({self._copies[base]})".strip()
+        self._copies[name] = 1
+        self.renamed += name != base
+        return name
+
+
+def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
+    others = records.others()
+    if others.get(CASE) == [
+        c for c, n in zip(records.cases, records.sizes, strict=True) for _ in range(n)
+    ]:
+        del others[CASE]
+    columns = [(_header(key), cells) for key, cells in others.items()]
+    for number, case in enumerate(cases):
+        attributes = records.case_attributes(number).items()
+        shared = {_header(f"case:{key}"): text for key, text in attributes}
+        shared[CASE] = ids.unique(records.cases[number])
+        if not case.entries:
+            yield shared | {layout.ABSENT: "1"}
+        for entry in case.entries:
+            own = {header: cells[entry.row] for header, cells in columns}
+            yield own | shared | _cells(entry, case.clock)
+
+
+def _header(key: str) -> str:
+    return f"original:{key}" if layout.plain_name(key) in _RESERVED else key
+
+
+def _cells(entry: Entry, clock: Clock) -> _Row:
+    (names, is_indeterminate), chances = entry.label, entry.chances
+    row = {NAME: _name_cell(entry.activity)}
+    if chances and chances.activities:
+        weights = (weight and min(weight, 1.0) for weight in chances.activities)
+        row[layout.ACTIVITIES] = orjson.dumps(dict(zip(names, weights, strict=True))).decode()
+    elif len(names) > 1:
+        row[layout.ACTIVITIES] = orjson.dumps(names).decode()
+    if entry.time is not None:
+        row[TIMESTAMP] = time_text(entry.time, clock, entry.offset)
+    for key, time in zip((layout.EARLIEST, layout.LATEST), entry.interval or (), strict=False):
+        row[key] = time_text(time, clock, entry.offset)
+    if is_indeterminate:
+        row[layout.MISSING] = "true"
+    if chances and chances.flag is not None:
+        row[layout.PROBABILITY] = repr(chances.flag).replace("nan", "invalid")
+    if chances and chances.absent is not None:
+        row[layout.ABSENT] = repr(chances.absent)
+    return row
+
+
+@lru_cache(4096)
+def _name_cell(name: str) -> str:
+    """A name that would read as something else goes into a list of one."""
+    try:
+        if parse_alternatives(name.strip()) == {name: None}:
+            return name
+    except BadValue:
+        pass
+    return orjson.dumps([name]).decode()
+
+
+def _lines(rows: Iterable[list[str]]) -> bytes:
+    text = io.StringIO()
+    safe = lru_cache(None)(guarded)
+    csv.writer(text).writerows(map(safe, row) for row in rows)
+    return text.getvalue().encode(errors="backslashreplace")

@@ -1,0 +1,146 @@
+"""The events of a log as they are to be written, in any format."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from proved_cli.behavior.trace import SECOND, Chances, Clock, Label, Time, Trace
+from proved_cli.readers.logs.batch import Batch
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.stamps import LOCAL, MISSING
+from proved_cli.readers.logs.ties import separate
+from proved_cli.readers.logs.timestamps import parse_stamp
+from proved_cli.writers.times import date_text, number_text
+
+# A trace without timestamps gets one event an hour from 2000-01-01, where it needs any.
+_ORIGIN, _SPACING = 946_684_800 * SECOND, 3600 * SECOND
+
+
+class Entry(NamedTuple):
+    """`activity` and `time` are for tools that know no uncertainty."""
+
+    row: int
+    activity: str
+    label: Label
+    chances: Chances | None
+    # None for an event without a time, which has no interval either.
+    time: Time | None
+    interval: tuple[Time, Time] | None
+    offset: int | None
+    # The plain time that the input holds.
+    recorded: Time | None
+
+
+class Case(NamedTuple):
+    clock: Clock
+    entries: list[Entry]
+    # No uncertainty is left, not even what an interval could not replace.
+    is_certain: bool = False
+
+
+# Gives a case for each trace of a batch.
+Change = Callable[[Batch], list[Case]]
+
+
+def unchanged(batch: Batch) -> list[Case]:
+    return cases_of(batch, [standalone(trace) for trace in batch.traces])
+
+
+def standalone(trace: Trace, needs_times: bool = False) -> Trace:
+    """The trace with times that give its order without any option."""
+    earliest, latest = trace.earliest, trace.latest
+    if trace.ties_in_file_order and len(set(earliest)) < len(earliest):
+        earliest, latest = list(earliest), list(latest)
+        separate(earliest, latest, range(len(earliest)))
+        trace = replace(trace, earliest=earliest, latest=latest)
+    if trace.clock != "position":
+        return trace
+    if not needs_times and earliest == latest and all(a < b for a, b in pairwise(earliest)):
+        return trace
+    starts, ends = ([_ORIGIN + time * _SPACING for time in own] for own in (earliest, latest))
+    return replace(trace, earliest=starts, latest=ends, clock="date")
+
+
+def cases_of(batch: Batch, traces: list[Trace]) -> list[Case]:
+    """The batch's own events, with the times of `traces`."""
+    rows, activities = batch.events.row.tolist(), _plain_activities(batch)
+    recorded, offsets = recorded_times(batch), utc_offsets(batch)
+    cases = []
+    for trace, start in zip(traces, starts_of(batch), strict=False):
+        stated = trace.chances or {}
+        # If no event had a time, they would be read in file order.
+        untimed = set(trace.untimed) if len(trace.untimed) < len(trace.labels) else set()
+        entries = []
+        columns = zip(trace.labels, trace.earliest, trace.latest, strict=True)
+        for own, (label, earliest, latest) in enumerate(columns):
+            index = start + own
+            time: Time | None = earliest
+            interval = None
+            if trace.clock == "position" or own in untimed:
+                time = None
+            elif earliest < latest:
+                interval = earliest, latest
+                time = earliest if recorded[index] is None else recorded[index]
+            values = rows[index], activities[index], label, stated.get(own), time, interval
+            entries.append(Entry(*values, offsets[index], recorded[index]))
+        cases.append(Case(trace.clock, entries))
+    return cases
+
+
+def starts_of(batch: Batch) -> list[int]:
+    """Where the events of each trace start among those of the batch."""
+    return [0, *accumulate(len(trace.labels) for trace in batch.traces)]
+
+
+def recorded_times(batch: Batch) -> list[Time | None]:
+    """For each event, the time that a tool without uncertainty would see, if it is a valid one."""
+    records, events = batch.records, batch.events
+    texts, order = records.values[records.options.timestamp_key], records.options.date_order
+    times: list[Time | None] = events.last.start.tolist()
+    by_position = np.array([trace.clock == "position" for trace in batch.traces], dtype=bool)
+    unsure = ~events.timed | by_position[events.case] | np.isin(events.row, list(records.doubtful))
+    for index in np.flatnonzero(unsure).tolist():
+        try:
+            text = texts[events.row[index]]
+            times[index] = parse_stamp(text, order).start if text else None
+        except BadValue:
+            times[index] = None
+    return times
+
+
+def utc_offsets(batch: Batch) -> list[int | None]:
+    """For each event. One without a time takes that of an event of its case."""
+    first, case = batch.events.first, batch.events.case
+    offsets = first.offset.astype(object)
+    offsets[first.form == LOCAL] = None
+    if (untimed := first.form == MISSING).any():
+        usual = np.zeros(len(batch.traces), dtype=object)
+        usual[case[~untimed]] = offsets[~untimed]
+        offsets[untimed] = usual[case[untimed]]
+    listed: list[int | None] = offsets.tolist()
+    return listed
+
+
+def time_text(time: Time, clock: Clock, offset: int | None) -> str:
+    return number_text(time) if clock == "number" else date_text(time, offset)
+
+
+def _plain_activities(batch: Batch) -> list[str]:
+    """The name that the input has beside a set of activities, or else the likeliest."""
+    records, events = batch.records, batch.events
+    likeliest = []
+    for (names, _), chances in events.kinds:
+        weights = [weight or 0 for weight in (chances and chances.activities) or [0]]
+        likeliest.append(names[weights.index(max(weights))] if names else "")
+    activities = [likeliest[kind] for kind in events.kind.tolist()]
+    key, *more = records.options.activity_keys
+    for index in np.flatnonzero(events.where_label(lambda label: len(label[0]) > 1)).tolist():
+        row = int(events.row[index])
+        plain = records.values[key][row]
+        is_name = plain.strip() and plain != records.options.absent_label and plain[0] not in "{[("
+        if not more and row in records.doubtful and is_name:
+            activities[index] = plain
+    return activities

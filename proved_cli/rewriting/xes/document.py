@@ -1,0 +1,87 @@
+"""A whole XES document, streamed."""
+
+import re
+from collections.abc import Iterator
+from copy import deepcopy
+
+from lxml import etree
+
+from proved_cli.readers.logs.reader import LogReader
+from proved_cli.readers.logs.tables.records import TableRecords
+from proved_cli.readers.logs.xes.records import XesRecords
+from proved_cli.readers.logs.xes.spellings.published import ENTRY
+from proved_cli.readers.xml import Element, local_name
+from proved_cli.rewriting.entries import Change
+from proved_cli.rewriting.xes.built import built_elements, column_type
+from proved_cli.rewriting.xes.edited import edited_elements
+
+_XES_TYPES = {"bool": "boolean", "double": "float", "container": "list"}
+_DECLARATIONS = re.compile(rb'^(<\w+)(?: xmlns(?::[\w.-]+)?="[^"]*")+')
+_EXTENSIONS = {
+    "Concept": "concept",
+    "Time": "time",
+    "Lifecycle": "lifecycle",
+    "Organizational": "org",
+}
+
+
+def xes_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
+    opened = False
+    types: dict[str, str] | None = None
+    for batch in reader.batches():
+        records, cases = batch.records, change(batch)
+        if isinstance(records, XesRecords):
+            root, elements = records.part.root, edited_elements(records, cases)
+        else:
+            assert isinstance(records, TableRecords)
+            headers, columns = records.table.layout.headers, records.table.columns
+            types = types or {headers[i]: column_type(headers[i], columns[i]) for i in columns}
+            root, elements = None, built_elements(records, cases, types)
+        yield b"".join([b"" if opened else _opening(root), *map(_serialized, elements)])
+        opened = True
+    yield (b"" if opened else _opening(None)) + b"</log>\n"
+
+
+def _opening(root: Element | None) -> bytes:
+    """Without a root to copy, the log gets the standard extensions."""
+    attributes = {"xes.version": "1849-2016", "xes.features": "nested-attributes"}
+    if root is not None:
+        attributes |= {key: value for key, value in root.items() if not key.startswith("{")}
+    log = etree.Element("log", attributes, xmlns="http://www.xes-standard.org/")
+    opening = etree.tostring(log, encoding="UTF-8", xml_declaration=True)[:-2] + b">\n"
+    for name, prefix in _EXTENSIONS.items() if root is None else ():
+        uri = f"http://www.xes-standard.org/{prefix}.xesext"
+        opening += _serialized(etree.Element("extension", name=name, prefix=prefix, uri=uri))
+    return opening
+
+
+def _serialized(element: Element) -> bytes:
+    for node in list(element.iter("{*}list", *(f"{{*}}{tag}" for tag in _XES_TYPES))):
+        _standardize(node)
+    etree.indent(element, level=1)
+    data = _DECLARATIONS.sub(rb"\1", _text(element))
+    prefixed = (f"{prefix}:".encode() for prefix in element.nsmap if prefix)
+    if b" xmlns" in data or any(prefix in data for prefix in prefixed):
+        element = deepcopy(element)  # a copy leaves the namespaces of the log behind
+        for node in element.iter():
+            node.tag = local_name(node)
+        etree.cleanup_namespaces(element)
+        data = _text(element)
+    return b"  " + data + b"\n"
+
+
+def _text(element: Element) -> bytes:
+    return etree.tostring(element, encoding="UTF-8", with_tail=False)
+
+
+def _standardize(node: Element) -> None:
+    """ProM throws on a <container>, and the standard's list has its members in <values>."""
+    tag = local_name(node)
+    if tag in _XES_TYPES:
+        node.tag = tag = _XES_TYPES[tag]
+    if tag == "list":
+        if node.get("key") is None:
+            node.set("key", ENTRY)
+        if not any(local_name(child) == "values" for child in node):
+            members = list(node)
+            etree.SubElement(node, "values").extend(members)

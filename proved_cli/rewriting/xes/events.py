@@ -1,0 +1,77 @@
+"""Writing an entry into its <event>, under the standard keys and in the published extension."""
+
+from lxml import etree
+
+from proved_cli.behavior.trace import Clock, Time
+from proved_cli.readers.logs.options import NAME, TIMESTAMP
+from proved_cli.readers.logs.xes.spellings.published import (
+    ABSENT,
+    CONTINUOUS,
+    DISCRETE,
+    ENTRY,
+    FLAG,
+    PROBABILITY,
+)
+from proved_cli.readers.xml import Element
+from proved_cli.rewriting.entries import Entry, time_text
+
+
+def set_activity(event: Element, entry: Entry, was_read: bool) -> None:
+    _set(event, NAME, etree.Element("string", key=NAME, value=entry.activity), was_read)
+
+
+def set_time(event: Element, entry: Entry, clock: Clock, was_read: bool) -> None:
+    attribute = None
+    if entry.time is not None:
+        attribute = etree.Element(*_time_attribute(entry.time, clock, entry.offset))
+    _set(event, TIMESTAMP, attribute, was_read)
+
+
+def add_doubts(event: Element, entry: Entry, clock: Clock) -> None:
+    (names, is_indeterminate), chances = entry.label, entry.chances
+    weights = chances and chances.activities
+    if len(names) > 1 or weights:
+        values = _new_list(event, DISCRETE)
+        for name, weight in zip(names, weights or [None] * len(names), strict=True):
+            value = etree.SubElement(values, "string", key=NAME, value=name)
+            _add_probability(value, PROBABILITY, weight)
+    if entry.interval:
+        values = _new_list(event, CONTINUOUS)
+        for time in entry.interval:
+            etree.SubElement(values, *_time_attribute(time, clock, entry.offset))
+    if is_indeterminate:
+        values = _new_list(event, ENTRY)
+        etree.SubElement(values, "boolean", key=FLAG, value="true")
+        if chances:
+            _add_probability(values, PROBABILITY, chances.flag)
+            _add_probability(values, ABSENT, chances.absent)
+
+
+def _time_attribute(time: Time, clock: Clock, offset: int | None) -> tuple[str, dict[str, str]]:
+    text = time_text(time, clock, offset)
+    tag = "date" if clock != "number" else "float" if "." in text else "int"
+    return tag, {"key": TIMESTAMP, "value": text}
+
+
+def _new_list(event: Element, key: str) -> Element:
+    return etree.SubElement(etree.SubElement(event, "list", key=key), "values")
+
+
+def _add_probability(parent: Element, key: str, probability: float | None) -> None:
+    if probability is not None:
+        text = "NaN" if probability != probability else repr(min(probability, 1.0))
+        etree.SubElement(parent, "float", key=key, value=text)
+
+
+def _set(event: Element, key: str, attribute: Element | None, was_read: bool) -> None:
+    """A value that was not read is somebody's data: it stays, under `original:`."""
+    old = [child for child in event if child.get("key") == key]
+    if attribute is not None:
+        event.insert(event.index(old[0]) if old else len(event), attribute)
+    for child in old:
+        if attribute is not None and (was_read or child.get("value") == attribute.get("value")):
+            attribute.extend(child)
+            event.remove(child)
+        else:
+            child.tag = "string" if attribute is None and was_read else child.tag
+            child.set("key", f"original:{key}")
