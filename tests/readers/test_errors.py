@@ -73,7 +73,7 @@ BAD_MODELS = {
     "than the limit of 20,000": pnml(*(place(f"p{i}") for i in range(20_001))),
     "holds 2 nets": "<pnml><net/><net/></pnml>",
     "holds 0 processes": "<definitions/>",
-    "pm4py cannot read this PTML": '<ptml><processTree root="missing"/></ptml>',
+    "the root 'missing' is no node": '<ptml><processTree root="missing"/></ptml>',
 }
 
 

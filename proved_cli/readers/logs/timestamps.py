@@ -143,7 +143,7 @@ def _clock(match: re.Match[str]) -> Time:
         clock += int(decimals[:9].ljust(9, "0"))
         if decimals[9:].strip("0"):
             finer = Fraction(f".{decimals[9:]}")
-    if max(minute, second) > 59 or (clock, bool(finer)) > (DAY, False):  # 24:00:00 is valid in XML
+    if max(minute, second) > 59 or clock + bool(finer) > DAY:  # 24:00:00 is valid in XML
         raise ValueError("the time of day is out of range")
     return clock + finer
 
@@ -158,6 +158,7 @@ def looks_like_date(text: str) -> bool:
     for order in orders:
         with suppress(BadValue):
             stamp = parse_stamp(text, order)
-            if not stamp.is_number and (not text.isdigit() or abs(stamp.start) < 100 * 365 * DAY):
+            is_recent = -100 < stamp.start // (365 * DAY) < 100
+            if not stamp.is_number and (is_recent or not text.isdigit()):
                 return True
     return False

@@ -10,12 +10,13 @@ from proved_cli.readers.encodings import codec_name, wide_encoding
 from proved_cli.readers.source import CHUNK
 
 _WESTERN = "cp1252"
-_OTHERS = (
-    "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
-    "cp932", "gb18030", "cp949", "cp950", "koi8_r", "cp866", "euc_jp", "cp850", "mac_roman",
-)  # fmt: skip
-# Few texts are valid in these by chance, which speaks for them where a sample is short.
-_STRICT: dict[str | None, float] = {"cp932": 0.06, "gb18030": 0.04, "cp949": 0.03, "cp950": 0.03}
+# What speaks for each where a sample is short. Few texts are valid in the East Asian ones by
+# chance, and hardly any program still writes the last ones.
+_LEADS: dict[str | None, float] = {
+    **dict.fromkeys([f"cp{number}" for number in (*range(1250, 1258), 874)], 0),
+    **{"cp932": 0.06, "gb18030": 0.04, "cp949": 0.03, "cp950": 0.03},
+    **dict.fromkeys(["koi8-r", "cp866", "euc_jp", "cp850", "mac-roman"], -0.4),
+}
 _SAMPLE_BYTES = 200_000
 _FOREIGN_WORD = re.compile(rb"[\x00-\x2f\x3a-\x3f]*+([^\x00-\x2f\x3a-\x3f]++)")
 
@@ -92,14 +93,16 @@ def _guess(sample: bytes) -> str:
     misplaced = re.search(r"\ufffd|[^\W\d³¹¾¼][³¹¾¼£¥¯¿ƒ‚‡ˆ‰†„][a-z]", western)  # noqa: RUF001
     if 2 * in_runs < high and not misplaced:
         return _WESTERN
+    if high >= 20 and not re.search(rb"[\x80-\xdf\xfb-\xff]", sample):
+        return "cp1255"  # Hebrew's letters alone. Greek and Cyrillic need more of the range
     from charset_normalizer import from_bytes
 
     if 2 * in_runs >= high:  # another script, in which Latin words would only confuse
         sample = re.sub(rb"(?<![\x80-\x9f])[A-Za-z]{3,}", b" ", sample)
     scores = {
         codec_name(match.encoding): match.coherence - match.chaos
-        for match in from_bytes(sample, cp_isolation=[*_OTHERS, _WESTERN])
+        for match in from_bytes(sample, cp_isolation=list(map(str, _LEADS)))
     }
     return (
-        max(scores, key=lambda name: scores[name] + _STRICT.get(name, 0), default=None) or _WESTERN
+        max(scores, key=lambda name: scores[name] + _LEADS.get(name, 0), default=None) or _WESTERN
     )
