@@ -7,11 +7,13 @@ from itertools import takewhile
 from typing import Any
 
 from proved_cli import __version__
-from proved_cli.errors import ProvedError, quote
+from proved_cli.errors import ProvedError, listing, quote
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
 _EXTRA = "proved-cli[cluster]"
+# Dask gives each a level of its own, and logs tracebacks where we give one line.
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
 
 
 def run_on_cluster(
@@ -22,18 +24,15 @@ def run_on_cluster(
         import distributed
     except ImportError:
         raise ProvedError(f"--scheduler needs Dask. Install the extra {_EXTRA}.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in _LOGGERS:
+        logging.getLogger(logger).setLevel(logging.CRITICAL + 1)
     name = f"the scheduler at {quote(address)}"
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ProvedError(
-            f"{name} does not answer ({error}). Start one with 'dask scheduler', "
-            "and give the address that it prints, as in tcp://HOST:8786."
-        ) from None
+    advice = f"Check its log, and that it and its workers have Dask {distributed.__version__} too."
+    client = _connect(distributed, address, name, advice)
     # Closing the client, as on Ctrl-C, cancels all of its tasks.
     with client:
         try:
+            advice = _mismatch(client, distributed.__version__) or "Check its log and run again."
             workers = _wait_for_workers(client, name)
             # Built-in names alone, so that a worker without this package can still answer.
             probe = "__import__('proved_cli').__version__"
@@ -50,9 +49,43 @@ def run_on_cluster(
         except ProvedError:
             raise
         except Exception as error:  # Dask has many ways to lose a scheduler or a task
-            raise ProvedError(
-                f"{name} failed ({type(error).__name__}: {error}). Check its log and run again."
-            ) from None
+            raise ProvedError(f"{name} failed ({_brief(error)}). {advice}") from None
+
+
+def _connect(distributed: Any, address: str, name: str, advice: str) -> Any:
+    class Client(distributed.Client):  # type: ignore[misc]
+        def __del__(self) -> None:
+            """Dask would close a client that failed to start, and time out in a traceback."""
+
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ProvedError(
+            f"{name} does not answer ({error}). Start one with 'dask scheduler', "
+            "and give the address that it prints, as in tcp://HOST:8786."
+        ) from None
+    except Exception as error:  # another version of Dask answers, in words that ours does not know
+        raise ProvedError(
+            f"{name} may have another version of Dask ({_brief(error)}). {advice}"
+        ) from None
+
+
+def _mismatch(client: Any, ours: str) -> str | None:
+    """Advice for later, since versions that differ a little often work together."""
+    versions = client.get_versions()
+    machines = [versions["scheduler"], *versions["workers"].values()]
+    others = {str(machine["packages"].get("distributed")) for machine in machines} - {ours}
+    if not others:
+        return None
+    return (
+        f"The cluster has Dask {listing(sorted(others))}, and this machine has {ours}. "
+        "Install the same version everywhere."
+    )
+
+
+def _brief(error: Exception) -> str:
+    first_line = str(error).strip().partition("\n")[0].rstrip(".")
+    return f"{type(error).__name__}: {first_line}"
 
 
 class _Opaque:
@@ -82,7 +115,10 @@ def _wait_for_workers(client: Any, name: str) -> int:
     deadline = time.monotonic() + WORKER_SECONDS
     while not (workers := len(client.nthreads())):
         if time.monotonic() > deadline:
-            raise ProvedError(f"{name} has no workers. Start some with 'dask worker ADDRESS'.")
+            raise ProvedError(
+                f"{name} has no workers. Start some with 'dask worker ADDRESS', "
+                "with the same version of Dask as the scheduler."
+            )
         time.sleep(0.2)
     return workers
 

@@ -12,15 +12,19 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from proved_cli.errors import ProvedError
+from proved_cli.parallel.quota import cpu_quota
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# Windows waits on at most 63 objects at once.
+_MOST_ON_WINDOWS = 60
+
 
 def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """As many as this process may use."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(filter(None, (count or 1, cpu_quota())))
 
 
 def parallel_map(
@@ -57,7 +61,7 @@ def parallel_map(
             upcoming = next(numbered, None)  # drawn ahead, so that no worker waits for it
 
     try:
-        for _ in range(jobs):
+        for _ in range(min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs):
             feed()
         due = 0
         while busy:

@@ -110,6 +110,27 @@ def test_a_cluster_without_workers_and_then_without_a_scheduler(monkeypatch):
     assert "does not answer" in proved(*command, status=2).stderr
 
 
+def test_a_scheduler_of_another_version():
+    def identity():
+        """Older schedulers take no argument here."""
+
+    with dask_cluster(0) as (local, _):
+        local.scheduler.handlers["identity"] = identity
+        done = process("conform", *HEALTHCARE, "-q", "--scheduler", local.scheduler_address)
+    assert done.returncode == 2 and done.stderr.count(b"\n") == 1
+    assert b"another version of Dask" in done.stderr
+
+
+def test_a_lost_scheduler_gets_one_line_that_names_other_versions(arguments):
+    with dask_cluster(1) as (local, _):
+        local.scheduler.handlers["versions"] = lambda packages: {"packages": {"distributed": "1.0"}}
+        running = start(*arguments, "--scheduler", local.scheduler_address)
+        wait_until(lambda: local.scheduler.tasks)
+    error = running.communicate(timeout=60)[1]
+    assert running.returncode == 2 and error.count(b"\n") == 1, error
+    assert b"The cluster has Dask 1.0" in error
+
+
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = proved("conform", *HEALTHCARE, "--scheduler", "tcp://127.0.0.1:8786", status=2)

@@ -2,10 +2,14 @@ import multiprocessing
 import os
 import threading
 import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from types import SimpleNamespace
 
 import pytest
 
 from proved_cli import ProvedError
+from proved_cli.parallel import processes
 from proved_cli.parallel.processes import parallel_map
 
 
@@ -33,3 +37,30 @@ def test_a_worker_that_dies_in_mid_answer_is_an_error_not_a_hang():
         time.sleep(0.05)
     with pytest.raises(ProvedError, match="was killed"):
         list(results)
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    class Thread(threading.Thread):
+        """Stands in for a worker process, since spawning dozens would take long."""
+
+        def __init__(self, target, args, daemon):
+            function, pipe = args
+            self.pipe = Connection(os.dup(pipe.fileno()))
+            super().__init__(target=self.serve, args=[function], daemon=daemon)
+            started.append(self)
+
+        def serve(self, function):
+            with suppress(EOFError):
+                while not done.is_set():
+                    if self.pipe.poll(0.05):
+                        self.pipe.send((function(self.pipe.recv()), None))
+
+        def kill(self):
+            done.set()
+
+    started, done = [], threading.Event()
+    context = SimpleNamespace(Pipe=multiprocessing.Pipe, Process=Thread)
+    monkeypatch.setattr(multiprocessing, "get_context", lambda _: context)
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    assert list(parallel_map(abs, range(200), 128)) == list(range(200))
+    assert len(started) == 60
