@@ -1,14 +1,14 @@
-"""BPMN for the nets that discovery makes, which are free-choice workflow nets."""
+"""BPMN for sound workflow nets, such as those that discovery makes."""
 
 from collections import defaultdict
 
 from lxml import etree
 
-from proved_cli.errors import warn
-from proved_cli.models.net import PetriNet
+from proved_cli.errors import ProvedError, quote, warn
+from proved_cli.models.net import PetriNet, Tokens
 from proved_cli.writers.drawings.dot import Drawing
 from proved_cli.writers.drawings.pictures import fits, laid_out
-from proved_cli.writers.models.nets import document
+from proved_cli.writers.models.nets import check_labels, document
 
 _NAMESPACES = {
     None: "http://www.omg.org/spec/BPMN/20100524/MODEL",
@@ -24,6 +24,8 @@ _Flows = dict[str, tuple[str, str]]  # id: source and target
 
 
 def bpmn(net: PetriNet) -> bytes:
+    """A diagram whose complete runs are the runs of the net."""
+    _check(net)
     nodes, flows = _process(net)
     root = etree.Element(_tag("definitions"), nsmap=_NAMESPACES)
     root.attrib.update({"id": "definitions", "targetNamespace": "urn:proved"})
@@ -45,15 +47,48 @@ def _tag(name: str, prefix: str | None = None) -> str:
     return f"{{{_NAMESPACES[prefix]}}}{name}"
 
 
+def _check(net: PetriNet) -> None:
+    check_labels(net.activities, "BPMN")
+    if blank := sorted(label for label in net.activities if not label.strip()):
+        raise ProvedError(f"BPMN takes a task named {quote(blank[0])} as silent. Rename it.")
+    sides = [side for t in net.transitions for side in (t.consumes, t.produces)]
+    markings = [net.initial, *net.finals]
+    if (
+        [len(marking) for marking in markings] != [1, 1]
+        or not all(sides)
+        or any(count > 1 for tokens in sides + markings for _, count in tokens)
+    ):
+        raise ProvedError(f"{net.name}: only a workflow net can be written as BPMN. Write PNML.")
+
+
 def _process(net: PetriNet) -> tuple[_Nodes, _Flows]:
-    """Places are exclusive gateways and silent transitions parallel ones. Idle gateways go."""
+    """Places are exclusive gateways, and transitions join and split by parallel ones.
+
+    Transitions with the same inputs share a join, so that the choice among them comes after it.
+    Idle gateways go.
+    """
     nodes: _Nodes = {"start": ("startEvent", "start"), "end": ("endEvent", "end")}
-    nodes |= dict.fromkeys(net.places, ("exclusiveGateway", None))
-    links = [("start", net.places[net.initial[0][0]]), (net.places[net.finals[0][0][0]], "end")]
-    for t in net.transitions:
-        nodes[t.id] = ("parallelGateway" if t.label is None else "task", t.label)
-        links += [(net.places[place], t.id) for place, _ in t.consumes]
-        links += [(t.id, net.places[place]) for place, _ in t.produces]
+    nodes |= {f"p{place + 1}": ("exclusiveGateway", None) for place in range(len(net.places))}
+    links = [("start", f"p{net.initial[0][0] + 1}"), (f"p{net.finals[0][0][0] + 1}", "end")]
+    choices: dict[Tokens, str] = {}
+    for number, t in enumerate(net.transitions, 1):
+        id = f"t{number}"
+        if len(t.consumes) == 1:
+            choices[t.consumes] = f"p{t.consumes[0][0] + 1}"
+        elif t.consumes not in choices:
+            join, choice = f"{id}_join", choices.setdefault(t.consumes, f"{id}_choice")
+            nodes |= {join: ("parallelGateway", None), choice: ("exclusiveGateway", None)}
+            links += [*((f"p{place + 1}", join) for place, _ in t.consumes), (join, choice)]
+        nodes[id] = ("parallelGateway" if t.label is None else "task", t.label)
+        nodes[split := f"{id}_split"] = ("parallelGateway", None)
+        links += [(choices[t.consumes], id), (id, split)]
+        links += [(split, f"p{place + 1}") for place, _ in t.produces]
+    inputs = [place for tokens in choices for place, _ in tokens]
+    if len(set(inputs)) < len(inputs):
+        warn(
+            "the net is not free-choice, so some choices in the BPMN diagram lead to a deadlock. "
+            "Its complete runs are those of the net."
+        )
     before: dict[str, list[str]] = defaultdict(list)
     after: dict[str, list[str]] = defaultdict(list)
     for source, target in links:

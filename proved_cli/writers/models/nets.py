@@ -1,14 +1,26 @@
 """PNML and PTML, in the dialect that ProM and pm4py read."""
 
+import re
+from collections.abc import Iterable
 from itertools import count
 from uuid import UUID
 
 from lxml import etree
 
+from proved_cli.errors import ProvedError, quote
 from proved_cli.models.net import PetriNet
 from proved_cli.models.tree import ProcessTree
 
 _PTML_TAGS = {"->": "sequence", "X": "xor", "+": "and", "*": "xorLoop"}
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def check_labels(labels: Iterable[str], format: str) -> None:
+    if bad := sorted(filter(_NOT_XML.search, labels)):
+        raise ProvedError(
+            f"the activity {quote(bad[0])} has a control character, which {format} cannot hold. "
+            "Rename it in the log."
+        )
 
 
 def document(root: etree._Element) -> bytes:
@@ -19,6 +31,7 @@ def pnml(net: PetriNet) -> bytes:
     def annotate(parent: etree._Element, tag: str, text: object, **attributes: str) -> None:
         etree.SubElement(etree.SubElement(parent, tag, attributes), "text").text = str(text)
 
+    check_labels(net.activities, "PNML")
     root = etree.Element("pnml")
     kind = "http://www.pnml.org/version-2009/grammar/pnmlcoremodel"
     body = etree.SubElement(root, "net", id="net", type=kind)
@@ -59,6 +72,7 @@ def ptml(tree: ProcessTree) -> bytes:
     edges: list[tuple[str, str]] = []
 
     def add(node: ProcessTree) -> str:
+        check_labels([node.label or ""], "PTML")
         id = next(ids)
         leaf = "automaticTask" if node.label is None else "manualTask"
         tag = _PTML_TAGS[node.operator] if node.operator else leaf
