@@ -4,12 +4,15 @@ import gc
 import os
 import sys
 
+from proved_cli.cli.streams import make_streams_safe
+
 
 def run() -> None:
     # No BLAS is used, and its threads would slow the start and stand in the way of forking.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Logs make millions of small objects and next to no cycles.
     gc.set_threshold(200_000, 50, 100)
+    make_streams_safe()
     try:
         from proved_cli.cli.main import main
 

@@ -2,10 +2,10 @@
 
 import gzip
 import os
+import re
 import shutil
 import stat
 import sys
-import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import IO, TYPE_CHECKING
 
 import click
 
+from proved_cli.cli.replacement import replacing
 from proved_cli.errors import ProvedError
 
 if TYPE_CHECKING:
@@ -34,6 +35,8 @@ _FORMATS = {
     "xes",
 }
 _BINARY = ("png", "pdf")
+_STREAMS = {"/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
+_MOST_LINKS = 40
 
 
 class Output:
@@ -53,6 +56,9 @@ class Output:
             raise click.UsageError(
                 f"This cannot be written as {self.format}. The formats are {', '.join(formats)}."
             )
+        if self._path is None and sys.stdout is None:
+            raise ProvedError("standard output is closed. Give -o the name of a file.")
+        self._descriptor = None if self._path is None else _descriptor(self._path)
         self.to_terminal = self._path is None and sys.stdout.isatty()
         if self._path is not None:
             self._check_path(self._path, inputs)
@@ -74,11 +80,16 @@ class Output:
             self._write_to_stdout(chunks)
             return
         try:
-            if os.path.exists(self._path) and not os.path.isfile(self._path):
+            if self._descriptor is not None:
+                # Opening its path anew would start the file over, and lose what `>>` is to keep.
+                with suppress(BrokenPipeError), open(self._descriptor, "wb", closefd=False) as file:
+                    self._pour(chunks, file)
+            elif os.path.exists(self._path) and not os.path.isfile(self._path):
                 with suppress(BrokenPipeError), open(self._path, "wb") as device:
                     self._pour(chunks, device)
             else:
-                self._replace(os.path.realpath(self._path), chunks)
+                with replacing(os.path.realpath(self._path)) as draft:
+                    self._pour(chunks, draft)
         except OSError as error:
             raise ProvedError(f"{self._path}: cannot be written: {error.strerror}.") from None
 
@@ -92,6 +103,13 @@ class Output:
                 own = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
                 if stat.S_ISREG(own.st_mode) and os.path.samestat(own, os.stat(path)):
                     raise ProvedError(f"{path}: this is an input. Give -o another name.")
+        if self._descriptor is not None:
+            try:
+                os.write(self._descriptor, b"")
+            except OSError as error:
+                raise ProvedError(f"{path}: cannot be written: {error.strerror}.") from None
+        elif os.path.isfile(path) and not _is_writable(path):
+            raise ProvedError(f"{path}: this file is read-only. Give -o another name.")
 
     def _write_to_stdout(self, chunks: Iterable[bytes]) -> None:
         try:
@@ -103,24 +121,27 @@ class Output:
             if not isinstance(error, BrokenPipeError):
                 raise ProvedError(f"the output cannot be written: {error.strerror}.") from None
 
-    def _replace(self, path: str, chunks: Iterable[bytes]) -> None:
-        handle, draft = tempfile.mkstemp(dir=os.path.dirname(path), prefix=".proved-")
-        try:
-            with open(handle, "wb") as file:
-                self._pour(chunks, file)
-            if os.path.exists(path):
-                shutil.copymode(path, draft)
-            else:
-                os.umask(umask := os.umask(0))
-                os.chmod(draft, 0o666 & ~umask)
-            os.replace(draft, path)
-        except BaseException:
-            os.unlink(draft)
-            raise
-
     def _pour(self, chunks: Iterable[bytes], file: IO[bytes]) -> None:
         if self._zipped:
             with gzip.GzipFile("", "wb", 6, file, mtime=0) as zipped:
                 zipped.writelines(chunks)
         else:
             file.writelines(chunks)
+
+
+def _is_writable(path: str) -> bool:
+    """Replacing a file takes no right to write it, and root has every right."""
+    return bool(os.stat(path).st_mode & 0o222) and os.access(path, os.W_OK)
+
+
+def _descriptor(path: str) -> int | None:
+    """The open file that a path such as /dev/stdout or /dev/fd/3 stands for, through any links."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(os.path.dirname(path))
+        path = os.path.join(folder, os.path.basename(path))
+        if found := re.fullmatch(rf"/(?:dev|proc/{os.getpid()})/fd/(\d{{1,9}})", path):
+            return int(found[1])
+        if path in _STREAMS or not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return _STREAMS.get(path)
