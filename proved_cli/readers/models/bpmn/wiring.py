@@ -51,7 +51,7 @@ class _Wiring:
         self._catchers = {n.id: self._before[n] for n in scope.nodes if n.interrupts}
         if is_pool:
             self._catchers[WHOLE_POOL] = self._exits[OWN_SCOPE]
-        # For a join, a token in a subprocess is on its way to every exit, even if it is stuck.
+        # For an inclusive join, a token is on its way wherever flows lead, even if it is stuck.
         self._bound_for: list[tuple[int, int]] = []
 
     def fragment(self) -> Fragment:
@@ -65,6 +65,8 @@ class _Wiring:
         for node in scope.reached:
             if node not in interrupting:
                 self._add_node(node)
+        for node in set(scope.nodes) - set(scope.reached):
+            self._add_idle(node)
         if interrupting:
             used = {place for step in self._steps for place in step.inputs + step.outputs}
             running = used - self._ends - {*self._exits.values()}
@@ -92,6 +94,13 @@ class _Wiring:
         elif _joins(node) and arrivals:
             self._add(arrivals, [place])
         self._leave(node, place)
+
+    def _add_idle(self, node: Node) -> None:
+        place, scope = self._before[node], self._scope
+        after = self._taken(scope.outgoing[node])
+        after += [self._before[event] for event in scope.boundaries.get(node.id, [])]
+        self._bound_for += [(source, place) for source in self._taken(scope.incoming[node])]
+        self._bound_for += [(place, target) for target in after]
 
     def _throw(self, place: int, catcher: str) -> None:
         if catcher not in self._catchers and catcher not in self._exits:
