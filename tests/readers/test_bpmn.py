@@ -198,6 +198,19 @@ def test_the_log_chooses_among_pools_and_the_others_are_not_read():
         read_model(stream(text))
 
 
+def test_a_pool_without_a_name_goes_by_its_only_lane():
+    lane = node("laneSet", "lanes", node("lane", "lane", name="Chef"))
+    assert words(pools(node("process", "R", lane + tasks("d"))), pools=["Chef"]) == {"d"}
+
+
+def test_an_inclusive_join_waits_for_a_token_that_is_stuck():
+    gateways = node("inclusiveGateway", "j") + node("parallelGateway", "p")
+    terminate = node("endEvent", "t", "<terminateEventDefinition/>")
+    flows = paths("s a j b t", "a p j", "c p")
+    with pytest.raises(ProvedError, match="stuck at the parallelGateway 'p'"):
+        words(diagram(START, gateways, terminate, tasks("a b c"), flows))
+
+
 def test_a_process_without_flows_does_not_force_a_choice():
     parts = node("process", "P", tasks("a b") + paths("a b")), node("process", "Q", tasks("c"))
     with pytest.warns(ProvedWarning, match="took the pool 'P'"):

@@ -30,7 +30,9 @@ def pools_of(root: Element, file: str) -> list[Pool]:
         if flow_nodes(process):
             id = reference(process.get("id"))
             owners = [*(p for p in participants if reference(p.get("processRef")) == id), process]
-            name = next(filter(None, map(label_of, owners)), id)
+            # A pool with one lane is often named on the lane alone.
+            lanes = process.findall("{*}laneSet/{*}lane")
+            name = next(filter(None, map(label_of, owners + lanes * (len(lanes) == 1))), id)
             ids = tuple(reference(owner.get("id")) for owner in owners)
             pools.append(Pool(process, " ".join(name.split()), ids))
     if not pools:
