@@ -10,7 +10,8 @@ from proved_cli.conformance.automaton import automaton, grid, lattice, replay, v
 from proved_cli.conformance.automaton import engine as compiled
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.search import engine as searched
-from proved_cli.conformance.search import patterns, stubborn
+from proved_cli.conformance.search import patterns
+from proved_cli.models import stubborn
 from proved_cli.models.tree import tree_net
 from tests import files, oracle
 from tests.generators import (

@@ -11,9 +11,9 @@ from proved_cli.behavior.prefixes import Prefix, depth
 from proved_cli.conformance.automaton.lattice import Child, Lattice, Vertex
 from proved_cli.conformance.automaton.vectors import BEST
 from proved_cli.conformance.search.patterns import Pattern
-from proved_cli.conformance.search.stubborn import StubbornSets
 from proved_cli.conformance.witness import LOG, Witness
 from proved_cli.models.markings import PackedNet
+from proved_cli.models.stubborn import StubbornSets
 
 _State = tuple[Prefix, int]
 # The cost so far, the state before, the move (None drops an event), and its kind and activity.
