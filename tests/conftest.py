@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-pytest.register_assert_rewrite("tests.oracle", "tests.support")
+pytest.register_assert_rewrite("tests.oracle", "tests.support", "tests.conformance.compare")
 
 
 @pytest.fixture(params=range(4), ids="seed{}".format)

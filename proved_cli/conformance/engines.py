@@ -2,6 +2,7 @@
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.conformance.automaton.automaton import Automaton, minimal
+from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.automaton.replay import Replayer
@@ -11,9 +12,12 @@ from proved_cli.conformance.search.engine import SearchEngine
 from proved_cli.conformance.search.patterns import find_patterns
 from proved_cli.conformance.witness import Engine
 from proved_cli.errors import ProvedError
-from proved_cli.models.markings import PackedNet, explore
+from proved_cli.models.markings import PackedNet
 from proved_cli.models.net import PetriNet
+from proved_cli.models.spaces import StateSpace, explore
+from proved_cli.models.visible import VisibleSteps
 
+FEW_MARKINGS = 1_000
 MOST_MARKINGS = 20_000
 _EXPLORING_WORK = 400_000
 _ADVICE = "Check the net, or set the markings with --initial-marking and --final-marking."
@@ -26,19 +30,30 @@ def choose_engine(net: PetriNet) -> Engine:
 
 def compiled_engine(net: PetriNet) -> CompiledEngine | None:
     packed = PackedNet(net)
-    space = explore(packed, MOST_MARKINGS, Budget(_EXPLORING_WORK))
+    space = _state_space(packed)
     if space is None:
         return None
     if not space.markings:
         raise _unreachable(net)
     replayer = Replayer(space, packed.labels)
-    automaton = Automaton.of(space, packed.labels)
+    automaton = Automaton.of(space)
     smaller = minimal(replayer, 4 * len(space.markings) + 64)
     if smaller and smaller.cells < automaton.cells:
         automaton = smaller
     if automaton.cells > MOST_CELLS:
         return None
-    return CompiledEngine(automaton, replayer)
+    return CompiledEngine(automaton, replayer, Branches(packed))
+
+
+def _state_space(packed: PackedNet) -> StateSpace | None:
+    """Visible steps give far fewer markings, but each takes longer to find."""
+    if space := explore(packed, FEW_MARKINGS, Budget(_EXPLORING_WORK)):
+        return space
+    budget = Budget(_EXPLORING_WORK // 4)
+    space = explore(packed, MOST_MARKINGS // 4, budget, VisibleSteps(packed, budget).successors)
+    if space or budget.left >= 0:
+        return space
+    return explore(packed, MOST_MARKINGS, Budget(_EXPLORING_WORK))
 
 
 def search_engine(net: PetriNet) -> SearchEngine:

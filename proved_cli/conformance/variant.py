@@ -9,7 +9,7 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.conformance.engines import choose_engine
-from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, unaligned
+from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, takes_event, unaligned
 from proved_cli.models.net import PetriNet
 
 # Past this many entries in a trace's cost vectors, no engine is started.
@@ -101,5 +101,5 @@ def _restored(
 def _through_next_event(moves: Iterator[int]) -> Iterator[int]:
     for move in moves:
         yield move
-        if move % 2:  # LOG is odd too
+        if takes_event(move):
             return

@@ -3,12 +3,34 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
+from proved_cli.behavior.words import Words
 
-# A move is LOG, or 2 * transition for the model alone, or 2 * transition + 1 for both in step.
+# A move is one integer, since a log has millions. These functions alone know how it is made up.
 LOG = -1
+
+
+def alone(transition: int) -> int:
+    """A move of the model alone."""
+    return 2 * transition
+
+
+def in_step(transition: int) -> int:
+    """A synchronous move."""
+    return 2 * transition + 1
+
+
+def takes_event(move: int) -> bool:
+    return move & 1 == 1
+
+
+def transition_of(move: int) -> int:
+    return move >> 1
 
 
 class Witness(NamedTuple):
@@ -21,7 +43,7 @@ class Witness(NamedTuple):
 
     @property
     def run(self) -> list[int]:
-        return [move >> 1 for move in self.moves if move != LOG]
+        return [transition_of(move) for move in self.moves if move != LOG]
 
 
 class Bounds(NamedTuple):
@@ -40,6 +62,9 @@ class Engine(Protocol):
     states: int
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds: ...
+
+    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
+        """The cost of each word. Past `steps` for one of them, that of some alignment."""
 
 
 def unaligned(nodes: Sequence[Node], shortest: Witness) -> Witness:

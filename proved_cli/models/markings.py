@@ -1,11 +1,18 @@
-"""Markings packed into one integer, and the graph of those that can be reached."""
+"""Markings packed into one integer."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from copy import copy
+from typing import NamedTuple
 
-from proved_cli.behavior.budget import Budget
 from proved_cli.models.net import PetriNet, Tokens
+
+
+class Step(NamedTuple):
+    """Transitions that fire in turn. At most one is visible, and gives the step its label."""
+
+    label: str | None
+    transitions: tuple[int, ...]
 
 
 class PackedNet:
@@ -25,6 +32,7 @@ class PackedNet:
         self.initial = self.pack(net.initial)
         self.finals = [self.pack(final) for final in net.finals]
         self.labels = [transition.label for transition in net.transitions]
+        self.steps = [Step(label, (index,)) for index, label in enumerate(self.labels)]
         self.needs = [self.pack(t.consumes) for t in net.transitions]
         self.effects = [self.pack(t.produces) - self.pack(t.consumes) for t in net.transitions]
         # What one step on a marking counts for: wide markings are slow, and large.
@@ -33,6 +41,16 @@ class PackedNet:
         for index, transition in enumerate(net.transitions):
             place = transition.consumes[0][0] if transition.consumes else -1
             self._by_first_input[place].append(index)
+
+    def part(self, transitions: Iterable[int], initial: int, final: int) -> "PackedNet":
+        """The same net, in which only these transitions fire, between two other markings."""
+        part, kept = copy(self), set(transitions)
+        part.initial, part.finals = initial, [final]
+        part._by_first_input = {
+            place: [t for t in indices if t in kept]
+            for place, indices in self._by_first_input.items()
+        }
+        return part
 
     def pack(self, tokens: Iterable[tuple[int, int]]) -> int:
         return sum(count << (place * self.lane) for place, count in tokens)
@@ -60,55 +78,9 @@ class PackedNet:
             if (guarded - self.needs[transition]) & guards == guards
         ]
 
+    def successors(self, marking: int) -> list[tuple[Step, int]]:
+        return [(self.steps[t], marking + self.effects[t]) for t in self.enabled(marking)]
+
 
 def restricted(tokens: Tokens, places: frozenset[int]) -> Tokens:
     return tuple(pair for pair in tokens if pair[0] in places)
-
-
-@dataclass(frozen=True)
-class StateSpace:
-    """Markings that lie on a run, numbered from the initial one, with (transition, target) arcs."""
-
-    markings: list[int]
-    arcs: list[list[tuple[int, int]]]
-    finals: frozenset[int]
-
-
-def explore(net: PackedNet, most: int, budget: Budget) -> StateSpace | None:
-    """The whole state space, or None if it has more than `most` markings or is over budget."""
-    number = {net.initial: 0}
-    markings = [net.initial]
-    arcs = []
-    for marking in markings:
-        out = []
-        for transition in net.enabled(marking):
-            target = marking + net.effects[transition]
-            index = number.setdefault(target, len(markings))
-            if index == len(markings):
-                markings.append(target)
-            out.append((transition, index))
-        arcs.append(out)
-        if not budget.spend((1 + len(out)) * net.weight) or len(markings) > most:
-            return None
-    return _trimmed(markings, arcs, [number[final] for final in net.finals if final in number])
-
-
-def _trimmed(
-    markings: list[int], arcs: Sequence[list[tuple[int, int]]], finals: list[int]
-) -> StateSpace:
-    sources: list[list[int]] = [[] for _ in markings]
-    for source, out in enumerate(arcs):
-        for _, target in out:
-            sources[target].append(source)
-    alive = set(finals)
-    queue = list(finals)
-    for state in queue:
-        fresh = set(sources[state]) - alive
-        alive |= fresh
-        queue += fresh
-    number = {old: new for new, old in enumerate(sorted(alive))}
-    return StateSpace(
-        [markings[old] for old in number],
-        [[(t, number[target]) for t, target in arcs[old] if target in alive] for old in number],
-        frozenset(number[final] for final in finals),
-    )

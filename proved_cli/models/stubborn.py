@@ -15,7 +15,8 @@ class StubbornSets:
     fill one place that it lacks, and an enabled member those who compete for its tokens.
     """
 
-    def __init__(self, packed: PackedNet) -> None:
+    def __init__(self, packed: PackedNet, only_silent: bool = False) -> None:
+        """With `only_silent`, nothing visible happens before the next activity of the trace."""
         self._packed = packed
         net = packed.net
         self._labelled: dict[str | None, list[int]] = defaultdict(list)
@@ -23,6 +24,8 @@ class StubbornSets:
         self._consumers: list[list[int]] = [[] for _ in net.places]
         for index, transition in enumerate(net.transitions):
             self._labelled[transition.label].append(index)
+            if only_silent and transition.label is not None:
+                continue
             taken = dict(transition.consumes)
             for place in taken:
                 self._consumers[place].append(index)

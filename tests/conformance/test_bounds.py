@@ -3,19 +3,15 @@
 import pytest
 
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
-from proved_cli.behavior.budget import Budget
 from proved_cli.conformance import engines
 from proved_cli.conformance import variant as checker
-from proved_cli.conformance.automaton import automaton, grid, lattice, replay, vectors
-from proved_cli.conformance.automaton import engine as compiled
-from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton import replay, ties, vectors
 from proved_cli.conformance.search import engine as searched
-from proved_cli.conformance.search import patterns
 from proved_cli.models import stubborn
 from proved_cli.models.tree import tree_net
-from tests import files, oracle
+from tests import files
+from tests.conformance.compare import compare
 from tests.generators import (
-    graph_of,
     random_events,
     random_net,
     random_tree,
@@ -25,38 +21,6 @@ from tests.generators import (
 from tests.support import pm4py_costs, stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
-
-
-@pytest.fixture(params=["compiled", "not determinised", "search", "search with tiny patterns"])
-def engine(request, monkeypatch):
-    if request.param == "not determinised":
-        monkeypatch.setattr(automaton, "_DETERMINISING_WORK", 0)
-    if request.param.startswith("search"):
-        monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
-    if request.param.endswith("tiny patterns"):
-        monkeypatch.setattr(patterns, "MOST_STATES", 6)
-    checker.forget_model()
-
-
-def compare(logs, net, **options):
-    """Check all that holds with any budget, and return each result with its true bounds."""
-    cost = oracle.aligner(net)
-    checked = []
-    for result in conform(traces_of(logs), net, **options).variants:
-        events = logs[int(result.variant.cases[0]) - 1]
-        costs = {word: cost(word) for word in oracle.realizations(events)}
-        truth = min(costs.values()), max(costs.values())
-        assert result.lower <= truth[0] <= truth[1] <= result.upper
-        assert result.lower <= result.best.cost <= result.worst.cost <= result.upper
-        for witness in (result.best, result.worst):
-            oracle.check_witness(witness, result.variant.graph.nodes, net)
-            assert not witness.optimal or witness.cost == costs[witness.realization]
-        if result.exact:
-            assert (result.lower, result.upper) == (result.best.cost, result.worst.cost) == truth
-        size = len(events) + cost(()) or 1
-        assert result.fitness == (1 - result.upper / size, 1 - result.lower / size)
-        checked.append(result)
-    return checked
 
 
 def test_bounds_are_exact(rng, engine):
@@ -73,30 +37,6 @@ def test_tiny_budgets_give_safe_intervals(rng, engine):
     assert {result.exact for result in results} == {True, False}
 
 
-@pytest.mark.parametrize("short", [0, grid._SHORT])
-def test_grids_of_overlapping_events(rng, monkeypatch, short):
-    monkeypatch.setattr(lattice, "_SMALL_BLOCK", -100)
-    monkeypatch.setattr(compiled, "_BRIEF", 0)
-    monkeypatch.setattr(grid, "_SHORT", short)
-    monkeypatch.setattr(grid, "_CELLS_AT_ONCE", 0)
-    for _ in range(8):
-        tied = [Event(tuple({*rng.choices("abcdz", k=1 + i // 4)}), 2, 2, i == 0) for i in range(5)]
-        before, after = (Event((rng.choice("abcd"),), time, time) for time in (1, 3))
-        logs = [tied, [before, *tied, after], [*tied, tied[1]]]
-        assert all(result.exact for result in compare(logs, random_net(rng)))
-
-
-def test_a_grid_has_the_envelope_of_the_walk(rng):
-    for _ in range(10):
-        space = engines.compiled_engine(random_net(rng)).vectors
-        tied = [Event(tuple({*rng.choices("abcde", k=2)}), 0, 0, i < 2) for i in range(8)]
-        arguments = graph_of(tied).nodes, Budget(10**9), 1, space.size
-        walked, filled = Lattice(*arguments), Lattice(*arguments, grids_for=space)
-        for goal in (-1, 1):
-            one, other = (way.envelope(space, goal)[0] for way in (walked, filled))
-            assert one[0] + one[1] * space.ones == other[0] + other[1] * space.ones
-
-
 @pytest.mark.parametrize("length", [70, 124, 126, 127, 200])
 def test_costs_on_both_sides_of_a_byte(rng, length):
     names = [f"a{i}" for i in range(length)]
@@ -109,7 +49,8 @@ def test_tiny_caches_change_nothing(rng, engine, monkeypatch):
     net, traces = random_net(rng), traces_of([random_events(rng, 7) for _ in range(30)])
     expected = conform(traces, net)
     monkeypatch.setattr(replay, "_CACHED_STATES", 10)
-    monkeypatch.setattr(vectors, "_CACHE_BYTES", 1000)
+    monkeypatch.setattr(vectors, "CACHE_BYTES", 1000)
+    monkeypatch.setattr(ties, "CACHE_BYTES", 1000)
     monkeypatch.setattr(stubborn, "_CACHE_BYTES", 1000)
     checker.forget_model()
     assert conform(traces, net) == expected
@@ -209,4 +150,4 @@ def test_a_grid_over_budget_is_relaxed_safely(rng):
     names = "abcdefg"
     net = tree_net(ProcessTree("->", tuple(ProcessTree(label=name) for name in names)))
     tied = [Event((name,), 0, 0) for name in rng.sample(names, 6)]
-    assert [compare([tied], net, budget=steps)[0].exact for steps in (300, 10**5)] == [False, True]
+    assert [compare([tied], net, budget=steps)[0].exact for steps in (30, 10**5)] == [False, True]

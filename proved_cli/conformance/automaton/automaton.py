@@ -1,10 +1,12 @@
 """A model's language as an automaton that is as small as we can make it."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
 
 from proved_cli.conformance.automaton.replay import Replayer
-from proved_cli.models.markings import StateSpace
+from proved_cli.models.spaces import StateSpace
 
 _DETERMINISING_WORK = 1_500_000
 
@@ -17,15 +19,19 @@ class Automaton:
     finals: frozenset[int]
 
     @classmethod
-    def of(cls, space: StateSpace, labels: Sequence[str | None]) -> "Automaton":
-        arcs = [list(dict.fromkeys((labels[t], to) for t, to in out)) for out in space.arcs]
+    def of(cls, space: StateSpace, hidden: Container[str | None] = ()) -> "Automaton":
+        arcs = [
+            list({(None if label in hidden else label, to): None for (label, _), to in out})
+            for out in space.arcs
+        ]
         return cls(arcs, space.finals)
 
-    @property
+    @cached_property
     def cells(self) -> int:
         """The size of the tables that its cost vectors need."""
-        visible = sum(label is not None for out in self.arcs for label, _ in out)
-        return len(self.arcs) * (len(self.arcs) + 2 * visible)
+        ahead = sum(len({label for label, _ in out if label is not None}) for out in self.arcs)
+        behind = len({arc for out in self.arcs for arc in out if arc[0] is not None})
+        return len(self.arcs) * (len(self.arcs) + ahead + behind)
 
 
 def minimal(replayer: Replayer, most: int) -> Automaton | None:
@@ -46,12 +52,13 @@ def minimal(replayer: Replayer, most: int) -> Automaton | None:
             return None
     accepting = [not subset.states.isdisjoint(replayer.finals) for subset in subsets]
 
-    group = _numbered(accepting)
+    offers = [tuple([label for label, _ in out]) for out in arcs]
+    group = _numbered(zip(accepting, offers, strict=True))
+    neighbours = [
+        itemgetter(state, *[target for _, target in out]) for state, out in enumerate(arcs)
+    ]
     while True:
-        finer = _numbered(
-            (group[state], *((label, group[target]) for label, target in out))
-            for state, out in enumerate(arcs)
-        )
+        finer = _numbered([of(group) for of in neighbours])
         if finer == group:
             break
         # A long chain splits one state per round. Unmerged states are correct, only slower.

@@ -1,28 +1,34 @@
 """The engine for models whose language fits in a small automaton."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
 from proved_cli.behavior.prefixes import Choices, word
+from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.automaton import Automaton
-from proved_cli.conformance.automaton.extremes import find_extreme
-from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.branches import Branches
+from proved_cli.conformance.automaton.lanes import BEST, WORST
+from proved_cli.conformance.automaton.pricing import PriceTable
+from proved_cli.conformance.automaton.refinement import Refinement
 from proved_cli.conformance.automaton.replay import Replayer
-from proved_cli.conformance.automaton.vectors import BEST, WORST, CostVectors, Goal
-from proved_cli.conformance.witness import LOG, Bounds, Witness
+from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.witness import LOG, Bounds, Witness, alone, takes_event, transition_of
 
 _SYNC, _MODEL = 1, 0
-_BRIEF = 30  # steps per event
 
 
 class CompiledEngine:
     """Costs come from the automaton, and the transitions behind them from the replayer."""
 
-    def __init__(self, automaton: Automaton, replayer: Replayer) -> None:
+    def __init__(self, automaton: Automaton, replayer: Replayer, branches: Branches) -> None:
         self.vectors = CostVectors(automaton)
         self.states = self.vectors.size
+        self._branches = branches
         self._replayer = replayer
         self.shortest = self.align([])
 
@@ -30,37 +36,16 @@ class CompiledEngine:
         if is_sequence(nodes):
             only = self.align(list(enumerate([node[2][0] for node in nodes])))
             return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
-        weight = self.vectors.weight
-        rough = Lattice(nodes, budget, weight, self.states, rough=True)
-        full = cache(lambda: Lattice(nodes, budget, weight, self.states, grids_for=self.vectors))
+        trace = Refinement(self.vectors, self._branches, self.align, nodes, budget)
+        lower, best = trace.extreme(BEST, None)
+        return Bounds(lower, best, *trace.extreme(WORST, best)) if both else Bounds(lower, best)
 
-        def extreme(goal: Goal, share: float, known: Witness | None) -> tuple[int, Witness]:
-            """A brief search on the rough lattice often meets its bound, sparing the full one."""
-            allowance = budget.share(share)
-            if rough.relaxed:
-                allowance = Budget(min(budget.left // 8, _BRIEF * weight * len(nodes)), budget)
-            bound, known = self._improved(rough, goal, allowance, known)
-            if rough.relaxed and bound != known.cost:
-                lattice = full()
-                # Where even this is relaxed, a long search seldom narrows anything.
-                allowance = budget.share(share / 8 if lattice.relaxed else share)
-                other, known = self._improved(lattice, goal, allowance, known)
-                bound = goal * min(goal * bound, goal * other)
-            return bound, known
+    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
+        return self._prices.costs(words)
 
-        lower, best = extreme(BEST, 0.5, None)
-        return Bounds(lower, best, *extreme(WORST, 1, best)) if both else Bounds(lower, best)
-
-    def _improved(
-        self, lattice: Lattice, goal: Goal, budget: Budget, known: Witness | None
-    ) -> tuple[int, Witness]:
-        bound, choices = find_extreme(
-            self.vectors, lattice, goal, budget, known.cost if known else None
-        )
-        if known and bound == known.cost:
-            return bound, known
-        found = self.align(choices)
-        return bound, known if known and goal * known.cost >= goal * found.cost else found
+    @cached_property
+    def _prices(self) -> PriceTable:
+        return PriceTable(self.vectors)
 
     def align(self, choices: Choices) -> Witness:
         """An optimal alignment of one realization. It takes linear time, and so no budget."""
@@ -73,10 +58,11 @@ class CompiledEngine:
         moves = []
         remaining = iter(kinds)
         for move in run:
-            if move % 2:
+            if takes_event(move):
                 while (kind := next(remaining)) == LOG:
                     moves.append(LOG)
-                move -= kind == _MODEL
+                if kind == _MODEL:
+                    move = alone(transition_of(move))
             moves.append(move)
         return Witness(cost, choices, [*moves, *remaining])
 

@@ -2,38 +2,48 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
-from proved_cli.behavior.prefixes import Prefix, Step, Walk, depth
+from proved_cli.behavior.prefixes import Prefix, Step, Walk
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton.grid import Grid, Table
-from proved_cli.conformance.automaton.vectors import Costs, CostVectors, Goal, pack
+from proved_cli.conformance.automaton.diagram import cell
+from proved_cli.conformance.automaton.lanes import Costs, Goal
+from proved_cli.conformance.automaton.ties import ties_for
+from proved_cli.conformance.automaton.vectors import CostVectors
 
-# A number, or for a prefix inside a grid, the grid's first vertex and the prefix's index there.
-Vertex = int | tuple[int, int]
+# A number. Inside a tie it is the tie's first vertex, with the count of each label that remains.
+Vertex = int | tuple[int, tuple[int, ...]]
 
 # The kind of the node that is taken, the prefix that follows, and that prefix's vertex.
 Child = tuple[int, Prefix, Vertex]
 
+SMALL_BLOCK = 200  # arcs
 _MOST_BYTES = 600_000_000
-_SMALL_BLOCK = 200  # arcs
+
+
+class _Tie(NamedTuple):
+    """A block whose events all overlap: its labels, each with its position, and their counts."""
+
+    labels: dict[Label, int]
+    counts: tuple[int, ...]
 
 
 class Envelope(dict[Vertex, Costs]):
     """For each vertex and state, a bound on the cost of the rest over all realizations.
 
-    For BEST it is exact, unless a block is relaxed. For WORST it is the cost to an aligner who
+    For BEST it is exact, unless it is `relaxed`. For WORST it is the cost to an aligner who
     learns the realization only one event at a time.
     """
 
-    def __init__(self) -> None:
-        self.grids: dict[int, tuple[Table, int]] = {}
+    def __init__(self, relaxed: bool) -> None:
+        self.relaxed = relaxed
+        self.ties: dict[int, Callable[[Sequence[int]], Costs]] = {}
 
-    def __missing__(self, vertex: tuple[int, int]) -> Costs:
-        table, offset = self.grids[vertex[0]]
-        return pack(table[vertex[1]]), offset
+    def __missing__(self, vertex: tuple[int, tuple[int, ...]]) -> Costs:
+        return self.ties[vertex[0]](vertex[1])
 
 
 class Lattice:
@@ -45,54 +55,48 @@ class Lattice:
     """
 
     def __init__(
-        self,
-        nodes: Sequence[Node],
-        budget: Budget,
-        weight: int,
-        states: int,
-        rough: bool = False,
-        grids_for: CostVectors | None = None,
+        self, nodes: Sequence[Node], budget: Budget, weight: int, states: int, rough: bool = False
     ) -> None:
-        """A `rough` lattice relaxes every block that is not small."""
+        """A `rough` lattice relaxes every block that is neither small nor a tie."""
         self.walk = Walk(nodes)
         self.relaxed = False
         self._arcs: list[list[tuple[Label, int]]] = []
         self._children: dict[Prefix, list[Child]] = {}
-        self._grids: dict[int, Grid] = {}
-        self._by_depth: dict[int, int] = {}  # the vertex of a chain's link, or of a whole grid
+        self._ties: dict[int, _Tie] = {}
         # Whatever the budget, each vertex is to hold a vector of `states` entries.
         vertex_bytes = 4 * states + 800
-        self._room = _MOST_BYTES - len(nodes) * vertex_bytes
+        room = _MOST_BYTES // vertex_bytes - len(nodes)
         for start, stop in blocks(nodes):
-            if grids_for and stop - start > 4 and self._add_grid(start, stop, budget, grids_for):
-                continue
-            most = _SMALL_BLOCK + 8 * (stop - start) if rough else self._room // vertex_bytes
-            allowance = Budget(min(budget.left // 2, most * weight), budget)
-            if expanded := self.walk.expand(start, stop, allowance, weight):
-                self._add_expanded(expanded)
-                self._room -= (len(expanded) - (stop - start)) * vertex_bytes
+            block = nodes[start:stop]
+            if len(block) == 1:
+                self._arcs.append([(block[0][2:], len(self._arcs) + 1)])
+                budget.spend(weight)
+            elif is_antichain(block):
+                self._ties[len(self._arcs)] = _tie(block)
+                self._arcs.append([])
             else:
-                self._add_chain(start, stop)
+                most = SMALL_BLOCK + 8 * len(block) if rough else room
+                allowance = Budget(min(budget.left // 2, most * weight), budget)
+                if expanded := self.walk.expand(start, stop, allowance, weight):
+                    self._add_expanded(expanded)
+                    room -= len(expanded) - len(block)
+                else:
+                    self._add_chain(block)
 
-    def children(self, prefix: Prefix) -> Iterable[Child]:
+    def children(self, prefix: Prefix, vertex: Vertex) -> Iterable[Child]:
         if known := self._children.get(prefix):
             return known
-        if not prefix[1]:
-            return ()
-        vertex, steps, labels = (
-            self._by_depth[depth(prefix)],
-            self.walk.steps(prefix),
-            self.walk.labels,
-        )
-        if (grid := self._grids.get(vertex)) is None:
-            return ((kind, target, vertex + 1) for kind, target in steps)
-        index = grid.index(map(labels.__getitem__, prefix[1]))
-        return ((k, target, (vertex, index - grid.strides[labels[k]])) for k, target in steps)
+        if not isinstance(vertex, int):
+            return self._children_in_tie(prefix, *vertex)
+        if tie := self._ties.get(vertex):
+            return self._children_in_tie(prefix, vertex, tie.counts)
+        return ((kind, target, vertex + 1) for kind, target in self.walk.steps(prefix))
 
-    def envelope(self, vectors: CostVectors, goal: Goal) -> Envelope:
-        envelope = Envelope()
+    def envelope(self, vectors: CostVectors, goal: Goal, budget: Budget) -> Envelope:
+        """The budget pays for ties. One that it cannot pay for is relaxed."""
+        envelope = Envelope(self.relaxed)
         envelope[len(self._arcs)] = vectors.end
-        step, merge = vectors.backward_any, vectors.merge
+        step, merge = vectors.backward_any, vectors.lanes.merge
         for vertex in range(len(self._arcs) - 1, -1, -1):
             costs = None
             for label, target in self._arcs[vertex]:
@@ -101,11 +105,23 @@ class Lattice:
                 other = vector, offset + added
                 costs = other if costs is None or costs == other else merge(costs, other, goal)
             if costs is None:
-                vector, offset = envelope[vertex + 1]
-                envelope.grids[vertex] = self._grids[vertex].fill(vectors, vector, goal), offset
-                costs = envelope[vertex, -1]
+                tie, end = self._ties[vertex], envelope[vertex + 1]
+                within = _solved(tie, end, vectors, goal, budget)
+                if within is None:
+                    within, envelope.relaxed = _relaxed(tie, end, vectors, goal), True
+                envelope.ties[vertex] = within
+                costs = within(tie.counts)
             envelope[vertex] = costs
         return envelope
+
+    def _children_in_tie(
+        self, prefix: Prefix, first: int, counts: tuple[int, ...]
+    ) -> Iterator[Child]:
+        positions, labels = self._ties[first].labels, self.walk.labels
+        for kind, target in self.walk.steps(prefix):
+            at = positions[labels[kind]]
+            fewer = (*counts[:at], counts[at] - 1, *counts[at + 1 :])
+            yield kind, target, (first, fewer) if any(fewer) else first + 1
 
     def _add_expanded(self, expanded: dict[Prefix, list[Step]]) -> None:
         number = {prefix: vertex for vertex, prefix in enumerate(expanded, len(self._arcs))}.get
@@ -118,29 +134,50 @@ class Lattice:
                 children.append((kind, target, vertex))
             self._arcs.append(arcs)
 
-    def _add_grid(self, start: int, stop: int, budget: Budget, vectors: CostVectors) -> bool:
-        block = self.walk.nodes[start:stop]
-        if not is_antichain(block):
-            return False
-        grid = Grid(block)
-        size, price = grid.size * (4 * vectors.size + 16), grid.price(vectors)
-        if grid.size * len(grid.strides) < _SMALL_BLOCK:
-            return False
-        if size > self._room or price > budget.left // 2:
-            self._add_chain(start, stop)  # a walk would cost more still
-            return True
-        budget.spend(price)
-        self._room -= size
-        self._by_depth |= dict.fromkeys(range(start, stop), len(self._arcs))
-        self._grids[len(self._arcs)] = grid
-        self._arcs.append([])
-        return True
-
-    def _add_chain(self, start: int, stop: int) -> None:
+    def _add_chain(self, block: Sequence[Node]) -> None:
         self.relaxed = True
-        for position, label in enumerate(_chain(self.walk.nodes[start:stop]), start):
-            self._by_depth[position] = len(self._arcs)
+        for label in _chain(block):
             self._arcs.append([(label, len(self._arcs) + 1)])
+
+
+def _tie(block: Sequence[Node]) -> _Tie:
+    counts = Counter([node[2:] for node in block])
+    return _Tie({label: at for at, label in enumerate(counts)}, tuple(counts.values()))
+
+
+def _solved(
+    tie: _Tie, end: Costs, vectors: CostVectors, goal: Goal, budget: Budget
+) -> Callable[[Sequence[int]], Costs] | None:
+    merged = list(map(vectors.merged, tie.labels))
+    totals: Counter[Label] = Counter()
+    for label, count in zip(merged, tie.counts, strict=True):
+        totals[label] += count
+    axes = tuple(sorted(totals.items(), key=lambda axis: (-axis[1], axis[0])))
+    if (grid := ties_for(vectors, goal).grid(end[0], axes, budget)) is None:
+        return None
+    grid = grid[0], grid[1] + end[1]
+    axis_of = {label: axis for axis, (label, _) in enumerate(axes)}
+    positions = [axis_of[label] for label in merged]
+
+    def within(counts: Sequence[int]) -> Costs:
+        sums = [0] * len(axes)
+        for axis, count in zip(positions, counts, strict=True):
+            sums[axis] += count
+        return cell(grid, sums)
+
+    return within
+
+
+def _relaxed(
+    tie: _Tie, end: Costs, vectors: CostVectors, goal: Goal
+) -> Callable[[Sequence[int]], Costs]:
+    names = {name for activities, _ in tie.labels for name in activities}
+    anything = tuple(sorted(names)), any(flag for _, flag in tie.labels)
+    chain = [end]
+    for _ in range(sum(tie.counts)):
+        vector, added = vectors.backward_any(chain[-1][0], anything, goal)
+        chain.append((vector, chain[-1][1] + added))
+    return lambda counts: chain[sum(counts)]
 
 
 def _chain(block: Sequence[Node]) -> Iterator[Label]:

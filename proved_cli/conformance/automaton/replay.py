@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from proved_cli.models.markings import StateSpace
+from proved_cli.conformance.witness import alone, in_step
+from proved_cli.models.markings import Step
+from proved_cli.models.spaces import StateSpace
 
 _CACHED_STATES = 1_000_000
 
 
 @dataclass(slots=True, eq=False)
 class Reach:
-    """The states that a word leads to, and for those reached silently, (source, transition).
+    """The states that a word leads to, and for those reached silently, (source, step).
 
     `following` and `back` cache the steps out of it, forwards and backwards.
     """
 
     states: frozenset[int]
-    silent: dict[int, tuple[int, int]]
+    silent: dict[int, tuple[int, Step]]
     following: dict[str, "Reach"]
     back: dict[tuple[str, int], tuple[int, list[int]]]
 
@@ -28,19 +30,20 @@ class Replayer:
 
     def __init__(self, space: StateSpace, labels: Sequence[str | None]) -> None:
         self.finals = space.finals
+        self._labels = labels
         self.work = 0
-        self._silent: list[list[tuple[int, int]]] = [[] for _ in space.arcs]
+        self._silent: list[list[tuple[Step, int]]] = [[] for _ in space.arcs]
         self._offered: list[set[str]] = [set() for _ in space.arcs]
         self._targets: dict[str, dict[int, list[int]]] = defaultdict(dict)
-        self._sources: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
+        self._sources: dict[tuple[str, int], list[tuple[int, Step]]] = defaultdict(list)
         for source, out in enumerate(space.arcs):
-            for transition, target in out:
-                if (label := labels[transition]) is None:
-                    self._silent[source].append((transition, target))
+            for step, target in out:
+                if (label := step.label) is None:
+                    self._silent[source].append((step, target))
                 else:
                     self._offered[source].add(label)
                     self._targets[label].setdefault(source, []).append(target)
-                    self._sources[label, target].append((source, transition))
+                    self._sources[label, target].append((source, step))
         self._enabling = {label: frozenset(targets) for label, targets in self._targets.items()}
         self._closures: dict[frozenset[int], Reach] = {}
         self._forget()
@@ -81,11 +84,12 @@ class Replayer:
     def _back(self, reach: Reach, activity: str, target: int) -> tuple[int, list[int]]:
         """From a state that the activity enters, back to one that entered `reach`."""
         arcs = self._sources[activity, target]
-        source, transition = next(arc for arc in arcs if arc[0] in reach.states)
+        source, step = next(arc for arc in arcs if arc[0] in reach.states)
         entry, silent = _back_to_entry(reach, source)
-        step = reach.back[activity, target] = entry, [2 * transition + 1, *silent]
-        self._cached += 3 + len(silent) // 8
-        return step
+        moves = [alone(t) if self._labels[t] is None else in_step(t) for t in step.transitions]
+        back = reach.back[activity, target] = entry, moves[::-1] + silent
+        self._cached += 3 + len(back[1]) // 8
+        return back
 
     def _forget(self) -> None:
         for reach in self._closures.values():
@@ -97,12 +101,12 @@ class Replayer:
     def _close(self, seeds: frozenset[int]) -> Reach:
         if (known := self._closures.get(seeds)) is not None:
             return known
-        silent: dict[int, tuple[int, int]] = {}
+        silent: dict[int, tuple[int, Step]] = {}
         queue = sorted(seeds)
         for state in queue:
-            for transition, target in self._silent[state]:
+            for step, target in self._silent[state]:
                 if target not in silent and target not in seeds:
-                    silent[target] = state, transition
+                    silent[target] = state, step
                     queue.append(target)
         self.work += len(queue)
         self._cached += len(queue)
@@ -111,8 +115,8 @@ class Replayer:
 
 
 def _back_to_entry(reach: Reach, state: int) -> tuple[int, list[int]]:
-    moves = []
+    moves: list[int] = []
     while state in reach.silent:
-        state, transition = reach.silent[state]
-        moves.append(2 * transition)
+        state, step = reach.silent[state]
+        moves += map(alone, reversed(step.transitions))
     return state, moves

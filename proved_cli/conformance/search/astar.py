@@ -1,17 +1,16 @@
 """A* over pairs of a prefix and a marking, for any net."""
 
 from collections.abc import Sequence
-from functools import cache
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import Prefix, depth
+from proved_cli.conformance.automaton.lanes import BEST
 from proved_cli.conformance.automaton.lattice import Child, Lattice, Vertex
-from proved_cli.conformance.automaton.vectors import BEST
 from proved_cli.conformance.search.patterns import Pattern
-from proved_cli.conformance.witness import LOG, Witness
+from proved_cli.conformance.witness import LOG, Witness, alone, in_step, takes_event, transition_of
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.stubborn import StubbornSets
 
@@ -44,7 +43,7 @@ class AStar:
         budget = Budget(min(budget.left, MOST_STEPS), budget)
         packed, walk = self._packed, lattice.walk
         tables = [
-            (pattern.mask, pattern.states, _unpacked(pattern, lattice))
+            (pattern.mask, pattern.states, _Estimates(pattern, lattice, budget))
             for pattern in self._patterns
         ]
         records: dict[_State, _Record] = {}
@@ -82,7 +81,7 @@ class AStar:
                 )
             price = packed.weight + len(tables) // 8 + len(prefix[1]) // 32
             takers: dict[str, list[Child]] = {}
-            for child in lattice.children(prefix):
+            for child in lattice.children(prefix, vertex):
                 kind, target, next_vertex = child
                 activities, indeterminate = walk.labels[kind]
                 if indeterminate:
@@ -103,9 +102,9 @@ class AStar:
                     break
                 for kind, target, next_vertex in synchronous:
                     reach(
-                        target, after, next_vertex, (cost, state, 2 * transition + 1, kind, label)
+                        target, after, next_vertex, (cost, state, in_step(transition), kind, label)
                     )
-                record = cost + (label is not None), state, 2 * transition, None, None
+                record = cost + (label is not None), state, alone(transition), None, None
                 reach(prefix, after, vertex, record)
             if budget.left < 0:
                 return Outcome(0 if hurry else rank)
@@ -123,12 +122,20 @@ class AStar:
             if kind is not None:
                 path.append((kind, activity))
         labels = self._packed.labels
-        cost = sum(m == LOG or (m % 2 == 0 and labels[m >> 1] is not None) for m in moves)
+        cost = sum(
+            m == LOG if takes_event(m) else labels[transition_of(m)] is not None for m in moves
+        )
         return Witness(cost, lattice.walk.choices(reversed(path)), moves[::-1], optimal)
 
 
-def _unpacked(pattern: Pattern, lattice: Lattice) -> dict[Vertex, tuple[Sequence[int], int]]:
-    vectors = pattern.vectors
-    entries = cache(vectors.entries)
-    envelope = lattice.envelope(vectors, BEST)
-    return {vertex: (entries(vector), offset) for vertex, (vector, offset) in envelope.items()}
+class _Estimates(dict[Vertex, tuple[Sequence[int], int]]):
+    """A pattern's envelope as entries and offsets, unpacked where the search comes."""
+
+    def __init__(self, pattern: Pattern, lattice: Lattice, budget: Budget) -> None:
+        self._entries = pattern.vectors.lanes.entries
+        self._envelope = lattice.envelope(pattern.vectors, BEST, budget.share(0.25))
+
+    def __missing__(self, vertex: Vertex) -> tuple[Sequence[int], int]:
+        vector, offset = self._envelope[vertex]
+        estimate = self[vertex] = self._entries(vector), offset
+        return estimate

@@ -3,24 +3,31 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+import numpy as np
+from numpy.typing import NDArray
+
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
 from proved_cli.behavior.prefixes import Choices, word
+from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
-from proved_cli.conformance.automaton.extremes import find_extreme
+from proved_cli.conformance.automaton.extremes import Extreme, find_extreme
+from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.automaton.replay import Replayer
-from proved_cli.conformance.automaton.vectors import BEST, MOST_CELLS, WORST
+from proved_cli.conformance.automaton.vectors import MOST_CELLS
 from proved_cli.conformance.search.astar import AStar
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
-from proved_cli.models.markings import PackedNet, StateSpace
+from proved_cli.models.markings import PackedNet
+from proved_cli.models.spaces import StateSpace
 
 _MOST_MARKINGS = 1_500
 
 
 class SearchEngine:
-    """A* gives the lower bound. The upper bound comes from a growing part of the model.
+    """A* gives the lower bound. The upper bound comes from branches, or else a part of the model.
 
     No realization costs more against the net than against a part of it. So the worst case against
     the markings of the runs found so far is a safe upper bound. Its realization is then aligned
@@ -30,6 +37,7 @@ class SearchEngine:
     def __init__(self, packed: PackedNet, astar: AStar, shortest: Witness, states: int) -> None:
         self._packed = packed
         self._astar = astar
+        self._branches = Branches(packed)
         self.shortest = shortest
         self._weight = 1 + states // 256
         # The vectors of a part can be longer than those of the patterns.
@@ -46,12 +54,27 @@ class SearchEngine:
             return Bounds(lower, best)
         if is_sequence(nodes):
             return Bounds(lower, best, best.cost, best)
-
-        worst, run = best, best.run
         upper = max(best.cost, len(nodes) + self.shortest.cost)
-        part = _Part(self._packed)
-        while upper > worst.cost and (engine := part.extended(run)):
-            bound, choices = find_extreme(engine.vectors, lattice, WORST, budget, worst.cost)
+        upper, worst = self._branches.narrow(nodes, upper, best, self._align, budget.share(0.5))
+        return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
+
+    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
+        spelled = words.spelled()
+        costs = {
+            word: self.bounds(_sequence(word), Budget(steps), both=False).best.cost
+            for word in set(spelled)
+        }
+        return np.array([costs[word] for word in spelled], dtype=np.int64)
+
+    def _against_parts(
+        self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
+    ) -> tuple[int, Witness]:
+        part, run = _Part(self._packed, self._branches), worst.run
+        # Rounds that narrow nothing may use a share of the budget, and no more.
+        idle, patience = 0, budget.left // 8
+        while upper > worst.cost and idle <= patience and (engine := part.extended(run)):
+            gap, left = upper - worst.cost, budget.left
+            bound, choices = _extreme(engine, lattice, WORST, budget.share(0.5), worst.cost)
             upper = min(upper, bound)
             if upper == worst.cost or not budget.spend(part.price):
                 break
@@ -61,14 +84,15 @@ class SearchEngine:
             if found.cost > worst.cost:
                 worst = found
             run = found.run
-        return Bounds(lower, best, upper, worst)
+            idle = 0 if upper - worst.cost < gap else idle + left - budget.left
+        return upper, worst
 
     def _lattice(self, nodes: Sequence[Node], budget: Budget) -> Lattice:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
-        nodes = [Node(i, i, (activity,), False) for i, activity in enumerate(word(choices))]
-        witness = self._astar.search(self._lattice(nodes, budget), budget).witness
+        lattice = self._lattice(_sequence(word(choices)), budget)
+        witness = self._astar.search(lattice, budget).witness
         return witness and witness._replace(choices=choices)
 
     def _hurried(self, lattice: Lattice, budget: Budget) -> Witness:
@@ -76,17 +100,29 @@ class SearchEngine:
         found = self._astar.search(lattice, budget.share(0.7), greed=3).witness
         if found:
             return found
-        if engine := _Part(self._packed).extended(self.shortest.run):
-            choices = find_extreme(engine.vectors, lattice, BEST, budget.share(0.5)).choices
+        if engine := _Part(self._packed, self._branches).extended(self.shortest.run):
+            choices = _extreme(engine, lattice, BEST, budget.share(0.5)).choices
             return engine.align(choices)._replace(optimal=False)
         return unaligned(lattice.walk.nodes, self.shortest)
+
+
+def _sequence(activities: Sequence[str]) -> list[Node]:
+    return [Node(at, at, (activity,), False) for at, activity in enumerate(activities)]
+
+
+def _extreme(
+    part: CompiledEngine, lattice: Lattice, goal: Goal, budget: Budget, known: int | None = None
+) -> Extreme:
+    envelope = lattice.envelope(part.vectors, goal, budget.share(0.25))
+    return find_extreme(part.vectors, lattice, envelope, goal, budget, known)
 
 
 class _Part:
     """Some markings of a net, with every transition between two of them."""
 
-    def __init__(self, packed: PackedNet) -> None:
+    def __init__(self, packed: PackedNet, branches: Branches) -> None:
         self._packed = packed
+        self._branches = branches
         self._enabled: dict[int, list[int]] = {}
         self.price = 0
 
@@ -102,7 +138,7 @@ class _Part:
         number = {marking: state for state, marking in enumerate(self._enabled)}
         arcs = [
             [
-                (t, to)
+                (packed.steps[t], to)
                 for t in enabled
                 if (to := number.get(marking + packed.effects[t])) is not None
             ]
@@ -113,9 +149,9 @@ class _Part:
             arcs,
             frozenset(number[final] for final in packed.finals if final in number),
         )
-        automaton = Automaton.of(space, packed.labels)
+        automaton = Automaton.of(space)
         if automaton.cells > MOST_CELLS:
             return None
         fired = sum(map(len, self._enabled.values())) * packed.weight
         self.price = len(number) * 4 + automaton.cells // 512 + fired // 8
-        return CompiledEngine(automaton, Replayer(space, packed.labels))
+        return CompiledEngine(automaton, Replayer(space, packed.labels), self._branches)

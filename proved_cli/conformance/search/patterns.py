@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from proved_cli.behavior.budget import Budget
 from proved_cli.conformance.automaton.automaton import Automaton
 from proved_cli.conformance.automaton.vectors import MOST_CELLS, CostVectors
-from proved_cli.models.markings import PackedNet, StateSpace, explore, restricted
+from proved_cli.models.markings import PackedNet, restricted
 from proved_cli.models.net import PetriNet
+from proved_cli.models.spaces import StateSpace, explore
 
 MOST_STATES = 700
 _WORK = 1_500_000
@@ -47,7 +48,7 @@ def find_patterns(packed: PackedNet) -> list[Pattern] | None:
         labels = [packed.labels[transition] for transition in projection.transitions]
         seen = Counter(labels)
         owned = {label for label in unowned if seen[label] == unowned[label]}
-        automaton = Automaton.of(projection.space, [x if x in owned else None for x in labels])
+        automaton = Automaton.of(projection.space, hidden=set(labels) - owned)
         cells += automaton.cells
         if cells > MOST_CELLS:
             break

@@ -1,0 +1,127 @@
+"""The envelope of a block whose events all overlap, as ties and --precision make them.
+
+What remains of such a block is a count per label, so its prefixes form a grid with an axis for
+each label. The grid may have millions of cells, but few distinct cost vectors occur in it, and few
+distinct slices, once each is less a constant. So every vector and every slice is kept once, as in
+a decision diagram, and every operation on them is done once. A count *saturates* by itself: when
+a slice recurs, so does all that follows from it.
+"""
+
+from collections.abc import Sequence
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.trace import Label
+from proved_cli.conformance.automaton.lanes import Costs, Goal
+from proved_cli.conformance.automaton.vectors import CostVectors
+
+
+class OverBudget(Exception):
+    pass
+
+
+class Slice:
+    """One cost vector, or else a slice of one axis fewer for each count of `label`.
+
+    Parts that are left off the end hold no value yet.
+    """
+
+    __slots__ = ("count", "label", "parts", "vector")
+    vector: int
+    label: Label
+    count: int
+    parts: tuple["Grid", ...]
+
+
+# A slice, and the offset to add to all of its costs.
+Grid = tuple[Slice, int]
+
+
+def cell(grid: Grid, counts: Sequence[int]) -> Costs:
+    """The costs where these counts remain, given from the first axis to the last."""
+    part, total = grid
+    for count in counts:
+        part, offset = part.parts[count]
+        total += offset
+    return part.vector, total
+
+
+class Diagram:
+    """Slices and the results of operations on them. Each new result is charged to the budget."""
+
+    def __init__(self, vectors: CostVectors, goal: Goal, budget: Budget) -> None:
+        self._vectors, self._goal, self._budget = vectors, goal, budget
+        self._slices: dict[object, Slice] = {}
+        self._stepped: dict[tuple[Slice, Label], Grid] = {}
+        self._merged: dict[tuple[Slice, Slice, int], Grid] = {}
+        self._filled: dict[Slice, Grid] = {}
+
+    def grid(self, end: int, axes: Sequence[tuple[Label, int]]) -> Grid:
+        """The envelope for these labels and counts, from the vector at the block's end."""
+        origin = self._vector(end, 0)
+        for label, count in reversed(axes):
+            origin = self._slice(label, count, [origin])
+        return self._fill(origin)
+
+    def _fill(self, grid: Grid) -> Grid:
+        """Extend the values of a slice along all of its axes."""
+        given, offset = grid
+        if not given.parts:
+            return grid
+        if (found := self._filled.get(given)) is None:
+            parts = [self._fill(given.parts[0])]
+            for count in range(1, given.count + 1):
+                part = self._step(parts[-1], given.label)
+                if count < len(given.parts):
+                    part = self._merge(part, given.parts[count])
+                parts.append(self._fill(part))
+            found = self._filled[given] = self._slice(given.label, given.count, parts)
+        return found[0], found[1] + offset
+
+    def _step(self, grid: Grid, label: Label) -> Grid:
+        """One more event before every cell."""
+        given, offset = grid
+        if (found := self._stepped.get((given, label))) is None:
+            if given.parts:
+                parts = [self._step(part, label) for part in given.parts]
+                found = self._slice(given.label, given.count, parts)
+            else:
+                found = self._vector(*self._vectors.backward_any(given.vector, label, self._goal))
+            self._stepped[given, label] = found
+        return found[0], found[1] + offset
+
+    def _merge(self, full: Grid, other: Grid) -> Grid:
+        """The extreme of two slices in every cell. Only the second may lack values."""
+        (one, offset), (two, base) = full, other
+        gap = offset - base
+        if one is two:
+            return full if gap * self._goal > 0 else other
+        if (found := self._merged.get((one, two, gap))) is None:
+            if one.parts:
+                parts = [(part, added + gap) for part, added in one.parts]
+                parts[: len(two.parts)] = map(self._merge, parts, two.parts)
+                found = self._slice(one.label, one.count, parts)
+            else:
+                merge = self._vectors.lanes.merge
+                found = self._vector(*merge((one.vector, gap), (two.vector, 0), self._goal))
+            self._merged[one, two, gap] = found
+        return found[0], found[1] + base
+
+    def _vector(self, vector: int, offset: int) -> Grid:
+        if not self._budget.spend(self._vectors.weight):
+            raise OverBudget
+        if least := self._vectors.lanes.least(vector):
+            vector = self._vectors.lanes.whole(vector, -least)
+        fresh = Slice()
+        fresh.vector, fresh.parts = vector, ()
+        return self._slices.setdefault(vector, fresh), offset + least
+
+    def _slice(self, label: Label, count: int, parts: list[Grid]) -> Grid:
+        if not self._budget.spend(1 + len(parts) // 4):
+            raise OverBudget
+        if offset := parts[0][1]:
+            parts = [(part, added - offset) for part, added in parts]
+        key = label, count, tuple(parts)
+        if (known := self._slices.get(key)) is None:
+            known = self._slices[key] = Slice()
+            known.label, known.count, known.parts = key
+        return known, offset

@@ -1,0 +1,96 @@
+"""Reading one activity, as a min-plus product with the distances of an automaton."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.conformance.automaton.automaton import Automaton
+
+Array = NDArray[Any]
+
+FAR = 1 << 28
+# Steps are taken in bytes while all costs are below this, so that no longer distance matters.
+BYTE = 127
+_CELLS_AT_ONCE = 400_000
+
+
+class Arcs:
+    """The arcs of one activity, seen from one direction: the states to read, and the way on.
+
+    Costs come as int32, or as uint8 if all are below BYTE.
+    """
+
+    def __init__(self, pairs: list[tuple[int, int]], distance: Array) -> None:
+        """A pair is the state to read, and the row of `distance` that leads on from it."""
+        states, self._ends = np.array(sorted(pairs)).T
+        self._starts = np.flatnonzero(np.diff(states, prepend=-1))
+        self._states = states[self._starts]
+        self._column = self._states[:, None]
+        self._distance = distance
+
+    def step(self, before: Array) -> Array:
+        """A synchronous move with any model moves around it, or else a move on the log."""
+        rows = self._short_rows if before.itemsize == 1 else self._rows
+        after: Array = np.minimum(np.minimum.reduce(before[self._column] + rows), before + 1)
+        return after
+
+    def step_all(self, before: Array) -> Array:
+        """`step` for many vectors at once, a row each."""
+        rows = self._short_rows if before.itemsize == 1 else self._rows
+        after: Array = before + 1
+        chunk = max(1, _CELLS_AT_ONCE // rows.size)
+        for start in range(0, len(before), chunk):
+            read, part = before[start : start + chunk].T[self._states], after[start : start + chunk]
+            # numpy is quick only along a long last axis.
+            if len(part) > part.shape[1]:
+                synchronous = np.minimum.reduce(rows[:, :, None] + read[:, None, :]).T
+            else:
+                synchronous = np.minimum.reduce(rows[:, None, :] + read[:, :, None])
+            np.minimum(part, synchronous, out=part)
+        return after
+
+    @cached_property
+    def _rows(self) -> Array:
+        return self._nearest()
+
+    @cached_property
+    def _short_rows(self) -> Array:
+        rows: Array = np.minimum(self._nearest(), BYTE).astype(np.uint8)
+        return rows
+
+    def _nearest(self) -> Array:
+        rows: Array = self._distance[self._ends]
+        return rows if len(rows) == len(self._starts) else np.minimum.reduceat(rows, self._starts)
+
+
+def distances(automaton: Automaton) -> Array:
+    """The fewest visible steps between any two states.
+
+    Rows are relaxed in depth-first postorder, which settles in about as many sweeps as loops nest.
+    """
+    arcs = automaton.arcs
+    order, seen = [], {0}
+    stack = [(0, iter(arcs[0]))]
+    while stack:
+        target = next((target for _, target in stack[-1][1] if target not in seen), None)
+        if target is None:
+            order.append(stack.pop()[0])
+        else:
+            seen.add(target)
+            stack.append((target, iter(arcs[target])))
+    distance = np.full((len(arcs), len(arcs)), FAR, dtype=np.int32)
+    np.fill_diagonal(distance, 0)
+    rows = list(distance)
+    changed = np.ones(len(arcs), dtype=bool)
+    while changed.any():
+        before, stale = distance.copy(), changed.tolist()
+        for state in order:
+            row = rows[state]
+            for label, target in arcs[state]:
+                if stale[target]:
+                    np.minimum(row, rows[target] if label is None else rows[target] + 1, out=row)
+                    stale[state] = True
+        changed = (distance != before).any(axis=1)
+    return distance

@@ -1,0 +1,63 @@
+"""The graph of the markings that a net can reach."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.models.markings import PackedNet, Step
+
+# The steps out of a marking, each with the marking that it leads to.
+Successors = Callable[[int], Iterable[tuple[Step, int]]]
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """Markings that lie on a run, numbered from the initial one, with (step, target) arcs."""
+
+    markings: list[int]
+    arcs: list[list[tuple[Step, int]]]
+    finals: frozenset[int]
+
+
+def explore(
+    net: PackedNet, most: int, budget: Budget, successors: Successors | None = None
+) -> StateSpace | None:
+    """The whole state space, or None if it has more than `most` markings or is over budget."""
+    successors = successors or net.successors
+    number = {net.initial: 0}
+    markings = [net.initial]
+    arcs = []
+    for marking in markings:
+        out = []
+        for step, target in successors(marking):
+            index = number.setdefault(target, len(markings))
+            if index == len(markings):
+                markings.append(target)
+            out.append((step, index))
+        arcs.append(out)
+        if not budget.spend((1 + len(out)) * net.weight) or len(markings) > most:
+            return None
+    return _trimmed(markings, arcs, [number[final] for final in net.finals if final in number])
+
+
+def _trimmed(
+    markings: list[int], arcs: list[list[tuple[Step, int]]], finals: Sequence[int]
+) -> StateSpace:
+    sources: list[list[int]] = [[] for _ in markings]
+    for source, out in enumerate(arcs):
+        for _, target in out:
+            sources[target].append(source)
+    alive = set(finals)
+    queue = list(finals)
+    for state in queue:
+        fresh = set(sources[state]) - alive
+        alive |= fresh
+        queue += fresh
+    if len(alive) == len(markings):
+        return StateSpace(markings, arcs, frozenset(finals))
+    number = {old: new for new, old in enumerate(sorted(alive))}
+    return StateSpace(
+        [markings[old] for old in number],
+        [[(step, number[to]) for step, to in arcs[old] if to in alive] for old in number],
+        frozenset(number[final] for final in finals),
+    )

@@ -1,0 +1,23 @@
+import pytest
+
+from proved_cli.conformance import engines
+from proved_cli.conformance import variant as checker
+from proved_cli.conformance.automaton import automaton
+from proved_cli.conformance.search import patterns
+
+
+@pytest.fixture(
+    params=["compiled", "not determinised", "visible steps", "search", "search with tiny patterns"]
+)
+def engine(request, monkeypatch):
+    if request.param == "not determinised":
+        monkeypatch.setattr(automaton, "_DETERMINISING_WORK", 0)
+    if request.param == "visible steps":
+        monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
+    if request.param.startswith("search"):
+        monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
+    if request.param.endswith("tiny patterns"):
+        monkeypatch.setattr(patterns, "MOST_STATES", 6)
+    checker.forget_model()
+    yield
+    checker.forget_model()
