@@ -1,11 +1,11 @@
 """Choosing the engine for a net."""
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.conformance.automaton.automaton import Automaton, minimal
+from proved_cli.conformance.automaton.automaton import Automaton, determinised, minimised
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.automaton.lattice import Lattice
-from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.automaton.replay import DirectReplayer, Replayer
 from proved_cli.conformance.automaton.vectors import MOST_CELLS
 from proved_cli.conformance.search.astar import MOST_STEPS, AStar
 from proved_cli.conformance.search.engine import SearchEngine
@@ -35,11 +35,14 @@ def compiled_engine(net: PetriNet) -> CompiledEngine | None:
         return None
     if not space.markings:
         raise _unreachable(net)
-    replayer = Replayer(space, packed.labels)
     automaton = Automaton.of(space)
-    smaller = minimal(replayer, 4 * len(space.markings) + 64)
-    if smaller and smaller.cells < automaton.cells:
-        automaton = smaller
+    replayer: Replayer | DirectReplayer
+    if DirectReplayer.suits(space):
+        replayer, automaton = DirectReplayer(space), minimised(automaton)
+    else:
+        replayer = Replayer(space, packed.labels)
+        if deterministic := determinised(replayer, 4 * len(space.markings) + 64):
+            automaton = min(automaton, minimised(deterministic), key=lambda one: one.cells)
     if automaton.cells > MOST_CELLS:
         return None
     return CompiledEngine(automaton, replayer, Branches(packed))

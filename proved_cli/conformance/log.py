@@ -5,11 +5,10 @@ from contextlib import closing
 from functools import partial
 from typing import Literal
 
-from proved_cli.behavior.prefixes import word
 from proved_cli.behavior.variants import Variant
-from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult, fitness
+from proved_cli.conformance.results import Conformance, VariantResult, fitness
+from proved_cli.conformance.spelling import Speller
 from proved_cli.conformance.variant import bounds_against, checker_for
-from proved_cli.conformance.witness import LOG, Witness
 from proved_cli.errors import plural, warn
 from proved_cli.models.labels import warn_of_foreign_activities
 from proved_cli.models.net import PetriNet
@@ -29,7 +28,7 @@ def check(
     warn_of_foreign_activities(variants, net)
     work = partial(bounds_against, net, budget, bound == "both")
     outcomes = run_all(work, [variant.graph.nodes for variant in variants], jobs, scheduler)
-    spell = _Speller(net)
+    spell = Speller(net)
     results = []
     with closing(outcomes):
         for variant, (lower, best, upper, worst) in zip(variants, outcomes, strict=True):
@@ -48,36 +47,3 @@ def check(
             "A larger --budget narrows them."
         )
     return Conformance(net, tuple(results), shortest, bound)
-
-
-class _Speller(dict[tuple[int, int], Move]):
-    """Turns an engine's numbers into moves. Equal moves are one object: a log has millions."""
-
-    def __init__(self, net: PetriNet) -> None:
-        self._transitions = net.transitions
-        self._alone = [
-            Move("silent" if t.label is None else "model", t.label, None, t.id)
-            for t in net.transitions
-        ]
-
-    def __missing__(self, key: tuple[int, int]) -> Move:
-        transition = self._transitions[key[0] >> 1]
-        move = self[key] = Move("sync", transition.label, key[1] + 1, transition.id)
-        return move
-
-    def __call__(self, witness: Witness) -> Alignment:
-        moves = []
-        codes = iter(witness.moves)
-        for index, activity in witness.choices:
-            if activity is None:
-                moves.append(Move("dropped", None, index + 1, None))
-                continue
-            for code in codes:
-                if code & 1:
-                    break
-                moves.append(self._alone[code >> 1])
-            moves.append(
-                Move("log", activity, index + 1, None) if code == LOG else self[code, index]
-            )
-        moves += [self._alone[code >> 1] for code in codes]
-        return Alignment(witness.cost, word(witness.choices), tuple(moves), witness.optimal)

@@ -34,13 +34,13 @@ class Automaton:
         return len(self.arcs) * (len(self.arcs) + ahead + behind)
 
 
-def minimal(replayer: Replayer, most: int) -> Automaton | None:
-    """The minimal deterministic automaton, or None if determinising passes `most` states."""
+def determinised(replayer: Replayer, most: int) -> Automaton | None:
+    """None if it has more than `most` states."""
     subsets = [replayer.start]
     number = {replayer.start.states: 0}
-    arcs: list[list[tuple[str, int]]] = []
+    arcs: list[list[tuple[str | None, int]]] = []
     for subset in subsets:
-        out = []
+        out: list[tuple[str | None, int]] = []
         for label in replayer.activities(subset.states):
             reach = replayer.hop(subset, label)
             index = number.setdefault(reach.states, len(subsets))
@@ -50,8 +50,16 @@ def minimal(replayer: Replayer, most: int) -> Automaton | None:
         arcs.append(out)
         if len(subsets) > most or replayer.work > _DETERMINISING_WORK:
             return None
-    accepting = [not subset.states.isdisjoint(replayer.finals) for subset in subsets]
+    finals = (
+        i for i, subset in enumerate(subsets) if not subset.states.isdisjoint(replayer.finals)
+    )
+    return Automaton(arcs, frozenset(finals))
 
+
+def minimised(deterministic: Automaton) -> Automaton:
+    arcs = [sorted(out) for out in deterministic.arcs]
+    accepting = [state in deterministic.finals for state in range(len(arcs))]
+    work = 0
     offers = [tuple([label for label, _ in out]) for out in arcs]
     group = _numbered(zip(accepting, offers, strict=True))
     neighbours = [
@@ -62,8 +70,8 @@ def minimal(replayer: Replayer, most: int) -> Automaton | None:
         if finer == group:
             break
         # A long chain splits one state per round. Unmerged states are correct, only slower.
-        replayer.work += len(arcs)
-        group = finer if replayer.work < _DETERMINISING_WORK else list(range(len(arcs)))
+        work += len(arcs)
+        group = finer if work < _DETERMINISING_WORK else list(range(len(arcs)))
     members = {number: state for state, number in enumerate(group)}
     return Automaton(
         [[(label, group[target]) for label, target in arcs[state]] for state in members.values()],

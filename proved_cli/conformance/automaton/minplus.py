@@ -1,6 +1,7 @@
 """Reading one activity, as a min-plus product with the distances of an automaton."""
 
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ Array = NDArray[Any]
 FAR = 1 << 28
 # Steps are taken in bytes while all costs are below this, so that no longer distance matters.
 BYTE = 127
+_ONE = np.ones((), dtype=np.uint8)  # numpy converts a plain 1 anew at each use
 _CELLS_AT_ONCE = 400_000
 
 
@@ -33,7 +35,8 @@ class Arcs:
     def step(self, before: Array) -> Array:
         """A synchronous move with any model moves around it, or else a move on the log."""
         rows = self._short_rows if before.itemsize == 1 else self._rows
-        after: Array = np.minimum(np.minimum.reduce(before[self._column] + rows), before + 1)
+        after: Array = np.minimum.reduce(before.take(self._column) + rows)
+        np.minimum(after, before + _ONE, out=after)
         return after
 
     def step_all(self, before: Array) -> Array:
@@ -82,15 +85,19 @@ def distances(automaton: Automaton) -> Array:
             stack.append((target, iter(arcs[target])))
     distance = np.full((len(arcs), len(arcs)), FAR, dtype=np.int32)
     np.fill_diagonal(distance, 0)
-    rows = list(distance)
-    changed = np.ones(len(arcs), dtype=bool)
-    while changed.any():
-        before, stale = distance.copy(), changed.tolist()
+    one = np.ones(len(arcs), dtype=np.int32)
+    rows, further = list(distance), list(distance + 1)
+    # When each row last changed, and when it was last relaxed.
+    changed, relaxed, clock = [1] * len(arcs), [0] * len(arcs), count(2)
+    while any(changed[to] > relaxed[state] for state in order for _, to in arcs[state]):
         for state in order:
-            row = rows[state]
-            for label, target in arcs[state]:
-                if stale[target]:
-                    np.minimum(row, rows[target] if label is None else rows[target] + 1, out=row)
-                    stale[state] = True
-        changed = (distance != before).any(axis=1)
+            row, since = rows[state], relaxed[state]
+            stale = [(label, to) for label, to in arcs[state] if changed[to] > since]
+            before = since and stale and row.tobytes()
+            for label, target in stale:
+                np.minimum(row, (rows if label is None else further)[target], out=row)
+            relaxed[state] = next(clock)
+            if stale and (not since or before != row.tobytes()):
+                np.add(row, one, out=further[state])
+                changed[state] = relaxed[state]
     return distance

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 from proved_cli.conformance.witness import alone, in_step
 from proved_cli.models.markings import Step
@@ -120,3 +121,34 @@ def _back_to_entry(reach: Reach, state: int) -> tuple[int, list[int]]:
         state, step = reach.silent[state]
         moves += map(alone, reversed(step.transitions))
     return state, moves
+
+
+class DirectReplayer:
+    """For a state space with no silent step and no choice between equal labels: one pass."""
+
+    def __init__(self, space: StateSpace) -> None:
+        # A state maps each activity to its move and the next state. A final one also has None.
+        states: list[dict[str | None, Any]] = [{} for _ in space.arcs]
+        for state, out in zip(states, space.arcs, strict=True):
+            for (label, (transition,)), target in out:
+                state[label] = in_step(transition), states[target]
+        for final in space.finals:
+            states[final][None] = None
+        self._start = states[0]
+
+    @staticmethod
+    def suits(space: StateSpace) -> bool:
+        return all(
+            len({label for (label, path), _ in out if label and len(path) == 1}) == len(out)
+            for out in space.arcs
+        )
+
+    def run(self, word: Sequence[str]) -> list[int] | None:
+        state, moves = self._start, []
+        try:
+            for activity in word:
+                move, state = state[activity]
+                moves.append(move)
+        except KeyError:
+            return None
+        return moves if None in state else None

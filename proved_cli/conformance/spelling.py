@@ -1,0 +1,44 @@
+"""From an engine's numbers to the moves of an alignment."""
+
+from proved_cli.behavior.prefixes import word
+from proved_cli.conformance.results import Alignment, Move
+from proved_cli.conformance.witness import LOG, Witness, alone, transition_of
+from proved_cli.models.net import PetriNet
+
+# A move that takes an event, with that event's index and activity.
+_Key = tuple[int, tuple[int, str | None]]
+
+
+class Speller(dict[_Key, Move]):
+    """Equal moves are one object: a log has millions."""
+
+    def __init__(self, net: PetriNet) -> None:
+        self._transitions = net.transitions
+        self._alone = {
+            alone(index): Move("silent" if t.label is None else "model", t.label, None, t.id)
+            for index, t in enumerate(net.transitions)
+        }
+
+    def __missing__(self, key: _Key) -> Move:
+        code, (index, activity) = key
+        if code == LOG:
+            move = Move("dropped" if activity is None else "log", activity, index + 1, None)
+        else:
+            move = Move("sync", activity, index + 1, self._transitions[transition_of(code)].id)
+        self[key] = move
+        return move
+
+    def __call__(self, witness: Witness) -> Alignment:
+        cost, choices, codes, optimal = witness
+        by_itself = self._alone
+        if len(codes) == len(choices) and by_itself.keys().isdisjoint(codes):
+            moves = list(map(self.__getitem__, zip(codes, choices, strict=True)))
+        else:
+            moves, remaining = [], iter(codes)
+            for choice in choices:
+                code = LOG
+                while choice[1] is not None and (code := next(remaining)) in by_itself:
+                    moves.append(by_itself[code])
+                moves.append(self[code, choice])
+            moves += map(by_itself.__getitem__, remaining)
+        return Alignment(cost, word(choices), tuple(moves), optimal)
