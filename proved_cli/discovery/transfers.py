@@ -7,6 +7,7 @@ change of the bit that cannot happen. Transfers compose by a min-plus product.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from proved_cli.behavior.trace import Label
 Transfer = NDArray[np.float32]
 
 _SIGN = np.array([1, -1], dtype=np.float32)
+_CACHED_WIDTH = 24
 _CACHE_BYTES = 64_000_000
 _LAYER_BYTES = 500_000_000
 
@@ -78,22 +80,13 @@ class Alphabet:
 
     def tie(self, counts: Mapping[str, int]) -> Transfer:
         """The closed form for certain events that all overlap, given how often each one occurs."""
-        vector = np.array([counts.get(name, 0) for name in self.activities], dtype=np.float32)
-        a, b, same = vector[:, None], vector[None, :], np.eye(self.size, dtype=bool)
-        not_a = vector.sum() - a
-        # Only an event that is neither can keep the last a from the first b.
-        forced = (b > 0) & (not_a == b)
-        transfer = np.empty((2, 2, 2, self.size, self.size), dtype=np.float32)
-        for before in (0, 1):
-            for after in (0, 1):
-                gaps = not_a + after - before  # where an a can stand without following an a
-                least = np.where(same, a - gaps, forced & (before + a * (1 - after) > 0))
-                runs = 1 + (before * after) * (not_a > 0)
-                most = np.where(same, a + before - runs, np.minimum(a + before - after, b))
-                possible = (a if after else not_a) > 0
-                transfer[0, before, after] = np.where(possible, np.maximum(least, 0), np.inf)
-                transfer[1, before, after] = np.where(possible, -np.maximum(most, 0), np.inf)
-        return transfer
+        present = sorted(counts, key=counts.__getitem__)
+        places = [len(present)] * self.size
+        for place, activity in enumerate(present):
+            places[self.index[activity]] = place
+        axis = np.array(places)
+        small = _tie if len(present) < _CACHED_WIDTH else _tie.__wrapped__
+        return small((*[counts[name] for name in present], 0)).take(axis, 3).take(axis, 4)
 
     def walked(self, state: Transfer, block: Sequence[Node], budget: Budget) -> Transfer | None:
         """Carry `state` over all prefixes of a block. None if that is over budget."""
@@ -129,3 +122,24 @@ class Alphabet:
         if not all(node.indeterminate for node in block):
             transfer[:, 1, 1, count == 0] = np.inf
         return transfer
+
+
+@lru_cache(4_096)
+def _tie(counts: tuple[int, ...]) -> Transfer:
+    """It depends on the counts alone. A count of 0 stands for all activities that are absent."""
+    vector = np.array(counts, dtype=np.float32)
+    a, b, same = vector[:, None], vector[None, :], np.eye(len(counts), dtype=bool)
+    not_a = vector.sum() - a
+    # Only an event that is neither can keep the last a from the first b.
+    forced = (b > 0) & (not_a == b)
+    transfer = np.empty((2, 2, 2, len(counts), len(counts)), dtype=np.float32)
+    for before in (0, 1):
+        for after in (0, 1):
+            gaps = not_a + after - before  # where an a can stand without following an a
+            least = np.where(same, a - gaps, forced & (before + a * (1 - after) > 0))
+            runs = 1 + (before * after) * (not_a > 0)
+            most = np.where(same, a + before - runs, np.minimum(a + before - after, b))
+            possible = (a if after else not_a) > 0
+            transfer[0, before, after] = np.where(possible, np.maximum(least, 0), np.inf)
+            transfer[1, before, after] = np.where(possible, -np.maximum(most, 0), np.inf)
+    return transfer

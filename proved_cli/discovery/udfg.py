@@ -1,18 +1,19 @@
 """The uncertain directly-follows graph."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from proved_cli import limits
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node, blocks, is_antichain
+from proved_cli.behavior.graph import Node, blocks
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.pairs import by_pairs
-from proved_cli.discovery.transfers import Alphabet, compose, identity
+from proved_cli.discovery.transfers import Alphabet, Transfer, compose, identity
 from proved_cli.errors import ProvedError, plural, quote, warn
 
 # Stands before and after every trace, and is no activity's name. So (BORDER, a) counts starts,
@@ -22,6 +23,7 @@ Pair = tuple[str, str]
 
 # What lies between two certain events that overlap nothing, and the activities of those two.
 _Stretch = tuple[str, tuple[Node, ...], str]
+_LABEL = itemgetter(2, 3)
 
 
 class Interval(NamedTuple):
@@ -74,32 +76,44 @@ def build_udfg(
     for variant in variants:
         _split(variant, certain, stretches)
 
-    least, most = certain, certain.copy()
     surely: Counter[str] = Counter()
     for (_, activity), count in certain.items():
         surely[activity] += count
     possibly: Counter[str] = Counter()
-    inexact = 0
-    for done, (stretch, cases) in enumerate(stretches.items(), 1):
-        surely[stretch[2]] += cases
-        for node in stretch[1]:
-            for activity in node.activities:
-                (surely if node.certain else possibly)[activity] += cases
-        counts, exact = _solve(stretch, Budget(budget))
-        inexact += not exact
-        for pair, low, high in counts:
-            least[pair] += low * cases
-            most[pair] += high * cases
-        if progress:
-            progress(done, len(stretches))
+    by_alphabet: dict[tuple[str, ...], list[_Stretch]] = defaultdict(list)
+    for stretch, cases in stretches.items():
+        before, nodes, after = stretch
+        surely[after] += cases
+        names = {before, after}
+        for (activities, flag), count in Counter(map(_LABEL, nodes)).items():
+            names.update(activities)
+            for activity in activities:
+                (possibly if flag or len(activities) > 1 else surely)[activity] += count * cases
+        by_alphabet[tuple(sorted(names))].append(stretch)
+
+    least, most = certain, certain.copy()
+    inexact = done = 0
+    for activities, group in by_alphabet.items():
+        alphabet = Alphabet(activities)
+        sums = np.zeros((2, alphabet.size, alphabet.size), dtype=np.int64)
+        for stretch in group:
+            counts, exact = _solve(stretch, alphabet, Budget(budget))
+            sums += counts.astype(np.int64) * stretches[stretch]
+            inexact, done = inexact + (not exact), done + 1
+            if progress:
+                progress(done, len(stretches))
+        where = np.nonzero(sums[1])
+        for a, b, low, high in np.vstack((*where, sums[0][where], -sums[1][where])).T.tolist():
+            least[activities[a], activities[b]] += low
+            most[activities[a], activities[b]] += high
     if inexact:
         warn(
             f"the budget of {plural(budget, 'step')} ran out for {plural(inexact, 'part')} of "
             "traces. The counts are safe but may be too wide. A larger --budget narrows them."
         )
-    activities = {a: Interval(surely[a], n) for a, n in (surely + possibly).items() if a}
+    totals = {a: Interval(surely[a], n) for a, n in (surely + possibly).items() if a}
     pairs = {pair: Interval(least[pair], count) for pair, count in most.items()}
-    return from_arcs(activities, pairs, not inexact)
+    return from_arcs(totals, pairs, not inexact)
 
 
 def _split(variant: Variant, certain: Counter[Pair], stretches: Counter[_Stretch]) -> None:
@@ -108,9 +122,11 @@ def _split(variant: Variant, certain: Counter[Pair], stretches: Counter[_Stretch
 
     def close(stop: int, activity: str) -> None:
         base = nodes[begun].first
-        inside = tuple(Node(a - base, b - base, c, d) for a, b, c, d in nodes[begun:stop])
+        inside = nodes[begun:stop]
+        if base:
+            inside = tuple([Node(a - base, b - base, c, d) for a, b, c, d in inside])
         stretches[previous, inside, activity] += cases
-        if len({name for node in inside for name in node[2]}) > limits.ACTIVITIES_PER_STRETCH:
+        if len(set().union(*{node[2] for node in inside})) > limits.ACTIVITIES_PER_STRETCH:
             raise ProvedError(
                 f"case {quote(variant.cases[0])}: a run of uncertain or overlapping events has "
                 f"more activities than the limit of {limits.ACTIVITIES_PER_STRETCH:,}. "
@@ -131,11 +147,10 @@ def _split(variant: Variant, certain: Counter[Pair], stretches: Counter[_Stretch
         close(len(nodes), BORDER)
 
 
-def _solve(stretch: _Stretch, budget: Budget) -> tuple[Iterator[tuple[Pair, int, int]], bool]:
+def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Transfer, bool]:
+    """The least and the negated greatest count of each pair, and whether they are exact."""
     before, nodes, after = stretch
-    names = sorted({before, after, *(name for node in nodes for name in node.activities)})
-    alphabet = Alphabet(names)
-    state = compose(identity(len(names))[:, :1], alphabet.event(((before,), False)))
+    state = compose(identity(alphabet.size)[:, :1], alphabet.event(((before,), False)))
     exact = True
     for start, stop in blocks(nodes):
         block = nodes[start:stop]
@@ -144,15 +159,22 @@ def _solve(stretch: _Stretch, budget: Budget) -> tuple[Iterator[tuple[Pair, int,
             break
         if len(block) == 1:
             state = compose(state, alphabet.event(block[0][2:]))
-        elif is_antichain(block) and all(node.certain for node in block):
-            state = compose(state, alphabet.tie(Counter(node.activities[0] for node in block)))
+        elif counts := _certain_tie(block):
+            state = compose(state, alphabet.tie(counts))
         elif (walked := alphabet.walked(state, block, budget.share(0.25))) is not None:
             state = walked
         else:
             transfer, solved = by_pairs(alphabet, block, budget)
             state, exact = compose(state, transfer), exact and solved
-    least, most = compose(state, alphabet.event(((after,), False))).min(axis=(1, 2))
-    sources, targets = np.nonzero(most)
-    pairs = [(names[a], names[b]) for a, b in zip(sources.tolist(), targets.tolist(), strict=True)]
-    lows, highs = least[sources, targets].astype(int), -most[sources, targets].astype(int)
-    return zip(pairs, lows.tolist(), highs.tolist(), strict=True), exact
+    return compose(state, alphabet.event(((after,), False))).min(axis=(1, 2)), exact
+
+
+def _certain_tie(block: Sequence[Node]) -> dict[str, int] | None:
+    """The count of each activity, if all events are certain and overlap one another."""
+    counts: dict[str, int] = {}
+    latest_start = block[-1].first
+    for _, last, activities, indeterminate in block:
+        if last < latest_start or indeterminate or len(activities) > 1:
+            return None
+        counts[activities[0]] = counts.get(activities[0], 0) + 1
+    return counts
