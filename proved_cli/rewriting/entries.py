@@ -1,18 +1,16 @@
 """The events of a log as they are to be written, in any format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from proved_cli.behavior.trace import SECOND, Chances, Clock, Label, Time, Trace
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.stamps import LOCAL, MISSING
+from proved_cli.readers.logs.stamps import LOCAL, MISSING, parse_stamps
 from proved_cli.readers.logs.ties import separate
-from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.writers.times import date_text, number_text
 
 # A trace without timestamps gets one event an hour from 2000-01-01, where it needs any.
@@ -69,25 +67,40 @@ def cases_of(batch: Batch, traces: list[Trace]) -> list[Case]:
     rows, activities = batch.events.row.tolist(), _plain_activities(batch)
     recorded, offsets = recorded_times(batch), utc_offsets(batch)
     cases = []
-    for trace, start in zip(traces, starts_of(batch), strict=False):
-        stated = trace.chances or {}
-        # If no event had a time, they would be read in file order.
-        untimed = set(trace.untimed) if len(trace.untimed) < len(trace.labels) else set()
-        entries = []
-        columns = zip(trace.labels, trace.earliest, trace.latest, strict=True)
-        for own, (label, earliest, latest) in enumerate(columns):
-            index = start + own
-            time: Time | None = earliest
-            interval = None
-            if trace.clock == "position" or own in untimed:
-                time = None
-            elif earliest < latest:
-                interval = earliest, latest
-                time = earliest if recorded[index] is None else recorded[index]
-            values = rows[index], activities[index], label, stated.get(own), time, interval
-            entries.append(Entry(*values, offsets[index], recorded[index]))
-        cases.append(Case(trace.clock, entries))
+    for trace, (start, stop) in zip(traces, pairwise(starts_of(batch)), strict=True):
+        own = slice(start, stop)
+        chances = map((trace.chances or {}).get, range(stop - start))
+        times, intervals = _times(trace, recorded[own])
+        what = rows[own], activities[own], trace.labels, chances
+        cases.append(
+            Case(trace.clock, entries_of(*what, times, intervals, offsets[own], recorded[own]))
+        )
     return cases
+
+
+def entries_of(*columns: Iterable[object]) -> list[Entry]:
+    return list(map(tuple.__new__, repeat(Entry), zip(*columns, strict=False)))
+
+
+def _times(trace: Trace, recorded: list[Time | None]) -> tuple[Iterable[object], Iterable[object]]:
+    """The `time` and the `interval` of each event."""
+    if trace.clock == "position":
+        return repeat(None), repeat(None)
+    if trace.earliest == trace.latest:
+        return trace.earliest, repeat(None)
+    # If no event had a time, they would be read in file order.
+    untimed = set(trace.untimed) if len(trace.untimed) < len(trace.labels) else set()
+    pairs: list[tuple[object, object]] = []
+    for index, (earliest, latest) in enumerate(zip(trace.earliest, trace.latest, strict=True)):
+        if index in untimed:
+            pairs.append((None, None))
+        elif earliest == latest:
+            pairs.append((earliest, None))
+        else:
+            plain = earliest if recorded[index] is None else recorded[index]
+            pairs.append((plain, (earliest, latest)))
+    times, intervals = zip(*pairs, strict=True)
+    return times, intervals
 
 
 def starts_of(batch: Batch) -> list[int]:
@@ -102,12 +115,11 @@ def recorded_times(batch: Batch) -> list[Time | None]:
     times: list[Time | None] = events.last.start.tolist()
     by_position = np.array([trace.clock == "position" for trace in batch.traces], dtype=bool)
     unsure = ~events.timed | by_position[events.case] | np.isin(events.row, list(records.doubtful))
-    for index in np.flatnonzero(unsure).tolist():
-        try:
-            text = texts[events.row[index]]
-            times[index] = parse_stamp(text, order).start if text else None
-        except BadValue:
-            times[index] = None
+    indices = np.flatnonzero(unsure).tolist()
+    plain = [texts[row] for row in events.row[unsure].tolist()]
+    stamps = parse_stamps(plain, order, lenient=True)
+    for index, time, form in zip(indices, stamps.start.tolist(), stamps.form.tolist(), strict=True):
+        times[index] = None if form == MISSING else time
     return times
 
 

@@ -76,8 +76,9 @@ class Injector:
     def _widen(self, trace: Trace, entries: list[Entry]) -> None:
         starts, ends = map(sorted, _timed(trace))
         marks = sorted({*starts, *ends})
+        draw = self._times.draw
         for index in _with_neighbours(trace):
-            if self._times.draw():
+            if draw():
                 earliest, latest = trace.earliest[index], trace.latest[index]
                 # When the nearest event before it ends, and when the nearest after it starts.
                 before, after = bisect_left(ends, earliest), bisect_right(starts, latest)
@@ -128,5 +129,7 @@ def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> T
     beyond = bisect_left(marks, neighbour) + sign
     if 0 <= beyond < len(marks):
         room = min(room, max(0, (sign * (marks[beyond] - neighbour) - 1) // 2))
-    unit = next((unit for unit in (SECOND, 1_000_000, 1_000) if room >= 10 * unit), 1)
+    unit = SECOND  # a round number, where that costs little
+    while unit > 1 and room < 10 * unit:
+        unit //= 1000
     return neighbour + sign * (room // unit * unit)

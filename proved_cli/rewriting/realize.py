@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from math import inf
 from typing import Any
 
@@ -14,7 +14,7 @@ from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.rewriting.entries import Case, Entry, recorded_times, starts_of, utc_offsets
+from proved_cli.rewriting.entries import Case, entries_of, recorded_times, starts_of, utc_offsets
 
 # Told a trace's position from 0, in the order of `read_log`, and its sorted nodes.
 Chooser = Callable[[int, tuple[Node, ...]], Choices]
@@ -54,14 +54,16 @@ class Realizer:
             self._position += 1
             indices = [order[node] for node, name in choices if name is not None]
             names = [name for _, name in choices if name is not None]
+            places = [start + index for index in indices]
+            row, offset, plain = ([own[at] for at in places] for own in (rows, offsets, recorded))
             times: Sequence[Time | None] = [None] * len(indices)
             if trace.clock != "position":
-                times = _times(trace, indices, [recorded[start + index] for index in indices])
+                times = _times(trace, indices, plain)
                 self._tied += len(set(times)) < len(times)
-            entries = [
-                Entry(rows[at], name, ((name,), False), None, time, None, offsets[at], recorded[at])
-                for at, name, time in zip((start + i for i in indices), names, times, strict=True)
-            ]
+            labels = [((name,), False) for name in names]
+            entries = entries_of(
+                row, names, labels, repeat(None), times, repeat(None), offset, plain
+            )
             cases.append(Case(trace.clock, entries, is_certain=True))
         return cases
 

@@ -1,24 +1,41 @@
 """Times as text, with no digit lost."""
 
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from proved_cli.behavior.trace import SECOND, Time
 
 _EPOCH = datetime(1970, 1, 1)
 _FIRST = (datetime.min - _EPOCH) // timedelta(seconds=1) * SECOND
 _LAST = ((datetime.max - _EPOCH) // timedelta(seconds=1) + 1) * SECOND - 1
+_SIXTY = [f"{number:02}" for number in range(60)]
 
 
 def date_text(time: Time, offset: int | None) -> str:
     """ISO 8601 in the given offset from UTC. With None, the text has no offset."""
     seconds, rest = divmod(min(max(time + (offset or 0), _FIRST), _LAST), SECOND)
-    decimals = _decimals(rest)
-    decimals += "0" * (-len(decimals) % 3)
-    text = (_EPOCH + timedelta(seconds=seconds)).isoformat() + f".{decimals or '000'}"
+    hours, seconds = divmod(seconds, 3600)
+    if rest % 1_000_000:
+        decimals = _decimals(rest)
+        decimals += "0" * (-len(decimals) % 3)
+    else:
+        decimals = f"{rest // 1_000_000:03}"
+    return (
+        f"{_hour(hours)}:{_SIXTY[seconds // 60]}:{_SIXTY[seconds % 60]}.{decimals}{_zone(offset)}"
+    )
+
+
+@lru_cache(16_384)
+def _hour(hours: int) -> str:
+    return (_EPOCH + timedelta(hours=hours)).isoformat(timespec="hours")
+
+
+@lru_cache(256)
+def _zone(offset: int | None) -> str:
     if offset is None:
-        return text
+        return ""
     hours, minutes = divmod(abs(offset) // (60 * SECOND), 60)
-    return f"{text}{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
+    return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 def number_text(time: Time) -> str:

@@ -72,8 +72,8 @@ def as_times(times: Sequence[Time]) -> Times:
     return np.array(times, dtype=np.int64 if fit else object)
 
 
-def parse_stamps(texts: Sequence[str], order: DateOrder | None) -> Stamps:
-    """What `parse_stamp` gives for each text, or MISSING."""
+def parse_stamps(texts: Sequence[str], order: DateOrder | None, lenient: bool = False) -> Stamps:
+    """What `parse_stamp` gives for each text, or MISSING. If `lenient`, so is a bad text."""
     start, end, offset, form = np.zeros((4, len(texts)), dtype=np.int64)
     left = np.ones(len(texts), dtype=bool)
     for shape, rows, characters in _by_shape(texts):
@@ -88,7 +88,14 @@ def parse_stamps(texts: Sequence[str], order: DateOrder | None) -> Stamps:
     stamps = Stamps(start, end, offset, form)
     if not left.any():
         return stamps
-    return stamps.with_values(left, _one_by_one(texts, np.flatnonzero(left).tolist(), order))
+    return stamps.with_values(
+        left, _one_by_one(texts, np.flatnonzero(left).tolist(), order, lenient)
+    )
+
+
+def shapes_of(texts: Sequence[str]) -> set[bytes]:
+    """The distinct texts, once every digit is 0."""
+    return set("\0".join(texts).encode().translate(_SHAPE).split(b"\0"))
 
 
 def _by_shape(texts: Sequence[str]) -> Iterator[tuple[bytes, Ints | slice, NDArray[np.uint8]]]:
@@ -156,7 +163,9 @@ def _dates(
     )
 
 
-def _one_by_one(texts: Sequence[str], rows: list[int], order: DateOrder | None) -> Stamps:
+def _one_by_one(
+    texts: Sequence[str], rows: list[int], order: DateOrder | None, lenient: bool
+) -> Stamps:
     known: dict[str, tuple[Time, Time, int, int]] = {}
     for row in rows:
         if (text := texts[row]) in known:
@@ -164,7 +173,9 @@ def _one_by_one(texts: Sequence[str], rows: list[int], order: DateOrder | None) 
         try:
             stamp = None if is_missing(text) else parse_stamp(text, order)
         except BadValue as error:
-            raise BadStamp(str(error), row) from None
+            if not lenient:
+                raise BadStamp(str(error), row) from None
+            stamp = None
         if stamp is None:
             known[text] = 0, 0, 0, MISSING
         else:

@@ -32,12 +32,14 @@ def xes_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
         records, cases = batch.records, change(batch)
         if isinstance(records, XesRecords):
             root, elements = records.part.root, edited_elements(records, cases)
+            is_all = records.part.text is not None and len(elements) == len(root)
+            data = _inside(root) if is_all else b"".join(map(_serialized, elements))
         else:
             assert isinstance(records, TableRecords)
             headers, columns = records.table.layout.headers, records.table.columns
             types = types or {headers[i]: column_type(headers[i], columns[i]) for i in columns}
-            root, elements = None, built_elements(records, cases, types)
-        yield b"".join([b"" if opened else _opening(root), *map(_serialized, elements)])
+            root, data = None, b"".join(map(_serialized, built_elements(records, cases, types)))
+        yield data if opened else _opening(root) + data
         opened = True
     yield (b"" if opened else _opening(None)) + b"</log>\n"
 
@@ -55,13 +57,22 @@ def _opening(root: Element | None) -> bytes:
     return opening
 
 
+def _inside(root: Element) -> bytes:
+    """All children at once, which is much quicker than one by one."""
+    if not root.text and not any(child.tail for child in root):
+        _standardize(root)
+        data = etree.tostring(root, encoding="UTF-8", pretty_print=True)
+        data = data[data.find(b"\n") + 1 : data.rfind(b"\n", 0, -1) + 1]
+        if not _has_namespaces(root, data):
+            return data
+    return b"".join(map(_serialized, root))
+
+
 def _serialized(element: Element) -> bytes:
-    for node in list(element.iter("{*}list", *(f"{{*}}{tag}" for tag in _XES_TYPES))):
-        _standardize(node)
+    _standardize(element)
     etree.indent(element, level=1)
-    data = _DECLARATIONS.sub(rb"\1", _text(element))
-    prefixed = (f"{prefix}:".encode() for prefix in element.nsmap if prefix)
-    if b" xmlns" in data or any(prefix in data for prefix in prefixed):
+    data = _DECLARATIONS.sub(rb"\1", _text(element), count=1)
+    if _has_namespaces(element, data):
         element = deepcopy(element)  # a copy leaves the namespaces of the log behind
         for node in element.iter():
             node.tag = local_name(node)
@@ -70,18 +81,22 @@ def _serialized(element: Element) -> bytes:
     return b"  " + data + b"\n"
 
 
+def _has_namespaces(element: Element, data: bytes) -> bool:
+    prefixes = (f"{prefix}:".encode() for prefix in element.nsmap if prefix)
+    return b" xmlns" in data or any(prefix in data for prefix in prefixes)
+
+
 def _text(element: Element) -> bytes:
     return etree.tostring(element, encoding="UTF-8", with_tail=False)
 
 
-def _standardize(node: Element) -> None:
+def _standardize(element: Element) -> None:
     """ProM throws on a <container>, and the standard's list has its members in <values>."""
-    tag = local_name(node)
-    if tag in _XES_TYPES:
-        node.tag = tag = _XES_TYPES[tag]
-    if tag == "list":
-        if node.get("key") is None:
+    for node in list(element.iter(*(f"{{*}}{tag}" for tag in _XES_TYPES))):
+        node.tag = _XES_TYPES[local_name(node)]
+    for node in list(element.iter("{*}list")):
+        if node.get(b"key") is None:
             node.set("key", ENTRY)
-        if not any(local_name(child) == "values" for child in node):
+        if not len(node) or (local_name(node[0]) != "values" and node.find("{*}values") is None):
             members = list(node)
             etree.SubElement(node, "values").extend(members)

@@ -1,32 +1,64 @@
 """From XES to XES. The elements of the input are edited, so all else in the file is kept."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container
+from itertools import pairwise
 
 from lxml import etree
 
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
+from proved_cli.readers.logs.stamps import shapes_of
 from proved_cli.readers.logs.xes.records import XesRecords
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case
 from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time
 
-# A time that every tool reads as we do.
-_STANDARD = re.compile(r"\d{4}-\d\d-\d\dT(?!24)\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?")
+# The shape of a time that every tool reads as we do.
+_STANDARD = re.compile(rb"0000-00-00T00:00:00(?:\.0+)?(?:Z|[+-]00:00)?")
 
 
-def edited_elements(records: XesRecords, cases: list[Case]) -> Iterator[Element]:
+def edited_elements(records: XesRecords, cases: list[Case]) -> list[Element]:
+    """The children of the log."""
+    standard = _with_standard_times(records)
     start = 0
-    for trace, name, size, case in zip(
-        records.traces, records.cases, records.sizes, cases, strict=True
-    ):
+    columns = zip(records.traces, records.cases, records.sizes, cases, strict=True)
+    for trace, name, size, case in columns:
         _name(trace, name, was_read=records.options.case_key is None)
-        _edit(records, trace, case)
-        if [entry.row for entry in case.entries] != list(range(start, start + size)):
-            others = [child for child in trace if local_name(child) != "event"]
-            trace[:] = others + [records.elements[entry.row] for entry in case.entries]
+        _edit(records, case, standard)
+        rows = [entry.row for entry in case.entries]
+        if rows != list(range(start, start + size)):
+            _rearrange(trace, records.elements[start : start + size], [r - start for r in rows])
         start += size
-    return iter(records.children)
+    return records.children
+
+
+def _rearrange(trace: Element, events: list[Element], order: list[int]) -> None:
+    """Moves as few events as it can, since lxml walks through each one that moves."""
+    for index in set(range(len(events))).difference(order):
+        trace.remove(events[index])
+    furthest = -1
+    for previous, index in pairwise([-1, *order]):
+        if index < furthest:
+            events[previous].addnext(events[index])
+        furthest = max(furthest, index)
+
+
+def _with_standard_times(records: XesRecords) -> Container[int]:
+    """The rows whose time can stay as it is written."""
+    if records.options.timestamp_key != TIMESTAMP:
+        return ()
+    times, text, key = records.values[TIMESTAMP], records.part.text, TIMESTAMP.encode()
+    if text and text.count(b'<date key="%b"' % key) == text.count(key) and _are_standard(times):
+        return range(len(times))
+    return {
+        row
+        for row in range(len(times))
+        if records.is_meant_as_date(row) and _are_standard(times[row : row + 1])
+    }
+
+
+def _are_standard(times: list[str]) -> bool:
+    return all(map(_STANDARD.fullmatch, shapes_of(times))) and "T24" not in "".join(times)
 
 
 def _name(trace: Element, case: str, was_read: bool) -> None:
@@ -40,32 +72,24 @@ def _name(trace: Element, case: str, was_read: bool) -> None:
     name.set("value", case)
 
 
-def _edit(records: XesRecords, trace: Element, case: Case) -> None:
+def _edit(records: XesRecords, case: Case, standard: Container[int]) -> None:
     """Most events are right as they stand, and are left alone."""
-    options = records.options
+    options, drafts = records.options, records.drafts
     read_name = tuple(options.activity_keys) == (NAME,)
-    read_time = options.timestamp_key == TIMESTAMP
-    activities, times = (
-        records.values[options.activity_keys[0]],
-        records.values[options.timestamp_key],
-    )
-    dates = [date for date in trace.iter("{*}date") if date.get(b"key") == TIMESTAMP]
-    typed = read_time and {date.getparent() for date in dates}
+    activities = records.values[options.activity_keys[0]]
     for entry in case.entries:
-        row = entry.row
+        row, activity, (names, flag), chances, time, interval, _, recorded = entry
         event = records.elements[row]
-        keeps_density = False
-        if draft := records.drafts.get(row):
-            keeps_density = bool(draft.densities) and not case.is_certain
-            for source in draft.sources:
-                if not (keeps_density and source in draft.densities):
+        if row in drafts:
+            densities = [] if case.is_certain else drafts[row].densities
+            for source in drafts[row].sources:
+                if source not in densities:
                     event.remove(source)
-        if not read_name or entry.activity != activities[row]:
+            if densities:
+                entry = entry._replace(time=(time := recorded), interval=None)
+        if not read_name or activity != activities[row]:
             set_activity(event, entry, read_name)
-        if keeps_density:
-            entry = entry._replace(time=entry.recorded, interval=None)
-        is_right = typed and event in typed and _STANDARD.fullmatch(times[row])
-        if not is_right or entry.time != entry.recorded:
-            set_time(event, entry, case.clock, read_time)
-        if entry.interval or entry.chances or entry.label[1] or len(entry.label[0]) > 1:
+        if time != recorded or row not in standard:
+            set_time(event, entry, case.clock, options.timestamp_key == TIMESTAMP)
+        if interval or chances or flag or len(names) > 1:
             add_doubts(event, entry, case.clock)

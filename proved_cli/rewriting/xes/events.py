@@ -1,5 +1,7 @@
 """Writing an entry into its <event>, under the standard keys and in the published extension."""
 
+from copy import copy
+
 from lxml import etree
 
 from proved_cli.behavior.trace import Clock, Time
@@ -14,6 +16,13 @@ from proved_cli.readers.logs.xes.spellings.published import (
 )
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Entry, time_text
+from proved_cli.writers.times import date_text
+
+# Copying this takes a third of the time that building it does.
+_DATE_INTERVAL = etree.XML(
+    f'<list key="{CONTINUOUS}"><values>'
+    f'<date key="{TIMESTAMP}"/><date key="{TIMESTAMP}"/></values></list>'
+)
 
 
 def set_activity(event: Element, entry: Entry, was_read: bool) -> None:
@@ -35,7 +44,12 @@ def add_doubts(event: Element, entry: Entry, clock: Clock) -> None:
         for name, weight in zip(names, weights or [None] * len(names), strict=True):
             value = etree.SubElement(values, "string", key=NAME, value=name)
             _add_probability(value, PROBABILITY, weight)
-    if entry.interval:
+    if entry.interval and clock == "date":
+        interval = copy(_DATE_INTERVAL)
+        for end, time in zip(interval[0], entry.interval, strict=True):
+            end.set(b"value", date_text(time, entry.offset))
+        event.append(interval)
+    elif entry.interval:
         values = _new_list(event, CONTINUOUS)
         for time in entry.interval:
             etree.SubElement(values, *_time_attribute(time, clock, entry.offset))

@@ -28,8 +28,8 @@ class Part(NamedTuple):
     root: Element
     children: Iterable[Element]
     line_offset: int
-    # False if no value can hold a distribution, which spares the search for one.
-    has_braces: bool = True
+    # What the root was parsed from, if it holds just these children. A search of it is quick.
+    text: bytes | None = None
 
     def line(self, element: Element) -> int:
         """0 if unknown. libxml2 says 65,535 for a later line that it cannot tell."""
@@ -52,7 +52,7 @@ class Piece(NamedTuple):
             root: Element = etree.fromstring(self.opening + self.body + self.closing, parser)
         except etree.XMLSyntaxError:
             return None
-        return Part(root, root, self.line_offset, b"{" in self.body)
+        return Part(root, root, self.line_offset, self.body)
 
 
 class Document:

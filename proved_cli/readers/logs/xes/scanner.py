@@ -94,7 +94,7 @@ class Scanner(LogReader):
                 cells += row
                 elements.append(event)
             sizes.append(len(elements) - before)
-        if part.has_braces:
+        if part.text is None or b"{" in part.text:
             self._look_for_distributions(elements, part)
         values = {key: cells[slot :: len(blank)] for slot, key in enumerate(self._keys, 1)}
         return XesRecords(
@@ -132,7 +132,7 @@ class Scanner(LogReader):
             traces[case].append(event)
         remaining = iter(traces.values())
         while some := list(islice(remaining, _CASES_PER_PART)):
-            yield loose[-1][1]._replace(children=some)
+            yield loose[-1][1]._replace(children=some, text=None)
 
     def _select(self, part: Part) -> tuple[list[Element], list[Element], list[str]]:
         """The children that stay, the wanted traces among them, and their ids."""
