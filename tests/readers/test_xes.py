@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta, timezone
 import pytest
 
 from proved_cli import ProvedError, ProvedWarning, ReadOptions, read_log, variants
+from proved_cli.behavior.times import date_text, number_text
 from proved_cli.readers import source
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.stamps import parse_stamps
 from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.readers.logs.xes import document
 from proved_cli.readers.logs.xes import log as xes
-from proved_cli.writers.times import date_text, number_text
 from proved_cli.writers.words import graph_notation
 from tests.files import attribute, event, log, name, sequence, stamp, trace, uncertain_log
 from tests.generators import random_events, traces_of

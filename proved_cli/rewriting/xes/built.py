@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from lxml import etree
 
+from proved_cli.behavior.times import date_text
 from proved_cli.errors import quote
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
@@ -13,7 +14,6 @@ from proved_cli.readers.logs.timestamps import parse_stamp
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case
 from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time
-from proved_cli.writers.times import date_text
 
 _OF_THE_CASE = "case:"
 _INTEGER = r"0|-?[1-9]\d{0,17}"

@@ -4,6 +4,7 @@ from copy import copy
 
 from lxml import etree
 
+from proved_cli.behavior.times import date_text
 from proved_cli.behavior.trace import Clock, Time
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
 from proved_cli.readers.logs.xes.spellings.published import (
@@ -16,7 +17,6 @@ from proved_cli.readers.logs.xes.spellings.published import (
 )
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Entry, time_text
-from proved_cli.writers.times import date_text
 
 # Copying this takes a third of the time that building it does.
 _DATE_INTERVAL = etree.XML(

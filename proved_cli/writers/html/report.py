@@ -9,13 +9,13 @@ from markupsafe import Markup
 
 from proved_cli.behavior.canonical import nodes_with_events
 from proved_cli.behavior.graph import BehaviorGraph
+from proved_cli.behavior.times import date_text, number_text
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, printable
 from proved_cli.writers import alignments, words
 from proved_cli.writers.drawings.dot import Drawing, draw_graph, draw_net
 from proved_cli.writers.drawings.pictures import fits, render
-from proved_cli.writers.times import date_text, number_text
 
 _MOST_EVENTS = 200
 
