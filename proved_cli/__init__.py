@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from proved_cli.api.conformance import conform
     from proved_cli.api.discovery import discover
+    from proved_cli.api.inspection import inspect
     from proved_cli.api.logs import read_log, variants
     from proved_cli.api.models import read_model
     from proved_cli.api.rewriting import LogCopy, convert, inject, realize
@@ -23,44 +24,24 @@ if TYPE_CHECKING:
     from proved_cli.discovery.slicing import SliceOptions
     from proved_cli.discovery.udfg import Udfg
     from proved_cli.errors import ProvedError, ProvedWarning
+    from proved_cli.inspection.results import Finding, Inspection
     from proved_cli.interop import to_networkx, to_pm4py
     from proved_cli.models.net import PetriNet, behavior_net
     from proved_cli.models.tree import ProcessTree
     from proved_cli.readers.logs.options import ReadOptions
 
 __all__ = [
-    "Alignment",
-    "BehaviorGraph",
-    "Conformance",
-    "Discovery",
-    "Event",
-    "LogCopy",
-    "PetriNet",
-    "ProcessTree",
-    "ProvedError",
-    "ProvedWarning",
-    "ReadOptions",
-    "SliceOptions",
-    "Trace",
-    "Udfg",
-    "Variant",
-    "VariantResult",
-    "behavior_net",
-    "conform",
-    "convert",
-    "discover",
-    "inject",
-    "read_log",
-    "read_model",
-    "realize",
-    "to_networkx",
-    "to_pm4py",
-    "variants",
+    "Alignment", "BehaviorGraph", "Conformance", "Discovery", "Event", "Finding", "Inspection",
+    "LogCopy", "PetriNet", "ProcessTree", "ProvedError", "ProvedWarning", "ReadOptions",
+    "SliceOptions", "Trace", "Udfg", "Variant", "VariantResult", "behavior_net", "conform",
+    "convert", "discover", "inject", "inspect", "read_log", "read_model", "realize", "to_networkx",
+    "to_pm4py", "variants",
 ]  # fmt: skip
 
 _HOMES = {
     "api.conformance": ("conform",),
     "api.discovery": ("discover",),
+    "api.inspection": ("inspect",),
     "api.logs": ("read_log", "variants"),
     "api.models": ("read_model",),
     "api.rewriting": ("LogCopy", "convert", "inject", "realize"),
@@ -74,6 +55,7 @@ _HOMES = {
     "discovery.slicing": ("SliceOptions",),
     "discovery.udfg": ("Udfg",),
     "errors": ("ProvedError", "ProvedWarning"),
+    "inspection.results": ("Finding", "Inspection"),
     "interop": ("to_networkx", "to_pm4py"),
     "readers.logs.options": ("ReadOptions",),
 }

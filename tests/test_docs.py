@@ -97,7 +97,7 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
         return set().union(*map(fields, value)) if isinstance(value, list) else set()
 
     log = HEALTHCARE[0]
-    runs = [["graphs", log], ["conform", *HEALTHCARE], ["realize", log, "--all"]]
+    runs = [["graphs", log], ["conform", *HEALTHCARE], ["realize", log, "--all"], ["inspect", log]]
     runs.append(["discover", log, "--keep", "certain", "--check"])
     for field in fields([proved_json(*run) for run in runs]):
         assert re.search(f"[`.]{field}`", page("json")), field

@@ -53,13 +53,23 @@ def all_nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...
     ]
 
 
+def antichains(traces: Sequence[Trace]) -> tuple[Ints, Ints]:
+    """The `first` and the `last` of each event's node, for the traces end to end."""
+    owner, bounds = _layout(traces)
+    return _antichains(traces, owner, bounds) if len(owner) else (owner, owner)
+
+
+def _layout(traces: Sequence[Trace]) -> tuple[Ints, Ints]:
+    """The trace of each event, and where each trace starts."""
+    sizes = np.array([len(trace.labels) for trace in traces], dtype=np.int64)
+    return np.repeat(np.arange(len(traces)), sizes), np.concatenate(([0], sizes.cumsum()))
+
+
 def _canonical(
     traces: Sequence[Trace], shared: dict[Node, Node]
 ) -> tuple[list[tuple[Node, ...]], Ints]:
-    sizes = np.array([len(trace.labels) for trace in traces], dtype=np.int64)
-    bounds = np.concatenate(([0], sizes.cumsum()))
-    count = int(bounds[-1])
-    owner = np.repeat(np.arange(len(traces)), sizes)
+    owner, bounds = _layout(traces)
+    count = len(owner)
     if not count:
         return [()] * len(traces), owner
     first, last = _antichains(traces, owner, bounds)

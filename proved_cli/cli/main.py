@@ -10,11 +10,12 @@ from proved_cli.cli.convert import convert
 from proved_cli.cli.discover import discover
 from proved_cli.cli.graphs import graphs
 from proved_cli.cli.inject import inject
+from proved_cli.cli.inspect import inspect
 from proved_cli.cli.messages import say
 from proved_cli.cli.realize import realize
 from proved_cli.errors import ProvedError
 
-_COMMANDS = [graphs, conform, discover, convert, inject, realize]
+_COMMANDS = [inspect, graphs, conform, discover, convert, inject, realize]
 
 
 class _Group(click.Group):

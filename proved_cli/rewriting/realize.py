@@ -45,7 +45,7 @@ class Realizer:
             recorded_times(batch),
             utc_offsets(batch),
         )
-        forms = all_nodes_with_events(batch.traces) if batch.traces else []
+        forms = all_nodes_with_events(batch.traces)
         cases = []
         for trace, (nodes, order), start in zip(
             batch.traces, forms, starts_of(batch), strict=False

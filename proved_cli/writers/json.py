@@ -13,6 +13,7 @@ from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
 from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import Interval
+from proved_cli.inspection.results import Inspection
 from proved_cli.writers.alignments import WITNESS_NOTE
 from proved_cli.writers.words import by_frequency, top_rows
 
@@ -111,6 +112,18 @@ def realizations_json(listed: Iterable[tuple[Variant, Listing]]) -> Iterator[byt
     return _document("realize", variants=rows)
 
 
+def inspection_json(found: Inspection, command: str) -> Iterator[bytes]:
+    counts = ("traces", "events", "activities", "uncertain_traces")
+    return _document(
+        "inspect",
+        reading=found.reading,
+        summary={name: getattr(found, name) for name in (*counts, "period")},
+        findings=iter(found.findings),
+        options=found.options,
+        command=command.encode(errors="backslashreplace").decode(),
+    )
+
+
 def _variant(variant: Variant) -> dict[str, Any]:
     return {"id": variant.id, "count": variant.count, "cases": variant.cases}
 
@@ -127,7 +140,7 @@ def _summary(result: Conformance) -> dict[str, Any]:
     }
 
 
-def _document(command: str, **fields: Any) -> Iterator[bytes]:
+def _document(command: str, /, **fields: Any) -> Iterator[bytes]:
     yield f'{{"schema":"proved.{command}/1"'.encode()
     for name, value in fields.items():
         yield f',\n"{name}":'.encode()

@@ -1,0 +1,1 @@
+"""Findings about the timestamps and labels of a log."""

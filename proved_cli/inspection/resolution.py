@@ -1,0 +1,106 @@
+"""Timestamps that are too coarse to order events: ties, and whole units."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from proved_cli.behavior.canonical import Ints
+from proved_cli.errors import plural, quote
+from proved_cli.inspection.attributes import Attributes
+from proved_cli.inspection.results import Finding
+from proved_cli.inspection.survey import Survey, distinct, some, tie_groups
+from proved_cli.readers.logs.options import UNITS
+from proved_cli.readers.logs.timestamps import DAY, HOUR
+
+_UNIT_NAMES = {size: name for name, size in UNITS.items()}
+# Times are round on purpose if fewer than one activity in so many would have them by chance.
+_ODDS = 1000
+_MOST_PAIRED = 20
+
+
+def ties(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
+    events = survey.events
+    groups = list(tie_groups(events))
+    if not groups:
+        return
+    pairs = {
+        (int(events.case[group[0]]), pair): None
+        for group in groups
+        for pair in combinations(sorted(set(events.activity[group].tolist()))[:_MOST_PAIRED], 2)
+    }
+    commonest = Counter(pair for _, pair in pairs).most_common(3)
+    shown = ", ".join(
+        f"{survey.name(a)} with {survey.name(b)} ({plural(n, 'case')})" for (a, b), n in commonest
+    )
+    message = f"Different activities share a time, and count as unordered. Most often: {shown}."
+    options: tuple[str, ...] = ()
+    if attributes.order_key:
+        key, share = attributes.order_key
+        message += f" {quote(key)} would order {int(100 * share)}% of the ties."
+        options = "--order-key", key
+    elif survey.options.ties != "file-order":
+        message += " If the file has them in their true order, give --ties file-order."
+    found = survey.finding("ties", np.concatenate(groups), message, *options)
+    leading = [name for pair, _ in commonest for one in pair for name in survey.labels[one]]
+    yield replace(found, activities=tuple(dict.fromkeys([*leading, *found.activities])))
+
+
+def precision(survey: Survey) -> Iterator[Finding]:
+    events, options = survey.events, survey.options
+    unit = units(survey)
+    if not unit.any():
+        return
+    finest = int(unit[unit > 0].min())
+    usual = UNITS.get(options.precision or "", 1)
+    own = {activity: UNITS[name] for activity, name in dict(options.precision_of).items()}
+    given = np.array([min(own.get(name, usual) for name in names) for names in survey.labels])
+    activity, time = events.activity[survey.dated], events.time[survey.dated]
+    counts = np.bincount(activity[distinct(activity, time)], minlength=len(unit))
+    for size in (DAY, HOUR, UNITS["minute"]):
+        name = _UNIT_NAMES[size]
+        if size == finest:
+            chosen = unit >= size
+            is_sure = _beyond_chance(size // UNITS["second"], counts.sum())
+            if not is_sure or (given[chosen] >= size).all():
+                continue
+            which = survey.dated
+            message, advice = f"All times are whole {name}s.", ["--precision", name]
+        else:
+            chosen = (unit == size) & (given < size) & _beyond_chance(size // finest, counts)
+            if not chosen.any():
+                continue
+            which = survey.dated & chosen[events.activity]
+            names = survey.names(which)
+            message = f"The times of {some(names)} are all whole {name}s, and others are finer."
+            advice = [part for one in names for part in ("--precision-of", f"{one}={name}")]
+        if events.whole_day[which].all():
+            message += " They have no time of day, so each already stands for its whole day."
+        else:
+            message += f" They count as exact, but may have been cut to the {name}."
+        yield survey.finding("precision", which, message, *advice)
+
+
+def units(survey: Survey) -> Ints:
+    """For each activity, the largest unit that its times are whole in, or 0 if it has none."""
+    events, size = survey.events, len(survey.labels)
+    local, activity = (events.time + events.offset)[survey.dated], events.activity[survey.dated]
+    unit = np.where(np.bincount(activity, minlength=size) > 0, UNITS["second"], 0)
+    for whole in (UNITS["minute"], HOUR, DAY):
+        unit[(unit > 0) & (np.bincount(activity[local % whole != 0], minlength=size) == 0)] = whole
+    # Local midnights that were converted to UTC fall on one hour, or with summer time on two.
+    hours = np.unique(local % DAY)
+    if (
+        len(hours)
+        and (unit[unit > 0] >= HOUR).all()
+        and np.ptp(hours) <= HOUR < np.ptp(local) // 720
+    ):
+        unit[unit > 0] = DAY
+    return unit
+
+
+def _beyond_chance(ways: int, count: Any) -> Any:
+    return count * np.log(max(ways, 1)) >= np.log(_ODDS)
