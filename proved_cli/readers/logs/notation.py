@@ -78,10 +78,11 @@ def _from_notation(text: str) -> list[tuple[str, float | None]]:
             raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
         return [(text, None)]
     inside = braces[1]
-    if re.search(r"\}.*\{", re.sub(_QUOTED, "", inside)):  # as in "{user} calls {customer}"
+    unquoted = re.sub(_QUOTED, "", inside)
+    if "{" in unquoted.partition("}")[2]:  # as in "{user} calls {customer}"
         return [(text, None)]
     # Where the comma is the decimal mark, semicolons separate.
-    mark = ";" if ";" in re.sub(_QUOTED, "", inside) and not re.search(r",\s", inside) else ","
+    mark = ";" if ";" in unquoted and not re.search(r",\s", unquoted) else ","
     found = [match.groups() for match in _MEMBERS[mark].finditer(inside) if match[0]]
     weighted = any(chance for _, _, chance in found)
     if len(found) == 1 and not weighted and not found[0][0]:
