@@ -70,10 +70,14 @@ def log_format(path: str) -> LogFormat:
 
 
 def convert(
-    log: LogSource, options: ReadOptions | None = None, *, progress: Progress | None = None
+    log: LogSource,
+    options: ReadOptions | None = None,
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
 ) -> LogCopy:
     """The log as the options see it, with its uncertainty and all other attributes."""
-    return LogCopy(lambda format: _copy(log, options, unchanged, format, progress))
+    return LogCopy(lambda format: _copy(log, options, unchanged, format, progress, jobs=jobs))
 
 
 def inject(
@@ -96,7 +100,9 @@ def inject(
         with rereadable(log) as again:
             traces = open_log(again(), options or ReadOptions(), progress).traces(jobs)
             change = Injector(traces, shares, seed).change
-            yield from _copy(again(), options, change, format, progress, read_before=True)
+            yield from _copy(
+                again(), options, change, format, progress, read_before=True, jobs=jobs
+            )
 
     return LogCopy(write)
 
@@ -159,11 +165,12 @@ def _copy(
     format: LogFormat,
     progress: Progress | None,
     read_before: bool = False,
+    jobs: int = 1,
 ) -> Iterator[bytes]:
     """If the log was `read_before`, its warnings are not repeated."""
     options = options or ReadOptions()
     reader = open_log(log, options, progress, whole=True)
-    yield from (xes_chunks if format == "xes" else csv_chunks)(reader, change)
+    yield from xes_chunks(reader, change, jobs) if format == "xes" else csv_chunks(reader, change)
     if not read_before:
         reader.finish()
     if tuple(options.activity_keys) != (NAME,) or options.timestamp_key != TIMESTAMP:

@@ -1,8 +1,11 @@
 """`proved convert`."""
 
+from functools import partial
+
 import proved_cli
 from proved_cli.cli.copies import FORMATS, write_copy
 from proved_cli.cli.shared import Run, log_command
+from proved_cli.parallel.processes import cores
 
 
 @log_command(FORMATS)
@@ -17,6 +20,5 @@ def convert(run: Run) -> None:
       proved convert examples/healthcare.csv -o healthcare.xes
       proved convert examples/clinic.xes --precision day -o days.csv
     """
-    write_copy(
-        run, "Converting", lambda bar: proved_cli.convert(run.source, run.reading, progress=bar)
-    )
+    convert = partial(proved_cli.convert, run.source, run.reading, jobs=cores())
+    write_copy(run, "Converting", lambda progress: convert(progress=progress))

@@ -39,7 +39,7 @@ class Case(NamedTuple):
     is_certain: bool = False
 
 
-# Gives a case for each trace of a batch.
+# Gives a case for each trace of a batch. With several jobs, it may run in a worker.
 Change = Callable[[Batch], list[Case]]
 
 

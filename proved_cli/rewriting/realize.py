@@ -34,9 +34,10 @@ def best_fitting(conformance: Conformance) -> Chooser:
 
 
 class Realizer:
+    """For one job only: the chooser is asked in order, and ties are counted."""
+
     def __init__(self, choose: Chooser) -> None:
         self._choose = choose
-        self._position = 0
         self._tied = 0
 
     def change(self, batch: Batch) -> list[Case]:
@@ -46,12 +47,11 @@ class Realizer:
             utc_offsets(batch),
         )
         forms = all_nodes_with_events(batch.traces)
-        cases = []
+        cases: list[Case] = []
         for trace, (nodes, order), start in zip(
             batch.traces, forms, starts_of(batch), strict=False
         ):
-            choices = self._choose(self._position, nodes)
-            self._position += 1
+            choices = self._choose(batch.records.position + len(cases), nodes)
             indices = [order[node] for node, name in choices if name is not None]
             names = [name for _, name in choices if name is not None]
             places = [start + index for index in indices]

@@ -5,6 +5,8 @@ import io
 import pytest
 
 from proved_cli import ProvedError, ReadOptions, convert, inject, read_log, realize, variants
+from proved_cli.readers import source
+from proved_cli.readers.logs.xes import log as xes
 from tests import files, oracle
 from tests.generators import random_events
 from tests.readers.test_chances import flag
@@ -165,3 +167,14 @@ def test_a_failure_loses_nothing(write):
         "as XES or CSV"
         in proved("convert", HEALTHCARE[0], "-o", target.with_suffix(".xlsx"), status=2).stderr
     )
+
+
+@pytest.mark.parametrize("odd", ["", "<!-- <trace> -->", "<trace/>"])
+def test_several_cores_write_the_same(rng, odd, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK", 400)
+    monkeypatch.setattr(xes, "SERIAL_BYTES", 5000)
+    text = files.uncertain_log([random_events(rng) for _ in range(150)], rng.choice)
+    text = text.replace("</trace>", "</trace>" + odd, 40)
+    shares = {"timestamps": 0.3, "activities": 0.2, "indeterminate": 0.1}
+    one, two = (b"".join(inject(stream(text), jobs=n, **shares).chunks()) for n in (1, 2))
+    assert one == two and b'value="150"' in one

@@ -1,8 +1,10 @@
 """What the readers of all formats have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import TypeVar
 
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, listing, quote, warn
@@ -11,6 +13,8 @@ from proved_cli.readers.logs.lifecycle import lifecycle_warning
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import DateOrder, ReadOptions
 from proved_cli.readers.logs.records import Records
+
+Result = TypeVar("Result")
 
 DISTRIBUTION = (
     "{details} looks like a distribution over activities, and is not used. "
@@ -56,9 +60,13 @@ class LogReader(ABC):
         """Call `finish` after the last."""
         return (assemble(records, self.notes) for records in self.records())
 
+    def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
+        """The result for each batch, in order. With several jobs, workers may do the work."""
+        return map(work, self.batches())
+
     def traces(self, jobs: int = 1) -> Iterator[Trace]:
-        for batch in self.batches():
-            yield from batch.traces
+        for traces in self.map(attrgetter("traces"), jobs):
+            yield from traces
         self.finish()
 
     def wants(self, case: str) -> bool:

@@ -32,6 +32,8 @@ class Records(ABC):
     """A row is an event. The rows of each case stand together, in the order of the file."""
 
     options: ReadOptions
+    # How many cases the reader gave before these.
+    position: int
     cases: list[str]
     sizes: list[int]
     # A column for each of `keys_read`. What an event lacks is empty.

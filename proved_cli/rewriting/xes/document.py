@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from copy import deepcopy
+from functools import partial
 
 from lxml import etree
 
+from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.tables.records import TableRecords
 from proved_cli.readers.logs.xes.records import XesRecords
@@ -25,23 +27,26 @@ _EXTENSIONS = {
 }
 
 
-def xes_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
+def xes_chunks(reader: LogReader, change: Change, jobs: int) -> Iterator[bytes]:
     opened = False
-    types: dict[str, str] | None = None
-    for batch in reader.batches():
-        records, cases = batch.records, change(batch)
-        if isinstance(records, XesRecords):
-            root, elements = records.part.root, edited_elements(records, cases)
-            is_all = records.part.text is not None and len(elements) == len(root)
-            data = _inside(root) if is_all else b"".join(map(_serialized, elements))
-        else:
-            assert isinstance(records, TableRecords)
-            headers, columns = records.table.layout.headers, records.table.columns
-            types = types or {headers[i]: column_type(headers[i], columns[i]) for i in columns}
-            root, data = None, b"".join(map(_serialized, built_elements(records, cases, types)))
-        yield data if opened else _opening(root) + data
+    for opening, data in reader.map(partial(_written, change, {}), jobs):
+        yield data if opened else opening + data
         opened = True
     yield (b"" if opened else _opening(None)) + b"</log>\n"
+
+
+def _written(change: Change, types: dict[str, str], batch: Batch) -> tuple[bytes, bytes]:
+    """The start of the document, and the batch. `types` keeps those of a table's columns."""
+    records, cases = batch.records, change(batch)
+    if isinstance(records, XesRecords):
+        root, elements = records.part.root, edited_elements(records, cases)
+        is_all = records.part.text is not None and len(elements) == len(root)
+        return _opening(root), _inside(root) if is_all else b"".join(map(_serialized, elements))
+    assert isinstance(records, TableRecords)
+    if not types:
+        headers, columns = records.table.layout.headers, records.table.columns
+        types |= {headers[i]: column_type(headers[i], columns[i]) for i in columns}
+    return _opening(None), b"".join(map(_serialized, built_elements(records, cases, types)))
 
 
 def _opening(root: Element | None) -> bytes:

@@ -103,6 +103,8 @@ def _guess(sample: bytes) -> str:
         codec_name(match.encoding): match.coherence - match.chaos
         for match in from_bytes(sample, cp_isolation=list(map(str, _LEADS)))
     }
+    if re.search("[\uff61-\uff9f]{3}", sample.decode("cp932", "replace")):
+        scores.pop("cp932", None)  # other scripts read as half-width katakana
     return (
         max(scores, key=lambda name: scores[name] + _LEADS.get(name, 0), default=None) or _WESTERN
     )

@@ -34,8 +34,12 @@ def read_delimited(
     text = io.TextIOWrapper(file, encoding, newline="")
     top = list(islice(text, TOP_ROWS))
     top[:1] = [line.lstrip("\ufeff") for line in top[:1]]
-    if any("\0" in line for line in top):
-        raise ProvedError(f"{name}: this is binary data. Give XES, CSV, Parquet or .xlsx.")
+    for number, line in enumerate(top, 1):
+        if "\0" in line:
+            raise ProvedError(
+                f"{name}, line {number}: there is a NUL byte, as in binary data. Remove it, or "
+                "give XES, CSV, Parquet or .xlsx."
+            )
 
     def blocks() -> Iterator[list[str]]:
         yield top

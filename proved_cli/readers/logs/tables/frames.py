@@ -23,14 +23,15 @@ def read_frame(frame: Any, options: ReadOptions, whole: bool) -> Table:
             frame = frame.reset_index(allow_duplicates=True)
         headers = list(map(str, frame.columns))
         return _table(name, name, headers, lambda i, n: _pandas(frame.iloc[:n, i]), options, whole)
-    import pyarrow
-
     if hasattr(frame, "collect"):
         frame = frame.collect()
-    if not hasattr(frame, "__arrow_c_stream__"):
+    if hasattr(frame, "to_series"):
+        return _table(
+            name, name, frame.columns, lambda i, n: _polars(frame.to_series(i)[:n]), options, whole
+        )
+    if not hasattr(frame, "column_names"):
         raise ProvedError(f"{name}: give a DataFrame of pandas or polars, or a table of Arrow.")
-    table = pyarrow.table(frame)
-    return _table(name, name, table.column_names, lambda i, n: _arrow(table[i][:n]), options, whole)
+    return _table(name, name, frame.column_names, lambda i, n: _arrow(frame[i][:n]), options, whole)
 
 
 def read_parquet(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Table:
@@ -40,11 +41,7 @@ def read_parquet(file: IO[bytes], name: str, options: ReadOptions, whole: bool) 
     def column(index: int, rows: int | None) -> list[str]:
         own = parquet.iter_batches(rows or 65_536, columns=[headers[index]], use_threads=False)
         texts: list[str] = []
-        size = 0
         for batch in own:
-            # A dictionary can make a long value cost next to nothing in the file.
-            if (size := size + batch.nbytes) > limits.TABLE_BYTES:
-                raise too_large(name)
             texts += _arrow(batch[0])
             if rows:
                 break
@@ -53,6 +50,13 @@ def read_parquet(file: IO[bytes], name: str, options: ReadOptions, whole: bool) 
     try:
         parquet = ParquetFile(file)
         headers, about = parquet.schema_arrow.names, parquet.metadata
+        # Spelled out in every row, a long text that repeats could fill the memory.
+        texts = [
+            f.name
+            for f in parquet.schema_arrow
+            if str(f.type) in ("string", "large_string", "binary")
+        ]
+        parquet = ParquetFile(file, read_dictionary=texts)
         check_cells(name, about.num_rows * len(headers))
         groups = map(about.row_group, range(about.num_row_groups))
         if sum(group.total_byte_size for group in groups) > limits.TABLE_BYTES:
@@ -94,11 +98,20 @@ def _pandas(series: Any) -> list[str]:
     return date_texts(series.dt.tz_localize(None).to_numpy(), series.dt.tz_convert(None).to_numpy())
 
 
+def _polars(series: Any) -> list[str]:
+    if str(series.dtype) == "Object":  # Arrow would get only their addresses
+        return list(map(cell_text, series.to_list()))
+    return _arrow(series.to_arrow())
+
+
 def _arrow(array: Any) -> list[str]:
     import pyarrow
     from pyarrow import compute, types
 
     kind = array.type
+    if isinstance(array, pyarrow.DictionaryArray):
+        words = _arrow(array.dictionary)
+        return ["" if index is None else words[index] for index in array.indices.to_pylist()]
     if types.is_timestamp(kind):
         utc = array.cast(pyarrow.timestamp(kind.unit)).to_numpy(zero_copy_only=False)
         if kind.tz is None:

@@ -64,7 +64,9 @@ class TableReader(LogReader):
         while first < len(ids):
             start = int(ends[first] - sizes[first])
             stop = min(len(ids), int(np.searchsorted(ends, start + BATCH_EVENTS)) + 1)
-            yield self._records(ids[first:stop], sizes[first:stop], order[start : ends[stop - 1]])
+            yield self._records(
+                first, ids[first:stop], sizes[first:stop], order[start : ends[stop - 1]]
+            )
             if self._progress:
                 self._progress(len(ids) + stop, 2 * len(ids))
             first = stop
@@ -94,7 +96,7 @@ class TableReader(LogReader):
         ids = as_texts(list(codes))[wanted].tolist()
         return ids, np.bincount(code, minlength=len(codes))[wanted], order[wanted[code[order]]]
 
-    def _records(self, cases: list[str], sizes: Ints, positions: Ints) -> TableRecords:
+    def _records(self, first: int, cases: list[str], sizes: Ints, positions: Ints) -> TableRecords:
         table, layout, options = self._table, self._table.layout, self.options
 
         def cells(column: int | None) -> list[str]:
@@ -113,6 +115,7 @@ class TableReader(LogReader):
             doubtful.update(row for row, text in enumerate(own) if text not in silent)
         return TableRecords(
             options,
+            first,
             cases,
             sizes.tolist(),
             values,
@@ -130,6 +133,8 @@ class TableReader(LogReader):
             for column, (header, cell) in enumerate(zip(layout.headers, table.sample, strict=False))
             if column not in layout.used
         }
+        if not len(table.numbers):
+            yield "the table has a header, but no rows."
         if layout.guessed:
             taken = {
                 "the case": reading.case_key,

@@ -25,6 +25,8 @@ from proved_cli.readers.logs.tables.table import (
 
 # The column and the row of a cell that has content.
 _FILLED = re.compile(rb"""[<:]c\s[^>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^>]*+(?<!/)>""")
+_CELL = re.compile(rb"</(?:\w+:)?c>")
+_ROW = re.compile(rb"""row\s[^>]*?\br\s*=\s*["'](\d{1,12})""")
 
 
 def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Table:
@@ -60,6 +62,9 @@ def _check_size(archive: ZipFile, name: str) -> None:
                     letters, rows = map(set, zip(*found, strict=True))
                     width = max(width, *map(_column_number, letters))
                     height = max(height, *map(int, rows))
+                elif _CELL.search(chunk):  # cells may leave out their place
+                    width = max(width, *(len(_CELL.findall(row)) for row in chunk.split(b"row>")))
+                    height = max([height, *map(int, _ROW.findall(chunk))])
                 rest = chunk[-1000:]
         if width * height > limits.SHEET_CELLS:
             raise ProvedError(

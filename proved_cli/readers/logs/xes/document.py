@@ -45,6 +45,10 @@ class Piece(NamedTuple):
     closing: bytes
     line_offset: int
 
+    def likely_traces(self) -> int:
+        """Wrong only if a comment holds such a tag."""
+        return self.body.count(self.opening[: self.opening.index(b"log")] + b"trace")
+
     def parse(self) -> Part | None:
         # Past line 65,535 libxml2 takes an element's line from the white space around it.
         parser = etree.XMLParser(remove_blank_text=len(self.body) < 1 << 20, **SAFE)

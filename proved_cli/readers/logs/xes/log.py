@@ -1,18 +1,18 @@
 """Streaming the traces of an XES log, on several cores if it is large."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
+from typing import NamedTuple
 
-from proved_cli.behavior.trace import Trace
-from proved_cli.errors import ProvedError
 from proved_cli.parallel.processes import parallel_map
-from proved_cli.readers.logs.batch import assemble
+from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.reader import Result
 from proved_cli.readers.logs.xes.document import Document, Part, Piece
 from proved_cli.readers.logs.xes.scanner import Scanner
 from proved_cli.readers.source import Unpacked
@@ -22,7 +22,13 @@ SERIAL_BYTES = 4_000_000
 PIECES_PER_TASK = 16
 MOST_JOBS = 6
 
-_Result = tuple[list[Trace], Notes] | None
+
+class _Task(NamedTuple):
+    """A worker must know how many traces came before. That is guessed, and checked afterwards."""
+
+    pieces: list[Piece]
+    guess: int
+    position: int
 
 
 class XesObjects(Scanner):
@@ -45,75 +51,74 @@ class XesFile(Scanner):
     def parts(self) -> Iterator[Part]:
         return self._document.parts()
 
-    def traces(self, jobs: int = 1) -> Iterator[Trace]:
-        # A worker does not know a trace's position, which --case may ask for.
+    def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
+        # Only one reader can tell which of the cases of --case are missing.
         if jobs < 2 or self.options.cases:
-            yield from super().traces()
+            yield from super().map(work, jobs)
             return
-        yield from self._read_in_parallel(min(jobs, MOST_JOBS))
-        yield from _read_parts(self.grouped(), self)
-        self.finish()
+        yield from self._map_in_parallel(work, min(jobs, MOST_JOBS))
+        yield from _map_parts(work, self.grouped(), self)
 
-    def _read_in_parallel(self, jobs: int) -> Iterator[Trace]:
+    def _map_in_parallel(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
         pieces = self._document.pieces()
-        drawn: deque[list[Piece]] = deque()
+        drawn: deque[_Task] = deque()
+        # By how many traces the guesses have been off.
+        drift = 0
 
-        def tasks() -> Iterator[list[Piece]]:
-            while task := list(islice(pieces, PIECES_PER_TASK)):
-                drawn.append(task)
-                yield task
+        def tasks() -> Iterator[_Task]:
+            guess = 0
+            while own := list(islice(pieces, PIECES_PER_TASK)):
+                drawn.append(_Task(own, guess, guess + drift))
+                guess += sum(piece.likely_traces() for piece in own)
+                yield drawn[-1]
 
-        def results() -> Generator[_Result, None, None]:
+        def outcomes() -> Generator[tuple[list[Result], Notes, int] | None, None, None]:
             size, remaining = 0, tasks()
             for task in remaining:
-                size += sum(len(piece.body) for piece in task)
+                size += sum(len(piece.body) for piece in task.pieces)
                 yield None
                 if size > SERIAL_BYTES:
-                    yield from parallel_map(partial(_read_task, self.options), remaining, jobs)
+                    yield from parallel_map(partial(_run, work, self.options), remaining, jobs)
 
         unread: list[Piece] = []
-        with closing(results()) as outcomes:
-            for result in outcomes:
-                task = drawn.popleft()
-                if result:
-                    self.notes.merge(result[1])
-                    for trace in result[0]:
-                        self.position += 1
-                        trace.case = trace.case or self.unnamed()
-                        yield trace
+        with closing(outcomes()) as done:
+            for outcome in done:
+                own, guess, position = drawn.popleft()
+                drift = self.position - guess
+                if outcome and position == self.position:
+                    self.notes.merge(outcome[1])
+                    self.skip_traces(outcome[2])
+                    yield from outcome[0]
                     continue
                 # What no worker has read is read here, where errors get their place.
-                while task and (part := task[0].parse()) is not None:
-                    del task[0]
-                    yield from _read_parts([part], self)
-                if task:
-                    unread = [*task, *chain.from_iterable(drawn)]
+                while own and (part := own[0].parse()) is not None:
+                    del own[0]
+                    yield from _map_parts(work, [part], self)
+                if own:
+                    unread = [*own, *(piece for task in drawn for piece in task.pieces)]
                     break
-        yield from _read_parts(self._document.rest(unread), self)
+        yield from _map_parts(work, self._document.rest(unread), self)
 
 
-def _read_parts(parts: Iterable[Part], scanner: Scanner) -> Iterator[Trace]:
+def _map_parts(
+    work: Callable[[Batch], Result], parts: Iterable[Part], scanner: Scanner
+) -> Iterator[Result]:
     for part in parts:
-        yield from assemble(scanner.scan(part), scanner.notes).traces
+        yield work(assemble(scanner.scan(part), scanner.notes))
 
 
-class _WorkerScanner(Scanner):
-    def __init__(self, options: ReadOptions) -> None:
-        super().__init__("", options)
-        self._loose = None  # traces came before
-
-    def unnamed(self) -> str:
-        return ""
-
-
-def _read_task(options: ReadOptions, task: list[Piece]) -> _Result:
-    scanner = _WorkerScanner(options)
-    traces: list[Trace] = []
-    for piece in task:
+def _run(
+    work: Callable[[Batch], Result], options: ReadOptions, task: _Task
+) -> tuple[list[Result], Notes, int] | None:
+    """The results, the notes and the number of traces, or None after any fault."""
+    scanner = Scanner("", options)
+    scanner.skip_traces(task.position)
+    results: list[Result] = []
+    for piece in task.pieces:
         if (part := piece.parse()) is None:
             return None
         try:
-            traces += _read_parts([part], scanner)
-        except ProvedError:
+            results += _map_parts(work, [part], scanner)
+        except Exception:  # a wrong position may cause any. A real one recurs in the parent
             return None
-    return traces, scanner.notes
+    return results, scanner.notes, scanner.position - task.position

@@ -49,7 +49,7 @@ class Scanner(LogReader):
             options.indeterminate_key,
             date_order=options.date_order,
         )
-        self.position = 0
+        self.position = self._given = 0
         self._keys = keys_read(options)
         self._slots = _Slots({key: slot for slot, key in enumerate(self._keys, 1)})
         if options.indeterminate_key is not None:
@@ -66,11 +66,15 @@ class Scanner(LogReader):
         yield from map(self.scan, self.parts())
         yield from map(self.scan, self.grouped())
 
-    def unnamed(self) -> str:
-        return str(self.position)
+    def skip_traces(self, count: int) -> None:
+        """Someone else has read them."""
+        self.position += count
+        self._given += count
+        self._loose = None
 
     def scan(self, part: Part) -> XesRecords:
         children, traces, cases = self._select(part)
+        self._given += len(cases)
         slots = self._slots
         blank = [""] * (len(self._keys) + 1)
         cells: list[str] = []
@@ -99,6 +103,7 @@ class Scanner(LogReader):
         values = {key: cells[slot :: len(blank)] for slot, key in enumerate(self._keys, 1)}
         return XesRecords(
             self.options,
+            self._given - len(cases),
             cases,
             sizes,
             values,
@@ -166,7 +171,7 @@ class Scanner(LogReader):
                 part.line(trace),
                 detail=quote(self._id_key),
             )
-        return self.unnamed()
+        return str(self.position)
 
     def _read_header(self, element: Element, part: Part) -> None:
         tag = local_name(element)
