@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks import experiments, page, targets
+from benchmarks import experiments, logs, page, targets
 
-PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *targets.WITH_DATA)}
+WITH_DATA = (*targets.WITH_DATA, *logs.WITH_DATA)
+PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *WITH_DATA)}
 
 
 @click.command()
@@ -36,7 +37,7 @@ def main(data: Path | None, runs: int, only: tuple[str, ...], output: Path) -> N
     findings = []
     with tempfile.TemporaryDirectory() as scratch:
         for name in only or PARTS:
-            needs_data = PARTS[name] in targets.WITH_DATA
+            needs_data = PARTS[name] in WITH_DATA
             if needs_data and not data:
                 click.echo(f"Skipped {name}: it needs --data.")
                 continue

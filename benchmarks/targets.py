@@ -57,7 +57,7 @@ def start(runs: int) -> Iterator[Finding]:
     )
 
 
-def _unzipped_bpic(data: Path, scratch: Path, times: int) -> Path:
+def unzipped_bpic(data: Path, scratch: Path, times: int) -> Path:
     text = gzip.decompress((data / "logs/bpic2012.xes.gz").read_bytes())
     start, stop = text.index(b"<trace>"), text.rindex(b"</log>")
     path = scratch / f"bpic2012-{times}.xes"
@@ -70,7 +70,7 @@ def _unzipped_bpic(data: Path, scratch: Path, times: int) -> Path:
 
 
 def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    log = _unzipped_bpic(data, scratch, 1)
+    log = unzipped_bpic(data, scratch, 1)
     peers = {
         "`pm4py.read_xes` with r4pm": "import pm4py; print(len(pm4py.read_xes(path)))",
         "pm4py's own parser": "import pm4py; print(len(pm4py.read_xes(path, 'iterparse')))",
@@ -166,7 +166,7 @@ def _against_r4pm(runs: int, log: Path, model: Path) -> Iterator[Finding]:
 
 
 def scaling(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    logs = [_unzipped_bpic(data, scratch, times) for times in (10, 1)]
+    logs = [unzipped_bpic(data, scratch, times) for times in (10, 1)]
     for name, *more in (["graphs"], ["conform", data / "models/bpic2012-imf20.pnml"], ["discover"]):
         commands = [proved(name, log, *more) for log in logs]
         tenfold, once = race(runs, *map(process, commands))

@@ -32,7 +32,7 @@ class LogCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for param in self.get_params(ctx):
-            if row := param.get_help_record(ctx):
+            if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
                 sections.setdefault(getattr(param, "group", "Options"), []).append(row)
         for title, rows in sections.items():
             with formatter.section(title):

@@ -30,6 +30,12 @@ def test_the_extension_picks_the_format_unless_f_does(tmp_path):
     )
 
 
+def test_the_help_lists_a_commands_own_options_before_those_for_reading():
+    own, reading = proved("conform", "--help").stdout.split("Reading LOG:")
+    assert "--fail-on" in own and "--precision" not in own and "--fail-on" not in reading
+    assert "--tolerance" in reading.split("Doubting timestamps:")[1]
+
+
 def test_standard_input_plain_or_gzipped():
     for data in (LOG.read_bytes(), gzip.compress(LOG.read_bytes())):
         assert proved_json("graphs", "-", input=data) == proved_json("graphs", LOG)

@@ -111,6 +111,15 @@ def test_dates_equal_pythons(rng, pattern):
     assert list(trace.earliest) == [int(t.replace(tzinfo=UTC).timestamp()) * 10**9 for t in times]
 
 
+def test_cells_with_line_breaks_and_quotes_anywhere_in_a_long_file(rng):
+    names = [rng.choice(["a", "b\nc", 'd"e', "f\r\n\ng", "h,i"]) for _ in range(20_000)]
+    table = tables.as_csv([["case", "activity"], *([1, name] for name in names)])
+    (trace,) = read_log(stream(table.replace(b'"h,i"', b' "h,i" ')))
+    assert [activities[0] for activities, _ in trace.labels] == names
+    with pytest.raises(ProvedError, match="row 20002, column 2: a quote opens"):
+        read_log(stream(table + b'1,"j\n1,k\n'))
+
+
 def test_one_date_decides_for_all_even_in_another_case():
     table = HEAD + "1,a,1/2/24\n1,b,2/1/24\n" + "2,a,3/3/24\n" * 20_000
     assert graphs(table + "3,a,13/1/24", cases="1") == graphs(table, cases="1", date_order="dmy")

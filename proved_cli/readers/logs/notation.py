@@ -10,7 +10,7 @@ from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.timestamps import is_missing
 
-_QUOTED = r""""(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^”]*+”"""
+_QUOTED = r"""(?<!\\)(?:"(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^“”]*+”)"""
 _NUMBER = r"[+-]?(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][+-]?\d++)?"
 _BRACES = re.compile(r"(?:frozenset\()?\{(.*)\}\)?", re.DOTALL)
 # What Python and numpy print for a list, a tuple or an array of names.

@@ -18,7 +18,7 @@ _LEADS: dict[str | None, float] = {
     **dict.fromkeys(["koi8-r", "cp866", "euc_jp", "cp850", "mac-roman"], -0.4),
 }
 _SAMPLE_BYTES = 200_000
-_FOREIGN_WORD = re.compile(rb"[\x00-\x2f\x3a-\x3f]*+([^\x00-\x2f\x3a-\x3f]++)")
+_WORD = re.compile(rb"[^\x00-\x2f\x3a-\x3f]+")
 
 
 def find_encoding(file: IO[bytes], given: str | None, name: str) -> tuple[str, bool]:
@@ -72,7 +72,7 @@ def _sample(file: IO[bytes]) -> bytes:
     words: dict[bytes, None] = {}
     for chunk in _chunks(file):
         if not chunk.isascii():
-            whole = _FOREIGN_WORD.findall(chunk)[: -1 if len(chunk) == CHUNK else None]
+            whole = _WORD.findall(chunk)[: -1 if len(chunk) == CHUNK else None]
             words |= dict.fromkeys(word for word in whole if not word.isascii())
             if sum(map(len, words)) > _SAMPLE_BYTES:
                 break

@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, count, islice
-from typing import IO
+from itertools import chain, islice
+from typing import IO, Any
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
@@ -41,19 +41,13 @@ def read_delimited(
                 "give XES, CSV, Parquet or .xlsx."
             )
 
-    def blocks() -> Iterator[list[str]]:
-        yield top
-        while lines := text.readlines(1 << 20):
-            report()
-            yield lines
-
     usual_limit = csv.field_size_limit(limits.ROW_BYTES)
     try:
         if top and (stated := _SEP_LINE.fullmatch(top[0])) and stated[1] not in '"\r ':
             delimiter, top[0] = stated[1], "\n"
         else:
             delimiter = max(_DELIMITERS, key=lambda mark: _fitness(top, mark, options))
-        rows = _rows(chain.from_iterable(blocks()), delimiter, name)
+        rows = chain.from_iterable(_blocks(top, text, delimiter, name, report))
         table = table_of_rows(rows, name, options, whole)
     finally:
         csv.field_size_limit(usual_limit)
@@ -66,33 +60,56 @@ def _fitness(lines: list[str], delimiter: str, options: ReadOptions) -> tuple[bo
     """The right delimiter reveals a header, or at least rows of one width."""
     rows: list[list[str]] = []
     with suppress(csv.Error):
-        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        rows.extend(_reader(lines, delimiter, strict=False))
     widths = Counter(len(row) for row in rows if len(row) > 1)
     most, width = max(((n, width) for width, n in widths.items()), default=(0, 0))
     return any(is_header(row, options) for row in rows), most, width
 
 
-def _rows(lines: Iterable[str], delimiter: str, name: str) -> Iterator[list[str]]:
+def _blocks(
+    lines: list[str], text: IO[str], delimiter: str, name: str, report: Callable[[], None]
+) -> Iterator[list[list[str]]]:
+    """The rows of the first `lines`, and then of the rest of the text."""
+    done = 0
+    while lines:
+        try:
+            rows = list(_reader(lines, delimiter))
+            is_guarded = "'" in "".join(lines)
+        except csv.Error:  # as a rule, only a cell that goes on in the next line
+            rows, is_guarded = _row_by_row(lines, text, delimiter, name, done), True
+        yield [list(map(unguarded, row)) for row in rows] if is_guarded else rows
+        done += len(rows)
+        report()
+        lines = text.readlines(1 << 16)
+
+
+def _row_by_row(
+    lines: list[str], rest: IO[str], delimiter: str, name: str, done: int
+) -> list[list[str]]:
     own: list[str] = []  # the lines of the row at hand
 
     def remembered() -> Iterator[str]:
-        for line in lines:
+        for line in chain(lines, iter(rest.readline, "")):
             own.append(line)
             yield line
 
-    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
-    for number in count(1):
+    reader = _reader(remembered(), delimiter)
+    rows: list[list[str]] = []
+    while reader.line_num < len(lines):
         own.clear()
         try:
-            row = next(reader)
-        except StopIteration:
-            return
+            rows.append(next(reader))
         except csv.Error:
             # Text after a closing quote, such as padding, does no harm within one line.
-            row = next(csv.reader(own[:1], delimiter=delimiter, skipinitialspace=True))
-            if len(own) > 1 or own[0].count('"') % 2:
+            rows.append(next(_reader([own[0][: limits.ROW_BYTES]], delimiter, strict=False)))
+            if len(own) > 1 or own[0].count('"') % 2 or len(own[0]) > limits.ROW_BYTES:
                 raise ProvedError(
-                    f"{name}, row {number}, column {len(row)}: a quote opens a cell and does not "
-                    "close it. Close it, and double any quote inside a cell."
+                    f"{name}, row {done + len(rows)}, column {len(rows[-1])}: a quote opens a cell "
+                    "and does not close it, or the cell is longer than the limit of "
+                    f"{limits.ROW_BYTES:,} bytes. Close it, and double any quote inside a cell."
                 ) from None
-        yield [unguarded(cell) for cell in row] if "'" in own[0] or len(own) > 1 else row
+    return rows
+
+
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = True) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -72,7 +72,7 @@ def plain_name(header: str) -> str:
 
 def is_header(row: Sequence[str], options: ReadOptions) -> bool:
     """Whether the row names the case's and the activity's column."""
-    names = {plain_name(cell) or cell.strip() for cell in row}
+    names = {plain_name(cell) or cell.strip() for cell in set(row)}
     key = options.activity_keys[0]
     cases = _CASES if options.case_key in (None, CASE) else [options.case_key or ""]
     activities = _ACTIVITIES if key == NAME else [key]

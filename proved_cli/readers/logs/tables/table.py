@@ -19,7 +19,8 @@ Texts = NDArray[Any]
 
 # The header is one of these first rows.
 TOP_ROWS = 100
-_CELLS_PER_CHUNK = 50_000
+# So few stay in the processor's cache while their columns are taken out.
+_CELLS_PER_CHUNK = 8_000
 
 
 @dataclass(frozen=True)
