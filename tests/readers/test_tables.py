@@ -100,6 +100,8 @@ def test_cells_are_text_and_rows_without_times_are_in_order():
         "%d-%b-%y %I.%M.%S.000000 %p",
         "%Y/%m/%d %H:%M:%S.000",
         "%Y%m%dT%H%M%SZ",
+        "%d-%m-%Y:%H.%M",
+        "%Y年%m月%d日 %H:%M:%S:000",
         "%B %d, %Y at %I:%M %p",
     ],
 )
@@ -150,6 +152,9 @@ def test_which_columns_are_taken():
     [
         ("case,activity,wann\n1,a,2024-01-01", "taken to be in order. 'wann' may hold times"),
         (HEAD + "1,a,31032024", "row 2: the dates in 1 trace are only digits"),
+        (HEAD + '1,a,999\n1,b,"1,234"', "'1,234' of 'time' is read as a decimal mark"),
+        (HEAD + '1,a,"[1, 9, 5]"', "set of possible times of 1 event is read as one interval"),
+        (HEAD, "a header, but no rows"),
         (HEAD + "1,a,1\n1,b,NaT", "row 3: found 1 event without a timestamp"),
         (HEAD + "1,a,1\n2,b,", "row 3: no event of 1 trace has a timestamp"),
         ('case,activity,p\n1,a,"{a: 0.5, b: 0.5}"', "'p' looks like a distribution"),

@@ -27,10 +27,10 @@ _ZONE = (
 _FLAGS = re.ASCII | re.IGNORECASE
 _SEPARATED = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[.,]?\s+)?"
-    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.]\s?|\s+)"
-    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,]\s?|\s+)(?P<c>\d{4}|\d\d?)\.?"
-    r"(?:(?:T|,?\s(?:at|-)?)\s*+(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)|(?=\s?[ap]\.?m))"
-    r"(?:[:.](?P<second>\d\d)(?:[.,](?P<decimals>\d{1,30}))?)?"
+    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.年]\s?|\s+)"
+    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,月]\s?|\s+)(?P<c>\d{4}|\d\d?)[.日]?"
+    r"(?:(?:[T:_]|,?\s(?:at|-)?)\s*+(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)|(?=\s?[ap]\.?m))"
+    r"(?:[:.](?P<second>\d\d)(?:[.,:](?P<decimals>\d{1,30}))?)?"
     r"(?:[\s\u202f\xa0]*(?P<half>[ap])\.?m\.?)?)?" + _ZONE,
     _FLAGS,
 )

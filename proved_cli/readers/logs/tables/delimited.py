@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, Any
 
 from proved_cli import limits
@@ -19,7 +19,7 @@ from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.tables.code_pages import display_name, find_encoding
 from proved_cli.readers.logs.tables.formulas import unguarded
-from proved_cli.readers.logs.tables.layout import is_header
+from proved_cli.readers.logs.tables.layout import is_header, too_wide
 from proved_cli.readers.logs.tables.table import TOP_ROWS, Table, table_of_rows
 
 _DELIMITERS = ",;\t|"
@@ -31,8 +31,22 @@ def read_delimited(
 ) -> Table:
     encoding, guessed = find_encoding(file, options.encoding, name)
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, newline="")
-    top = list(islice(text, TOP_ROWS))
+    usual_limit = csv.field_size_limit(limits.ROW_BYTES)
+    try:
+        with io.TextIOWrapper(file, encoding, newline="") as text:
+            top, delimiter = _top_lines(text, name, options)
+            rows = chain.from_iterable(_blocks(top, text, delimiter, name, report))
+            table = table_of_rows(rows, name, options, whole)
+    finally:
+        csv.field_size_limit(usual_limit)
+    encoding = display_name(encoding)
+    warning = f"the text is not UTF-8, and is read as {encoding}. If not, give --encoding."
+    return replace(table, encoding=encoding, delimiter=delimiter, warnings=(warning,) * guessed)
+
+
+def _top_lines(text: IO[str], name: str, options: ReadOptions) -> tuple[list[str], str]:
+    """The first lines, and the delimiter that they show."""
+    top = text.readlines(1 << 16)
     top[:1] = [line.lstrip("\ufeff") for line in top[:1]]
     for number, line in enumerate(top, 1):
         if "\0" in line:
@@ -40,20 +54,10 @@ def read_delimited(
                 f"{name}, line {number}: there is a NUL byte, as in binary data. Remove it, or "
                 "give XES, CSV, Parquet or .xlsx."
             )
-
-    usual_limit = csv.field_size_limit(limits.ROW_BYTES)
-    try:
-        if top and (stated := _SEP_LINE.fullmatch(top[0])) and stated[1] not in '"\r ':
-            delimiter, top[0] = stated[1], "\n"
-        else:
-            delimiter = max(_DELIMITERS, key=lambda mark: _fitness(top, mark, options))
-        rows = chain.from_iterable(_blocks(top, text, delimiter, name, report))
-        table = table_of_rows(rows, name, options, whole)
-    finally:
-        csv.field_size_limit(usual_limit)
-    encoding = display_name(encoding)
-    warning = f"the text is not UTF-8, and is read as {encoding}. If not, give --encoding."
-    return replace(table, encoding=encoding, delimiter=delimiter, warnings=(warning,) * guessed)
+    if top and (stated := _SEP_LINE.fullmatch(top[0])) and stated[1] not in '"\r ':
+        return ["\n", *top[1:]], stated[1]
+    sample = [line[:200_000] for line in top[:TOP_ROWS]]
+    return top, max(_DELIMITERS, key=lambda mark: _fitness(sample, mark, options))
 
 
 def _fitness(lines: list[str], delimiter: str, options: ReadOptions) -> tuple[bool, int, int]:
@@ -77,6 +81,8 @@ def _blocks(
             is_guarded = "'" in "".join(lines)
         except csv.Error:  # as a rule, only a cell that goes on in the next line
             rows, is_guarded = _row_by_row(lines, text, delimiter, name, done), True
+        if max(map(len, rows)) > limits.TABLE_COLUMNS:
+            raise too_wide(name)
         yield [list(map(unguarded, row)) for row in rows] if is_guarded else rows
         done += len(rows)
         report()

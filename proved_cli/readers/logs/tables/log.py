@@ -17,7 +17,7 @@ from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
 from proved_cli.readers.logs.tables.dates import date_order
 from proved_cli.readers.logs.tables.records import TableRecords
-from proved_cli.readers.logs.tables.table import Table, as_texts
+from proved_cli.readers.logs.tables.table import Table, Texts, as_texts
 from proved_cli.readers.logs.timestamps import is_missing, looks_like_date
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.source import Progress
@@ -152,6 +152,12 @@ class TableReader(LogReader):
                     "no column has a usual name for the time, so the rows are taken to be in "
                     f"order.{found} --timestamp-key names one."
                 )
+        for column in (self._time, layout.keys.get(self.options.order_key or "")):
+            if column is not None and (cell := _thousands(table.columns[column])):
+                yield (
+                    f"the comma in {quote(cell)} of {quote(layout.headers[column])} is read as a "
+                    "decimal mark. If it separates thousands, remove it."
+                )
         if tuple(self.options.activity_keys) == (NAME,):
             for header, cell in unused.items():
                 if looks_like_distribution(cell):
@@ -171,6 +177,15 @@ def _with_days(table: Table, time: int | None) -> Table:
     warning = f"joined {quote(headers[table.layout.day])} and {quote(headers[time])} into one time."
     columns = table.columns | {time: as_texts(joined)}
     return replace(table, columns=columns, warnings=(*table.warnings, warning))
+
+
+def _thousands(cells: Texts) -> str | None:
+    """A number such as 1,234, if no other shows that the comma is a decimal mark."""
+    if not re.fullmatch(r"[-\d,]+", next(filter(None, cells), "")):
+        return None
+    commas = [cell for cell in cells if "," in cell]
+    could_be = all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in commas)
+    return commas[0] if commas and could_be else None
 
 
 def _is_certain(flag: str) -> bool:

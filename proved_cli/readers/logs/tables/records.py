@@ -1,6 +1,7 @@
 """Some cases of a table, as records."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import orjson
 from lxml import etree
@@ -39,16 +40,29 @@ class TableRecords(Records):
         column = layout.keys.get(options.timestamp_key)
         try:
             if (time := self.values[options.timestamp_key][row]).startswith("["):
-                draft.earliest, draft.latest = split_interval(time)
+                self._read_times(time, draft)
             draft.add_earliest(self._cell(column := layout.earliest, row))
             draft.add_latest(self._cell(column := layout.latest, row))
             draft.add_flag(parse_flag(self._cell(column := layout.flag, row)))
             for column in layout.uncertain:
                 if not is_missing(text := self._cell(column, row)):
                     self._read_uncertain(column, row, text, draft)
-        except (BadValue, ValueError) as fault:
+        except (BadValue, ValueError, TypeError) as fault:  # the last two from nested values
             raise self._error_at(row, column, str(fault)) from None
         return draft
+
+    def _read_times(self, text: str, draft: Draft) -> None:
+        times = _json(text)
+        if isinstance(times, list) and len(times) > 2:  # a set, as a DataFrame may hold
+            self._read_as_xes(self.options.timestamp_key, times, draft)
+        else:
+            draft.earliest, draft.latest = split_interval(text)
+
+    def _read_as_xes(self, key: str, value: object, draft: Draft) -> bool:
+        """Whether the value was about the control flow."""
+        add_attribute(event := etree.Element("event"), key, value)
+        read_attribute(event[0], draft, self.handlers)
+        return event[0] in draft.sources
 
     def _read_uncertain(self, column: int, row: int, text: str, draft: Draft) -> None:
         layout = self.table.layout
@@ -66,12 +80,8 @@ class TableRecords(Records):
             draft.flag = flag._replace(absent=parse_probability(text))
         elif named and nested is None:
             draft.add_alternatives(named[0], parse_alternatives(text))
-        else:  # a column that was an attribute in XES
-            event = etree.Element("event")
-            add_attribute(event, header, nested or text)
-            read_attribute(event[0], draft, self.handlers)
-            if event[0] not in draft.sources:
-                self.unread.setdefault(column, {})[row] = text
+        elif not self._read_as_xes(header, nested or text, draft):
+            self.unread.setdefault(column, {})[row] = text
 
     @staticmethod
     def alternatives(key: str, text: str) -> Alternatives:
@@ -139,12 +149,13 @@ class TableRecords(Records):
 
 def _nested(text: str) -> dict[str, object] | None:
     """An attribute with children, in the form that pm4py holds it."""
+    value = _json(text) if '"children"' in text else None
+    is_nested = isinstance(value, dict) and isinstance(value.get("children"), dict | list)
+    return value if is_nested else None
+
+
+def _json(text: str) -> Any:
     try:
-        value = orjson.loads(text) if '"children"' in text else None
+        return orjson.loads(text)
     except orjson.JSONDecodeError:
         return None
-    return (
-        value
-        if isinstance(value, dict) and isinstance(value.get("children"), dict | list)
-        else None
-    )

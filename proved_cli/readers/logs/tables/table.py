@@ -113,7 +113,7 @@ class _Gatherer:
 
 
 def _is_empty(row: list[str]) -> bool:
-    return not "".join(row).strip()
+    return not "".join(row).strip().strip("\x1a")  # DOS ended files with that
 
 
 def _evened(row: list[str], header: list[str], name: str, number: int) -> list[str]:
