@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from proved_cli.api.conformance import conform
     from proved_cli.api.discovery import discover
+    from proved_cli.api.estimates import Realizations, realizations
     from proved_cli.api.inspection import inspect
     from proved_cli.api.logs import read_log, variants
     from proved_cli.api.models import read_model
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
     from proved_cli.behavior.graph import BehaviorGraph
     from proved_cli.behavior.trace import Event, Trace
     from proved_cli.behavior.variants import Variant
+    from proved_cli.conformance.estimate import Estimate
     from proved_cli.conformance.results import Alignment, Conformance, VariantResult
     from proved_cli.discovery.results import Discovery
     from proved_cli.discovery.slicing import SliceOptions
     from proved_cli.discovery.udfg import Udfg
     from proved_cli.errors import ProvedError, ProvedWarning
+    from proved_cli.estimation.options import EstimateOptions
     from proved_cli.inspection.results import Finding, Inspection
     from proved_cli.interop import to_networkx, to_pm4py
     from proved_cli.models.net import PetriNet, behavior_net
@@ -31,17 +34,47 @@ if TYPE_CHECKING:
     from proved_cli.readers.logs.options import ReadOptions
 
 __all__ = [
-    "Alignment", "BehaviorGraph", "Conformance", "Discovery", "Event", "Finding", "Inspection",
-    "LogCopy", "PetriNet", "ProcessTree", "ProvedError", "ProvedWarning", "ReadOptions",
-    "SliceOptions", "Trace", "Udfg", "Variant", "VariantResult", "behavior_net", "conform",
-    "convert", "discover", "inject", "inspect", "read_log", "read_model", "realize", "to_networkx",
-    "to_pm4py", "variants",
+    "Alignment",
+    "BehaviorGraph",
+    "Conformance",
+    "Discovery",
+    "Estimate",
+    "EstimateOptions",
+    "Event",
+    "Finding",
+    "Inspection",
+    "LogCopy",
+    "PetriNet",
+    "ProcessTree",
+    "ProvedError",
+    "ProvedWarning",
+    "ReadOptions",
+    "Realizations",
+    "SliceOptions",
+    "Trace",
+    "Udfg",
+    "Variant",
+    "VariantResult",
+    "behavior_net",
+    "conform",
+    "convert",
+    "discover",
+    "inject",
+    "inspect",
+    "read_log",
+    "read_model",
+    "realizations",
+    "realize",
+    "to_networkx",
+    "to_pm4py",
+    "variants",
 ]  # fmt: skip
 
 _HOMES = {
     "api.conformance": ("conform",),
     "api.discovery": ("discover",),
     "api.inspection": ("inspect",),
+    "api.estimates": ("Realizations", "realizations"),
     "api.logs": ("read_log", "variants"),
     "api.models": ("read_model",),
     "api.rewriting": ("LogCopy", "convert", "inject", "realize"),
@@ -50,12 +83,14 @@ _HOMES = {
     "behavior.trace": ("Event", "Trace"),
     "models.tree": ("ProcessTree",),
     "behavior.variants": ("Variant",),
+    "conformance.estimate": ("Estimate",),
     "conformance.results": ("Alignment", "Conformance", "VariantResult"),
     "discovery.results": ("Discovery",),
     "discovery.slicing": ("SliceOptions",),
     "discovery.udfg": ("Udfg",),
     "errors": ("ProvedError", "ProvedWarning"),
     "inspection.results": ("Finding", "Inspection"),
+    "estimation.options": ("EstimateOptions",),
     "interop": ("to_networkx", "to_pm4py"),
     "readers.logs.options": ("ReadOptions",),
 }

@@ -1,11 +1,14 @@
 """Checking a log against a model."""
 
+from dataclasses import replace
 from typing import Literal
 
 from proved_cli import limits
+from proved_cli.api.estimates import estimator_for
 from proved_cli.api.logs import Log, as_variants
 from proved_cli.api.models import ModelSource, model_for
 from proved_cli.conformance.results import Conformance
+from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.net import PetriNet
 from proved_cli.readers.logs.options import check_choice
 from proved_cli.readers.source import Progress
@@ -19,15 +22,24 @@ def conform(
     budget: int = limits.DEFAULT_BUDGET,
     jobs: int | None = 1,
     scheduler: str | None = None,
+    estimate: EstimateOptions | bool = False,
     progress: Progress | None = None,
 ) -> Conformance:
     """The least and greatest alignment cost of each variant, with a witness for each.
 
-    `jobs=None` uses all cores where the work pays for them.
+    `estimate` adds what is likely. `jobs=None` uses all cores where the work pays for them.
     """
     from proved_cli.conformance.log import check
 
     check_choice("bound", bound, ("both", "lower"))
     net_for = model_for(model)
-    variants = as_variants(log)
-    return check(variants, net_for(variants), bound, budget, jobs, scheduler, progress)
+    variants = as_variants(log, keep_traces=bool(estimate))
+    net = net_for(variants)
+    # Learning comes first, so that its errors do not wait for the alignments.
+    estimator = estimator_for(variants, estimate, jobs, progress) if estimate else None
+    result = check(variants, net, bound, budget, jobs, scheduler, progress)
+    if estimator is None:
+        return result
+    from proved_cli.estimation.costs import estimate_costs
+
+    return replace(result, estimate=estimate_costs(result, estimator, budget, scheduler, progress))

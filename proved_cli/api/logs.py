@@ -35,16 +35,20 @@ def variants(
     *,
     jobs: int = 1,
     keep_examples: bool = False,
+    keep_traces: bool = False,
     progress: Progress | None = None,
 ) -> list[Variant]:
-    """Group traces by behavior graph. A file is streamed, so memory follows the variants."""
-    return group_variants(_traces(log, options, jobs, progress), keep_examples)
+    """Group traces by behavior graph. A file is streamed, so memory follows the variants.
+
+    Estimates need `keep_traces`, with which memory follows the uncertain cases.
+    """
+    return group_variants(_traces(log, options, jobs, progress), keep_examples, keep_traces)
 
 
-def as_variants(log: Any) -> Sequence[Variant]:
+def as_variants(log: Any, keep_traces: bool = False) -> Sequence[Variant]:
     if isinstance(log, list | tuple) and log and isinstance(log[0], Variant):
         return log
-    return variants(log)
+    return variants(log, keep_traces=keep_traces)
 
 
 def _traces(

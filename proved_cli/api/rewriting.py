@@ -5,14 +5,17 @@ import os
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import IO, Literal, get_args
 
 from proved_cli import limits
+from proved_cli.api.estimates import estimator_for
 from proved_cli.api.logs import LogSource, variants
 from proved_cli.api.models import ModelSource, model_for
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, warn
+from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.net import PetriNet
 from proved_cli.readers.logs.opening import open_log
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions, check_choice
@@ -20,7 +23,7 @@ from proved_cli.readers.source import Progress
 from proved_cli.rewriting.csv import csv_chunks
 from proved_cli.rewriting.entries import Change, unchanged
 from proved_cli.rewriting.inject import Injector, Shares
-from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting
+from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting, in_turn
 from proved_cli.rewriting.rereading import rereadable
 from proved_cli.rewriting.xes.document import xes_chunks
 
@@ -114,10 +117,16 @@ def realize(
     seed: int = 0,
     model: PetriNet | ModelSource | Callable[[Sequence[Variant]], PetriNet] | None = None,
     budget: int = limits.DEFAULT_BUDGET,
+    likeliest: EstimateOptions | bool = False,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> LogCopy:
-    """A certain log: a random realization of each case, or one that fits the model best."""
+    """A certain log: a random realization of each case, its likeliest, or one that fits best."""
+    if likeliest:
+        if model is not None:
+            raise ProvedError("the likeliest realization takes no model. Give one of the two.")
+        plan = partial(_likeliest, options, likeliest, jobs, progress)
+        return _planned(log, options, plan, progress)
     if model is None:
         return LogCopy(lambda format: _realized(log, options, at_random(seed), format, progress))
     net_for = model if callable(model) else model_for(model)
@@ -132,6 +141,20 @@ def realize(
         )
 
     return _planned(log, options, fitting, progress)
+
+
+def _likeliest(
+    options: ReadOptions | None,
+    estimate: EstimateOptions | bool,
+    jobs: int,
+    progress: Progress | None,
+    source: LogSource,
+) -> Chooser:
+    from proved_cli.estimation.likeliest import likeliest
+
+    found = variants(source, options, jobs=jobs, keep_traces=True, progress=progress)
+    estimator = estimator_for(found, estimate, None if jobs > 1 else 1, progress)
+    return in_turn(found, likeliest(estimator, progress))
 
 
 def _planned(

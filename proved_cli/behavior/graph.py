@@ -76,6 +76,11 @@ def check_edges(graph: BehaviorGraph) -> None:
         )
 
 
+def sequence(activities: Sequence[str]) -> list[Node]:
+    """The nodes of a certain trace."""
+    return [Node(at, at, (activity,), False) for at, activity in enumerate(activities)]
+
+
 def is_sequence(nodes: Sequence[Node]) -> bool:
     """Whether the nodes are certain and totally ordered."""
     reach = -1

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import inf
+from math import nan
 from numbers import Real
 from typing import Literal, NamedTuple
 
@@ -76,7 +76,7 @@ class Trace:
                 raise ProvedError(f"{place}: give its activities as a non-empty tuple of names.")
             if not event.earliest <= event.latest:
                 raise ProvedError(f"{place}: the interval ends before it starts.")
-            if stated := _stated(event, place):
+            if stated := _stated(event):
                 chances[number - 1] = stated
         return cls(
             case,
@@ -93,13 +93,13 @@ class Trace:
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
 
 
-def _stated(event: Event, place: str) -> Chances | None:
+def _stated(event: Event) -> Chances | None:
+    """They are checked only if an estimate needs them."""
     weights = flag = None
     names: object = event.activities
-    if isinstance(names, Mapping) and any(names.values()):
-        weights = tuple(names[name] for name in sorted(names))
-        if not all(isinstance(weight, Real) and 0 <= float(weight) < inf for weight in weights):
-            raise ProvedError(f"{place}: a probability is negative or not a number.")
+    if isinstance(names, Mapping):
+        given = (names[name] for name in sorted(names))
+        weights = tuple(w if w is None else float(w) if isinstance(w, Real) else nan for w in given)
     if isinstance(event.indeterminate, float) and event.indeterminate not in (0, 1):
         flag = event.indeterminate
     return Chances(weights, flag) if weights or flag else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from proved_cli.behavior.canonical import batches, canonical_forms
-from proved_cli.behavior.graph import BehaviorGraph, Node
+from proved_cli.behavior.graph import BehaviorGraph, Node, is_sequence
 from proved_cli.behavior.trace import Trace
 
 
@@ -18,25 +18,38 @@ class Variant:
     cases: tuple[str, ...]
     # The first case with its times. Kept on request only: it outweighs the graph.
     example: Trace | None = field(default=None, repr=False, compare=False)
+    # All cases with their times, for estimates. Kept on request, and only if they are uncertain.
+    traces: Sequence[Trace] = field(default=(), repr=False, compare=False)
 
     @property
     def count(self) -> int:
         return len(self.cases)
 
 
-def group_variants(traces: Iterable[Trace], keep_examples: bool = False) -> list[Variant]:
+def group_variants(
+    traces: Iterable[Trace], keep_examples: bool = False, keep_traces: bool = False
+) -> list[Variant]:
     """Variants by falling count, then by first appearance. Traces are let go batch by batch."""
     shared: dict[Node, Node] = {}
     cases: dict[tuple[Node, ...], list[str]] = {}
     examples: dict[tuple[Node, ...], Trace] = {}
+    kept: dict[tuple[Node, ...], list[Trace]] = {}
     for batch in batches(traces):
         for trace, nodes in zip(batch, canonical_forms(batch, shared), strict=True):
             cases.setdefault(nodes, []).append(trace.case)
             if keep_examples:
                 examples.setdefault(nodes, trace)
+            if keep_traces and not is_sequence(nodes):
+                kept.setdefault(nodes, []).append(trace)
     ranked = sorted(cases.items(), key=lambda item: -len(item[1]))
     return [
-        Variant(number, BehaviorGraph(nodes), tuple(ids), examples[nodes] if examples else None)
+        Variant(
+            number,
+            BehaviorGraph(nodes),
+            tuple(ids),
+            examples[nodes] if examples else None,
+            kept.get(nodes, ()) if kept else (),
+        )
         for number, (nodes, ids) in enumerate(ranked, 1)
     ]
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from proved_cli.behavior.variants import Variant
+from proved_cli.conformance.estimate import Estimate
 from proved_cli.models.net import PetriNet
 
 Verdict = Literal["fits", "undecided", "deviates"]
@@ -85,6 +86,7 @@ class Conformance:
     variants: tuple[VariantResult, ...]
     shortest_run: int
     bound: Literal["both", "lower"]
+    estimate: Estimate | None = None
 
     @property
     def traces(self) -> int:
@@ -103,9 +105,13 @@ class Conformance:
         return all(result.exact for result in self.variants)
 
     @property
+    def size(self) -> int:
+        """What fitness divides the cost by."""
+        return self._sum(lambda result: len(result.variant.graph.nodes) + self.shortest_run)
+
+    @property
     def fitness(self) -> Fitness:
-        size = self._sum(lambda result: len(result.variant.graph.nodes) + self.shortest_run)
-        return fitness(self.lower, self.upper, size)
+        return fitness(self.lower, self.upper, self.size)
 
     @property
     def verdicts(self) -> dict[Verdict, int | None]:

@@ -5,9 +5,14 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
+import numpy as np
+from numpy.typing import NDArray
+
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node
+from proved_cli.behavior.graph import Node, sequence
 from proved_cli.behavior.prefixes import Choices
+from proved_cli.behavior.words import Words
+from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.engines import choose_engine
 from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, takes_event, unaligned
 from proved_cli.models.net import PetriNet
@@ -43,6 +48,16 @@ class Checker:
             return Bounds(lower, best)
         worst = _restored(worst, nodes, known, foreign, drop=False)
         return Bounds(lower, best, upper + len(foreign), worst)
+
+    def costs(self, words: Words, steps: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """The cost of an alignment of each word, and whether it is proven optimal."""
+        if isinstance(self.engine, CompiledEngine):
+            costs = self.engine.prices.costs(words)
+            return costs, np.ones(len(costs), dtype=bool)
+        spelled = words.spelled()
+        best = {word: self.bounds(sequence(word), steps, False).best for word in set(spelled)}
+        found = np.array([(best[word].cost, best[word].optimal) for word in spelled])
+        return found[:, 0], found[:, 1] > 0
 
     def _known_bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
         if len(nodes) * self.engine.states <= _MOST_ENTRIES:

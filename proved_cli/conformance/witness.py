@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
-from proved_cli.behavior.words import Words
 
 # A move is one integer, since a log has millions. These functions alone know how it is made up.
 LOG = -1
@@ -62,9 +58,6 @@ class Engine(Protocol):
     states: int
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds: ...
-
-    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
-        """The cost of each word. Past `steps` for one of them, that of some alignment."""
 
 
 def unaligned(nodes: Sequence[Node], shortest: Witness) -> Witness:

@@ -11,6 +11,7 @@ from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.realizations import random_choices
 from proved_cli.behavior.trace import Time, Trace
+from proved_cli.behavior.variants import Variant
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.batch import Batch
@@ -31,6 +32,17 @@ def at_random(seed: int) -> Chooser:
 def best_fitting(conformance: Conformance) -> Chooser:
     best = {result.variant.graph.nodes: result.best.moves for result in conformance.variants}
     return lambda _, nodes: [(move.node - 1, move.activity) for move in best[nodes] if move.node]
+
+
+def in_turn(variants: Sequence[Variant], choices: Sequence[Sequence[Choices]]) -> Chooser:
+    """Each variant has choices for its cases, in the order of the log, unless it is certain."""
+    left = {v.graph.nodes: iter(own) for v, own in zip(variants, choices, strict=True) if own}
+
+    def choose(_: int, nodes: tuple[Node, ...]) -> Choices:
+        own = left.get(nodes)
+        return next(own) if own else [(at, node.activities[0]) for at, node in enumerate(nodes)]
+
+    return choose
 
 
 class Realizer:

@@ -188,5 +188,6 @@ def test_words_priced_in_bulk(rng, engine, monkeypatch, table):
     net = random_net(rng)
     letters = np.array([rng.choices(range(-1, 5), k=7) for _ in range(40)], dtype=np.int32)
     words = Words("abcdz", letters)
-    costs = variant.checker_for(net).engine.costs(words, 10**6)
+    costs, optimal = variant.checker_for(net).costs(words, 10**6)
+    assert optimal.all()
     assert costs.tolist() == list(map(oracle.aligner(net), words.spelled()))

@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
 from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.automaton import Automaton
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.lanes import BEST, WORST
@@ -42,11 +38,8 @@ class CompiledEngine:
         lower, best = trace.extreme(BEST, None)
         return Bounds(lower, best, *trace.extreme(WORST, best)) if both else Bounds(lower, best)
 
-    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
-        return self._prices.costs(words)
-
     @cached_property
-    def _prices(self) -> PriceTable:
+    def prices(self) -> PriceTable:
         return PriceTable(self.vectors)
 
     def align(self, choices: Choices) -> Witness:

@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-import numpy as np
-from numpy.typing import NDArray
-
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node, is_sequence
+from proved_cli.behavior.graph import Node, is_sequence, sequence
 from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.automaton import Automaton
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
@@ -58,14 +54,6 @@ class SearchEngine:
         upper, worst = self._branches.narrow(nodes, upper, best, self._align, budget.share(0.5))
         return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
 
-    def costs(self, words: Words, steps: int) -> NDArray[np.int64]:
-        spelled = words.spelled()
-        costs = {
-            word: self.bounds(_sequence(word), Budget(steps), both=False).best.cost
-            for word in set(spelled)
-        }
-        return np.array([costs[word] for word in spelled], dtype=np.int64)
-
     def _against_parts(
         self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
     ) -> tuple[int, Witness]:
@@ -91,7 +79,7 @@ class SearchEngine:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
-        lattice = self._lattice(_sequence(word(choices)), budget)
+        lattice = self._lattice(sequence(word(choices)), budget)
         witness = self._astar.search(lattice, budget).witness
         return witness and witness._replace(choices=choices)
 
@@ -104,10 +92,6 @@ class SearchEngine:
             choices = _extreme(engine, lattice, BEST, budget.share(0.5)).choices
             return engine.align(choices)._replace(optimal=False)
         return unaligned(lattice.walk.nodes, self.shortest)
-
-
-def _sequence(activities: Sequence[str]) -> list[Node]:
-    return [Node(at, at, (activity,), False) for at, activity in enumerate(activities)]
 
 
 def _extreme(

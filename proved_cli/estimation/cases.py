@@ -1,0 +1,137 @@
+"""Cases as the log states them: what each event may be, how likely, and when."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
+
+from proved_cli.behavior.canonical import all_nodes_with_events, batches
+from proved_cli.behavior.graph import Node, blocks
+from proved_cli.behavior.trace import Chances, Label, Trace
+from proved_cli.behavior.variants import Variant
+from proved_cli.errors import ProvedError, plural, quote, warn
+from proved_cli.estimation.options import FlagProbability
+from proved_cli.estimation.timing import Timing
+
+# What an event may be, with None for nothing, and the chance of each. All are above 0.
+Options = tuple[tuple[str | None, float], ...]
+
+_ALONE = Timing((1.0,), ((0, 1),))
+_UNSTATED = Chances()
+
+
+class Block(NamedTuple):
+    """Events that all others precede or follow. Blocks are independent under stated weights."""
+
+    timing: Timing
+    options: tuple[Options, ...]
+
+
+class Case(NamedTuple):
+    """Its events stand in an order that owes nothing to the file. `nodes` has each one's node."""
+
+    id: str
+    blocks: tuple[Block, ...]
+    nodes: Sequence[int]
+
+    @property
+    def activities(self) -> list[str]:
+        events = {options for block in self.blocks for options in block.options}
+        return sorted({name for options in events for name, _ in options if name is not None})
+
+
+class CaseReader:
+    """Equal blocks become one object."""
+
+    def __init__(self, flag_probability: FlagProbability | None) -> None:
+        self._meaning = flag_probability
+        self._blocks: dict[Block, Block] = {}
+        self._flagged = 0
+
+    def cases(self, variants: Sequence[Variant]) -> list[list[Case]]:
+        """For each variant, its cases. A certain variant has none."""
+        for variant in variants:
+            if not variant.traces and variant.graph.uncertain:
+                raise ProvedError(
+                    "an estimate needs the times of each case. Give it the log, its traces, or "
+                    "variants(log, options, keep_traces=True)."
+                )
+        found = self._read([trace for variant in variants for trace in variant.traces])
+        return [[next(found) for _ in variant.traces] for variant in variants]
+
+    def finish(self) -> None:
+        if self._flagged and self._meaning is None:
+            warn(
+                f"the flags of {plural(self._flagged, 'event')} have a probability, which is taken "
+                "as the chance that the event did not happen. Some tools mean the opposite. Say "
+                "which with --flag-probability absent or happened."
+            )
+
+    def _read(self, traces: Sequence[Trace]) -> Iterator[Case]:
+        for batch in batches(traces):
+            for trace, (nodes, order) in zip(batch, all_nodes_with_events(batch), strict=True):
+                yield self._case(trace, nodes, order)
+
+    def _case(self, trace: Trace, nodes: Sequence[Node], order: Sequence[int]) -> Case:
+        options = [_options(label, _UNSTATED, False) for label in trace.labels]
+        for index, chances in (trace.chances or {}).items():
+            try:
+                options[index] = _options(trace.labels[index], chances, self._meaning == "happened")
+            except ValueError as error:
+                raise ProvedError(f"case {quote(trace.case)}, event {index + 1}: {error}") from None
+            self._flagged += chances.flag not in (None, 0.5)
+        earliest, latest = trace.earliest, trace.latest
+        found, positions = [], []
+        for start, stop in blocks(nodes):
+            if stop - start == 1:
+                block = Block(_ALONE, (options[order[start]],))
+                positions.append(start)
+            else:
+                events = sorted(
+                    (earliest[i], latest[i], nodes[at].first, _sortable(options[i]), at)
+                    for at, i in enumerate(order[start:stop], start)
+                )
+                timing = Timing.of([event[:3] for event in events])
+                block = Block(timing, tuple([options[order[event[4]]] for event in events]))
+                positions += [event[4] for event in events]
+            found.append(self._blocks.setdefault(block, block))
+        in_order = range(len(nodes))
+        return Case(trace.case, tuple(found), in_order if positions == [*in_order] else positions)
+
+
+@lru_cache(4_096)
+def _sortable(options: Options) -> list[tuple[str, float]]:
+    return [(name or "", chance) for name, chance in options]
+
+
+@lru_cache(4_096)
+def _options(label: Label, stated: Chances, flag_is_of_happening: bool) -> Options:
+    activities, indeterminate = label
+    weights = _weights(stated.activities or (None,) * len(activities))
+    happened = 1.0
+    if stated.flag is not None:
+        if not 0 <= stated.flag <= 1.01:  # producers round
+            raise ValueError("the flag's probability is not a number from 0 to 1. Correct it.")
+        flag = min(stated.flag, 1)
+        happened = flag if flag_is_of_happening else 1 - flag
+    if stated.absent is not None:
+        happened *= 1 - stated.absent
+    elif indeterminate and stated.flag is None:
+        happened = 0.5
+    scale = happened / sum(weights)
+    options = [*zip(activities, (w * scale for w in weights), strict=True), (None, 1 - happened)]
+    return tuple(option for option in options if option[1] > 0)
+
+
+def _weights(stated: Sequence[float | None]) -> list[float]:
+    """Alternatives without a probability share what is left of 1, or else weigh the average."""
+    known = [weight for weight in stated if weight is not None]
+    if not all(0 <= weight < inf for weight in known):
+        raise ValueError("a probability is negative or not a number. Write 0 to 1, as in 0.25.")
+    if len(known) == len(stated):
+        if not sum(known):
+            raise ValueError("every probability is 0. Correct them.")
+        return known
+    rest = 1 - sum(known)
+    share = rest / (len(stated) - len(known)) if rest > 1e-9 else sum(known) / len(known)
+    return [share if weight is None else weight for weight in stated]

@@ -1,0 +1,315 @@
+"""A Markov chain over the realizations of a case, and learning by it. numba compiles these loops.
+
+A realization weighs its stated chance times the *usualness* of each pair of neighbours a, b, which
+is P(b | a) / P(b). Dividing by P(b) keeps short traces from winning. All loops stand in this file,
+since numba's cache notices a change to no other.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from proved_cli.estimation.packing import Packed
+from proved_cli.estimation.stated import Floats, Ints
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# The observations that it takes to outweigh the assumption that neighbours are independent.
+SMOOTHING = 1.0
+_WINDOW = 32  # positions that one move may cross
+_SWAPS = 2  # tried for each event in a sweep
+
+
+def _compiled(function: F) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:  # no folder can be written, so it is compiled in each run
+        return cast(F, numba.njit(error_model="numpy")(function))
+
+
+class State(NamedTuple):
+    """By position: the event, its letter and its time. By event: its position."""
+
+    events: Ints
+    letters: Ints
+    times: Floats
+    places: Ints
+
+
+def blank(size: int) -> State:
+    events, letters, places = np.zeros((3, size), dtype=np.int32)
+    return State(events, letters, np.zeros(size), places)
+
+
+@_compiled
+def _usualness(
+    counts: Floats, totals: Floats, shares: Floats, classes: Ints, table: Floats
+) -> None:
+    for a in range(len(classes)):
+        scale = 1 / (totals[classes[a]] + SMOOTHING)
+        for b in range(len(classes)):
+            table[a, b] = (counts[classes[a], classes[b]] / shares[classes[b]] + SMOOTHING) * scale
+
+
+@_compiled
+def _count(counts: Floats, totals: Floats, classes: Ints, letters: Ints, amount: float) -> None:
+    before = 0
+    for position in range(len(letters) + 1):
+        letter = letters[position] if position < len(letters) else 0
+        if letter or position == len(letters):
+            counts[classes[before], classes[letter]] += amount
+            totals[classes[before]] += amount
+            before = letter
+
+
+@_compiled
+def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -> None:
+    """Stated letters, in the order that `precedes` suggests for each pair of classes."""
+    base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
+    classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
+    letters, times = np.zeros(size, np.int32), np.zeros(size)
+    copies, taken, wins = np.zeros((3, len(classes)))
+    start = 0
+    while start < size:
+        stop = packed.stops[base + start]
+        copies[:], taken[:], wins[:] = 0, 0, 0
+        for event in range(start, stop):
+            option, left = packed.options_from[base + event], np.random.random()
+            while (
+                left >= packed.chances[option]
+                and option + 1 < packed.options_from[base + event + 1]
+            ):
+                left -= packed.chances[option]
+                option += 1
+            letters[event] = packed.letters[option]
+            copies[letters[event]] += 1
+        present = 0
+        for a in range(1, len(classes) if stop - start > 1 else 0):
+            if copies[a]:
+                present += 1
+                for b in range(1, a):
+                    if copies[b]:
+                        wins[b if np.random.random() < precedes[classes[a], classes[b]] else a] += 1
+        for event in range(start, stop):
+            letter = letters[event]
+            share = (
+                (wins[letter] + np.random.random()) / present
+                if letter and present
+                else np.random.random()
+            )
+            low, high = packed.lows[base + event], packed.highs[base + event]
+            times[event] = low + share * (high - low)
+        for position, event in enumerate(start + _ranking(times[start:stop])):
+            state.events[at + start + position] = event
+            state.letters[at + start + position] = letters[event]
+            state.times[at + start + position] = times[event]
+            state.places[at + event] = start + position
+        start = stop
+
+
+@_compiled
+def _ranking(values: Floats) -> Ints:
+    """A stable argsort. numba's own takes seconds to compile."""
+    order = np.empty(len(values), np.int32)
+    for index in range(len(values)):
+        position = index
+        while position and values[order[position - 1]] > values[index]:
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = index
+    return order
+
+
+@_compiled
+def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums: Floats) -> None:
+    """Move each uncertain event, and try to swap runs of events. The case stands `at` in `state`.
+
+    The moves are closures, which numba inlines: a call would count references to each array.
+    """
+    base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
+    events, letters = state.events[at : at + size], state.letters[at : at + size]
+    times, places = state.times[at : at + size], state.places[at : at + size]
+    lows, highs = packed.lows[base : base + size], packed.highs[base : base + size]
+    names, chances = packed.letters, packed.chances
+
+    def nearest(position: int, step: int, end: int) -> int:
+        while position != end and not letters[position]:
+            position += step
+        return 0 if position == end else int(letters[position])
+
+    def exchange(one: int, other: int) -> None:
+        events[one], events[other] = events[other], events[one]
+        letters[one], letters[other] = letters[other], letters[one]
+        places[events[one]], places[events[other]] = one, other
+
+    def carry(position: int, target: int) -> None:
+        step = 1 if target > position else -1
+        for here in range(position, target, step):
+            exchange(here, here + step)
+            times[here], times[here + step] = times[here + step], times[here]
+
+    def redraw(event: int, start: int, stop: int, is_tie: bool) -> None:
+        """A Gibbs step: its position and its letter, given all other events."""
+        left = right = place = int(places[event])
+        if stop - start > _WINDOW:
+            edge = place - int(np.random.random() * _WINDOW)
+            floor, ceiling = max(start, edge), min(stop, edge + _WINDOW)
+        else:
+            floor, ceiling = start, stop
+        while left > floor and (is_tie or times[left - 1] > lows[event]):
+            left -= 1
+        while right + 1 < ceiling and (is_tie or times[right + 1] < highs[event]):
+            right += 1
+        carry(place, left)
+        first = packed.options_from[base + event]
+        count = packed.options_from[base + event + 1] - first
+        before, total = nearest(left - 1, -1, -1), 0.0
+        since = max(lows[event], times[left - 1]) if left > start else lows[event]
+        for slot in range(left, right + 1):
+            if slot > left and letters[slot]:
+                before = letters[slot]
+            after = nearest(slot + 1, 1, size)
+            until = min(highs[event], times[slot + 1]) if slot + 1 < stop else highs[event]
+            room = 1.0 if is_tie else max(until - since, 1e-300)
+            inserted = room / usual[before, after]
+            for option in range(count):
+                name = names[first + option]
+                weight = inserted * usual[before, name] * usual[name, after] if name else room
+                total += weight * chances[first + option]
+                sums[(slot - left) * count + option] = total
+            since = until
+        target, pick = np.random.random() * total, 0
+        while sums[pick] < target:
+            pick += 1
+        slot = left + pick // count
+        letters[left] = names[first + pick % count]
+        carry(left, slot)
+        if not is_tie:
+            since = max(lows[event], times[slot - 1]) if slot > start else lows[event]
+            until = min(highs[event], times[slot + 1]) if slot + 1 < stop else highs[event]
+            times[slot] = min(until, since + np.random.random() * (until - since))
+
+    def swap(start: int, stop: int, is_tie: bool) -> None:
+        """A Metropolis step: two neighbouring runs change places, and the times stay."""
+        span = min(stop - start, _WINDOW if is_tie else 6)
+        draw = np.random.random() * (stop - start - span + 1)
+        origin = start + int(draw)
+        draw = draw % 1 * (span + 1)
+        one = int(draw)
+        draw = draw % 1 * (span + 1)
+        left, right = origin + min(one, int(draw)), origin + max(one, int(draw))
+        if right - left < 3:
+            return
+        middle = left + 1 + int(draw % 1 * (right - left - 1))
+        for position in range(left, left if is_tie else right):
+            time = times[position + (right - middle if position < middle else left - middle)]
+            if not lows[events[position]] < time < highs[events[position]]:
+                return
+        head, next_head = nearest(left, 1, middle), nearest(middle, 1, right)
+        if head and next_head:
+            tail, next_tail = nearest(middle - 1, -1, -1), nearest(right - 1, -1, -1)
+            before, after = nearest(left - 1, -1, -1), nearest(right, 1, size)
+            old = usual[before, head] * usual[tail, next_head] * usual[next_tail, after]
+            new = usual[before, next_head] * usual[next_tail, head] * usual[tail, after]
+            if new < old * np.random.random():
+                return
+        for low, high in ((left, middle), (middle, right), (left, right)):
+            for offset in range((high - low) // 2):
+                exchange(low + offset, high - 1 - offset)
+
+    for event in range(size):
+        start, stop = int(packed.starts[base + event]), int(packed.stops[base + event])
+        is_tie = packed.tied[base + event]
+        if (
+            stop - start > 1
+            or packed.options_from[base + event + 1] > packed.options_from[base + event] + 1
+        ):
+            redraw(event, start, stop, is_tie)
+        for _ in range(_SWAPS if stop - start > 3 else 0):
+            swap(start, stop, is_tie)
+
+
+def scratch(packed: Packed) -> Floats:
+    return np.zeros(_WINDOW * int(np.diff(packed.options_from).max(initial=1)))
+
+
+@_compiled
+def learn(
+    packed: Packed,
+    state: State,
+    counts: Floats,
+    totals: Floats,
+    shares: Floats,
+    precedes: Floats,
+    table: Floats,
+    sums: Floats,
+    sweeps: int,
+    seed: int,
+) -> None:
+    """Draw each case in turn by the counts of all others, and leave the last draws in `counts`."""
+    np.random.seed(seed)
+    for sweep in range(sweeps + 1):
+        for case in range(len(packed.events_from) - 1):
+            at = int(packed.events_from[case])
+            letters = state.letters[at : packed.events_from[case + 1]]
+            classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
+            if sweep:
+                _count(counts, totals, classes, letters, -1.0)
+                _usualness(counts, totals, shares, classes, table)
+                _sweep(packed, case, state, at, table, sums)
+            else:
+                _start(packed, case, state, at, precedes)
+            _count(counts, totals, classes, letters, 1.0)
+
+
+@_compiled
+def usualness(
+    counts: Floats, totals: Floats, shares: Floats, classes: Ints, own: Ints, tables: Floats
+) -> None:
+    """A table by letters for each chain's counts, less the letters that are the case's `own`."""
+    for chain in range(len(counts)):
+        if len(own):
+            _count(counts[chain], totals[chain], classes, own[chain], -1.0)
+        _usualness(counts[chain], totals[chain], shares, classes, tables[chain])
+        if len(own):
+            _count(counts[chain], totals[chain], classes, own[chain], 1.0)
+
+
+@_compiled
+def sample(
+    packed: Packed,
+    case: int,
+    state: State,
+    tables: Floats,
+    precedes: Floats,
+    sums: Floats,
+    warm_up: int,
+    events: Ints,
+    letters: Ints,
+    seed: int,
+) -> None:
+    """Fill `events` and `letters`, which are indexed by table, sample and position."""
+    np.random.seed(seed)
+    at = np.int64(0)
+    for chain in range(len(tables)):
+        _start(packed, case, state, at, precedes[chain])
+        for sweep in range(-warm_up, events.shape[1]):
+            _sweep(packed, case, state, at, tables[chain], sums)
+            for position in range(events.shape[2] if sweep >= 0 else 0):
+                events[chain, sweep, position] = state.events[position]
+                letters[chain, sweep, position] = state.letters[position]
+
+
+@_compiled
+def reweigh(letters: Ints, tables: Floats, logs: Floats) -> None:
+    """Add to `logs` the logarithm of each row's usualness, for each table of logarithms."""
+    for chain in range(len(tables)):
+        for row in range(len(letters)):
+            before = 0
+            for letter in letters[row]:
+                if letter:
+                    logs[chain, row] += tables[chain, before, letter]
+                    before = letter
+            logs[chain, row] += tables[chain, before, 0]

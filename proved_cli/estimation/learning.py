@@ -1,0 +1,147 @@
+"""Which activities usually follow which, learned from a log that is itself uncertain.
+
+Stochastic EM settles in an order and stays there. So several chains learn apart, from starts that
+differ where the log has no evidence, and their weights are pooled.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from proved_cli import limits
+from proved_cli.behavior.variants import Variant
+from proved_cli.estimation import chain
+from proved_cli.estimation.cases import Block, Case
+from proved_cli.estimation.evidence import Evidence, starting_orders
+from proved_cli.estimation.packing import BORDER, OTHER, Packed, pack
+from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.parallel.batches import run_all
+
+SWEEPS = 20
+# Uncertain cases beyond this many events teach nothing new, so a random part of them is taken.
+_MOST_EVENTS = 100_000
+_FEWEST_CHAINS, _MOST_CHAINS = 16, 96
+_EVENTS_IN_ALL_CHAINS, _CELLS_IN_ALL_CHAINS = 500_000, 1_000_000
+
+CaseKey = tuple[str, tuple[Block, ...]]
+
+
+@dataclass(frozen=True)
+class Learned:
+    """For each chain, its counts of neighbours by class, and the order that it started with."""
+
+    classes: dict[str, int]
+    shares: Floats
+    counts: Floats
+    totals: Floats
+    precedes: Floats
+
+    def tables(self, activities: Sequence[str], own: Ints | None) -> Floats:
+        """The usualness of each pair of a case's letters, in each chain.
+
+        `own` has the letters that the case added to each chain: it is no evidence for itself.
+        """
+        classes = np.array([BORDER, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
+        tables = np.empty((len(self.counts), len(classes), len(classes)))
+        own = np.empty((0, 0), np.int32) if own is None else own
+        # Copies sent between processes may be read-only.
+        counts, totals = (
+            np.require(table, requirements="W") for table in (self.counts, self.totals)
+        )
+        chain.usualness(counts, totals, self.shares, classes, np.array(own), tables)
+        return tables
+
+
+def frequencies(variants: Sequence[Variant]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for variant in variants:
+        for activities, count in Counter([node[2] for node in variant.graph.nodes]).items():
+            for activity in activities:
+                counts[activity] += count * variant.count
+    return counts
+
+
+def classes_of(*logs: Counter[str]) -> dict[str, int]:
+    """The commonest activities get a class each."""
+    counts = sum(logs, Counter[str]())
+    ranked = sorted(counts, key=lambda name: (-counts[name], name))[: limits.ACTIVITIES_LEARNED]
+    return {name: number for number, name in enumerate(sorted(ranked), OTHER + 1)}
+
+
+def learn(
+    variants: Sequence[Variant],
+    uncertain: Sequence[Case],
+    classes: dict[str, int],
+    evidence: Evidence,
+    rng: np.random.Generator,
+    jobs: int | None,
+    progress: Callable[[int, int], None] | None,
+) -> tuple[Learned, dict[CaseKey, Ints]]:
+    """What is learned from the variants, and the letters that each uncertain case added to it."""
+    cases = _some(uncertain, rng)
+    packed = pack(cases, classes)
+    size = len(evidence.ordered)
+    certain = _certain_counts(variants, classes, size)
+    # Certain cases tend to be short, so they must not outweigh a sample of the others.
+    certain *= len(cases) / len(uncertain) if uncertain else 1
+    shares = _shares(packed, certain)
+    room = min(_EVENTS_IN_ALL_CHAINS // max(1, len(packed.starts)), _CELLS_IN_ALL_CHAINS // size**2)
+    chains = max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2)) if cases else _FEWEST_CHAINS
+    precedes = np.array(list(starting_orders(evidence.ordered, chains, rng)))
+    starts = list(zip(precedes, rng.integers(2**32, size=chains).tolist(), strict=True))
+    results = []
+    with closing(run_all(partial(_run, packed, certain, shares), starts, jobs)) as outcomes:
+        for outcome in outcomes:
+            results.append(outcome)
+            if progress:
+                progress(len(results), chains)
+    counts, letters = (np.array(column) for column in zip(*results, strict=True))
+    spans = zip(cases, pairwise(packed.events_from.tolist()), strict=True)
+    own = {(case.id, case.blocks): letters[:, start:stop] for case, (start, stop) in spans}
+    return Learned(classes, shares, counts, counts.sum(axis=2), precedes), own
+
+
+def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
+    order = rng.permutation(len(cases))
+    before = np.cumsum([0, *(len(cases[index].nodes) for index in order[:-1])])
+    return [cases[index] for index in order[: np.searchsorted(before, _MOST_EVENTS)]]
+
+
+def _certain_counts(variants: Sequence[Variant], classes: dict[str, int], size: int) -> Floats:
+    pairs: Counter[tuple[int, int]] = Counter()
+    for variant in variants:
+        if not variant.traces:
+            word = [classes.get(node[2][0], OTHER) for node in variant.graph.nodes]
+            for pair in pairwise((BORDER, *word, BORDER)):
+                pairs[pair] += variant.count
+    counts = np.zeros((size, size))
+    for pair, count in pairs.items():
+        counts[pair] = count
+    return counts
+
+
+def _shares(packed: Packed, certain: Floats) -> Floats:
+    """P(b), by the stated weights."""
+    counts = certain.sum(axis=0) + 1e-9
+    counts[BORDER] += len(packed.events_from) - 1
+    options = np.diff(packed.options_from[packed.events_from])
+    classes = packed.classes[packed.classes_from[:-1].repeat(options) + packed.letters]
+    counts += np.bincount(classes, packed.chances * (packed.letters > 0), len(counts))
+    shares: Floats = counts / counts.sum()
+    return shares
+
+
+def _run(
+    packed: Packed, certain: Floats, shares: Floats, start: tuple[Floats, int]
+) -> tuple[Floats, Ints]:
+    precedes, seed = start
+    counts, state = certain.copy(), chain.blank(len(packed.starts))
+    table = np.empty((int(np.diff(packed.classes_from).max(initial=1)),) * 2)
+    totals, sums = counts.sum(axis=1), chain.scratch(packed)
+    chain.learn(packed, state, counts, totals, shares, precedes, table, sums, SWEEPS, seed)
+    return counts, state.letters

@@ -1,0 +1,32 @@
+"""How to weigh realizations."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from proved_cli import limits
+from proved_cli.errors import ProvedError
+from proved_cli.readers.logs.options import check_choice
+
+Weights = Literal["learned", "stated"]
+FlagProbability = Literal["absent", "happened"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateOptions:
+    """The options of `--estimate`. docs/estimates.md says what each one does."""
+
+    weights: Weights = "learned"
+    learn_from: Any = None  # a log of any kind
+    flag_probability: FlagProbability | None = None
+    samples: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("weights", self.weights, get_args(Weights))
+        check_choice("flag_probability", self.flag_probability, (None, *get_args(FlagProbability)))
+        if self.weights == "stated" and self.learn_from is not None:
+            raise ProvedError(
+                "stated weights learn nothing. Drop --learn-from or --weights stated."
+            )
+        if self.samples is not None and not 1 <= self.samples <= limits.SAMPLES:
+            raise ProvedError(f"--samples must lie between 1 and {limits.SAMPLES:,}.")

@@ -1,0 +1,72 @@
+"""Cases in flat arrays, as compiled loops take them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.estimation.cases import Case
+from proved_cli.estimation.stated import Floats, Ints, letters_of
+
+# The class of the start and end of a case, and that of all activities that have none of their own.
+BORDER, OTHER = 0, 1
+
+
+class Packed(NamedTuple):
+    """Each `*_from` says where an item's entries begin, and has one more entry for the end."""
+
+    # By case.
+    events_from: Ints
+    classes_from: Ints
+    # By case and letter: the row and column that stand for it in the counts of the whole log.
+    classes: Ints
+    # By event: its block as positions in the case, whether that is a tie, and its interval there.
+    starts: Ints
+    stops: Ints
+    tied: NDArray[np.bool_]
+    lows: Floats
+    highs: Floats
+    options_from: Ints
+    # By event and option.
+    letters: Ints
+    chances: Floats
+
+
+def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
+    events_from, classes_from, options_from = [0], [0], [0]
+    own: list[int] = []
+    places: list[tuple[int, int, bool]] = []
+    intervals: list[tuple[float, float]] = []
+    letters: list[int] = []
+    chances: list[float] = []
+    for case in cases:
+        activities = case.activities
+        letter = letters_of(activities)
+        own += [BORDER, *[classes.get(name, OTHER) for name in activities]]
+        start = 0
+        for timing, events in case.blocks:
+            is_tie, size = timing.is_tie, len(events)
+            places += [(start, start + size, is_tie)] * size
+            intervals += [(0.0, 1.0)] * size if is_tie else timing.intervals()
+            start += size
+            for options in events:
+                for name, chance in options:
+                    letters.append(letter[name])
+                    chances.append(chance)
+                options_from.append(len(letters))
+        events_from.append(len(places))
+        classes_from.append(len(own))
+    starts, stops, tied = np.array(places, dtype=np.int32).reshape(-1, 3).T.copy()
+    lows, highs = np.array(intervals, dtype=float).reshape(-1, 2).T.copy()
+    return Packed(
+        *(np.array(column, dtype=np.int32) for column in (events_from, classes_from, own)),
+        starts,
+        stops,
+        tied.astype(bool),
+        lows,
+        highs,
+        np.array(options_from, dtype=np.int32),
+        np.array(letters, dtype=np.int32),
+        np.array(chances, dtype=float),
+    )

@@ -1,0 +1,112 @@
+"""The chance of each order of a block's events, when each time is uniform in its interval."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import accumulate, pairwise
+from math import factorial, prod
+from typing import NamedTuple
+
+from proved_cli.behavior.trace import Time
+
+# The chance of an order so far, by the cell of its last event and the events in that cell.
+_State = dict[tuple[int, int], float]
+
+_LONGEST_LISTED = 64
+# On a line of floats, a point is a sliver, and any true width is far wider.
+_POINT, _LEAST_WIDTH = 1e-13, 1e-9
+
+
+class Timing(NamedTuple):
+    """The ends of a block's intervals cut time into cells, and each event spans a range of them.
+
+    A point in time is a cell of width 0. Events in one cell are in random order.
+    """
+
+    widths: tuple[float, ...]
+    spans: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, events: Sequence[tuple[Time, Time, int]]) -> "Timing":
+        """An event is its interval and a rank, which orders equal points."""
+        if events.count(events[0]) == len(events):
+            return cls((1.0,), ((0, 1),) * len(events))
+        ends = sorted({time for earliest, latest, _ in events for time in (earliest, latest)})
+        points = {(start, 0, rank) for start, end, rank in events if start == end}
+        cells = sorted([*points, *((start, 1, end) for start, end in pairwise(ends))])
+        position = {cell: at for at, cell in enumerate(cells)}
+        opening = {start: at for at, (start, is_wide, _) in enumerate(cells) if is_wide}
+        closing = {end: at + 1 for at, (_, is_wide, end) in enumerate(cells) if is_wide}
+        length = ends[-1] - ends[0]
+        return cls(
+            tuple([float((end - start) / length) if wide else 0.0 for start, wide, end in cells]),
+            tuple(
+                (opening[start], closing[end])
+                if start < end
+                else (at := position[start, 0, rank], at + 1)
+                for start, end, rank in events
+            ),
+        )
+
+    @property
+    def is_tie(self) -> bool:
+        """Whether all orders are equally likely."""
+        return len(self.widths) == 1
+
+    def intervals(self) -> list[tuple[float, float]]:
+        """Each event's interval on a line from about 0 to 1, for those who draw times."""
+        widths = (max(width, _LEAST_WIDTH) if width else _POINT for width in self.widths)
+        edges = list(accumulate(widths, initial=0.0))
+        return [(edges[start], edges[stop]) for start, stop in self.spans]
+
+    def chance(self, order: Sequence[int]) -> float:
+        state: _State = {(-1, 0): 1.0}
+        for event in order:
+            state = self._extended(state, event)
+        return sum(state.values())
+
+    def orders(self, kinds: Sequence[Hashable], most: int) -> list[tuple[list[int], float]] | None:
+        """Each order that has a chance, or None if there are more than `most`.
+
+        Events of one kind and span are interchangeable, so one order stands for all of theirs.
+        """
+        alike = list(zip(kinds, self.spans, strict=True))
+        copies = (
+            prod(map(factorial, Counter(alike).values())) if len(alike) <= _LONGEST_LISTED else 0
+        )
+        if not copies or (self.is_tie and factorial(len(alike)) > most * copies):
+            return None
+        found = []
+        for order in self._orders(list(range(len(alike))), alike):
+            found.append(order)
+            if len(found) > most:
+                return None
+        if self.is_tie:
+            return [(order, 1 / len(found)) for order in found]
+        return [(order, copies * self.chance(order)) for order in found]
+
+    def _orders(self, left: list[int], alike: Sequence[Hashable]) -> Iterator[list[int]]:
+        if len(left) == 1:
+            yield left
+            return
+        soonest_end = min([self.spans[event][1] for event in left])
+        able = {alike[e]: e for e in reversed(left) if self.spans[e][0] < soonest_end}
+        for event in sorted(able.values()):
+            for rest in self._orders([other for other in left if other != event], alike):
+                yield [event, *rest]
+
+    def _extended(self, state: _State, event: int) -> _State:
+        start, stop = self.spans[event]
+        length = sum(self.widths[start:stop])
+        masses = {c: self.widths[c] / length if length else 1.0 for c in range(start, stop)}
+        after: _State = {}
+        within: dict[int, float] = defaultdict(float)
+        for (cell, count), chance in state.items():
+            within[max(cell, start - 1)] += chance
+            if masses.get(cell):
+                after[cell, count + 1] = chance * masses[cell] / (count + 1)
+        before = 0.0
+        for cell, mass in masses.items():
+            before += within[cell - 1]
+            if mass and before:
+                after[cell, 1] = before * mass
+        return after

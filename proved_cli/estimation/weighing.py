@@ -1,0 +1,132 @@
+"""The weighted realizations of cases: all of them where they are few, and else a sample."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from proved_cli.estimation.cases import Case
+from proved_cli.estimation.packing import Packed, pack
+from proved_cli.estimation.stated import Floats, Ints, Readings, drawn, letters_of, summed
+
+if TYPE_CHECKING:
+    from proved_cli.estimation.learning import Learned
+
+WARM_UP = 10  # sweeps before a chain's first sample
+_FEW = 256
+
+
+class Chunk(NamedTuple):
+    """Cases to weigh in one go, each with the letters that it added to what was learned."""
+
+    cases: Sequence[Case]
+    own: Sequence[Ints | None]
+    seed: int
+
+
+class Distribution(NamedTuple):
+    """Readings of a case, whose letters number its `activities` from 1.
+
+    If they are all of its readings, `weights` has a row for each chain. Otherwise they are a
+    sample, in which each chain has an equal run of rows.
+    """
+
+    activities: Sequence[str]
+    readings: Readings
+    weights: Floats | None
+
+    @property
+    def pooled(self) -> Floats:
+        count = len(self.readings.letters)
+        return np.full(count, 1 / count) if self.weights is None else self.weights.mean(axis=0)
+
+
+@dataclass(frozen=True)
+class Weigher:
+    """Without anything `learned`, the weights are the stated ones."""
+
+    learned: "Learned | None"
+    samples: int
+
+    @property
+    def few(self) -> int:
+        """The most readings that are summed."""
+        return max(_FEW, 2 * self.samples)
+
+    @property
+    def chains(self) -> int:
+        return len(self.learned.counts) if self.learned else 1
+
+    def weigh(self, chunk: Chunk) -> Iterator[Distribution]:
+        sampler = Sampler(self, chunk)
+        return map(sampler.distribution, range(len(chunk.cases)))
+
+
+class Sampler:
+    """The cases of a chunk, by their position in it."""
+
+    def __init__(self, weigher: Weigher, chunk: Chunk) -> None:
+        self._weigher, self._learned, self._chunk = weigher, weigher.learned, chunk
+        self._rng = np.random.default_rng(chunk.seed)
+
+    def distribution(self, index: int) -> Distribution:
+        if every := self.summed(index):
+            return every
+        case, weigher = self._chunk.cases[index], self._weigher
+        activities = case.activities
+        if (tables := self.tables(index, activities)) is None:
+            readings = drawn(case, letters_of(activities), weigher.samples, self._rng)
+        else:
+            readings = self.sample(index, tables, -(-weigher.samples // weigher.chains))
+        return Distribution(activities, readings, None)
+
+    def summed(self, index: int) -> Distribution | None:
+        """None unless the case has few readings."""
+        case = self._chunk.cases[index]
+        activities = case.activities
+        if (every := summed(case, letters_of(activities), self._weigher.few)) is None:
+            return None
+        return Distribution(
+            activities, every[0], _reweighed(*every, self.tables(index, activities))
+        )
+
+    def tables(self, index: int, activities: Sequence[str]) -> Floats | None:
+        return self._learned.tables(activities, self._chunk.own[index]) if self._learned else None
+
+    def sample(self, index: int, tables: Floats, each: int) -> Readings:
+        """So many readings for each table of usualness."""
+        from proved_cli.estimation import chain
+
+        assert self._learned
+        packed, sums = self._packed
+        size = len(self._chunk.cases[index].nodes)
+        events, letters = np.empty((2, len(tables), each, size), dtype=np.int32)
+        precedes, seed = (
+            np.require(self._learned.precedes, requirements="W"),
+            int(self._rng.integers(2**32)),
+        )
+        state = chain.blank(size)
+        chain.sample(packed, index, state, tables, precedes, sums, WARM_UP, events, letters, seed)
+        return Readings(events.reshape(-1, size), letters.reshape(-1, size))
+
+    @cached_property
+    def _packed(self) -> tuple[Packed, Floats]:
+        from proved_cli.estimation import chain
+
+        assert self._learned
+        packed = pack(self._chunk.cases, self._learned.classes)
+        return packed, chain.scratch(packed)
+
+
+def _reweighed(readings: Readings, chances: Floats, tables: Floats | None) -> Floats:
+    if tables is None:
+        return chances[None]
+    from proved_cli.estimation import chain
+
+    logs = np.log(np.maximum(chances, 1e-300))[None].repeat(len(tables), axis=0)
+    chain.reweigh(readings.letters, np.log(tables), logs)
+    weights: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
