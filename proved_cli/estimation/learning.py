@@ -22,7 +22,7 @@ from proved_cli.estimation.packing import BORDER, OTHER, Packed, pack
 from proved_cli.estimation.stated import Floats, Ints
 from proved_cli.parallel.batches import run_all
 
-SWEEPS = 20
+SWEEPS = 10
 # Uncertain cases beyond this many events teach nothing new, so a random part of them is taken.
 _MOST_EVENTS = 100_000
 _FEWEST_CHAINS, _MOST_CHAINS = 16, 96
@@ -92,7 +92,7 @@ def learn(
     shares = _shares(packed, certain)
     room = min(_EVENTS_IN_ALL_CHAINS // max(1, len(packed.starts)), _CELLS_IN_ALL_CHAINS // size**2)
     chains = max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2)) if cases else _FEWEST_CHAINS
-    precedes = np.array(list(starting_orders(evidence.ordered, chains, rng)))
+    precedes = np.array(list(starting_orders(evidence, chains, rng)))
     starts = list(zip(precedes, rng.integers(2**32, size=chains).tolist(), strict=True))
     results = []
     with closing(run_all(partial(_run, packed, certain, shares), starts, jobs)) as outcomes:

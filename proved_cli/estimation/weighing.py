@@ -14,7 +14,7 @@ from proved_cli.estimation.stated import Floats, Ints, Readings, drawn, letters_
 if TYPE_CHECKING:
     from proved_cli.estimation.learning import Learned
 
-WARM_UP = 10  # sweeps before a chain's first sample
+WARM_UP = 6  # sweeps before a chain's first sample
 _FEW = 256
 
 
