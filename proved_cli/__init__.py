@@ -12,12 +12,13 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from proved_cli.api.conformance import conform
     from proved_cli.api.discovery import discover
-    from proved_cli.api.estimates import Realizations, realizations
+    from proved_cli.api.estimates import realizations
     from proved_cli.api.inspection import inspect
     from proved_cli.api.logs import read_log, variants
     from proved_cli.api.models import read_model
     from proved_cli.api.rewriting import LogCopy, convert, inject, realize
     from proved_cli.behavior.graph import BehaviorGraph
+    from proved_cli.behavior.realizations import Realizations
     from proved_cli.behavior.trace import Event, Trace
     from proved_cli.behavior.variants import Variant
     from proved_cli.conformance.estimate import Estimate
@@ -74,7 +75,8 @@ _HOMES = {
     "api.conformance": ("conform",),
     "api.discovery": ("discover",),
     "api.inspection": ("inspect",),
-    "api.estimates": ("Realizations", "realizations"),
+    "api.estimates": ("realizations",),
+    "behavior.realizations": ("Realizations",),
     "api.logs": ("read_log", "variants"),
     "api.models": ("read_model",),
     "api.rewriting": ("LogCopy", "convert", "inject", "realize"),

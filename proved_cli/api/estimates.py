@@ -1,27 +1,26 @@
 """Weighing the realizations of a log."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from proved_cli.api.logs import Log, as_variants
-from proved_cli.behavior.realizations import list_realizations
+from proved_cli.api.logs import Log, LogSource, as_variants, variants
+from proved_cli.behavior.realizations import Realizations, list_realizations
 from proved_cli.behavior.variants import Variant
+from proved_cli.errors import ProvedError, ProvedWarning
 from proved_cli.estimation.options import EstimateOptions
+from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Progress
+from proved_cli.rewriting.rereading import rereadable
 
 if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator
 
-
-@dataclass(frozen=True)
-class Realizations:
-    """The distinct realizations of a variant, sorted, and their probabilities in its first case."""
-
-    variant: Variant
-    realizations: Sequence[tuple[str, ...]]
-    complete: bool
-    probabilities: Sequence[float] | None = None
+_KEYS = ("case_key", "activity_keys", "timestamp_key", "indeterminate_key", "lifecycle_key")
+_MEANINGS = ("lifecycle", "pair_lifecycle", "absent_label", "date_order")
 
 
 def realizations(
@@ -33,19 +32,21 @@ def realizations(
     progress: Progress | None = None,
 ) -> list[Realizations]:
     """Up to `limit` realizations of each variant. With `estimate`, they have probabilities."""
-    variants = as_variants(log, keep_traces=bool(estimate))
-    listings = [list_realizations(variant.graph.nodes, limit) for variant in variants]
+    found = as_variants(log, keep_traces=bool(estimate))
+    listings = [list_realizations(variant.graph.nodes, limit) for variant in found]
     if not estimate:
-        return [Realizations(v, *listing) for v, listing in zip(variants, listings, strict=True)]
+        return [Realizations(v, *listing) for v, listing in zip(found, listings, strict=True)]
     from proved_cli.estimation.likeliest import probabilities
 
-    estimator = estimator_for(variants, estimate, jobs, progress)
+    estimator = estimator_for(found, estimate, jobs, progress)
     pairs = zip(estimator.cases, listings, strict=True)
     wanted = [(cases[0], listing.realizations) for cases, listing in pairs if cases]
-    found = iter(probabilities(estimator, wanted, progress))
+    chances = iter(probabilities(estimator, wanted, progress))
     return [
-        Realizations(variant, *listing, next(found) if cases else [1.0] * len(listing.realizations))
-        for variant, listing, cases in zip(variants, listings, estimator.cases, strict=True)
+        Realizations(
+            variant, *listing, next(chances) if cases else [1.0] * len(listing.realizations)
+        )
+        for variant, listing, cases in zip(found, listings, estimator.cases, strict=True)
     ]
 
 
@@ -62,3 +63,37 @@ def estimator_for(
     source = options.learn_from
     teacher = None if source is None else as_variants(source, keep_traces=True)
     return Estimator(variants, options, teacher, jobs, progress)
+
+
+def read_to_estimate(
+    log: LogSource,
+    reading: ReadOptions,
+    options: EstimateOptions,
+    jobs: int,
+    progress: Progress | None,
+    keep_examples: bool = False,
+) -> tuple[list[Variant], EstimateOptions]:
+    """Where `reading` picks some cases, the options that come back learn from all of them."""
+    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
+    if not reading.cases or options.weights == "stated" or options.learn_from is not None:
+        return read(log, reading, keep_examples=keep_examples), options
+    with rereadable(log) as again:
+        chosen = read(again(), reading, keep_examples=keep_examples)
+        with warnings.catch_warnings(action="ignore", category=ProvedWarning):
+            return chosen, replace(options, learn_from=read(again(), replace(reading, cases=())))
+
+
+def read_teacher(
+    log: LogSource, reading: ReadOptions, jobs: int, progress: Progress | None
+) -> list[Variant]:
+    """A log to learn from: with the keys of the main log, or failing that with the usual ones."""
+    shared = ReadOptions(**{name: getattr(reading, name) for name in _MEANINGS})
+    keyed = replace(shared, **{name: getattr(reading, name) for name in _KEYS})
+    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
+    with rereadable(log) as again:
+        try:
+            return read(again(), keyed)
+        except ProvedError:
+            with suppress(ProvedError):
+                return read(again(), shared)
+            raise

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Literal, get_args
 
 from proved_cli import limits
-from proved_cli.api.estimates import estimator_for
+from proved_cli.api.estimates import estimator_for, read_to_estimate
 from proved_cli.api.logs import LogSource, variants
 from proved_cli.api.models import ModelSource, model_for
 from proved_cli.behavior.variants import Variant
@@ -152,8 +152,9 @@ def _likeliest(
 ) -> Chooser:
     from proved_cli.estimation.likeliest import likeliest
 
-    found = variants(source, options, jobs=jobs, keep_traces=True, progress=progress)
-    estimator = estimator_for(found, estimate, None if jobs > 1 else 1, progress)
+    weights = EstimateOptions() if isinstance(estimate, bool) else estimate
+    found, weights = read_to_estimate(source, options or ReadOptions(), weights, jobs, progress)
+    estimator = estimator_for(found, weights, None if jobs > 1 else 1, progress)
     return in_turn(found, likeliest(estimator, progress))
 
 

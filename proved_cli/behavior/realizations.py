@@ -2,17 +2,29 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from proved_cli import limits
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices, Prefix, Walk, alternatives
+from proved_cli.behavior.variants import Variant
 
 
 class Listing(NamedTuple):
     realizations: list[tuple[str, ...]]
     complete: bool
+
+
+@dataclass(frozen=True)
+class Realizations:
+    """The distinct realizations of a variant, sorted, and their probabilities in its first case."""
+
+    variant: Variant
+    realizations: Sequence[tuple[str, ...]]
+    complete: bool
+    probabilities: Sequence[float] | None = None
 
 
 def random_choices(nodes: Sequence[Node], rng: random.Random) -> Choices:

@@ -3,10 +3,11 @@
 import functools
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from proved_cli.readers.source import Source
 
@@ -38,3 +39,12 @@ def source_of(path: str) -> Source:
 
 def together(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda c, add: add(c), reversed(decorators), command)
+
+
+def only_with(needs: str, is_given: bool, names: Container[str]) -> None:
+    """Refuse the options with these names, unless what they need is given."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        if not is_given and option.name in names and source != ParameterSource.DEFAULT:
+            raise click.UsageError(f"{option.opts[0]} goes with {needs}.")

@@ -10,6 +10,7 @@ from proved_cli.cli.arguments import PATH
 from proved_cli.cli.messages import say
 from proved_cli.cli.model import model_options, open_model
 from proved_cli.cli.output import Output
+from proved_cli.cli.weights import Weighing, weight_options
 from proved_cli.errors import plural
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ FORMATS = ("text", "json", "csv", "html")
 @click.argument("model", type=PATH)
 @shared.variant_option
 @shared.top_option
+@weight_options("Also give each case's expected cost, and its chance to fit.")
 @click.option(
     "--bound",
     type=click.Choice(["both", "lower"]),
@@ -48,6 +50,8 @@ def conform(
     model: str,
     numbers: tuple[int, ...],
     top: int | None,
+    estimate: bool,
+    weighing: Weighing,
     bound: str,
     fail_on: str | None,
     budget: int,
@@ -57,23 +61,32 @@ def conform(
 ) -> None:
     """Best-case and worst-case alignment cost.
 
-    Each case fits MODEL whatever happened, deviates whatever happened, or is undecided. LOG is an
-    XES file, or - for standard input. MODEL is PNML, BPMN or PTML.
+    Each case fits MODEL whatever happened, deviates whatever happened, or is undecided. LOG is
+    XES or a table, or - for standard input. MODEL is PNML, BPMN or PTML.
 
     \b
     Examples:
       proved conform examples/healthcare.xes examples/healthcare.pnml
-      proved conform examples/healthcare.xes examples/healthcare.pnml -o report.html
+      proved conform examples/healthcare.xes examples/healthcare.pnml --estimate -o report.html
     """
     if fail_on == "undecided" and bound == "lower":
         raise click.UsageError("--fail-on undecided needs the upper bound. Drop --bound lower.")
-    output = run.output(FORMATS, model)
+    weighing.check(estimate, "--estimate")
+    output = run.output(FORMATS, model, *weighing.inputs)
     net_for = open_model(model, **model_reading)
-    variants = shared.select(
-        run.variants(jobs=jobs, keep_examples=output.format == "html"), numbers
-    )
+    keep = output.format == "html"
+    if estimate:
+        variants, weights = weighing.variants(run, numbers, jobs, keep_examples=keep)
+    else:
+        variants = shared.select(run.variants(jobs=jobs, keep_examples=keep), numbers)
     result = run.conform(
-        variants, net_for(variants), jobs, bound=bound, budget=budget, scheduler=scheduler
+        variants,
+        net_for(variants),
+        jobs,
+        bound=bound,
+        budget=budget,
+        scheduler=scheduler,
+        estimate=estimate and weights,
     )
     output.write(_formatted(result, run, output, top, len(numbers)))
     if fail_on:
@@ -102,7 +115,7 @@ def _formatted(
     if output.format == "csv":
         from proved_cli.writers.csv import conform_csv
 
-        return conform_csv(rows, top)
+        return conform_csv(rows, top, result.estimate)
     from proved_cli.writers.json import conform_json
 
     return conform_json(result, rows)

@@ -57,12 +57,12 @@ def _duration(_: click.Context, __: click.Parameter, text: str | None) -> str | 
     return text
 
 
-def _in_group(group: str) -> Callable[..., Decorator]:
+def in_group(group: str) -> Callable[..., Decorator]:
     return partial(click.option, cls=_Grouped, group=group)
 
 
 _finding, _choosing, _doubting = map(
-    _in_group, ("Reading LOG", "Choosing cases and events", "Doubting timestamps")
+    in_group, ("Reading LOG", "Choosing cases and events", "Doubting timestamps")
 )
 
 READING_OPTIONS = (

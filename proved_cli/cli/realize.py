@@ -1,26 +1,22 @@
 """`proved realize`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import click
-from click.core import ParameterSource
 
 import proved_cli
 from proved_cli.cli import shared
-from proved_cli.cli.arguments import PATH
+from proved_cli.cli.arguments import PATH, only_with
 from proved_cli.cli.copies import FORMATS, write_copy
 from proved_cli.cli.model import model_options, open_model
+from proved_cli.cli.weights import Weighing, weight_options
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.source import Progress
 
-_ONLY_WITH = {
-    "--all": ("limit", "top", "numbers"),
-    "--model": ("budget", "initial_marking", "final_marking", "silent", "pools"),
-}
-
 
 @shared.log_command((*FORMATS, "text", "json"))
-@shared.seed_option
+@click.option("--likeliest", is_flag=True, help="Choose each case's most probable realization.")
 @click.option("--model", type=PATH, metavar="MODEL", help="Choose what fits this model best.")
 @model_options
 @shared.budget_option
@@ -35,67 +31,86 @@ _ONLY_WITH = {
 )
 @shared.variant_option
 @shared.top_option
+@weight_options("With --all, give each realization's probability.")
 def realize(
     run: shared.Run,
-    seed: int,
+    likeliest: bool,
     model: str | None,
     budget: int,
     every: bool,
     limit: int,
     numbers: tuple[int, ...],
     top: int | None,
+    estimate: bool,
+    weighing: Weighing,
     **model_reading: Sequence[str],
 ) -> None:
     """A certain log with one realization of each case.
 
-    The realization is random, or with --model one that fits best. The output is plain XES or CSV,
-    for tools that know nothing of uncertainty. LOG is XES or a table, or - for standard input.
+    The realization is random, the likeliest, or one that fits a model best. The output is plain
+    XES or CSV, for tools that know nothing of uncertainty. LOG is XES or a table, or - for
+    standard input.
 
     \b
     Examples:
       proved realize examples/healthcare.xes --model examples/healthcare.pnml
-      proved realize examples/healthcare.xes --all
+      proved realize examples/clinic.xes --precision day --likeliest -o repaired.csv
+      proved realize examples/healthcare.xes --all --estimate
     """
-    _check_usage({"--all": every, "--model": model is not None})
+    if every + likeliest + (model is not None) > 1:
+        raise click.UsageError(
+            "--all lists every realization, and --likeliest or --model picks one. Give one."
+        )
+    only_with("--all", every, ("limit", "top", "numbers", "estimate"))
+    only_with("--model", model is not None, ("budget", *model_reading))
+    weighing.check(estimate or likeliest, "--likeliest or --all --estimate", "seed")
     if every:
-        _list(run, numbers, limit, top)
+        _list(run, numbers, limit, top, weighing if estimate else None)
         return
+    weights = likeliest and weighing.options(run)
 
     def copy(progress: Progress | None) -> "proved_cli.LogCopy":
         return proved_cli.realize(
             run.source,
             run.reading,
-            seed=seed,
+            seed=weighing.given.seed,
+            likeliest=weights,
             model=None if model is None else open_model(model, **model_reading),
             budget=budget,
             jobs=cores(),
             progress=progress,
         )
 
-    write_copy(run, "Realizing", copy, *([] if model is None else [model]))
+    write_copy(run, "Realizing", copy, *([] if model is None else [model]), *weighing.inputs)
 
 
-def _check_usage(modes: dict[str, bool]) -> None:
-    if all(modes.values()):
-        raise click.UsageError("--all lists every realization and --model picks one. Give one.")
-    context = click.get_current_context()
-    for option in context.command.params:
-        given = context.get_parameter_source(option.name or "") != ParameterSource.DEFAULT
-        for mode, names in _ONLY_WITH.items():
-            if given and option.name in names and not modes[mode]:
-                raise click.UsageError(f"{option.opts[0]} goes with {mode}.")
-
-
-def _list(run: shared.Run, numbers: tuple[int, ...], limit: int, top: int | None) -> None:
-    from proved_cli.behavior.realizations import list_realizations
+def _list(
+    run: shared.Run, numbers: Sequence[int], limit: int, top: int | None, weighing: Weighing | None
+) -> None:
+    from proved_cli.behavior.realizations import Realizations, list_realizations
     from proved_cli.writers.json import realizations_json
     from proved_cli.writers.text.graphs import realizations_text
     from proved_cli.writers.words import for_people, top_rows
 
-    output = run.output(["text", "json"])
-    chosen = shared.select(run.variants(), numbers)
-    shown = top_rows(chosen, for_people(top, len(numbers)) if output.format == "text" else top)
-    listed = ((variant, list_realizations(variant.graph.nodes, limit or None)) for variant in shown)
+    output = run.output(["text", "json"], *(weighing.inputs if weighing else ()))
+    rows = for_people(top, len(numbers)) if output.format == "text" else top
+    listed: Iterable[Realizations]
+    if weighing:
+        chosen, weights = weighing.variants(run, numbers)
+        if weights.weights == "learned" and weights.learn_from is None and rows:
+            weights = replace(weights, learn_from=chosen)
+        with run.messages.progress("Estimating") as progress:
+            listed = proved_cli.realizations(
+                top_rows(chosen, rows),
+                limit=limit or None,
+                estimate=weights,
+                jobs=None,
+                progress=progress,
+            )
+    else:  # one by one, so that the output streams
+        chosen = shared.select(run.variants(), numbers)
+        shown = top_rows(chosen, rows)
+        listed = (Realizations(v, *list_realizations(v.graph.nodes, limit or None)) for v in shown)
     if output.format == "json":
         output.write(realizations_json(listed))
     else:

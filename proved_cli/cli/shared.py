@@ -37,8 +37,8 @@ class Run:
         return source_of(self.log)
 
     def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
-        if self.log == "-" and "-" in other_inputs:
-            raise click.UsageError("The log and the model cannot both come from standard input.")
+        if [self.log, *other_inputs].count("-") > 1:
+            raise click.UsageError("Two files cannot both come from standard input.")
         return Output(self.path, self.format, formats, [self.log, *other_inputs])
 
     def variants(
@@ -60,7 +60,9 @@ class Run:
         jobs: int | None = None,
         **options: Any,
     ) -> "Conformance":
-        with self.messages.progress("Aligning") as progress:
+        with self.messages.progress(
+            "Estimating" if options.get("estimate") else "Aligning"
+        ) as progress:
             return proved_cli.conform(variants, net, jobs=jobs, progress=progress, **options)
 
 

@@ -1,6 +1,9 @@
 """The estimate that stands beside the bounds of a conformance check."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 
@@ -13,7 +16,7 @@ class Spread(NamedTuple):
 
 
 class CaseEstimate(NamedTuple):
-    """A case's expected cost and chance to fit. Unless `exact`, they rest on samples or learning."""
+    """A case's expected cost and chance to fit. Unless `exact`, sampled or learned."""
 
     case: str
     variant: int
@@ -32,3 +35,8 @@ class Estimate:
     fitness: Spread
     unsettled: tuple[tuple[str, str], ...]
     cases: tuple[CaseEstimate, ...]
+
+    @cached_property
+    def by_variant(self) -> Mapping[int, Sequence[CaseEstimate]]:
+        """Parallel to each variant's cases."""
+        return {id: list(cases) for id, cases in groupby(self.cases, lambda case: case.variant)}

@@ -56,7 +56,10 @@ class CaseReader:
                     "an estimate needs the times of each case. Give it the log, its traces, or "
                     "variants(log, options, keep_traces=True)."
                 )
-        found = self._read([trace for variant in variants for trace in variant.traces])
+        traces = [trace for variant in variants for trace in variant.traces]
+        stated = (chances for trace in traces for chances in (trace.chances or {}).values())
+        self._flagged = max(self._flagged, sum(one.flag not in (None, 0.5) for one in stated))
+        found = self._read(traces)
         return [[next(found) for _ in variant.traces] for variant in variants]
 
     def finish(self) -> None:
@@ -79,7 +82,6 @@ class CaseReader:
                 options[index] = _options(trace.labels[index], chances, self._meaning == "happened")
             except ValueError as error:
                 raise ProvedError(f"case {quote(trace.case)}, event {index + 1}: {error}") from None
-            self._flagged += chances.flag not in (None, 0.5)
         earliest, latest = trace.earliest, trace.latest
         found, positions = [], []
         for start, stop in blocks(nodes):

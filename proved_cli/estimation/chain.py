@@ -292,7 +292,7 @@ def sample(
 ) -> None:
     """Fill `events` and `letters`, which are indexed by table, sample and position."""
     np.random.seed(seed)
-    at = np.int64(0)
+    at: Any = np.int64(0)  # a plain 0 would have numba compile the moves a second time
     for chain in range(len(tables)):
         _start(packed, case, state, at, precedes[chain])
         for sweep in range(-warm_up, events.shape[1]):

@@ -19,7 +19,7 @@ _TOTALS = 1_000  # that are drawn for the range
 
 
 class _Priced(NamedTuple):
-    """Each case's expected cost, chance to fit and exactness. Then drawn totals of the first two."""
+    """Each case's expected cost, chance to fit and exactness. Then drawn totals of the two."""
 
     cases: list[tuple[float, float, bool]]
     totals: Floats

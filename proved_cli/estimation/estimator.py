@@ -9,7 +9,7 @@ import numpy as np
 
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
-from proved_cli.estimation.cases import Case, CaseReader
+from proved_cli.estimation.cases import Block, Case, CaseReader
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.estimation.stated import Ints
 from proved_cli.estimation.weighing import Chunk, Weigher
@@ -37,7 +37,7 @@ class Estimator:
         self.variants, self.weights = variants, options.weights
         self._jobs, self._seed = jobs, options.seed
         self.unsettled: tuple[tuple[str, str], ...] = ()
-        self._own: dict[object, Ints] = {}
+        self._own: dict[tuple[str, tuple[Block, ...]], Ints] = {}
         reader = CaseReader(options.flag_probability)
         self.cases = reader.cases(variants)
         events = sum(len(case.nodes) for cases in self.cases for case in cases)
@@ -87,7 +87,7 @@ class Estimator:
     def _learn(
         self, teacher: Sequence[Variant], reader: CaseReader, progress: Progress | None
     ) -> None:
-        is_own = teacher is self.variants
+        is_own = teacher is self.variants or list(map(id, teacher)) == list(map(id, self.variants))
         if is_own and (not any(self.cases) or sum(variant.count for variant in teacher) == 1):
             return
         from proved_cli.estimation.evidence import evidence_of, unsettled_pairs
@@ -117,6 +117,6 @@ class Estimator:
             warn(
                 f"the log gives next to no evidence on the order of "
                 f"{plural(len(self.unsettled), 'pair')} of activities: "
-                f"{listing(f'{quote(a)} and {quote(b)}' for a, b in self.unsettled)}. Either order "
-                "keeps about even odds. --learn-from a log that shows their order settles it."
+                f"{listing(f'{quote(a)} and {quote(b)}' for a, b in self.unsettled)}. The estimate "
+                "leaves both orders open. To settle them, --learn-from cases whose order you know."
             )

@@ -60,7 +60,9 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
     starts, stops, tied = np.array(places, dtype=np.int32).reshape(-1, 3).T.copy()
     lows, highs = np.array(intervals, dtype=float).reshape(-1, 2).T.copy()
     return Packed(
-        *(np.array(column, dtype=np.int32) for column in (events_from, classes_from, own)),
+        np.array(events_from, dtype=np.int32),
+        np.array(classes_from, dtype=np.int32),
+        np.array(own, dtype=np.int32),
         starts,
         stops,
         tied.astype(bool),

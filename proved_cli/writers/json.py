@@ -8,8 +8,9 @@ from typing import Any
 import orjson
 
 from proved_cli.behavior.graph import check_edges
-from proved_cli.behavior.realizations import Listing
+from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
+from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
 from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import Interval
@@ -38,7 +39,7 @@ def graphs_json(variants: Sequence[Variant], shown: Sequence[Variant]) -> Iterat
     return _document("graphs", summary=summarize(variants)._asdict(), variants=rows)
 
 
-def conform_json(result: Conformance, shown: Iterable[VariantResult]) -> Iterator[bytes]:
+def conform_json(result: Conformance, shown: Sequence[VariantResult]) -> Iterator[bytes]:
     move = lru_cache(100_000)(Move._asdict)
 
     def alignment(witness: Alignment | None) -> dict[str, Any] | None:
@@ -71,7 +72,24 @@ def conform_json(result: Conformance, shown: Iterable[VariantResult]) -> Iterato
             for activity, best, worst in result.deviations
         ],
     }
-    return _document("conform", summary=_summary(result), deviations=deviations, variants=rows)
+    return _document(
+        "conform",
+        summary=_summary(result),
+        estimate=result.estimate and _estimate(result.estimate, shown),
+        deviations=deviations,
+        variants=rows,
+    )
+
+
+def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
+    return {
+        "weights": estimate.weights,
+        "cost": estimate.cost._asdict(),
+        "fits": estimate.fits._asdict(),
+        "fitness": estimate.fitness._asdict(),
+        "unsettled": estimate.unsettled,
+        "cases": [case._asdict() for r in shown for case in estimate.by_variant[r.variant.id]],
+    }
 
 
 def discover_json(result: Discovery, check: Conformance | None, top: int | None) -> Iterator[bytes]:
@@ -104,10 +122,15 @@ def discover_json(result: Discovery, check: Conformance | None, top: int | None)
     )
 
 
-def realizations_json(listed: Iterable[tuple[Variant, Listing]]) -> Iterator[bytes]:
+def realizations_json(listed: Iterable[Realizations]) -> Iterator[bytes]:
     rows = (
-        {**_variant(variant), "complete": listing.complete, "realizations": listing.realizations}
-        for variant, listing in listed
+        {
+            **_variant(one.variant),
+            "complete": one.complete,
+            "realizations": one.realizations,
+            "probabilities": one.probabilities,
+        }
+        for one in listed
     )
     return _document("realize", variants=rows)
 

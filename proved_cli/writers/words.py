@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
+from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Fitness, VariantResult
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
@@ -24,6 +25,28 @@ def fitness_range(fitness: Fitness) -> str:
     if fitness.min is None:
         return f"at most {fitness.max:.3f}"
     return f"[{fitness.min:.3f}, {fitness.max:.3f}]"
+
+
+def about(value: float) -> str:
+    """An estimate, without digits that it cannot vouch for."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def percent(chance: float) -> str:
+    """Rounding never makes it look certain."""
+    if 0 < chance < 0.001 or 0.999 < chance < 1 - 1e-9:
+        return "<0.1%" if chance < 0.5 else ">99.9%"
+    return f"{chance:.1%}"
+
+
+def estimate_rows(estimate: Estimate, traces: int) -> list[tuple[str, str, str]]:
+    """What is estimated, its mean, and its range."""
+    cost, fitness, fits = estimate.cost, estimate.fitness, estimate.fits
+    return [
+        ("Cost", about(cost.mean), f"{cost.low:,} to {cost.high:,}"),
+        ("Fitness", f"{fitness.mean:.3f}", f"{fitness.low:.3f} to {fitness.high:.3f}"),
+        ("Cases that fit", f"{about(fits.mean)} of {traces:,}", f"{fits.low:,} to {fits.high:,}"),
+    ]
 
 
 def for_people(top: int | None, chosen: int = 0) -> int:

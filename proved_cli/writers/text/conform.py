@@ -1,15 +1,19 @@
 """`conform` as text."""
 
+from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.errors import plural, printable
 from proved_cli.writers.alignments import MEANINGS, WITNESS_NOTE, Row, alignment_rows, titled
 from proved_cli.writers.text.page import Cell, Page, Screen
 from proved_cli.writers.words import (
     LEGEND,
+    about,
     by_concern,
+    estimate_rows,
     fitness_range,
     graph_notation,
     interval,
+    percent,
     top_rows,
 )
 
@@ -24,6 +28,12 @@ def conform_text(result: Conformance, top: int, screen: Screen) -> bytes:
         f"against {result.model.name}"
     )
     write_summary(page, result)
+    if result.estimate:
+        _likeliest_to_deviate(page, result, result.estimate, top)
+    elif any(
+        r.verdict not in ("fits", "deviates") and r.variant.graph.uncertain for r in result.variants
+    ):
+        page.note("--estimate says how likely the undecided cases are to fit.")
     if len(result.variants) == 1:
         _alignments(page, result.variants[0], top)
     elif result.variants:
@@ -37,14 +47,47 @@ def write_summary(page: Page, result: Conformance) -> None:
     cost = interval(result.lower, result.upper)
     quality = "exact" if result.exact else "safe but not exact: the budget ran out"
     cases = [f"{name} {n:,}" for name, n in result.verdicts.items() if n is not None]
+    rows = [
+        ["Cost bounds" if result.bound == "both" else "Lower bound", f"{cost} ({quality})"],
+        ["Fitness", fitness_range(result.fitness)],
+        ["Verdicts", ", ".join(cases)],
+    ]
+    if (estimate := result.estimate) is None:
+        page.table(["", "~"], rows)
+        return
+    likely = estimate_rows(estimate, result.traces)
+    for row, (_, mean, spread), verb in zip(rows, likely, ("", "", " fit"), strict=True):
+        row += [f"about {mean}{verb}", spread]
     page.table(
-        ["", "~"],
-        [
-            ["Cost bounds" if result.bound == "both" else "Lower bound", f"{cost} ({quality})"],
-            ["Fitness", fitness_range(result.fitness)],
-            ["Verdicts", ", ".join(cases)],
-        ],
+        ["", "~In every reading", f"~Estimate, {estimate.weights} weights", "~95% range"], rows
     )
+
+
+def _likeliest_to_deviate(page: Page, result: Conformance, estimate: Estimate, top: int) -> None:
+    undecided = [
+        (case, r)
+        for r in result.variants
+        if r.verdict not in ("fits", "deviates") and r.variant.graph.uncertain
+        for case in estimate.by_variant[r.variant.id]
+    ]
+    if result.traces == 1 or not undecided:
+        return
+    shown = top_rows(sorted(undecided, key=lambda row: (row[0].fits, -row[0].cost)), top)
+    page.heading("Undecided cases that are likeliest to deviate")
+    page.table(
+        ["~Case", ">Variant", ">Chance to deviate", ">Expected cost", ">Bounds"],
+        (
+            [
+                printable(case.case, 80),
+                str(case.variant),
+                percent(1 - case.fits),
+                about(case.cost),
+                interval(r.lower, r.upper) if r.upper is not None else "",
+            ]
+            for case, r in shown
+        ),
+    )
+    page.left_out(len(shown), len(undecided), "case")
 
 
 def _variants(page: Page, result: Conformance, top: int) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from proved_cli.behavior.realizations import Listing
+from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.errors import listing, plural
 from proved_cli.writers.text.page import Page, Screen
-from proved_cli.writers.words import LEGEND, graph_notation, node_notation, top_rows
+from proved_cli.writers.words import LEGEND, graph_notation, node_notation, percent, top_rows
 
 _MOST_NODES = 60
 
@@ -67,21 +67,24 @@ def _ids(ids: range) -> str:
     return f"{ids[0]} to {ids[-1]}" if len(ids) > 4 else listing(map(str, ids))
 
 
-def realizations_text(
-    listed: Sequence[tuple[Variant, Listing]], total: int, screen: Screen
-) -> bytes:
+def realizations_text(listed: Sequence[Realizations], total: int, screen: Screen) -> bytes:
     page = Page(screen)
-    for variant, (realizations, complete) in listed:
-        count = plural(len(realizations), "realization")
+    for one in listed:
+        variant, count = one.variant, plural(len(one.realizations), "realization")
         page.heading(
             f"Variant {variant.id}, {plural(variant.count, 'case')}: "
-            + (count if complete else f"stopped after {count}")
+            + (count if one.complete else f"stopped after {count}")
         )
-        page.table(
-            [">", "~"],
-            ([str(n), ", ".join(word) or "(empty)"] for n, word in enumerate(realizations, 1)),
-        )
-        if not complete:
+        rows = [
+            [str(n), ", ".join(word) or "(empty)"] for n, word in enumerate(one.realizations, 1)
+        ]
+        if one.probabilities is None:
+            page.table([">", "~"], rows)
+        else:
+            pairs = sorted(zip(one.probabilities, rows, strict=True), key=lambda pair: -pair[0])
+            page.table([">Chance", "~"], ([percent(chance), row[1]] for chance, row in pairs))
+            page.note(f"Estimates for case {variant.cases[0]}.")
+        if not one.complete:
             page.note("The list is not complete. --limit N sets its length.")
     if not total:
         page.line("The log has no traces.")
