@@ -2,7 +2,7 @@
 
 from proved_cli import limits
 from proved_cli.api.logs import Log, as_variants
-from proved_cli.discovery.mining import dfg_net, inductive_tree
+from proved_cli.discovery.miners.inductive import dfg_net, inductive_tree
 from proved_cli.discovery.results import Discovery, Miner
 from proved_cli.discovery.slicing import SliceOptions, connected_arcs, slice_udfg
 from proved_cli.discovery.udfg import build_udfg

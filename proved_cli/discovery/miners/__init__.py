@@ -1,0 +1,1 @@
+"""Ways from a graph or a log to a model."""
