@@ -1,15 +1,34 @@
 """Discovering a graph and a model."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, get_args
+
 from proved_cli import limits
+from proved_cli.api.estimates import estimator_for
 from proved_cli.api.logs import Log, as_variants
-from proved_cli.discovery.miners.inductive import dfg_net, inductive_tree
+from proved_cli.behavior.variants import Variant
+from proved_cli.discovery.expected import expected_counts
+from proved_cli.discovery.miners.inductive import (
+    flower_activities,
+    inductive_tree,
+    infrequent_tree,
+)
+from proved_cli.discovery.miners.paths import dfg_net
 from proved_cli.discovery.results import Discovery, Miner
 from proved_cli.discovery.slicing import SliceOptions, connected_arcs, slice_udfg
-from proved_cli.discovery.udfg import build_udfg
-from proved_cli.errors import warn
+from proved_cli.discovery.udfg import Pair, build_udfg
+from proved_cli.errors import ProvedError, warn
+from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.tree import tree_net
 from proved_cli.readers.logs.options import check_choice
 from proved_cli.readers.source import Progress
+
+if TYPE_CHECKING:
+    from proved_cli.discovery.quality import Sample
+
+# A small uncertain log is drawn several times, so that chance decides less.
+_DRAWN_EVENTS, _MOST_DRAWS = 20_000, 16
 
 
 def discover(
@@ -17,18 +36,88 @@ def discover(
     options: SliceOptions | None = None,
     *,
     miner: Miner | None = "inductive",
+    noise: float = 0.2,
+    min_fitness: float = 0.8,
+    trees_only: bool = False,
+    quality: bool = False,
+    estimate: EstimateOptions | bool = False,
     budget: int = limits.DEFAULT_BUDGET,
+    jobs: int | None = 1,
     progress: Progress | None = None,
 ) -> Discovery:
-    """The UDFG, its slice, and a model mined from the slice, unless `miner` is None."""
-    check_choice("miner", miner, ("inductive", "dfg", None))
-    udfg = build_udfg(as_variants(log), budget, progress)
-    kept, added = slice_udfg(udfg, options or SliceOptions())
-    activities, arcs = list(kept.activities), connected_arcs(kept, added)
-    if miner and not arcs:
+    """The UDFG, its slice, and a model mined from the slice, unless `miner` is None.
+
+    `estimate` adds expected counts. Its weights also draw the realizations that "imf" and "auto"
+    mine, and that `quality` is measured on.
+    """
+    check_choice("miner", miner, (*get_args(Miner), None))
+    if not (0 <= noise <= 1 and 0 <= min_fitness <= 1):
+        raise ProvedError("noise and min_fitness must lie between 0 and 1.")
+    draws = bool(estimate) or miner in ("imf", "auto") or (quality and miner is not None)
+    variants = as_variants(log, keep_traces=draws)
+    udfg = build_udfg(variants, budget, progress)
+    found = Discovery(udfg, *slice_udfg(udfg, options or SliceOptions()), miner, None, None)
+    is_empty = not connected_arcs(found.kept, found.added)
+    if miner and is_empty:
         warn("the log has no events, so the model has no activities.")
-        arcs = [("", "")]
-    if miner == "inductive":
-        tree = inductive_tree(activities, arcs)
-        return Discovery(udfg, kept, added, miner, tree, tree_net(tree))
-    return Discovery(udfg, kept, added, miner, None, dfg_net(activities, arcs) if miner else None)
+    if miner in ("inductive", "dfg"):
+        found = _from_the_slice(found)
+    if not draws:
+        return found
+    from proved_cli.discovery.choosing import choose
+    from proved_cli.discovery.quality import measure
+    from proved_cli.discovery.sampling import joined
+
+    pairs, logs = _drawn(variants, estimate or True, jobs, progress)
+    sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
+    if estimate:
+        found = replace(found, expected=expected_counts(udfg, pairs))
+    if miner == "imf":
+        tree = infrequent_tree(words, noise)
+        found = replace(found, tree=tree, net=tree_net(tree))
+    elif miner == "auto":
+        best = choose(words, sample, noise, min_fitness, trees_only, budget, jobs, progress)
+        chosen = next(candidate.quality for candidate in best.candidates if candidate.chosen)
+        return replace(found, **best._asdict(), quality=chosen)
+    if quality and found.net:
+        found = replace(found, quality=measure(found.net, sample, budget))
+        if found.quality and found.quality.precision is None:
+            warn("the budget ran out before precision was known. A larger --budget may find it.")
+    return found
+
+
+def _from_the_slice(found: Discovery) -> Discovery:
+    activities = list(found.kept.activities)
+    arcs = connected_arcs(found.kept, found.added) or [("", "")]
+    if found.miner == "dfg":
+        return replace(found, net=dfg_net(activities, arcs))
+    tree = inductive_tree(activities, arcs)
+    if flower := flower_activities(tree):
+        warn(
+            f"the Inductive Miner fell back to a flower: it allows {len(flower):,} of the "
+            f"{len(activities):,} activities in any order and number. Try --miner auto."
+        )
+    return replace(found, tree=tree, net=tree_net(tree))
+
+
+def _drawn(
+    variants: Sequence[Variant],
+    weights: EstimateOptions | bool,
+    jobs: int | None,
+    progress: Progress | None,
+) -> tuple[Mapping[Pair, float], Sequence[Mapping[tuple[str, ...], int]]]:
+    from proved_cli.estimation.drawing import draw
+
+    estimator = estimator_for(variants, weights, jobs, progress)
+    events = sum(len(variant.graph.nodes) * (len(variant.traces) or 1) for variant in variants)
+    logs = max(1, min(_MOST_DRAWS, _DRAWN_EVENTS // events)) if any(estimator.cases) else 1
+    return draw(estimator, logs, progress)
+
+
+def _sample(logs: Sequence[Mapping[tuple[str, ...], int]], variants: Sequence[Variant]) -> "Sample":
+    from proved_cli.discovery.quality import Sample
+    from proved_cli.discovery.sampling import thinned
+
+    measured = [thinned(log, limits.EVENTS_MEASURED) for log in logs]
+    is_certain = not any(variant.traces for variant in variants)
+    return Sample(measured, is_certain and measured[0] is logs[0])

@@ -1,15 +1,17 @@
 """`proved discover`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import proved_cli
 from proved_cli.cli import shared
-from proved_cli.cli.arguments import SHARE, Decorator
+from proved_cli.cli.arguments import SHARE, Decorator, only_with
 from proved_cli.cli.messages import say
 from proved_cli.cli.output import Output
+from proved_cli.cli.weights import Weighing, weight_options
 from proved_cli.errors import listing, plural, warn
 
 if TYPE_CHECKING:
@@ -45,46 +47,71 @@ def _ratio_option(flag: str, default: float, text: str) -> Decorator:
 @_ratio_option("--rel-max", 1.0, "Keep edges whose min/max is at most R.")
 @click.option(
     "--miner",
-    type=click.Choice(["inductive", "dfg"]),
+    type=click.Choice(["inductive", "dfg", "imf", "auto"]),
     default="inductive",
     show_default=True,
-    help="A process tree, or the net that replays exactly the paths of the slice.",
+    help="auto tries many models and keeps the best. inductive and imf give a process tree, and "
+    "dfg the net of the slice's paths.",
 )
-@click.option("--check", is_flag=True, help="Also report the model's conformance on the log.")
+@_ratio_option("--noise", 0.2, "The noise threshold of imf. By default 0.2.")
+@_ratio_option("--min-fitness", 0.8, "The least fitness that auto accepts. By default 0.8.")
+@click.option("--check", is_flag=True, help="Also report the model's conformance and quality.")
 @shared.budget_option
 @shared.top_option
+@weight_options("Also give each activity and edge its expected count.")
 def discover(
     run: shared.Run,
     udfg: bool,
     miner: Any,
+    noise: float,
+    min_fitness: float,
     check: bool,
     budget: int,
     top: int | None,
+    estimate: bool,
+    weighing: Weighing,
     **slicing: Any,
 ) -> None:
     """The uncertain directly-follows graph, and models mined from it.
 
     Each activity and edge gets its least and greatest count over all readings of the log. LOG is
-    an XES file, or - for standard input.
+    XES or a table, or - for standard input.
 
     \b
     Examples:
+      proved discover examples/discovery.xes --miner auto
       proved discover examples/discovery.xes --keep certain --check
       proved discover examples/discovery.xes --udfg -o udfg.svg
       proved discover examples/discovery.xes -o model.pnml
     """
-    output = run.output(FORMATS)
+    only_with("--miner imf or auto", miner in ("imf", "auto"), ["noise"])
+    only_with("--miner auto", miner == "auto", ["min_fitness"])
+    output = run.output(FORMATS, *weighing.inputs)
+    draws = estimate or check or (miner in ("imf", "auto") and not udfg)
+    weighing.check(draws, "--estimate, --check, or --miner imf or auto")
     if udfg and (check or output.format in _MODEL_FILES):
         need = "--check" if check else output.format.upper()
         raise click.UsageError(f"{need} needs a model, and --udfg mines none.")
     if miner == "dfg" and output.format == "ptml":
         raise click.UsageError("--miner dfg gives no process tree. Write PNML or BPMN.")
     options = proved_cli.SliceOptions(**slicing)
-    variants = run.variants()
-    with run.messages.progress("Counting") as progress:
+    variants, weights = weighing.variants(run) if draws else (run.variants(), None)
+    with run.messages.progress("Mining" if draws else "Counting") as progress:
         result = proved_cli.discover(
-            variants, options, miner=None if udfg else miner, budget=budget, progress=progress
+            variants,
+            options,
+            miner=None if udfg else miner,
+            noise=noise,
+            min_fitness=min_fitness,
+            trees_only=output.format == "ptml",
+            quality=check,
+            estimate=weights or False,
+            budget=budget,
+            jobs=None,
+            progress=progress,
         )
+    if not estimate:
+        result = replace(result, expected=None)
     fit = run.conform(variants, result.net, budget=budget) if check and result.net else None
     output.write(_formatted(result, fit, output, top))
     if output.format not in ("text", "json"):
@@ -120,11 +147,13 @@ def _formatted(
 
 def _report_aside(result: "Discovery", fit: "Conformance | None") -> None:
     """Say on standard error what a model file or a picture has no room for."""
-    from proved_cli.writers.words import fitness_range, interval
+    from proved_cli.writers.words import fitness_range, interval, quality_line
 
-    if result.added and result.net:
+    if result.added and result.miner in ("inductive", "dfg"):
         edges = (f"{e.source or '(start)'} -> {e.target or '(end)'}" for e in result.added)
         warn(f"added {plural(len(result.added), 'edge')} to reconnect the slice: {listing(edges)}.")
     if fit:
         cost = interval(fit.lower, fit.upper) + ("" if fit.exact else " (not exact)")
         say("Check", f"cost bounds {cost}, fitness {fitness_range(fit.fitness)}.")
+    if result.quality:
+        say("Quality", f"{quality_line(result.quality)}.")

@@ -35,12 +35,12 @@ class Checker:
         self.engine = engine
         self._activities = net.activities
 
-    def bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
+    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
         is_foreign = self._activities.isdisjoint
         if not any(map(is_foreign, map(itemgetter(2), nodes))):
-            return self._known_bounds(nodes, steps, both)
+            return self._known_bounds(nodes, budget, both)
         known = [index for index, node in enumerate(nodes) if not is_foreign(node.activities)]
-        lower, best, upper, worst = self._known_bounds([nodes[i] for i in known], steps, both)
+        lower, best, upper, worst = self._known_bounds([nodes[i] for i in known], budget, both)
         foreign = sorted(set(range(len(nodes))) - set(known), key=lambda i: (nodes[i].last, i))
         lower += sum(not nodes[index].indeterminate for index in foreign)
         best = _restored(best, nodes, known, foreign, drop=True)
@@ -55,13 +55,15 @@ class Checker:
             costs = self.engine.prices.costs(words)
             return costs, np.ones(len(costs), dtype=bool)
         spelled = words.spelled()
-        best = {word: self.bounds(sequence(word), steps, False).best for word in set(spelled)}
+        best = {
+            word: self.bounds(sequence(word), Budget(steps), False).best for word in set(spelled)
+        }
         found = np.array([(best[word].cost, best[word].optimal) for word in spelled])
         return found[:, 0], found[:, 1] > 0
 
-    def _known_bounds(self, nodes: Sequence[Node], steps: int, both: bool) -> Bounds:
+    def _known_bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
         if len(nodes) * self.engine.states <= _MOST_ENTRIES:
-            return self.engine.bounds(nodes, Budget(steps), both)
+            return self.engine.bounds(nodes, budget, both)
         only = unaligned(nodes, self.engine.shortest)
         upper = len(nodes) + self.engine.shortest.cost
         return Bounds(0, only, upper, only) if both else Bounds(0, only)
@@ -81,7 +83,7 @@ def forget_model() -> None:
 
 
 def bounds_against(net: PetriNet, steps: int, both: bool, nodes: Sequence[Node]) -> Bounds:
-    return checker_for(net).bounds(nodes, steps, both)
+    return checker_for(net).bounds(nodes, Budget(steps), both)
 
 
 def _restored(

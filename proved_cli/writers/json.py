@@ -1,7 +1,7 @@
 """JSON: a line per top-level field, and a line per variant, so that large results stream."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +13,6 @@ from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
 from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import Interval
 from proved_cli.inspection.results import Inspection
 from proved_cli.writers.alignments import WITNESS_NOTE
 from proved_cli.writers.words import by_frequency, top_rows
@@ -93,13 +92,13 @@ def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, A
 
 
 def discover_json(result: Discovery, check: Conformance | None, top: int | None) -> Iterator[bytes]:
-    def entries(
-        whole: Mapping[Any, Interval], kept: Mapping[Any, Interval]
-    ) -> list[dict[str, Any]]:
+    def entries(part: str) -> list[dict[str, Any]]:
+        whole, kept = getattr(result.udfg, part), getattr(result.kept, part)
+        expected = getattr(result.expected, part, {})
         shown = dict(top_rows(by_frequency(whole), top))
         return [
             ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})
-            | {**count._asdict(), "kept": key in kept}
+            | {**count._asdict(), "expected": expected.get(key), "kept": key in kept}
             for key, count in whole.items()
             if key in shown
         ]
@@ -107,11 +106,12 @@ def discover_json(result: Discovery, check: Conformance | None, top: int | None)
     whole, kept = result.udfg, result.kept
     udfg = {
         "exact": whole.exact,
-        "activities": entries(whole.activities, kept.activities),
-        "edges": entries(whole.edges, kept.edges),
-        "start": entries(whole.start, kept.start),
-        "end": entries(whole.end, kept.end),
-        "empty": {**whole.empty._asdict(), "kept": kept.empty.max > 0},
+        **{part: entries(part) for part in ("activities", "edges", "start", "end")},
+        "empty": {
+            **whole.empty._asdict(),
+            "expected": result.expected and result.expected.empty,
+            "kept": kept.empty.max > 0,
+        },
     }
     return _document(
         "discover",
@@ -119,6 +119,12 @@ def discover_json(result: Discovery, check: Conformance | None, top: int | None)
         added=[{**edge._asdict(), "support": edge.support._asdict()} for edge in result.added],
         model=result.miner and {"miner": result.miner, "tree": result.tree and str(result.tree)},
         check=check and _summary(check),
+        quality=result.quality and result.quality._asdict(),
+        candidates=[
+            {**one._asdict(), "quality": one.quality and one.quality._asdict()}
+            for one in result.candidates
+        ]
+        or None,
     )
 
 

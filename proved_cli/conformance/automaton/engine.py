@@ -28,6 +28,7 @@ class CompiledEngine:
         self.states = self.vectors.size
         self._branches = branches
         self._replayer = replayer
+        self._advances: dict[tuple[int, str, int | bytes], tuple[list[str], int, int]] = {}
         self.shortest = self.align([])
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
@@ -47,7 +48,7 @@ class CompiledEngine:
         activities = word(choices)
         if (run := self._replayer.run(activities)) is not None:
             return Witness(0, choices, run)
-        cost, kinds, spelled = self._edit(activities)
+        cost, kinds, spelled = self.edit(activities)
         run = self._replayer.run(spelled)
         assert run is not None  # the automaton spelled it
         moves = []
@@ -61,20 +62,33 @@ class CompiledEngine:
             moves.append(move)
         return Witness(cost, choices, [*moves, *remaining])
 
-    def _edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
+    def edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
         """The cost, the kinds of the visible moves, and the word that the model spells."""
-        table = self.vectors.suffix_costs(activities)
+        table, advances = self.vectors.suffix_costs(activities), self._advances
+        entries = self.vectors.entries
+        if len(advances) > self.vectors.capacity:
+            advances.clear()
         kinds: list[int] = []
         spelled: list[str] = []
         here, offset = next(table)
-        cost = here[0] + offset
+        cost = entries(here)[0] + offset
         state = 0
         for activity, (ahead, next_offset) in zip(activities, table, strict=True):
-            skipped, state, kind = self._advance(state, activity, here, ahead, next_offset - offset)
-            kinds += [_MODEL] * len(skipped) + [kind]
-            spelled += [*skipped, activity] if kind == _SYNC else skipped
+            key = state, activity, ahead
+            if (advance := advances.get(key)) is None:
+                gap = next_offset - offset
+                advance = advances[key] = self._advance(
+                    state, activity, entries(here), entries(ahead), gap
+                )
+            skipped, state, kind = advance
+            if skipped:
+                kinds += [_MODEL] * len(skipped)
+                spelled += skipped
+            kinds.append(kind)
+            if kind == _SYNC:
+                spelled.append(activity)
             here, offset = ahead, next_offset
-        skipped, _, _ = self._advance(state, None, here, here, 0)
+        skipped, _, _ = self._advance(state, None, entries(here), entries(here), 0)
         return cost, kinds + [_MODEL] * len(skipped), spelled + skipped
 
     def _advance(

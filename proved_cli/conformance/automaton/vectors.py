@@ -105,17 +105,23 @@ class CostVectors:
         self._either[key] = costs
         return costs
 
-    def suffix_costs(self, word: Sequence[str]) -> Iterator[tuple[Sequence[int], int]]:
-        """The entries and the offset of each suffix of a word, from the whole to the empty one."""
-        costs = self.lanes.array(self.end[0])
-        if self.size > _LARGE and int(costs.max()) + len(word) < BYTE:
+    def suffix_costs(self, word: Sequence[str]) -> Iterator[tuple[int | bytes, int]]:
+        """The vector and the offset of each suffix of a word, from the whole to the empty one."""
+        if (
+            self.size > _LARGE
+            and int((costs := self.lanes.array(self.end[0])).max()) + len(word) < BYTE
+        ):
             # Large vectors seldom recur, and packing one takes longer than the step.
             arrays = [costs.astype(np.uint8)]
             for arcs in map(self.behind.__getitem__, reversed(word)):
                 arrays.append(arcs.step(arrays[-1]) if arcs else arrays[-1] + self.unknown_cost)
             return ((array.tobytes(), 0) for array in reversed(arrays))
         table = [self.end]
+        (vector, offset), step = self.end, self.behind.step
         for activity in reversed(word):
-            vector, added = self.behind.step(table[-1][0], activity)
-            table.append((vector, table[-1][1] + added))
-        return ((self.lanes.entries(vector), offset) for vector, offset in reversed(table))
+            vector, added = step(vector, activity)
+            table.append((vector, offset := offset + added))
+        return reversed(table)
+
+    def entries(self, vector: int | bytes) -> Sequence[int]:
+        return self.lanes.entries(vector) if isinstance(vector, int) else vector

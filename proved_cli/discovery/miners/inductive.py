@@ -1,38 +1,22 @@
-"""Models from the arcs of a connected slice."""
+"""pm4py's Inductive Miners."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from proved_cli import limits
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.errors import ProvedError
-from proved_cli.models.net import NetBuilder, PetriNet
 from proved_cli.models.tree import ProcessTree
 
 _TAU = ProcessTree()
 _ADVICE = "Slice the graph with --min-count, or use --miner dfg or --udfg."
-
-
-def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
-    """The net whose language is exactly the paths from start to end."""
-    net = NetBuilder()
-    after = {BORDER: net.place()}
-    before = {BORDER: net.place()}
-    for activity in activities:
-        before[activity], after[activity] = net.place(), net.place()
-        net.transition(activity, [before[activity]], [after[activity]])
-    for source, target in arcs:
-        net.transition(None, [after[source]], [before[target]])
-    return net.build([after[BORDER]], [before[BORDER]], "discovered model")
+_TOO_DEEP = f"the process tree nests too deeply to mine. {_ADVICE}"
 
 
 def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTree:
     """pm4py's Inductive Miner for directly-follows graphs."""
-    if len(activities) > limits.ACTIVITIES_MINED:
-        raise ProvedError(
-            f"the slice has {len(activities):,} activities, and the Inductive Miner's limit is "
-            f"{limits.ACTIVITIES_MINED:,}. {_ADVICE}"
-        )
+    _check_size(activities)
     from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
     from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
     from pm4py.algo.discovery.inductive.variants.imd import IMD
@@ -57,7 +41,47 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
     try:
         return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
     except RecursionError:
-        raise ProvedError(f"the process tree nests too deeply to mine. {_ADVICE}") from None
+        raise ProvedError(_TOO_DEEP) from None
+
+
+def infrequent_tree(log: Mapping[tuple[str, ...], int], noise: float) -> ProcessTree:
+    """The Inductive Miner for infrequent behaviour, on words with their counts."""
+    activities = sorted({name for word in log for name in word})
+    _check_size(activities)
+    if not activities:
+        return _TAU
+    from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureUVCL
+    from pm4py.algo.discovery.inductive.variants.imf import IMFUVCL
+
+    number = {activity: index for index, activity in enumerate(activities, 1)}
+    words = Counter({tuple(map(number.__getitem__, word)): n for word, n in sorted(log.items())})
+    parameters = {"multiprocessing": False, "noise_threshold": noise}
+    try:
+        tree = IMFUVCL(parameters).apply(IMDataStructureUVCL(words), parameters)
+        return _converted(tree, activities)
+    except RecursionError:
+        raise ProvedError(_TOO_DEEP) from None
+
+
+def flower_activities(tree: ProcessTree) -> set[str]:
+    """Those that the miner left in any order and number for lack of a cut, if three or more."""
+
+    def petals(node: ProcessTree) -> set[str]:
+        if node.operator != "*" or node.children[0] != _TAU:
+            return set()
+        back = node.children[1]
+        return {x.label for x in (back.children if back.operator == "X" else [back]) if x.label}
+
+    own = set[str]().union(*map(petals, tree.children if tree.operator == "+" else [tree]))
+    return (own if len(own) > 2 else set[str]()).union(*map(flower_activities, tree.children))
+
+
+def _check_size(activities: Sequence[str]) -> None:
+    if len(activities) > limits.ACTIVITIES_MINED:
+        raise ProvedError(
+            f"the slice has {len(activities):,} activities, and the Inductive Miner's limit is "
+            f"{limits.ACTIVITIES_MINED:,}. {_ADVICE}"
+        )
 
 
 def _mend(whole: Any, parts: list[Any], operator: str) -> None:
@@ -89,7 +113,9 @@ def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
     operator = tree.operator.value
     children = [_converted(child, activities) for child in tree.children]
     if operator == "*":
-        return ProcessTree(operator, tuple(children))
+        body, *backs = children
+        back = backs[0] if len(backs) == 1 else ProcessTree("X", tuple(backs))
+        return ProcessTree(operator, (body, back))
     flat = [x for c in children for x in (c.children if c.operator == operator else [c])]
     kept = [child for child in flat if child != _TAU]
     if operator != "->":

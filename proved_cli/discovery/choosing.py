@@ -1,0 +1,106 @@
+"""Trying many models, and keeping the best."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.discovery.candidates import Recipe, recipes
+from proved_cli.discovery.miners.paths import compact_net, pairs_of
+from proved_cli.discovery.quality import Sample, measure
+from proved_cli.discovery.results import Candidate
+from proved_cli.discovery.sampling import WordLog
+from proved_cli.discovery.tuning import tuned
+from proved_cli.errors import ProvedError, warn
+from proved_cli.models.net import PetriNet
+from proved_cli.models.soundness import is_sound
+from proved_cli.models.tree import ProcessTree, tree_net
+from proved_cli.parallel.batches import run_all
+
+_NEAR = 0.005  # F-scores that differ by less are equal
+_OVER_BUDGET = "over budget"
+
+
+class Choice(NamedTuple):
+    tree: ProcessTree | None
+    net: PetriNet
+    candidates: tuple[Candidate, ...]
+
+
+class _Trial(NamedTuple):
+    candidate: Candidate
+    tree: ProcessTree | None = None
+    net: PetriNet | None = None
+
+
+def choose(
+    log: WordLog,
+    sample: Sample,
+    noise: float,
+    min_fitness: float,
+    trees_only: bool,
+    budget: int,
+    jobs: int | None,
+    progress: Callable[[int, int], None] | None,
+) -> Choice:
+    """Mine the log, and measure on the sample."""
+    plans = list(recipes(log, noise, trees_only))
+    trials: list[_Trial] = []
+    with closing(run_all(partial(_tried, sample, budget), plans, jobs)) as outcomes:
+        for trial in outcomes:
+            trials.append(trial)
+            if progress:
+                progress(len(trials), len(plans) + 1)
+    paths = [at for at, plan in enumerate(plans) if plan.arcs]
+    if (at := _best([trials[at].candidate for at in paths], min_fitness, near=0)) is not None:
+        start = plans[paths[at]]
+        arcs = tuned(start.arcs, pairs_of(log), sample.logs[0], min_fitness, budget)
+        if tuple(arcs) != start.arcs:
+            plan = Recipe("dfg-tuned", start.threshold, partial(compact_net, arcs), tuple(arcs))
+            trials.append(_tried(sample, budget, plan))
+    candidates = [trial.candidate for trial in trials]
+    if (at := _best(candidates, min_fitness, _NEAR)) is None:
+        raise ProvedError(
+            "no candidate model could be measured. Raise --budget, or slice with --min-count."
+        )
+    winner, tree, net = trials[at]
+    assert net and winner.quality
+    if winner.quality.fitness < min_fitness:
+        warn(
+            f"no candidate has a fitness of {min_fitness:g}, so the one with the most was taken: "
+            f"{winner.quality.fitness:.3f}. Lower --min-fitness, or slice less."
+        )
+    candidates[at] = winner._replace(chosen=True)
+    return Choice(tree, net, tuple(candidates))
+
+
+def _tried(sample: Sample, budget: int, recipe: Recipe) -> _Trial:
+    def passed_over(problem: str) -> _Trial:
+        return _Trial(Candidate(recipe.miner, recipe.threshold, None, problem))
+
+    try:
+        model = recipe.mine()
+        tree, net = (model, tree_net(model)) if isinstance(model, ProcessTree) else (None, model)
+        # Trees and paths are sound as they are made.
+        if not tree and not recipe.arcs and not (sound := is_sound(net, Budget(budget))):
+            return passed_over(_OVER_BUDGET if sound is None else "unsound")
+        quality = measure(net, sample, budget, Budget(budget // 4))
+    except MemoryError:
+        raise
+    except Exception:  # pm4py's miners raise anything
+        return passed_over("crashed")
+    if quality is None or quality.f_score is None:
+        return passed_over(_OVER_BUDGET)
+    return _Trial(Candidate(recipe.miner, recipe.threshold, quality), tree, net)
+
+
+def _best(candidates: Sequence[Candidate], min_fitness: float, near: float) -> int | None:
+    """The position of the smallest of those that fit well enough and score about the most."""
+    measured = {at: one.quality for at, one in enumerate(candidates) if one.quality}
+    if not measured:
+        return None
+    floor = min(min_fitness, max(quality.fitness for quality in measured.values()))
+    scores = {at: one.f_score or 0 for at, one in measured.items() if one.fitness >= floor}
+    equals = [at for at, score in scores.items() if score >= max(scores.values()) - near]
+    return min(equals, key=lambda at: (measured[at].nodes, -scores[at]))

@@ -1,0 +1,34 @@
+"""Expected counts beside the intervals of a UDFG."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from proved_cli.discovery.results import Expected
+from proved_cli.discovery.udfg import BORDER, Interval, Pair, Udfg
+
+
+def expected_counts(udfg: Udfg, pairs: Mapping[Pair, float]) -> Expected:
+    totals: dict[str, float] = defaultdict(float)
+    for (_, activity), count in pairs.items():
+        totals[activity] += count
+
+    def within(count: float, bounds: Interval) -> float:  # sums of floats may just miss
+        return float(min(max(count, bounds.min), bounds.max))
+
+    return Expected(
+        {a: within(totals[a], bounds) for a, bounds in udfg.activities.items()},
+        {pair: within(pairs.get(pair, 0), bounds) for pair, bounds in udfg.edges.items()},
+        {a: within(pairs.get((BORDER, a), 0), bounds) for a, bounds in udfg.start.items()},
+        {a: within(pairs.get((a, BORDER), 0), bounds) for a, bounds in udfg.end.items()},
+        within(pairs.get((BORDER, BORDER), 0), udfg.empty),
+    )
+
+
+def expected_arcs(expected: Expected) -> dict[Pair, float]:
+    """Edges, starts, ends and the empty trace as one relation."""
+    return {
+        **{(BORDER, activity): count for activity, count in expected.start.items()},
+        **expected.edges,
+        **{(activity, BORDER): count for activity, count in expected.end.items()},
+        (BORDER, BORDER): expected.empty,
+    }

@@ -1,0 +1,76 @@
+"""Directly-follows models: nets whose runs are the paths of a graph."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from proved_cli.discovery.udfg import BORDER, Pair
+from proved_cli.models.net import NetBuilder, PetriNet
+from proved_cli.readers.models.fusion import fused
+from proved_cli.readers.models.steps import Step, Task
+
+
+def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
+    """The net whose language is exactly the paths from start to end."""
+    net = NetBuilder()
+    after = {BORDER: net.place()}
+    before = {BORDER: net.place()}
+    for activity in activities:
+        before[activity], after[activity] = net.place(), net.place()
+        net.transition(activity, [before[activity]], [after[activity]])
+    for source, target in arcs:
+        net.transition(None, [after[source]], [before[target]])
+    return net.build([after[BORDER]], [before[BORDER]], "discovered model")
+
+
+def compact_net(arcs: Sequence[Pair]) -> PetriNet:
+    """The language of `dfg_net`, with as few places and silent steps as are easily had."""
+    following: dict[str, set[str]] = defaultdict(set)
+    for source, target in arcs:
+        following[source].add(target)
+    places: dict[object, int] = {"source": 0, "sink": 1}
+
+    def place(key: object) -> tuple[int]:
+        return (places.setdefault(key, len(places)),)
+
+    # Activities with the same successors lead to one place.
+    after = {name: place(frozenset(targets)) for name, targets in sorted(following.items())}
+    before = {name: place((name,)) for name in after}
+    steps = [Step((0,), after[BORDER]), Step(before[BORDER], (1,))]
+    steps += [Step(before[name], after[name], Task(name, name)) for name in after if name != BORDER]
+    steps += [Step(after[source], before[target]) for source, target in sorted(arcs)]
+    net, steps = NetBuilder(), fused(steps, (0, 1))
+    used = sorted({0, 1, *(place for step in steps for place in step.inputs + step.outputs)})
+    number = {old: net.place() for old in used}
+    for inputs, outputs, task, *_ in steps:
+        net.transition(
+            task and task.label, map(number.__getitem__, inputs), map(number.__getitem__, outputs)
+        )
+    return net.build([0], [1], "discovered model")
+
+
+def pairs_of(log: Mapping[tuple[str, ...], int]) -> Counter[Pair]:
+    counts: Counter[Pair] = Counter()
+    for word, cases in log.items():
+        for pair in pairwise((BORDER, *word, BORDER)):
+            counts[pair] += cases
+    return counts
+
+
+def on_paths(arcs: Sequence[Pair]) -> list[Pair]:
+    """The arcs that lie on a path from the start to the end."""
+    ahead = set(_reached(arcs))
+    behind = set(_reached([(target, source) for source, target in arcs]))
+    if BORDER not in ahead:
+        return []
+    return sorted((a, b) for a, b in arcs if a in ahead and b in behind)
+
+
+def _reached(arcs: Sequence[Pair]) -> Iterator[str]:
+    following = defaultdict(list)
+    for source, target in arcs:
+        following[source].append(target)
+    queue = following.pop(BORDER, [])
+    for name in queue:
+        yield name
+        queue += following.pop(name, [])

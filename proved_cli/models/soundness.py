@@ -1,0 +1,35 @@
+"""Whether a net is a sound workflow net."""
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.models.markings import PackedNet, Step
+from proved_cli.models.net import PetriNet
+from proved_cli.models.spaces import explore
+
+_MOST_MARKINGS = 20_000
+
+
+def is_sound(net: PetriNet, budget: Budget) -> bool | None:
+    """Every run can end, with one token in the sink alone, and every transition can fire.
+
+    None if the net has too many markings to tell.
+    """
+    filled = {place for t in net.transitions for place, _ in t.produces}
+    emptied = {place for t in net.transitions for place, _ in t.consumes}
+    sources, sinks = (
+        tuple((place, 1) for place in range(len(net.places)) if place not in joined)
+        for joined in (filled, emptied)
+    )
+    if not len(sources) == 1 == len(sinks) or (net.initial, net.finals) != (sources, (sinks,)):
+        return False
+    packed = PackedNet(net)
+    reached = 0
+
+    def successors(marking: int) -> list[tuple[Step, int]]:
+        nonlocal reached
+        reached += 1
+        return packed.successors(marking)
+
+    if (space := explore(packed, _MOST_MARKINGS, budget, successors)) is None:
+        return None
+    fired = {step for out in space.arcs for step, _ in out}
+    return len(space.markings) == reached and len(fired) == len(net.transitions)
