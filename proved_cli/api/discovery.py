@@ -21,6 +21,7 @@ from proved_cli.discovery.udfg import Pair, build_udfg
 from proved_cli.errors import ProvedError, warn
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.tree import tree_net
+from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import check_choice
 from proved_cli.readers.source import Progress
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 # A small uncertain log is drawn several times, so that chance decides less.
 _DRAWN_EVENTS, _MOST_DRAWS = 20_000, 16
+_WORTH_CORES = 2_000  # events
 
 
 def discover(
@@ -66,7 +68,7 @@ def discover(
         return found
     from proved_cli.discovery.choosing import choose
     from proved_cli.discovery.quality import measure
-    from proved_cli.discovery.sampling import joined
+    from proved_cli.discovery.sampling import events_in, joined
 
     pairs, logs = _drawn(variants, estimate or True, jobs, progress)
     sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
@@ -76,6 +78,9 @@ def discover(
         tree = infrequent_tree(words, noise)
         found = replace(found, tree=tree, net=tree_net(tree))
     elif miner == "auto":
+        # Few candidates are quick, so a trial would only keep the other cores waiting.
+        if jobs is None and events_in(words) > _WORTH_CORES:
+            jobs = cores()
         best = choose(words, sample, noise, min_fitness, trees_only, budget, jobs, progress)
         chosen = next(candidate.quality for candidate in best.candidates if candidate.chosen)
         return replace(found, **best._asdict(), quality=chosen)

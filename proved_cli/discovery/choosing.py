@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.discovery.candidates import Recipe, recipes
-from proved_cli.discovery.miners.paths import compact_net, pairs_of
+from proved_cli.discovery.miners.paths import pairs_of
 from proved_cli.discovery.quality import Sample, measure
 from proved_cli.discovery.results import Candidate
 from proved_cli.discovery.sampling import WordLog
-from proved_cli.discovery.tuning import tuned
+from proved_cli.discovery.tuning import tuned_net
 from proved_cli.errors import ProvedError, warn
 from proved_cli.models.net import PetriNet
 from proved_cli.models.soundness import is_sound
@@ -45,20 +45,29 @@ def choose(
     progress: Callable[[int, int], None] | None,
 ) -> Choice:
     """Mine the log, and measure on the sample."""
+    import pm4py  # noqa: F401  # once, before workers are forked
+
     plans = list(recipes(log, noise, trees_only))
     trials: list[_Trial] = []
-    with closing(run_all(partial(_tried, sample, budget), plans, jobs)) as outcomes:
-        for trial in outcomes:
-            trials.append(trial)
-            if progress:
-                progress(len(trials), len(plans) + 1)
-    paths = [at for at, plan in enumerate(plans) if plan.arcs]
-    if (at := _best([trials[at].candidate for at in paths], min_fitness, near=0)) is not None:
-        start = plans[paths[at]]
-        arcs = tuned(start.arcs, pairs_of(log), sample.logs[0], min_fitness, budget)
-        if tuple(arcs) != start.arcs:
-            plan = Recipe("dfg-tuned", start.threshold, partial(compact_net, arcs), tuple(arcs))
-            trials.append(_tried(sample, budget, plan))
+
+    def try_all(plans: Sequence[Recipe], total: int) -> None:
+        with closing(run_all(partial(_tried, sample, budget), plans, jobs)) as outcomes:
+            for trial in outcomes:
+                trials.append(trial)
+                if progress:
+                    progress(len(trials), total)
+
+    try_all(plans, len(plans) + 2)
+    # Tuning starts from the best paths, and from those that have fitness to spare.
+    paths = [trial.candidate for plan, trial in zip(plans, trials, strict=True) if plan.arcs]
+    arcs = [plan.arcs for plan in plans if plan.arcs]
+    starts = {_best(paths, floor, near=0) for floor in (min_fitness, (1 + min_fitness) / 2)}
+    tune = partial(tuned_net, pairs_of(log), sample.logs[0], min_fitness, budget)
+    plans = [
+        Recipe("dfg-tuned", paths[at].threshold, partial(tune, arcs[at]), arcs[at])
+        for at in sorted(at for at in starts if at is not None)
+    ]
+    try_all(plans, len(trials) + len(plans))
     candidates = [trial.candidate for trial in trials]
     if (at := _best(candidates, min_fitness, _NEAR)) is None:
         raise ProvedError(

@@ -1,47 +1,75 @@
-"""A directly-follows model, improved one edge at a time."""
+"""A directly-follows model, improved one change at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice, product
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.discovery.miners.paths import compact_net, on_paths
 from proved_cli.discovery.quality import Sample, measure
 from proved_cli.discovery.sampling import WordLog, events_in, thinned
 from proved_cli.discovery.udfg import BORDER, Pair
+from proved_cli.models.net import PetriNet
 
-_EVENTS = 12_000  # that each change is tried on
-_ALL_EVENTS = 1_200_000  # over all changes
+_EVENTS = 6_000  # that each change is tried on
+_ALL_EVENTS = 1_000_000  # over all changes
 _EDGE_PRICE = 0.001  # in F-score
 
+_Change = Callable[[set[Pair]], set[Pair]]
 
-def tuned(
-    arcs: Sequence[Pair], pairs: Mapping[Pair, int], log: WordLog, min_fitness: float, budget: int
-) -> list[Pair]:
-    """Drop the weakest edges and add the strongest, wherever that raises the F-score."""
-    few = thinned(log, _EVENTS)
-    sample = Sample([few], exact=False)
-    allowance = Budget(_ALL_EVENTS)
 
-    def quality(arcs: Sequence[Pair]) -> tuple[float, float]:
-        allowance.spend(events_in(few) + 100 * len(arcs))
-        found = measure(compact_net(arcs), sample, budget, Budget(budget)) if arcs else None
+def tuned_net(
+    pairs: Mapping[Pair, int], log: WordLog, min_fitness: float, budget: int, arcs: Sequence[Pair]
+) -> PetriNet:
+    """Drop and add edges and activities, wherever that raises the F-score."""
+    few, allowance = thinned(log, _EVENTS), Budget(_ALL_EVENTS)
+
+    def quality(arcs: Sequence[Pair], log: WordLog) -> tuple[float, float]:
+        allowance.spend(events_in(log) + 50 * len(arcs))
+        found = measure(compact_net(arcs), Sample([log], False), budget, Budget(budget))
         if found is None or found.f_score is None:
             return 0, 0
         return found.fitness, found.f_score - _EDGE_PRICE * len(arcs)
 
-    best = list(arcs)
-    fitness, score = quality(best)
-    # A part of the log may fit better than the whole does.
-    floor = min(fitness, min_fitness + (0 if few is log else 0.01))
-    by_count = sorted(pairs, key=lambda pair: (pairs[pair], pair))
-    improved = True
-    while improved:
-        improved, present = False, {BORDER, *(source for source, _ in best)}
-        absent = [pair for pair in reversed(by_count) if pair not in best and present >= {*pair}]
-        for pair in [*(pair for pair in by_count if pair in best), *absent[: len(best) // 2]]:
-            if allowance.left < 0:
-                return best
-            if (other := on_paths(sorted({*best} ^ {pair}))) != best:
-                fitness, better = quality(other)
+    fitness, score = quality(arcs, few)
+    floor = min(fitness, min_fitness)
+    history, tried = [list(arcs)], {(), tuple(arcs)}
+    known = 0
+    while known < (known := len(history)):
+        for change in _changes(history[-1], pairs):
+            other = on_paths(sorted(change(set(history[-1]))))
+            if tuple(other) not in tried and allowance.left > 0:
+                tried.add(tuple(other))
+                fitness, better = quality(other, few)
                 if fitness >= floor and better > score:
-                    best, score, improved = other, better, True
-    return best
+                    history.append(other)
+                    score = better
+    # A part of the log may fit better than the whole does.
+    while len(history) > 1 and few is not log and quality(history[-1], log)[0] < min_fitness:
+        del history[max(1, len(history) - 2) :]
+    return compact_net(history[-1])
+
+
+def _changes(arcs: Sequence[Pair], pairs: Mapping[Pair, int]) -> Iterator[_Change]:
+    """The weakest edges go first, and the strongest come first."""
+    present = {source for source, _ in arcs}
+    strongest = sorted(pairs, key=lambda pair: (-pairs[pair], pair))
+    for pair in sorted(arcs, key=lambda pair: pairs.get(pair, 0)):
+        yield partial(_toggled, {pair})
+    for activity in sorted(present - {BORDER}):
+        yield partial(_bypassed, activity)
+    absent = [(a, b) for a, b in strongest if a in present and (a, b) not in arcs]
+    for source, target in absent[: len(arcs)]:
+        # A new activity needs a way on as well.
+        onward = (pair for pair in strongest if pair[0] == target and pair[1] in present)
+        yield partial(_toggled, {(source, target), *islice(onward, target not in present)})
+
+
+def _toggled(some: set[Pair], arcs: set[Pair]) -> set[Pair]:
+    return arcs ^ some
+
+
+def _bypassed(activity: str, arcs: set[Pair]) -> set[Pair]:
+    sources = {source for source, target in arcs if target == activity}
+    targets = {target for source, target in arcs if source == activity}
+    return {pair for pair in (*arcs, *product(sources, targets)) if activity not in pair}
