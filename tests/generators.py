@@ -58,3 +58,29 @@ def unstructured_net(rng, unbounded=False):
 
 def random_net(rng):
     return tree_net(random_tree(rng)) if rng.random() < 0.5 else unstructured_net(rng)
+
+
+def weighted_events(rng, most=5, alphabet="abcd"):
+    """Random events, some of which state probabilities."""
+    return [
+        Event(
+            {a: rng.uniform(0.1, 2) for a in names} if rng.random() < 0.5 else names,
+            earliest,
+            latest,
+            flag and rng.choice([True, rng.uniform(0.1, 0.9)]),
+        )
+        for names, earliest, latest, flag in random_events(rng, most, alphabet)
+    ]
+
+
+def in_order(word):
+    return [Event((name,), at, at) for at, name in enumerate(word)]
+
+
+def tied(names, time=0):
+    return [Event((name,), time, time) for name in names]
+
+
+def tree(operator, *children):
+    leaves = (ProcessTree(label=child) if isinstance(child, str) else child for child in children)
+    return ProcessTree(operator, tuple(leaves))

@@ -5,7 +5,9 @@ An event is (activities, earliest, latest, indeterminate).
 
 import heapq
 from collections import Counter
+from fractions import Fraction
 from itertools import pairwise, permutations, product
+from math import prod
 
 
 def precedes(e, f):
@@ -138,3 +140,89 @@ def check_witness(alignment, nodes, net):
     spelled = tuple(move.activity for move in alignment.moves if move.kind in ("sync", "log"))
     assert spelled == alignment.realization
     assert alignment.cost == sum(move.kind in ("log", "model") for move in alignment.moves)
+
+
+def order_chances(events):
+    """By integration: put each event in a piece of time, and shuffle those that share one."""
+    ends = sorted({time for event in events for time in event[1:3]})
+    pieces = [
+        [((a, b), Fraction(b - a, e[2] - e[1])) for a, b in pairwise(ends) if e[1] <= a < e[2]]
+        or [((e[1], e[1]), 1)]
+        for e in events
+    ]
+    chances = Counter()
+    for placed in product(*pieces):
+        used = sorted({piece for piece, _ in placed})
+        groups = [[i for i, (piece, _) in enumerate(placed) if piece == one] for one in used]
+        shuffles = list(product(*map(permutations, groups)))
+        for shuffle in shuffles:
+            chances[sum(shuffle, ())] += prod(share for _, share in placed) / Fraction(
+                len(shuffles)
+            )
+    return chances
+
+
+def stated_weights(events):
+    """Activities may map to probabilities, and a flag may be the chance of not happening."""
+    options = []
+    for names, _, _, flag in events:
+        weights = names if isinstance(names, dict) else dict.fromkeys(names, 1)
+        absent = 0.5 if flag is True else flag
+        own = [(a, (1 - absent) * w / sum(weights.values())) for a, w in weights.items()]
+        options.append(own + [(None, absent)] * bool(absent))
+    weights = Counter()
+    for order, chance in order_chances(events).items():
+        for picks in product(*(options[i] for i in order)):
+            word = tuple(name for name, _ in picks if name is not None)
+            weights[word] += float(chance) * prod(share for _, share in picks)
+    return weights
+
+
+def learned_weights(events, words):
+    """The stated ones times P(b | a) / P(b) for all neighbours, as counted in certain words."""
+    pairs = Counter(pair for word in words for pair in pairwise(("", *word, "")))
+    totals = Counter(a for a, _ in pairs.elements())
+
+    def usual(a, b):
+        return (pairs[a, b] and pairs[a, b] * pairs.total() / totals[b]) + 1, totals[a] + 1
+
+    weights = {
+        word: chance * prod(x / y for x, y in (usual(*pair) for pair in pairwise(("", *word, ""))))
+        for word, chance in stated_weights(events).items()
+    }
+    return Counter({word: weight / sum(weights.values()) for word, weight in weights.items()})
+
+
+def precision(runs, net):
+    """`runs` has the model's side of each case's alignment."""
+
+    def closed(markings):
+        for marking in (found := list(markings)):
+            found += {m for label, m in successors(net, marking) if label is None} - set(found)
+        return found
+
+    taken = allowed = 0
+    for run in runs:
+        markings = closed([net.initial])
+        for size in range(len(run) + 1):
+            steps = {step for m in markings for step in successors(net, m) if step[0]}
+            allowed += len({label for label, _ in steps})
+            taken += len({o[size] for o in runs if o[:size] == run[:size] and len(o) > size})
+            markings = closed({m for label, m in steps if (label,) == run[size : size + 1]})
+    return taken / allowed if allowed else 1
+
+
+def is_sound(net):
+    after = {}
+    for marking in (queue := [net.initial]):
+        after[marking] = {(t.id, m) for t in net.transitions if (m := fire(marking, t)) is not None}
+        queue += {m for _, m in after[marking]} - set(queue)
+        if any(count > 1 for _, count in marking):
+            return False
+    ((final,),) = net.finals
+    ending = {(final,)}
+    while more := {m for m, out in after.items() if ending & {to for _, to in out}} - ending:
+        ending |= more
+    fired = {id for out in after.values() for id, _ in out}
+    is_clean = all(marking == (final,) for marking in after if final in marking)
+    return ending == set(after) and is_clean and len(fired) == len(net.transitions)

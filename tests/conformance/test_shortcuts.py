@@ -18,20 +18,11 @@ from proved_cli.models.tree import tree_net
 from proved_cli.models.visible import VisibleSteps
 from tests import oracle
 from tests.conformance.compare import compare
-from tests.generators import random_events, random_net, random_tree, traces_of
+from tests.generators import random_events, random_net, random_tree, tied, traces_of, tree
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 TAU = ProcessTree()
 SIDES = (1, "ab"), (1, "cd"), (0, "e")
-
-
-def tree(operator, *children):
-    leaves = (ProcessTree(label=child) if isinstance(child, str) else child for child in children)
-    return ProcessTree(operator, tuple(leaves))
-
-
-def tie(names, time=0):
-    return [Event((name,), time, time) for name in names]
 
 
 def parallel_net(rng):
@@ -50,10 +41,10 @@ def grids(request, monkeypatch):
 
 def test_ties_with_alternatives_flags_and_copies(rng, grids):
     for _ in range(5):
-        tied = [Event(tuple({*rng.choices("abcdz", k=1 + i // 3)}), 2, 2, i == 0) for i in range(4)]
-        copies = tie(rng.choice("abcd") * 5 + rng.choice("abcd") * 2, 2)
-        before, after = (tie(rng.choice("abcd"), time) for time in (1, 3))
-        logs = [tied, before + tied + after, [*tied, tied[1]], before + copies + after]
+        some = [Event(tuple({*rng.choices("abcdz", k=1 + i // 3)}), 2, 2, i == 0) for i in range(4)]
+        copies = tied(rng.choice("abcd") * 5 + rng.choice("abcd") * 2, 2)
+        before, after = (tied(rng.choice("abcd"), time) for time in (1, 3))
+        logs = [some, before + some + after, [*some, some[1]], before + copies + after]
         assert all(result.exact for result in compare(logs, random_net(rng)))
 
 
@@ -87,21 +78,21 @@ def test_every_cell_of_a_grid_follows_the_recurrence(rng, grids, goal):
 def test_counts_that_never_saturate(grids):
     """Each a needs a b, so the costs depend on the difference of the counts, however large."""
     net = tree_net(tree("*", tree("->", "a", "b"), TAU))
-    assert all(r.exact for r in compare([tie("a" * 6 + "b" * n) for n in range(4)], net))
-    (result,) = conform(traces_of([tie("a" * 60 + "b" * 45)]), net).variants
+    assert all(r.exact for r in compare([tied("a" * 6 + "b" * n) for n in range(4)], net))
+    (result,) = conform(traces_of([tied("a" * 60 + "b" * 45)]), net).variants
     assert (result.lower, result.upper, result.exact) == (15, 105, True)
 
 
 def test_a_tie_with_millions_of_prefixes():
     names = "abcdefghijklmn"
     net = tree_net(tree("->", *(tree("*", name, TAU) for name in names)))
-    (result,) = conform(traces_of([tie(names * 3)]), net, bound="lower").variants
+    (result,) = conform(traces_of([tied(names * 3)]), net, bound="lower").variants
     assert (result.lower, result.exact) == (0, True)
 
 
 def test_what_is_shared_changes_no_result(rng, grids):
     net = tree_net(random_tree(rng, 4))
-    logs = [tie(rng.choices("abcde", k=rng.randint(4, 12))) for _ in range(15)]
+    logs = [tied(rng.choices("abcde", k=rng.randint(4, 12))) for _ in range(15)]
     for budget in (100, 3_000):
         for result in conform(traces_of(logs), net, budget=budget).variants:
             variant.forget_model()
@@ -151,7 +142,7 @@ def test_wide_ties_add_up_over_branches(width):
         for branch in range(width)
     ]
     net = tree_net(tree("->", "s", tree("+", *(tree("->", *row) for row in rows))))
-    events = tie("s") + tie([name for row in rows for name in row], 1)
+    events = tied("s") + tied([name for row in rows for name in row], 1)
     (result,) = conform(traces_of([events]), net, budget=200_000).variants
     assert (result.lower, result.upper) == (0, width * 2 * (len(rows[0]) - 1))
     assert result.exact
