@@ -2,11 +2,12 @@
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import lru_cache
 from math import nan
 from numbers import Real
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from proved_cli.errors import ProvedError, quote
@@ -62,6 +63,10 @@ class Trace:
         self.earliest = _packed(self.earliest)
         self.latest = self.earliest if are_points else _packed(self.latest)
 
+    def __reduce__(self) -> tuple[type["Trace"], tuple[object, ...]]:
+        # Twice as quick as the default, and every trace that a worker reads comes this way.
+        return Trace, _FIELDS(self)
+
     @classmethod
     def from_events(cls, case: str, events: Iterable[Event]) -> "Trace":
         """Build a trace by hand. Times are numbers in any one unit.
@@ -93,6 +98,9 @@ class Trace:
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
 
 
+_FIELDS = attrgetter(*(field.name for field in fields(Trace)))
+
+
 def _stated(event: Event) -> Chances | None:
     """They are checked only if an estimate needs them."""
     weights = flag = None
@@ -107,6 +115,8 @@ def _stated(event: Event) -> Chances | None:
 
 def _packed(times: Sequence[Time]) -> Sequence[Time]:
     """64 bits hold the nanoseconds of the years 1678 to 2261. Other times stay as they are."""
+    if isinstance(times, array) and times.typecode == "q":
+        return times
     try:
         return array("q", times)  # type: ignore[type-var]
     except (OverflowError, TypeError):

@@ -102,6 +102,9 @@ class _Assembly:
 
     def _check_clocks(self, events: Events) -> Mask:
         """Say what is doubtful about the times, and which cases have plain numbers."""
+        forms = np.concatenate([events.first.form, events.last.form])
+        if (forms == ZONED).all() or (forms == LOCAL).all():
+            return np.zeros(len(self._records.cases), dtype=bool)
         numbered, local, zoned = (
             self._cases(events, (events.first.form == form) | (events.last.form == form))
             for form in (NUMBER, LOCAL, ZONED)

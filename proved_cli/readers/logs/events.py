@@ -62,7 +62,9 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> Events:
     """The events of some rows."""
     listed = rows.tolist()
     doubts = {}
-    for index in np.flatnonzero(np.isin(rows, list(records.doubtful))).tolist():
+    doubtful = np.zeros(sum(records.sizes), dtype=bool)
+    doubtful[list(records.doubtful)] = True
+    for index in np.flatnonzero(doubtful[rows]).tolist():
         try:
             doubts[index] = records.doubt(listed[index], notes)
         except BadValue as fault:

@@ -24,7 +24,8 @@ def stage_of(text: str) -> str:
 def in_lifecycle(records: Records, notes: Notes) -> Mask:
     """The rows that --lifecycle keeps."""
     texts = records.values[records.options.lifecycle_key]
-    counts = Counter(texts)
+    is_constant = texts and texts[0] == texts[-1] and texts.count(texts[0]) == len(texts)
+    counts = {texts[0]: len(texts)} if is_constant else Counter(texts)
     for text, count in counts.items():
         notes.stages[stage_of(text)] += count
     if (wanted := records.options.lifecycle) is None:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import TypeVar
 
@@ -58,7 +59,7 @@ class LogReader(ABC):
 
     def batches(self) -> Iterator[Batch]:
         """Call `finish` after the last."""
-        return (assemble(records, self.notes) for records in self.records())
+        return map(partial(assemble, notes=self.notes), self.records())
 
     def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
         """The result for each batch, in order. With several jobs, workers may do the work."""

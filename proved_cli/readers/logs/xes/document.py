@@ -74,6 +74,7 @@ class Document:
                 yield from self.rest([piece])
                 return
             yield part
+            del part  # so that the next tree gets its memory, which is still in the cache
         yield from self.rest([])
 
     def pieces(self) -> Iterator[Piece]:
@@ -109,7 +110,9 @@ class Document:
             raise syntax_error(error, self.name, offset) from None
 
     def _take(self, size: int, closing: bytes) -> Piece:
-        piece = Piece(self._opening, bytes(self._buffer[:size]), closing, self._line_offset)
+        piece = Piece(
+            self._opening, bytes(memoryview(self._buffer)[:size]), closing, self._line_offset
+        )
         del self._buffer[:size]
         self._line_offset += piece.body.count(b"\n")
         return piece

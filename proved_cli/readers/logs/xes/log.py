@@ -19,7 +19,7 @@ from proved_cli.readers.source import Unpacked
 
 # Workers pay off only past the first few megabytes, and one process cannot feed more than a few.
 SERIAL_BYTES = 4_000_000
-PIECES_PER_TASK = 16
+PIECES_PER_TASK = 10
 MOST_JOBS = 6
 
 
@@ -94,6 +94,7 @@ class XesFile(Scanner):
                 while own and (part := own[0].parse()) is not None:
                     del own[0]
                     yield from _map_parts(work, [part], self)
+                    del part
                 if own:
                     unread = [*own, *(piece for task in drawn for piece in task.pieces)]
                     break
@@ -121,4 +122,5 @@ def _run(
             results += _map_parts(work, [part], scanner)
         except Exception:  # a wrong position may cause any. A real one recurs in the parent
             return None
+        del part
     return results, scanner.notes, scanner.position - task.position

@@ -1,6 +1,7 @@
 """From the children of <log> to records, in one quick pass over the attributes."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -17,19 +18,18 @@ from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.xml import Element, local_name
 
-_UNUSUAL = -1
 _OCEL = ("object-types", "event-types", "objects", "events")
+_USUAL_TAGS = {*KNOWN_TAGS, *(f"{{http://www.xes-standard.org/}}{tag}" for tag in KNOWN_TAGS)}
+_NESTED = etree.XPath("boolean(*/*/*/*)")
 _CASES_PER_PART = 200
 
 
-class _Slots(dict[str | None, int]):
-    """The column of each attribute key, from 1. 0 is a key of no concern."""
+class _Slots(dict[str | None, list[str] | bool]):
+    """The column for each key that is read. For any other, whether it needs a closer look."""
 
-    def __missing__(self, key: str | None) -> int:
-        slot = _UNUSUAL if not key or key.startswith(PREFIXES) else 0
-        if len(self) < 10_000:
-            self[key] = slot
-        return slot
+    def __missing__(self, key: str | None) -> bool:
+        is_unusual = self[key] = not key or key.startswith(PREFIXES)
+        return is_unusual
 
 
 class Scanner(LogReader):
@@ -51,9 +51,6 @@ class Scanner(LogReader):
         )
         self.position = self._given = 0
         self._keys = keys_read(options)
-        self._slots = _Slots({key: slot for slot, key in enumerate(self._keys, 1)})
-        if options.indeterminate_key is not None:
-            self._slots.setdefault(options.indeterminate_key, _UNUSUAL)
         self._handlers = all_handlers(options)
         self._classifiers: list[list[str]] = []
         # Events that came before any trace. If none follows, they are the log.
@@ -75,32 +72,31 @@ class Scanner(LogReader):
     def scan(self, part: Part) -> XesRecords:
         children, traces, cases = self._select(part)
         self._given += len(cases)
-        slots = self._slots
-        blank = [""] * (len(self._keys) + 1)
-        cells: list[str] = []
         elements: list[Element] = []
-        unusual: dict[int, list[Element]] = {}
         sizes = []
         for trace in traces:
-            before = len(elements)
-            event_tag = str(trace.tag)[:-5] + "event"
-            for event in trace:
-                if event.tag != event_tag and local_name(event) != "event":
-                    self._skip(event, part)
-                    continue
-                row = blank.copy()
-                for child in event:
-                    slot = slots[child.get(b"key")]  # bytes spare lxml an encoding per call
-                    if slot > 0 and not row[slot]:
-                        row[slot] = child.get(b"value", "")
-                    elif slot or len(child):
-                        unusual.setdefault(len(elements), []).append(child)
-                cells += row
-                elements.append(event)
-            sizes.append(len(elements) - before)
+            events = self._events(trace, part)
+            elements += events
+            sizes.append(len(events))
+        columns = [[""] * len(elements) for _ in self._keys]
+        slots = _Slots(zip(self._keys, columns, strict=True))
+        if self.options.indeterminate_key is not None:
+            slots.setdefault(self.options.indeterminate_key, True)
+        is_nested = part.text is None or _NESTED(part.root)
+        unusual: dict[int, list[Element]] = defaultdict(list)
+        for row, event in enumerate(elements):
+            for child in event:
+                slot = slots[child.get(b"key")]  # bytes spare lxml an encoding per call
+                if slot is False:
+                    if is_nested and len(child):
+                        unusual[row].append(child)
+                elif slot is True or slot[row]:
+                    unusual[row].append(child)
+                else:
+                    slot[row] = child.get(b"value", "")
         if part.text is None or b"{" in part.text:
             self._look_for_distributions(elements, part)
-        values = {key: cells[slot :: len(blank)] for slot, key in enumerate(self._keys, 1)}
+        values = dict(zip(self._keys, columns, strict=True))
         return XesRecords(
             self.options,
             self._given - len(cases),
@@ -161,6 +157,16 @@ class Scanner(LogReader):
                     cases.append(case)
         return children, traces, cases
 
+    def _events(self, trace: Element, part: Part) -> list[Element]:
+        events = list(trace.iterchildren("{*}event"))
+        others = list(events[0].itersiblings(preceding=True))[::-1] if events else []
+        if len(others) + len(events) != len(trace):
+            others = [child for child in trace if local_name(child) != "event"]
+        for child in others:
+            if child.tag not in _USUAL_TAGS or child.get(b"key", "").startswith(PREFIXES):
+                self._skip(child, part)
+        return events
+
     def _id(self, trace: Element, part: Part) -> str:
         for child in trace:
             if child.get(b"key") == self._id_key and (name := value_of(child)):
@@ -186,7 +192,7 @@ class Scanner(LogReader):
         self._skip(element, part)
 
     def _skip(self, element: Element, part: Part) -> None:
-        tag, key = local_name(element), element.get("key", "")
+        tag, key = local_name(element), element.get(b"key", "")
         if tag not in KNOWN_TAGS or key.startswith(PREFIXES):
             self.notes.add(OUT_OF_PLACE, part.line(element), detail=quote(key or f"<{tag}>"))
 
@@ -196,5 +202,5 @@ class Scanner(LogReader):
         for event in events[:20]:
             for child in event:
                 key = child.get("key", "")
-                if not self._slots[key] and looks_like_distribution(value_of(child)):
+                if key not in self._keys and looks_like_distribution(value_of(child)):
                     self.notes.add(DISTRIBUTION, part.line(event), detail=quote(key))
