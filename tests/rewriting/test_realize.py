@@ -2,7 +2,10 @@ from itertools import pairwise
 
 import pytest
 
-from proved_cli import Event, ReadOptions, conform, read_log
+from proved_cli import Event, ReadOptions, conform, convert, read_log
+from proved_cli.api.rewriting import _planned
+from proved_cli.behavior.canonical import nodes_with_events
+from proved_cli.behavior.realizations import random_choices
 from proved_cli.writers.models.nets import pnml
 from tests import files, oracle
 from tests.generators import random_events, random_net, traces_of
@@ -78,3 +81,22 @@ def test_other_kinds_of_time_become_an_order(times):
     text = files.log(files.trace(*map(files.event, "ab", times)))
     data = proved("realize", "-", input=text).stdout_bytes
     assert proved_json("graphs", "-", input=data)["summary"]["uncertain_traces"] == 0
+
+
+@pytest.mark.parametrize("source", ["xes", "csv"])
+def test_choices_of_an_earlier_pass_are_taken_by_position(rng, source, monkeypatch):
+    monkeypatch.setattr("proved_cli.readers.source.CHUNK", 500)
+    monkeypatch.setattr("proved_cli.readers.logs.tables.log.BATCH_EVENTS", 10)
+    text = files.uncertain_log([random_events(rng) for _ in range(60)])
+    data = b"".join(convert(stream(text)).chunks(source))
+    options = ReadOptions(cases=[str(case) for case in rng.sample(range(1, 61), 40)])
+    choices = []
+
+    def plan(log):
+        choices.extend(random_choices(nodes_with_events(t)[0], rng) for t in read_log(log, options))
+        return lambda position, nodes: choices[position]
+
+    certain = b"".join(_planned(stream(data), options, plan, None).chunks())
+    assert [[names[0] for names, _ in trace.labels] for trace in read_log(stream(certain))] == [
+        [name for _, name in own if name] for own in choices
+    ]
