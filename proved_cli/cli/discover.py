@@ -130,19 +130,21 @@ def _formatted(
         from proved_cli.writers.json import discover_json
 
         return discover_json(result, fit, top)
-    from proved_cli.writers.drawings import dot, pictures
+    from proved_cli.writers.drawings import pictures
+    from proved_cli.writers.drawings.maps import draw_udfg
+    from proved_cli.writers.drawings.nets import draw_net
     from proved_cli.writers.models import bpmn
     from proved_cli.writers.models import nets as models
 
     if result.net is None:
         advice = "Slice it with --min-count or --keep certain, draw the --top edges"
-        return pictures.render(dot.draw_udfg(result, top), output.format, advice)
+        return pictures.render(draw_udfg(result, top), output.format, advice)
     if output.format == "ptml" and result.tree:
         return models.ptml(result.tree)
     if output.format in _MODEL_FILES:
         return bpmn.bpmn(result.net) if output.format == "bpmn" else models.pnml(result.net)
     advice = "Slice it with --min-count or --keep certain"
-    return pictures.render(dot.draw_net(result.net), output.format, advice)
+    return pictures.render(draw_net(result.net), output.format, advice)
 
 
 def _report_aside(result: "Discovery", fit: "Conformance | None") -> None:

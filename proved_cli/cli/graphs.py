@@ -46,7 +46,7 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
     elif output.format == "pnml":
         output.write(_pnml(top_rows(chosen, top)))
     else:
-        from proved_cli.writers.drawings.dot import draw_variants
+        from proved_cli.writers.drawings.graphs import draw_variants
         from proved_cli.writers.drawings.pictures import fits, render
 
         shown = top_rows(chosen, top if output.format == "dot" else for_people(top, len(numbers)))

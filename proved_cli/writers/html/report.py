@@ -14,7 +14,9 @@ from proved_cli.behavior.trace import Time, Trace
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, printable
 from proved_cli.writers import alignments, words
-from proved_cli.writers.drawings.dot import Drawing, draw_graph, draw_net
+from proved_cli.writers.drawings.dot import Drawing
+from proved_cli.writers.drawings.graphs import draw_graph
+from proved_cli.writers.drawings.nets import draw_net
 from proved_cli.writers.drawings.pictures import fits, render
 
 _MOST_EVENTS = 200

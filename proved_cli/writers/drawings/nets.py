@@ -1,0 +1,36 @@
+"""Petri nets."""
+
+from proved_cli.models.net import PetriNet
+from proved_cli.writers.drawings.dot import INK, Drawing
+
+
+def draw_net(net: PetriNet) -> Drawing:
+    drawing = Drawing()
+    add_net(drawing, net, "")
+    return drawing
+
+
+def add_net(drawing: Drawing, net: PetriNet, prefix: str) -> None:
+    initial = dict(net.initial)
+    final = {place for marking in net.finals for place, _ in marking}
+    for place in range(len(net.places)):
+        count = initial.get(place, 0)
+        drawing.node(
+            f"{prefix}p{place + 1}",
+            [{0: "", 1: "\N{BLACK CIRCLE}"}.get(count, str(count))],
+            shape="doublecircle" if place in final else "circle",
+            fillcolor="white",
+            fixedsize="true",
+            width=0.28,
+            height=0.28,
+        )
+    for number, transition in enumerate(net.transitions, 1):
+        id = f"{prefix}t{number}"
+        if transition.label is None:
+            drawing.node(id, [], style="filled", fillcolor=INK, fixedsize="true", width=0.1)
+        else:
+            drawing.node(id, [transition.label], style="filled")
+        for place, weight in transition.consumes:
+            drawing.edge(f"{prefix}p{place + 1}", id, str(weight) if weight > 1 else "")
+        for place, weight in transition.produces:
+            drawing.edge(id, f"{prefix}p{place + 1}", str(weight) if weight > 1 else "")
