@@ -71,14 +71,13 @@ def read_to_estimate(
     options: EstimateOptions,
     jobs: int,
     progress: Progress | None,
-    keep_examples: bool = False,
 ) -> tuple[list[Variant], EstimateOptions]:
     """Where `reading` picks some cases, the options that come back learn from all of them."""
     read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
     if not reading.cases or options.weights == "stated" or options.learn_from is not None:
-        return read(log, reading, keep_examples=keep_examples), options
+        return read(log, reading), options
     with rereadable(log) as again:
-        chosen = read(again(), reading, keep_examples=keep_examples)
+        chosen = read(again(), reading)
         with warnings.catch_warnings(action="ignore", category=ProvedWarning):
             return chosen, replace(options, learn_from=read(again(), replace(reading, cases=())))
 

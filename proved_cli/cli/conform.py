@@ -16,7 +16,7 @@ from proved_cli.errors import plural
 if TYPE_CHECKING:
     from proved_cli import Conformance
 
-FORMATS = ("text", "json", "csv", "html")
+FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
 
 
 @shared.log_command(FORMATS)
@@ -74,11 +74,10 @@ def conform(
     weighing.check(estimate, "--estimate")
     output = run.output(FORMATS, model, *weighing.inputs)
     net_for = open_model(model, **model_reading)
-    keep = output.format == "html"
     if estimate:
-        variants, weights = weighing.variants(run, numbers, jobs, keep_examples=keep)
+        variants, weights = weighing.variants(run, numbers, jobs)
     else:
-        variants = shared.select(run.variants(jobs=jobs, keep_examples=keep), numbers)
+        variants = shared.select(run.variants(jobs=jobs), numbers)
     result = run.conform(
         variants,
         net_for(variants),
@@ -110,7 +109,12 @@ def _formatted(
         from proved_cli.readers.source import source_name
         from proved_cli.writers.html.report import conform_html
 
-        return conform_html(result, source_name(run.source), for_people(top, chosen))
+        return conform_html(result, source_name(run.source), top)
+    if output.format not in ("csv", "json"):
+        from proved_cli.writers.drawings.deviations import draw_deviations
+        from proved_cli.writers.drawings.pictures import render
+
+        return render(draw_deviations(result), output.format, "Check a smaller model")
     rows = by_concern(result.variants)[:top] if top else result.variants
     if output.format == "csv":
         from proved_cli.writers.csv import conform_csv

@@ -17,7 +17,7 @@ from proved_cli.errors import listing, plural, warn
 if TYPE_CHECKING:
     from proved_cli import Conformance, Discovery
 
-FORMATS = ("text", "json", "dot", "svg", "png", "pdf", "pnml", "ptml", "bpmn")
+FORMATS = ("text", "json", "html", "dot", "svg", "png", "pdf", "pnml", "ptml", "bpmn")
 _MODEL_FILES = ("pnml", "ptml", "bpmn")
 
 
@@ -79,7 +79,7 @@ def discover(
 
     \b
     Examples:
-      proved discover examples/discovery.xes --miner auto
+      proved discover examples/discovery.xes --miner auto -o map.html
       proved discover examples/discovery.xes --keep certain --check
       proved discover examples/discovery.xes --udfg -o udfg.svg
       proved discover examples/discovery.xes -o model.pnml
@@ -87,8 +87,9 @@ def discover(
     only_with("--miner imf or auto", miner in ("imf", "auto"), ["noise"])
     only_with("--miner auto", miner == "auto", ["min_fitness"])
     output = run.output(FORMATS, *weighing.inputs)
-    draws = estimate or check or (miner in ("imf", "auto") and not udfg)
-    weighing.check(draws, "--estimate, --check, or --miner imf or auto")
+    is_page = output.format == "html"  # which always has expected counts and quality
+    draws = is_page or estimate or check or (miner in ("imf", "auto") and not udfg)
+    weighing.check(draws, "--estimate, --check, --miner imf or auto, or HTML")
     if udfg and (check or output.format in _MODEL_FILES):
         need = "--check" if check else output.format.upper()
         raise click.UsageError(f"{need} needs a model, and --udfg mines none.")
@@ -104,15 +105,22 @@ def discover(
             noise=noise,
             min_fitness=min_fitness,
             trees_only=output.format == "ptml",
-            quality=check,
+            quality=check or is_page,
             estimate=weights or False,
             budget=budget,
             jobs=None,
             progress=progress,
         )
-    if not estimate:
+    if not (estimate or is_page):
         result = replace(result, expected=None)
     fit = run.conform(variants, result.net, budget=budget) if check and result.net else None
+    if is_page:
+        from proved_cli.readers.source import source_name
+        from proved_cli.writers.html.map import discover_html
+
+        traces = sum(variant.count for variant in variants)
+        output.write(discover_html(result, fit, traces, source_name(run.source), top))
+        return
     output.write(_formatted(result, fit, output, top))
     if output.format not in ("text", "json"):
         _report_aside(result, fit)
@@ -138,7 +146,8 @@ def _formatted(
 
     if result.net is None:
         advice = "Slice it with --min-count or --keep certain, draw the --top edges"
-        return pictures.render(draw_udfg(result, top), output.format, advice)
+        is_free = top is None and output.format != "dot" and result.kept == result.udfg
+        return pictures.render(draw_udfg(result, top, is_free), output.format, advice)
     if output.format == "ptml" and result.tree:
         return models.ptml(result.tree)
     if output.format in _MODEL_FILES:

@@ -41,15 +41,12 @@ class Run:
             raise click.UsageError("Two files cannot both come from standard input.")
         return Output(self.path, self.format, formats, [self.log, *other_inputs])
 
-    def variants(
-        self, source: Source | None = None, jobs: int | None = None, keep_examples: bool = False
-    ) -> "list[Variant]":
+    def variants(self, source: Source | None = None, jobs: int | None = None) -> "list[Variant]":
         with self.messages.progress("Reading") as progress:
             return proved_cli.variants(
                 source or self.source,
                 self.reading,
                 jobs=jobs or cores(),
-                keep_examples=keep_examples,
                 progress=progress,
             )
 

@@ -45,7 +45,7 @@ class Weighing:
         return replace(self.given, learn_from=teacher)
 
     def variants(
-        self, run: Run, numbers: Sequence[int] = (), jobs: int | None = None, **keep: bool
+        self, run: Run, numbers: Sequence[int] = (), jobs: int | None = None
     ) -> "tuple[list[Variant], EstimateOptions]":
         """The chosen variants, and options by which they still learn from the whole log."""
         from proved_cli.api.estimates import read_to_estimate
@@ -53,7 +53,7 @@ class Weighing:
         options = self.options(run)
         with run.messages.progress("Reading") as progress:
             found, options = read_to_estimate(
-                run.source, run.reading, options, jobs or cores(), progress, **keep
+                run.source, run.reading, options, jobs or cores(), progress
             )
         if numbers and options.weights == "learned" and options.learn_from is None:
             options = replace(options, learn_from=found)

@@ -24,6 +24,7 @@ class Drawing:
     caption: list[str] = field(default_factory=list)
     direction: str = "LR"
     statements: list[str] = field(default_factory=list)
+    rank_gap: float = 0.35
     nodes: int = 0
     edges: int = 0
     labelled_edges: int = 0
@@ -32,10 +33,10 @@ class Drawing:
         self.nodes += 1
         self.statements.append(f"{id} [label={quoted(*label)}{_listed(attributes)}];")
 
-    def edge(self, source: str, target: str, label: str = "", **attributes: object) -> None:
+    def edge(self, source: str, target: str, *label: str, **attributes: object) -> None:
         self.edges += 1
-        self.labelled_edges += bool(label)
-        text = f"label={quoted(label)}" if label else ""
+        self.labelled_edges += any(label)
+        text = f"label={quoted(*label)}" if any(label) else ""
         listed = (text + _listed(attributes)).lstrip(", ")
         self.statements.append(f"{source} -> {target}" + (f" [{listed}];" if listed else ";"))
 
@@ -43,7 +44,7 @@ class Drawing:
         caption = f", label={quoted(*self.caption, flush_left=True)}" if self.caption else ""
         lines = [
             f'graph [rankdir={self.direction}, {_FONT}, fontsize=11, fontcolor="{INK}", pad=0.15, '
-            f"nodesep=0.25, ranksep=0.35, labelloc=t, labeljust=l{caption}];",
+            f"nodesep=0.25, ranksep={self.rank_gap}, labelloc=t, labeljust=l{caption}];",
             f'node [shape=box, style="rounded,filled", {_FONT}, fontsize=11, color="{INK}", '
             f'fillcolor="{PLAIN}", height=0.35, margin="0.1,0.05"];',
             f'edge [{_FONT}, fontsize=10, color="{INK}", arrowsize=0.7];',

@@ -30,17 +30,10 @@ def draw_variants(shown: Sequence[Variant], total: int, as_nets: bool) -> Drawin
     return drawing
 
 
-def draw_graph(graph: BehaviorGraph) -> Drawing:
-    """One graph alone, with the node ids that alignments refer to."""
-    drawing = Drawing()
-    _add_graph(drawing, graph, "", numbered=True)
-    return drawing
-
-
-def _add_graph(drawing: Drawing, graph: BehaviorGraph, prefix: str, numbered: bool = False) -> None:
+def _add_graph(drawing: Drawing, graph: BehaviorGraph, prefix: str) -> None:
     for id, node in enumerate(graph.nodes, 1):
         first, *others = node.activities
-        lines = [f"{id}: {first}" if numbered else first, *(f"or {name}" for name in others)]
+        lines = [first, *(f"or {name}" for name in others)]
         lines[12:] = [f"or {len(lines) - 12:,} more"] * (len(lines) > 12)
         drawing.node(f"{prefix}n{id}", lines, **doubt(node.indeterminate, bool(others)))
     for source, target in graph.edges:

@@ -1,7 +1,17 @@
 """Petri nets."""
 
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
 from proved_cli.models.net import PetriNet
 from proved_cli.writers.drawings.dot import INK, Drawing
+
+
+class Mark(NamedTuple):
+    """More lines under an activity's name, and attributes for its box."""
+
+    lines: Sequence[str]
+    attributes: Mapping[str, object]
 
 
 def draw_net(net: PetriNet) -> Drawing:
@@ -10,7 +20,10 @@ def draw_net(net: PetriNet) -> Drawing:
     return drawing
 
 
-def add_net(drawing: Drawing, net: PetriNet, prefix: str) -> None:
+def add_net(
+    drawing: Drawing, net: PetriNet, prefix: str, marks: Mapping[str, Mark] | None = None
+) -> None:
+    drawing.rank_gap = 0.2
     initial = dict(net.initial)
     final = {place for marking in net.finals for place, _ in marking}
     for place in range(len(net.places)):
@@ -29,7 +42,8 @@ def add_net(drawing: Drawing, net: PetriNet, prefix: str) -> None:
         if transition.label is None:
             drawing.node(id, [], style="filled", fillcolor=INK, fixedsize="true", width=0.1)
         else:
-            drawing.node(id, [transition.label], style="filled")
+            lines, attributes = (marks or {}).get(transition.label, Mark([], {}))
+            drawing.node(id, [transition.label, *lines], style="filled", **attributes)
         for place, weight in transition.consumes:
             drawing.edge(f"{prefix}p{place + 1}", id, str(weight) if weight > 1 else "")
         for place, weight in transition.produces:

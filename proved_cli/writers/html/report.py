@@ -1,105 +1,115 @@
-"""`conform` as one page that loads nothing from outside."""
+"""`conform` as a page to explore."""
 
-import re
+from collections.abc import Iterator
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+import orjson
 
-from proved_cli.behavior.canonical import nodes_with_events
-from proved_cli.behavior.graph import BehaviorGraph
-from proved_cli.behavior.times import date_text, number_text
-from proved_cli.behavior.trace import Time, Trace
-from proved_cli.conformance.results import Conformance
-from proved_cli.errors import plural, printable
-from proved_cli.writers import alignments, words
-from proved_cli.writers.drawings.dot import Drawing
-from proved_cli.writers.drawings.graphs import draw_graph
-from proved_cli.writers.drawings.nets import draw_net
-from proved_cli.writers.drawings.pictures import fits, render
+from proved_cli import limits
+from proved_cli.conformance.results import Alignment, Conformance, VariantResult
+from proved_cli.errors import printable
+from proved_cli.writers.alignments import WITNESS_NOTE, titled
+from proved_cli.writers.drawings.deviations import activity_numbers, draw_deviations, legend
+from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.words import by_concern, top_rows
 
-_MOST_EVENTS = 200
+# report.js reads a move as the number of its text times four, plus its place in this list.
+_KINDS = {"sync": 0, "log": 1, "model": 2, "dropped": 3}
 
 
-class Bar(NamedTuple):
-    """An event on the timeline. `left` and `width` are in percent."""
+class _Texts(dict[str, int]):
+    """Numbers each text once. The activities that deviate come first."""
 
-    node: int
-    label: str
-    when: str
-    left: float
-    width: float
-    indeterminate: bool
+    def __missing__(self, text: str) -> int:
+        number = self[text] = len(self)
+        return number
 
 
-def conform_html(result: Conformance, log_name: str, top: int) -> bytes:
-    environment = Environment(
-        loader=PackageLoader("proved_cli.writers.html", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    page = environment.get_template("report.html").render(
+def conform_html(result: Conformance, log_name: str, top: int | None) -> bytes:
+    """The variants that most need a look come first, and are the last to be left out."""
+    texts = _Texts(activity_numbers(result))
+    variants, cases, detailed = [], 0, 0
+    room = limits.REPORT_BYTES
+    for one in top_rows(by_concern(result.variants), top):
+        if cases >= limits.REPORT_CASES:
+            break
+        row = _variant(one, result, texts, limits.REPORT_CASES - cases)
+        cases += len(row["cases"])
+        if room > 0 and (size := len(orjson.dumps(details := _details(one, texts)))) <= room:
+            row |= details
+            room, detailed = room - size, detailed + len(row["cases"])
+        variants.append(row)
+    data = {
+        "texts": [printable(text, 200) for text in texts],
+        "deviating": len(result.deviations),
+        "estimated": result.estimate is not None,
+        "variants": variants,
+    }
+    return render_page(
+        "report",
+        log_name,
         result=result,
-        # The page gets passed on, and the folders are nobody's business.
-        log_name=PurePath(log_name).name,
         model_name=PurePath(result.model.name).name,
-        shown=words.top_rows(words.by_concern(result.variants), top),
-        model=_svg(draw_net(result.model)),
-        graph=_graph,
-        timeline=_timeline,
-        most_events=_MOST_EVENTS,
-        plural=plural,
-        words=words,
-        alignments=alignments,
+        model=inline_svg(draw_deviations(result, caption=False)),
+        legend=legend(result),
+        witness_note=WITNESS_NOTE,
+        data=inline_json(data),
+        listed=cases,
+        detailed=detailed,
+        top=top,
+        limits=limits,
     )
-    return page.encode()
 
 
-def _graph(graph: BehaviorGraph) -> Markup | None:
-    return _svg(draw_graph(graph)) if len(graph.nodes) <= _MOST_EVENTS else None
-
-
-def _svg(drawing: Drawing) -> Markup | None:
-    if not fits(drawing):
-        return None
-    svg = render(drawing, "svg").decode()
-    # Inline, the ids would repeat and the titles would show as tooltips. Graphviz escapes labels.
-    svg = re.sub(
-        r"<!--.*?-->|<title>.*?</title>| xmlns\S*?=\"[^\"]*\"", "", svg[svg.index("<svg") :]
-    )
-    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
-    width = re.search(r'width="(\d+)pt"', svg)
-    # It may shrink to fit the page, but not below a size that can be read.
-    return Markup(
-        svg.replace(
-            "<svg", f'<svg style="min-width:{int(width[1]) * 0.8 if width else 0:.0f}px"', 1
+def _variant(one: VariantResult, result: Conformance, texts: _Texts, most: int) -> dict[str, Any]:
+    def deviating(alignment: Alignment | None) -> list[int]:
+        moves = alignment.moves if alignment and alignment.cost else ()
+        return sorted(
+            {texts[m.activity] for m in moves if m.activity and m.kind in ("log", "model")}
         )
-    )
+
+    row: dict[str, Any] = {
+        "id": one.variant.id,
+        "lower": one.lower,
+        "upper": one.upper,
+        "exact": one.exact,
+        "verdict": one.verdict or "may fit",
+        "cases": [printable(case, 200) for case in one.variant.cases[:most]],
+        "best": deviating(one.best),
+        "worst": deviating(one.worst),
+    }
+    if result.estimate:
+        own = result.estimate.by_variant[one.variant.id][:most]
+        row |= {
+            "cost": [round(case.cost, 3) for case in own],
+            "fits": [_short(case.fits) for case in own],
+        }
+    return row
 
 
-def _timeline(trace: Trace) -> list[Bar]:
-    nodes, order = nodes_with_events(trace)
-    timed = [index for index in order[:_MOST_EVENTS] if index not in trace.untimed]
-    start = min((trace.earliest[index] for index in timed), default=0)
-    span = max((trace.latest[index] for index in timed), default=0) - start or 1
+def _short(chance: float) -> float:
+    """Rounding never makes it certain."""
+    return chance if chance in (0, 1) else min(max(round(chance, 4), 0.0001), 0.9999)
 
-    def text(time: Time) -> str:
-        if trace.clock == "date":
-            return date_text(time, None)[:19].replace("T", " ")
-        return number_text(time) if trace.clock == "number" else f"position {time + 1}"
 
-    bars = []
-    for id, (node, index) in enumerate(zip(nodes[:_MOST_EVENTS], order, strict=False), 1):
-        earliest, latest = trace.earliest[index], trace.latest[index]
-        when = text(earliest) + (f" to {text(latest)}" if latest > earliest else "")
-        left, width = 100 * (earliest - start) / span, 100 * (latest - earliest) / span
-        if index in trace.untimed:
-            when, left, width = "time unknown", 0, 100
-        label = " or ".join(node.activities)
-        bars.append(Bar(id, label, when, float(left), float(width), node.indeterminate))
-    return bars
+def _details(one: VariantResult, texts: _Texts) -> dict[str, Any]:
+    nodes = one.variant.graph.nodes
+
+    def moves(alignment: Alignment) -> Iterator[int]:
+        for kind, activity, node, _ in alignment.moves:
+            if kind != "silent":
+                yield (
+                    4 * texts[activity or " or ".join(nodes[(node or 0) - 1].activities)]
+                    + _KINDS[kind]
+                )
+
+    return {
+        # Three numbers each: the text times two plus the flag, and where it begins and ends.
+        "events": [
+            number
+            for first, last, activities, flag in nodes
+            for number in (2 * texts[" or ".join(activities)] + flag, first, last)
+        ],
+        "alignments": [(title, list(moves(alignment))) for title, alignment in titled(one)],
+    }

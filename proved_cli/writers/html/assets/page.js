@@ -1,0 +1,53 @@
+// What both pages share. Users' text is only ever set as text, never as markup.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+function element(tag, attributes = {}, ...children) {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+// Makes buttons of a drawing's activities, which have the classes a0, a1 and so on.
+function onActivity(root, choose, wanted = () => true) {
+  for (const node of all(".node", root)) {
+    const name = [...node.classList].find((name) => /^a\d+$/.test(name));
+    if (!name || !wanted(name)) continue;
+    filled(node, { role: "button", tabindex: 0, "aria-pressed": false, "data-activity": name }, []);
+    node.addEventListener("click", () => choose(name));
+    node.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      choose(name);
+    });
+  }
+}
+
+function markActivity(name) {
+  for (const node of all("[data-activity]")) {
+    node.setAttribute("aria-pressed", node.dataset.activity === name);
+  }
+}
+
+// A drawing that is too wide shrinks to fit, unless its text would become too small to read.
+function setUpPicture(figure) {
+  const [button, picture] = figure.children;
+  const width = picture.firstElementChild.width.baseVal.value;
+  const room = document.querySelector("main").clientWidth;
+  const fit = (fitted) => {
+    picture.classList.toggle("fitted", fitted);
+    button.textContent = fitted ? "Enlarge" : "Fit to page";
+  };
+  fit(width < 2 * room);
+  button.hidden = width < room - 50;
+  button.addEventListener("click", () => fit(!picture.classList.contains("fitted")));
+}
+
+for (const node of all(".scripted")) node.hidden = false;
+all("figure").forEach(setUpPicture);

@@ -1,0 +1,65 @@
+"""What the pages share: one file each, with its script, its style and its pictures inside."""
+
+import re
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import PurePath
+
+import orjson
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from proved_cli.errors import plural, printable
+from proved_cli.writers import words
+from proved_cli.writers.drawings.dot import Drawing
+from proved_cli.writers.drawings.pictures import fits, render
+
+
+def render_page(name: str, log_name: str, **values: object) -> bytes:
+    """Fill `name`.html. Its policy lets the browser run `name`.js, and fetch nothing."""
+    assets = files("proved_cli.writers.html") / "assets"
+    style, script = (
+        "\n".join((assets / f"{part}.{kind}").read_text("utf-8") for part in ("page", name))
+        for kind in ("css", "js")
+    )
+    environment = Environment(
+        loader=PackageLoader("proved_cli.writers.html", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters["thousands"] = "{:,}".format
+    page = environment.get_template(f"{name}.html").render(
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        # The page gets passed on, and the folders are nobody's business.
+        log_name=PurePath(log_name).name,
+        plural=plural,
+        words=words,
+        **values,
+    )
+    return page.encode()
+
+
+def inline_json(value: object) -> Markup:
+    """Without a `<`, no text can end the element that holds it."""
+    return Markup(orjson.dumps(value).decode().replace("<", "\\u003c"))
+
+
+def inline_svg(drawing: Drawing) -> Markup | None:
+    """None if it is too large to lay out."""
+    if not fits(drawing):
+        return None
+    svg = render(drawing, "svg").decode()
+    # Inline, the ids would repeat and the titles would show as tooltips. Graphviz escapes labels.
+    svg = re.sub(r"<!--.*?-->|<title>.*?</title>", "", svg[svg.index("<svg") :])
+    opening, _, rest = svg.partition(">")
+    opening = re.sub(r'\s+xmlns\S*?="[^"]*"', "", opening)
+    # In points, the text would be larger than the page's.
+    opening = re.sub(r'"(\d+)pt"', lambda size: f'"{int(size[1]) * 1.1:.0f}"', opening)
+    return Markup(opening + ">" + re.sub(r'<g id="[^"]*"', "<g", rest))
