@@ -26,7 +26,8 @@ def add_net(
     drawing.rank_gap = 0.2
     initial = dict(net.initial)
     final = {place for marking in net.finals for place, _ in marking}
-    for place in range(len(net.places)):
+    # Graphviz breaks cycles on its way from the first node, so that is where the tokens are.
+    for place in sorted(range(len(net.places)), key=lambda place: place not in initial):
         count = initial.get(place, 0)
         drawing.node(
             f"{prefix}p{place + 1}",

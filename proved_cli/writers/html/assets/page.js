@@ -35,7 +35,7 @@ function markActivity(name) {
   }
 }
 
-// A drawing that is too wide shrinks to fit, unless its text would become too small to read.
+// A drawing that is too wide shrinks to fit, until it is enlarged.
 function setUpPicture(figure) {
   const [button, picture] = figure.children;
   const width = picture.firstElementChild.width.baseVal.value;
@@ -44,7 +44,6 @@ function setUpPicture(figure) {
     picture.classList.toggle("fitted", fitted);
     button.textContent = fitted ? "Enlarge" : "Fit to page";
   };
-  fit(width < 2 * room);
   button.hidden = width < room - 50;
   button.addEventListener("click", () => fit(!picture.classList.contains("fitted")));
 }

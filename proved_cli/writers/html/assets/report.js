@@ -95,6 +95,13 @@ function filter() {
   drawChart();
 }
 
+function choose(activity) {
+  byId("activity").value = byId("activity").value === activity ? "" : activity;
+  filter();
+  byId("cases").scrollIntoView();
+  byId("cases").focus();
+}
+
 function showMore() {
   const more = view.rows.slice(view.shown, (view.shown += Math.max(PAGE, view.shown)));
   const cells = (one) => columns.map(({ style, cell }) => element("td", { class: style ?? "" }, cell(one)));
@@ -132,12 +139,15 @@ function details(variant) {
 function recorded(events) {
   const grid = element("div", { class: "events" });
   const busyUntil = [];
-  for (let at = 0; at < events.length; at += 3) {
+  for (let at = 0; at < events.length; ) {
     const [code, first, last] = events.slice(at, at + 3);
+    let copies = 0;
+    for (; events[at] === code && events[at + 1] === first && events[at + 2] === last; at += 3) copies++;
+    const text = data.texts[code >> 1] + (code % 2 ? "?" : "") + (copies > 1 ? ` ×${copies}` : "");
     let lane = busyUntil.findIndex((until) => until < first);
     if (lane < 0) lane = busyUntil.length;
     busyUntil[lane] = last;
-    const box = element("span", { class: code % 2 ? "maybe" : "" }, data.texts[code >> 1] + (code % 2 ? "?" : ""));
+    const box = element("span", { class: code % 2 ? "maybe" : "" }, text);
     box.style.gridArea = `${lane + 1} / ${first + 1} / auto / ${last + 2}`;
     grid.append(box);
   }
@@ -202,14 +212,10 @@ data.texts.slice(0, data.deviating).forEach((text, value) => byId("activity").ap
 for (const id of ["search", "verdict", "activity"]) byId(id).addEventListener("input", filter);
 byId("more").addEventListener("click", showMore);
 addEventListener("resize", drawChart);
-onActivity(
-  byId("model"),
-  (name) => {
-    byId("activity").value = byId("activity").value === name.slice(1) ? "" : name.slice(1);
-    filter();
-    byId("cases").scrollIntoView();
-    byId("cases").focus();
-  },
-  (name) => name.slice(1) < data.deviating,
-);
+onActivity(byId("model"), (name) => choose(name.slice(1)), (name) => name.slice(1) < data.deviating);
+data.texts.slice(0, Math.min(data.deviating, 6)).forEach((text, number) => {
+  const button = element("button", { type: "button" }, text);
+  button.addEventListener("click", () => choose(String(number)));
+  byId("culprits").append(...(number ? [] : ["Most often:"]), button);
+});
 sortBy(columns.find((column) => column.title === (data.estimated ? "Expected cost" : "Cost")));

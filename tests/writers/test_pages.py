@@ -1,0 +1,201 @@
+"""The report and the process map, as files and in a real browser."""
+
+import csv
+import os
+import re
+import shutil
+
+import pytest
+from lxml import etree, html
+
+from proved_cli import limits
+from tests import files
+from tests.support import EXAMPLES, HEALTHCARE, data_log, data_model, needs_data, proved
+
+NAMES = ["chromium", "chromium-browser", "google-chrome"]
+BROWSER = os.environ.get("PROVED_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
+QUIET = "gpu quic background-networking component-update sync".split()
+ORDERS = EXAMPLES / "orders.csv", "--precision", "day"
+CLINIC = "conform", EXAMPLES / "clinic.xes", HEALTHCARE[1], "--precision", "day"
+HOSTILE = [
+    "</script><script>document.title='hit'</script>",
+    "<img src=x onerror=\"document.title='hit'\">",
+    "<!--<script>",
+    "{{ 7 * 7 }} &amp; ${x} \\",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if BROWSER is None:
+        pytest.skip("there is no Chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
+        yield playwright.chromium.launch(executable_path=BROWSER, args=flags)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Any script error, and any request but the page's own, fails the test."""
+    troubles, contexts = [], []
+
+    def visit(*command, width=1200, scripts=True):
+        path = tmp_path / f"page{len(contexts)}.html"
+        proved(*command, "-o", path)
+        size = {"width": width, "height": 800}
+        contexts.append(browser.new_context(viewport=size, java_script_enabled=scripts, offline=True))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(20_000)
+        page.on("pageerror", troubles.append)
+        page.on("console", lambda message: troubles.append(message.text))
+        page.on("request", lambda asked: asked.url == path.as_uri() or troubles.append(asked.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert troubles == []
+
+
+def listed(page):
+    return page.locator("#table td button").all_text_contents()
+
+
+def overflow(page):
+    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_finding_a_case_and_its_alignments(visit, width):
+    page = visit(*CLINIC, "--estimate", width=width)
+    assert len(listed(page)) == 20 and page.locator("#chart polyline").count() == 1
+    rows = csv.DictReader(proved(*CLINIC, "-f", "csv").stdout.splitlines())
+    page.select_option("#verdict", "deviates")
+    assert set(listed(page)) == {row["case"] for row in rows if row["verdict"] == "deviates"}
+    assert page.inner_text("#status") == "4 of 20 cases"
+    page.select_option("#verdict", "")
+
+    page.get_by_role("button", name="Case", exact=True).click()
+    assert listed(page) == sorted(listed(page))
+    page.keyboard.press("Enter")
+    assert listed(page) == sorted(listed(page), reverse=True)
+
+    page.fill("#search", "id408")
+    assert listed(page) == ["ID408"]
+    page.locator("#table td button").press("Enter")
+    assert page.locator(".details h3").all_text_contents()[1:] == [
+        "Best case: cost 0",
+        "Worst case: cost 2",
+    ]
+    worst = page.locator(".details .moves").last
+    assert worst.locator("li.log span").last.inner_text() == "≫"
+    assert worst.locator("li.model span").first.inner_text() == "≫"
+    assert overflow(page) == 0
+    page.fill("#search", "no such case")
+    assert listed(page) == [] and page.inner_text("#status") == "0 of 20 cases"
+
+
+@pytest.mark.parametrize("bound", ["both", "lower"])
+def test_choosing_an_activity_by_mouse_and_by_keyboard(visit, write, bound):
+    words = {"fine": "NightSweats Splenomeg PrTP Adm", "short": "NightSweats Splenomeg PrTP"}
+    words["odd"] = words["fine"] + " Party"
+    log = write("log.xes", files.log(*(files.sequence(*w.split(), case=c) for c, w in words.items())))
+    page = visit("conform", log, HEALTHCARE[1], "--bound", bound)
+    page.locator("#model [role=button]", has_text="Adm").click()
+    assert listed(page) == ["short"] and "deviate at Adm" in page.inner_text("#status")
+    page.locator("#model [role=button]", has_text="Party").press("Enter")
+    assert listed(page) == ["odd"]
+    page.locator("#culprits button", has_text="Party").click()
+    assert len(listed(page)) == 3
+
+
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_slider_goes_from_the_main_paths_to_all(visit, width):
+    page = visit("discover", *ORDERS, "--miner", "imf", width=width)
+
+    def edges():
+        assert page.locator(".level:visible").count() == 1 and overflow(page) == 0
+        return page.locator(".level:visible .edge").count()
+
+    start = edges()
+    page.locator("#detail").press("Home")
+    fewest = edges()
+    page.locator("#detail").press("End")
+    assert fewest < start <= 36 < edges() == page.locator("#paths tbody tr").count()
+    assert re.match(r"(\d+) of \1 paths", page.inner_text("#status"))
+    page.locator(".level:visible [role=button]", has_text="Reject order").press(" ")
+    page.click("#listing summary")
+    rows = page.locator("#paths tbody tr:visible").all_text_contents()
+    assert 0 < len(rows) < edges() and all("Reject order" in row for row in rows)
+    assert page.locator(".level:visible .edge:not(.faded)").count() == len(rows)
+    assert "Precision" in page.inner_text("main") and page.locator("#model svg").is_visible()
+
+
+def test_hostile_names_stay_text(visit, write):
+    traces = (files.trace(*(files.event(name, 1) for name in HOSTILE), case=c) for c in HOSTILE)
+    log = write("<b>log.xes", files.log(*traces))
+    page = visit("conform", log, HEALTHCARE[1], "--estimate")
+    assert sorted(listed(page)) == sorted(HOSTILE)
+    page.locator("#table td button").first.click()
+    assert sorted(page.locator(".events span").all_text_contents()) == sorted(HOSTILE)
+    for one in (page, visit("discover", log)):
+        assert set(HOSTILE) <= set(one.locator("svg text").all_text_contents())
+        assert one.title().endswith("<b>log.xes") and not one.locator("img, h1 b").count()
+
+
+def test_summaries_show_without_scripts(visit):
+    report = visit(*CLINIC, "--estimate", scripts=False)
+    assert "[6, 36]" in report.inner_text("main") and "95% range" in report.inner_text("main")
+    assert report.locator("#model svg").is_visible() and not report.locator("#search").is_visible()
+    process_map = visit("discover", *ORDERS, "--udfg", scripts=False)
+    assert process_map.locator(".level:visible svg").count() == 1
+    assert "of all steps" in process_map.inner_text("#status")
+
+
+def test_empty_logs(visit, write):
+    for text in (files.log(), files.log(files.trace())):
+        log = write("empty.xes", text)
+        assert "of" in visit("conform", log, HEALTHCARE[1], "--estimate").inner_text("#status")
+        assert "path" in visit("discover", log).inner_text("#status")
+
+
+def test_the_pages_say_what_they_leave_out(visit, monkeypatch):
+    monkeypatch.setattr(limits, "REPORT_CASES", 9)
+    monkeypatch.setattr(limits, "REPORT_BYTES", 400)
+    monkeypatch.setattr(limits, "MAP_PATHS", 12)
+    page = visit(*CLINIC)
+    assert len(listed(page)) == 9 and "11 cases left out" in page.inner_text("main")
+    assert re.search(r"Alignments left out for \d cases", page.inner_text("main"))
+    page.locator("#table td button").last.click()
+    assert "left out" in page.inner_text(".details")
+    assert "rare paths left out" in visit("discover", *ORDERS, "--udfg").inner_text("main")
+
+
+@pytest.mark.parametrize("command", [CLINIC, ("discover", *ORDERS, "--udfg")], ids=["report", "map"])
+def test_a_page_is_one_file(command):
+    page = html.fromstring(proved(*command, "-f", "html").stdout)
+    assert not page.xpath("//*[@src or @href]") and "url(" not in page.findtext(".//style")
+    assert "default-src 'none'" in page.xpath("//meta[@http-equiv]/@content")[0]
+
+
+def test_the_marked_model_as_a_drawing():
+    svg = etree.fromstring(proved("conform", *HEALTHCARE, "-f", "svg").stdout_bytes)
+    boxes = [[t.text for t in node.iter("{*}text")] for node in svg.iterfind(".//{*}g/{*}g")]
+    assert ["PrTP", "skipped 0 / 1"] in boxes and ["Adm"] in boxes
+    assert any("SecTP" in box and "extra 0 / 1" in box for box in boxes)
+    for format, start in (("dot", b"digraph"), ("png", b"\x89PNG"), ("pdf", b"%PDF")):
+        assert proved("conform", *HEALTHCARE, "-f", format).stdout_bytes.startswith(start)
+
+
+def test_a_loops_count_stands_in_its_activity():
+    dot = proved("discover", "-", "--udfg", "-f", "dot", input=files.log(files.sequence(*"aaa")))
+    assert r'label="a\n[3, 3]\nrepeats [2, 2]"' in dot.stdout
+    assert "label" not in re.search(r"a0 -> a0 .*", dot.stdout)[0]
+
+
+@needs_data
+def test_the_report_of_help_desk_by_day_is_small():
+    files_ = data_log("helpdesk"), data_model("helpdesk-imf20")
+    page = proved("conform", *files_, "--precision", "day", "--estimate", "-f", "html").stdout_bytes
+    assert len(page) < 5_000_000 and b"left out:" not in page
