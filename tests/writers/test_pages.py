@@ -14,7 +14,7 @@ from tests.support import EXAMPLES, HEALTHCARE, data_log, data_model, needs_data
 
 NAMES = ["chromium", "chromium-browser", "google-chrome"]
 BROWSER = os.environ.get("PROVED_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
-QUIET = "gpu quic background-networking component-update sync".split()
+QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 ORDERS = EXAMPLES / "orders.csv", "--precision", "day"
 CLINIC = "conform", EXAMPLES / "clinic.xes", HEALTHCARE[1], "--precision", "day"
 HOSTILE = [
@@ -43,7 +43,9 @@ def visit(browser, tmp_path):
         path = tmp_path / f"page{len(contexts)}.html"
         proved(*command, "-o", path)
         size = {"width": width, "height": 800}
-        contexts.append(browser.new_context(viewport=size, java_script_enabled=scripts, offline=True))
+        contexts.append(
+            browser.new_context(viewport=size, java_script_enabled=scripts, offline=True)
+        )
         page = contexts[-1].new_page()
         page.set_default_timeout(20_000)
         page.on("pageerror", troubles.append)
@@ -100,7 +102,9 @@ def test_finding_a_case_and_its_alignments(visit, width):
 def test_choosing_an_activity_by_mouse_and_by_keyboard(visit, write, bound):
     words = {"fine": "NightSweats Splenomeg PrTP Adm", "short": "NightSweats Splenomeg PrTP"}
     words["odd"] = words["fine"] + " Party"
-    log = write("log.xes", files.log(*(files.sequence(*w.split(), case=c) for c, w in words.items())))
+    log = write(
+        "log.xes", files.log(*(files.sequence(*w.split(), case=c) for c, w in words.items()))
+    )
     page = visit("conform", log, HEALTHCARE[1], "--bound", bound)
     page.locator("#model [role=button]", has_text="Adm").click()
     assert listed(page) == ["short"] and "deviate at Adm" in page.inner_text("#status")
@@ -172,7 +176,9 @@ def test_the_pages_say_what_they_leave_out(visit, monkeypatch):
     assert "rare paths left out" in visit("discover", *ORDERS, "--udfg").inner_text("main")
 
 
-@pytest.mark.parametrize("command", [CLINIC, ("discover", *ORDERS, "--udfg")], ids=["report", "map"])
+@pytest.mark.parametrize(
+    "command", [CLINIC, ("discover", *ORDERS, "--udfg")], ids=["report", "map"]
+)
 def test_a_page_is_one_file(command):
     page = html.fromstring(proved(*command, "-f", "html").stdout)
     assert not page.xpath("//*[@src or @href]") and "url(" not in page.findtext(".//style")
