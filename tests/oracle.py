@@ -178,18 +178,24 @@ def stated_weights(events):
     return weights
 
 
-def learned_weights(events, words):
-    """The stated ones times P(b | a) / P(b) for all neighbours, as counted in certain words."""
-    pairs = Counter(pair for word in words for pair in pairwise(("", *word, "")))
+def learned_weights(events, words, whole=False):
+    """The stated ones times P(w) / P(w by chance), as counted in certain words.
+
+    P(w) goes by neighbours, and with `whole` also by how often the word itself occurs.
+    """
+    words = Counter(map(tuple, words))
+    pairs = Counter(pair for word in words.elements() for pair in pairwise(("", *word, "")))
     totals = Counter(a for a, _ in pairs.elements())
+    share = {name: count / pairs.total() for name, count in totals.items()}
 
-    def usual(a, b):
-        return (pairs[a, b] and pairs[a, b] * pairs.total() / totals[b]) + 1, totals[a] + 1
+    def usual(word):
+        steps = list(pairwise(("", *word, "")))
+        value = prod((pairs[a, b] / share.get(b, 1) + 1) / (totals[a] + 1) for a, b in steps)
+        if whole and words[word]:
+            value += words[word] / len(words) / prod(share[b] for _, b in steps)
+        return value
 
-    weights = {
-        word: chance * prod(x / y for x, y in (usual(*pair) for pair in pairwise(("", *word, ""))))
-        for word, chance in stated_weights(events).items()
-    }
+    weights = {word: chance * usual(word) for word, chance in stated_weights(events).items()}
     return Counter({word: weight / sum(weights.values()) for word, weight in weights.items()})
 
 

@@ -20,8 +20,8 @@ FORMATS = ("text", "json", "dot", "svg", "png", "pdf", "pnml")
 def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> None:
     """Behavior graphs, grouped into variants.
 
-    A behavior graph shows which events of a trace are known to come before which. LOG is an XES
-    file, gzipped or not, or - for standard input.
+    A behavior graph shows which events of a trace are known to come before which. LOG is XES or
+    a table, or - for standard input.
 
     \b
     Examples:

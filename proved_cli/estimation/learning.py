@@ -4,7 +4,7 @@ Stochastic EM settles in an order and stays there. So several chains learn apart
 differ where the log has no evidence, and their weights are pooled.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from proved_cli.estimation import chain
 from proved_cli.estimation.cases import Block, Case
 from proved_cli.estimation.evidence import Evidence, starting_orders
 from proved_cli.estimation.packing import BORDER, OTHER, Packed, pack
+from proved_cli.estimation.sequences import Sequences, hashes
 from proved_cli.estimation.stated import Floats, Ints
 from proved_cli.parallel.batches import run_all
 
@@ -40,13 +41,14 @@ class Learned:
     counts: Floats
     totals: Floats
     precedes: Floats
+    sequences: Sequences
 
     def tables(self, activities: Sequence[str], own: Ints | None) -> Floats:
         """The usualness of each pair of a case's letters, in each chain.
 
         `own` has the letters that the case added to each chain: it is no evidence for itself.
         """
-        classes = np.array([BORDER, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
+        classes = self._classes(activities)
         tables = np.empty((len(self.counts), len(classes), len(classes)))
         own = np.empty((0, 0), np.int32) if own is None else own
         # Copies sent between processes may be read-only.
@@ -55,6 +57,21 @@ class Learned:
         )
         chain.usualness(counts, totals, self.shares, classes, np.array(own), tables)
         return tables
+
+    def log_usualness(self, activities: Sequence[str], own: Ints | None, letters: Ints) -> Floats:
+        """Of each row of letters in each chain, by its neighbours and as a whole."""
+        logs = np.zeros((len(self.counts), len(letters)))
+        chain.reweigh(letters, np.log(self.tables(activities, own)), logs)
+        classes = self._classes(activities)
+        rows, counts = self.sequences.seen(classes[letters], None if own is None else classes[own])
+        shares = np.log(self.shares[classes])
+        by_chance = (shares[letters[rows]] * (letters[rows] > 0)).sum(axis=1) + shares[0]
+        with np.errstate(divide="ignore"):
+            logs[:, rows] = np.logaddexp(logs[:, rows], np.log(counts) - by_chance)
+        return logs
+
+    def _classes(self, activities: Sequence[str]) -> Ints:
+        return np.array([BORDER, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
 
 
 def frequencies(variants: Sequence[Variant]) -> Counter[str]:
@@ -86,9 +103,11 @@ def learn(
     cases = _some(uncertain, rng)
     packed = pack(cases, classes)
     size = len(evidence.ordered)
-    certain = _certain_counts(variants, classes, size)
     # Certain cases tend to be short, so they must not outweigh a sample of the others.
-    certain *= len(cases) / len(uncertain) if uncertain else 1
+    words = _certain_words(variants, classes, len(cases) / len(uncertain) if uncertain else 1)
+    certain = np.zeros((size, size))
+    for word, weight in words.items():
+        np.add.at(certain, ((BORDER, *word), (*word, BORDER)), weight)
     shares = _shares(packed, certain)
     room = min(_EVENTS_IN_ALL_CHAINS // max(1, len(packed.starts)), _CELLS_IN_ALL_CHAINS // size**2)
     chains = max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2)) if cases else _FEWEST_CHAINS
@@ -101,9 +120,18 @@ def learn(
             if progress:
                 progress(len(results), chains)
     counts, letters = (np.array(column) for column in zip(*results, strict=True))
-    spans = zip(cases, pairwise(packed.events_from.tolist()), strict=True)
-    own = {(case.id, case.blocks): letters[:, start:stop] for case, (start, stop) in spans}
-    return Learned(classes, shares, counts, counts.sum(axis=2), precedes), own
+    own = [letters[:, start:stop] for start, stop in pairwise(packed.events_from.tolist())]
+    drawn = [
+        hashes(packed.classes[start + rows])
+        for start, rows in zip(packed.classes_from, own, strict=False)
+    ]
+    sequences = Sequences.of(
+        np.array([hashes(np.array(word, dtype=np.int32)) for word in words], dtype=np.uint64),
+        np.array(list(words.values())),
+        list(np.array(drawn, dtype=np.uint64).reshape(-1, chains).T),
+    )
+    learned = Learned(classes, shares, counts, counts.sum(axis=2), precedes, sequences)
+    return learned, {(case.id, case.blocks): rows for case, rows in zip(cases, own, strict=True)}
 
 
 def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
@@ -112,17 +140,15 @@ def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
     return [cases[index] for index in order[: np.searchsorted(before, _MOST_EVENTS)]]
 
 
-def _certain_counts(variants: Sequence[Variant], classes: dict[str, int], size: int) -> Floats:
-    pairs: Counter[tuple[int, int]] = Counter()
+def _certain_words(
+    variants: Sequence[Variant], classes: dict[str, int], scale: float
+) -> dict[tuple[int, ...], float]:
+    words: dict[tuple[int, ...], float] = defaultdict(float)
     for variant in variants:
         if not variant.traces:
-            word = [classes.get(node[2][0], OTHER) for node in variant.graph.nodes]
-            for pair in pairwise((BORDER, *word, BORDER)):
-                pairs[pair] += variant.count
-    counts = np.zeros((size, size))
-    for pair, count in pairs.items():
-        counts[pair] = count
-    return counts
+            word = tuple([classes.get(node[2][0], OTHER) for node in variant.graph.nodes])
+            words[word] += variant.count * scale
+    return words
 
 
 def _shares(packed: Packed, certain: Floats) -> Floats:

@@ -88,9 +88,13 @@ class Sampler:
         activities = case.activities
         if (every := summed(case, letters_of(activities), self._weigher.few)) is None:
             return None
-        return Distribution(
-            activities, every[0], _reweighed(*every, self.tables(index, activities))
-        )
+        readings, chances = every
+        if self._learned is None:
+            return Distribution(activities, readings, chances[None])
+        logs = self._learned.log_usualness(activities, self._chunk.own[index], readings.letters)
+        logs += np.log(np.maximum(chances, 1e-300))
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return Distribution(activities, readings, weights / weights.sum(axis=1, keepdims=True))
 
     def tables(self, index: int, activities: Sequence[str]) -> Floats | None:
         return self._learned.tables(activities, self._chunk.own[index]) if self._learned else None
@@ -118,15 +122,3 @@ class Sampler:
         assert self._learned
         packed = pack(self._chunk.cases, self._learned.classes)
         return packed, chain.scratch(packed)
-
-
-def _reweighed(readings: Readings, chances: Floats, tables: Floats | None) -> Floats:
-    if tables is None:
-        return chances[None]
-    from proved_cli.estimation import chain
-
-    logs = np.log(np.maximum(chances, 1e-300))[None].repeat(len(tables), axis=0)
-    chain.reweigh(readings.letters, np.log(tables), logs)
-    weights: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
-    weights /= weights.sum(axis=1, keepdims=True)
-    return weights

@@ -44,8 +44,9 @@ def day_log(rng, cases=150):
 def test_sums_equal_the_definition(rng):
     for _ in range(10):
         events, words = weighted_events(rng), random_words(rng)
+        words += rng.choices(sorted(oracle.stated_weights(events)), k=2)
         found = chances([events], learn_from=traces_of(map(in_order, words)))
-        assert distance(found, oracle.learned_weights(events, words)) < 1e-6
+        assert distance(found, oracle.learned_weights(events, words, whole=True)) < 1e-6
 
 
 @pytest.mark.parametrize("wide", [False, True])
@@ -111,6 +112,11 @@ def test_other_cases_settle_an_order():
     assert chances(logs)["a", "b"] > 0.99
     estimate = conform(traces_of(logs), AB, estimate=True).estimate
     assert estimate.unsettled == () and estimate.fits.low >= 58
+
+
+def test_a_known_deviation_keeps_its_share():
+    logs = [tied("abcd")] + [in_order("abcd")] * 180 + [in_order("acbd")] * 20
+    assert chances(logs)["a", "c", "b", "d"] == pytest.approx(0.1, abs=0.01)
 
 
 def test_the_model_plays_no_part():

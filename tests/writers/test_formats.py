@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 from lxml import etree, html
@@ -84,7 +85,9 @@ def test_large_pictures_are_cut_to_the_top_or_refused(write):
     many = write("many.xes", files.log(*(files.sequence(f"a{i}") for i in range(300))))
     assert "10 of 300 variants" in proved("graphs", many, "-f", "svg").stdout
     assert "300 of 300 variants" in proved("graphs", many, "-f", "dot").stdout
-    assert "--min-count" in proved("discover", many, "--udfg", "-f", "svg", status=2).stderr
+    udfg = "discover", many, "--udfg", "-f", "svg"
+    assert "main edges of 600" in proved(*udfg).stdout
+    assert "--min-count" in proved(*udfg, "--top", 0, status=2).stderr
     long = write("long.xes", files.log(files.sequence(*"a" * 2000)))
     assert "too large to lay out" in proved("graphs", long, "-f", "png", status=2).stderr
 
@@ -97,9 +100,8 @@ def test_text_json_and_html(log, model):
     tree = proved_json("discover", log)["model"]["tree"]
     assert tree.startswith(r"""->( 'tau', 'a"b\\', '<b>&', 'it\'s', """)
     page = html.fromstring(proved("conform", log, model, "-f", "html").stdout)
-    assert not page.xpath("//script") and "<script>alert(1)" in page.text_content()
-    moves = [move.text.strip() for move in page.xpath("//ol/li")]
-    assert moves == [f"{number}: {label}" for number, label in enumerate(LABELS, 1)]
+    assert len(page.xpath("//script")) == 2 and "<script>alert(1)" in page.text_content()
+    assert set(LABELS) <= set(json.loads(page.get_element_by_id("data").text)["texts"])
 
 
 def test_control_characters_never_reach_the_terminal(write):

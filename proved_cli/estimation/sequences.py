@@ -1,0 +1,59 @@
+"""How often each whole sequence occurs, in each chain.
+
+Neighbours alone make a known deviation look far too rare: a swap changes three pairs, so one in
+twenty cases becomes one in 8,000. So a sequence is as usual as its count, plus what the neighbours
+say times the number of distinct sequences, which is Witten and Bell's smoothing.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.estimation.packing import BORDER
+from proved_cli.estimation.stated import Floats, Ints
+
+Hashes = NDArray[np.uint64]
+
+
+class Sequences(NamedTuple):
+    """Sorted hashes, and a row of their counts for each chain, with its distinct ones."""
+
+    hashes: Hashes
+    counts: NDArray[np.float32]
+    distinct: Floats
+
+    @classmethod
+    def of(cls, certain: Hashes, cases: Floats, drawn: Sequence[Hashes]) -> "Sequences":
+        """From the certain variants with their cases, and each chain's draws of the others."""
+        known = np.unique(np.concatenate([certain, *drawn]))
+        weights = np.concatenate([cases, np.ones(len(drawn[0]))])
+        counts = np.zeros((len(drawn), len(known)), dtype=np.float32)
+        for row, own in zip(counts, drawn, strict=True):
+            np.add.at(row, np.searchsorted(known, np.concatenate([certain, own])), weights)
+        return cls(known, counts, np.maximum(1.0, np.count_nonzero(counts, axis=1)))
+
+    def seen(self, classes: Ints, own: Ints | None) -> tuple[Ints, Floats]:
+        """The rows that any chain has seen, and for each chain their counts per distinct sequence.
+
+        `own` has a row for each chain, which is not counted.
+        """
+        wanted = hashes(classes)
+        places = np.searchsorted(self.hashes, wanted).clip(max=len(self.hashes) - 1)
+        rows = np.flatnonzero(self.hashes[places] == wanted).astype(np.int32)
+        counts = self.counts[:, places[rows]].astype(float)
+        if own is not None:
+            counts -= hashes(own)[:, None] == wanted[rows]
+        return rows, counts / self.distinct[:, None]
+
+
+def hashes(classes: Ints) -> Hashes:
+    """One for each row, in which BORDER stands for an event that is left out."""
+    present = classes != BORDER
+    mixed = (present.cumsum(axis=-1) << 20 | classes).astype(np.uint64)
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        mixed *= np.uint64(factor)
+        mixed ^= mixed >> np.uint64(29)
+    sums: Hashes = (mixed * present).sum(axis=-1, dtype=np.uint64)
+    return sums
