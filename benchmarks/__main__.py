@@ -6,9 +6,13 @@ from pathlib import Path
 
 import click
 
-from benchmarks import experiments, logs, page, targets
+from benchmarks import discovery, estimates, experiments, logs, page, targets, worst_case
 
-WITH_DATA = (*targets.WITH_DATA, *logs.WITH_DATA)
+WITH_DATA = [
+    part
+    for module in (targets, logs, worst_case, estimates, discovery)
+    for part in module.WITH_DATA
+]
 PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *WITH_DATA)}
 
 
@@ -43,7 +47,7 @@ def main(data: Path | None, runs: int, only: tuple[str, ...], output: Path) -> N
                 continue
             for finding in PARTS[name](runs, *((data, Path(scratch)) if needs_data else ())):
                 findings.append(finding)
-                click.echo(finding if isinstance(finding, str) else " | ".join(page.cells(finding)))
+                click.echo(page.plain(finding))
     if not only:
         series = []
         for one in experiments.all_series(data, runs):

@@ -12,8 +12,8 @@ from benchmarks import baselines, synthetic
 from benchmarks.measure import agree, race
 from proved_cli import Trace, Variant, conform, read_log, to_pm4py, variants
 from proved_cli.behavior.canonical import nodes_with_events
+from proved_cli.conformance.variant import forget_model
 from proved_cli.models.tree import tree_net
-from proved_cli.parallel.batches import forget_model
 
 # In a series, a baseline gets as many traces as it manages in this time, and is scaled up.
 SAMPLE_SECONDS = 0.5

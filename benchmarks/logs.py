@@ -5,8 +5,9 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.findings import Finding, Row
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
-from benchmarks.targets import Finding, Row, unzipped_bpic
+from benchmarks.targets import unzipped_bpic
 
 _PANDAS = (
     "import sys, pandas, pm4py; frame = pandas.read_csv(sys.argv[1]); "
@@ -14,7 +15,7 @@ _PANDAS = (
 )
 
 
-def _graphs(log: Path, *options: str) -> list[str]:
+def graphs_command(log: Path, *options: str) -> list[str]:
     return proved("graphs", log, "-f", "json", *options)
 
 
@@ -23,13 +24,19 @@ def options(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     inject = proved("inject", log, "--timestamps", 0.2, "-o", injected)
     process(inject)()
     contenders = {
-        "`graphs --precision day` on BPIC 2012 unzipped": (_graphs(log, "--precision", "day"), 1.3),
-        "`graphs --lifecycle complete` on it": (_graphs(log, "--lifecycle", "complete"), 1.3),
-        "`graphs` after `inject --timestamps 0.2`": (_graphs(injected), 1.8),
+        "`graphs --precision day` on BPIC 2012 unzipped": (
+            graphs_command(log, "--precision", "day"),
+            1.3,
+        ),
+        "`graphs --lifecycle complete` on it": (
+            graphs_command(log, "--lifecycle", "complete"),
+            1.3,
+        ),
+        "`graphs` after `inject --timestamps 0.2`": (graphs_command(injected), 1.8),
         "That `inject`": (inject, 4),
         "`realize` on BPIC 2012 unzipped": (proved("realize", log, "-o", scratch / "out.xes"), 4),
     }
-    commands = _graphs(log), *(command for command, _ in contenders.values())
+    commands = graphs_command(log), *(command for command, _ in contenders.values())
     plain, *timings = race(runs, *map(process, commands))
     for (work, (_, limit)), timing in zip(contenders.items(), timings, strict=True):
         yield Row(work, timing.seconds, "plain `graphs`", plain.seconds, limit)
@@ -38,7 +45,7 @@ def options(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     log, table = unzipped_bpic(data, scratch, 1), scratch / "bpic2012.csv"
     process(proved("convert", log, "-o", table))()
-    commands = _graphs(table), _graphs(log), python("-c", _PANDAS, table)
+    commands = graphs_command(table), graphs_command(log), python("-c", _PANDAS, table)
     ours, xes, pandas = race(runs, *map(process, commands))
     agree(ours.result, xes.result, "the variants of BPIC 2012")
     agree(json.loads(ours.result)["summary"]["events"], int(pandas.result), "the number of events")
@@ -46,7 +53,7 @@ def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     yield Row(work, ours.seconds, "on its XES", xes.seconds, 1)
     yield Row(work, ours.seconds, "`read_csv` and `format_dataframe`", pandas.seconds, 1)
 
-    commands = [_graphs(_interleaved(table, times)) for times in (10, 1)]
+    commands = [graphs_command(_interleaved(table, times)) for times in (10, 1)]
     tenfold, once = race(runs, *map(process, commands))
     yield Row("Ten times its rows, in the order of time", tenfold.seconds, "once", once.seconds, 11)
     yield Row("Its peak memory", peak_megabytes(commands[0]), "the limit", 1000, 1, "MB")

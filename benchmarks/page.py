@@ -1,4 +1,4 @@
-"""The tables and the plots of docs/performance.md."""
+"""The text and the tables of docs/performance.md."""
 
 import os
 import platform
@@ -7,11 +7,13 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from benchmarks import plots
 from benchmarks.experiments import SAMPLE_SECONDS, Series
+from benchmarks.findings import Calibration, Finding, Row, Table, verdict
 from benchmarks.measure import PATIENCE_SECONDS
-from benchmarks.targets import Finding, Row
 
 PLOT = "images/experiments.png"
+CALIBRATION = "images/calibration.png"
 CONTENDERS = {"reduction": "Transitive reduction", "sweep": "The paper's sweep", "proved": "proved"}
 
 
@@ -30,16 +32,24 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def cells(row: Row) -> list[str]:
     ratio = row.ours / row.theirs
     target = "" if row.limit is None else _ratio(row.limit)
-    met = "" if row.limit is None else "yes" if ratio <= row.limit else "**no**"
+    met = "" if row.limit is None else verdict(ratio <= row.limit)
     ours, theirs = (f"{_figure(value)} {row.unit}" for value in (row.ours, row.theirs))
     return [row.work, ours, f"{row.peer}: {theirs}", _ratio(ratio), target, met]
+
+
+def plain(finding: Finding) -> str:
+    if isinstance(finding, Row):
+        return " | ".join(cells(finding))
+    if isinstance(finding, Table):
+        return _table(finding.headers, finding.rows)
+    return finding if isinstance(finding, str) else ""
 
 
 def _hardware() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     packages = ", ".join(
-        f"{p} {version(p)}" for p in ("numpy", "lxml", "pm4py", "r4pm", "networkx")
+        f"{p} {version(p)}" for p in ("numpy", "numba", "lxml", "pm4py", "r4pm", "networkx")
     )
     return (
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
@@ -75,7 +85,7 @@ def write_page(
         f"Hardware and software: {_hardware()}.",
         f"Contenders take turns, and a time is the median of {runs} runs. One that has had "
         f"{PATIENCE_SECONDS} s is not run again. Trust the ratios more than the seconds.",
-        "## Targets",
+        "## Speed and memory",
         "A command in `code` is timed as a whole process, with its default jobs. Its peak memory "
         "is summed over its workers. The ratio is proved's figure over the other, and the target "
         "is the most that it may be.",
@@ -85,6 +95,11 @@ def write_page(
         "proved stores a graph in a form that implies its edges, and lists them only for output. "
         "The paper's method for conformance is pm4py's A* on the behavior net for the lower bound, "
         "and on every realization for the upper. Times after parsing include compiling the model.",
+        *(
+            f"## {table.title}\n\n{table.method}\n\n{_table(table.headers, table.rows)}"
+            for table in findings
+            if isinstance(table, Table)
+        ),
         "## The paper's experiments",
         "p is the share of events that overlap a neighbour. Synthetic traces draw from 26 "
         "activities, so hardly any two are one variant, and grouping them saves no memory. "
@@ -97,21 +112,7 @@ def write_page(
     ]
     (path.parent / PLOT).parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n\n".join(filter(None, parts)) + "\n", encoding="utf-8")
-    _plot(path.parent / PLOT, series)
-
-
-def _plot(path: Path, all_series: list[Series]) -> None:
-    from matplotlib.figure import Figure
-
-    rows = -(-len(all_series) // 3)
-    figure = Figure(figsize=(12, 3 * rows + 0.4), layout="constrained")
-    for number, series in enumerate(all_series, 1):
-        axes = figure.add_subplot(rows, 3, number, yscale="log")
-        for (field, label), style in zip(CONTENDERS.items(), ("s:", "^--", "o-"), strict=True):
-            values = [getattr(point, field) for point in series.points]
-            axes.plot([point.x for point in series.points], values, style, label=label)
-        axes.set(xlabel=series.x_label, ylabel=series.unit)
-        axes.set_title(series.title, fontsize=10)
-        axes.grid(alpha=0.3)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    figure.savefig(path, dpi=90)
+    plots.plot_series(path.parent / PLOT, series, CONTENDERS)
+    for finding in findings:
+        if isinstance(finding, Calibration):
+            plots.plot_calibration(path.parent / CALIBRATION, finding)

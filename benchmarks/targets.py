@@ -5,29 +5,16 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from benchmarks import baselines, synthetic
 from benchmarks.experiments import check_graphs, weigh_graphs
+from benchmarks.findings import Finding, Row
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
 from proved_cli import conform, read_log, read_model, variants
 from proved_cli.conformance.variant import forget_model
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-
-
-class Row(NamedTuple):
-    """`limit` is the most that ours may be, as a multiple of the other. None sets no target."""
-
-    work: str
-    ours: float
-    peer: str
-    theirs: float
-    limit: float | None
-    unit: str = "s"
-
-
-Finding = Row | str
 
 
 def graphs(runs: int) -> Iterator[Finding]:
@@ -177,17 +164,5 @@ def scaling(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         yield Row("Its peak memory", large, "once", small, 2, "MB")
 
 
-def precision(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    files = data / "logs/bpic2012.xes.gz", data / "models/bpic2012-imf20.pnml"
-    command = proved("conform", *files, "--precision", "day", "-f", "json")
-    both, lower = race(1, process(command), process([*command, "--bound", "lower"]))
-    exact = [[v["exact"] for v in json.loads(t.result)["variants"]] for t in (both, lower)]
-    yield (
-        f"A hard case: BPIC 2012 with `--precision day` has {len(exact[0]):,} variants. `conform` "
-        f"takes {both.seconds:.0f} s, and {sum(exact[0]):,} are exact. With `--bound lower` it "
-        f"takes {lower.seconds:.0f} s, and {sum(exact[1]):,} are."
-    )
-
-
 SYNTHETIC = (graphs, start)
-WITH_DATA = (reading, paper, alignments, billing, scaling, precision)
+WITH_DATA = (reading, paper, alignments, billing, scaling)

@@ -1,0 +1,37 @@
+"""What a benchmark reports."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """`limit` is the most that ours may be, as a multiple of the other. None sets no target."""
+
+    work: str
+    ours: float
+    peer: str
+    theirs: float
+    limit: float | None
+    unit: str = "s"
+
+
+class Table(NamedTuple):
+    """A section of the page."""
+
+    title: str
+    method: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class Calibration(NamedTuple):
+    """For each log, the chance to fit of each undecided case, and whether it truly does."""
+
+    logs: Mapping[str, Sequence[tuple[float, bool]]]
+
+
+Finding = Row | Table | Calibration | str
+
+
+def verdict(is_met: bool) -> str:
+    return "yes" if is_met else "**no**"
