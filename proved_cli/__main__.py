@@ -19,6 +19,8 @@ def run() -> None:
         main(prog_name="proved")
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # or Python would take a second to free, one by one, what it is done with
 
 
 if __name__ == "__main__":

@@ -188,6 +188,12 @@ def learned_weights(events, words, whole=False):
     totals = Counter(a for a, _ in pairs.elements())
     share = {name: count / pairs.total() for name, count in totals.items()}
 
+    def tilted(names):  # by the roots of the counts
+        weights = names if isinstance(names, dict) else dict.fromkeys(names, 1)
+        return {name: weight * (totals[name] + 1) ** 0.5 for name, weight in weights.items()}
+
+    events = [(tilted(names), *rest) for names, *rest in events]
+
     def usual(word):
         steps = list(pairwise(("", *word, "")))
         value = prod((pairs[a, b] / share.get(b, 1) + 1) / (totals[a] + 1) for a, b in steps)

@@ -1,6 +1,6 @@
 """Cases as the log states them: what each event may be, how likely, and when."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -99,6 +99,27 @@ class CaseReader:
             found.append(self._blocks.setdefault(block, block))
         in_order = range(len(nodes))
         return Case(trace.case, tuple(found), in_order if positions == [*in_order] else positions)
+
+
+def with_base_rates(cases: Sequence[Case], counts: Mapping[str, int]) -> list[Case]:
+    """Each event's alternatives, tilted towards those that are common in another log.
+
+    Stated probabilities may or may not reflect that already, so the counts get half their say.
+    """
+
+    def tilted(options: Options) -> Options:
+        named = [(name, chance) for name, chance in options if name is not None]
+        weights = [chance * (counts.get(name, 0) + 1) ** 0.5 for name, chance in named]
+        scale = sum(chance for _, chance in named) / (sum(weights) or 1)
+        pairs = zip(named, weights, strict=True)
+        return (*((name, weight * scale) for (name, _), weight in pairs), *options[len(named) :])
+
+    def block(own: Block) -> Block:
+        if max(map(len, own.options)) == 1:
+            return own
+        return own._replace(options=tuple(map(tilted, own.options)))
+
+    return [case._replace(blocks=tuple(map(block, case.blocks))) for case in cases]
 
 
 @lru_cache(4_096)

@@ -9,7 +9,7 @@ import numpy as np
 
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
-from proved_cli.estimation.cases import Block, Case, CaseReader
+from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.estimation.stated import Ints
 from proved_cli.estimation.weighing import Chunk, Weigher
@@ -110,6 +110,10 @@ class Estimator:
         learned, own = learn(teacher, uncertain, classes, evidence, rng, self._jobs, progress)
         self.weigher = Weigher(learned, self.weigher.samples)
         self._own.update(own)
+        if {case[:2] for case in uncertain}.isdisjoint(
+            c[:2] for cases in self.cases for c in cases
+        ):
+            self.cases = [with_base_rates(cases, taught) for cases in self.cases]
         doubt = evidence.open if is_own else evidence_of(self.variants, classes).open
         traces = sum(variant.count for variant in self.variants)
         self.unsettled = unsettled_pairs(doubt, traces, evidence.ordered, classes)

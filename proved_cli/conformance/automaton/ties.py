@@ -17,7 +17,7 @@ from proved_cli.conformance.automaton.vectors import CostVectors
 # Labels with their counts, the commonest first: few slices have such a long axis.
 Axes = tuple[tuple[Label, int], ...]
 
-SMALL_GRID = 2_048  # cells
+SMALL_GRID = 16_384  # cells, and fewer for a large automaton, whose slices seldom recur
 CACHE_BYTES = 250_000_000
 _MOST_BYTES = 600_000_000
 _MOST_AXES = 100  # each is a level of recursion
@@ -45,8 +45,8 @@ class Ties:
         if self._room.left < self._most_steps:
             self._forget()
         cells = prod([count + 1 for _, count in axes])
-        if cells <= SMALL_GRID:
-            price = cells * len(axes) * self._vectors.weight // 8
+        if cells * self._vectors.weight**2 <= SMALL_GRID:
+            price = cells * len(axes) * self._vectors.weight**2 // 16
             if price > budget.left:
                 return None
             budget.spend(price)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from proved_cli.errors import ProvedError
-from proved_cli.readers.models.bpmn.reader import read_bpmn
 from proved_cli.readers.models.draft import Drafter, ModelDraft
 from proved_cli.readers.models.pnml import read_pnml
 from proved_cli.readers.models.ptml import read_ptml
@@ -15,6 +14,8 @@ def read_model_file(source: Source, pools: Sequence[str]) -> ModelDraft | Drafte
     name = source_name(source)
     root = parse_model(source)
     if local_name(root) == "definitions":
+        from proved_cli.readers.models.bpmn.reader import read_bpmn
+
         return read_bpmn(root, name, pools)
     refuse_pools(name, pools)
     return read_ptml(root, name) if local_name(root) == "ptml" else read_pnml(root, name)
