@@ -70,11 +70,12 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
     base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
     classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
     letters, times = np.zeros(size, np.int32), np.zeros(size)
-    copies, taken, wins = np.zeros((3, len(classes)))
+    copies, wins = np.zeros(len(classes)), np.zeros(len(classes))
     start = 0
     while start < size:
         stop = packed.stops[base + start]
-        copies[:], taken[:], wins[:] = 0, 0, 0
+        for letter in range(len(classes)):
+            copies[letter] = wins[letter] = 0
         for event in range(start, stop):
             option, left = packed.options_from[base + event], np.random.random()
             while (
@@ -101,7 +102,9 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
             )
             low, high = packed.lows[base + event], packed.highs[base + event]
             times[event] = low + share * (high - low)
-        for position, event in enumerate(start + _ranking(times[start:stop])):
+        order = _ranking(times[start:stop])
+        for position in range(stop - start):
+            event = start + order[position]
             state.events[at + start + position] = event
             state.letters[at + start + position] = letters[event]
             state.times[at + start + position] = times[event]
@@ -111,14 +114,19 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
 
 @_compiled
 def _ranking(values: Floats) -> Ints:
-    """A stable argsort. numba's own takes seconds to compile."""
+    """A stable argsort, by Shell's method. numba's own takes seconds to compile."""
     order = np.empty(len(values), np.int32)
     for index in range(len(values)):
-        position = index
-        while position and values[order[position - 1]] > values[index]:
-            order[position] = order[position - 1]
-            position -= 1
-        order[position] = index
+        order[index] = index
+    gap = len(values)
+    while gap > 1:
+        gap = gap // 3 + 1
+        for index in range(gap, len(values)):
+            moved, at = order[index], index
+            while at >= gap and (values[order[at - gap]], order[at - gap]) > (values[moved], moved):
+                order[at] = order[at - gap]
+                at -= gap
+            order[at] = moved
     return order
 
 
@@ -252,7 +260,7 @@ def learn(
     np.random.seed(seed)
     for sweep in range(sweeps + 1):
         for case in range(len(packed.events_from) - 1):
-            at = int(packed.events_from[case])
+            at: Any = np.int64(packed.events_from[case])
             letters = state.letters[at : packed.events_from[case + 1]]
             classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
             if sweep:
@@ -292,7 +300,7 @@ def sample(
 ) -> None:
     """Fill `events` and `letters`, which are indexed by table, sample and position."""
     np.random.seed(seed)
-    at: Any = np.int64(0)  # a plain 0 would have numba compile the moves a second time
+    at: Any = np.int64(0)  # any other type would have numba compile the moves a second time
     for chain in range(len(tables)):
         _start(packed, case, state, at, precedes[chain])
         for sweep in range(-warm_up, events.shape[1]):

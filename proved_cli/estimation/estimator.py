@@ -1,12 +1,14 @@
 """The weights for one log, and a way to run any work on its weighted cases."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
+from proved_cli import limits
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
@@ -87,7 +89,7 @@ class Estimator:
     def _learn(
         self, teacher: Sequence[Variant], reader: CaseReader, progress: Progress | None
     ) -> None:
-        is_own = teacher is self.variants or list(map(id, teacher)) == list(map(id, self.variants))
+        is_own = list(map(id, teacher)) == list(map(id, self.variants))
         if is_own and (not any(self.cases) or sum(variant.count for variant in teacher) == 1):
             return
         from proved_cli.estimation.evidence import evidence_of, unsettled_pairs
@@ -95,24 +97,17 @@ class Estimator:
 
         counts = frequencies(self.variants)
         taught = counts if is_own else frequencies(teacher)
-        if counts and counts.keys().isdisjoint(taught):
-            raise ProvedError(
-                "the log to learn from has no activity in common with this one. It has "
-                f"{listing(map(quote, sorted(taught))) or 'none'}, and this one "
-                f"{listing(map(quote, sorted(counts)))}. Check --learn-from and --activity-key."
-            )
+        _check_common(counts, taught)
+        ours = list(chain.from_iterable(self.cases))
+        theirs = ours if is_own else list(chain.from_iterable(reader.cases(teacher)))
+        if len(counts | taught) > limits.ACTIVITIES_PER_LEARNED_CASE:
+            _check_sizes([*ours, *theirs])
         classes = classes_of(counts, taught)
         evidence = evidence_of(teacher, classes)
-        uncertain = [
-            c for cases in (self.cases if is_own else reader.cases(teacher)) for c in cases
-        ]
         rng = self.rng("learning")
-        learned, own = learn(teacher, uncertain, classes, evidence, rng, self._jobs, progress)
+        learned, self._own = learn(teacher, theirs, classes, evidence, rng, self._jobs, progress)
         self.weigher = Weigher(learned, self.weigher.samples)
-        self._own.update(own)
-        if {case[:2] for case in uncertain}.isdisjoint(
-            c[:2] for cases in self.cases for c in cases
-        ):
+        if not is_own and {case[:2] for case in theirs}.isdisjoint(case[:2] for case in ours):
             self.cases = [with_base_rates(cases, taught) for cases in self.cases]
         doubt = evidence.open if is_own else evidence_of(self.variants, classes).open
         traces = sum(variant.count for variant in self.variants)
@@ -122,5 +117,24 @@ class Estimator:
                 f"the log gives next to no evidence on the order of "
                 f"{plural(len(self.unsettled), 'pair')} of activities: "
                 f"{listing(f'{quote(a)} and {quote(b)}' for a, b in self.unsettled)}. The estimate "
-                "leaves both orders open. To settle them, --learn-from cases whose order you know."
+                "can only guess. To settle them, --learn-from cases whose order you know."
+            )
+
+
+def _check_common(ours: Collection[str], theirs: Collection[str]) -> None:
+    if ours and set(ours).isdisjoint(theirs):
+        raise ProvedError(
+            "the log to learn from has no activity in common with this one. It has "
+            f"{listing(map(quote, sorted(theirs))) or 'none'}, and this one "
+            f"{listing(map(quote, sorted(ours)))}. Check --learn-from and --activity-key."
+        )
+
+
+def _check_sizes(cases: Sequence[Case]) -> None:
+    for case in cases:
+        if len(case.activities) > limits.ACTIVITIES_PER_LEARNED_CASE:
+            raise ProvedError(
+                f"case {quote(case.id)}: it has more activities than learning's limit of "
+                f"{limits.ACTIVITIES_PER_LEARNED_CASE:,}. Check --activity-key, or use "
+                "--weights stated."
             )

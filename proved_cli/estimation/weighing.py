@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from proved_cli.estimation.learning import Learned
 
 WARM_UP = 6  # sweeps before a chain's first sample
-_FEW = 256
+_FEW, _MOST_SUMMED = 256, 8_192
+_MOST_LETTERS = 20_000_000  # in all readings of a case
 
 
 class Chunk(NamedTuple):
@@ -53,7 +54,7 @@ class Weigher:
     @property
     def few(self) -> int:
         """The most readings that are summed."""
-        return max(_FEW, 2 * self.samples)
+        return max(_FEW, min(2 * self.samples, _MOST_SUMMED))
 
     @property
     def chains(self) -> int:
@@ -86,7 +87,8 @@ class Sampler:
         """None unless the case has few readings."""
         case = self._chunk.cases[index]
         activities = case.activities
-        if (every := summed(case, letters_of(activities), self._weigher.few)) is None:
+        most = min(self._weigher.few, _MOST_LETTERS // len(case.nodes))
+        if (every := summed(case, letters_of(activities), most)) is None:
             return None
         readings, chances = every
         if self._learned is None:
