@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -98,7 +99,8 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
 
     log = HEALTHCARE[0]
     runs = [["graphs", log], ["conform", *HEALTHCARE], ["realize", log, "--all"], ["inspect", log]]
-    runs.append(["discover", log, "--keep", "certain", "--check"])
+    runs.append(["discover", log, "--keep", "certain", "--check", "--miner", "auto"])
+    runs.append(["conform", *HEALTHCARE, "--estimate"])
     for field in fields([proved_json(*run) for run in runs]):
         assert re.search(f"[`.]{field}`", page("json")), field
 
@@ -119,14 +121,21 @@ def test_links_lead_somewhere(path):
 
 
 def test_imports_point_one_way():
-    rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", page("development"), re.MULTILINE)
-    order = ["errors", "limits", *re.findall(r"\w+", " ".join(rows))]
-    for path in (ROOT / "proved_cli").rglob("*.py"):
-        own = path.relative_to(ROOT / "proved_cli").parts[0].removesuffix(".py")
-        if own.startswith("__"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    rows = re.findall(r"^\| (`[\w/]+`(?:, `[\w/]+`)*) \|", page("development"), re.MULTILINE)
+    order = [Path(name) for name in re.findall(r"[\w/]+", " ".join(rows))]
+    package = ROOT / "proved_cli"
+    paths = [path.relative_to(package) for path in package.rglob("*.py")]
+    assert {path.parent for path in paths} == {Path(), *order}
+    imports = {path: set() for path in paths if path.parent != Path()}
+    for path, own in imports.items():
+        for node in ast.walk(ast.parse((package / path).read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("proved_cli."):
-                assert order.index(node.module.split(".")[1]) <= order.index(own), path
+                module = Path(*node.module.split(".")[1:])
+                named = [module, *(module / name.name for name in node.names)]
+                own |= {name.with_suffix(".py") for name in named} & imports.keys()
             if isinstance(node, ast.Import) and node.names[0].name == "click":
-                assert own == "cli"
+                assert path.parts[0] == "cli"
+        for other in own:
+            is_inside = other.is_relative_to(path.parent)
+            assert is_inside or order.index(other.parent) <= order.index(path.parent), (path, other)
+    TopologicalSorter(imports).prepare()

@@ -1,5 +1,7 @@
 """The worked examples of the paper."""
 
+import subprocess
+import sys
 import pytest
 
 from proved_cli import behavior_net, variants
@@ -88,3 +90,13 @@ def test_discovery_graph():
 def test_discovered_models(options, tree):
     found = proved_json("discover", EXAMPLES / "discovery.xes", *options)
     assert found["model"] == {"miner": "inductive", "tree": tree}
+
+
+def test_the_orders_are_what_their_script_prints_and_cost_what_the_readme_says():
+    def printed(*options):
+        command = [sys.executable, EXAMPLES / "make_orders.py", *options]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+    assert printed() == (EXAMPLES / "orders.csv").read_text("utf-8")
+    summary = proved_json("conform", "-", EXAMPLES / "orders.bpmn", input=printed("--true"))["summary"]
+    assert (summary["lower"], summary["upper"], summary["verdicts"]["fits"]) == (69, 69, 354)
