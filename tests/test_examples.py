@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+
 import pytest
 
 from proved_cli import behavior_net, variants

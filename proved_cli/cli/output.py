@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING
 
 import click
 
-from proved_cli.cli.replacement import replacing
 from proved_cli.errors import ProvedError
+from proved_cli.writers.replacement import replacing
 
 if TYPE_CHECKING:
     from proved_cli.writers.text.page import Screen
