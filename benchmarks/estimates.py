@@ -30,8 +30,8 @@ _CASES, _AUDITED, _FOLDS = 3_000, 200, 5
 _METHOD = (
     "A true log is blurred: its times are cut to the day or the hour, and each trace's events are "
     "shuffled. *Mixed* gives 20% of events a wrong second label and 20% an interval four events "
-    "wide, and flags 10% of the real events and as many invented ones. *Error* is the mean absolute "
-    "error of a case's expected cost, and the *Brier score* the mean squared error of its chance "
+    "wide, and flags 10% of the real events and as many invented ones. *Error* is the mean "
+    "absolute error of a case's expected cost, and *Brier* the mean squared error of its chance "
     f"to fit. BPIC 2012 is {_CASES:,} random cases, and the {_AUDITED} to learn from are others, "
     "in their true order."
 )
@@ -83,8 +83,9 @@ def repair(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         shares = f"{stated:.1%}", f"{learned:.1%}", f"{target:.0%}"
         rows.append([title, *shares, verdict(learned >= target)])
     method = (
-        "The share that `realize --likeliest` gets right. IKEA ASM has the probabilities of a video "
-        f"classifier. Each of {_FOLDS} folds of its cases learns from the true traces of the others."
+        "The share that `realize --likeliest` gets right. IKEA ASM has the probabilities of a "
+        f"video classifier. Each of {_FOLDS} folds of its cases learns from the true traces of the "
+        "others."
     )
     headers = ["Log", "Stated weights", "Learned weights", "Target", "Met"]
     yield Table("Repairing a log", method, headers, rows)

@@ -51,7 +51,7 @@ def check_graphs(
 ) -> None:
     by_case = {case: variant.graph for variant in ours for case in variant.cases}
     for trace, graph in zip(traces, graphs, strict=True):
-        event = nodes_with_events(trace)[1]
+        event = nodes_with_events([trace])[0][1]
         theirs = list(range(len(event)))
         if sorted_by_start:
             theirs.sort(key=trace.earliest.__getitem__)

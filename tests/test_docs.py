@@ -53,7 +53,7 @@ def test_examples(shell, language, code):
         shell(code, [sys.executable])
     elif language == "console":
         command, *lines = code.splitlines()
-        pattern = "".join(r"(.*\n)*" if line == "..." else re.escape(line + "\n") for line in lines)
+        pattern = "".join(map(line_pattern, lines))
         assert re.fullmatch(pattern, shell(command.removeprefix("$ ")))
     elif language == "csv":
         assert code == (EXAMPLES / "healthcare.csv").read_text("utf-8")
@@ -64,6 +64,15 @@ def test_examples(shell, language, code):
         assert language == "shell"
         for name, rest in re.findall(r"proved (\w+) (.*)", code):
             assert set(re.findall(r"--[\w-]+", rest)) <= options(main.commands[name])
+
+
+def line_pattern(line):
+    """Another numpy may draw other samples, so an estimate's digits are free."""
+    if line == "...":
+        return r"(.*\n)*"
+    exact, word, drawn = re.fullmatch(r"(.*?)(about |Quality: |$)(.*)", line).groups()
+    loose = re.sub(r"(\\ )+", " +", re.sub(r"\d+", r"\\d+", re.escape(drawn)))
+    return re.escape(exact + word) + loose + "\n"
 
 
 def options(command):
@@ -98,8 +107,13 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
         return set().union(*map(fields, value)) if isinstance(value, list) else set()
 
     log = HEALTHCARE[0]
-    runs = [["graphs", log], ["conform", *HEALTHCARE], ["realize", log, "--all"], ["inspect", log]]
-    runs.append(["discover", log, "--keep", "certain", "--check", "--miner", "auto"])
+    runs = [
+        ["graphs", log],
+        ["conform", *HEALTHCARE],
+        ["realize", log, "--all", "--estimate"],
+        ["inspect", log],
+    ]
+    runs.append(["discover", log, "--keep", "certain", "--check", "--miner", "auto", "--estimate"])
     runs.append(["conform", *HEALTHCARE, "--estimate"])
     for field in fields([proved_json(*run) for run in runs]):
         assert re.search(f"[`.]{field}`", page("json")), field
@@ -121,7 +135,8 @@ def test_links_lead_somewhere(path):
 
 
 def test_imports_point_one_way():
-    rows = re.findall(r"^\| (`[\w/]+`(?:, `[\w/]+`)*) \|", page("development"), re.MULTILINE)
+    layout = page("development").partition("## Tests")[0]
+    rows = re.findall(r"^\| (`[\w/]+`(?:, `[\w/]+`)*) \|", layout, re.MULTILINE)
     order = [Path(name) for name in re.findall(r"[\w/]+", " ".join(rows))]
     package = ROOT / "proved_cli"
     paths = [path.relative_to(package) for path in package.rglob("*.py")]

@@ -99,5 +99,10 @@ def test_the_orders_are_what_their_script_prints_and_cost_what_the_readme_says()
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
     assert printed() == (EXAMPLES / "orders.csv").read_text("utf-8")
-    summary = proved_json("conform", "-", EXAMPLES / "orders.bpmn", input=printed("--true"))["summary"]
+    summary = proved_json("conform", "-", EXAMPLES / "orders.bpmn", input=printed("--true"))[
+        "summary"
+    ]
     assert (summary["lower"], summary["upper"], summary["verdicts"]["fits"]) == (69, 69, 354)
+    arguments = EXAMPLES / "orders.csv", EXAMPLES / "orders.bpmn", "--precision", "day"
+    estimate = proved_json("conform", *arguments, "--estimate")["estimate"]
+    assert 63 < estimate["cost"]["low"] <= 69 <= estimate["cost"]["high"] < 100

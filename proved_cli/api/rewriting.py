@@ -1,10 +1,7 @@
 """Copies of a log: converted, with more uncertainty, or with none."""
 
-import gzip
 import os
-import secrets
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import IO, Literal, get_args
@@ -26,6 +23,7 @@ from proved_cli.rewriting.inject import Injector, Shares
 from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting, in_turn
 from proved_cli.rewriting.rereading import rereadable
 from proved_cli.rewriting.xes.document import xes_chunks
+from proved_cli.writers.replacement import pour, replacing
 
 LogFormat = Literal["xes", "csv"]
 
@@ -50,19 +48,9 @@ class LogCopy:
         if not isinstance(target, str | os.PathLike):
             target.writelines(self.chunks(format or "xes"))
             return
-        path = Path(target).resolve()
         chunks = self.chunks(format or log_format(os.fspath(target)))
-        draft = path.with_name(f".proved-{secrets.token_hex(8)}")
-        try:
-            with ExitStack() as stack:
-                file = stack.enter_context(draft.open("xb"))
-                if os.fspath(target).lower().endswith(".gz"):
-                    stack.enter_context(gzip.GzipFile("", "wb", 6, file, 0)).writelines(chunks)
-                else:
-                    file.writelines(chunks)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(os.path.realpath(target)) as file:
+            pour(chunks, file, zipped=os.fspath(target).lower().endswith(".gz"))
 
 
 def log_format(path: str) -> LogFormat:

@@ -37,13 +37,8 @@ def canonical_forms(traces: Sequence[Trace], shared: dict[Node, Node]) -> list[t
     return _canonical(traces, shared)[0]
 
 
-def nodes_with_events(trace: Trace) -> tuple[tuple[Node, ...], list[int]]:
-    """The sorted nodes of one trace, and for each the position of its event in the trace."""
-    return all_nodes_with_events([trace])[0]
-
-
-def all_nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...], list[int]]]:
-    """`nodes_with_events` for a batch, which is much quicker than one by one."""
+def nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...], list[int]]]:
+    """The sorted nodes of each trace, and for each node the position of its event."""
     forms, order = _canonical(traces, {})
     sizes = np.array([len(nodes) for nodes in forms], dtype=np.int64)
     starts = sizes.cumsum() - sizes

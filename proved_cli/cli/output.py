@@ -1,6 +1,5 @@
 """Where a result goes, and in which format."""
 
-import gzip
 import os
 import re
 import shutil
@@ -9,12 +8,12 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 import click
 
 from proved_cli.errors import ProvedError
-from proved_cli.writers.replacement import replacing
+from proved_cli.writers.replacement import pour, replacing
 
 if TYPE_CHECKING:
     from proved_cli.writers.text.page import Screen
@@ -83,13 +82,13 @@ class Output:
             if self._descriptor is not None:
                 # Opening its path anew would start the file over, and lose what `>>` is to keep.
                 with suppress(BrokenPipeError), open(self._descriptor, "wb", closefd=False) as file:
-                    self._pour(chunks, file)
+                    pour(chunks, file, self._zipped)
             elif os.path.exists(self._path) and not os.path.isfile(self._path):
                 with suppress(BrokenPipeError), open(self._path, "wb") as device:
-                    self._pour(chunks, device)
+                    pour(chunks, device, self._zipped)
             else:
                 with replacing(os.path.realpath(self._path)) as draft:
-                    self._pour(chunks, draft)
+                    pour(chunks, draft, self._zipped)
         except OSError as error:
             raise ProvedError(f"{self._path}: cannot be written: {error.strerror}.") from None
 
@@ -113,20 +112,13 @@ class Output:
 
     def _write_to_stdout(self, chunks: Iterable[bytes]) -> None:
         try:
-            self._pour(chunks, sys.stdout.buffer)
+            pour(chunks, sys.stdout.buffer, self._zipped)
             sys.stdout.buffer.flush()
         except OSError as error:
             # Python would flush again at exit, and complain.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if not isinstance(error, BrokenPipeError):
                 raise ProvedError(f"the output cannot be written: {error.strerror}.") from None
-
-    def _pour(self, chunks: Iterable[bytes], file: IO[bytes]) -> None:
-        if self._zipped:
-            with gzip.GzipFile("", "wb", 6, file, mtime=0) as zipped:
-                zipped.writelines(chunks)
-        else:
-            file.writelines(chunks)
 
 
 def _is_writable(path: str) -> bool:

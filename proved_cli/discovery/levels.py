@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
+from itertools import accumulate
 from typing import NamedTuple
 
 from proved_cli.discovery.expected import expected_arcs
@@ -12,6 +13,7 @@ from proved_cli.discovery.udfg import BORDER, Pair, arcs
 _GROWTH = 1.45
 # A map is readable with up to so many paths, and so many for each activity.
 _READABLE_PATHS, _READABLE_DENSITY = 36, 2.2
+_ENOUGH = 0.995  # of all steps
 
 
 class Levels(NamedTuple):
@@ -41,14 +43,16 @@ def levels_of(result: Discovery, most: int) -> Levels:
         cuts.append(len(paths))
     order = list(paths)
 
+    covered = list(accumulate((weights[pair] for pair in order), initial=0.0))
+
     def is_readable(size: int) -> bool:
         activities = {name for pair in order[:size] for name in pair}
-        return size <= min(_READABLE_PATHS, _READABLE_DENSITY * len(activities))
+        is_sparse = len(counts) <= _READABLE_PATHS or size <= _READABLE_DENSITY * len(activities)
+        return size <= _READABLE_PATHS and is_sparse
 
     cuts = sorted(set(cuts))[1:] or [0]
-    readable = (
-        cuts[-1] if cuts[-1] <= _READABLE_PATHS else max(filter(is_readable, cuts), default=cuts[0])
-    )
+    enough = next(cut for cut in cuts if covered[cut] >= _ENOUGH * covered[-1])
+    readable = max((cut for cut in cuts if cut <= enough and is_readable(cut)), default=cuts[0])
     sizes = cuts[:1]
     for cut in cuts[1:]:
         if cut >= _GROWTH * sizes[-1] or cut in (readable, cuts[-1]):

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
-from proved_cli.behavior.canonical import all_nodes_with_events, batches
+from proved_cli.behavior.canonical import batches, nodes_with_events
 from proved_cli.behavior.graph import Node, blocks
 from proved_cli.behavior.trace import Chances, Label, Trace
 from proved_cli.behavior.variants import Variant
@@ -72,7 +72,7 @@ class CaseReader:
 
     def _read(self, traces: Sequence[Trace]) -> Iterator[Case]:
         for batch in batches(traces):
-            for trace, (nodes, order) in zip(batch, all_nodes_with_events(batch), strict=True):
+            for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True):
                 yield self._case(trace, nodes, order)
 
     def _case(self, trace: Trace, nodes: Sequence[Node], order: Sequence[int]) -> Case:

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise, repeat
 from math import inf
 from typing import Any
 
-from proved_cli.behavior.canonical import all_nodes_with_events
+from proved_cli.behavior.canonical import nodes_with_events
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.realizations import random_choices
@@ -58,7 +58,7 @@ class Realizer:
             recorded_times(batch),
             utc_offsets(batch),
         )
-        forms = all_nodes_with_events(batch.traces)
+        forms = nodes_with_events(batch.traces)
         cases: list[Case] = []
         for trace, (nodes, order), start in zip(
             batch.traces, forms, starts_of(batch), strict=False

@@ -98,7 +98,8 @@ def discover_json(result: Discovery, check: Conformance | None, top: int | None)
         shown = dict(top_rows(by_frequency(whole), top))
         return [
             ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})
-            | {**count._asdict(), "expected": expected.get(key), "kept": key in kept}
+            | {**count._asdict(), "kept": key in kept}
+            | ({"expected": expected[key]} if expected else {})
             for key, count in whole.items()
             if key in shown
         ]
@@ -109,7 +110,7 @@ def discover_json(result: Discovery, check: Conformance | None, top: int | None)
         **{part: entries(part) for part in ("activities", "edges", "start", "end")},
         "empty": {
             **whole.empty._asdict(),
-            "expected": result.expected and result.expected.empty,
+            **({"expected": result.expected.empty} if result.expected else {}),
             "kept": kept.empty.max > 0,
         },
     }
@@ -134,7 +135,7 @@ def realizations_json(listed: Iterable[Realizations]) -> Iterator[bytes]:
             **_variant(one.variant),
             "complete": one.complete,
             "realizations": one.realizations,
-            "probabilities": one.probabilities,
+            **({} if one.probabilities is None else {"probabilities": one.probabilities}),
         }
         for one in listed
     )

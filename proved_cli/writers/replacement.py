@@ -1,10 +1,11 @@
 """Replacing a file all at once, or not at all."""
 
+import gzip
 import os
 import shutil
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -26,6 +27,14 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         if exists:
             shutil.copymode(path, draft)
         os.replace(draft, path)
+
+
+def pour(chunks: Iterable[bytes], file: IO[bytes], zipped: bool) -> None:
+    if zipped:  # with no name and no time, so that the bytes repeat
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) as archive:
+            archive.writelines(chunks)
+    else:
+        file.writelines(chunks)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ def shape_of(graph):
 def test_graph_is_the_transitive_reduction(rng):
     for _ in range(150):
         events = random_events(rng, 12)
-        _, order = canonical.nodes_with_events(Trace.from_events("1", events))
+        _, order = canonical.nodes_with_events([Trace.from_events("1", events)])[0]
         graph = graph_of(events)
         assert {(order[a - 1], order[b - 1]) for a, b in graph.edges} == oracle.reduction(events)
         assert [node[2:] for node in graph.nodes] == [events[i][::3] for i in order]

@@ -116,6 +116,12 @@ def test_auto_takes_the_best_that_fits_well_enough(rng, least):
     assert all(r.nodes >= found.quality.nodes for r in rivals if r.f_score >= top - 0.005)
 
 
+def test_auto_reports_progress_to_its_end():
+    calls = []
+    found = discover(CLINIC, miner="auto", progress=lambda *call: calls.append(call))
+    assert len(calls) >= len(found.candidates) == calls[-1][0] == calls[-1][1]
+
+
 def test_bad_candidates_are_passed_over_and_listed(monkeypatch):
     def troubled(log, eta, epsilon):
         if eta == 0.4:
@@ -165,7 +171,7 @@ def test_quality_is_null_unless_it_is_asked_for():
     assert proved_json("discover", CLINIC, "--miner", "imf")["quality"] is None
     found = proved_json("discover", CLINIC, "--check")
     assert found["quality"]["fitness"] == pytest.approx(found["check"]["fitness"]["max"])
-    assert found["candidates"] is None and found["udfg"]["edges"][0]["expected"] is None
+    assert found["candidates"] is None and "expected" not in found["udfg"]["edges"][0]
 
 
 def test_auto_gives_the_same_bytes_in_every_run():

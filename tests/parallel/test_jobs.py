@@ -101,6 +101,13 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_dies(arguments, expecte
         wait_until(lambda: not local.scheduler.tasks)
 
 
+def test_a_cluster_gives_the_same_estimates(arguments):
+    command = [*arguments, "--bound", "lower", "--estimate", "--samples", "16"]
+    with dask_cluster(1) as (local, _):
+        remote = process(*command, "--scheduler", local.scheduler_address).stdout
+    assert b'"weights":"learned"' in remote and remote == process(*command).stdout
+
+
 def test_a_cluster_without_workers_and_then_without_a_scheduler(monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0)
     with dask_cluster(0) as (local, _):

@@ -53,7 +53,7 @@ def written(rng, logs):
 
 
 def precedence(trace):
-    nodes, order = nodes_with_events(trace)
+    nodes, order = nodes_with_events([trace])[0]
     pairs = permutations(zip(nodes, order, strict=True), 2)
     return {(i, j) for (a, i), (b, j) in pairs if a.last < b.first}
 

@@ -3,14 +3,16 @@
 import csv
 import gzip
 import io
+import random
 import zipfile
 from datetime import UTC
 
 import pytest
 
-from proved_cli import ReadOptions, convert, read_log
+from proved_cli import EstimateOptions, Event, ReadOptions, Trace, conform, convert, read_log
+from proved_cli.models.tree import tree_net
 from tests import files, tables
-from tests.generators import random_events
+from tests.generators import random_events, tree
 from tests.support import stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
@@ -224,6 +226,29 @@ def test_the_same_events_and_chances(rng, format):
     for target in ("xes", "csv"):
         data = b"".join(convert(stream(log) if isinstance(log, bytes) else log).chunks(target))
         assert found(data) == expected(logs)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_the_same_variants_and_estimates(format):
+    def estimated(log):
+        found = conform(stream(log) if isinstance(log, bytes) else log, net, estimate=stated)
+        cases = {case.case: (case.cost, case.fits) for case in found.estimate.cases}
+        return {one.variant.graph: set(one.variant.cases) for one in found.variants}, cases
+
+    rng, stated = random.Random(format), EstimateOptions(weights="stated")
+    logs, net = random_log(rng), tree_net(tree("*", tree("->", *NAMES[:2]), tree("X", *NAMES[2:])))
+    by_hand = [
+        Trace.from_events(f"{case:03}", [Event(*event) for event in events])
+        for case, events in enumerate(logs)
+    ]
+    graphs, cases = estimated(by_hand)
+    log = FORMATS[format](rng, logs)
+    copies = (
+        convert(stream(log) if isinstance(log, bytes) else log).chunks(to) for to in ("xes", "csv")
+    )
+    for other_graphs, others in map(estimated, [log, *map(b"".join, copies)]):
+        assert other_graphs == graphs
+        assert all(others[case] == pytest.approx(cases[case]) for case in cases)
 
 
 def test_what_pm4py_makes_of_sets_and_arrays():

@@ -93,7 +93,9 @@ def test_choices_of_an_earlier_pass_are_taken_by_position(rng, source, monkeypat
     choices = []
 
     def plan(log):
-        choices.extend(random_choices(nodes_with_events(t)[0], rng) for t in read_log(log, options))
+        choices.extend(
+            random_choices(nodes_with_events([t])[0][0], rng) for t in read_log(log, options)
+        )
         return lambda position, nodes: choices[position]
 
     certain = b"".join(_planned(stream(data), options, plan, None).chunks())

@@ -100,7 +100,9 @@ def test_text_json_and_html(log, model):
     tree = proved_json("discover", log)["model"]["tree"]
     assert tree.startswith(r"""->( 'tau', 'a"b\\', '<b>&', 'it\'s', """)
     page = html.fromstring(proved("conform", log, model, "-f", "html").stdout)
-    assert len(page.xpath("//script")) == 2 and "<script>alert(1)" in page.text_content()
+    assert len(page.xpath("//script")) == 2 and "<script>alert(1)" in page.findtext(
+        ".//*[@id='data']"
+    ).replace("\\u003c", "<")
     assert set(LABELS) <= set(json.loads(page.get_element_by_id("data").text)["texts"])
 
 

@@ -8,7 +8,7 @@ from proved_cli.discovery.levels import levels_of
 from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import BORDER, Interval, Pair, arcs
 from proved_cli.writers.drawings.dot import ADDED, MUTED, Drawing, doubt
-from proved_cli.writers.words import about, by_frequency, interval, top_rows
+from proved_cli.writers.words import by_frequency, interval, top_rows
 
 # A picture with more edges than this shows the main ones, unless it is told which.
 _TANGLE = 60
@@ -87,7 +87,7 @@ def _count(count: Interval, mean: float | None, between: str) -> str:
     return (
         str(count.min)
         if count.min == count.max
-        else f"~{about(mean).replace(',', '')}{between}{interval(*count)}"
+        else f"~{mean:.{int(mean < 10)}f}{between}{interval(*count)}"
     )
 
 
