@@ -352,3 +352,10 @@ def test_real_exports(name):
     for format in ("xes", "csv"):
         copy = proved("convert", *advised, "-f", format).stdout_bytes
         assert proved_json("graphs", "-", input=copy) == proved_json("graphs", *advised)
+
+
+def test_a_bare_date_among_times_is_its_day_and_gets_a_warning():
+    text = "case,activity,time\n1,a,2024-03-13\n1,b,2024-03-13 09:00\n"
+    result = proved("graphs", "-", input=text)
+    assert "[a, b]" in result.stdout and "1 date without a time" in result.stderr
+    assert "without a time" not in proved("graphs", "-", input=text.replace(" 09:00", "")).stderr

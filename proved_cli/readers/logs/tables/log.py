@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from proved_cli.behavior.canonical import BATCH_EVENTS, Ints
-from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.readers.logs.notation import looks_like_distribution, parse_flag
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import NAME, ReadOptions
@@ -152,6 +152,8 @@ class TableReader(LogReader):
                     "no column has a usual name for the time, so the rows are taken to be in "
                     f"order.{found} --timestamp-key names one."
                 )
+        if self._time is not None and self.options.precision != "day":
+            yield from _bare_dates(table.columns[self._time])
         for column in (self._time, layout.keys.get(self.options.order_key or "")):
             if column is not None and (cell := _thousands(table.columns[column])):
                 yield (
@@ -177,6 +179,17 @@ def _with_days(table: Table, time: int | None) -> Table:
     warning = f"joined {quote(headers[table.layout.day])} and {quote(headers[time])} into one time."
     columns = table.columns | {time: as_texts(joined)}
     return replace(table, columns=columns, warnings=(*table.warnings, warning))
+
+
+def _bare_dates(cells: Texts) -> Iterator[str]:
+    """Spreadsheets write midnight like this, and so do systems that know only the day."""
+    texts = cells.tolist()
+    bare = [text for text in texts if ":" not in text and not is_missing(text)]
+    if bare and looks_like_date(bare[0]) and any(":" in text for text in texts):
+        yield (
+            f"found {plural(len(bare), 'date')} without a time among timed ones, such as "
+            f"{quote(bare[0])}. Each counts as its whole day. If it means midnight, add 00:00."
+        )
 
 
 def _thousands(cells: Texts) -> str | None:
