@@ -1,12 +1,14 @@
 """The docs run, and describe everything that there is."""
 
 import ast
+import doctest
 import os
 import re
 import shutil
 import subprocess
 import sys
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -132,6 +134,14 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_examples_in_docstrings():
+    for path in (ROOT / "proved_cli").rglob("*.py"):
+        if ">>> " in path.read_text("utf-8"):
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            failed, attempted = doctest.testmod(import_module(name))
+            assert attempted and not failed
 
 
 def test_imports_point_one_way():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +13,7 @@ from proved_cli.cli.arguments import SHARE, Decorator, only_with
 from proved_cli.cli.messages import say
 from proved_cli.cli.output import Output
 from proved_cli.cli.weights import Weighing, weight_options
-from proved_cli.errors import listing, plural, warn
+from proved_cli.errors import ProvedError, listing, plural, warn
 
 if TYPE_CHECKING:
     from proved_cli import Conformance, Discovery
@@ -88,7 +89,8 @@ def discover(
     only_with("--miner auto", miner == "auto", ["min_fitness"])
     output = run.output(FORMATS, *weighing.inputs)
     is_page = output.format == "html"  # which always has expected counts and quality
-    draws = is_page or estimate or check or (miner in ("imf", "auto") and not udfg)
+    needs_draws = is_page or estimate or (miner in ("imf", "auto") and not udfg)
+    draws = needs_draws or check
     weighing.check(draws, "--estimate, --check, --miner imf or auto, or HTML")
     if udfg and (check or output.format in _MODEL_FILES):
         need = "--check" if check else output.format.upper()
@@ -98,19 +100,25 @@ def discover(
     options = proved_cli.SliceOptions(**slicing)
     variants, weights = weighing.variants(run) if draws else (run.variants(), None)
     with run.messages.progress("Mining" if draws else "Counting") as progress:
-        result = proved_cli.discover(
+        mine = partial(
+            proved_cli.discover,
             variants,
             options,
             miner=None if udfg else miner,
             noise=noise,
             min_fitness=min_fitness,
             trees_only=output.format == "ptml",
-            quality=check or is_page,
-            estimate=weights or False,
             budget=budget,
             jobs=None,
             progress=progress,
         )
+        try:
+            result = mine(quality=check or is_page, estimate=weights or False)
+        except ProvedError as error:
+            if needs_draws or not check or weighing.inputs:
+                raise
+            result = mine()  # the bounds of --check need no weights
+            warn(f"the model's quality is unknown: {error}")
     if not (estimate or is_page):
         result = replace(result, expected=None)
     fit = run.conform(variants, result.net, budget=budget) if check and result.net else None

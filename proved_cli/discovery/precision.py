@@ -35,7 +35,14 @@ class Language:
         return {label: frozenset(reached) for label, reached in targets.items()}
 
     def precision(self, runs: Mapping[Word, int]) -> float | None:
-        """Of words that the model spells, with their cases. None if it is over budget."""
+        """Of words that the model spells, with their cases. None if it is over budget.
+
+        A model that allows a or b, of which the log does only a:
+
+        >>> arcs = {0: [("a", 1), ("b", 1)], 1: []}
+        >>> Language(0, arcs.__getitem__, Budget(100)).precision({("a",): 7})
+        0.5
+        """
         taken = allowed = 0
         stack = [(self.start, 0, list(runs.items()))]
         while stack:  # over the prefix tree

@@ -59,6 +59,11 @@ class Timing(NamedTuple):
         return [(edges[start], edges[stop]) for start, stop in self.spans]
 
     def chance(self, order: Sequence[int]) -> float:
+        """That the events come in this order.
+
+        >>> Timing.of([(0, 4, 0), (1, 1, 0)]).chance([0, 1])
+        0.25
+        """
         state: _State = {(-1, 0): 1.0}
         for event in order:
             state = self._extended(state, event)

@@ -12,13 +12,14 @@ from proved_cli.behavior.words import Words
 from proved_cli.conformance import engines, variant
 from proved_cli.conformance.automaton import branches, pricing, ties
 from proved_cli.conformance.automaton.diagram import cell
+from proved_cli.conformance.witness import Witness, alone, in_step
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.spaces import explore
 from proved_cli.models.tree import tree_net
 from proved_cli.models.visible import VisibleSteps
 from tests import oracle
 from tests.conformance.compare import compare
-from tests.generators import random_events, random_net, random_tree, tied, traces_of, tree
+from tests.generators import graph_of, random_events, random_net, random_tree, tied, traces_of, tree
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 TAU = ProcessTree()
@@ -126,6 +127,17 @@ def test_the_sum_over_branches_is_safe(rng, monkeypatch, most):
             assert tuple(name for _, name in order if name) in realizations
             tight += bound == worst
     assert tight > 30
+
+
+def test_branches_never_go_below_an_alignment_that_is_not_optimal():
+    net = tree_net(tree("->", "a", tree("X", "b", TAU), "c"))
+    a, b, c = (next(i for i, t in enumerate(net.transitions) if t.label == x) for x in "abc")
+    nodes = graph_of([Event(("a",), 0, 0), Event(("a", "c"), 0, 0)]).nodes
+    wasteful = Witness(9, [(0, "a"), (1, "c")], [in_step(a), alone(b), in_step(c)], False)
+    upper, worst = branches.Branches(PackedNet(net)).narrow(
+        nodes, 20, wasteful, lambda *_: None, Budget(10**6)
+    )
+    assert upper == worst.cost == 9
 
 
 def test_parallel_branches_are_exact(rng, engine):

@@ -174,6 +174,16 @@ def test_quality_is_null_unless_it_is_asked_for():
     assert found["candidates"] is None and "expected" not in found["udfg"]["edges"][0]
 
 
+def test_a_check_keeps_its_bounds_where_nothing_can_be_drawn():
+    flag = files.attribute("boolean", "uncertainty:indeterminacy", "true")
+    chance = files.attribute("float", "uncertainty:probability", "often")
+    entry = files.attribute("container", "uncertainty:entry", None, flag, chance)
+    log = files.log(files.trace(files.event("a", 1), files.event("b", 2, entry)))
+    found = proved_json("discover", "-", "--check", input=log)
+    assert found["check"]["upper"] == 0 and found["quality"] is None
+    assert "probability" in proved("discover", "-", "--estimate", input=log, status=2).stderr
+
+
 def test_auto_gives_the_same_bytes_in_every_run():
     command = "discover", CLINIC, "--precision", "day", "--miner", "auto", "-f", "json"
     one, other = (process(*command, env={"PYTHONHASHSEED": seed}).stdout for seed in "12")

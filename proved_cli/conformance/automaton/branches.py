@@ -55,7 +55,7 @@ class Branches:
         while latest and upper > worst.cost and idle <= _IDLE_ROUNDS and budget.left > 0:
             gap = upper - worst.cost
             bound, choices = self.bound(nodes, latest, budget)
-            upper = min(upper, bound)
+            upper = min(upper, max(bound, worst.cost))  # which may not be optimal
             if choices in tried:
                 choices = _reversed(nodes, worst.choices)
             if upper == worst.cost or choices in tried:

@@ -58,7 +58,11 @@ def pairs_of(log: Mapping[tuple[str, ...], int]) -> Counter[Pair]:
 
 
 def on_paths(arcs: Sequence[Pair]) -> list[Pair]:
-    """The arcs that lie on a path from the start to the end."""
+    """The arcs that lie on a path from the start to the end.
+
+    >>> on_paths([("", "a"), ("a", ""), ("a", "b")])
+    [('', 'a'), ('a', '')]
+    """
     ahead = set(_reached(arcs))
     behind = set(_reached([(target, source) for source, target in arcs]))
     if BORDER not in ahead:
