@@ -59,9 +59,9 @@ def quality(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     yield Table("Quality of models", _METHOD, [*headers, "`--miner auto`", "Target", "Met"], rows)
 
 
-def _scored(net: PetriNet, truth: Sample) -> tuple[float, str]:
+def _scored(net: PetriNet | None, truth: Sample) -> tuple[float, str]:
     steps = limits.DEFAULT_BUDGET
-    if is_sound(net, Budget(steps)) is False:
+    if net is None or is_sound(net, Budget(steps)) is False:
         return 0, "unsound"
     found = measure(net, truth, steps, Budget(10 * steps))
     if found is None or found.f_score is None:

@@ -1,6 +1,7 @@
 """The plots of the docs."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -35,20 +36,21 @@ def plot_calibration(path: Path, calibration: Calibration) -> None:
         axes.plot([0, 1], [0, 1], ":", color="grey")
         chances, fits = np.array(cases).T
         bins = np.digitize(chances, _BINS)
-        for own in (bins == at for at in range(len(_BINS) + 1)):
-            if own.sum() >= _FEWEST_CASES:
-                point = chances[own].mean(), fits[own].mean()
-                axes.scatter(*point, s=15 + 6 * own.sum() ** 0.5, color="C0", alpha=0.7)
-                side = -14 if point[1] > 0.85 else 9
-                axes.annotate(
-                    f"{own.sum():,}",
-                    point,
-                    (0, 1.3 * side),
-                    textcoords="offset points",
-                    ha="center",
-                    size=8,
-                )
-        axes.set(xlim=(-0.07, 1.07), ylim=(-0.1, 1.1))
+        groups = [own for at in np.unique(bins) if (own := bins == at).sum() >= _FEWEST_CASES]
+        # Labels go above and below in turn, since neighbours can touch.
+        for own, side in zip(reversed(groups), cycle((1, -1))):
+            point, area = (chances[own].mean(), fits[own].mean()), 15 + 6 * own.sum() ** 0.5
+            axes.scatter(*point, s=area, color="C0", alpha=0.7)
+            axes.annotate(
+                f"{own.sum():,}",
+                point,
+                (0, side * (8 + area**0.5 / 2)),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                size=8,
+            )
+        axes.set(xlim=(-0.07, 1.09), ylim=(-0.15, 1.2), yticks=np.linspace(0, 1, 6))
         axes.set_title(title, fontsize=10)
         axes.grid(alpha=0.3)
     figure.supxlabel("Estimated chance to fit", fontsize=11)

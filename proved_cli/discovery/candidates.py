@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
 
     miner: str
     threshold: float
-    mine: Callable[[], PetriNet | ProcessTree]
+    mine: Callable[[], PetriNet | ProcessTree | None]
     arcs: tuple[Pair, ...] = ()
 
 

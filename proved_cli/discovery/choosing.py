@@ -89,7 +89,8 @@ def _tried(sample: Sample, budget: int, recipe: Recipe) -> _Trial:
         return _Trial(Candidate(recipe.miner, recipe.threshold, None, problem))
 
     try:
-        model = recipe.mine()
+        if (model := recipe.mine()) is None:
+            return passed_over("unsound")
         tree, net = (model, tree_net(model)) if isinstance(model, ProcessTree) else (None, model)
         # Trees and paths are sound as they are made.
         if not tree and not recipe.arcs and not (sound := is_sound(net, Budget(budget))):

@@ -143,6 +143,11 @@ def test_bad_candidates_are_passed_over_and_listed(monkeypatch):
     assert "Passed over: split 0 (unsound)" in proved("discover", CLINIC, "--miner", "auto").stdout
 
 
+def test_a_split_diagram_without_a_run_is_unsound_and_no_crash():
+    found = discover(traces_of([in_order("bdbb"), in_order("dcdcb")]), miner="auto")
+    assert [c.problem for c in found.candidates if c[:2] == ("split", 0.4)] == ["unsound"]
+
+
 def test_learning_undoes_the_blur_and_slices_come_first():
     traces = traces_of(
         [tied("ab") + tied("c", 1)] * 60 + [in_order("abc")] * 20 + [in_order("abcz")]

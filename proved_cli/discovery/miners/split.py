@@ -7,6 +7,7 @@ from typing import Any
 
 from lxml import etree
 
+from proved_cli.errors import ProvedError
 from proved_cli.models.net import NetBuilder, PetriNet
 from proved_cli.readers.models.bpmn.reader import read_bpmn
 from proved_cli.readers.models.draft import ModelDraft
@@ -21,8 +22,13 @@ _TAGS = {
 }
 
 
-def split_net(log: Mapping[tuple[str, ...], int], eta: float, epsilon: float = 0.1) -> PetriNet:
-    """`eta` is the share of edges to filter. The net need not be sound."""
+def split_net(
+    log: Mapping[tuple[str, ...], int], eta: float, epsilon: float = 0.1
+) -> PetriNet | None:
+    """`eta` is the share of edges to filter. The net need not be sound.
+
+    None stands for a diagram so unsound that it has no net: its tokens get stuck or pile up.
+    """
     from pm4py.algo.discovery.split_miner.dtypes.log import END_LABEL, START_LABEL
     from pm4py.algo.discovery.split_miner.variants.classic import ClassicSplitMiner, Parameters
 
@@ -41,7 +47,10 @@ def split_net(log: Mapping[tuple[str, ...], int], eta: float, epsilon: float = 0
         traces += [[START_LABEL, *map(alias.__getitem__, word), END_LABEL]] * cases
     graph = Miner().apply(traces, {Parameters.ETA: eta, Parameters.EPSILON: epsilon})
     with warnings.catch_warnings(action="ignore"):
-        draft = read_bpmn(_diagram(graph), "Split Miner", ())
+        try:
+            draft = read_bpmn(_diagram(graph), "Split Miner", ())
+        except ProvedError:
+            return None
         assert isinstance(draft, ModelDraft)
         found = draft.finish()
     net = NetBuilder()
