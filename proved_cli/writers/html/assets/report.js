@@ -26,6 +26,10 @@ function percent(chance) {
   return chance > 0.999 && chance < 1 ? ">99.9%" : `${(100 * chance).toFixed(1)}%`;
 }
 
+function cost(variant) {
+  return variant.exact ? bounds(variant) : element("span", {}, bounds(variant), element("small", {}, " not exact"));
+}
+
 function deviations({ best, worst }) {
   const names = (numbers) => numbers.slice(0, 3).map((number) => data.texts[number]).join(", ") + (numbers.length > 3 ? ", …" : "");
   return best.length || !worst.length ? names(best) : element("span", { class: "note" }, `at worst: ${names(worst)}`);
@@ -42,7 +46,7 @@ const columns = [
     sign: 1,
     order: (a, b) => natural(a.variant.verdict, b.variant.verdict),
   },
-  { title: "Cost", style: "number", cell: (c) => bounds(c.variant) + (c.variant.exact ? "" : " not exact"), sign: -1, order: byBounds },
+  { title: "Cost", style: "number", cell: (c) => cost(c.variant), sign: -1, order: byBounds },
   ...(data.estimated ? [
     { title: "Expected cost", style: "wide number", cell: (c) => c.cost.toFixed(2), sign: -1, order: (a, b) => a.cost - b.cost },
     { title: "Chance to deviate", style: "number", cell: (c) => percent(c.risk), sign: -1, order: (a, b) => a.risk - b.risk || a.cost - b.cost },
