@@ -27,6 +27,7 @@ from proved_cli.readers.source import Progress
 
 if TYPE_CHECKING:
     from proved_cli.discovery.quality import Sample
+    from proved_cli.estimation.estimator import Estimator
 
 # A small uncertain log is drawn several times, so that chance decides less.
 _DRAWN_EVENTS, _MOST_DRAWS = 20_000, 16
@@ -70,7 +71,9 @@ def discover(
     from proved_cli.discovery.quality import measure
     from proved_cli.discovery.sampling import events_in, joined
 
-    pairs, logs = _drawn(variants, estimate or True, jobs, progress)
+    estimator = estimator_for(variants, estimate or True, jobs, progress)
+    found = replace(found, unsettled=estimator.unsettled)
+    pairs, logs = _drawn(variants, estimator, progress)
     sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
     if estimate:
         found = replace(found, expected=expected_counts(udfg, pairs))
@@ -106,14 +109,10 @@ def _from_the_slice(found: Discovery) -> Discovery:
 
 
 def _drawn(
-    variants: Sequence[Variant],
-    weights: EstimateOptions | bool,
-    jobs: int | None,
-    progress: Progress | None,
+    variants: Sequence[Variant], estimator: "Estimator", progress: Progress | None
 ) -> tuple[Mapping[Pair, float], Sequence[Mapping[tuple[str, ...], int]]]:
     from proved_cli.estimation.drawing import draw
 
-    estimator = estimator_for(variants, weights, jobs, progress)
     events = sum(len(variant.graph.nodes) * (len(variant.traces) or 1) for variant in variants)
     logs = max(1, min(_MOST_DRAWS, _DRAWN_EVENTS // events)) if any(estimator.cases) else 1
     return draw(estimator, logs, progress)

@@ -50,7 +50,8 @@ class Expected:
 class Discovery:
     """The whole graph, the part that is `kept`, and the edges `added` to reconnect that part.
 
-    `net` is None without a miner, and only the Inductive Miners give a `tree`.
+    `net` is None without a miner, and only the Inductive Miners give a `tree`. The order of
+    the `unsettled` pairs was guessed when realizations were drawn.
     """
 
     udfg: Udfg
@@ -62,3 +63,4 @@ class Discovery:
     expected: Expected | None = None
     quality: Quality | None = None
     candidates: tuple[Candidate, ...] = ()
+    unsettled: tuple[Pair, ...] = ()

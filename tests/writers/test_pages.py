@@ -148,6 +148,24 @@ def test_hostile_names_stay_text(visit, write):
         assert one.title().endswith("<b>log.xes") and not one.locator("img, h1 b").count()
 
 
+@pytest.mark.parametrize("width", [1200, 360])
+def test_short_ids_keep_to_a_line_and_long_ones_wrap(visit, write, width):
+    events = [files.event(f"{name} " + "and so on " * 9, 1) for name in "abc"]
+    log = write("log.xes", files.log(*(files.trace(*events, case=c) for c in ("183495", "x" * 99))))
+    page = visit("conform", log, HEALTHCARE[1], "--estimate", width=width)
+    short, long = (
+        page.locator("#table td button", has_text=text).bounding_box()["height"] for text in "1x"
+    )
+    assert short < 30 < long and overflow(page) == 0
+
+
+def test_both_pages_name_the_orders_that_they_guess(visit, write):
+    events = files.event("PrTP", 1), files.event("Adm", 1)
+    log = write("log.xes", files.log(*(files.trace(*events, case=str(n)) for n in range(9))))
+    for command in (("conform", log, HEALTHCARE[1], "--estimate"), ("discover", log)):
+        assert visit(*command).locator(".notice li").all_text_contents() == ["Adm and PrTP"]
+
+
 def test_summaries_show_without_scripts(visit):
     report = visit(*CLINIC, "--estimate", scripts=False)
     assert "[6, 36]" in report.inner_text("main") and "95% range" in report.inner_text("main")
