@@ -73,7 +73,7 @@ def discover(
 
     estimator = estimator_for(variants, estimate or True, jobs, progress)
     found = replace(found, unsettled=estimator.unsettled)
-    pairs, logs = _drawn(variants, estimator, progress)
+    pairs, logs = _drawn(estimator, progress)
     sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
     if estimate:
         found = replace(found, expected=expected_counts(udfg, pairs))
@@ -109,11 +109,11 @@ def _from_the_slice(found: Discovery) -> Discovery:
 
 
 def _drawn(
-    variants: Sequence[Variant], estimator: "Estimator", progress: Progress | None
+    estimator: "Estimator", progress: Progress | None
 ) -> tuple[Mapping[Pair, float], Sequence[Mapping[tuple[str, ...], int]]]:
     from proved_cli.estimation.drawing import draw
 
-    events = sum(len(variant.graph.nodes) * (len(variant.traces) or 1) for variant in variants)
+    events = sum(len(one.graph.nodes) * (len(one.traces) or 1) for one in estimator.variants)
     logs = max(1, min(_MOST_DRAWS, _DRAWN_EVENTS // events)) if any(estimator.cases) else 1
     return draw(estimator, logs, progress)
 
