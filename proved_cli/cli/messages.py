@@ -22,11 +22,12 @@ def say(kind: str, message: str) -> None:
 
 
 class Messages:
-    """Prints our warnings, unless quiet, and no library's."""
+    """Prints each of our warnings once, unless quiet, and no library's."""
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
         self._held: list[str] | None = None
+        self._seen: set[str] = set()
 
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
@@ -66,8 +67,9 @@ class Messages:
                 say("Warning", message)
 
     def _show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if self._quiet or not issubclass(category, ProvedWarning):
+        if self._quiet or not issubclass(category, ProvedWarning) or str(message) in self._seen:
             return
+        self._seen.add(str(message))
         if self._held is None:
             say("Warning", str(message))
         else:

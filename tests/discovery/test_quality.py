@@ -188,6 +188,11 @@ def test_a_check_keeps_its_bounds_where_nothing_can_be_drawn():
     assert found["check"]["upper"] == 0 and found["quality"] is None
     assert "probability" in proved("discover", "-", "--estimate", input=log, status=2).stderr
 
+    words = "abc", "bca", "cab", "acb", "aabbcc", "cba", "bac"
+    tangle = [files.trace(*(files.event(a, at) for at, a in enumerate(word))) for word in words]
+    log = files.log(files.trace(files.event("a", 1), files.event("b", 2, entry)), *tangle)
+    assert proved("discover", "-", "--check", input=log).stderr.count("flower") == 1
+
 
 def test_auto_gives_the_same_bytes_in_every_run():
     command = "discover", CLINIC, "--precision", "day", "--miner", "auto", "-f", "json"
