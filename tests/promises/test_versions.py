@@ -1,4 +1,4 @@
-"""The two promises. Commit 1f2e718 wrote the files in version1/, so never write them again.
+"""The two promises. Each folder was written by the commit of its version: never write it again.
 
 `runs.json` lists its command lines, each with its exit status and the file that holds its output.
 """
@@ -13,58 +13,101 @@ from tests import oracle
 from tests.promises.surface import command_surface, python_surface
 from tests.support import proved
 
-STORED = Path(__file__).parent / "version1"
+pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
+VERSIONS = sorted(Path(__file__).parent.glob("version[0-9]*"))
+# Advice, learned estimates and the search for a model may improve. Their fields must stay.
+MAY_IMPROVE = {
+    "inspect.json": ("$.findings", "$.options", "$.command"),
+    "inspect-day.json": ("$.findings", "$.options", "$.command"),
+    "estimate.json": ("$.estimate",),
+    "discover-estimate.json": ("expected",),
+    "discover-auto.json": ("$.candidates", "$.quality"),
+    "discover-imf.json": ("$.quality",),
+}
+WITNESSES = ("moves", "realization", "$.deviations.note", "$.deviations.activities")
 
 
-def stored(name):
-    return json.loads((STORED / name).read_text("utf-8"))
+def stored(version, name):
+    return json.loads((version / name).read_text("utf-8"))
 
 
-def assert_includes(now, then, path="$"):
-    """Fields may be added, and a witness may give way to another of the same cost."""
+def each(name, unpack=dict.items):
+    files = [version for version in VERSIONS if (version / name).exists()]
+    return [(version, one) for version in files for one in unpack(stored(version, name))]
+
+
+def label(value):
+    if isinstance(value, Path):
+        return value.name
+    return value["command"] if isinstance(value, dict) else value[0]
+
+
+def assert_alike(now, then, path):
+    """The same fields, of the same types."""
     if isinstance(then, dict):
         assert then.keys() <= now.keys(), path
         for key, value in then.items():
-            if key in ("moves", "realization") or path == "$.deviations":
-                assert type(now[key]) is type(value), path
-                if value and now[key] and isinstance(value[0], dict):
-                    assert value[0].keys() <= now[key][0].keys(), path
+            assert_alike(now[key], value, f"{path}.{key}")
+    elif isinstance(then, list):
+        assert isinstance(now, list), path
+        for one, other in zip(now[:1], then[:1], strict=False):
+            assert_alike(one, other, f"{path}[0]")
+    elif now is not None and then is not None:
+        assert type(now) is type(then) or {type(now), type(then)} == {int, float}, path
+
+
+def assert_includes(now, then, free, path="$"):
+    """Fields may be added, and those that are `free` may have other values."""
+    if isinstance(then, dict):
+        assert then.keys() <= now.keys(), path
+        for key, value in then.items():
+            if key in free or f"{path}.{key}" in free:
+                assert (now[key] is None) == (value is None), path
+                assert_alike(now[key], value, f"{path}.{key}")
             else:
-                assert_includes(now[key], value, f"{path}.{key}")
+                assert_includes(now[key], value, free, f"{path}.{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), path
         for index, (one, other) in enumerate(zip(now, then, strict=True)):
-            assert_includes(one, other, f"{path}[{index}]")
+            assert_includes(one, other, free, f"{path}[{index}]")
     else:
-        assert now == then, path
+        assert now == (pytest.approx(then) if isinstance(then, float) else then), path
 
 
-@pytest.mark.parametrize("run", stored("runs.json"), ids=lambda run: run["command"])
-def test_command_lines_give_what_they_gave(run, monkeypatch):
-    monkeypatch.chdir(STORED)
+@pytest.mark.parametrize(("version", "run"), each("runs.json", list), ids=label)
+def test_command_lines_give_what_they_gave(version, run, monkeypatch):
+    monkeypatch.chdir(version)
     output = proved(*run["command"].split(), status=run["status"]).stdout
-    if run["output"] is None:
+    if (name := run["output"]) is None:
         assert not output
-    elif run["output"].endswith(".json"):
-        assert_includes(json.loads(output), stored(run["output"]))
+    elif name.endswith(".json"):
+        free = WITNESSES + MAY_IMPROVE.get(name, ())
+        assert_includes(json.loads(output), stored(version, name), free)
     else:
-        assert output == (STORED / run["output"]).read_text("utf-8")
+        assert output == (version / name).read_text("utf-8")
 
 
-@pytest.mark.parametrize(("name", "traces"), stored("events.json").items())
-def test_stored_logs_open_whole(name, traces):
-    found = [[trace.case, trace.events] for trace in read_log(STORED / name)]
-    assert json.loads(json.dumps(found)) == traces
+@pytest.mark.parametrize(("version", "entry"), each("events.json"), ids=label)
+def test_stored_logs_open_whole(version, entry):
+    found = [[trace.case, trace.events] for trace in read_log(version / entry[0])]
+    assert json.loads(json.dumps(found)) == entry[1]
 
 
-@pytest.mark.parametrize(("name", "words"), stored("languages.json").items())
-def test_stored_models_keep_their_language(name, words):
-    assert oracle.language(read_model(STORED / name), 6) == set(map(tuple, words))
+@pytest.mark.parametrize(("version", "entry"), each("chances.json"), ids=label)
+def test_stored_logs_keep_their_chances(version, entry):
+    found = [sorted((trace.chances or {}).items()) for trace in read_log(version / entry[0])]
+    assert json.loads(json.dumps(found)) == entry[1]
 
 
-def test_every_call_still_binds():
+@pytest.mark.parametrize(("version", "entry"), each("languages.json"), ids=label)
+def test_stored_models_keep_their_language(version, entry):
+    assert oracle.language(read_model(version / entry[0]), 6) == set(map(tuple, entry[1]))
+
+
+@pytest.mark.parametrize("version", VERSIONS, ids=label)
+def test_every_call_still_binds(version):
     now = python_surface()
-    for name, then in stored("surface.json")["python"].items():
+    for name, then in stored(version, "surface.json")["python"].items():
         assert set(then["attributes"]) <= set(now[name]["attributes"]), name
         old, new = then["parameters"], now[name]["parameters"]
         positional = [p for p in old if p[1] != "KEYWORD_ONLY"]
@@ -75,8 +118,9 @@ def test_every_call_still_binds():
     assert len(now["Event"]["parameters"]) == 4
 
 
-def test_every_flag_and_choice_is_still_taken():
+@pytest.mark.parametrize("version", VERSIONS, ids=label)
+def test_every_flag_and_choice_is_still_taken(version):
     now = command_surface()
-    for command, flags in stored("surface.json")["commands"].items():
+    for command, flags in stored(version, "surface.json")["commands"].items():
         for flag, choices in flags.items():
             assert set(choices) <= set(now[command][flag]), (command, flag)
