@@ -11,12 +11,12 @@ from proved_cli.behavior.canonical import antichains
 from proved_cli.errors import ProvedError
 from proved_cli.inspection.survey import Columns, overlapping, tie_groups
 from proved_cli.readers.logs.batch import Batch, assemble
-from proved_cli.readers.logs.lifecycle import COMPLETE, START, stage_of
 from proved_cli.readers.logs.notation import looks_like_distribution
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import INSTANCE, NAME, ReadOptions
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.stamps import MISSING, NUMBER, parse_stamps
+from proved_cli.readers.logs.times.columns import MISSING, NUMBER, parse_stamps
+from proved_cli.readers.logs.times.lifecycle import COMPLETE, START, stage_of
 
 T = TypeVar("T")
 

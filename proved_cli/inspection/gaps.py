@@ -14,7 +14,7 @@ from proved_cli.inspection.resolution import units
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import Survey, distinct
 from proved_cli.readers.logs.options import nanoseconds
-from proved_cli.readers.logs.timestamps import DAY, HOUR, MINUTE
+from proved_cli.readers.logs.times.instants import DAY, HOUR, MINUTE
 
 _BURST = 10 * SECOND
 _TOLERANCES = ("1s", "2s", "5s", "10s", "30s", "1m", "2m", "5m", "10m", "15m", "30m", "1h")

@@ -14,7 +14,7 @@ from proved_cli.inspection.attributes import Attributes
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import Survey, distinct, some, tie_groups
 from proved_cli.readers.logs.options import UNITS
-from proved_cli.readers.logs.timestamps import DAY, HOUR
+from proved_cli.readers.logs.times.instants import DAY, HOUR
 
 _UNIT_NAMES = {size: name for name, size in UNITS.items()}
 # Times are round on purpose if fewer than one activity in so many would have them by chance.

@@ -11,8 +11,8 @@ from proved_cli.errors import listing, plural, quote
 from proved_cli.inspection.attributes import Attributes, Durations
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import Survey
-from proved_cli.readers.logs.stamps import ROOM
-from proved_cli.readers.logs.timestamps import DAY
+from proved_cli.readers.logs.times.columns import ROOM
+from proved_cli.readers.logs.times.instants import DAY
 
 
 def declared(survey: Survey, attributes: Attributes) -> Iterator[Finding]:

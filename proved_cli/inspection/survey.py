@@ -13,8 +13,8 @@ from proved_cli.errors import listing, quote
 from proved_cli.inspection.results import Finding, Kind
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.stamps import ROOM, Mask
-from proved_cli.readers.logs.timestamps import DAY, parse_stamp
+from proved_cli.readers.logs.times.columns import ROOM, Mask
+from proved_cli.readers.logs.times.instants import DAY, parse_stamp
 
 # What programs write for "no date", and the years beyond which no date is meant.
 _PLACEHOLDERS = ("1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01", "2099-12-31", "2100-01-01")

@@ -10,8 +10,8 @@ import numpy as np
 from proved_cli.behavior.times import date_text, number_text
 from proved_cli.behavior.trace import SECOND, Chances, Clock, Label, Time, Trace
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.readers.logs.stamps import LOCAL, MISSING, parse_stamps
-from proved_cli.readers.logs.ties import separate
+from proved_cli.readers.logs.times.columns import LOCAL, MISSING, parse_stamps
+from proved_cli.readers.logs.times.ties import separate
 
 # A trace without timestamps gets one event an hour from 2000-01-01, where it needs any.
 _ORIGIN, _SPACING = 946_684_800 * SECOND, 3600 * SECOND

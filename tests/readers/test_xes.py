@@ -9,8 +9,8 @@ from proved_cli import ProvedError, ProvedWarning, ReadOptions, read_log, varian
 from proved_cli.behavior.times import date_text, number_text
 from proved_cli.readers import source
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.stamps import parse_stamps
-from proved_cli.readers.logs.timestamps import parse_stamp
+from proved_cli.readers.logs.times.columns import parse_stamps
+from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.logs.xes import document
 from proved_cli.readers.logs.xes import log as xes
 from proved_cli.writers.words import graph_notation

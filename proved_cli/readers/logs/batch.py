@@ -11,13 +11,13 @@ from proved_cli import limits
 from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.trace import SECOND, Chances, Clock, Time, Trace
 from proved_cli.readers.logs.events import Events, read_events, read_stamps
-from proved_cli.readers.logs.intervals import widened
-from proved_cli.readers.logs.lifecycle import in_lifecycle, paired
 from proved_cli.readers.logs.notes import TOO_LONG, Notes
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.stamps import LOCAL, MISSING, NUMBER, ZONED, Mask, Stamps, Times
-from proved_cli.readers.logs.ties import separate, share_out
-from proved_cli.readers.logs.timestamps import is_missing
+from proved_cli.readers.logs.times.columns import LOCAL, MISSING, NUMBER, ZONED, Mask, Stamps, Times
+from proved_cli.readers.logs.times.instants import is_missing
+from proved_cli.readers.logs.times.lifecycle import in_lifecycle, paired
+from proved_cli.readers.logs.times.precision import widened
+from proved_cli.readers.logs.times.ties import separate, share_out
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from proved_cli.readers.logs.labels import Alternatives, labelled
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import DateOrder, ReadOptions
 from proved_cli.readers.logs.records import Doubt, Records
-from proved_cli.readers.logs.stamps import MISSING, BadStamp, Mask, Stamps, parse_stamps
-from proved_cli.readers.logs.timestamps import is_missing
+from proved_cli.readers.logs.times.columns import MISSING, BadStamp, Mask, Stamps, parse_stamps
+from proved_cli.readers.logs.times.instants import is_missing
 
 Kind = tuple[Label, Chances | None]
 

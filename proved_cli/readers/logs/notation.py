@@ -8,7 +8,7 @@ import orjson
 from proved_cli.errors import quote
 from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.timestamps import is_missing
+from proved_cli.readers.logs.times.instants import is_missing
 
 _QUOTED = r"""(?<!\\)(?:"(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^“”]*+”)"""
 _NUMBER = r"[+-]?(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][+-]?\d++)?"

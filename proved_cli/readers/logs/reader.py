@@ -10,10 +10,10 @@ from typing import TypeVar
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, listing, quote, warn
 from proved_cli.readers.logs.batch import Batch, assemble
-from proved_cli.readers.logs.lifecycle import lifecycle_warning
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import DateOrder, ReadOptions
 from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.times.lifecycle import lifecycle_warning
 
 Result = TypeVar("Result")
 

@@ -10,7 +10,7 @@ from proved_cli.errors import quote
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.timestamps import parse_stamp
+from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case
 from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time

@@ -7,7 +7,7 @@ from itertools import pairwise
 from lxml import etree
 
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
-from proved_cli.readers.logs.stamps import shapes_of
+from proved_cli.readers.logs.times.columns import shapes_of
 from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case

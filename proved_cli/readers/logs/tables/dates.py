@@ -7,7 +7,7 @@ from typing import NamedTuple
 from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.logs.options import DateOrder
 from proved_cli.readers.logs.tables.table import Table
-from proved_cli.readers.logs.timestamps import CHOOSE_ORDER
+from proved_cli.readers.logs.times.instants import CHOOSE_ORDER
 
 _DAY = re.compile(
     r"(?:^|[\[,;][\s\"']*|^[A-Za-z]+\.? )(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)(?!\d)", re.ASCII

@@ -18,7 +18,7 @@ from proved_cli.readers.logs.records import keys_read
 from proved_cli.readers.logs.tables.dates import date_order
 from proved_cli.readers.logs.tables.records import TableRecords
 from proved_cli.readers.logs.tables.table import Table, Texts, as_texts
-from proved_cli.readers.logs.timestamps import is_missing, looks_like_date
+from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.source import Progress
 

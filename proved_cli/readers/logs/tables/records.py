@@ -20,7 +20,7 @@ from proved_cli.readers.logs.pm4py_logs import add_attribute
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.tables.layout import ABSENT, PROBABILITY
 from proved_cli.readers.logs.tables.table import Table
-from proved_cli.readers.logs.timestamps import is_missing, looks_like_date
+from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
 from proved_cli.readers.logs.xes.draft import Draft
 from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
 

@@ -8,7 +8,7 @@ from proved_cli.readers.logs.notation import parse_flag
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.records import Doubt
-from proved_cli.readers.logs.timestamps import Stamp, is_missing, parse_stamp
+from proved_cli.readers.logs.times.instants import Stamp, is_missing, parse_stamp
 from proved_cli.readers.xml import Element, local_name
 
 # A key that starts like this speaks of uncertainty, whether or not a spelling knows it.

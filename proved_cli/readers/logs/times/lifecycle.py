@@ -10,8 +10,8 @@ from proved_cli.readers.logs.events import Events
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import INSTANCE, ReadOptions
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.stamps import Mask
-from proved_cli.readers.logs.timestamps import is_missing
+from proved_cli.readers.logs.times.columns import Mask
+from proved_cli.readers.logs.times.instants import is_missing
 
 START, COMPLETE = "start", "complete"
 

@@ -14,7 +14,7 @@ from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.trace import SECOND, Time
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import DateOrder
-from proved_cli.readers.logs.timestamps import (
+from proved_cli.readers.logs.times.instants import (
     DAY,
     HOUR,
     MINUTE,

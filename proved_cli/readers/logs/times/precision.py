@@ -5,7 +5,7 @@ import numpy as np
 from proved_cli.behavior.canonical import Ints
 from proved_cli.readers.logs.events import Events
 from proved_cli.readers.logs.options import UNITS, ReadOptions, nanoseconds
-from proved_cli.readers.logs.stamps import ROOM, Mask, Times
+from proved_cli.readers.logs.times.columns import ROOM, Mask, Times
 
 
 def units_of(events: Events, options: ReadOptions) -> Ints:

@@ -1,0 +1,1 @@
+"""From text to instants, and what precision, ties and lifecycles make of them."""
