@@ -1,6 +1,7 @@
 """What each element means, pools, and the words for what is wrong."""
 
 import re
+import warnings
 
 import pytest
 
@@ -238,3 +239,25 @@ def test_a_state_machine_has_the_same_bytes_in_every_run(write):
     arguments = write("log.xes", log_of(*"bdca").read()), write("m.bpmn", diagram(body))
     one, other = (process("conform", *arguments, "-fjson", env={"PYTHONHASHSEED": s}) for s in "12")
     assert one.stdout == other.stdout and one.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("marker", "timer", "named"),
+    [
+        ("<multiInstanceLoopCharacteristics/>", "timeDuration", "'sub' (line 2) has parallel"),
+        ('<multiInstanceLoopCharacteristics isSequential="true"/>', "timeCycle", "'tick' (line"),
+        ("<standardLoopCharacteristics/>", "timeDuration", None),
+    ],
+)
+def test_runs_that_the_net_lacks_get_a_warning(marker, timer, named):
+    definition = f"<timerEventDefinition><{timer}>R/PT1H</{timer}></timerEventDefinition>"
+    text = diagram(
+        node("subProcess", "sub", marker + tasks("a b") + paths("a b")),
+        node("boundaryEvent", "tick", definition, attachedToRef="sub", cancelActivity="false"),
+        tasks("c"),
+        paths("tick c"),
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        read_model(stream(text))
+    assert [named in str(warning.message) for warning in caught] == [True] * bool(named)

@@ -30,6 +30,8 @@ class Node:
     host: str | None = None
     interrupts: bool = False
     catcher: str = OWN_SCOPE
+    # What it allows beyond the runs of the net, as the end of a sentence.
+    unmodelled: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

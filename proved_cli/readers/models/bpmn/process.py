@@ -90,9 +90,7 @@ class _Reader:
         title = f"{called(element)} (line {element.sourceline})"
         node = Node(_id(element), KINDS[tag], title, starts=flag(element, "instantiate"))
         if node.kind == "boundary":
-            return replace(
-                node, host=_id(self._hosts[element]), interrupts=self._interrupts(element)
-            )
+            return self._catching(replace(node, host=_id(self._hosts[element])), element)
         if tag == "endEvent" and (catcher := self._catcher(element)) is not None:
             return replace(node, kind="throw", catcher=catcher)
         if node.kind != "activity":
@@ -103,19 +101,34 @@ class _Reader:
                 cause = f"has the {attribute} {quote(count)}, which is not supported. Set it to 1."
                 raise fault(self._file, element, cause)
         if flag(element, "triggeredByEvent"):
-            node = replace(node, kind="handler", interrupts=self._interrupts(element))
+            node = self._catching(replace(node, kind="handler"), element)
         if tag in SUBPROCESSES and self._members[element] and not self._is_one_step(element):
             if tag != "subProcess":
                 raise self._unsupported(element, "is not supported")
             node = replace(node, content=self.scope(element, title))
         markers = ("{*}standardLoopCharacteristics", "{*}multiInstanceLoopCharacteristics")
         loop = next(element.iterchildren(*markers), None)
+        instances = element.find(markers[1])
+        if node.content and instances is not None and not flag(instances, "isSequential"):
+            inner = [one for scope in node.content.walk() for one in scope.nodes if one.label]
+            if len(inner) > 1:
+                node = replace(node, unmodelled="has parallel instances, taken one after the other")
         return replace(
             node,
             label=None if node.content else label_of(element),
             repeats=loop is not None,
             skippable=loop is not None and flag(loop, "testBefore"),
         )
+
+    def _catching(self, node: Node, catcher: Element) -> Node:
+        if self._interrupts(catcher):
+            return replace(node, interrupts=True)
+        definitions = self._definitions(self._trigger(catcher))
+        cycle = definitions["timer"].find("{*}timeCycle") if "timer" in definitions else None
+        is_cyclic = cycle is not None and not (cycle.text or "").strip().startswith("R1/")
+        if is_cyclic or not definitions.keys().isdisjoint(("message", "signal", "conditional")):
+            return replace(node, unmodelled="may fire again and again, and is taken to fire once")
+        return node
 
     def _definitions(self, event: Element) -> dict[str, Element]:
         """The event's definitions by type, such as 'terminate'."""

@@ -63,9 +63,20 @@ def _draft(
         scope = read_process(pool.process, title, file, is_one_step)
         fragments.append(translate(scope, places, file))
         _warn_of_idle_nodes(scope, fragments[-1], file)
+        _warn_of_missing_runs(scope, file)
     warn_of_messages(root, chosen, file)
     steps = [step for fragment in fragments for step in fragment.steps]
     return draft_of(steps, [(fragment.entry, fragment.done) for fragment in fragments], file)
+
+
+def _warn_of_missing_runs(pool: Scope, file: str) -> None:
+    nodes = (node for scope in pool.walk() for node in scope.reached if node.unmodelled)
+    if found := [f"{node.title} {node.unmodelled}" for node in nodes]:
+        rest = f"; and likewise {len(found) - 3:,} more" * (len(found) > 3)
+        warn(
+            f"{file}: {'; '.join(found[:3])}{rest}. So the diagram allows more than is checked, "
+            "and a case that makes use of that is wrongly said to deviate."
+        )
 
 
 def _warn_of_idle_nodes(pool: Scope, fragment: Fragment, file: str) -> None:
