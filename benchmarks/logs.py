@@ -59,6 +59,12 @@ def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     yield Row("Its peak memory", peak_megabytes(commands[0]), "the limit", 1000, 1, "MB")
 
 
+def inspection(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    log = data / "logs/road-fines.xes.gz"
+    ours, peer = race(runs, process(proved("inspect", log)), process(graphs_command(log)))
+    yield Row("`inspect` on Road Fines", ours.seconds, "`graphs`", peer.seconds, 2.5)
+
+
 def _interleaved(table: Path, times: int) -> Path:
     with table.open(newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
@@ -76,4 +82,4 @@ def _interleaved(table: Path, times: int) -> Path:
     return path
 
 
-WITH_DATA = (options, tables)
+WITH_DATA = (options, tables, inspection)

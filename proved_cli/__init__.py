@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from proved_cli.api.models import read_model
     from proved_cli.api.rewriting import LogCopy, convert, inject, realize
     from proved_cli.behavior.graph import BehaviorGraph
+    from proved_cli.behavior.groups import Group
     from proved_cli.behavior.realizations import Realizations
     from proved_cli.behavior.trace import Event, Trace
     from proved_cli.behavior.variants import Variant
@@ -43,6 +44,7 @@ __all__ = [
     "EstimateOptions",
     "Event",
     "Finding",
+    "Group",
     "Inspection",
     "LogCopy",
     "PetriNet",
@@ -81,6 +83,7 @@ _HOMES = {
     "api.models": ("read_model",),
     "api.rewriting": ("LogCopy", "convert", "inject", "realize"),
     "behavior.graph": ("BehaviorGraph",),
+    "behavior.groups": ("Group",),
     "models.net": ("PetriNet", "behavior_net"),
     "behavior.trace": ("Event", "Trace"),
     "models.tree": ("ProcessTree",),

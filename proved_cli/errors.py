@@ -42,3 +42,23 @@ def printable(text: str, most: int | None = None) -> str:
     if most and len(text) > most:
         text = text[: most - 3] + "..."
     return _HIDDEN.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def nearest(name: str, names: Iterable[str], most: int = 3) -> list[str]:
+    """The names that were most likely meant, the best first."""
+    from difflib import SequenceMatcher
+
+    def likeness(other: str) -> float:
+        a, b = name.casefold()[:100], other.casefold().removeprefix("case:")[:100]
+        return SequenceMatcher(None, a, b).ratio() + 0.5 * (len(b) > 2 and (a in b or b in a))
+
+    ranked = sorted((-likeness(other), other) for other in set(names))
+    return [other for score, other in ranked[:most] if -score >= 0.6]
+
+
+def did_you_mean(name: str, names: Iterable[str], kind: str) -> str:
+    """A sentence with the nearest names, or else with all `kind`, such as "keys"."""
+    names = sorted(set(names))
+    if near := nearest(name, names):
+        return f"Did you mean {' or '.join(map(quote, near))}?"
+    return f"The {kind} are {listing(map(quote, names), 40)}." if names else f"It has no {kind}."

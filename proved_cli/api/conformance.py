@@ -7,7 +7,9 @@ from proved_cli import limits
 from proved_cli.api.estimates import estimator_for
 from proved_cli.api.logs import Log, as_variants
 from proved_cli.api.models import ModelSource, model_for
-from proved_cli.conformance.results import Conformance
+from proved_cli.behavior.groups import Group, grouped
+from proved_cli.behavior.variants import values_of
+from proved_cli.conformance.results import Conformance, parts
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.net import PetriNet
 from proved_cli.readers.logs.options import check_choice
@@ -23,23 +25,31 @@ def conform(
     jobs: int | None = 1,
     scheduler: str | None = None,
     estimate: EstimateOptions | bool = False,
+    by: str | None = None,
     progress: Progress | None = None,
 ) -> Conformance:
     """The least and greatest alignment cost of each variant, with a witness for each.
 
-    `estimate` adds what is likely. `jobs=None` uses all cores where the work pays for them.
+    `estimate` adds what is likely, and `by` the results for each value of a key. `jobs=None` uses
+    all cores where the work pays for them.
     """
     from proved_cli.conformance.log import check
 
     check_choice("bound", bound, ("both", "lower"))
     net_for = model_for(model)
-    variants = as_variants(log, keep_traces=bool(estimate))
+    variants = as_variants(log, keep_traces=bool(estimate), by=by)
+    members = {} if by is None else grouped(by, values_of(variants, by))
     net = net_for(variants)
     # Learning comes first, so that its errors do not wait for the alignments.
     estimator = estimator_for(variants, estimate, jobs, progress) if estimate else None
     result = check(variants, net, bound, budget, jobs, scheduler, progress)
-    if estimator is None:
-        return result
-    from proved_cli.estimation.costs import estimate_costs
+    results = [result, *parts(result, members.values())]
+    if estimator:
+        from proved_cli.estimation.costs import estimate_costs
 
-    return replace(result, estimate=estimate_costs(result, estimator, budget, scheduler, progress))
+        groups = list(members.values())
+        estimates = estimate_costs(results, groups, estimator, budget, scheduler, progress)
+        results = [replace(r, estimate=e) for r, e in zip(results, estimates, strict=True)]
+    if by is None:
+        return results[0]
+    return replace(results[0], by=by, groups=tuple(map(Group, members, results[1:])))

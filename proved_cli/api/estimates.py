@@ -19,8 +19,11 @@ from proved_cli.rewriting.rereading import rereadable
 if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator
 
-_KEYS = ("case_key", "activity_keys", "timestamp_key", "indeterminate_key", "lifecycle_key")
-_MEANINGS = ("lifecycle", "pair_lifecycle", "absent_label", "date_order")
+_KEYS = (
+    *("case_key", "activity_keys", "timestamp_key", "indeterminate_key", "lifecycle_key"),
+    *("time_format", "wide"),
+)
+_MEANINGS = ("lifecycle", "pair_lifecycle", "absent_label", "date_order", "rename")
 
 
 def realizations(
@@ -74,12 +77,16 @@ def read_to_estimate(
 ) -> tuple[list[Variant], EstimateOptions]:
     """Where `reading` picks some cases, the options that come back learn from all of them."""
     read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
-    if not reading.cases or options.weights == "stated" or options.learn_from is not None:
+    is_all = not reading.cases and not reading.where
+    if is_all or options.weights == "stated" or options.learn_from is not None:
         return read(log, reading), options
     with rereadable(log) as again:
         chosen = read(again(), reading)
         with warnings.catch_warnings(action="ignore", category=ProvedWarning):
-            return chosen, replace(options, learn_from=read(again(), replace(reading, cases=())))
+            return chosen, replace(
+                options,
+                learn_from=read(again(), replace(reading, cases=(), where=(), attributes=())),
+            )
 
 
 def read_teacher(

@@ -9,8 +9,12 @@ from proved_cli.readers.source import Progress
 
 
 def inspect(
-    log: LogSource, options: ReadOptions | None = None, *, progress: Progress | None = None
+    log: LogSource,
+    options: ReadOptions | None = None,
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
 ) -> Inspection:
     """How a log reads, and where its timestamps and labels are doubtful despite the options."""
     options = options or ReadOptions()
-    return inspect_log(open_log(log, options, progress, whole=True), options)
+    return inspect_log(open_log(log, options, progress, whole=True), options, jobs)

@@ -45,10 +45,11 @@ def variants(
     return group_variants(_traces(log, options, jobs, progress), keep_examples, keep_traces)
 
 
-def as_variants(log: Any, keep_traces: bool = False) -> Sequence[Variant]:
+def as_variants(log: Any, keep_traces: bool = False, by: str | None = None) -> Sequence[Variant]:
     if isinstance(log, list | tuple) and log and isinstance(log[0], Variant):
         return log
-    return variants(log, keep_traces=keep_traces)
+    options = ReadOptions(attributes=[by]) if by is not None and is_readable(log) else None
+    return variants(log, options, keep_traces=keep_traces)
 
 
 def _traces(

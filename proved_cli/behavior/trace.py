@@ -43,6 +43,16 @@ class Chances(NamedTuple):
     absent: float | None = None
 
 
+class Attribute(NamedTuple):
+    """What a case has under one key, as text. What is missing is empty."""
+
+    # The case's own value.
+    own: str
+    # That, or else the value of its first event in the file that has one.
+    value: str
+    events: Sequence[str]
+
+
 @dataclass(slots=True)
 class Trace:
     """The events of one case, in file order. They are held in columns, which vectorise."""
@@ -57,6 +67,8 @@ class Trace:
     untimed: tuple[int, ...] = ()
     # By position, for the events that state any.
     chances: Mapping[int, Chances] | None = None
+    # Only those that `ReadOptions.attributes` asked for.
+    attributes: Mapping[str, Attribute] | None = None
 
     def __post_init__(self) -> None:
         are_points = self.latest is self.earliest

@@ -1,11 +1,12 @@
 """Traces grouped by their behavior graph."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from proved_cli.behavior.canonical import batches, canonical_forms
 from proved_cli.behavior.graph import BehaviorGraph, Node, is_sequence
+from proved_cli.behavior.groups import not_carried
 from proved_cli.behavior.trace import Trace
 
 
@@ -20,6 +21,8 @@ class Variant:
     example: Trace | None = field(default=None, repr=False, compare=False)
     # All cases with their times, for estimates. Kept on request, and only if they are uncertain.
     traces: Sequence[Trace] = field(default=(), repr=False, compare=False)
+    # For each attribute that was asked for, the value of each case.
+    attributes: Mapping[str, Sequence[str]] | None = field(default=None, repr=False, compare=False)
 
     @property
     def count(self) -> int:
@@ -34,9 +37,14 @@ def group_variants(
     cases: dict[tuple[Node, ...], list[str]] = {}
     examples: dict[tuple[Node, ...], Trace] = {}
     kept: dict[tuple[Node, ...], list[Trace]] = {}
+    values: dict[tuple[Node, ...], dict[str, list[str]]] = {}
     for batch in batches(traces):
         for trace, nodes in zip(batch, canonical_forms(batch, shared), strict=True):
             cases.setdefault(nodes, []).append(trace.case)
+            if trace.attributes:
+                own = values.setdefault(nodes, {})
+                for key, attribute in trace.attributes.items():
+                    own.setdefault(key, []).append(attribute.value)
             if keep_examples:
                 examples.setdefault(nodes, trace)
             if keep_traces and not is_sequence(nodes):
@@ -49,9 +57,18 @@ def group_variants(
             tuple(ids),
             examples[nodes] if examples else None,
             kept.get(nodes, ()) if kept else (),
+            values.get(nodes) if values else None,
         )
         for number, (nodes, ids) in enumerate(ranked, 1)
     ]
+
+
+def values_of(variants: Sequence[Variant], key: str) -> list[str]:
+    """For each case, variant after variant."""
+    values = [value for variant in variants for value in (variant.attributes or {}).get(key, ())]
+    if len(values) != sum(variant.count for variant in variants):
+        raise not_carried(key)
+    return values
 
 
 class Summary(NamedTuple):

@@ -22,6 +22,7 @@ FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
 @shared.log_command(FORMATS)
 @click.argument("model", type=PATH)
 @shared.variant_option
+@shared.by_option
 @shared.top_option
 @weight_options("Also give each case's expected cost, and its chance to fit.")
 @click.option(
@@ -49,6 +50,7 @@ def conform(
     run: shared.Run,
     model: str,
     numbers: tuple[int, ...],
+    by: str | None,
     top: int | None,
     estimate: bool,
     weighing: Weighing,
@@ -72,6 +74,7 @@ def conform(
     if fail_on == "undecided" and bound == "lower":
         raise click.UsageError("--fail-on undecided needs the upper bound. Drop --bound lower.")
     weighing.check(estimate, "--estimate")
+    run = run.carrying(by)
     output = run.output(FORMATS, model, *weighing.inputs)
     net_for = open_model(model, **model_reading)
     if estimate:
@@ -82,6 +85,7 @@ def conform(
         variants,
         net_for(variants),
         jobs,
+        by=by,
         bound=bound,
         budget=budget,
         scheduler=scheduler,
@@ -119,7 +123,7 @@ def _formatted(
     if output.format == "csv":
         from proved_cli.writers.csv import conform_csv
 
-        return conform_csv(rows, top, result.estimate)
+        return conform_csv(result, rows, top)
     from proved_cli.writers.json import conform_json
 
     return conform_json(result, rows)

@@ -4,6 +4,7 @@ import shlex
 
 import proved_cli
 from proved_cli.cli.shared import Run, log_command
+from proved_cli.parallel.processes import cores
 
 FORMATS = ("text", "json")
 
@@ -21,7 +22,7 @@ def inspect(run: Run) -> None:
     """
     output = run.output(FORMATS)
     with run.messages.progress("Inspecting") as progress:
-        found = proved_cli.inspect(run.source, run.reading, progress=progress)
+        found = proved_cli.inspect(run.source, run.reading, jobs=cores(), progress=progress)
     log = f"./{run.log}" if run.log.startswith("-") and run.log != "-" else run.log
     command = shlex.join(["proved", "graphs", log, *found.options])
     if output.format == "json":

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 
 from proved_cli.cli.arguments import SHARE, Decorator
-from proved_cli.errors import ProvedError, quote
+from proved_cli.errors import ProvedError, quote, warn
 from proved_cli.readers.logs.options import (
     LIFECYCLE,
     NAME,
@@ -18,6 +18,15 @@ from proved_cli.readers.logs.options import (
     Ties,
     nanoseconds,
 )
+
+_SINGLE_KEYS = {
+    "case_key": None,
+    "timestamp_key": TIMESTAMP,
+    "indeterminate_key": None,
+    "lifecycle_key": LIFECYCLE,
+    "order_key": None,
+    "start_key": None,
+}
 
 
 class _Grouped(click.Option):
@@ -49,6 +58,30 @@ def _activity_units(_: click.Context, __: click.Parameter, texts: tuple[str, ...
     return pairs
 
 
+def _new_names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
+    names: dict[str, str] = {}
+    for text in texts:
+        old, new = map(str.strip, text.rpartition("=")[::2])
+        if not old or not new:
+            raise click.BadParameter(f"{quote(text)} is not OLD=NEW.")
+        if names.setdefault(old, new) != new:
+            raise click.BadParameter(f"{quote(old)} is given two new names.")
+    return names
+
+
+def last_keys(given: dict[str, Any]) -> None:
+    """Leave one value for each option that names one key."""
+    for name, default in _SINGLE_KEYS.items():
+        keys, flag = given[name], "--" + name.replace("_", "-")
+        given[name] = keys[-1] if keys else default
+        if len(set(keys)) > 1:
+            joins = name in ("case_key", "timestamp_key", "start_key")
+            warn(
+                f"{flag} is given more than once, and only the last counts."
+                + f" To join columns, write {flag} {quote('+'.join(keys))}." * joins
+            )
+
+
 def _duration(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
     try:
         nanoseconds(text)
@@ -67,7 +100,12 @@ _finding, _choosing, _doubting = map(
 
 READING_OPTIONS = (
     click.option("-q", "--quiet", is_flag=True, help="No progress bars and no warnings."),
-    _finding("--case-key", metavar="KEY", help="The column or attribute of the case id."),
+    _finding(
+        "--case-key",
+        multiple=True,
+        metavar="KEY",
+        help="The column or attribute of the case id. A+B joins two.",
+    ),
     _finding(
         "--activity-key",
         "activity_keys",
@@ -76,23 +114,44 @@ READING_OPTIONS = (
         metavar="KEY",
         help="That of the activity. Repeat it to join values with +.",
     ),
-    _finding("--timestamp-key", default=TIMESTAMP, metavar="KEY", help="That of the timestamp."),
+    _finding(
+        "--timestamp-key", multiple=True, metavar="KEY", help="That of the timestamp, or Date+Time."
+    ),
     _finding(
         "--indeterminate-key",
+        multiple=True,
         metavar="KEY",
         help="That of the flag for events that may not have happened.",
     ),
-    _finding(
-        "--lifecycle-key", default=LIFECYCLE, metavar="KEY", help="That of start and complete."
-    ),
+    _finding("--lifecycle-key", multiple=True, metavar="KEY", help="That of start and complete."),
     _finding(
         "--date-order",
         type=click.Choice(get_args(DateOrder)),
         help="How to read a date such as 01/02/24.",
     ),
+    _finding(
+        "--time-format",
+        metavar="FORMAT",
+        help="Times count s, ms, us or ns from 1970, are excel's numbers, or follow a pattern "
+        "such as '%d.%m.%Y %H%M'.",
+    ),
+    _finding("--wide", is_flag=True, help="A row is a case, and each column of dates an activity."),
     _finding("--encoding", metavar="NAME", help="The text's encoding, such as windows-1250."),
     _finding("--sheet", metavar="NAME", help="The sheet of a workbook."),
     _choosing("--case", "cases", multiple=True, metavar="ID", help="Only this case. Repeatable."),
+    _choosing(
+        "--where",
+        multiple=True,
+        metavar="TEST",
+        help="Only cases with such a value, as in 'Region=North' or 'Age>=70'. Repeatable.",
+    ),
+    _choosing(
+        "--rename",
+        multiple=True,
+        callback=_new_names,
+        metavar="OLD=NEW",
+        help="Give an activity another name. Repeatable.",
+    ),
     _choosing("--lifecycle", metavar="VALUE", help="Keep events with this lifecycle, or none."),
     _choosing(
         "--min-probability",
@@ -115,6 +174,9 @@ READING_OPTIONS = (
         help="The same for one activity. Repeatable.",
     ),
     _doubting(
+        "--midnight-as-day", is_flag=True, help="A time of exactly 00:00 stands for its whole day."
+    ),
+    _doubting(
         "--tolerance",
         callback=_duration,
         metavar="DURATION",
@@ -127,9 +189,12 @@ READING_OPTIONS = (
         show_default=True,
         help="Whether equal timestamps are unordered, or ordered as in the file.",
     ),
-    _doubting("--order-key", metavar="KEY", help="Order equal times by this number."),
+    _doubting(
+        "--order-key", multiple=True, metavar="KEY", help="Order equal times by this number."
+    ),
     _doubting(
         "--start-key",
+        multiple=True,
         metavar="KEY",
         help="Activities last from this time. Those that overlap are unordered.",
     ),

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +12,7 @@ from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, source_of, together
 from proved_cli.cli.messages import Messages
 from proved_cli.cli.output import Output
-from proved_cli.cli.reading import READING_OPTIONS, LogCommand
+from proved_cli.cli.reading import READING_OPTIONS, LogCommand, last_keys
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
@@ -35,6 +35,11 @@ class Run:
     @property
     def source(self) -> Source:
         return source_of(self.log)
+
+    def carrying(self, *keys: str | None) -> "Run":
+        """The same, with these attributes on each trace."""
+        wanted = [key for key in keys if key is not None]
+        return replace(self, reading=replace(self.reading, attributes=wanted))
 
     def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
         if [self.log, *other_inputs].count("-") > 1:
@@ -86,6 +91,9 @@ variant_option = click.option(
     metavar="N",
     help="Only this variant. Repeatable.",
 )
+by_option = click.option(
+    "--by", metavar="KEY", help="Also give the figures for each value of this attribute."
+)
 budget_option = click.option(
     "--budget",
     type=click.IntRange(0),
@@ -122,11 +130,11 @@ def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
         def command(
             log: str, output: str | None, format: str | None, quiet: bool, **rest: Any
         ) -> None:
-            reading = ReadOptions(
-                **{field.name: rest.pop(field.name) for field in fields(ReadOptions)}
-            )
             messages = Messages(quiet)
             with messages.showing_warnings():
+                last_keys(rest)
+                names = [field.name for field in fields(ReadOptions) if field.name in rest]
+                reading = ReadOptions(**{name: rest.pop(name) for name in names})
                 function(Run(log, reading, messages, output, format), **rest)
 
         made = click.command(cls=LogCommand)(command)

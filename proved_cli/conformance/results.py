@@ -1,11 +1,13 @@
 """The result of a conformance check."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Literal, NamedTuple
 
+from proved_cli.behavior.groups import Group
 from proved_cli.behavior.variants import Variant
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.models.net import PetriNet
@@ -87,6 +89,9 @@ class Conformance:
     shortest_run: int
     bound: Literal["both", "lower"]
     estimate: Estimate | None = None
+    # The key that `groups` go by.
+    by: str | None = None
+    groups: "tuple[Group[Conformance], ...] | None" = None
 
     @property
     def traces(self) -> int:
@@ -141,6 +146,18 @@ class Conformance:
 
     def _sum(self, value: Callable[[VariantResult], int]) -> int:
         return sum(value(result) * result.variant.count for result in self.variants)
+
+
+def parts(whole: Conformance, groups: Iterable[Sequence[int]]) -> Iterator[Conformance]:
+    """The bounds of some cases each, given by their positions, variant after variant."""
+    rows = [(result, case) for result in whole.variants for case in result.variant.cases]
+    for positions in groups:
+        results = []
+        for _, run in groupby((rows[at] for at in positions), lambda row: row[0].variant.id):
+            (result, *_), cases = zip(*run, strict=True)
+            variant = Variant(result.variant.id, result.variant.graph, cases)
+            results.append(replace(result, variant=variant))
+        yield Conformance(whole.model, tuple(results), whole.shortest_run, whole.bound)
 
 
 def fitness(lower: int, upper: int | None, size: int) -> Fitness:

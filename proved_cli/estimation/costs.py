@@ -1,8 +1,9 @@
 """The expected cost and the chance to fit, of each case and of the log."""
 
+from collections.abc import Sequence
 from functools import partial
 from math import ceil, floor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,41 +23,60 @@ class _Priced(NamedTuple):
     """Each case's expected cost, chance to fit and exactness. Then drawn totals of the two."""
 
     cases: list[tuple[float, float, bool]]
-    totals: Floats
+    totals: dict[int, Floats]
 
 
 def estimate_costs(
-    result: Conformance,
+    results: Sequence[Conformance],
+    groups: Sequence[Sequence[int]],
     estimator: Estimator,
     budget: int,
     scheduler: str | None,
     progress: Progress | None,
-) -> Estimate:
-    """Bounds that meet settle a case without any weights."""
+) -> list[Estimate]:
+    """One for the whole log, which is the first of `results`, and one for each of its `groups`.
+
+    Bounds that meet settle a case without any weights.
+    """
+    result = results[0]
+    group_of = np.zeros(result.traces, dtype=int)
+    for number, positions in enumerate(groups):
+        group_of[positions] = number
     cases_of = dict(zip((v.id for v in estimator.variants), estimator.cases, strict=True))
     rows: list[CaseEstimate] = []
     open_rows, open_cases = [], []
-    settled = np.zeros((2, 1))
+    settled = np.zeros((len(groups) or 1, 2, 1))
     for one in result.variants:
         variant, cost = one.variant, one.best.cost
         if cases_of[variant.id] and one.lower != one.upper:
             open_rows += [(at, one) for at in range(len(rows), len(rows) + variant.count)]
             open_cases += cases_of[variant.id]
         else:
-            settled += [[cost * variant.count], [(not cost) * variant.count]]
+            np.add.at(settled, group_of[len(rows) :][: variant.count], [[cost], [int(not cost)]])
         exact = cost == one.lower
         rows += [
             CaseEstimate(c, variant.id, float(cost), float(not cost), exact) for c in variant.cases
         ]
-    totals = settled
-    work = partial(_price, result.model, budget)
-    for indices, priced in estimator.run(work, open_cases, progress, scheduler):
-        totals = totals + priced.totals
+    totals = list(settled)
+    work, extras = partial(_price, result.model, budget), [group_of[at] for at, _ in open_rows]
+    for indices, priced in estimator.run(work, open_cases, progress, scheduler, extras):
+        for number, drawn in priced.totals.items():
+            totals[number] = totals[number] + drawn
         for index, (mean, fits, exact) in zip(indices, priced.cases, strict=True):
             at, one = open_rows[index]
             mean = min(max(mean, one.lower), mean if one.upper is None else one.upper)
             exact = exact and (estimator.weights == "stated" or estimator.weigher.learned is None)
             rows[at] = rows[at]._replace(cost=float(mean), fits=min(fits, 1.0), exact=exact)
+    parts = [
+        (rows, sum(totals)),
+        *(([rows[at] for at in g], t) for g, t in zip(groups, totals, strict=False)),
+    ]
+    return [_estimate(r, *part, estimator) for r, part in zip(results, parts, strict=True)]
+
+
+def _estimate(
+    result: Conformance, rows: list[CaseEstimate], totals: Any, estimator: Estimator
+) -> Estimate:
     costs = _spread(sum(row.cost for row in rows), totals[0])
     size = result.size or 1
     return Estimate(
@@ -80,9 +100,9 @@ def _price(net: PetriNet, budget: int, weigher: Weigher, chunk: Chunk) -> _Price
     rng = np.random.default_rng([chunk.seed, 1])
     chains = weigher.chains
     each = -(-_TOTALS // chains)
-    totals = np.zeros((2, chains * each))
+    totals = {group: np.zeros((2, chains * each)) for group in chunk.extras}
     cases, start = [], 0
-    for distribution in distributions:
+    for distribution, group in zip(distributions, chunk.extras, strict=True):
         rows = slice(start, start := start + len(distribution.readings.letters))
         own, pooled = costs[rows], distribution.pooled
         is_summed = distribution.weights is not None
@@ -92,8 +112,8 @@ def _price(net: PetriNet, budget: int, weigher: Weigher, chunk: Chunk) -> _Price
             mean, fits = float(pooled @ own), float(pooled[own == 0].sum())
             draws = own[_drawn_rows(distribution, rng.random((chains, each))).ravel()]
         cases.append((mean, fits, is_summed and bool(optimal[rows].all())))
-        totals[0] += draws
-        totals[1] += draws == 0
+        totals[group][0] += draws
+        totals[group][1] += draws == 0
     return _Priced(cases, totals)
 
 

@@ -60,6 +60,7 @@ class Estimator:
         cases: Sequence[Case],
         progress: Progress | None = None,
         scheduler: str | None = None,
+        extras: Sequence[object] = (),
     ) -> Iterator[tuple[list[int], Result]]:
         """For each chunk, the positions of its cases and its result. Jobs do not change chunks."""
         groups: list[list[int]] = []
@@ -75,7 +76,8 @@ class Estimator:
             groups, self.rng("chunks").integers(2**62, size=len(groups)), strict=True
         ):
             own = [cases[index] for index in group]
-            chunks.append(Chunk(own, [self._own.get(case[:2]) for case in own], int(seed)))
+            added = [self._own.get(case[:2]) for case in own]
+            chunks.append(Chunk(own, added, int(seed), [extras[i] for i in group if extras]))
         done = 0
         with closing(
             run_all(partial(work, self.weigher), chunks, self._jobs, scheduler)

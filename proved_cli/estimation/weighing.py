@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Chunk(NamedTuple):
     cases: Sequence[Case]
     own: Sequence[Ints | None]
     seed: int
+    # Whatever the work needs to know of each case.
+    extras: Sequence[Any] = ()
 
 
 class Distribution(NamedTuple):

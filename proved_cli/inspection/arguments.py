@@ -9,17 +9,16 @@ from proved_cli.inspection.results import Finding
 from proved_cli.readers.logs.options import ReadOptions, nanoseconds
 
 _SINGULARS = {"activity_keys": "activity_key", "cases": "case"}
-_REPEATABLE = ("--activity-key", "--case", "--precision-of")
-_SWITCH = "--pair-lifecycle"
+_REPEATABLE = ("--activity-key", "--case", "--precision-of", "--where", "--rename")
+_SWITCHES = ("--pair-lifecycle", "--wide", "--midnight-as-day")
 
 
 def arguments(options: ReadOptions, findings: Iterable[Finding]) -> tuple[str, ...]:
     """Those that give the options, and then those of the findings. The widest tolerance wins."""
     pairs = list(_given(options))
     for finding in findings:
-        parts = [part for part in finding.options if part != _SWITCH]
-        pairs += zip(parts[::2], parts[1::2], strict=True)
-        pairs += [(_SWITCH, "")] * (_SWITCH in finding.options)
+        parts = iter(finding.options)
+        pairs += [(flag, "" if flag in _SWITCHES else next(parts)) for flag in parts]
     chosen: dict[tuple[str, str], str] = {}
     for flag, value in pairs:
         own = value.rpartition("=")[0] if flag == "--precision-of" else value
@@ -30,13 +29,13 @@ def arguments(options: ReadOptions, findings: Iterable[Finding]) -> tuple[str, .
     return tuple(
         part
         for (flag, _), value in chosen.items()
-        for part in ((flag,) if flag == _SWITCH else (flag, value))
+        for part in ((flag,) if flag in _SWITCHES else (flag, value))
     )
 
 
 def _given(options: ReadOptions) -> Iterator[tuple[str, str]]:
     for field in fields(options):
-        if (value := getattr(options, field.name)) == field.default:
+        if (value := getattr(options, field.name)) == field.default or field.name == "attributes":
             continue
         flag = "--" + _SINGULARS.get(field.name, field.name).replace("_", "-")
         if isinstance(value, timedelta):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from proved_cli.readers.logs.times.instants import DAY, HOUR, MINUTE
 _BURST = 10 * SECOND
 _TOLERANCES = ("1s", "2s", "5s", "10s", "30s", "1m", "2m", "5m", "10m", "15m", "30m", "1h")
 _MANY_CASES = 10
+_FEW_CASES, _FEW_SHARE = 3, 0.02
 _PAIRS_TRIED = 200
 
 
@@ -33,7 +35,7 @@ class _Steps(NamedTuple):
 
 def _steps(survey: Survey) -> _Steps:
     events = survey.events
-    which = np.flatnonzero(survey.dated & ~events.whole_day)
+    which = np.flatnonzero(survey.sharp)
     order = which[np.lexsort((events.time[which], events.case[which]))]
     a, b = order[:-1], order[1:]
     kept = (events.case[a] == events.case[b]) & (events.activity[a] != events.activity[b])
@@ -55,28 +57,42 @@ def _in_one_go(survey: Survey) -> Iterator[Finding]:
     _, pair, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
     counts = np.bincount(pair[close], minlength=len(totals))
     found = close & ((counts >= 3) & (5 * counts >= totals))[pair]
+    is_habit = found.copy()
     runs = close[:-1] & close[1:] & (steps.after[:-1] == steps.before[1:])
     found[:-1] |= runs
     found[1:] |= runs
     if not found.any():
         return
     tolerance = _tolerance(int(steps.gap[found].max()))
+    within = steps.gap <= nanoseconds(tolerance)
+    # Steps that a system takes are quick too, but keep their order, and that is worth keeping.
+    pairs = Counter(steps.pair[within].tolist())
+    size = len(survey.labels)
+    varying = sum(min(n, pairs[pair % size * size + pair // size]) for pair, n in pairs.items())
+    is_clear = 2 * max(varying, int((found & ~is_habit).sum())) >= within.sum()
     a, b = divmod(Counter(steps.pair[found].tolist()).most_common(1)[0][0], len(survey.labels))
-    yield survey.finding(
+    finding = survey.finding(
         "bursts",
         np.concatenate([steps.before[found], steps.after[found]]),
         f"Activities follow one another within {tolerance}, most often {survey.name(a)} and "
         f"{survey.name(b)}. If they were entered in one go, their order means little.",
-        "--tolerance",
-        tolerance,
     )
+    yield _advised(finding, tolerance, is_clear, survey)
+
+
+def _advised(finding: Finding, tolerance: str, is_clear: bool, survey: Survey) -> Finding:
+    """A tolerance is for the whole log, so a few cases are no reason for one."""
+    if is_clear and finding.cases >= max(_FEW_CASES, _FEW_SHARE * survey.cases):
+        return replace(finding, options=("--tolerance", tolerance))
+    message = f" --tolerance {tolerance} would leave it open, and every other order that close."
+    return replace(finding, message=finding.message + message)
 
 
 def _shared(survey: Survey) -> Iterator[Finding]:
     """Coarse times are shared by nature, so there only one that stands out counts."""
     events = survey.events
     unit = units(survey)[events.activity]
-    which = np.flatnonzero(survey.dated & ~events.whole_day & (unit < DAY))
+    which = np.flatnonzero(survey.sharp & (unit < DAY))
     once = which[distinct(events.time[which], events.case[which])]
     times, counts = np.unique(events.time[once], return_counts=True)
     if not len(times):
@@ -100,7 +116,7 @@ def _shared(survey: Survey) -> Iterator[Finding]:
 def reversals(survey: Survey) -> Iterator[Finding]:
     """Judged by the first event of each activity in a case, so that loops play no part."""
     events, steps = survey.events, _steps(survey)
-    which = np.flatnonzero(survey.dated & ~events.whole_day)
+    which = np.flatnonzero(survey.sharp)
     order = which[np.lexsort((events.time[which], events.case[which], events.activity[which]))]
     keys = np.stack([events.activity[order], events.case[order]])
     firsts = order[np.diff(keys, prepend=-1).any(axis=0)]
@@ -125,14 +141,14 @@ def reversals(survey: Survey) -> Iterator[Finding]:
         tolerance = _tolerance(max(widest for _, _, widest, _ in found))
         earlier, later, _, _ = max(found, key=lambda one: len(one[3]))
         more = f" There are {len(found):,} such pairs." * (len(found) > 1)
-        yield survey.finding(
+        finding = survey.finding(
             "reversals",
             np.concatenate([swapped for *_, swapped in found]),
             f"{survey.name(earlier)} nearly always comes before {survey.name(later)}, and after "
             f"it only by {tolerance} at most.{more} The clocks may differ.",
-            "--tolerance",
-            tolerance,
         )
+        touched = np.unique(events.case[steps.before[steps.gap <= nanoseconds(tolerance)]])
+        yield _advised(finding, tolerance, len(touched) <= 10 * finding.cases, survey)
 
 
 def _tolerance(gap: int) -> str:

@@ -1,19 +1,24 @@
 """Inspecting a whole log."""
 
+from functools import partial
+
 from proved_cli.behavior.times import date_text
 from proved_cli.inspection import gaps, resolution, stated
 from proved_cli.inspection.arguments import arguments
-from proved_cli.inspection.attributes import Attributes
+from proved_cli.inspection.attributes import Attributes, Trier
 from proved_cli.inspection.results import Inspection
-from proved_cli.inspection.survey import Survey, Surveyor
+from proved_cli.inspection.survey import Columns, Survey, Surveyor, columns_of
+from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.reader import LogReader
+from proved_cli.readers.logs.times.instants import DAY
 
 
-def inspect_log(reader: LogReader, options: ReadOptions) -> Inspection:
-    surveyor, attributes = Surveyor(options), Attributes(options)
-    for batch in reader.batches():
-        attributes.add(batch, surveyor.add(batch))
+def inspect_log(reader: LogReader, options: ReadOptions, jobs: int) -> Inspection:
+    surveyor, attributes = Surveyor(options), Attributes()
+    for part, tried in reader.map(partial(_look, Trier(options)), jobs):
+        surveyor.add(*part)
+        attributes.merge(tried)
     reader.finish()
     survey = surveyor.finish()
     findings = [
@@ -24,6 +29,8 @@ def inspect_log(reader: LogReader, options: ReadOptions) -> Inspection:
         *gaps.bursts(survey),
         *gaps.reversals(survey),
         *stated.missing(survey),
+        *stated.classifier(survey, attributes, reader),
+        *stated.numbers(survey),
         *stated.labels(survey),
     ]
     findings.sort(key=lambda finding: -finding.cases)
@@ -40,8 +47,15 @@ def inspect_log(reader: LogReader, options: ReadOptions) -> Inspection:
     )
 
 
+def _look(
+    trier: Trier, batch: Batch
+) -> tuple[tuple[int, Columns, list[tuple[str, ...]]], Attributes]:
+    events, labels = columns_of(batch)
+    return (len(batch.traces), events, labels), trier.attributes(batch, events)
+
+
 def _period(survey: Survey) -> tuple[str, str] | None:
-    local = (survey.events.time + survey.events.offset)[survey.dated]
-    if not len(local):
+    days = survey.events.day[survey.events.dated & ~survey.placeholder]
+    if not len(days):
         return None
-    return date_text(int(local.min()), None)[:10], date_text(int(local.max()), None)[:10]
+    return date_text(int(days.min()) * DAY, None)[:10], date_text(int(days.max()) * DAY, None)[:10]

@@ -20,6 +20,7 @@ _UNIT_NAMES = {size: name for name, size in UNITS.items()}
 # Times are round on purpose if fewer than one activity in so many would have them by chance.
 _ODDS = 1000
 _MOST_PAIRED = 20
+_SOME_MIDNIGHTS = 3
 
 
 def ties(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
@@ -38,11 +39,11 @@ def ties(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
     )
     message = f"Different activities share a time, and count as unordered. Most often: {shown}."
     options: tuple[str, ...] = ()
-    if attributes.order_key:
-        key, share = attributes.order_key
+    if found_key := attributes.order_key(len(groups)):
+        key, share = found_key
         message += f" {quote(key)} would order {int(100 * share)}% of the ties."
         options = "--order-key", key
-    elif survey.options.ties != "file-order":
+    elif survey.options.ties != "file-order" and not events.whole_day[np.concatenate(groups)].any():
         message += " If the file has them in their true order, give --ties file-order."
     found = survey.finding("ties", np.concatenate(groups), message, *options)
     leading = [name for pair, _ in commonest for one in pair for name in survey.labels[one]]
@@ -60,7 +61,9 @@ def precision(survey: Survey) -> Iterator[Finding]:
     given = np.array([min(own.get(name, usual) for name in names) for names in survey.labels])
     activity, time = events.activity[survey.dated], events.time[survey.dated]
     counts = np.bincount(activity[distinct(activity, time)], minlength=len(unit))
-    for size in (DAY, HOUR, UNITS["minute"]):
+    stray = _sometimes_midnight(survey, unit, finest) if usual < DAY else None
+    yield from [stray] if stray else []
+    for size in (HOUR, UNITS["minute"]) if stray else (DAY, HOUR, UNITS["minute"]):
         name = _UNIT_NAMES[size]
         if size == finest:
             chosen = unit >= size
@@ -71,17 +74,38 @@ def precision(survey: Survey) -> Iterator[Finding]:
             message, advice = f"All times are whole {name}s.", ["--precision", name]
         else:
             chosen = (unit == size) & (given < size) & _beyond_chance(size // finest, counts)
-            if not chosen.any():
+            if not chosen.any() or (options.midnight_as_day and size == DAY):
                 continue
             which = survey.dated & chosen[events.activity]
             names = survey.names(which)
             message = f"The times of {some(names)} are all whole {name}s, and others are finer."
             advice = [part for one in names for part in ("--precision-of", f"{one}={name}")]
         if events.whole_day[which].all():
+            advice = []
             message += " They have no time of day, so each already stands for its whole day."
         else:
             message += f" They count as exact, but may have been cut to the {name}."
+        if size == finest < HOUR:  # equal times are unordered anyway, and a minute is little
+            advice = []
         yield survey.finding("precision", which, message, *advice)
+
+
+def _sometimes_midnight(survey: Survey, unit: Ints, finest: int) -> Finding | None:
+    """Far more often than any other time of day, in activities that have other times too."""
+    events = survey.events
+    timed = survey.dated & ~events.whole_day & (unit[events.activity] < DAY)
+    count = int((timed & survey.midnight).sum())
+    if count < _SOME_MIDNIGHTS:
+        return None
+    others = np.unique((events.time + events.offset)[survey.sharp] % DAY, return_counts=True)[1]
+    hours = np.sort(others)[-(DAY // HOUR) :]
+    if count < max(3 * np.median(hours), 10 * timed.sum() * finest / DAY):
+        return None
+    message = (
+        f"Of {plural(int(survey.dated.sum()), 'time')}, {int(survey.midnight.sum()):,} are exactly "
+        "midnight, also in activities that have other times. Those may be dates without a time."
+    )
+    return survey.finding("precision", survey.midnight, message, "--midnight-as-day")
 
 
 def units(survey: Survey) -> Ints:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -13,12 +14,16 @@ from proved_cli.errors import listing, quote
 from proved_cli.inspection.results import Finding, Kind
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.times.columns import ROOM, Mask
+from proved_cli.readers.logs.times.columns import Mask
 from proved_cli.readers.logs.times.instants import DAY, parse_stamp
 
 # What programs write for "no date", and the years beyond which no date is meant.
 _PLACEHOLDERS = ("1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01", "2099-12-31", "2100-01-01")
 _TOO_EARLY, _TOO_LATE = "1830-01-01", "2110-01-01"
+
+_MANY_DAYS = 3
+# The year 2255. All of 64 bits, less room for an offset.
+FAR = 9 * 10**18
 
 
 class Columns(NamedTuple):
@@ -32,6 +37,8 @@ class Columns(NamedTuple):
     instant: Ints
     first: Ints
     last: Ints
+    # By the log's own clock. It is right also where `time` has no room for the year.
+    day: Ints
     untimed: Mask
     # It has a date, and no interval of doubt.
     dated: Mask
@@ -50,9 +57,21 @@ class Survey:
     events: Columns
     placeholder: Mask
 
-    @property
+    @cached_property
     def dated(self) -> Mask:
-        return self.events.dated & ~self.placeholder
+        """The events whose times can be compared."""
+        return self.events.dated & ~self.placeholder & (abs(self.events.time) < FAR)
+
+    @cached_property
+    def midnight(self) -> Mask:
+        events = self.events
+        at_zero: Mask = (events.time + events.offset) % DAY == 0
+        return self.dated & ~events.whole_day & at_zero
+
+    @cached_property
+    def sharp(self) -> Mask:
+        """The events with a time of day."""
+        return self.dated & ~self.events.whole_day & ~self.midnight
 
     def names(self, which: Mask | Ints) -> tuple[str, ...]:
         """The activities of these events, the commonest first."""
@@ -69,49 +88,53 @@ class Survey:
         return Finding(kind, cases, self.names(which), message, options)
 
 
+def columns_of(batch: Batch) -> tuple[Columns, list[tuple[str, ...]]]:
+    """Cases count from 0, and activities are positions in the list that comes with them."""
+    events, stamps = batch.events, batch.events.last
+    first, last = antichains(batch.traces)
+    clocks = np.array([trace.clock for trace in batch.traces], dtype=str)[events.case]
+    untimed = ~events.timed | (clocks == "position")
+    kinds, activity = np.unique(events.kind, return_inverse=True)
+    columns = Columns(
+        case=events.case,
+        activity=activity,
+        time=np.clip(stamps.start, -FAR, FAR).astype(np.int64),
+        offset=stamps.offset,
+        instant=np.unique(stamps.start, return_inverse=True)[1],
+        first=first,
+        last=last,
+        day=np.clip((stamps.start + stamps.offset) // DAY, -FAR, FAR).astype(np.int64),
+        untimed=untimed,
+        dated=(clocks == "date") & ~untimed & ~events.declared,
+        whole_day=stamps.start != stamps.end,
+        declared=events.declared,
+        flagged=events.where_label(lambda label: label[1]),
+    )
+    return columns, [events.kinds[kind][0][0] for kind in kinds.tolist()]
+
+
 class Surveyor:
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
-        self._cases = self._uncertain = 0
+        self._cases = 0
         self._labels: dict[tuple[str, ...], int] = defaultdict(count().__next__)
         numbers, masks = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
-        self._parts = [Columns._make([numbers] * 7 + [masks] * 5)]
+        self._parts = [Columns._make([numbers] * 8 + [masks] * 5)]
 
-    def add(self, batch: Batch) -> Columns:
-        events, stamps = batch.events, batch.events.last
-        first, last = antichains(batch.traces)
-        clocks = np.array([trace.clock for trace in batch.traces], dtype=str)[events.case]
-        untimed = ~events.timed | (clocks == "position")
-        codes = np.zeros(len(events.kinds), dtype=np.int64)
-        for kind in dict.fromkeys(events.kind.tolist()):
-            codes[kind] = self._labels[events.kinds[kind][0][0]]
-        columns = Columns(
-            case=events.case + self._cases,
-            activity=codes[events.kind],
-            time=np.clip(stamps.start, -ROOM, ROOM).astype(np.int64),
-            offset=stamps.offset,
-            instant=np.unique(stamps.start, return_inverse=True)[1],
-            first=first,
-            last=last,
-            untimed=untimed,
-            dated=(clocks == "date") & ~untimed & ~events.declared,
-            whole_day=stamps.start != stamps.end,
-            declared=events.declared,
-            flagged=events.where_label(lambda label: label[1]),
+    def add(self, cases: int, events: Columns, labels: list[tuple[str, ...]]) -> None:
+        codes = np.array([self._labels[label] for label in labels], dtype=np.int64)
+        self._parts.append(
+            events._replace(case=events.case + self._cases, activity=codes[events.activity])
         )
-        self._parts.append(columns)
-        self._cases += len(batch.traces)
-        doubted = events.where_label(lambda label: label[1] or len(label[0]) > 1)
-        doubted |= overlapping(events.case, first, last)
-        self._uncertain += len(set(events.case[doubted].tolist()))
-        return columns
+        self._cases += cases
 
     def finish(self) -> Survey:
         events = Columns._make(map(np.concatenate, zip(*self._parts, strict=True)))
         labels = list(self._labels)
-        return Survey(
-            self._options, self._cases, self._uncertain, labels, events, _placeholders(events)
-        )
+        doubted = np.array([len(names) > 1 for names in labels], dtype=bool)[events.activity]
+        doubted |= events.flagged | overlapping(events.case, events.first, events.last)
+        uncertain = len(np.unique(events.case[doubted]))
+        return Survey(self._options, self._cases, uncertain, labels, events, _placeholders(events))
 
 
 def overlapping(case: Ints, first: Ints, last: Ints) -> Mask:
@@ -152,9 +175,12 @@ def _placeholders(events: Columns) -> Mask:
     def day_of(text: str) -> int:
         return int(parse_stamp(text).start // DAY)
 
-    day = (events.time + events.offset) // DAY
+    day = events.day
     odd = np.isin(day, list(map(day_of, _PLACEHOLDERS)))
-    odd |= (day < day_of(_TOO_EARLY)) | (day > day_of(_TOO_LATE))
+    far = (day < day_of(_TOO_EARLY)) | (day > day_of(_TOO_LATE))
+    # A placeholder is one or two days. Dates that were shifted to hide them, or are old, are many.
+    shifted = far & events.dated & (day > day_of("0001-12-31")) & (day < day_of("2999-01-01"))
+    odd = odd | far if len(np.unique(day[shifted])) < _MANY_DAYS else far & ~shifted
     # Simulations start their clock at 1970, and run on from there.
     at_zero = (events.time == 0) | (events.time + events.offset == 0)
     runs_on = events.dated & ~at_zero & (day >= 0) & (day < 365)

@@ -5,10 +5,11 @@ import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import product
 from unicodedata import normalize
 
 from proved_cli.behavior.variants import Variant
-from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.errors import listing, nearest, plural, quote, warn
 from proved_cli.models.net import PetriNet
 
 _BOTH_KEYS = "--activity-key concept:name --activity-key lifecycle:transition"
@@ -90,4 +91,15 @@ def _way_out(foreign: list[str], labels: list[str]) -> str:
         return f" If its labels end in the lifecycle transition, pass {_BOTH_KEYS}."
     if not stems(foreign).isdisjoint(labels):
         return " Its labels lack the part after the '+'. Is one --activity-key enough?"
-    return ""
+    pairs = [(name, near[0]) for name in foreign[:5] if (near := nearest(name, labels[:2000], 1))]
+    if not pairs and labels:
+        pairs = [_likeliest_pair(foreign[:200], labels[:200])]
+    options = " ".join(f"--rename {shlex.quote(f'{old[:80]}={new[:80]}')}" for old, new in pairs)
+    unused = f" The log lacks the model's {listing(map(quote, labels))}."
+    return f"{unused} If these are the same, say so, as in {options}." if pairs else ""
+
+
+def _likeliest_pair(foreign: list[str], labels: list[str]) -> tuple[str, str]:
+    """The one with the most words in common."""
+    pairs = product(foreign, labels)
+    return max(pairs, key=lambda p: len(set(p[0].lower().split()) & set(p[1].lower().split())))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
-_LOGS = (".xes", ".csv", ".tsv", ".parquet", ".xlsx")
+_LOGS = (".xes", ".csv", ".tsv", ".parquet", ".xlsx", ".mxml", ".jsonl", ".ndjson")
 
 
 class Counted(io.RawIOBase):

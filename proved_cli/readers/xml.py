@@ -27,7 +27,7 @@ _KINDS = {
     "pnml": "a PNML model",
     "ptml": "a PTML model",
     "definitions": "a BPMN model",
-    "WorkflowLog": "an MXML log, which ProM can convert to XES",
+    "WorkflowLog": "an MXML event log",
     "html": "a web page",
     "svg": "an SVG picture",
 }
@@ -99,7 +99,7 @@ def close_parser(parser: "etree.XMLPullParser[Any]", name: str, line_offset: int
 def wrong_kind(root: Element, name: str, wanted: str) -> ProvedError:
     tag = local_name(root)
     kind = _KINDS.get(tag, f"XML with the root element {quote(tag)}")
-    swapped = tag in ("log", "pnml", "ptml", "definitions")
+    swapped = tag in ("log", "WorkflowLog", "pnml", "ptml", "definitions")
     advice = " Are the arguments swapped? The log comes first, then the model." if swapped else ""
     return ProvedError(f"{name}: this is {kind}, not {wanted}.{advice}")
 

@@ -16,17 +16,17 @@ from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import CASE, NAME, TIMESTAMP
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.tables import layout
+from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.formulas import guarded
-from proved_cli.rewriting.entries import Case, Change, Entry, time_text
+from proved_cli.rewriting.entries import Case, Change, Entry, attribute_columns, time_text
 
 _PLAIN = (CASE, NAME, TIMESTAMP)
 _UNCERTAIN = (
-    *(layout.ACTIVITIES, layout.EARLIEST, layout.LATEST),
-    *(layout.MISSING, layout.PROBABILITY, layout.ABSENT),
+    *(usual.ACTIVITIES, usual.EARLIEST, usual.LATEST),
+    *(usual.MISSING, usual.PROBABILITY, usual.ABSENT),
 )
 # An attribute of such a name would be taken for one of these columns.
-_RESERVED = {layout.plain_name(header) for header in (*_PLAIN, *_UNCERTAIN, *layout.FLAGS)}
+_RESERVED = {usual.plain_name(header) for header in (*_PLAIN, *_UNCERTAIN, *usual.FLAGS)}
 
 _Row = dict[str, str]
 
@@ -56,7 +56,7 @@ def csv_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
     if empty:
         warn(
             f"found {plural(empty, 'case')} without events. Such a case has one row, with no "
-            f"activity and with 1 in {layout.ABSENT}."
+            f"activity and with 1 in {usual.ABSENT}."
         )
 
 
@@ -78,7 +78,7 @@ class _Ids:
 
 
 def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
-    others = records.others()
+    others = attribute_columns(records)
     if others.get(CASE) == [
         c for c, n in zip(records.cases, records.sizes, strict=True) for _ in range(n)
     ]:
@@ -89,14 +89,14 @@ def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
         shared = {_header(f"case:{key}"): text for key, text in attributes}
         shared[CASE] = ids.unique(records.cases[number])
         if not case.entries:
-            yield shared | {layout.ABSENT: "1"}
+            yield shared | {usual.ABSENT: "1"}
         for entry in case.entries:
             own = {header: cells[entry.row] for header, cells in columns}
             yield own | shared | _cells(entry, case.clock)
 
 
 def _header(key: str) -> str:
-    return f"original:{key}" if layout.plain_name(key) in _RESERVED else key
+    return f"original:{key}" if usual.plain_name(key) in _RESERVED else key
 
 
 def _cells(entry: Entry, clock: Clock) -> _Row:
@@ -104,19 +104,19 @@ def _cells(entry: Entry, clock: Clock) -> _Row:
     row = {NAME: _name_cell(entry.activity)}
     if chances and chances.activities:
         weights = (weight and min(weight, 1.0) for weight in chances.activities)
-        row[layout.ACTIVITIES] = orjson.dumps(dict(zip(names, weights, strict=True))).decode()
+        row[usual.ACTIVITIES] = orjson.dumps(dict(zip(names, weights, strict=True))).decode()
     elif len(names) > 1:
-        row[layout.ACTIVITIES] = orjson.dumps(names).decode()
+        row[usual.ACTIVITIES] = orjson.dumps(names).decode()
     if entry.time is not None:
         row[TIMESTAMP] = time_text(entry.time, clock, entry.offset)
-    for key, time in zip((layout.EARLIEST, layout.LATEST), entry.interval or (), strict=False):
+    for key, time in zip((usual.EARLIEST, usual.LATEST), entry.interval or (), strict=False):
         row[key] = time_text(time, clock, entry.offset)
     if is_indeterminate:
-        row[layout.MISSING] = "true"
+        row[usual.MISSING] = "true"
     if chances and chances.flag is not None:
-        row[layout.PROBABILITY] = repr(chances.flag).replace("nan", "invalid")
+        row[usual.PROBABILITY] = repr(chances.flag).replace("nan", "invalid")
     if chances and chances.absent is not None:
-        row[layout.ABSENT] = repr(chances.absent)
+        row[usual.ABSENT] = repr(chances.absent)
     return row
 
 

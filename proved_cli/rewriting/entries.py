@@ -10,6 +10,8 @@ import numpy as np
 from proved_cli.behavior.times import date_text, number_text
 from proved_cli.behavior.trace import SECOND, Chances, Clock, Label, Time, Trace
 from proved_cli.readers.logs.batch import Batch
+from proved_cli.readers.logs.options import START_NAMES
+from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.columns import LOCAL, MISSING, parse_stamps
 from proved_cli.readers.logs.times.ties import separate
 
@@ -111,13 +113,14 @@ def starts_of(batch: Batch) -> list[int]:
 def recorded_times(batch: Batch) -> list[Time | None]:
     """For each event, the time that a tool without uncertainty would see, if it is a valid one."""
     records, events = batch.records, batch.events
-    texts, order = records.values[records.options.timestamp_key], records.options.date_order
+    options = records.options
+    texts = records.values[options.timestamp_key]
     times: list[Time | None] = events.last.start.tolist()
     by_position = np.array([trace.clock == "position" for trace in batch.traces], dtype=bool)
     unsure = ~events.timed | by_position[events.case] | np.isin(events.row, list(records.doubtful))
     indices = np.flatnonzero(unsure).tolist()
     plain = [texts[row] for row in events.row[unsure].tolist()]
-    stamps = parse_stamps(plain, order, lenient=True)
+    stamps = parse_stamps(plain, options.date_order, lenient=True, format=options.time_format)
     for index, time, form in zip(indices, stamps.start.tolist(), stamps.form.tolist(), strict=True):
         times[index] = None if form == MISSING else time
     return times
@@ -134,6 +137,27 @@ def utc_offsets(batch: Batch) -> list[int | None]:
         offsets[untimed] = usual[case[untimed]]
     listed: list[int | None] = offsets.tolist()
     return listed
+
+
+def attribute_columns(records: Records) -> dict[str, list[str]]:
+    """The other attributes. Starts are in ISO, as the options that read them are left behind."""
+    options, columns = records.options, records.others()
+    if not (options.date_order or options.time_format):
+        return columns
+    named = records.values.get(options.start_key or "")
+    for key, cells in columns.items():
+        if cells == named or START_NAMES.search(key):
+            stamps = parse_stamps(cells, options.date_order, True, options.time_format)
+            fields = zip(cells, *(column.tolist() for column in stamps), strict=True)
+            columns[key] = [_in_iso(*one) for one in fields]
+    return columns
+
+
+def _in_iso(text: str, start: Time, end: Time, offset: int, form: int) -> str:
+    if form < LOCAL:
+        return text
+    written = date_text(start, None if form == LOCAL else offset)
+    return written if start == end else written[:10] + written[23:]
 
 
 def time_text(time: Time, clock: Clock, offset: int | None) -> str:
@@ -154,5 +178,5 @@ def _plain_activities(batch: Batch) -> list[str]:
         plain = records.values[key][row]
         is_name = plain.strip() and plain != records.options.absent_label and plain[0] not in "{[("
         if not more and row in records.doubtful and is_name:
-            activities[index] = plain
+            activities[index] = dict(records.options.rename).get(plain, plain)
     return activities

@@ -1,36 +1,43 @@
-"""`conform` as a table with a row per case."""
+"""Results as tables with a row per case."""
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from proved_cli.conformance.estimate import Estimate
-from proved_cli.conformance.results import VariantResult
+from proved_cli.behavior.variants import values_of
+from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.readers.logs.tables.formulas import guarded
 
 _HEADER = ("case", "variant", "lower", "upper", "exact", "verdict", "fitness_min", "fitness_max")
 _ESTIMATES = ("expected_cost", "chance_of_fit")
 
 
-def conform_csv(
-    results: Iterable[VariantResult], top: int | None, estimate: Estimate | None
-) -> bytes:
+def conform_csv(result: Conformance, shown: Iterable[VariantResult], top: int | None) -> bytes:
+    estimate, by = result.estimate, result.by
+
     def rows() -> Iterator[tuple[object, ...]]:
-        for r in results:
-            bounds = r.variant.id, r.lower, r.upper, str(r.exact).lower(), r.verdict, *r.fitness
-            if estimate is None:
-                yield from ((_inert(case), *bounds) for case in r.variant.cases)
-            else:
-                cases = estimate.by_variant[r.variant.id]
-                yield from ((_inert(one.case), *bounds, one.cost, one.fits) for one in cases)
+        for r in shown:
+            bounds = r.variant.id, r.lower, r.upper, r.exact, r.verdict, *r.fitness
+            values = values_of([r.variant], by) if by is not None else ()
+            likely = estimate.by_variant[r.variant.id] if estimate else ()
+            for at, case in enumerate(r.variant.cases):
+                yield case, *bounds, *(likely[at][2:4] if likely else ()), *values[at : at + 1]
 
-    header = _HEADER + (_ESTIMATES if estimate else ())
+    return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), top or None))
+
+
+def table(header: Sequence[str], by: str | None, rows: Iterable[Sequence[object]]) -> bytes:
+    """With `by`, each row ends in its case's value."""
+    if by is not None:
+        header = (*header, f"by:{by}" if by in header else by)
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows([header, *islice(rows(), top or None)])
-    return buffer.getvalue().encode()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+    return buffer.getvalue().encode(errors="backslashreplace")
 
 
-def _inert(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
-    cell = cell.replace("\r", "\\r")  # unquoted, it would start a new row
-    return "'" + cell if cell.lstrip().startswith(tuple("=+-@")) or cell[:1] == "\t" else cell
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        text = value.replace("\r", "\\r")  # unquoted, it would start a new row
+        return guarded(text, may_be_number=False)
+    return str(value).lower() if isinstance(value, bool) else value

@@ -1,13 +1,14 @@
 """JSON: a line per top-level field, and a line per variant, so that large results stream."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 
 from proved_cli.behavior.graph import check_edges
+from proved_cli.behavior.groups import Group
 from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.conformance.estimate import Estimate
@@ -16,6 +17,8 @@ from proved_cli.discovery.results import Discovery
 from proved_cli.inspection.results import Inspection
 from proved_cli.writers.alignments import WITNESS_NOTE
 from proved_cli.writers.words import by_frequency, top_rows
+
+T = TypeVar("T")
 
 # Legal in JSON, but some terminals obey them.
 _C1_CONTROLS = re.compile(rb"\xc2([\x80-\x9f])")
@@ -75,17 +78,35 @@ def conform_json(result: Conformance, shown: Sequence[VariantResult]) -> Iterato
         "conform",
         summary=_summary(result),
         estimate=result.estimate and _estimate(result.estimate, shown),
+        groups=_groups(result.groups, _summary, lambda own: own.estimate and _totals(own.estimate)),
         deviations=deviations,
         variants=rows,
     )
 
 
-def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
+def _groups(
+    groups: Iterable[Group[T]] | None, summary: Callable[[T], Any], estimate: Callable[[T], Any]
+) -> Iterator[dict[str, Any]] | None:
+    if groups is None:
+        return None
+    return (
+        {"value": g.value, "summary": summary(g.result), "estimate": estimate(g.result)}
+        for g in groups
+    )
+
+
+def _totals(estimate: Estimate) -> dict[str, Any]:
     return {
         "weights": estimate.weights,
         "cost": estimate.cost._asdict(),
         "fits": estimate.fits._asdict(),
         "fitness": estimate.fitness._asdict(),
+    }
+
+
+def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
+    return {
+        **_totals(estimate),
         "unsettled": estimate.unsettled,
         "cases": [case._asdict() for r in shown for case in estimate.by_variant[r.variant.id]],
     }

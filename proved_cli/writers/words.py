@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
 from proved_cli.conformance.estimate import Estimate
-from proved_cli.conformance.results import Fitness, VariantResult
+from proved_cli.conformance.results import Conformance, Fitness, VariantResult
 from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
@@ -48,6 +48,22 @@ def estimate_rows(estimate: Estimate, traces: int) -> list[tuple[str, str, str]]
         ("Fitness", f"{fitness.mean:.3f}", f"{fitness.low:.3f} to {fitness.high:.3f}"),
         ("Cases that fit", f"{about(fits.mean)} of {traces:,}", f"{fits.low:,} to {fits.high:,}"),
     ]
+
+
+def group_name(value: str | None) -> str:
+    return "(none)" if value is None else printable(value, 80)
+
+
+def conformance_cells(result: Conformance) -> dict[str, str]:
+    """One group's figures, under their headings."""
+    cells = {"Cases": f"{result.traces:,}"}
+    cells |= {name.capitalize(): f"{n:,}" for name, n in result.verdicts.items() if n is not None}
+    cells["Cost"] = interval(result.lower, result.upper) + ("" if result.exact else "*")
+    if result.estimate is None:
+        return cells | {"Fitness": fitness_range(result.fitness)}
+    (_, cost, costs), _, (_, _, fitting) = estimate_rows(result.estimate, result.traces)
+    fits = about(result.estimate.fits.mean)
+    return cells | {"Likely cost": f"{cost} ({costs})", "Likely to fit": f"{fits} ({fitting})"}
 
 
 def quality_line(quality: Quality) -> str:

@@ -60,6 +60,33 @@ def hours(cases):
             event["time"] = event["time"].replace(minute=0, second=0) + timedelta(hours=number)
 
 
+def some_days(cases):
+    for events in cases[:20]:
+        events[3]["time"] = events[3]["time"].replace(hour=0, minute=0, second=0) + timedelta(1)
+
+
+def rising_money(cases):
+    ties(cases)
+    for events in cases:
+        for number, event in enumerate(events):
+            event["Amount paid"], event["n"] = 10 * number, 1.5 * number
+
+
+def one_skew(cases):
+    cases[0][2]["time"] = cases[0][1]["time"] - timedelta(seconds=100)
+
+
+def automatic(cases):
+    for a, b, _, _ in cases:
+        b["time"] = a["time"] + timedelta(seconds=2)
+
+
+def epoch(cases):
+    for events in cases:
+        for event in events:
+            event["time"] = int(event["time"].timestamp()) * 1000 + 1
+
+
 def starts(cases):
     for number, (a, b, _, _) in enumerate(cases[:30]):
         b["Started at"] = a["time"] + timedelta(minutes=-5 if number < 7 else 5)
@@ -117,13 +144,18 @@ def distribution(cases):
         (sorted_ties, "ties", 20, "bc", "--order-key n", "100% of the ties"),
         (days, "precision", 60, "d", "--precision-of d=day", "others are finer"),
         (hours, "precision", 60, "abcd", "--precision hour", "All times"),
+        (some_days, "precision", 20, "d", "--midnight-as-day", "20 are exactly midnight"),
+        (rising_money, "ties", 20, "bc", "", "--ties file-order"),
+        (one_skew, "reversals", 1, "bc", "", "--tolerance 2m would"),
+        (automatic, "bursts", 60, "ab", "", "--tolerance 2s would"),
+        (epoch, "precision", 60, "abcd", "--time-format ms", "they run from 2024-"),
         (starts, "lifecycle", 30, "b", "--start-key 'Started at'", "7 overlap"),
         (stages, "lifecycle", 30, "a", "--lifecycle-key phase --pair-lifecycle", "0 overlap"),
         (in_one_go, "bursts", 5, "bcd", "--tolerance 5s", "in one go"),
         (batch, "bursts", 15, "d", "", "15 at 2024-07-31 00:00:07"),
         (skew, "reversals", 4, "bc", "--tolerance 2m", "'b' nearly always comes before 'c'"),
         (gaps, "missing", 2, "b", "", "no time for 2 events"),
-        (placeholders, "missing", 2, "b", "", "1970-01-01, a year far ahead"),
+        (placeholders, "missing", 2, "b", "", "1970-01-01, 9999-12-31"),
         (spellings, "labels", 60, "Aa", "", "'A' and 'a'"),
         (doubts, "declared", 2, "ab", "", "1 event with several"),
         (distribution, "declared", 60, "abcd", "--activity-key p", "--absent-label"),
@@ -171,12 +203,41 @@ def test_the_summary_and_the_ties_equal_brute_force(rng):
     )
 
 
+def test_dates_that_were_shifted_are_no_placeholders(rng):
+    cases = clean_cases(rng)
+    for number, events in enumerate(cases):
+        for event in events:
+            event["time"] += timedelta(days=365 * (76 + 2 * number))
+    found = inspect(stream(table(cases)))
+    assert not found.findings and found.period[0] > "2099"
+
+
+@pytest.mark.parametrize(
+    ("keys", "stages", "advice"),
+    [
+        ("concept:name lifecycle:transition", ["In Progress", "Waiting"], [4]),
+        ("concept:name lifecycle:transition", ["complete", "complete"], []),
+        ("Task", ["complete", "complete"], [0]),
+        ("Copy", ["complete", "complete"], []),
+    ],
+)
+def test_the_declared_classifier(keys, stages, advice):
+    def event(hour, stage):
+        values = {"lifecycle:transition": stage, "Task": f"task {hour}", "Copy": "a"}
+        others = (files.attribute("string", *pair) for pair in values.items())
+        return files.event("a", f"2024-01-01T0{hour}:07:09Z", *others)
+
+    declaration = f'<classifier name="Activity" keys="{keys}"/>'
+    log = files.log(declaration, files.trace(*(event(*one) for one in enumerate(stages))))
+    assert [len(finding.options) for finding in inspect(stream(log)).findings] == advice
+
+
 def test_the_given_options_are_kept():
     options = ReadOptions(
         cases=["ID401"], tolerance=timedelta(minutes=1), precision_of={"Adm": "day"}
     )
     assert " ".join(inspect(EXAMPLES / "clinic.xes", options).options) == (
-        "--case ID401 --precision-of Adm=day --tolerance 60s --precision minute"
+        "--case ID401 --precision-of Adm=day --tolerance 60s"
     )
 
 

@@ -223,3 +223,11 @@ def test_the_report_of_help_desk_by_day_is_small():
     files_ = data_log("helpdesk"), data_model("helpdesk-imf20")
     page = proved("conform", *files_, "--precision", "day", "--estimate", "-f", "html").stdout_bytes
     assert len(page) < 5_000_000 and b"left out:" not in page
+
+
+def test_groups_have_a_table_and_a_filter(visit):
+    page = visit("conform", *ORDERS, EXAMPLES / "orders.bpmn", "--by", "Team", width=360)
+    rows = [row.split("\t") for row in page.locator("#groups tbody tr").all_inner_texts()]
+    assert sum(int(row[1]) for row in rows) == 400 and overflow(page) == 0
+    page.select_option("#group", label=rows[1][0])
+    assert page.inner_text("#status") == f"{rows[1][1]} of 400 cases"

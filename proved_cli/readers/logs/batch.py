@@ -9,7 +9,7 @@ import numpy as np
 
 from proved_cli import limits
 from proved_cli.behavior.canonical import Ints
-from proved_cli.behavior.trace import SECOND, Chances, Clock, Time, Trace
+from proved_cli.behavior.trace import SECOND, Attribute, Chances, Clock, Time, Trace
 from proved_cli.readers.logs.events import Events, read_events, read_stamps
 from proved_cli.readers.logs.notes import TOO_LONG, Notes
 from proved_cli.readers.logs.records import Records
@@ -55,7 +55,11 @@ class _Assembly:
         if (too_long := np.diff(bounds) > limits.EVENTS_PER_TRACE).any():
             raise records.case_error(int(too_long.argmax()), TOO_LONG)
         earliest, latest = widened(events, ~by_position[events.case], options)
+        if events.unended.any():
+            latest = self._left_open(events, bounds, latest)
         traces = _traces(records, events, bounds, earliest, latest)
+        if options.attributes:
+            _carry_attributes(records, events, bounds, traces)
         clocks: tuple[tuple[Clock, Mask], ...] = ("number", numbered), ("position", by_position)
         for clock, cases in clocks:
             for case in np.flatnonzero(cases).tolist():
@@ -130,7 +134,7 @@ class _Assembly:
         dated[cases] = list(map(self._records.is_meant_as_date, numbers.row[firsts].tolist()))
         self._note_cases(
             "the dates in {trace} are only digits, and are ordered as plain numbers. "
-            "To read them as dates, give --date-order dmy, mdy or ymd.",
+            "To read them as dates, give --date-order dmy, mdy or ymd, or --time-format.",
             dated,
         )
         return numbered
@@ -157,6 +161,18 @@ class _Assembly:
         first, last = (end.with_values(which, stamps) for end in (events.first, events.last))
         return replace(events, first=first, last=last)
 
+    def _left_open(self, events: Events, bounds: Ints, latest: Times) -> Times:
+        self._note_events(
+            "found {event} with a start and no end. Such an activity may end at any later time.",
+            events,
+            events.unended,
+        )
+        ends = latest.copy()
+        for index in np.flatnonzero(events.unended).tolist():
+            case = events.case[index]
+            ends[index] = latest[bounds[case] : bounds[case + 1]].max() + SECOND
+        return ends
+
     def _place_untimed(self, events: Events, bounds: Ints, traces: list[Trace]) -> None:
         untimed = ~events.timed
         if not untimed.any():
@@ -181,7 +197,7 @@ class _Assembly:
     def _ranks(self, events: Events) -> Stamps:
         key, rows = self._options.order_key, events.row.tolist()
         texts = [""] * len(rows) if key is None else self._records.column(key, rows)
-        return read_stamps(self._records, key or "", texts, rows, None)
+        return read_stamps(self._records, key or "", texts, rows, are_times=False)
 
     def _order_ties(
         self, events: Events, bounds: Ints, traces: list[Trace], earliest: Times, latest: Times
@@ -244,6 +260,17 @@ def _traces(
         traces[owner].chances = stated.setdefault(owner, {})
         stated[owner][index] = kinds[kind][1]
     return traces
+
+
+def _carry_attributes(records: Records, events: Events, bounds: Ints, traces: list[Trace]) -> None:
+    keys, rows = records.options.attributes, events.row.tolist()
+    columns = [records.column(key, rows) for key in keys]
+    own, first = ([get(key) for key in keys] for get in (records.own_values, records.first_values))
+    for case, (a, b) in enumerate(pairwise(bounds.tolist())):
+        traces[case].attributes = {
+            key: Attribute(own[k][case], own[k][case] or first[k][case], columns[k][a:b])
+            for k, key in enumerate(keys)
+        }
 
 
 def _sliceable(times: Times) -> Sequence[Time]:

@@ -11,12 +11,19 @@ import numpy as np
 
 from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.trace import Chances, Label
-from proved_cli.readers.logs.labels import Alternatives, labelled
+from proved_cli.readers.logs.labels import Alternatives, labelled, renamed
 from proved_cli.readers.logs.notes import BadValue, Notes
-from proved_cli.readers.logs.options import DateOrder, ReadOptions
+from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.records import Doubt, Records
-from proved_cli.readers.logs.times.columns import MISSING, BadStamp, Mask, Stamps, parse_stamps
-from proved_cli.readers.logs.times.instants import is_missing
+from proved_cli.readers.logs.times.columns import (
+    LOCAL,
+    MISSING,
+    BadStamp,
+    Mask,
+    Stamps,
+    parse_stamps,
+)
+from proved_cli.readers.logs.times.instants import DAY, is_missing
 
 Kind = tuple[Label, Chances | None]
 
@@ -36,6 +43,8 @@ class Events:
     declared: Mask
     # The activity takes from `first` to `last`.
     lasting: Mask
+    # It has started, and the log has no end for it. `last` repeats the start.
+    unended: Mask
 
     def take(self, which: Ints | Mask) -> "Events":
         return Events(
@@ -47,6 +56,7 @@ class Events:
             self.last.take(which),
             self.declared[which],
             self.lasting[which],
+            self.unended[which],
         )
 
     @property
@@ -72,17 +82,28 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> Events:
     kinds, kind = _kinds(records, listed, doubts)
     first, last, declared = _ends(records, listed, doubts)
     case = np.repeat(np.arange(len(records.cases)), records.sizes)[rows]
-    events = Events(kinds, kind, rows, case, first, last, declared, np.zeros_like(declared))
+    if records.options.rename:
+        kinds = _renamed(kinds, dict(records.options.rename), notes)
+    none = np.zeros_like(declared)
+    events = Events(kinds, kind, rows, case, first, last, declared, none, none)
     return events if (key := records.options.start_key) is None else _started(records, events, key)
 
 
 def read_stamps(
-    records: Records, key: str, texts: list[str], rows: list[int], order: DateOrder | None
+    records: Records, key: str, texts: list[str], rows: list[int], are_times: bool = True
 ) -> Stamps:
+    """The options that say how times are written do not apply to other numbers and dates."""
+    options = records.options
     try:
-        return parse_stamps(texts, order)
+        if not are_times:
+            return parse_stamps(texts, None)
+        stamps = parse_stamps(texts, options.date_order, format=options.time_format)
     except BadStamp as fault:
         raise records.error(rows[fault.index], BadValue(str(fault), key)) from None
+    if not options.midnight_as_day:
+        return stamps
+    is_midnight = (stamps.form >= LOCAL) & ((stamps.end + stamps.offset) % DAY == 0)
+    return stamps._replace(end=np.where(is_midnight, stamps.end + (DAY - 1), stamps.end))
 
 
 def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple[list[Kind], Ints]:
@@ -110,6 +131,11 @@ def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple
     return kinds, kind
 
 
+def _renamed(kinds: list[Kind], names: dict[str, str], notes: Notes) -> list[Kind]:
+    notes.renamed |= names.keys() & {name for (own, _), _ in kinds for name in own}
+    return [renamed(*kind, names) for kind in kinds]
+
+
 @lru_cache(1024)
 def _labelled(
     statement: Any, parse: Callable[[str, str], Alternatives], options: ReadOptions
@@ -127,7 +153,7 @@ def _labelled(
 def _ends(
     records: Records, rows: list[int], doubts: dict[int, Doubt]
 ) -> tuple[Stamps, Stamps, Mask]:
-    key, order = records.options.timestamp_key, records.options.date_order
+    key = records.options.timestamp_key
     texts = records.column(key, rows)
     declared = np.zeros(len(rows), dtype=bool)
     latest = {}
@@ -142,11 +168,11 @@ def _ends(
                 doubt.earliest or texts[index],
                 doubt.latest or texts[index],
             )
-    first = read_stamps(records, key, texts, rows, order)
+    first = read_stamps(records, key, texts, rows)
     if not latest:
         return first, first, declared
     which = np.array(list(latest))
-    ends = read_stamps(records, key, list(latest.values()), [rows[i] for i in latest], order)
+    ends = read_stamps(records, key, list(latest.values()), [rows[i] for i in latest])
     last = first.with_values(which, ends)
     declared[which] = (first.start[which] != ends.start) | (first.end[which] != ends.end)
     if (backwards := first.start > last.end).any():
@@ -157,12 +183,17 @@ def _ends(
 
 def _started(records: Records, events: Events, key: str) -> Events:
     rows = events.row.tolist()
-    starts = read_stamps(records, key, records.column(key, rows), rows, records.options.date_order)
+    starts = read_stamps(records, key, records.column(key, rows), rows)
     given = (starts.form != MISSING) & events.timed
     if (backwards := given & (starts.start > events.last.end)).any():
         message = "the activity starts after it ends. Correct the times, or check --start-key."
         raise records.error(rows[backwards.argmax()], BadValue(message, key))
-    earlier = given & (starts.start < events.first.start)
+    unended = (starts.form != MISSING) & ~events.timed & ~events.declared
+    earlier = unended | (given & (starts.start < events.first.start))
     return replace(
-        events, first=events.first.with_values(earlier, starts.take(earlier)), lasting=earlier
+        events,
+        first=events.first.with_values(earlier, starts.take(earlier)),
+        last=events.last.with_values(unended, starts.take(unended)),
+        lasting=earlier,
+        unended=unended,
     )

@@ -1,7 +1,7 @@
 """From what an event states about its activity to its label and its chances."""
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
+from itertools import product, repeat
 from math import nextafter, prod
 from typing import NamedTuple
 
@@ -49,12 +49,32 @@ def labelled(
     if options.absent_label is not None and options.absent_label in values:
         if len(values) == 1:
             return ((), False), None
-        flag = _with_absence(flag, _share(options.absent_label, values))
+        flag = _with_absence(flag, _shares(values)[list(values).index(options.absent_label)])
         values = {name: p for name, p in values.items() if name != options.absent_label}
     names = tuple(sorted(values))
     weights = tuple(values[name] for name in names) if any(values.values()) else None
     chances = Chances(weights, *flag or ())
     return (names, flag is not None), None if chances == Chances() else chances
+
+
+def renamed(
+    label: Label, chances: Chances | None, names: Mapping[str, str]
+) -> tuple[Label, Chances | None]:
+    """Where alternatives get one name, their probabilities add up."""
+    old, flag = label
+    new = [names.get(name, name) for name in old]
+    merged = tuple(sorted(set(new)))
+    values = dict(zip(old, (chances and chances.activities) or repeat(None), strict=False))
+    weights: tuple[float | None, ...] | None = None
+    if 1 < len(merged) < len(old):
+        totals = dict.fromkeys(merged, 0.0)
+        for name, share in zip(new, _shares(values), strict=True):
+            totals[name] += share
+        weights = tuple(totals.values())
+    elif len(merged) == len(old) and any(values.values()):
+        weights = tuple(map(dict(zip(new, values.values(), strict=True)).get, merged))
+    chances = (chances or Chances())._replace(activities=weights)
+    return (merged, flag), None if chances == Chances() else chances
 
 
 def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternatives:
@@ -71,13 +91,13 @@ def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternative
     return kept
 
 
-def _share(name: str, values: Alternatives) -> float:
+def _shares(values: Alternatives) -> list[float]:
     """Values without a probability share what the others leave."""
     stated = [chance for chance in values.values() if chance is not None]
     unstated = len(values) - len(stated)
     rest = max(0.0, 1 - sum(stated)) if unstated else 0.0
-    own = values[name]
-    return (rest / unstated if own is None else own) / (sum(stated) + rest)
+    total = sum(stated) + rest
+    return [(rest / unstated if own is None else own) / total for own in values.values()]
 
 
 def _with_absence(flag: Flag | None, absent: float) -> Flag:

@@ -32,6 +32,9 @@ class Notes:
         self.stages: Counter[str] = Counter()
         self.keys_found: set[str] = set()
         self.activities_found: set[str] = set()
+        self.renamed: set[str] = set()
+        # Gathered only where an option names an attribute.
+        self.keys_seen: set[str] = set()
 
     def add(self, message: str, line: int, count: int = 1, detail: str | None = None) -> None:
         """`detail` is user's text, such as a key. The first few replace `{details}`."""
@@ -48,6 +51,8 @@ class Notes:
         self.stages += later.stages
         self.keys_found |= later.keys_found
         self.activities_found |= later.activities_found
+        self.renamed |= later.renamed
+        self.keys_seen |= later.keys_seen
 
     def emit(self, name: str, unit: str) -> None:
         """`unit` is what the places count: lines or rows."""

@@ -7,6 +7,7 @@ from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.pm4py_logs import event_log_parts
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.xes.log import XesFile, XesObjects
+from proved_cli.readers.logs.xes.mxml import is_mxml, mxml_parts
 from proved_cli.readers.source import Progress, Unpacked, is_file, is_xml
 
 
@@ -22,10 +23,12 @@ def open_log(
         raise ProvedError("give a log as a path, a binary stream, a DataFrame or an EventLog.")
     if not is_file(log) and not _is_frame(log):
         name = type(log).__name__
-        return XesObjects(name, event_log_parts(log, name, options, whole), options)
+        return XesObjects(name, name, event_log_parts(log, name, options, whole), options)
     content = Unpacked(log) if is_file(log) else None
     if content and is_xml(content.head):
         content.progress = progress
+        if is_mxml(content.head):
+            return XesObjects(content.name, "mxml", mxml_parts(content, options.encoding), options)
         return XesFile(content, options)
 
     from proved_cli.readers.logs.tables.files import read_table_file

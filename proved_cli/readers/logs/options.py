@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from proved_cli.behavior.trace import SECOND
 from proved_cli.errors import ProvedError, quote
@@ -20,8 +20,10 @@ CASE = "case:concept:name"
 TIMESTAMP = "time:timestamp"
 LIFECYCLE = "lifecycle:transition"
 INSTANCE = "concept:instance"
+START_NAMES = re.compile("start|begin", re.IGNORECASE)
 
 UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
+TIME_UNITS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1, "excel": UNITS["day"]}
 _SPANS = {"ms": SECOND // 1000, "min": UNITS["minute"]} | {u[0]: n for u, n in UNITS.items()}
 _SPAN = r"\s*(\d{1,18}(?:\.\d{1,9})?)\s*(ms|min|s|m|h|d)"
 
@@ -49,12 +51,20 @@ class ReadOptions:
     tolerance: str | timedelta | None = None
     start_key: str | None = None
     pair_lifecycle: bool = False
+    time_format: str | None = None
+    wide: bool = False
+    midnight_as_day: bool = False
+    where: Sequence[str] = ()
+    rename: Mapping[str, str] | Iterable[tuple[str, str]] = ()
+    # The keys whose values each trace is to carry.
+    attributes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for name in ("activity_keys", "cases"):
+        for name in ("activity_keys", "cases", "where", "attributes"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
-        object.__setattr__(self, "precision_of", tuple(dict(self.precision_of).items()))
+        for name in ("precision_of", "rename"):
+            object.__setattr__(self, name, tuple(dict(getattr(self, name)).items()))
         if not self.activity_keys:
             raise ProvedError("give at least one activity key.")
         check_choice("ties", self.ties, get_args(Ties))
@@ -67,6 +77,48 @@ class ReadOptions:
         if self.encoding is not None and codec_name(self.encoding) is None:
             raise ProvedError(f"the encoding {quote(self.encoding)} is unknown. Try windows-1252.")
         nanoseconds(self.tolerance)
+        _check_time_format(self.time_format)
+        for old, new in dict(self.rename).items():
+            if not old or not new.strip():
+                raise ProvedError(f"--rename {quote(f'{old}={new}')} lacks a name. Write OLD=NEW.")
+        if self.wide and (self.activity_keys != (NAME,) or self.timestamp_key != TIMESTAMP):
+            raise ProvedError("--wide finds activities and times itself. Give it only --case-key.")
+        for text in self.where:
+            condition(text)
+
+    @property
+    def attribute_keys(self) -> list[str]:
+        """All that are read for their values alone."""
+        return list(dict.fromkeys([*self.attributes, *(condition(t).key for t in self.where)]))
+
+
+class Condition(NamedTuple):
+    key: str
+    operator: str
+    value: str
+
+
+def condition(text: str) -> Condition:
+    match = re.fullmatch(r"(.+?)(<=|>=|!=|==?|<|>)(.*)", text, re.DOTALL)
+    if not match or not match[1].strip():
+        raise ProvedError(
+            f"--where {quote(text)} is no condition. Write it as in 'Region=North' or 'Age>=70', "
+            "in quotes."
+        )
+    return Condition(match[1].strip(), match[2].replace("==", "="), match[3].strip())
+
+
+def _check_time_format(format: str | None) -> None:
+    if format is None or format in TIME_UNITS:
+        return
+    fields = re.findall("%(.?)", format.replace("%%", ""))
+    is_known = fields and set(fields) <= set("aAbBcdfGHIjmMpSuUVwWxXyYzZ")
+    lacks_year = {*"djbBm"} & set(fields) and not {*"yYG"} & set(fields)
+    if not is_known or lacks_year or len(set(fields)) < len(fields) or {*"zZ"} <= set(fields):
+        raise ProvedError(
+            f"the --time-format {quote(format)} is not {', '.join(TIME_UNITS)}, or a pattern of "
+            "strptime with each field once, such as '%d.%m.%Y %H:%M'."
+        )
 
 
 def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:

@@ -21,6 +21,8 @@ _EVENTS_PER_PART = 2_000
 
 def event_log_parts(log: Any, name: str, options: ReadOptions, whole: bool) -> Iterator[Part]:
     keys = {*keys_read(options), NAME, options.case_key, options.indeterminate_key}
+    keys |= {key.removeprefix("case:") for key in options.attribute_keys}
+    whole = whole or bool(options.where) or "+" in (options.case_key or "")
 
     def fill(element: Element, attributes: Mapping[Any, Any]) -> None:
         for key in attributes:

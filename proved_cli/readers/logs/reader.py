@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import TypeVar
 
 from proved_cli.behavior.trace import Trace
-from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.errors import ProvedError, did_you_mean, listing, quote, warn
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import DateOrder, ReadOptions
@@ -50,6 +50,9 @@ class LogReader(ABC):
         self.name = name
         self.options = options
         self.notes = Notes()
+        self.cases_kept = 0
+        # The keys of each classifier that the log declares.
+        self.classifiers: dict[str, list[str]] = {}
         self._wanted = set(options.cases)
         self._missing = dict.fromkeys(options.cases)
 
@@ -78,9 +81,20 @@ class LogReader(ABC):
         if self._missing:
             cases = ", ".join(map(quote, self._missing))
             raise ProvedError(f"{self.name}: there is no case {cases}.{self.about_ids}")
+        self._check_keys()
         self.notes.emit(self.name, self.unit)
         for message in self._idle_options():
             warn(f"{self.name}: {message}")
+
+    def _check_keys(self) -> None:
+        seen = self.notes.keys_seen
+        for key in self.options.attribute_keys if seen else ():
+            if key not in seen:
+                names = [name for name in seen if name.removeprefix("case:") not in seen - {name}]
+                raise ProvedError(
+                    f"{self.name}: no case or event has the key {quote(key)}. "
+                    f"{did_you_mean(key, names, 'keys')}"
+                )
 
     def _idle_options(self) -> Iterator[str]:
         options, notes = self.options, self.notes
@@ -91,5 +105,11 @@ class LogReader(ABC):
                 yield f"no event has a value for {quote(key)}, so {option} does nothing."
         if unknown := [a for a in dict(options.precision_of) if a not in notes.activities_found]:
             yield f"--precision-of names {listing(map(quote, unknown))}, which no event has."
+        if unknown := [old for old in dict(options.rename) if old not in notes.renamed]:
+            yield f"--rename names {listing(map(quote, unknown))}, which no event has."
+        if options.where and not self.cases_kept:
+            yield "no case meets --where."
+        if options.wide and self.unit != "row":
+            yield "this is no table, so --wide does nothing."
         if options.sheet is not None and self.reading.sheet is None:
             yield "this is no workbook, so --sheet does nothing."

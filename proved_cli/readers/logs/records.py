@@ -1,8 +1,9 @@
 """What every format comes down to: some whole cases, with the text of their events in columns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.labels import Alternatives, Flag
@@ -24,6 +25,7 @@ class Doubt:
 def keys_read(options: ReadOptions) -> list[str]:
     keys = [*options.activity_keys, options.timestamp_key, options.lifecycle_key]
     keys += [key for key in (options.start_key, options.order_key) if key is not None]
+    keys += options.attribute_keys
     return list(dict.fromkeys([*keys, INSTANCE] if options.pair_lifecycle else keys))
 
 
@@ -51,12 +53,16 @@ class Records(ABC):
         """What the text under an activity key stands for."""
 
     @abstractmethod
-    def others(self) -> dict[str, list[str]]:
+    def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
         """The attributes that are not the activity, the time or their doubts, as columns."""
 
     @abstractmethod
     def case_attributes(self, case: int) -> dict[str, str]:
         """The attributes of a case that are not among `others`, without its id."""
+
+    @abstractmethod
+    def own_values(self, key: str) -> list[str]:
+        """What each case itself has under one of the options' `attribute_keys`."""
 
     @abstractmethod
     def is_meant_as_date(self, row: int) -> bool:
@@ -81,6 +87,15 @@ class Records(ABC):
     @abstractmethod
     def case_error(self, case: int, message: str) -> ProvedError:
         """The same for a fault of a whole case."""
+
+    def is_key(self, key: str, other: str) -> bool:
+        """Whether two of the keys that are read name the same attribute."""
+        return key == other
+
+    def first_values(self, key: str) -> list[str]:
+        """For each case, the first value that one of its rows has."""
+        cells, spans = self.values[key], pairwise(accumulate(self.sizes, initial=0))
+        return [next(filter(None, cells[start:stop]), "") for start, stop in spans]
 
     def column(self, key: str, rows: Sequence[int]) -> list[str]:
         """A copy of the values of some rows, which are in order."""

@@ -12,7 +12,7 @@ from proved_cli.readers.logs.options import NAME, TIMESTAMP
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import Case
+from proved_cli.rewriting.entries import Case, attribute_columns
 from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time
 
 _OF_THE_CASE = "case:"
@@ -23,16 +23,19 @@ _TYPES = {
     "boolean": re.compile("true|false"),
     "date": re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", re.ASCII),
 }
-# These are text by the standard, also where they look like numbers.
-_TEXT_KEYS = ("concept:", "org:", "lifecycle:", "identity:")
+# The types that the standard's extensions define, whatever the cells look like.
+_DEFINED = {
+    "cost:total": {"float": _TYPES["float"]},
+    "cost:amount": {"float": _TYPES["float"]},
+    "identity:id": {"id": re.compile(".*", re.DOTALL)},
+}
+_TEXT_KEYS = ("concept:", "org:", "lifecycle:", "semantic:", "cost:")
 
 
 def column_type(key: str, cells: Iterable[str]) -> str:
     """The tag for a column: a type that keeps every cell as it is written."""
-    distinct = set(cells) - {""}
-    for tag, pattern in (
-        () if key.removeprefix(_OF_THE_CASE).startswith(_TEXT_KEYS) else _TYPES.items()
-    ):
+    key, distinct = key.removeprefix(_OF_THE_CASE), set(cells) - {""}
+    for tag, pattern in _DEFINED.get(key, {} if key.startswith(_TEXT_KEYS) else _TYPES).items():
         if all(map(pattern.fullmatch, distinct)) and (
             tag != "date" or all(map(_as_date, distinct))
         ):
@@ -41,7 +44,8 @@ def column_type(key: str, cells: Iterable[str]) -> str:
 
 
 def built_elements(records: Records, cases: list[Case], types: dict[str, str]) -> Iterator[Element]:
-    others = records.others()
+    others, written = attribute_columns(records), records.others()
+    types = types | {k: column_type(k, cells) for k, cells in others.items() if cells != written[k]}
     start = 0
     for name, size, case in zip(records.cases, records.sizes, cases, strict=True):
         trace = etree.Element("trace")

@@ -45,7 +45,7 @@ def _written(change: Change, types: dict[str, str], batch: Batch) -> tuple[bytes
     assert isinstance(records, TableRecords)
     if not types:
         headers, columns = records.table.layout.headers, records.table.columns
-        types |= {headers[i]: column_type(headers[i], columns[i]) for i in columns}
+        types |= {headers[i]: column_type(headers[i], columns[i].texts) for i in columns}
     return _opening(None), b"".join(map(_serialized, built_elements(records, cases, types)))
 
 

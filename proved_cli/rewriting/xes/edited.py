@@ -45,7 +45,7 @@ def _rearrange(trace: Element, events: list[Element], order: list[int]) -> None:
 
 def _with_standard_times(records: XesRecords) -> Container[int]:
     """The rows whose time can stay as it is written."""
-    if records.options.timestamp_key != TIMESTAMP:
+    if records.options.timestamp_key != TIMESTAMP or records.options.time_format:
         return ()
     times, text, key = records.values[TIMESTAMP], records.part.text, TIMESTAMP.encode()
     if text and text.count(b'<date key="%b"' % key) == text.count(key) and _are_standard(times):

@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 
 from proved_cli import limits
+from proved_cli.behavior.variants import values_of
 from proved_cli.conformance.results import Alignment, Conformance, VariantResult
 from proved_cli.errors import printable
 from proved_cli.writers.alignments import WITNESS_NOTE, titled
@@ -30,11 +31,16 @@ def conform_html(result: Conformance, log_name: str, top: int | None) -> bytes:
     """The variants that most need a look come first, and are the last to be left out."""
     texts = _Texts(activity_numbers(result))
     variants, cases, detailed = [], 0, 0
+    numbers = {group.value: number for number, group in enumerate(result.groups or ())}
     room = limits.REPORT_BYTES
     for one in top_rows(by_concern(result.variants), top):
         if cases >= limits.REPORT_CASES:
             break
         row = _variant(one, result, texts, limits.REPORT_CASES - cases)
+        if result.by is not None:
+            row["groups"] = [
+                numbers[value or None] for value in values_of([one.variant], result.by)
+            ]
         cases += len(row["cases"])
         if room > 0 and (size := len(orjson.dumps(details := _details(one, texts)))) <= room:
             row |= details

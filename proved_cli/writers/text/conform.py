@@ -9,6 +9,7 @@ from proved_cli.writers.words import (
     LEGEND,
     about,
     by_concern,
+    conformance_cells,
     estimate_rows,
     fitness_range,
     graph_notation,
@@ -28,12 +29,13 @@ def conform_text(result: Conformance, top: int, screen: Screen) -> bytes:
         f"against {result.model.name}"
     )
     write_summary(page, result)
-    if result.estimate:
-        _likeliest_to_deviate(page, result, result.estimate, top)
-    elif any(
+    if not result.estimate and any(
         r.verdict not in ("fits", "deviates") and r.variant.graph.uncertain for r in result.variants
     ):
         page.note("--estimate says how likely the undecided cases are to fit.")
+    page.groups(result.by or "", result.groups or (), conformance_cells, top)
+    if result.estimate:
+        _likeliest_to_deviate(page, result, result.estimate, top)
     if len(result.variants) == 1:
         _alignments(page, result.variants[0], top)
     elif result.variants:

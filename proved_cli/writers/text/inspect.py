@@ -8,6 +8,7 @@ from proved_cli.readers.logs.reader import Reading
 from proved_cli.writers.text.page import Page, Screen
 
 _FORMATS = {"xes": "XES", "csv": "CSV", "xlsx": "Excel workbook", "parquet": "Parquet"}
+_FORMATS |= {"mxml": "MXML", "jsonl": "JSON Lines"}
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

@@ -1,16 +1,18 @@
 """A page of text for people. Nothing in it is ever read as markup."""
 
 import io
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from proved_cli.behavior.groups import Group
 from proved_cli.errors import listing, printable
-from proved_cli.writers.words import left_out
+from proved_cli.writers.words import group_name, left_out, top_rows
 
+T = TypeVar("T")
 Cell = str | tuple[str, str]  # text, or text and its style
 
 
@@ -70,6 +72,16 @@ class Page:
         for row in rows:
             table.add_row(*map(self._text, row))
         self._console.print(table)
+
+    def groups(
+        self, key: str, groups: Sequence[Group[T]], cells: Callable[[T], dict[str, str]], top: int
+    ) -> None:
+        rows = [(group.value, cells(group.result)) for group in top_rows(groups, top)]
+        if rows:
+            self.heading(f"By {key}")
+            headers = ["~", *(f">{name}" for name in rows[0][1])]
+            self.table(headers, ([group_name(value), *row.values()] for value, row in rows))
+            self.left_out(len(rows), len(groups), "group")
 
     def finish(self) -> bytes:
         lines = self._buffer.getvalue().splitlines()

@@ -1,17 +1,66 @@
-"""The typed values of workbooks and DataFrames, as the text that a CSV file would hold."""
+"""A column of a table. Its cells are text, and what a typed source knows of them is kept."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, time, timedelta
-from typing import Any
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+Texts = NDArray[Any]
+
+# Dates are in ISO, and durations in seconds. A float may have lost digits.
+CellType = Literal["text", "float", "date", "duration"]
+_TYPES: tuple[tuple[type, CellType], ...] = (
+    (timedelta, "duration"),
+    (date, "date"),
+    (float, "float"),
+)
+_LONGEST_DECIMAL = 100
+
+
+class Column(NamedTuple):
+    texts: Texts
+    type: CellType = "text"
+
+    def take(self, rows: NDArray[Any]) -> "Column":
+        return Column(self.texts[rows], self.type)
+
+
+def as_texts(cells: Sequence[str]) -> Texts:
+    return np.fromiter(cells, dtype=object, count=len(cells))
+
+
+def cell_type(values: Sequence[Any]) -> CellType:
+    """Text among typed cells is a mark for an empty one, or an error."""
+    found = set(map(type, values))
+    return next((name for kind, name in _TYPES if any(issubclass(t, kind) for t in found)), "text")
+
+
+def column_of(values: Sequence[Any]) -> Column:
+    """Equal cells become one object. If some bytes are no text, all are written in hex."""
+    found = set(map(type, values))
+    if bytes in found and not all(_is_text(v) for v in values if type(v) is bytes):
+        values = [v.hex() if type(v) is bytes else v for v in values]
+    texts = [v.strip() if type(v) is str else cell_text(v) for v in values]
+    known: dict[str, str] = {}
+    return Column(as_texts(list(map(known.setdefault, texts, texts))), cell_type(values))
+
+
+def _is_text(data: bytes) -> bool:
+    try:
+        return "".join(data.decode().split(" ")).isprintable()
+    except UnicodeError:
+        return False
+
 
 def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return str(value).strip()
+    if isinstance(value, np.timedelta64):
+        value = value / np.timedelta64(1, "s")
     if isinstance(value, np.ndarray | np.number | np.bool_):
         value = value.tolist()
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
@@ -25,7 +74,14 @@ def cell_text(value: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace").strip()
+        return value.decode().strip() if _is_text(value) else value.hex()
+    if (
+        isinstance(value, Decimal)
+        and value.is_finite()
+        and abs(value.adjusted()) < _LONGEST_DECIMAL
+    ):
+        whole, _, decimals = f"{value:f}".partition(".")
+        return f"{whole}.{decimals.rstrip('0')}".rstrip(".")
     if isinstance(value, Mapping | set | frozenset | list | tuple):
         return orjson.dumps(_as_json(value)).decode()
     return str(value).strip()

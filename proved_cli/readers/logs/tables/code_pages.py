@@ -43,6 +43,12 @@ def display_name(encoding: str) -> str:
     return re.sub(r"^cp(?=125\d|874)", "windows-", encoding)
 
 
+def guess_warning(encoding: str) -> tuple[str]:
+    return (
+        f"the text is not UTF-8, and is read as {display_name(encoding)}. If not, give --encoding.",
+    )
+
+
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
     file.seek(0)
     return iter(lambda: file.read(CHUNK), b"")

@@ -15,12 +15,14 @@ from itertools import chain
 from typing import IO, Any
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError
+from proved_cli.errors import ProvedError, plural
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.tables.code_pages import display_name, find_encoding
+from proved_cli.readers.logs.tables.code_pages import display_name, find_encoding, guess_warning
 from proved_cli.readers.logs.tables.formulas import unguarded
-from proved_cli.readers.logs.tables.layout import is_header, too_wide
-from proved_cli.readers.logs.tables.table import TOP_ROWS, Table, table_of_rows
+from proved_cli.readers.logs.tables.headers import TOP_ROWS, is_header
+from proved_cli.readers.logs.tables.layout import too_wide
+from proved_cli.readers.logs.tables.ruled import is_ruled, ruled_rows
+from proved_cli.readers.logs.tables.table import Table, table_of_rows
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*[\r\n]*', re.IGNORECASE)
@@ -31,17 +33,23 @@ def read_delimited(
 ) -> Table:
     encoding, guessed = find_encoding(file, options.encoding, name)
     file.seek(0)
+    skipped: list[int] = []
     usual_limit = csv.field_size_limit(limits.ROW_BYTES)
     try:
         with io.TextIOWrapper(file, encoding, newline="") as text:
             top, delimiter = _top_lines(text, name, options)
-            rows = chain.from_iterable(_blocks(top, text, delimiter, name, report))
+            if is_ruled(top[:TOP_ROWS]):
+                rows, delimiter = ruled_rows(chain(top, text), skipped), "|"
+            else:
+                rows = chain.from_iterable(_blocks(top, text, delimiter, name, report))
             table = table_of_rows(rows, name, options, whole)
     finally:
         csv.field_size_limit(usual_limit)
-    encoding = display_name(encoding)
-    warning = f"the text is not UTF-8, and is read as {encoding}. If not, give --encoding."
-    return replace(table, encoding=encoding, delimiter=delimiter, warnings=(warning,) * guessed)
+    warnings = table.warnings + guess_warning(encoding) * guessed
+    if skipped:
+        lines = plural(len(skipped), "line")
+        warnings += (f"skipped {lines} outside the ruled list, first row {skipped[0]}.",)
+    return replace(table, encoding=display_name(encoding), delimiter=delimiter, warnings=warnings)
 
 
 def _top_lines(text: IO[str], name: str, options: ReadOptions) -> tuple[list[str], str]:

@@ -7,6 +7,8 @@ from proved_cli import limits
 from proved_cli.errors import ProvedError
 from proved_cli.readers.archives import ZIP
 from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.tables.delimited import read_delimited
+from proved_cli.readers.logs.tables.json_lines import is_json_lines, read_json_lines
 from proved_cli.readers.logs.tables.table import Table, check_unpacking, too_large
 from proved_cli.readers.source import Progress, Unpacked, other_kind
 
@@ -19,7 +21,12 @@ def read_table_file(
     """Loading is reported as the first half of the work."""
     name, head = content.name, content.head
     is_text = not head.startswith((ZIP, _PARQUET))
-    if is_text and (kind := other_kind(head)):
+    kind = other_kind(head) if is_text else None
+    if are_lines := kind in (None, "JSON") and is_json_lines(head):
+        kind = None
+    elif kind == "JSON":
+        kind = "JSON, but not with one event on each line. jq -c '.[]' makes that of a list"
+    if kind:
         raise ProvedError(f"{name}: this is not XES or a table: it is {kind}.")
     with tempfile.TemporaryFile() as file:  # every format is read more than once, or out of order
         size = _copy(content, file, is_text)
@@ -31,13 +38,14 @@ def read_table_file(
             from proved_cli.readers.logs.tables.frames import read_parquet
 
             return read_parquet(file, name, options, whole)
-        from proved_cli.readers.logs.tables.delimited import read_delimited
 
         def report() -> None:
             if progress:
                 progress(file.tell(), 2 * size)
 
-        return read_delimited(file, name, options, whole, report)
+        return (read_json_lines if are_lines else read_delimited)(
+            file, name, options, whole, report
+        )
 
 
 def _copy(content: Unpacked, file: IO[bytes], is_text: bool) -> int:

@@ -6,8 +6,9 @@ _RISKY = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]\d+(?:\.\d+)?(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-def guarded(cell: str) -> str:
-    return "'" + cell if _RISKY.match(cell) and not _NUMBER.fullmatch(cell) else cell
+def guarded(cell: str, may_be_number: bool = True) -> str:
+    is_number = may_be_number and _NUMBER.fullmatch(cell)
+    return "'" + cell if _RISKY.match(cell) and not is_number else cell
 
 
 def unguarded(cell: str) -> str:

@@ -1,43 +1,17 @@
 """Which column of a table holds what."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError, listing, quote
-from proved_cli.readers.logs.options import (
-    CASE,
-    INSTANCE,
-    LIFECYCLE,
-    NAME,
-    TIMESTAMP,
-    ReadOptions,
-)
+from proved_cli.errors import ProvedError, did_you_mean, listing, quote
+from proved_cli.readers.logs.options import CASE, INSTANCE, NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.tables import headers as usual
+from proved_cli.readers.logs.tables.headers import POSITION, plain_name, stem
+from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, are_days
 from proved_cli.readers.logs.xes.draft import PREFIXES
 
-# The columns of uncertainty that proved writes.
-ACTIVITIES, EARLIEST, LATEST = f"u:{NAME}", f"u:{TIMESTAMP}_min", f"u:{TIMESTAMP}_max"
-MISSING, PROBABILITY, ABSENT = "u:missing", "u:probability", "u:absent"
-
-# The usual headers, the most telling first. Letter case, spaces and punctuation do not count.
-_CASES = (
-    CASE, "case id", "case key", "case", "case identifier", "case number", "case nr", "case no",
-    "trace id", "trace", "process instance id", "process instance", "case name",
-)  # fmt: skip
-_ACTIVITIES = (
-    NAME, "event:concept:name", "activity", "activity name", "activity en", "activity label",
-    "activity de", "event name", "task", "task name", "event", "action", "activity id",
-)  # fmt: skip
-_TIMES = (
-    TIMESTAMP, "event:time:timestamp", "complete timestamp", "end timestamp", "complete time",
-    "completion time", "end time", "event end time", "timestamp", "event time", "event timestamp",
-    "date time", "end date", "complete date", "completion date", "end", "complete", "finish time",
-    "finish", "time", "event date", "date", "start timestamp", "start time", "start date", "start",
-)  # fmt: skip
-FLAGS = (MISSING, "indeterminate", "Indet. event", "indeterminate event")
-_STAGES = (LIFECYCLE, "event:lifecycle:transition", "lifecycle", "lifecycle id")
-_INSTANCES = (INSTANCE, "activity instance", "activity instance id")
+_MOST_JOINED = 8
 
 
 @dataclass(frozen=True)
@@ -47,63 +21,65 @@ class Layout:
     headers: list[str]
     case: int
     # The column for each of the options' keys that the table has.
-    keys: dict[str, int]
-    flag: int | None
-    earliest: int | None
-    latest: int | None
-    # The column with the day, in case that of the time holds only a time of day.
-    day: int | None
+    keys: dict[str, int] = field(default_factory=dict)
+    # A key such as A+B is a column after those of the file. These are its parts.
+    joins: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    flag: int | None = None
+    earliest: int | None = None
+    latest: int | None = None
+    # Columns that may hold the day for a time of day, or the other way round.
+    beside: Sequence[int] = ()
     # All other columns that speak of uncertainty.
-    uncertain: list[int]
+    uncertain: Sequence[int] = ()
     # Whether a column was taken that is neither named by an option nor by the XES standard.
-    guessed: bool
+    guessed: bool = False
+    warnings: Sequence[str] = ()
+
+    def parts(self, column: int) -> tuple[int, ...]:
+        return self.joins.get(column, (column,))
 
     @property
     def used(self) -> set[int]:
-        optional = {self.flag, self.earliest, self.latest, self.day}
-        return {self.case, *self.keys.values(), *self.uncertain} | {
-            column for column in optional if column is not None
-        }
+        """The file's own columns that are read."""
+        taken = self.case, self.flag, self.earliest, self.latest, *self.keys.values()
+        taken += *self.beside, *self.uncertain
+        return {part for column in taken if column is not None for part in self.parts(column)}
 
 
-def plain_name(header: str) -> str:
-    return re.sub(r"[\W_]", "", header.casefold())
-
-
-def is_header(row: Sequence[str], options: ReadOptions) -> bool:
-    """Whether the row names the case's and the activity's column."""
-    names = {plain_name(cell) or cell.strip() for cell in set(row)}
-    key = options.activity_keys[0]
-    cases = _CASES if options.case_key in (None, CASE) else [options.case_key or ""]
-    activities = _ACTIVITIES if key == NAME else [key]
-    return all(
-        not names.isdisjoint(plain_name(name) or name for name in usual)
-        for usual in (cases, activities)
-    )
-
-
-def find_layout(cells: Sequence[str], options: ReadOptions, name: str) -> Layout:
-    """`cells` are those of the header."""
+def find_layout(
+    cells: Sequence[str], top: Sequence[Sequence[str]], options: ReadOptions, name: str
+) -> Layout:
+    """`cells` are those of the header, and `top` has the first few cells of each column."""
     if len(cells) > limits.TABLE_COLUMNS:
         raise too_wide(name)
-    finder = _Finder([cell.strip() for cell in cells], name)
-    case = finder.column("--case-key", options.case_key or CASE, _CASES)
+    finder = _Finder([cell.strip() for cell in cells], top, name)
+    case = finder.column("--case-key", options.case_key or CASE, usual.CASES)
+    if options.wide and case is not None:
+        return Layout(_unique(finder.cells), case, joins=finder.joins, guessed=finder.guessed)
     found = {
-        key: finder.column("--activity-key", key, _ACTIVITIES) for key in options.activity_keys
+        key: finder.column("--activity-key", key, usual.ACTIVITY_NAMES)
+        for key in options.activity_keys
     }
     if case is None or None in found.values():
-        raise finder.unrecognised(case is None, None in found.values())
+        raise finder.unrecognised(case is None, None in found.values() and not options.wide)
     time = found[options.timestamp_key] = finder.column(
-        "--timestamp-key", options.timestamp_key, _TIMES
+        "--timestamp-key", options.timestamp_key, usual.TIMES
     )
-    flag = finder.column("--indeterminate-key", options.indeterminate_key or MISSING, FLAGS)
+    flag = finder.column(
+        "--indeterminate-key", options.indeterminate_key or usual.MISSING, usual.FLAGS
+    )
     guessed = finder.guessed
     for option, key in (("--start-key", options.start_key), ("--order-key", options.order_key)):
         if key is not None:
             found[key] = finder.column(option, key, ())
-    found[options.lifecycle_key] = finder.column("--lifecycle-key", options.lifecycle_key, _STAGES)
+    stage = options.lifecycle_key
+    found[stage] = finder.column("--lifecycle-key", stage, usual.STAGES)
     if options.pair_lifecycle:
-        found[INSTANCE] = finder.column("", INSTANCE, _INSTANCES)
+        found[INSTANCE] = finder.column("", INSTANCE, usual.INSTANCES)
+    roles = {CASE: case, NAME: found[options.activity_keys[0]], TIMESTAMP: time}
+    for key in options.attribute_keys:
+        if found.get(key) is None:
+            found[key] = finder.attribute(key, roles.get(key))
 
     own = [] if time is None else [finder.cells[time]]
     earliest, latest = (
@@ -112,13 +88,23 @@ def find_layout(cells: Sequence[str], options: ReadOptions, name: str) -> Layout
         )
         for end in ("_min", "_max")
     )
-    days = [plain_name(key).replace("time", "date") for key in own if "time" in key.lower()]
-    day = next((i for i, key in enumerate(finder.plain) if key in days), None)
     keys = {key: column for key, column in found.items() if column is not None}
     taken = {case, flag, earliest, latest, *keys.values()}
     uncertain = [i for i, h in enumerate(finder.cells) if h.startswith(PREFIXES) and i not in taken]
+    timed = time, found.get(options.start_key or "")
+    beside = sorted({i for one in timed for i in finder.beside(one, options.time_format)} - {case})
     return Layout(
-        _unique(finder.cells), case, keys, flag, earliest, latest, day, uncertain, guessed
+        _unique(finder.cells),
+        case,
+        keys,
+        finder.joins,
+        flag,
+        earliest,
+        latest,
+        beside,
+        uncertain,
+        guessed,
+        finder.warnings,
     )
 
 
@@ -130,52 +116,117 @@ def too_wide(name: str) -> ProvedError:
 
 
 class _Finder:
-    def __init__(self, cells: list[str], name: str) -> None:
+    def __init__(self, cells: list[str], top: Sequence[Sequence[str]], name: str) -> None:
         self.cells = cells
-        self.plain = list(map(plain_name, cells))
+        self.joins: dict[int, tuple[int, ...]] = {}
         self.guessed = False
+        self.warnings: list[str] = []
+        self._plain = list(map(plain_name, cells))
+        self._top = top
         self._name = name
 
-    def column(self, option: str, key: str, usual: Sequence[str]) -> int | None:
-        """The first of `usual` is the default key, for which any of them will do."""
-        is_default = bool(usual) and key == usual[0]
-        for name in usual if is_default else [key]:
-            matches = [i for i, cell in enumerate(self.cells) if cell == name.strip()]
-            if not matches and (plain := plain_name(name)):
-                matches = [i for i, other in enumerate(self.plain) if other == plain]
-            if len(matches) > 1:
-                raise ProvedError(
-                    f"{self._name}: columns {matches[0] + 1} and {matches[1] + 1} are both called "
-                    f"{quote(self.cells[matches[0]])}. Rename one, or give its number to {option}."
-                )
-            if matches:
-                self.guessed |= is_default and self.cells[matches[0]] != key
-                return matches[0]
-        if is_default:
-            return None
-        if re.fullmatch(r"[0-9]{1,5}", key) and 1 <= int(key) <= len(self.cells):
-            return int(key) - 1
-        raise ProvedError(
-            f"{self._name}: there is no column {quote(key)} for {option}. {self._listed()}"
-        )
+    def column(self, option: str, key: str, names: Sequence[str]) -> int | None:
+        """The first of `names` is the default key, for which any of them will do."""
+        if names and key == names[0]:
+            found = next((i for n in names if (i := self._called(option, n)) is not None), None)
+            self.guessed |= found is not None and self.cells[found] != key
+            return found
+        if (found := self._given(option, key)) is None:
+            raise ProvedError(
+                f"{self._name}: there is no column {quote(key)} for {option}. {self._listed()}"
+            )
+        return found
+
+    def attribute(self, key: str, in_its_role: int | None) -> int:
+        names = [key, f"case:{key}", key.removeprefix("case:")]
+        names += usual.RESOURCES * (key == usual.RESOURCES[0])
+        found = (self._given("the option", name) for name in names)
+        column = next((one for one in (in_its_role, *found) if one is not None), None)
+        if column is None:
+            raise ProvedError(
+                f"{self._name}: there is no column {quote(key)}. "
+                f"{did_you_mean(key, self.cells, 'columns')}"
+            )
+        return column
 
     def exactly(self, names: Sequence[str]) -> int | None:
         return next((self.cells.index(name) for name in names if name in self.cells), None)
+
+    def beside(self, column: int | None, format: str | None) -> list[int]:
+        """Nothing for a column of full timestamps, which then costs no other."""
+        if column is None or column in self.joins:
+            return []
+        top = self._top[column]
+        is_clock, is_day = are_clocks(top), are_days(top, format) or not any(top)
+        stems = list(map(stem, self.cells)) if is_clock or is_day else []
+        return [
+            other
+            for other, (own, cells) in enumerate(zip(stems, self._top, strict=False))
+            if other != column
+            and (
+                (own is not None and (is_day or own == stems[column]))
+                or (is_clock and are_days(cells, format))
+            )
+        ]
 
     def unrecognised(self, lacks_case: bool, lacks_activity: bool) -> ProvedError:
         lacking = [f"the case (such as {CASE})"] * lacks_case
         lacking += [f"the activity (such as {NAME})"] * lacks_activity
         is_ocel = any(cell.startswith("ocel:") for cell in self.cells)
+        is_wide = lacks_activity and sum(are_dates(cells, None) for cells in self._top) > 1
         return ProvedError(
             f"{self._name}: no column has a usual name for {' or '.join(lacking)}. "
             f"{self._listed()} Name them, or give their numbers, with --case-key, --activity-key "
             "and --timestamp-key."
-            + " This is an object-centric log (OCEL): flatten it on one object type."
-            * is_ocel
+            + " If a row is a case, and each column of dates an activity, give --wide." * is_wide
+            + " This is an object-centric log (OCEL): flatten it on one object type." * is_ocel
         )
 
+    def _given(self, option: str, key: str) -> int | None:
+        """By its name or its number, or as `A+B`."""
+        if key.strip() not in self.cells and (parts := self._parts(option, key.split("+"))):
+            if len(parts) == 1:
+                return parts[0]
+            if parts not in self.joins.values():
+                self.joins[len(self.cells)] = parts
+                self.cells.append("+".join(self.cells[part] for part in parts))
+            return next(column for column, own in self.joins.items() if own == parts)
+        return self._one(option, key)
+
+    def _parts(self, option: str, pieces: list[str]) -> tuple[int, ...]:
+        """A name may hold a + of its own."""
+        for size in range(1, len(pieces) + 1) if len(pieces) <= _MOST_JOINED else ():
+            if (first := self._one(option, "+".join(pieces[:size]))) is None:
+                continue
+            rest = self._parts(option, pieces[size:])
+            if rest or size == len(pieces):
+                return first, *rest
+        return ()
+
+    def _one(self, option: str, key: str) -> int | None:
+        key = key.strip()
+        named = self._called(option, key)
+        if not POSITION.fullmatch(key) or not 1 <= int(key) <= len(self._plain):
+            return named
+        if named is None or self.cells[named] != key:
+            return int(key) - 1
+        if named != int(key) - 1:
+            self.warnings.append(f"{option} {key} is the column of that name, not column {key}.")
+        return named
+
+    def _called(self, option: str, name: str) -> int | None:
+        matches = [i for i, cell in enumerate(self.cells) if cell == name]
+        if not matches and (plain := plain_name(name)):
+            matches = [i for i, other in enumerate(self._plain) if other == plain]
+        if len(matches) > 1 and not POSITION.fullmatch(name):
+            raise ProvedError(
+                f"{self._name}: columns {matches[0] + 1} and {matches[1] + 1} are both called "
+                f"{quote(self.cells[matches[0]])}. Rename one, or give its number to {option}."
+            )
+        return matches[0] if len(matches) == 1 else None
+
     def _listed(self) -> str:
-        return f"The columns are {listing(map(quote, self.cells), 60)}."
+        return f"The columns are {listing(map(quote, self.cells[: len(self._plain)]), 60)}."
 
 
 def _unique(cells: list[str]) -> list[str]:

@@ -1,49 +1,47 @@
 """Reading a table as a log."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from proved_cli.behavior.canonical import BATCH_EVENTS, Ints
-from proved_cli.errors import ProvedError, listing, plural, quote, warn
+from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.readers.logs.conditions import matching
 from proved_cli.readers.logs.notation import looks_like_distribution, parse_flag
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.options import NAME, ReadOptions
+from proved_cli.readers.logs.options import NAME, DateOrder, ReadOptions, condition
 from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
+from proved_cli.readers.logs.tables.cells import Column, as_texts
 from proved_cli.readers.logs.tables.dates import date_order
+from proved_cli.readers.logs.tables.joins import joined
 from proved_cli.readers.logs.tables.records import TableRecords
-from proved_cli.readers.logs.tables.table import Table, Texts, as_texts
+from proved_cli.readers.logs.tables.suspicions import suspicions
+from proved_cli.readers.logs.tables.table import Table, check_faults
+from proved_cli.readers.logs.tables.time_cells import are_dates
+from proved_cli.readers.logs.tables.wide import as_events
+from proved_cli.readers.logs.times.formats import has_day
 from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.source import Progress
-
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?", re.IGNORECASE)
 
 
 class TableReader(LogReader):
     unit = "row"
 
     def __init__(self, table: Table, options: ReadOptions, progress: Progress | None) -> None:
+        self._table = table = _prepared(table, options)
         layout = table.layout
         self._time = layout.keys.get(options.timestamp_key)
-        self._table = table = _with_days(table, self._time)
         self._progress = progress
-        if self._time is not None and looks_like_date(layout.headers[self._time]):
-            raise ProvedError(f"{table.name}: the first row is an event. Add a row of headers.")
-        if options.date_order is None:
-            times = (
-                self._time,
-                layout.earliest,
-                layout.latest,
-                layout.keys.get(options.start_key or ""),
-            )
-            order = date_order(table, dict.fromkeys(c for c in times if c is not None))
-            options = replace(options, date_order=order)
+        options = replace(options, date_order=_date_order(table, options))
+        format = options.time_format or ""
+        is_joined = self._time is not None and table.columns[self._time].type == "date"
+        if "%" in format and not has_day(format) and (is_joined or options.wide):
+            options = replace(options, time_format=None)  # it was for the time of day
         super().__init__(table.name, options)
         self.reading = Reading(
             table.format,
@@ -64,9 +62,15 @@ class TableReader(LogReader):
         while first < len(ids):
             start = int(ends[first] - sizes[first])
             stop = min(len(ids), int(np.searchsorted(ends, start + BATCH_EVENTS)) + 1)
-            yield self._records(
-                first, ids[first:stop], sizes[first:stop], order[start : ends[stop - 1]]
-            )
+            cases, own = ids[first:stop], sizes[first:stop]
+            positions = order[start : ends[stop - 1]]
+            records = self._records(cases, own, positions)
+            if self.options.where:
+                kept = matching(records, self.notes)
+                cases = list(compress(cases, kept))
+                records = self._records(cases, own[kept], positions[np.repeat(kept, own)])
+            self.cases_kept += len(cases)
+            yield records
             if self._progress:
                 self._progress(len(ids) + stop, 2 * len(ids))
             first = stop
@@ -79,28 +83,31 @@ class TableReader(LogReader):
     def _by_case(self) -> tuple[list[str], Ints, Ints]:
         """The wanted cases, their sizes, and the positions of their rows, case after case."""
         table, layout = self._table, self._table.layout
-        cells = table.columns[layout.case]
+        cells = table.columns[layout.case].texts
         codes: dict[str, int] = defaultdict(count().__next__)
         code = np.fromiter(map(codes.__getitem__, cells.tolist()), np.int64, len(cells))
         header = layout.headers[layout.case]
         activity = layout.keys[self.options.activity_keys[0]]
         faults = {"": "the row has no case id. Fill it in, or delete the row."}
-        if header in codes and layout.headers[activity] in table.columns[activity][cells == header]:
+        if (
+            header in codes
+            and layout.headers[activity] in table.columns[activity].texts[cells == header]
+        ):
             faults[header] = "the row repeats the header. Delete it."
         for text, fault in faults.items():
             if text in codes:
-                row = table.numbers[(code == codes[text]).argmax()]
-                raise ProvedError(f"{self.name}, row {row}, column {quote(header)}: {fault}")
+                place = table.place(int((code == codes[text]).argmax()), layout.case)
+                raise ProvedError(f"{self.name}, {place}: {fault}")
         wanted = np.fromiter(map(self.wants, codes), bool, len(codes))
         order = np.argsort(code, kind="stable")
         ids = as_texts(list(codes))[wanted].tolist()
         return ids, np.bincount(code, minlength=len(codes))[wanted], order[wanted[code[order]]]
 
-    def _records(self, first: int, cases: list[str], sizes: Ints, positions: Ints) -> TableRecords:
+    def _records(self, cases: list[str], sizes: Ints, positions: Ints) -> TableRecords:
         table, layout, options = self._table, self._table.layout, self.options
 
         def cells(column: int | None) -> list[str]:
-            own = table.columns[column][positions].tolist() if column is not None else None
+            own = table.columns[column].texts[positions].tolist() if column is not None else None
             return own or [""] * len(positions)
 
         values = {key: cells(layout.keys.get(key)) for key in keys_read(options)}
@@ -115,7 +122,7 @@ class TableReader(LogReader):
             doubtful.update(row for row, text in enumerate(own) if text not in silent)
         return TableRecords(
             options,
-            first,
+            self.cases_kept,
             cases,
             sizes.tolist(),
             values,
@@ -129,8 +136,8 @@ class TableReader(LogReader):
         """What was taken without an option that says so."""
         table, layout, reading = self._table, self._table.layout, self.reading
         unused = {
-            header: cell
-            for column, (header, cell) in enumerate(zip(layout.headers, table.sample, strict=False))
+            header: next(filter(None, cells), "")
+            for column, (header, cells) in enumerate(zip(layout.headers, table.top, strict=False))
             if column not in layout.used
         }
         if not len(table.numbers):
@@ -152,53 +159,49 @@ class TableReader(LogReader):
                     "no column has a usual name for the time, so the rows are taken to be in "
                     f"order.{found} --timestamp-key names one."
                 )
-        if self._time is not None and self.options.precision != "day":
-            yield from _bare_dates(table.columns[self._time])
-        for column in (self._time, layout.keys.get(self.options.order_key or "")):
-            if column is not None and (cell := _thousands(table.columns[column])):
-                yield (
-                    f"the comma in {quote(cell)} of {quote(layout.headers[column])} is read as a "
-                    "decimal mark. If it separates thousands, remove it."
-                )
+        yield from suspicions(table, self.options)
         if tuple(self.options.activity_keys) == (NAME,):
             for header, cell in unused.items():
                 if looks_like_distribution(cell):
                     yield DISTRIBUTION.format(details=quote(header))
 
 
-def _with_days(table: Table, time: int | None) -> Table:
-    """A column of times of day takes its days from the column of dates."""
-    if time is None or table.layout.day is None:
-        return table
-    clocks = table.columns[time]
-    if not _TIME_OF_DAY.fullmatch(next(filter(None, clocks), "")):
-        return table
-    days = [day.removesuffix("T00:00:00") for day in table.columns[table.layout.day]]
-    joined = [f"{day} {clock}".strip() for day, clock in zip(days, clocks, strict=True)]
-    headers = table.layout.headers
-    warning = f"joined {quote(headers[table.layout.day])} and {quote(headers[time])} into one time."
-    columns = table.columns | {time: as_texts(joined)}
-    return replace(table, columns=columns, warnings=(*table.warnings, warning))
+def _prepared(table: Table, options: ReadOptions) -> Table:
+    """With a row for each event, and a column for each key."""
+    layout = table.layout
+    check_faults(table, layout.used)
+    time = layout.keys.get(options.timestamp_key)
+    if time is not None and looks_like_date(layout.headers[layout.parts(time)[0]]):
+        raise ProvedError(f"{table.name}: the first row is an event. Add a row of headers.")
+    table = joined(table, options)
+    if options.wide:
+        table = as_events(table, options)
+    columns = {i: _settled(table.columns[i], options) for i in _time_columns(table, options)}
+    return replace(table, columns=table.columns | columns)
 
 
-def _bare_dates(cells: Texts) -> Iterator[str]:
-    """Spreadsheets write midnight like this, and so do systems that know only the day."""
-    texts = cells.tolist()
-    bare = [text for text in texts if ":" not in text and not is_missing(text)]
-    if bare and looks_like_date(bare[0]) and any(":" in text for text in texts):
-        yield (
-            f"found {plural(len(bare), 'date')} without a time among timed ones, such as "
-            f"{quote(bare[0])}. Each counts as its whole day. If it means midnight, add 00:00."
-        )
+def _time_columns(table: Table, options: ReadOptions) -> list[int]:
+    layout = table.layout
+    keyed = (layout.keys.get(key or "") for key in (options.timestamp_key, options.start_key))
+    return [i for i in dict.fromkeys([*keyed, layout.earliest, layout.latest]) if i is not None]
 
 
-def _thousands(cells: Texts) -> str | None:
-    """A number such as 1,234, if no other shows that the comma is a decimal mark."""
-    if not re.fullmatch(r"[-\d,]+", next(filter(None, cells), "")):
-        return None
-    commas = [cell for cell in cells if "," in cell]
-    could_be = all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in commas)
-    return commas[0] if commas and could_be else None
+def _settled(column: Column, options: ReadOptions) -> Column:
+    """The cells whose meaning depends on the rest of their column."""
+    texts = column.texts
+    if (zeros := texts == "00000000").any() and are_dates(texts[~zeros], None):
+        texts = np.where(zeros, "", texts)
+    if options.time_format == "excel" and not all(t.isdigit() or is_missing(t) for t in texts):
+        texts = as_texts([f"{t}.0" if t.isdigit() else t for t in texts])  # midnight, not a day
+    return column._replace(texts=texts)
+
+
+def _date_order(table: Table, options: ReadOptions) -> DateOrder | None:
+    if options.date_order or has_day(options.time_format or ""):
+        return options.date_order
+    tests = (test for test in map(condition, options.where) if looks_like_date(test.value))
+    compared = [table.layout.keys[test.key] for test in tests]
+    return date_order(table, dict.fromkeys([*_time_columns(table, options), *compared]))
 
 
 def _is_certain(flag: str) -> bool:

@@ -1,5 +1,6 @@
 """Some cases of a table, as records."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +19,7 @@ from proved_cli.readers.logs.notation import (
 from proved_cli.readers.logs.notes import BadValue, NoActivity, Notes
 from proved_cli.readers.logs.pm4py_logs import add_attribute
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.tables.layout import ABSENT, PROBABILITY
+from proved_cli.readers.logs.tables.headers import ABSENT, PROBABILITY
 from proved_cli.readers.logs.tables.table import Table
 from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
 from proved_cli.readers.logs.xes.draft import Draft
@@ -87,16 +88,16 @@ class TableRecords(Records):
     def alternatives(key: str, text: str) -> Alternatives:
         return parse_alternatives(text)
 
-    def others(self) -> dict[str, list[str]]:
+    def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
         layout, options = self.table.layout, self.options
         own = {layout.case, layout.flag, layout.earliest, layout.latest, *layout.uncertain}
         own.add(layout.keys.get(options.timestamp_key))
         if len(options.activity_keys) == 1:
             own.add(layout.keys[options.activity_keys[0]])
         columns = {
-            layout.headers[column]: texts[self.positions].tolist()
-            for column, texts in sorted(self.table.columns.items())
-            if column not in own
+            layout.headers[column]: self._cells(column)
+            for column in sorted(self.table.columns)
+            if column not in own and (not wanted or wanted(layout.headers[column]))
         }
         for column, cells in self.unread.items():
             columns[layout.headers[column]] = [cells.get(r, "") for r in range(len(self.positions))]
@@ -104,6 +105,15 @@ class TableRecords(Records):
 
     def case_attributes(self, case: int) -> dict[str, str]:
         return {}
+
+    def own_values(self, key: str) -> list[str]:
+        layout = self.table.layout
+        if not layout.headers[layout.keys[key]].startswith("case:"):
+            return [""] * len(self.cases)
+        return self.first_values(key)
+
+    def is_key(self, key: str, other: str) -> bool:
+        return self.table.layout.keys[key] == self.table.layout.keys.get(other)
 
     def is_meant_as_date(self, row: int) -> bool:
         return looks_like_date(self.values[self.options.timestamp_key][row])
@@ -137,14 +147,16 @@ class TableRecords(Records):
         return ProvedError(f"{self.table.name}, {place}: {message}")
 
     def _error_at(self, row: int, column: int | None, message: str) -> ProvedError:
-        place = f"row {self.line(row)}"
-        if column is not None:
-            place += f", column {quote(self.table.layout.headers[column])}"
+        place = self.table.place(int(self.positions[row]), column)
         case = self._cell(self.table.layout.case, row)
         return ProvedError(f"{self.table.name}, {place}, case {quote(case)}: {message}")
 
     def _cell(self, column: int | None, row: int) -> str:
-        return "" if column is None else self.table.columns[column][self.positions[row]]
+        return "" if column is None else self.table.columns[column].texts[self.positions[row]]
+
+    def _cells(self, column: int) -> list[str]:
+        cells: list[str] = self.table.columns[column].texts[self.positions].tolist()
+        return cells
 
 
 def _nested(text: str) -> dict[str, object] | None:

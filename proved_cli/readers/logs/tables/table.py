@@ -1,26 +1,31 @@
 """A table in memory, as columns of trimmed text."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
 from operator import itemgetter
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from proved_cli import limits
 from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError, plural, quote
-from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.tables.layout import Layout, find_layout, is_header
+from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.tables.cells import Column, Texts, as_texts
+from proved_cli.readers.logs.tables.headers import TOP_ROWS, filled, header_row
+from proved_cli.readers.logs.tables.layout import Layout, find_layout
 
-Texts = NDArray[Any]
-
-# The header is one of these first rows.
-TOP_ROWS = 100
 # So few stay in the processor's cache while their columns are taken out.
 _CELLS_PER_CHUNK = 8_000
+
+
+class Fault(NamedTuple):
+    """A cell that has no value to read. It matters only in a column that is used."""
+
+    row: int
+    column: int
+    message: str
 
 
 @dataclass(frozen=True)
@@ -30,24 +35,34 @@ class Table:
     name: str
     layout: Layout
     # By position: the columns that the layout uses, or all of them.
-    columns: dict[int, Texts]
+    columns: dict[int, Column]
     numbers: Ints
-    # All cells of the first row.
-    sample: list[str]
+    # The first few cells of every column.
+    top: Sequence[Sequence[str]]
     format: str = "csv"
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
     warnings: tuple[str, ...] = ()
+    faults: Sequence[Fault] = ()
+    # Of a wide table: for each row, the header of the column that its time comes from.
+    origins: Texts | None = None
+
+    def place(self, position: int, column: int | None) -> str:
+        row = f"row {self.numbers[position]}"
+        if column is None:
+            return row
+        header = self.layout.headers[column]
+        if self.origins is not None and header == TIMESTAMP:
+            header = self.origins[position]
+        return f"{row}, column {quote(header)}"
 
 
-def header_row(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
-    """The first row with the usual names, or else the first that is too full to be a title."""
-    for index, row in enumerate(rows):
-        if is_header(row, options):
-            return index
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    return next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0)
+def check_faults(table: Table, used: Container[int]) -> None:
+    for row, column, message in table.faults:
+        if column in used:
+            header = quote(table.layout.headers[column])
+            raise ProvedError(f"{table.name}, row {row}, column {header}: {message}")
 
 
 def check_cells(name: str, cells: int) -> None:
@@ -58,38 +73,50 @@ def check_cells(name: str, cells: int) -> None:
         )
 
 
-def as_texts(cells: Sequence[str]) -> Texts:
-    return np.fromiter(cells, dtype=object, count=len(cells))
-
-
 def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, whole: bool) -> Table:
+    """The rows of a file, with the header somewhere among the first."""
     top = list(islice(rows, TOP_ROWS))
     if all(map(_is_empty, top)):
         raise ProvedError(f"{name}: the table is empty. Check the step that wrote it.")
     index = header_row(top, options)
-    header = top[index]
-    layout = find_layout(header, options, name)
-    wanted = range(len(header)) if whole else sorted(layout.used)
+    table = table_under(top[index], chain(top[index + 1 :], rows), index + 1, name, options, whole)
+    if full := sum(filled(row) >= filled(top[index]) for row in top[:index]):
+        warning = f"took row {index + 1} as the header, and skipped {plural(full, 'full row')}."
+        return replace(table, warnings=(warning,))
+    return table
+
+
+def table_under(
+    header: list[str],
+    rows: Iterator[list[str]],
+    done: int,
+    name: str,
+    options: ReadOptions,
+    whole: bool,
+) -> Table:
+    """`done` counts the rows before these."""
+    first = list(islice(rows, TOP_ROWS))
+    stripped = (map(str.strip, row) for row in first if not _is_empty(row))
+    top = [cells[1:] for cells in islice(zip_longest(header, *stripped, fillvalue=""), len(header))]
+    layout = find_layout(header, top, options, name)
+    wanted = range(len(header)) if whole or options.wide else sorted(layout.used)
     gatherers = {column: _Gatherer() for column in wanted}
     numbers = [np.zeros(0, dtype=np.int64)]
-    sample: list[str] = []
-    rest, done = chain(top[index + 1 :], rows), index + 1
+    rest, case = chain(first, rows), itemgetter(layout.parts(layout.case)[0])
     while chunk := list(islice(rest, max(1, _CELLS_PER_CHUNK // len(header)))):
         own = np.arange(done + 1, done + 1 + len(chunk))
         done += len(chunk)
         check_cells(name, done * len(header))
         is_even = set(map(len, chunk)) == {len(header)}
-        if not is_even or not all(map(str.strip, map(itemgetter(layout.case), chunk))):
+        if not is_even or not all(map(str.strip, map(case, chunk))):
             own = own[[not _is_empty(row) for row in chunk]]
-            filled = zip(own.tolist(), (row for row in chunk if not _is_empty(row)), strict=True)
-            chunk = [_evened(row, header, name, number) for number, row in filled]
-        if chunk and not sample:
-            sample = [cell.strip() for cell in chunk[0]]
+            kept = zip(own.tolist(), (row for row in chunk if not _is_empty(row)), strict=True)
+            chunk = [_evened(row, header, name, number) for number, row in kept]
         numbers.append(own)
         for column, gatherer in gatherers.items():
             gatherer.add(list(map(str.strip, map(itemgetter(column), chunk))))
-    columns = {column: gatherer.finish() for column, gatherer in gatherers.items()}
-    return Table(name, layout, columns, np.concatenate(numbers), sample)
+    columns = {column: Column(gatherer.finish()) for column, gatherer in gatherers.items()}
+    return Table(name, layout, columns, np.concatenate(numbers), top)
 
 
 class _Gatherer:

@@ -1,111 +1,136 @@
 """Excel's .xlsx."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
+from functools import cache, partial
+from itertools import islice
 from typing import IO, Any
 from zipfile import ZipFile
 
+from lxml import etree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError, listing, quote
 from proved_cli.readers.archives import open_zip
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.tables.cells import cell_text
-from proved_cli.readers.logs.tables.layout import is_header
-from proved_cli.readers.logs.tables.table import (
-    TOP_ROWS,
-    Table,
-    check_unpacking,
-    table_of_rows,
-    too_large,
-)
+from proved_cli.readers.logs.tables.cells import cell_text, cell_type
+from proved_cli.readers.logs.tables.headers import TOP_ROWS, header_row, is_header
+from proved_cli.readers.logs.tables.sheets import Sheet
+from proved_cli.readers.logs.tables.table import Table, check_unpacking, table_of_rows, too_large
 
-# The column and the row of a cell that has content.
-_FILLED = re.compile(rb"""[<:]c\s[^>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^>]*+(?<!/)>""")
-_CELL = re.compile(rb"</(?:\w+:)?c>")
-_ROW = re.compile(rb"""row\s[^>]*?\br\s*=\s*["'](\d{1,12})""")
+_Cells = list[list[Any]]
 
 
 def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Table:
     with open_zip(file, name) as archive:
         _check_size(archive, name)
-    file.seek(0)
-    try:
-        sheet, cells, passed_over = _chosen(CalamineWorkbook.from_filelike(file), name, options)
-    except BaseException as error:
-        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
-            raise
-        raise ProvedError(
-            f"{name}: the workbook is damaged: {quote(str(error))}. Save it again, or as CSV."
-        ) from None
+        try:
+            book = _Book(file, archive, name)
+            sheet, passed_over = book.choose(options)
+            cells, merged = book.load(sheet)
+            faults = list(book.sheet(sheet).faults())
+        except BaseException as error:
+            is_known = isinstance(error, CalamineError | KeyError | etree.XMLSyntaxError)
+            if not is_known and type(error).__name__ != "PanicException":
+                raise
+            raise ProvedError(
+                f"{name}: the workbook is damaged: {quote(str(error))}. Save it again, or as CSV."
+            ) from None
+    header = header_row(list(_rows(cells[:TOP_ROWS])), options)
+    faults = [(fault, text) for fault, text in faults if fault.row > header + 1]
+    for (row, column, _), text in faults:
+        if row <= len(cells) and column < len(cells[row - 1]):
+            cells[row - 1][column] = text
+    _fill_merged(cells, [area for area in merged if area[0][0] > header])
     table = table_of_rows(_rows(cells), name, options, whole)
+    columns = {
+        index: column._replace(type=cell_type([row[index] for row in islice(cells, header, None)]))
+        for index, column in table.columns.items()
+    }
     warning = f"took the sheet {quote(sheet)}. --sheet chooses another."
-    return replace(table, format="xlsx", sheet=sheet, warnings=(warning,) * passed_over)
+    return replace(
+        table,
+        columns=columns,
+        format="xlsx",
+        sheet=sheet,
+        warnings=table.warnings + (warning,) * passed_over,
+        faults=[fault for fault, _ in faults],
+    )
 
 
 def _check_size(archive: ZipFile, name: str) -> None:
-    """A sheet is loaded as a full grid, so one cell in a far corner would fill the memory."""
     members = archive.infolist()
     if "xl/workbook.xml" not in archive.namelist():
         raise ProvedError(f"{name}: this document is no .xlsx workbook. Save it as one, or as CSV.")
     if (unpacked := sum(member.file_size for member in members)) > limits.WORKBOOK_BYTES:
         raise too_large(name, limits.WORKBOOK_BYTES)
     check_unpacking(name, sum(member.compress_size for member in members), unpacked)
-    for member in members:
-        width, height, rest = 0, 0, b""
-        with archive.open(member) as content:
-            while chunk := content.read(1 << 22):
-                if found := _FILLED.findall(rest + chunk):
-                    letters, rows = map(set, zip(*found, strict=True))
-                    width = max(width, *map(_column_number, letters))
-                    height = max(height, *map(int, rows))
-                elif _CELL.search(chunk):  # cells may leave out their place
-                    width = max(width, *(len(_CELL.findall(row)) for row in chunk.split(b"row>")))
-                    height = max([height, *map(int, _ROW.findall(chunk))])
-                rest = chunk[-1000:]
-        if width * height > limits.SHEET_CELLS:
+
+
+class _Book:
+    def __init__(self, file: IO[bytes], archive: ZipFile, name: str) -> None:
+        file.seek(0)
+        self._book = CalamineWorkbook.from_filelike(file)
+        self._name = name
+        self.sheet = cache(partial(Sheet, archive))
+
+    def load(self, sheet: str, rows: int | None = None) -> tuple[_Cells, Any]:
+        """The cells, and the corners of each merged area."""
+        if self._is_too_large(sheet):
+            size = self.sheet(sheet)
             raise ProvedError(
-                f"{name}: a sheet spans {height:,} rows and {width:,} columns, and the limit is "
-                f"{limits.SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
+                f"{self._name}: the sheet {quote(sheet)} spans {size.height:,} rows and "
+                f"{size.width:,} columns, and the limit is {limits.SHEET_CELLS:,} cells. "
+                "Delete stray cells, or save it as CSV."
             )
+        loaded = self._book.get_sheet_by_name(sheet)
+        return loaded.to_python(skip_empty_area=False, nrows=rows), loaded.merged_cell_ranges or []
+
+    def choose(self, options: ReadOptions) -> tuple[str, bool]:
+        """The sheet's name, and whether it was picked among several."""
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        listed = f"The sheets are {listing(map(quote, names), 30)}."
+        if (wanted := options.sheet) is not None:
+            matches = [own for own in names if own.strip().casefold() == wanted.strip().casefold()]
+            matches += [own for number, own in enumerate(names, 1) if str(number) == wanted]
+            if not matches:
+                raise ProvedError(f"{self._name}: there is no sheet {quote(wanted)}. {listed}")
+            return matches[0], False
+        names = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
+        if len(names) == 1:
+            return names[0], False
+        large = list(filter(self._is_too_large, names))
+        small = (own for own in names if own not in large)
+        tops = {own: top for own in small if (top := list(_rows(self.load(own, TOP_ROWS)[0])))}
+        logs = [own for own, top in tops.items() if any(is_header(row, options) for row in top)]
+        logs = logs or [*tops, *large]
+        if len(logs) != 1:
+            raise ProvedError(
+                f"{self._name}: choose the sheet that holds the log with --sheet. {listed}"
+            )
+        return logs[0], len(tops) + len(large) > 1
+
+    def _is_too_large(self, sheet: str) -> bool:
+        """A sheet is loaded as a full grid, so one cell in a far corner would fill the memory."""
+        return self.sheet(sheet).width * self.sheet(sheet).height > limits.SHEET_CELLS
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter & 31) * 26**place for place, letter in enumerate(reversed(letters)))
+def _fill_merged(cells: _Cells, areas: list[Any]) -> None:
+    """Every cell of a merged area has the value that it shows."""
+    left = len(cells) * len(cells[0]) if cells else 0  # areas overlap only in a forged file
+    for (top, first), (bottom, last) in areas:
+        rows = cells[top : bottom + 1]
+        if rows and first < len(rows[0]) and left > 0:
+            values = [rows[0][first]] * len(rows[0][first : last + 1])
+            left -= len(rows) * len(values)
+            for row in rows:
+                row[first : first + len(values)] = values
 
 
-def _chosen(
-    book: CalamineWorkbook, name: str, options: ReadOptions
-) -> tuple[str, list[list[Any]], bool]:
-    """The sheet's name and cells, and whether it was picked among several."""
-
-    def cells(sheet: str, rows: int | None = None) -> list[list[Any]]:
-        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=rows)
-
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    listed = f"The sheets are {listing(map(quote, names), 30)}."
-    if (wanted := options.sheet) is not None:
-        matches = [own for own in names if own.strip().casefold() == wanted.strip().casefold()]
-        matches += [own for number, own in enumerate(names, 1) if str(number) == wanted]
-        if not matches:
-            raise ProvedError(f"{name}: there is no sheet {quote(wanted)}. {listed}")
-        return matches[0], cells(matches[0]), False
-    names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
-    if len(names) == 1:
-        return names[0], cells(names[0]), False
-    tops = {own: top for own in names if (top := list(_rows(cells(own, TOP_ROWS))))}
-    logs = [own for own, top in tops.items() if any(is_header(row, options) for row in top)]
-    logs = logs or list(tops)
-    if len(logs) != 1:
-        raise ProvedError(f"{name}: choose the sheet that holds the log with --sheet. {listed}")
-    return logs[0], cells(logs[0]), len(tops) > 1
-
-
-def _rows(cells: list[list[Any]]) -> Iterator[list[str]]:
+def _rows(cells: _Cells) -> Iterator[list[str]]:
     # Midnight arrives as a bare date. Among times of day it is one too, not a whole day.
     timed = [
         i for i, column in enumerate(zip(*cells, strict=True)) if datetime in map(type, column)

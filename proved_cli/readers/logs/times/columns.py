@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.trace import SECOND, Time
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.options import DateOrder
+from proved_cli.readers.logs.options import TIME_UNITS, DateOrder
+from proved_cli.readers.logs.times.formats import parse_time
 from proved_cli.readers.logs.times.instants import (
     DAY,
     HOUR,
     MINUTE,
     MONTHS,
+    ZONES,
+    Stamp,
     evident_order,
     is_missing,
     match_date,
-    parse_stamp,
 )
 
 # 64-bit integers where all times leave room to be widened, and else Python's numbers.
@@ -72,25 +74,40 @@ def as_times(times: Sequence[Time]) -> Times:
     return np.array(times, dtype=np.int64 if fit else object)
 
 
-def parse_stamps(texts: Sequence[str], order: DateOrder | None, lenient: bool = False) -> Stamps:
-    """What `parse_stamp` gives for each text, or MISSING. If `lenient`, so is a bad text."""
+def parse_stamps(
+    texts: Sequence[str], order: DateOrder | None, lenient: bool = False, format: str | None = None
+) -> Stamps:
+    """What `parse_time` gives for each text, or MISSING. If `lenient`, so is a bad text."""
     start, end, offset, form = np.zeros((4, len(texts)), dtype=np.int64)
     left = np.ones(len(texts), dtype=bool)
-    for shape, rows, characters in _by_shape(texts):
+    for shape, rows, characters in () if format and "%" in format else _by_shape(texts):
         match = _matched(shape)
         if match and (found := _dates(match, characters, evident_order(match) or order)):
             valid, start[rows], offset[rows] = found
             end[rows] = start[rows] + (0 if match["hour"] else DAY - 1)
-            form[rows] = ZONED if match["utc"] or match["sign"] else LOCAL
+            form[rows] = ZONED if match["zone"] or match["sign"] else LOCAL
             left[rows] = ~valid
+        elif shape.isdigit() and (unit := _unit(len(shape), order, format)):
+            powers = 10 ** np.arange(len(shape) - 1, -1, -1)
+            numbers = (characters[:, : len(shape)] - np.uint8(ord("0"))) @ powers
+            start[rows] = end[rows] = numbers * unit
+            form[rows] = ZONED if format else NUMBER
+            left[rows] = numbers >= ROOM // unit
         elif not shape:
             left[rows] = False
     stamps = Stamps(start, end, offset, form)
     if not left.any():
         return stamps
-    return stamps.with_values(
-        left, _one_by_one(texts, np.flatnonzero(left).tolist(), order, lenient)
-    )
+    parse = partial(parse_time, order=order, format=format)
+    rest = _one_by_one(texts, np.flatnonzero(left).tolist(), parse, lenient)
+    return stamps.with_values(left, rest)
+
+
+def _unit(digits: int, order: DateOrder | None, format: str | None) -> int | None:
+    """What a whole number of so many digits counts, if it is that simple."""
+    if digits > 18 or format == "excel" or (order and not format and digits >= 8):
+        return None
+    return TIME_UNITS[format or "s"]
 
 
 def shapes_of(texts: Sequence[str]) -> set[bytes]:
@@ -155,6 +172,8 @@ def _dates(
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"].lower() == "p")
     offset = (zone_hour * HOUR + zone_minute * MINUTE) * (-1 if match["sign"] == "-" else 1)
+    if match["zone"] and not match["sign"]:
+        offset += ZONES[match["zone"].upper()]
     rest = field("decimals") * 10 ** (9 - len(match["decimals"] or ""))
     return (
         valid,
@@ -164,14 +183,14 @@ def _dates(
 
 
 def _one_by_one(
-    texts: Sequence[str], rows: list[int], order: DateOrder | None, lenient: bool
+    texts: Sequence[str], rows: list[int], parse: Callable[[str], Stamp], lenient: bool
 ) -> Stamps:
     known: dict[str, tuple[Time, Time, int, int]] = {}
     for row in rows:
         if (text := texts[row]) in known:
             continue
         try:
-            stamp = None if is_missing(text) else parse_stamp(text, order)
+            stamp = None if is_missing(text) else parse(text)
         except BadValue as error:
             if not lenient:
                 raise BadStamp(str(error), row) from None

@@ -20,29 +20,51 @@ _MONTHS = (
 )  # fmt: skip
 MONTHS = {name[:size]: number for number, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
 
+# Hours east of UTC. Names with several meanings, such as CST, IST and BST, are not here.
+_ZONE_NAMES = {
+    0: "Z UT UTC GMT WET", 1: "CET MET MEZ WEST WAT", 2: "CEST MEST MESZ EET SAST CAT",
+    3: "EEST EAT", 8: "HKT SGT AWST", 9: "JST KST", 9.5: "ACST", 10: "AEST", 10.5: "ACDT",
+    11: "AEDT", 12: "NZST", 13: "NZDT", -3: "BRT", -4: "EDT", -5: "EST CDT", -6: "MDT",
+    -7: "MST PDT", -8: "PST AKDT", -9: "AKST", -10: "HST",
+}  # fmt: skip
+ZONES = {name: int(h * HOUR) for h, names in _ZONE_NAMES.items() for name in names.split()}
+
 _ZONE = (
-    r"\s*(?P<utc>Z|UTC|GMT)?"
-    r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?(?:\s*UTC|\[[\w/+-]+\])?)?"
+    rf"\s*(?P<zone>{'|'.join(ZONES)})?"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?"
+    r"(?:\s*UTC|\s[a-z]{3,4}|\[[\w/+-]+\])?)?"
 )
 _FLAGS = re.ASCII | re.IGNORECASE
 _SEPARATED = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[.,]?\s+)?"
-    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.年]\s?|\s+)"
-    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,月]\s?|\s+)(?P<c>\d{4}|\d\d?)[.日]?"
-    r"(?:(?:[T:_]|,?\s(?:at|-)?)\s*+(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)|(?=\s?[ap]\.?m))"
+    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.年]\s?|\s+|(?<=\d)(?=[a-z]))"
+    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.,月]\s?|\s+|(?<=[a-z]))"
+    r"(?P<c>\d{4}|\d\d?)[.日]?"
+    # A hyphen before hh:mm alone is the day's offset from UTC.
+    r"(?:(?:[T:_/]|-(?=\d\d?\.\d\d|\d\d?:\d\d:)|,?\s(?:at|-|/)?)\s*+"
+    r"(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)|(?=\s?[ap]\.?m))"
     r"(?:[:.](?P<second>\d\d)(?:[.,:](?P<decimals>\d{1,30}))?)?"
     r"(?:[\s\u202f\xa0]*(?P<half>[ap])\.?m\.?)?)?" + _ZONE,
     _FLAGS,
 )
+# As Java and Unix print a date: Thu Mar 14 16:10:05 CET 2024.
+_YEAR_LAST = re.compile(r"([a-z]{3} [a-z]{3} +\d\d?)( \d\d:[\d:.]+(?: \S+)?)( \d{4})", _FLAGS)
 _COMPACT = re.compile(
     r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)[T ](?P<hour>\d\d):?(?P<minute>\d\d)"
     r"(?::?(?P<second>\d\d)(?:[.,](?P<decimals>\d{1,30}))?)?(?P<half>)" + _ZONE,
     _FLAGS,
 )
-_NUMBER = re.compile(r"[+-]?(?:\d{1,30}[.,]?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d\d?)?", re.ASCII)
+NUMERAL = re.compile(r"[+-]?(?:\d{1,30}[.,]?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d\d?)?", re.ASCII)
 DIGITS_OF_A_DATE = re.compile(r"(\d{8})(?:(\d\d)(\d\d)(\d\d)?)?", re.ASCII)
-_ADVICE = "Write it as in 2024-02-01T13:45:00+01:00."
+_ADVICE = "Write it as in 2024-02-01T13:45:00+01:00, or give its pattern to --time-format."
+_NO_VALUE = {
+    "", "?", "-", "--", "---", "\u2013", "\u2014", ".", "#", "na", "n/a", "n.a.", "#n/a", "#nv",
+    "<na>", "nan", "nat", "null", "(null)", "<null>", "[null]", "\\n", "none", "nil", "(blank)",
+    "(empty)", "undefined",
+}  # fmt: skip
+_NO_DATE = re.compile(r"(?:0000[-./]00[-./]00|00[-./]00[-./]0000|00/00/00)(?:[ T][0:.]+)?")
 CHOOSE_ORDER = "Say which comes first with --date-order dmy or --date-order mdy."
+CHOOSE_YEAR = "Say which comes first with --date-order ymd, dmy or mdy."
 
 
 class Stamp(NamedTuple):
@@ -56,7 +78,8 @@ class Stamp(NamedTuple):
 
 def is_missing(text: str) -> bool:
     """How tables, and logs that were tables, say that there is no value."""
-    return text.strip().lower() in ("", "?", "nan", "nat", "na", "<na>", "null")
+    text = text.strip()
+    return text.lower() in _NO_VALUE or (text[0] == "0" and bool(_NO_DATE.fullmatch(text)))
 
 
 def match_date(text: str) -> re.Match[str] | None:
@@ -76,18 +99,31 @@ def evident_order(match: re.Match[str]) -> DateOrder | None:
 def parse_stamp(text: str, order: DateOrder | None = None) -> Stamp:
     """With an `order`, eight digits are a date too."""
     text = text.strip()
-    if match := match_date(_spaced(text, order) if order else text):
+    usual = spaced(text, order) if order else text
+    if moved := _YEAR_LAST.fullmatch(text):
+        usual = moved.expand(r"\1\3\2")
+    if match := match_date(usual):
         try:
             return _date(text, match, order)
         except ValueError as error:
             raise BadValue(f"{quote(text)} is not a date: {error}. {_ADVICE}") from None
-    if _NUMBER.fullmatch(text):
-        time = _whole((int(text) if text.isdigit() else Fraction(text.replace(",", "."))) * SECOND)
+    if NUMERAL.fullmatch(text):
+        time = whole(exact_number(text) * SECOND)
         return Stamp(time, time, 0, is_number=True)
+    dated, _, zone = text.rpartition(" ")
+    if zone.isalpha() and zone.isupper() and match_date(dated):
+        raise BadValue(
+            f"the time zone of {quote(text)} is unknown, or has several meanings. {_ADVICE}"
+        )
     raise BadValue(f"{quote(text)} is not a date or a number. {_ADVICE}")
 
 
-def _spaced(text: str, order: DateOrder) -> str:
+def exact_number(numeral: str) -> Time:
+    return int(numeral) if numeral.isdigit() else Fraction(numeral.replace(",", "."))
+
+
+def spaced(text: str, order: DateOrder) -> str:
+    """The digits of a date, with separators between its fields."""
     if not (match := DIGITS_OF_A_DATE.fullmatch(text)):
         return text
     day, *clock = filter(None, match.groups())
@@ -96,7 +132,7 @@ def _spaced(text: str, order: DateOrder) -> str:
 
 
 def _date(text: str, match: re.Match[str], order: DateOrder | None) -> Stamp:
-    offset = 0 if match["utc"] else None
+    offset = ZONES[match["zone"].upper()] if match["zone"] else None
     if match["sign"]:
         hours, minutes = int(match["zone_hour"]), int(match["zone_minute"] or 0)
         if hours > 23 or minutes > 59:
@@ -113,6 +149,8 @@ def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
     order = evident_order(match) or given
     if order is None:
         one, other = int(match["a"]), int(match["b"])
+        if len(match["a"]) == len(match["c"]) == 2 and other <= 12 and 0 < int(match["c"]) <= 31:
+            raise BadValue(f"{quote(text)} may begin with the year. {CHOOSE_YEAR}")
         if one != other and max(one, other) <= 12:
             raise BadValue(
                 f"in {quote(text)} the day and the month could be swapped. {CHOOSE_ORDER}"
@@ -148,7 +186,7 @@ def _clock(match: re.Match[str]) -> Time:
     return clock + finer
 
 
-def _whole(time: Time) -> Time:
+def whole(time: Time) -> Time:
     return time.numerator if time.denominator == 1 else time
 
 

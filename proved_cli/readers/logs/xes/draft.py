@@ -8,7 +8,8 @@ from proved_cli.readers.logs.notation import parse_flag
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.records import Doubt
-from proved_cli.readers.logs.times.instants import Stamp, is_missing, parse_stamp
+from proved_cli.readers.logs.times.formats import parse_time
+from proved_cli.readers.logs.times.instants import Stamp, is_missing
 from proved_cli.readers.xml import Element, local_name
 
 # A key that starts like this speaks of uncertainty, whether or not a spelling knows it.
@@ -79,7 +80,7 @@ class Draft(Doubt):
         )
 
     def stamp(self, text: str) -> Stamp:
-        return parse_stamp(text, self.options.date_order)
+        return parse_time(text, self.options.date_order, self.options.time_format)
 
     def add_alternatives(self, key: str, values: Alternatives) -> None:
         known = self.alternatives.setdefault(key, values)

@@ -34,9 +34,9 @@ class _Task(NamedTuple):
 class XesObjects(Scanner):
     """A log whose elements were built in memory."""
 
-    def __init__(self, name: str, parts: Iterator[Part], options: ReadOptions) -> None:
+    def __init__(self, name: str, format: str, parts: Iterator[Part], options: ReadOptions) -> None:
         super().__init__(name, options)
-        self.reading = replace(self.reading, format=name)
+        self.reading = replace(self.reading, format=format)
         self._parts = parts
 
     def parts(self) -> Iterator[Part]:
@@ -52,8 +52,9 @@ class XesFile(Scanner):
         return self._document.parts()
 
     def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
-        # Only one reader can tell which of the cases of --case are missing.
-        if jobs < 2 or self.options.cases:
+        # Only one reader can tell which of the cases of --case are missing, and how many
+        # cases --where has kept so far.
+        if jobs < 2 or self.options.cases or self.options.where:
             yield from super().map(work, jobs)
             return
         yield from self._map_in_parallel(work, min(jobs, MOST_JOBS))

@@ -1,23 +1,26 @@
 """The traces of one part of an XES document, as records."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
 import orjson
+from lxml import etree
 
 from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.logs.labels import Alternatives
 from proved_cli.readers.logs.notation import parse_distribution
 from proved_cli.readers.logs.notes import BadValue, NoActivity, Notes
-from proved_cli.readers.logs.options import NAME, TIMESTAMP
+from proved_cli.readers.logs.options import CASE, INSTANCE, NAME, TIMESTAMP
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.xes.document import Part
 from proved_cli.readers.logs.xes.draft import Draft, members, value_of
 from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
 from proved_cli.readers.xml import Element, local_name
+
+_KEYED: Any = etree.XPath("*/*/*[@key = $key]")
 
 
 @dataclass
@@ -33,15 +36,20 @@ class XesRecords(Records):
     handlers: dict[str, Handler]
     # The keys of the log's classifiers.
     classifiers: list[list[str]]
+    # The keys that its events have.
+    keys: list[str]
     drafts: dict[int, Draft] = field(default_factory=dict)
 
     def doubt(self, row: int, notes: Notes) -> Draft:
         draft = self.drafts[row] = Draft(self.options, notes, self.line(row))
+        options = self.options
+        decisive = *options.activity_keys, options.timestamp_key, options.start_key
+        decisive += options.order_key, INSTANCE
         for child in self.unusual[row]:
             key = child.get("key", "")
             if key not in self.values or key == self.options.indeterminate_key:
                 read_attribute(child, draft, self.handlers)
-            elif value_of(child) != self.values[key][row] and key != self.options.lifecycle_key:
+            elif value_of(child) != self.values[key][row] and key in decisive:
                 raise BadValue(f"the event has two values for {quote(key)}. Keep one.")
         return draft
 
@@ -56,11 +64,13 @@ class XesRecords(Records):
                 raise
             return {text: None}
 
-    def others(self) -> dict[str, list[str]]:
+    def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
         keys = self.options.activity_keys
         own = {NAME} & set(keys) if len(keys) == 1 else set()
         own |= {TIMESTAMP} & {self.options.timestamp_key}
         columns: dict[str, list[str]] = {}
+        if wanted:  # a search for a few keys is far quicker than a look at every attribute
+            return {key: self._column(key) for key in self.keys if key not in own and wanted(key)}
         for row, event in enumerate(self.elements):
             sources = self.drafts[row].sources if row in self.drafts else []
             for key, text in _texts(child for child in event if child not in sources).items():
@@ -75,6 +85,17 @@ class XesRecords(Records):
         if texts.get(NAME, "") in ("", self.cases[case]):
             texts.pop(NAME, None)
         return texts
+
+    def own_values(self, key: str) -> list[str]:
+        if key == CASE:
+            return self.cases
+        if key in self.options.activity_keys:  # a trace's name is no activity
+            return [""] * len(self.cases)
+        names = key, key.removeprefix("case:")
+        return [
+            next((value_of(child) for child in trace if child.get(b"key") in names), "")
+            for trace in self.traces
+        ]
 
     def is_meant_as_date(self, row: int) -> bool:
         return self.options.timestamp_key in self._dates(row)
@@ -107,6 +128,12 @@ class XesRecords(Records):
     def case_error(self, case: int, message: str) -> ProvedError:
         line = f", line {line}" if (line := self.case_line(case)) else ""
         return ProvedError(f"{self.name}{line}, case {quote(self.cases[case])}: {message}")
+
+    def _column(self, key: str) -> list[str]:
+        if key in self.values:
+            return self.values[key]
+        found = {child.getparent(): value_of(child) for child in _KEYED(self.part.root, key=key)}
+        return [found.get(event, "") for event in self.elements]
 
     def _dates(self, row: int) -> list[str]:
         return [child.get("key", "") for child in self.elements[row].iterchildren("{*}date")]

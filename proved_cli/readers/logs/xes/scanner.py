@@ -3,12 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 
 from lxml import etree
 
 from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.logs.conditions import matching
 from proved_cli.readers.logs.notation import looks_like_distribution
+from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import CASE, NAME, ReadOptions
 from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
@@ -49,10 +51,9 @@ class Scanner(LogReader):
             options.indeterminate_key,
             date_order=options.date_order,
         )
-        self.position = self._given = 0
+        self.position = 0
         self._keys = keys_read(options)
         self._handlers = all_handlers(options)
-        self._classifiers: list[list[str]] = []
         # Events that came before any trace. If none follows, they are the log.
         self._loose: list[tuple[Element, Part]] | None = []
 
@@ -66,16 +67,32 @@ class Scanner(LogReader):
     def skip_traces(self, count: int) -> None:
         """Someone else has read them."""
         self.position += count
-        self._given += count
+        self.cases_kept += count
         self._loose = None
 
     def scan(self, part: Part) -> XesRecords:
         children, traces, cases = self._select(part)
-        self._given += len(cases)
+        if self.options.where:
+            kept = matching(self._records(part, children, traces, cases, Notes()), self.notes)
+            dropped = set(compress(traces, ~kept))
+            children = [child for child in children if child not in dropped]
+            traces, cases = list(compress(traces, kept)), list(compress(cases, kept))
+        records = self._records(part, children, traces, cases, self.notes)
+        self.cases_kept += len(cases)
+        return records
+
+    def _records(
+        self,
+        part: Part,
+        children: list[Element],
+        traces: list[Element],
+        cases: list[str],
+        notes: Notes,
+    ) -> XesRecords:
         elements: list[Element] = []
         sizes = []
         for trace in traces:
-            events = self._events(trace, part)
+            events = _events(trace, part, notes)
             elements += events
             sizes.append(len(events))
         columns = [[""] * len(elements) for _ in self._keys]
@@ -95,11 +112,15 @@ class Scanner(LogReader):
                 else:
                     slot[row] = child.get(b"value", "")
         if part.text is None or b"{" in part.text:
-            self._look_for_distributions(elements, part)
+            self._look_for_distributions(elements, part, notes)
+        keys = [key for key, slot in slots.items() if key and (isinstance(slot, bool) or any(slot))]
+        if self.options.attribute_keys:
+            own = {key for trace in traces for child in trace if (key := child.get("key"))}
+            self.notes.keys_seen |= {CASE, *keys, *own, *(f"case:{key}" for key in own)}
         values = dict(zip(self._keys, columns, strict=True))
         return XesRecords(
             self.options,
-            self._given - len(cases),
+            self.cases_kept,
             cases,
             sizes,
             values,
@@ -111,7 +132,8 @@ class Scanner(LogReader):
             elements=elements,
             unusual=unusual,
             handlers=self._handlers,
-            classifiers=self._classifiers,
+            classifiers=list(self.classifiers.values()),
+            keys=keys,
         )
 
     def grouped(self) -> Iterator[Part]:
@@ -121,7 +143,7 @@ class Scanner(LogReader):
         traces: dict[str, Element] = {}
         for event, part in loose:
             case = next((value_of(child) for child in event if child.get("key") == key), "")
-            if not case.strip():
+            if not (case := case or _joined_id(event, key)).strip():
                 raise ProvedError(
                     f"{self.name}, line {part.line(event)}: the log has events but no traces, and "
                     f"this event has no {quote(key)}. Name the attribute that holds the case id "
@@ -133,7 +155,8 @@ class Scanner(LogReader):
             traces[case].append(event)
         remaining = iter(traces.values())
         while some := list(islice(remaining, _CASES_PER_PART)):
-            yield loose[-1][1]._replace(children=some, text=None)
+            (root := etree.Element("log")).extend(some)
+            yield Part(root, some, loose[-1][1].line_offset)
 
     def _select(self, part: Part) -> tuple[list[Element], list[Element], list[str]]:
         """The children that stay, the wanted traces among them, and their ids."""
@@ -147,7 +170,7 @@ class Scanner(LogReader):
                 children.append(element)
             else:
                 for stray in self._loose or ():
-                    self._skip(*stray)
+                    _skip(*stray, self.notes)
                     children.append(stray[0])
                 self._loose = None
                 self.position += 1
@@ -157,20 +180,12 @@ class Scanner(LogReader):
                     cases.append(case)
         return children, traces, cases
 
-    def _events(self, trace: Element, part: Part) -> list[Element]:
-        events = list(trace.iterchildren("{*}event"))
-        others = list(events[0].itersiblings(preceding=True))[::-1] if events else []
-        if len(others) + len(events) != len(trace):
-            others = [child for child in trace if local_name(child) != "event"]
-        for child in others:
-            if child.tag not in _USUAL_TAGS or child.get(b"key", "").startswith(PREFIXES):
-                self._skip(child, part)
-        return events
-
     def _id(self, trace: Element, part: Part) -> str:
         for child in trace:
             if child.get(b"key") == self._id_key and (name := value_of(child)):
                 return name
+        if "+" in self._id_key and (joined := _joined_id(trace, self._id_key)):
+            return joined
         if self._id_key != NAME:
             self.notes.add(
                 "the --case-key {details} is no attribute of {trace}, so the position is the id.",
@@ -188,19 +203,38 @@ class Scanner(LogReader):
             )
         if tag == "classifier" and element.get("scope") != "trace":
             keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
-            self._classifiers.append([quoted or plain for quoted, plain in keys])
-        self._skip(element, part)
+            self.classifiers[element.get("name") or str(keys)] = [a or b for a, b in keys]
+        _skip(element, part, self.notes)
 
-    def _skip(self, element: Element, part: Part) -> None:
-        tag, key = local_name(element), element.get(b"key", "")
-        if tag not in KNOWN_TAGS or key.startswith(PREFIXES):
-            self.notes.add(OUT_OF_PLACE, part.line(element), detail=quote(key or f"<{tag}>"))
-
-    def _look_for_distributions(self, events: list[Element], part: Part) -> None:
+    def _look_for_distributions(self, events: list[Element], part: Part, notes: Notes) -> None:
         if tuple(self.options.activity_keys) != (NAME,):
             return
         for event in events[:20]:
             for child in event:
                 key = child.get("key", "")
                 if key not in self._keys and looks_like_distribution(value_of(child)):
-                    self.notes.add(DISTRIBUTION, part.line(event), detail=quote(key))
+                    notes.add(DISTRIBUTION, part.line(event), detail=quote(key))
+
+
+def _events(trace: Element, part: Part, notes: Notes) -> list[Element]:
+    events = list(trace.iterchildren("{*}event"))
+    others = list(events[0].itersiblings(preceding=True))[::-1] if events else []
+    if len(others) + len(events) != len(trace):
+        others = [child for child in trace if local_name(child) != "event"]
+    for child in others:
+        if child.tag not in _USUAL_TAGS or child.get(b"key", "").startswith(PREFIXES):
+            _skip(child, part, notes)
+    return events
+
+
+def _skip(element: Element, part: Part, notes: Notes) -> None:
+    tag, key = local_name(element), element.get(b"key", "")
+    if tag not in KNOWN_TAGS or key.startswith(PREFIXES):
+        notes.add(OUT_OF_PLACE, part.line(element), detail=quote(key or f"<{tag}>"))
+
+
+def _joined_id(element: Element, key: str) -> str:
+    """The values of `A+B`, if the element has them all."""
+    values = {child.get("key"): value_of(child) for child in element}
+    parts = [values.get(part, "") for part in key.split("+")]
+    return "+".join(parts) if all(parts) else ""

@@ -10,6 +10,7 @@ const cases = data.variants.flatMap((variant) =>
     id,
     variant,
     folded: id.toLowerCase(),
+    group: variant.groups?.[at],
     cost: variant.cost?.[at],
     risk: 1 - variant.fits?.[at],
   })),
@@ -77,9 +78,11 @@ function filter() {
   const text = byId("search").value.trim().toLowerCase();
   const verdict = byId("verdict").value;
   const activity = byId("activity").value;
+  const chosen = byId("group")?.value;
   const isAt = (numbers) => numbers.includes(Number(activity));
   view.rows = cases.filter(
-    ({ folded, variant }) =>
+    ({ folded, variant, group }) =>
+      (!chosen || group === Number(chosen)) &&
       folded.includes(text) &&
       (!verdict || variant.verdict === verdict) &&
       (!activity || isAt(variant.best) || isAt(variant.worst)),
@@ -213,7 +216,7 @@ function drawChart() {
 
 byId("table").tHead.rows[0].append(...columns.map(heading));
 data.texts.slice(0, data.deviating).forEach((text, value) => byId("activity").append(element("option", { value }, text)));
-for (const id of ["search", "verdict", "activity"]) byId(id).addEventListener("input", filter);
+for (const id of ["search", "verdict", "group", "activity"]) byId(id)?.addEventListener("input", filter);
 byId("more").addEventListener("click", showMore);
 addEventListener("resize", drawChart);
 onActivity(byId("model"), (name) => choose(name.slice(1)), (name) => name.slice(1) < data.deviating);

@@ -1,0 +1,90 @@
+"""The names that columns usually have, and the row that holds them."""
+
+import re
+from collections.abc import Sequence
+
+from proved_cli.readers.logs.options import (
+    CASE,
+    INSTANCE,
+    LIFECYCLE,
+    NAME,
+    TIMESTAMP,
+    ReadOptions,
+)
+
+# The columns of uncertainty that proved writes.
+ACTIVITIES, EARLIEST, LATEST = f"u:{NAME}", f"u:{TIMESTAMP}_min", f"u:{TIMESTAMP}_max"
+MISSING, PROBABILITY, ABSENT = "u:missing", "u:probability", "u:absent"
+
+# The usual headers, the most telling first. Letter case, spaces and punctuation do not count.
+CASES = (
+    CASE, "case id", "case key", "case", "case identifier", "case number", "case nr", "case no",
+    "trace id", "trace", "process instance id", "process instance", "case name",
+)  # fmt: skip
+ACTIVITY_NAMES = (
+    NAME, "event:concept:name", "activity", "activity name", "activity en", "activity label",
+    "activity de", "event name", "task", "task name", "event", "action", "activity id",
+)  # fmt: skip
+TIMES = (
+    TIMESTAMP, "event:time:timestamp", "complete timestamp", "end timestamp", "complete time",
+    "completion time", "end time", "event end time", "timestamp", "event time", "event timestamp",
+    "date time", "end date", "complete date", "completion date", "end", "complete", "finish time",
+    "finish", "time", "event date", "date", "start timestamp", "start time", "start date", "start",
+)  # fmt: skip
+FLAGS = (MISSING, "indeterminate", "Indet. event", "indeterminate event")
+STAGES = (LIFECYCLE, "event:lifecycle:transition", "lifecycle", "lifecycle id")
+INSTANCES = (INSTANCE, "activity instance", "activity instance id")
+RESOURCES = ("org:resource", "resource", "originator")
+
+# The header is one of these first rows.
+TOP_ROWS = 100
+POSITION = re.compile("[0-9]{1,5}")
+
+# The ends are SAP's, as in ERDAT and ERZET, or CPUDT and CPUTM.
+_TIME_WORDS = re.compile("timeofday|timestamp|time|uhrzeit|zeit|heure|hora|tijd|(?:zet|tim|tm)$")
+_DATE_WORDS = re.compile("datum|date|fecha|day$|^tag$|(?:dat|dt)$")
+
+
+def plain_name(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+def stem(header: str) -> str | None:
+    """What a header says besides "date" or "time", or None if it says neither.
+
+    >>> stem("Start Date"), stem("start_time"), stem("Uhrzeit"), stem("Amount")
+    ('start', 'start', '', None)
+    """
+    name = plain_name(header)
+    found = [*_TIME_WORDS.finditer(name), *_DATE_WORDS.finditer(name)]
+    word = max(found, key=lambda match: match.end(), default=None)
+    return word and name[: word.start()] + name[word.end() :]
+
+
+def is_header(row: Sequence[str], options: ReadOptions) -> bool:
+    """Whether the row names the case's and the activity's column.
+
+    A number names a position, and data holds numbers too. So for one, the usual names must do.
+    """
+    names = {plain_name(cell) or cell.strip() for cell in set(row)}
+
+    def is_named(key: str, usual: Sequence[str]) -> bool:
+        parts = [part for part in key.split("+") if not POSITION.fullmatch(part)]
+        wanted = [key, *parts[:1]] if parts and key != usual[0] else usual
+        return not names.isdisjoint(plain_name(name) or name for name in wanted)
+
+    has_activity = options.wide or is_named(options.activity_keys[0], ACTIVITY_NAMES)
+    return has_activity and is_named(options.case_key or CASE, CASES)
+
+
+def header_row(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
+    """The first row with the usual names, or else the first that is too full to be a title."""
+    for index, row in enumerate(rows):
+        if is_header(row, options):
+            return index
+    counts = list(map(filled, rows))
+    return next((index for index, count in enumerate(counts) if 2 * count > max(counts)), 0)
+
+
+def filled(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)

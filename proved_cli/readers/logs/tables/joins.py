@@ -1,0 +1,237 @@
+"""One column out of several: an id in parts, or a day with its time of day."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from proved_cli.behavior.times import date_text
+from proved_cli.errors import ProvedError, listing, quote
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.tables.cells import Column, as_texts
+from proved_cli.readers.logs.tables.headers import TIMES, plain_name, stem
+from proved_cli.readers.logs.tables.table import Table
+from proved_cli.readers.logs.tables.time_cells import (
+    DOTTED,
+    Ambiguous,
+    are_clocks,
+    are_days,
+    is_no_day,
+    padded,
+    split_midnight,
+    times_of_day,
+)
+from proved_cli.readers.logs.times.formats import has_day, parse_time
+from proved_cli.readers.logs.times.instants import NUMERAL, is_missing, looks_like_date, spaced
+
+_USUAL = set(map(plain_name, TIMES))
+
+
+def joined(table: Table, options: ReadOptions) -> Table:
+    """The table with each key in one column."""
+    layout, joiner = table.layout, Joiner(table, options)
+    time, start = (layout.keys.get(key or "") for key in (options.timestamp_key, options.start_key))
+    made = {}
+    for column, parts in layout.joins.items():
+        made[column] = joiner.time(parts) if column in (time, start) else joiner.id(parts)
+    is_chosen = options.timestamp_key != TIMESTAMP
+    if time is not None and time not in made:
+        made[time] = joiner.completed(time, "--timestamp-key", is_chosen)
+    if start is not None and start not in made:
+        made[start] = joiner.completed(start, "--start-key", is_chosen=True)
+    warnings = (*table.warnings, *layout.warnings, *joiner.warnings)
+    return replace(table, columns={**table.columns, **made}, warnings=warnings)
+
+
+class Joiner:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.warnings: list[str] = []
+        self._table = table
+        self._headers = table.layout.headers
+        self._order, self._format = options.date_order, options.time_format
+        self._distinct = cache(lambda column: dict.fromkeys(self._cells(column)))
+        # A pattern with a day is for the text of all parts together.
+        self._pattern = self._format if has_day(self._format or "") else None
+
+    def id(self, parts: Sequence[int]) -> Column:
+        rows = list(zip(*map(self._cells, parts), strict=True))
+        ids = {row: "+".join(row) if any(row) else "" for row in dict.fromkeys(rows)}
+        owners: dict[str, tuple[str, ...]] = {}
+        for row, text in ids.items():
+            if owners.setdefault(text, row) != row:
+                raise ProvedError(
+                    f"{self._table.name}, {self._table.place(rows.index(row), parts[0])}: "
+                    f"different cells join to {quote(text)}. Give the columns in another order."
+                )
+        return Column(as_texts(list(map(ids.__getitem__, rows))))
+
+    def time(self, parts: Sequence[int]) -> Column:
+        """A day, or its three fields, and then a time of day, or its fields, and a zone."""
+        if self.has_days(parts[1]) and not self.has_days(parts[0]):
+            parts = (parts[1], parts[0], *parts[2:])
+        size = 3 if len(parts) >= 3 and all(map(self._are_fields, parts[:3])) else 1
+        days = self._glued(parts[:size], " " if self._pattern else "-", 1)
+        rest = parts[size:]
+        if len(rest) > 1 and not self._pattern and all(map(self._are_fields, rest)):
+            return self._together(days, self._glued(rest, ":", 2), str)
+        if len(rest) != 1:
+            return self._together(days, self._glued(rest, " ", 1) or [""] * len(days), str)
+        try:
+            return self._together(days, self._cells(rest[0]), self.clocks(rest[0]) or str)
+        except Ambiguous as doubt:
+            raise self._ambiguous(parts[0], rest[0], doubt) from None
+
+    def completed(self, column: int, option: str, is_chosen: bool) -> Column:
+        """With its day or its time of day, if one other column clearly holds that."""
+        own = self._table.columns[column]
+        self._check_has_day(column, option)
+        day: int | None
+        clock: int | None
+        if self._table.layout.beside and self.has_days(column):
+            day, clock = column, self._clock_for(column, option)
+        elif self._table.layout.beside and are_clocks(self._distinct(column)):
+            day, clock = self._day_for(column, option), column
+        else:
+            return own
+        if clock is None or day is None:
+            return own
+        names = f"{quote(self._headers[day])} and {quote(self._headers[clock])}"
+        try:
+            as_clock = self.clocks(clock)
+        except Ambiguous as doubt:
+            if not is_chosen and stem(self._headers[day]) in ("", stem(self._headers[clock])):
+                raise self._ambiguous(day, clock, doubt) from None
+            self.warnings.append(
+                f"of {names}, only {quote(self._headers[column])} is read. To join them, give "
+                f"{self._key(option, day, clock)} and a --time-format such as %H%M."
+            )
+            return own
+        if as_clock is None:
+            return own
+        self.warnings.append(f"joined {names} into one time.")
+        days, clocks = self._cells(day), self._cells(clock)
+        if option == "--start-key" and stem(self._headers[day]) != stem(self._headers[clock]):
+            days = ["" if is_missing(c) else d for d, c in zip(days, clocks, strict=True)]
+        return self._together(days, clocks, as_clock)
+
+    def _check_has_day(self, column: int, option: str) -> None:
+        first = next(filter(None, self._table.columns[column].texts), "")
+        if ":" not in first or not are_clocks([first]) or first[4:5] == "-":
+            return
+        if not any(map(self.has_days, self._table.layout.beside)):
+            raise ProvedError(
+                f"{self._table.name}, {self._table.place(self._cells(column).index(first), column)}"
+                f": {quote(first)} is a time of day, and no column has dates for it. Name both, as "
+                f"in {option} Date+Time. For a spreadsheet's numbers, add --time-format excel."
+            )
+
+    def has_days(self, column: int) -> bool:
+        """09.05.24 is a time of day beside a column of its name that has clearer days."""
+        if self._is_dotted(column):
+            names = (stem(self._headers[column]), "")
+            others = (i for i in self._table.columns if stem(self._headers[i]) in names)
+            if any(not self._is_dotted(i) and self.has_days(i) for i in others):
+                return False
+        return are_days(self._distinct(column), self._format)
+
+    def _is_dotted(self, column: int) -> bool:
+        return any(map(DOTTED.fullmatch, self._distinct(column))) and are_clocks(
+            self._distinct(column)
+        )
+
+    def clocks(self, column: int) -> Callable[[str], str] | None:
+        """What turns the column's cells into times of day, if they are such."""
+        is_duration = self._table.columns[column].type == "duration"
+        if (pattern := self._pattern) and not is_duration:
+            return lambda text: padded(text, pattern)
+        found = times_of_day(self._distinct(column), "s" if is_duration else self._format)
+        return None if found is None else found.__getitem__
+
+    def _day_for(self, clock: int, option: str) -> int | None:
+        days = [i for i in self._table.layout.beside if i != clock and self.has_days(i)]
+        for wanted in (stem(self._headers[clock]), ""):
+            named = [i for i in days if stem(self._headers[i]) == wanted]
+            if len(named) == 1 and wanted is not None:
+                return named[0]
+        if len(days) < 2:
+            return days[0] if days else None
+        message = (
+            f"{quote(self._headers[clock])} looks like a time of day, and its day could be in "
+            f"{listing(quote(self._headers[i]) for i in days)}. "
+            f"Say which, as in {self._key(option, days[0], clock)}."
+        )
+        if not any(map(NUMERAL.fullmatch, self._distinct(clock))):
+            raise ProvedError(f"{self._table.name}: {message}")
+        self.warnings.append(message)
+        return None
+
+    def _clock_for(self, day: int, option: str) -> int | None:
+        """A column such as "Handling time" may look the same, so here the name must fit."""
+        others = [i for i in self._table.layout.beside if i != day]
+        clocks = [i for i in others if are_clocks(self._distinct(i)) and not self.has_days(i)]
+        named = [i for i in clocks if stem(self._headers[i]) == stem(self._headers[day])]
+        if not named and not any(map(self.has_days, others)):
+            named = [i for i in clocks if plain_name(self._headers[i]) in _USUAL]
+        if len(named) == 1:
+            return named[0]
+        for clock in [i for i in clocks if ":" in "".join(self._distinct(i))][:1]:
+            self.warnings.append(
+                f"{quote(self._headers[day])} has only days. If {quote(self._headers[clock])} has "
+                f"their times, give {self._key(option, day, clock)}."
+            )
+        return None
+
+    def _together(
+        self, days: list[str], clocks: list[str], as_clock: Callable[[str], str]
+    ) -> Column:
+        day_of = {text: self._day(text) for text in set(days)}
+        clock_of = {text: "" if is_missing(text) else f" {as_clock(text)}" for text in set(clocks)}
+        pairs = zip(map(day_of.__getitem__, days), map(clock_of.__getitem__, clocks), strict=True)
+        return Column(
+            as_texts([day and day + clock + zone for (day, zone), clock in pairs]), "date"
+        )
+
+    def _day(self, text: str) -> tuple[str, str]:
+        if is_no_day(text):
+            return "", ""
+        day, zone = split_midnight(text)
+        if self._pattern:
+            return day, zone
+        if self._format == "excel" and day.isdigit() and len(day) < 8:
+            try:
+                return date_text(parse_time(day, None, "excel").start, None)[:10], ""
+            except BadValue:
+                return day, ""
+        if day.isdigit() and len(day) in (7, 8) and looks_like_date(day := day.zfill(8)):
+            is_year_first = day[:2] in ("19", "20") and day[4:6] <= "12"
+            day = spaced(day, self._order or ("ymd" if is_year_first else "dmy"))
+        return day, zone
+
+    def _cells(self, column: int) -> list[str]:
+        cells: list[str] = self._table.columns[column].texts.tolist()
+        return cells
+
+    def _are_fields(self, column: int) -> bool:
+        cells = [text for text in self._distinct(column) if not is_missing(text)]
+        return all(text.isalnum() and (len(text) <= 4 or text.isalpha()) for text in cells)
+
+    def _glued(self, parts: Sequence[int], glue: str, width: int) -> list[str]:
+        rows = zip(*map(self._cells, parts), strict=True)
+        return [
+            ""
+            if all(map(is_missing, row))
+            else glue.join(c and c.zfill(width) for c in row).strip()
+            for row in rows
+        ]
+
+    def _key(self, option: str, day: int, clock: int) -> str:
+        return f"{option} {quote(f'{self._headers[day]}+{self._headers[clock]}')}"
+
+    def _ambiguous(self, day: int, clock: int, doubt: Ambiguous) -> ProvedError:
+        table, cell = self._table, str(doubt)
+        return ProvedError(
+            f"{table.name}, {table.place(self._cells(clock).index(cell), clock)}: as a time of "
+            f"day beside {quote(self._headers[day])}, {quote(cell)} could mean several things. "
+            "Say which with --time-format %H%M%S, %H%M, %H.%M, %H, or s for seconds since "
+            "midnight. To read one column alone, name it with --timestamp-key."
+        )

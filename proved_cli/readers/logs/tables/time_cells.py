@@ -1,0 +1,191 @@
+"""What a column says about time, judged by all of its cells: dates, days, or times of day."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from datetime import datetime
+from fractions import Fraction
+from itertools import islice
+
+from proved_cli.behavior.trace import SECOND, Time
+from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import TIME_UNITS
+from proved_cli.readers.logs.times.formats import has_day, likely_unit, parse_time
+from proved_cli.readers.logs.times.instants import (
+    DAY,
+    HOUR,
+    MINUTE,
+    NUMERAL,
+    exact_number,
+    is_missing,
+    looks_like_date,
+)
+
+# Databases and spreadsheets put a time of day on a day of their own.
+_NO_DAY = r"(?:(?:1899-12-3[01]|1900-01-01|1970-01-01|0001-01-01)[T ]|0 days )?"
+_CLOCK = re.compile(
+    rf"{_NO_DAY}(\d\d?(?::\d\d(?::\d\d(?:[.,:]\d+)?)?|\.\d\d\.\d\d(?:[.,]\d+)?|(?=\s?[ap]\.?m))"
+    r"(?:\s*[ap]\.?m\.?)?(?:\s*(?!uhr)[a-z]{3,4}|Z|\s*[+-]\d\d(?::?\d\d)?)?)(?:\s*(?:uhr|h))?",
+    re.IGNORECASE,
+)
+_LETTERED = re.compile(r"(?:PT)?(\d\d?)H(\d\d?)(?:M(?:(\d\d?)S)?)?", re.IGNORECASE)
+# A day, or a time of day.
+DOTTED = re.compile(r"(\d\d?)\.(\d\d)\.\d\d")
+_MIDNIGHT = re.compile(
+    r"(.+?)[T ,:]+(?:0?0[:.]00(?:[:.]00(?:[.,]0+)?)?|12:00(?::00)? ?AM)(Z|\s?UTC|[+-]\d\d:?\d\d)?"
+)
+# Beyond HHMMSS with milliseconds, a number is a whole time of its own.
+_LARGEST_CLOCK = 240_000_000
+# So many values are not all valid clock readings by chance.
+_MANY = 20
+_JUDGED = 200
+
+
+class Ambiguous(Exception):
+    """The numbers could be times of day in several ways. The argument is one of them."""
+
+
+def split_midnight(text: str) -> tuple[str, str]:
+    """A date without its 00:00, and its offset from UTC."""
+    match = _MIDNIGHT.fullmatch(text)
+    return (match[1], match[2] or "") if match else (text, "")
+
+
+def is_no_day(text: str) -> bool:
+    return is_missing(text) or text in ("0", "00000000")
+
+
+def are_dates(cells: Iterable[str], format: str | None) -> bool:
+    """Most are. The others are then errors, and not a reason to pass the column over."""
+    return _mostly(lambda text: _is_date(text, format), (c for c in cells if not is_no_day(c)))
+
+
+def are_days(cells: Collection[str], format: str | None) -> bool:
+    if any(":" in split_midnight(text)[0] for text in cells):
+        return False
+    dotted = [match for match in map(DOTTED.fullmatch, cells) if match]
+    if not all(0 < int(match[1]) <= 31 and 0 < int(match[2]) <= 12 for match in dotted):
+        return False
+    if format and "%" in format:  # it is for the day and the time together
+        return _mostly(_is_day_text, (c for c in cells if not is_no_day(c)))
+    is_whole = format != "excel" or not any("." in c and NUMERAL.fullmatch(c) for c in cells)
+    return is_whole and are_dates(cells, format if format == "excel" else None)
+
+
+def are_clocks(cells: Iterable[str]) -> bool:
+    """Whether they could be times of day."""
+
+    def could_be(text: str) -> bool:
+        if NUMERAL.fullmatch(text):
+            return 0 <= exact_number(text) < _LARGEST_CLOCK and not _is_day_text(text)
+        return _written(text) is not None
+
+    return _mostly(could_be, (cell for cell in cells if not is_missing(cell)))
+
+
+def times_of_day(cells: Collection[str], format: str | None) -> dict[str, str] | None:
+    """Each distinct cell as hh:mm:ss, or None if they are no times of day.
+
+    A cell that is unlike the others stays as it is, and fails where it is parsed.
+    """
+    texts = [text for text in cells if not is_missing(text)]
+    if format and "%" in format and not has_day(format):
+        return {text: _by_pattern(text, format) for text in texts}
+    if not are_clocks(texts):
+        return None
+    numerals = [text for text in texts if NUMERAL.fullmatch(text)]
+    clocks = {text: _written(text) or text for text in texts}
+    if 2 * len(numerals) <= len(texts):
+        return clocks
+    numbers = list(map(exact_number, numerals))
+    if format not in TIME_UNITS:
+        times = _guessed(numerals, numbers)
+    elif max(numbers) * TIME_UNITS[format] > DAY:
+        return None
+    else:
+        times = (
+            _fractions(numbers) if format == "excel" else [n * TIME_UNITS[format] for n in numbers]
+        )
+    return clocks | dict(zip(numerals, map(_clock_text, times), strict=True))
+
+
+def padded(text: str, pattern: str) -> str:
+    """A time of day as a number has lost its leading zeros, which strptime needs."""
+    fields = re.search("%H(?:%M(?:%S)?)?$", pattern)
+    return text.zfill(len(fields[0])) if fields and text.isdigit() else text
+
+
+def _mostly(holds: Callable[[str], bool], texts: Iterable[str]) -> bool:
+    some = list(islice(texts, _JUDGED))
+    return bool(some) and 2 * sum(map(holds, some)) > len(some)
+
+
+def _is_day_text(text: str) -> bool:
+    return len(text) != 6 and looks_like_date(text)
+
+
+def _is_date(text: str, format: str | None) -> bool:
+    if format in TIME_UNITS and NUMERAL.fullmatch(text):
+        return likely_unit(number := exact_number(text), number) == format
+    if format and "%" in format:
+        try:
+            return bool(parse_time(text, None, format))
+        except BadValue:
+            pass
+    return looks_like_date(text)
+
+
+def _written(text: str) -> str | None:
+    if match := _LETTERED.fullmatch(text):
+        return ":".join(f"{int(part or 0):02}" for part in match.groups())
+    match = _CLOCK.fullmatch(text)
+    return match and match[1]
+
+
+def _by_pattern(text: str, pattern: str) -> str:
+    try:
+        return datetime.strptime(padded(text, pattern), pattern).timetz().isoformat()
+    except ValueError:
+        return _written(text) or text
+
+
+def _guessed(numerals: list[str], numbers: list[Time]) -> list[Time]:
+    """The digits of a clock, if they cannot just as well count seconds, minutes or hours."""
+    largest, is_many = max(numbers), len(numbers) >= _MANY
+    if all(number.denominator == 1 for number in numbers):
+        widths = {len(text) for text in numerals if text[0] == "0" and text != "0"}
+        whole = list(map(int, numbers))
+        if not largest:
+            return [0] * len(whole)
+        if (largest >= 10_000 or 6 in widths) and (times := _from_digits(whole)):
+            if largest >= DAY // SECOND or 6 in widths or is_many:
+                return times
+        elif times := _from_digits([100 * number for number in whole]):  # noqa: SIM102
+            if largest >= DAY // MINUTE or 4 in widths or (is_many and largest >= 100):
+                return times
+    elif largest <= 1:
+        return _fractions(numbers)
+    elif all((100 * number).denominator == 1 for number in numbers):
+        are_quarters = all((4 * number).denominator == 1 for number in numbers)
+        if not are_quarters and (times := _from_digits([int(10_000 * n) for n in numbers])):
+            return times
+    raise Ambiguous(numerals[numbers.index(largest)])
+
+
+def _from_digits(numbers: list[int]) -> list[Time] | None:
+    """HHMMSS, if all are."""
+    fields = [(n // 10_000, n // 100 % 100, n % 100) for n in numbers]
+    times: list[Time] = [h * HOUR + m * MINUTE + s * SECOND for h, m, s in fields]
+    is_valid = all(m < 60 and s < 60 for _, m, s in fields) and max(times) <= DAY
+    return times if is_valid and min(numbers) >= 0 else None
+
+
+def _fractions(numbers: list[Time]) -> list[Time]:
+    """Of a day, to the millisecond that spreadsheets keep."""
+    return [round(Fraction(number) * 86_400_000) * 10**6 for number in numbers]
+
+
+def _clock_text(time: Time) -> str:
+    seconds, rest = divmod(int(time), SECOND)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}" + f".{rest:09}" * bool(
+        rest
+    )

@@ -1,0 +1,82 @@
+"""A table with a row for each case and a column for each milestone, as one of events."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from proved_cli.errors import ProvedError, listing, plural, quote
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.tables.cells import Column, as_texts
+from proved_cli.readers.logs.tables.headers import ABSENT, stem
+from proved_cli.readers.logs.tables.joins import Joiner
+from proved_cli.readers.logs.tables.layout import find_layout
+from proved_cli.readers.logs.tables.table import Table, check_faults
+from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, is_no_day
+
+
+def as_events(table: Table, options: ReadOptions) -> Table:
+    layout = table.layout
+    milestones, read = _milestones(table, options)
+    check_faults(table, read)
+    if not milestones:
+        raise ProvedError(
+            f"{table.name}: --wide takes each column of dates as an activity, and there is none. "
+            "If they are spelled in an unusual way, give --time-format."
+        )
+    names = as_texts([layout.headers[column] for column in milestones])
+    times = np.stack([column.texts for column in milestones.values()], axis=1)
+    empty = set(filter(is_no_day, set(times.ravel().tolist())))
+    happened = ~np.vectorize(empty.__contains__, otypes=[bool])(times)
+    # A case in which nothing happened keeps one row, which says so.
+    idle = ~happened.any(axis=1)
+    happened[idle, 0] = True
+    rows, which = np.nonzero(happened)
+    columns = {
+        layout.headers[layout.case]: table.columns[layout.case].take(rows),
+        NAME: Column(np.where(idle[rows], "", names[which])),
+        TIMESTAMP: Column(np.where(idle[rows], "", times[rows, which])),
+    }
+    if idle.any():
+        columns[ABSENT] = Column(as_texts(["1" * one for one in idle[rows].tolist()]))
+    for column, cells in table.columns.items():
+        if column not in read and column != layout.case:
+            columns["case:" + layout.headers[column].removeprefix("case:")] = cells.take(rows)
+    headers = list(columns)
+    plain = replace(options, wide=False, case_key=headers[0])
+    warnings = [f"took the columns {listing(map(quote, names), 30)} as activities."]
+    if repeated := len(times) - len(set(table.columns[layout.case].texts.tolist())):
+        warnings.append(f"a case id recurs in {plural(repeated, 'row')}. Its rows are one case.")
+    return replace(
+        table,
+        layout=replace(find_layout(headers, [()] * len(headers), plain, table.name), beside=()),
+        columns=dict(enumerate(columns.values())),
+        numbers=table.numbers[rows],
+        top=[()] * len(headers),
+        warnings=(*table.warnings, *warnings),
+        faults=(),
+        origins=names[which],
+    )
+
+
+def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], set[int]]:
+    """The times of each column of dates, and all columns that they come from."""
+    layout, joiner = table.layout, Joiner(table, options)
+    own = {layout.case, *layout.parts(layout.case)}
+    cells = {i: dict.fromkeys(c.texts.tolist()) for i, c in table.columns.items() if i not in own}
+    stems = {i: stem(layout.headers[i]) for i in cells}
+    found = {i: table.columns[i] for i in cells if _holds_dates(cells[i], stems[i], options)}
+    # A column that is empty only because its formulas were never calculated may be one too.
+    read = {*found, *(i for i in cells if not any(cells[i]))} & {f.column for f in table.faults}
+    for day in filter(joiner.has_days, list(found)):
+        named = (i for i in cells if stems[i] == stems[day] is not None and i not in found)
+        if (clock := next((i for i in named if are_clocks(cells[i])), None)) is not None:
+            found[day] = joiner.time((day, clock))
+            read.add(clock)
+    return found, read | set(found)
+
+
+def _holds_dates(cells: dict[str, None], stem: str | None, options: ReadOptions) -> bool:
+    """Ids have eight digits too, so those need a header that speaks of a date."""
+    if not options.time_format and not options.date_order and stem is None:
+        return are_dates((cell if not cell.isdigit() else "x" for cell in cells), None)
+    return are_dates(cells, options.time_format)

@@ -1,0 +1,92 @@
+"""MXML, the format before XES. Its cases become XES elements, so one reader serves both."""
+
+import re
+from collections.abc import Iterator
+
+from lxml import etree
+
+from proved_cli import limits
+from proved_cli.errors import ProvedError
+from proved_cli.readers.encodings import wide_encoding
+from proved_cli.readers.logs.notes import TOO_LONG
+from proved_cli.readers.logs.options import LIFECYCLE, NAME, TIMESTAMP
+from proved_cli.readers.logs.xes.document import Part
+from proved_cli.readers.source import Unpacked, utf8_chunks
+from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error
+
+_ROOT = re.compile(r"(?s)(?:\s|<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>]*+>)*+<(?:\w+:)?WorkflowLog\b")
+_FIELDS = {
+    "WorkflowModelElement": ("string", NAME),
+    "EventType": ("string", LIFECYCLE),
+    "Timestamp": ("date", TIMESTAMP),
+    "Originator": ("string", "org:resource"),
+}
+_LAST_LINE = 65_535  # that lxml can hold, and which means unknown
+
+
+def is_mxml(head: bytes) -> bool:
+    return bool(_ROOT.match(head.decode(wide_encoding(head) or "utf-8-sig", "replace")))
+
+
+def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
+    tags = "{*}ProcessInstance", "{*}AuditTrailEntry"
+    parser = etree.XMLPullParser(events=["end"], tag=tags, **SAFE)
+    size = events = 0  # of the case that is still open
+    try:
+        for chunk in utf8_chunks(content, encoding):
+            parser.feed(chunk)
+            size += len(chunk)
+            cases = []
+            for _, element in parser.read_events():
+                events += 1
+                if local_name(element) == "ProcessInstance":
+                    cases.append(element)
+                    size = events = 0
+                elif not str(getattr(element.getparent(), "tag", "")).endswith("ProcessInstance"):
+                    raise ProvedError(
+                        f"{content.name}, line {element.sourceline}: this event is in no case. "
+                        "Put it into a <ProcessInstance>."
+                    )
+            if size > limits.TRACE_BYTES or events > limits.EVENTS_PER_TRACE:
+                raise ProvedError(f"{content.name}: {TOO_LONG}")
+            if cases:
+                yield _part(cases)
+        close_parser(parser, content.name)
+    except etree.XMLSyntaxError as error:
+        raise syntax_error(error, content.name) from None
+
+
+def _part(cases: list[Element]) -> Part:
+    root, offset = etree.Element("log"), (cases[0].sourceline or 1) - 1
+
+    def twin(parent: Element, tag: str, source: Element) -> Element:
+        element = etree.SubElement(parent, tag)
+        line = min((source.sourceline or 0) - offset, _LAST_LINE)
+        element.sourceline = line  # type: ignore[misc]
+        return element
+
+    for case in cases:
+        trace = twin(root, "trace", case)
+        for key, value in case.items():
+            etree.SubElement(trace, "string", key=NAME if key == "id" else key, value=value)
+        _add_data(trace, case)
+        for entry in case.iterchildren("{*}AuditTrailEntry"):
+            event = twin(trace, "event", entry)
+            for field in entry:
+                if (name := local_name(field)) != "Data":
+                    tag, key = _FIELDS.get(name, ("string", name))
+                    value = field.get("unknowntype") or (field.text or "").strip()
+                    etree.SubElement(event, tag, key=key, value=value)
+            _add_data(event, entry)
+        case.clear()
+        if (parent := case.getparent()) is not None:
+            parent.remove(case)
+    return Part(root, root, offset)
+
+
+def _add_data(target: Element, source: Element) -> None:
+    """ProM repeats the standard fields among the data."""
+    known = {child.get("key") for child in target}
+    for attribute in source.iterfind("{*}Data/{*}Attribute"):
+        if (key := attribute.get("name") or "Attribute") not in known:
+            etree.SubElement(target, "string", key=key, value=(attribute.text or "").strip())
