@@ -11,7 +11,7 @@ from benchmarks.measure import agree, process, proved, race
 from benchmarks.targets import unzipped_bpic
 from proved_cli import PetriNet, discover, limits
 from proved_cli.behavior.budget import Budget
-from proved_cli.discovery.miners.inductive import infrequent_tree
+from proved_cli.discovery.miners.infrequent import infrequent_tree
 from proved_cli.discovery.miners.split import split_net
 from proved_cli.discovery.quality import Sample, measure
 from proved_cli.models.soundness import is_sound

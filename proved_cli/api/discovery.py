@@ -9,11 +9,8 @@ from proved_cli.api.estimates import estimator_for
 from proved_cli.api.logs import Log, as_variants
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.expected import expected_counts
-from proved_cli.discovery.miners.inductive import (
-    flower_activities,
-    inductive_tree,
-    infrequent_tree,
-)
+from proved_cli.discovery.miners.inductive import flower_activities, inductive_tree
+from proved_cli.discovery.miners.infrequent import infrequent_tree
 from proved_cli.discovery.miners.paths import dfg_net
 from proved_cli.discovery.results import Discovery, Miner
 from proved_cli.discovery.slicing import SliceOptions, connected_arcs, slice_udfg

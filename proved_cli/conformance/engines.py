@@ -1,8 +1,11 @@
 """Choosing the engine for a net."""
 
+from contextlib import suppress
+
 from proved_cli.behavior.budget import Budget
 from proved_cli.conformance.automaton.automaton import Automaton, determinised, minimised
 from proved_cli.conformance.automaton.branches import Branches
+from proved_cli.conformance.automaton.composition import Composed, TooLarge
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.automaton.replay import DirectReplayer, Replayer
@@ -12,6 +15,7 @@ from proved_cli.conformance.search.engine import SearchEngine
 from proved_cli.conformance.search.patterns import find_patterns
 from proved_cli.conformance.witness import Engine
 from proved_cli.errors import ProvedError
+from proved_cli.models.blocks import as_blocks
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.net import PetriNet
 from proved_cli.models.spaces import StateSpace, explore
@@ -30,7 +34,13 @@ def choose_engine(net: PetriNet) -> Engine:
 
 def compiled_engine(net: PetriNet) -> CompiledEngine | None:
     packed = PackedNet(net)
-    space = _state_space(packed)
+    space = explore(packed, FEW_MARKINGS, Budget(_EXPLORING_WORK))
+    if space is None and (tree := as_blocks(net)):
+        with suppress(TooLarge):
+            composed = Composed(tree, packed.labels)
+            if composed.automaton.cells <= MOST_CELLS:
+                return CompiledEngine(composed.automaton, composed, Branches(packed))
+    space = space or _large_space(packed)
     if space is None:
         return None
     if not space.markings:
@@ -48,10 +58,8 @@ def compiled_engine(net: PetriNet) -> CompiledEngine | None:
     return CompiledEngine(automaton, replayer, Branches(packed))
 
 
-def _state_space(packed: PackedNet) -> StateSpace | None:
+def _large_space(packed: PackedNet) -> StateSpace | None:
     """Visible steps give far fewer markings, but each takes longer to find."""
-    if space := explore(packed, FEW_MARKINGS, Budget(_EXPLORING_WORK)):
-        return space
     budget = Budget(_EXPLORING_WORK // 4)
     space = explore(packed, MOST_MARKINGS // 4, budget, VisibleSteps(packed, budget).successors)
     if space or budget.left >= 0:

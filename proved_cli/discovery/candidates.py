@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from proved_cli.discovery.miners.inductive import infrequent_tree
+from proved_cli.discovery.miners.infrequent import infrequent_tree
 from proved_cli.discovery.miners.paths import compact_net, on_paths, pairs_of
 from proved_cli.discovery.miners.split import split_net
 from proved_cli.discovery.sampling import WordLog, thinned

@@ -11,7 +11,7 @@ from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.lanes import BEST, WORST
 from proved_cli.conformance.automaton.pricing import PriceTable
 from proved_cli.conformance.automaton.refinement import Refinement
-from proved_cli.conformance.automaton.replay import DirectReplayer, Replayer
+from proved_cli.conformance.automaton.replay import Runs
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.witness import LOG, Bounds, Witness, alone, takes_event, transition_of
 
@@ -21,9 +21,7 @@ _SYNC, _MODEL = 1, 0
 class CompiledEngine:
     """Costs come from the automaton, and the transitions behind them from the replayer."""
 
-    def __init__(
-        self, automaton: Automaton, replayer: Replayer | DirectReplayer, branches: Branches
-    ) -> None:
+    def __init__(self, automaton: Automaton, replayer: Runs, branches: Branches) -> None:
         self.vectors = CostVectors(automaton)
         self.states = self.vectors.size
         self._branches = branches

@@ -4,13 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, Protocol
 
 from proved_cli.conformance.witness import alone, in_step
 from proved_cli.models.markings import Step
 from proved_cli.models.spaces import StateSpace
 
 _CACHED_STATES = 1_000_000
+
+
+class Runs(Protocol):
+    def run(self, word: Sequence[str]) -> list[int] | None:
+        """Moves that align the word at no cost, or None if no run spells it."""
 
 
 @dataclass(slots=True, eq=False)
@@ -64,7 +69,6 @@ class Replayer:
         return after
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        """Moves that align the word at no cost, or None if no run spells it."""
         if self._cached > _CACHED_STATES:
             self._forget()
         reach = self.start

@@ -1,22 +1,21 @@
-"""pm4py's Inductive Miners."""
+"""pm4py's Inductive Miner for graphs, and what it shares with the one for logs."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from proved_cli import limits
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.errors import ProvedError
-from proved_cli.models.tree import ProcessTree
+from proved_cli.models.tree import Operator, ProcessTree
 
 _TAU = ProcessTree()
 _ADVICE = "Slice the graph with --min-count, or use --miner dfg or --udfg."
-_TOO_DEEP = f"the process tree nests too deeply to mine. {_ADVICE}"
+TOO_DEEP = f"the process tree nests too deeply to mine. {_ADVICE}"
 
 
 def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTree:
     """pm4py's Inductive Miner for directly-follows graphs."""
-    _check_size(activities)
+    check_size(activities)
     from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
     from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
     from pm4py.algo.discovery.inductive.variants.imd import IMD
@@ -41,26 +40,7 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
     try:
         return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
     except RecursionError:
-        raise ProvedError(_TOO_DEEP) from None
-
-
-def infrequent_tree(log: Mapping[tuple[str, ...], int], noise: float) -> ProcessTree:
-    """The Inductive Miner for infrequent behaviour, on words with their counts."""
-    activities = sorted({name for word in log for name in word})
-    _check_size(activities)
-    if not activities:
-        return _TAU
-    from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureUVCL
-    from pm4py.algo.discovery.inductive.variants.imf import IMFUVCL
-
-    number = {activity: index for index, activity in enumerate(activities, 1)}
-    words = Counter({tuple(map(number.__getitem__, word)): n for word, n in sorted(log.items())})
-    parameters = {"multiprocessing": False, "noise_threshold": noise}
-    try:
-        tree = IMFUVCL(parameters).apply(IMDataStructureUVCL(words), parameters)
-        return _converted(tree, activities)
-    except RecursionError:
-        raise ProvedError(_TOO_DEEP) from None
+        raise ProvedError(TOO_DEEP) from None
 
 
 def flower_activities(tree: ProcessTree) -> set[str]:
@@ -76,7 +56,7 @@ def flower_activities(tree: ProcessTree) -> set[str]:
     return (own if len(own) > 2 else set[str]()).union(*map(flower_activities, tree.children))
 
 
-def _check_size(activities: Sequence[str]) -> None:
+def check_size(activities: Sequence[str]) -> None:
     if len(activities) > limits.ACTIVITIES_MINED:
         raise ProvedError(
             f"the slice has {len(activities):,} activities, and the Inductive Miner's limit is "
@@ -107,11 +87,13 @@ def _mend(whole: Any, parts: list[Any], operator: str) -> None:
 
 
 def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
-    """Our tree, flattened, with the children of X and + in sorted order."""
     if tree.operator is None:
         return _TAU if tree.label is None else ProcessTree(label=activities[tree.label - 1])
-    operator = tree.operator.value
-    children = [_converted(child, activities) for child in tree.children]
+    return joined(tree.operator.value, [_converted(child, activities) for child in tree.children])
+
+
+def joined(operator: Operator, children: list[ProcessTree]) -> ProcessTree:
+    """Flattened, with the children of X and + in sorted order."""
     if operator == "*":
         body, *backs = children
         back = backs[0] if len(backs) == 1 else ProcessTree("X", tuple(backs))

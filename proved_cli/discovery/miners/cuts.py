@@ -1,0 +1,137 @@
+"""The cuts of the Inductive Miner, on a graph whose sets of activities are the bits of a number."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate
+from operator import or_
+from typing import NamedTuple
+
+from proved_cli.models.tree import Operator
+
+
+class Graph(NamedTuple):
+    """For each activity, those directly `after` it and those directly `before` it."""
+
+    activities: int
+    starts: int
+    ends: int
+    after: dict[int, int]
+    before: dict[int, int]
+
+
+def members(bits: int) -> Iterator[int]:
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest
+
+
+def bits_of(activities: Iterable[int]) -> int:
+    return sum(1 << activity for activity in set(activities))
+
+
+def find_cut(graph: Graph) -> tuple[Operator, list[int]] | None:
+    """The first kind of cut that the graph has, and its parts."""
+    cuts: tuple[tuple[Operator, Callable[[Graph], list[int]]], ...]
+    cuts = ("X", _choice), ("->", _sequence), ("+", _parallel), ("*", _loop)
+    found = ((operator, cut(graph)) for operator, cut in cuts)
+    return next(((operator, parts) for operator, parts in found if len(parts) > 1), None)
+
+
+def _reached(start: int, within: int, links: Callable[[int], int]) -> int:
+    seen = frontier = start
+    while frontier and seen != within:
+        lowest = frontier & -frontier
+        fresh = links(lowest.bit_length() - 1) & within & ~seen
+        seen, frontier = seen | fresh, frontier ^ lowest | fresh
+    return seen
+
+
+def _components(within: int, links: Callable[[int], int]) -> list[int]:
+    parts = []
+    while within:
+        parts.append(_reached(within & -within, within, links))
+        within &= ~parts[-1]
+    return parts
+
+
+def _around(part: int, links: dict[int, int]) -> int:
+    found = 0
+    for activity in members(part):
+        found |= links[activity]
+    return found
+
+
+def _choice(graph: Graph) -> list[int]:
+    return _components(graph.activities, lambda a: graph.after[a] | graph.before[a])
+
+
+def _sequence(graph: Graph) -> list[int]:
+    """Activities share a part if each leads to the other, or neither does."""
+    everything, left = graph.activities, graph.activities
+    later, earlier = {}, {}
+    while left:
+        ahead = _reached(left & -left, everything, graph.after.__getitem__)
+        behind = _reached(left & -left, everything, graph.before.__getitem__)
+        if ahead & behind == everything:
+            return []
+        for activity in members(ahead & behind):
+            later[activity], earlier[activity] = ahead, behind
+        left &= ~(ahead & behind)
+    parts = _components(everything, lambda a: ~(later[a] ^ earlier[a]))
+    parts.sort(key=lambda part: (earlier[next(members(part))] & ~part).bit_count())
+    return _skipped_together(parts, graph)
+
+
+def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
+    """A part that may be skipped takes in the neighbours that are never reached without it."""
+    sources, targets = ([_around(p, links) for p in parts] for links in (graph.before, graph.after))
+    whole = list(parts)
+    up_to = list(accumulate(parts, or_, initial=0))
+    for at in range(len(parts)):
+        before, after = sum(whole[:at]), sum(whole[at + 1 :])
+        if not (before & graph.ends or after & (graph.starts | _around(before, graph.after))):
+            continue
+        for other in reversed(range(at)):
+            if parts[other] & graph.ends or targets[other] & ~up_to[at + 1]:
+                break
+            whole[at], whole[other] = whole[at] | whole[other], 0
+        for other in range(at + 1, len(parts)):
+            if parts[other] & graph.starts or sources[other] & up_to[at]:
+                break
+            whole[at], whole[other] = whole[at] | whole[other], 0
+    return list(filter(None, whole))
+
+
+def _parallel(graph: Graph) -> list[int]:
+    """Each part needs a start and an end. One that lacks them joins the next smaller."""
+    found = _components(graph.activities, lambda a: ~(graph.after[a] & graph.before[a]))
+    parts: list[int] = []
+    waiting = 0
+    for part in sorted(found, key=int.bit_count):
+        waiting |= part
+        if waiting & graph.starts and waiting & graph.ends:
+            parts.append(waiting)
+        elif parts:
+            parts[-1] |= waiting
+        else:
+            continue
+        waiting = 0
+    return parts
+
+
+def _loop(graph: Graph) -> list[int]:
+    """A way back leaves from every end and from nothing else, and leads to every start alone."""
+    starts, ends = graph.starts, graph.ends
+    inner, back = graph.activities & ~(starts | ends), 0
+    for part in _components(inner, lambda a: graph.after[a] | graph.before[a]):
+        ways = ((graph.after[a], graph.before[a]) for a in members(part))
+        if all(
+            _is_complete(out, starts, ends) and _is_complete(into, ends, starts)
+            for out, into in ways
+        ):
+            back |= part
+    return [graph.activities & ~back, back] if back and any(graph.after.values()) else []
+
+
+def _is_complete(neighbours: int, wanted: int, unwanted: int) -> bool:
+    return neighbours & wanted in (0, wanted) and not neighbours & unwanted & ~wanted

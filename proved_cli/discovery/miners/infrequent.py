@@ -1,0 +1,208 @@
+"""The Inductive Miner for infrequent behaviour (Leemans, Fahland and van der Aalst).
+
+It gives the trees that pm4py's does. That one takes hours on some hundreds of activities.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, groupby, pairwise
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.discovery.miners.cuts import Graph, bits_of, find_cut, members
+from proved_cli.discovery.miners.inductive import TOO_DEEP, check_size, joined
+from proved_cli.errors import ProvedError
+from proved_cli.models.tree import Operator, ProcessTree
+
+_Word = tuple[int, ...]
+_Log = Counter[_Word]
+_Pairs = Mapping[tuple[int, int], int]
+_Split = tuple[Operator, list[_Log]]
+
+_BORDER = 0
+# Activities times activities, over all searches for one that runs beside the rest.
+_SEARCHING_WORK = 8_000_000
+_DEEPEST = 300
+
+
+def infrequent_tree(
+    log: Mapping[tuple[str, ...], int], noise: float, is_late: Callable[[], bool] = bool
+) -> ProcessTree:
+    """Once it `is_late`, each part that is still to be mined allows anything."""
+    activities = sorted({name for word in log for name in word})
+    check_size(activities)
+    number = {activity: index for index, activity in enumerate(activities, 1)}
+    work = Budget(_SEARCHING_WORK)
+    # Trees may nest deeper than Python does, so the parts wait in a list.
+    logs = [_log((tuple(map(number.__getitem__, word)), n) for word, n in sorted(log.items()))]
+    nodes: list[ProcessTree | tuple[Operator, range]] = []
+    for at, part in enumerate(logs):
+        logs[at], empty = Counter(), part.pop((), 0)
+        split: _Split
+        if part and empty > noise * (empty + part.total()):
+            split = "X", [Counter(), part]
+        elif len(part) < 2 and len(only := next(iter(part), ())) < 2:
+            nodes.append(ProcessTree(label=activities[only[0] - 1] if only else None))
+            continue
+        else:
+            is_given_up = is_late() and max(map(len, part)) > 1
+            split = _flower(part) if is_given_up else _split(part, noise, work)
+        nodes.append((split[0], range(len(logs), len(logs) + len(split[1]))))
+        logs += split[1]
+    trees: dict[int, ProcessTree] = {}
+    depths = [0] * len(nodes)
+    for at, node in reversed(list(enumerate(nodes))):
+        if not isinstance(node, ProcessTree):
+            depths[at] = max(depths[i] + (trees[i].operator != node[0]) for i in node[1])
+            if depths[at] > _DEEPEST:
+                raise ProvedError(TOO_DEEP)
+            node = joined(node[0], list(map(trees.pop, node[1])))
+        trees[at] = node
+    return trees[0]
+
+
+def _log(words: Iterable[tuple[_Word, int]]) -> _Log:
+    log: _Log = Counter()
+    for word, cases in words:
+        log[word] += cases
+    return log
+
+
+def _split(log: _Log, noise: float, work: Budget) -> _Split:
+    """By a cut, then by one without the rare edges, and then by the first way out that works."""
+    pairs: dict[tuple[int, int], int] = defaultdict(int)
+    for word, cases in log.items():
+        for pair in pairwise((_BORDER, *word, _BORDER)):
+            pairs[pair] += cases
+    graph = _graph(pairs)
+    if cut := find_cut(graph) or find_cut(_graph(_frequent(pairs, noise))):
+        return cut[0], _SPLITTERS[cut[0]](log, [set(members(part)) for part in cut[1]])
+    everything = set(members(graph.activities))
+    if apart := _once_in_each(log, everything) or _beside_the_rest(log, graph, work):
+        return "+", _side_by_side(log, [{apart}, everything - {apart}])
+    for ends in (graph.ends, graph.activities):
+        rounds = _log((w, n) for word, n in log.items() for w in _rounds(word, graph.starts, ends))
+        if rounds.total() > log.total():
+            return "*", [rounds, Counter()]
+    return _flower(log)
+
+
+def _graph(pairs: Iterable[tuple[int, int]]) -> Graph:
+    after: dict[int, int] = defaultdict(int)
+    before: dict[int, int] = defaultdict(int)
+    for a, b in pairs:
+        after[a] |= 1 << b
+        before[b] |= 1 << a
+    starts, ends = after.pop(_BORDER, 0), before.pop(_BORDER, 0)
+    names = {*after, *before}
+    links = ({name: own[name] & ~1 for name in names} for own in (after, before))
+    return Graph(bits_of(names), starts, ends, *links)
+
+
+def _frequent(pairs: _Pairs, noise: float) -> list[tuple[int, int]]:
+    """An edge must be frequent beside the strongest from its source. Every end stays."""
+    strongest: dict[int, int] = defaultdict(int)
+    for (source, _), count in pairs.items():
+        strongest[source] = max(strongest[source], count)
+    return [
+        (a, b)
+        for (a, b), n in pairs.items()
+        if b == _BORDER or n > noise * strongest[a] or (a == _BORDER and n >= noise * strongest[a])
+    ]
+
+
+def _once_in_each(log: _Log, activities: set[int]) -> int | None:
+    for word in log:
+        if not (activities := {name for name in activities if word.count(name) == 1}):
+            return None
+    return min(activities)
+
+
+def _beside_the_rest(log: _Log, graph: Graph, work: Budget) -> int | None:
+    """The first activity without which there is a cut."""
+    if work.left < 0:
+        return None
+    bypasses: dict[int, set[tuple[int, int]]] = defaultdict(set)
+    for word in log:
+        runs = [_BORDER, *(name for name, _ in groupby(word)), _BORDER]
+        for a, name, b in zip(runs, runs[1:], runs[2:], strict=False):
+            bypasses[name].add((a, b))
+    for name in members(graph.activities):
+        work.spend(len(graph.after))
+        rest = graph.activities & ~(1 << name)
+        after, before = (
+            {_BORDER: own, **links}
+            for own, links in ((graph.starts, graph.after), (graph.ends, graph.before))
+        )
+        for a, b in bypasses[name]:
+            after[a] |= 1 << b
+            before[b] |= 1 << a
+        starts, ends = after.pop(_BORDER) & rest, before.pop(_BORDER) & rest
+        links = (
+            {a: bits & rest for a, bits in own.items() if a != name} for own in (after, before)
+        )
+        if find_cut(Graph(rest, starts, ends, *links)):
+            return name
+    return None
+
+
+def _rounds(word: _Word, starts: int, ends: int) -> Iterator[_Word]:
+    cuts = [at for at in range(1, len(word)) if starts >> word[at] & ends >> word[at - 1] & 1]
+    return (word[a:b] for a, b in pairwise([0, *cuts, len(word)]))
+
+
+def _flower(log: _Log) -> _Split:
+    return "*", [Counter(), Counter({(name,): 1 for name in sorted(set(chain(*log)))})]
+
+
+def _only(word: Iterable[int], part: set[int]) -> _Word:
+    return tuple(filter(part.__contains__, word))
+
+
+def _side_by_side(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    return [_log((_only(word, part), cases) for word, cases in log.items()) for part in parts]
+
+
+def _one_of(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    """A word goes to the part that has most of it. Ties fall as they do in pm4py."""
+    parts = sorted(parts, key=lambda part: sorted(map(str, part)))
+    owner = {name: at for at, part in enumerate(parts) for name in part}
+    logs: list[_Log] = [Counter() for _ in parts]
+    for word, cases in log.items():
+        shares = Counter(owner[name] for name in word if name in owner)
+        at = max(shares, key=lambda at: (shares[at], at), default=len(parts) - 1)
+        logs[at][_only(word, parts[at])] += cases
+    return logs
+
+
+def _in_turn(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    """Each part ends where it has gained the most on the parts that are still to come."""
+    owner = {name: at for at, part in enumerate(parts) for name in part}
+    logs: list[_Log] = [Counter() for _ in parts]
+    for word, cases in log.items():
+        owners = [owner.get(name, len(parts)) for name in word]
+        lasts = {at: position for position, at in enumerate(owners)}
+        start = 0
+        for at, part in enumerate(parts):
+            stop, gain, most = start, 0, 0
+            for position in range(start, lasts.get(at, -1) + 1):
+                gain += (owners[position] == at) - (owners[position] > at)
+                if gain > most:
+                    stop, most = position + 1, gain
+            logs[at][_only(word[start:stop], part)] += cases
+            start = stop
+    return logs
+
+
+def _there_and_back(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    owner = {name: at for at, part in enumerate(parts) for name in part}
+    logs: list[_Log] = [Counter(), Counter()]
+    for word, cases in log.items():
+        for at, run in groupby(word, owner.get):
+            if at is not None:
+                logs[at][tuple(run)] += cases
+        if word[-1] not in parts[0]:
+            logs[0][()] += cases
+    return logs
+
+
+_SPLITTERS = {"X": _one_of, "->": _in_turn, "+": _side_by_side, "*": _there_and_back}
