@@ -81,7 +81,8 @@ def search_engine(net: PetriNet) -> SearchEngine:
             f"{net.name}: no shortest run to a final marking was found in {MOST_STEPS:,} steps. "
             f"The net may be unbounded, or have no run. {_ADVICE}"
         )
-    return SearchEngine(packed, astar, shortest, sum(p.vectors.size for p in patterns))
+    states = sum(pattern.vectors.size for pattern in patterns)
+    return SearchEngine(packed, astar, shortest, states, as_blocks(net))
 
 
 def _unreachable(net: PetriNet) -> ProvedError:

@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,15 @@ from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.engines import choose_engine
+from proved_cli.conformance.search.engine import SearchEngine
 from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, takes_event, unaligned
 from proved_cli.models.net import PetriNet
 
+if TYPE_CHECKING:
+    from proved_cli.conformance.search.segments import Segments
+
+# Against a net that does not compile: about ten seconds, in steps of a fifth of a microsecond.
+_PRICING_WORK, _FEWEST_WORDS = 50_000_000, 4
 # Past this many entries in a trace's cost vectors, no engine is started.
 _MOST_ENTRIES = 200_000_000
 
@@ -54,6 +61,8 @@ class Checker:
         if isinstance(self.engine, CompiledEngine):
             costs = self.engine.prices.costs(words)
             return costs, np.ones(len(costs), dtype=bool)
+        if segments := self._segments(words.letters.shape[1]):
+            return segments.costs(words), np.ones(len(words.letters), dtype=bool)
         spelled = words.spelled()
         best = {
             word: self.bounds(sequence(word), Budget(steps), False).best for word in set(spelled)
@@ -61,12 +70,26 @@ class Checker:
         found = np.array([(best[word].cost, best[word].optimal) for word in spelled])
         return found[:, 0], found[:, 1] > 0
 
-    def _known_bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        if len(nodes) * self.engine.states <= _MOST_ENTRIES:
-            return self.engine.bounds(nodes, budget, both)
+    def affordable_words(self, events: int, cases: int) -> int | None:
+        """How many words to price for each of so many cases, if not as many as one likes."""
+        if isinstance(self.engine, CompiledEngine):
+            return None
+        each = 20 * events + events**3 // 500 if self._segments(events) else 500 * events
+        return max(_FEWEST_WORDS, _PRICING_WORK // (cases * (each + 100)))
+
+    def cheapest_bounds(self, nodes: Sequence[Node], both: bool) -> Bounds:
+        """Safe, for no work at all."""
         only = unaligned(nodes, self.engine.shortest)
         upper = len(nodes) + self.engine.shortest.cost
         return Bounds(0, only, upper, only) if both else Bounds(0, only)
+
+    def _segments(self, events: int) -> "Segments | None":
+        return self.engine.segments_for(events) if isinstance(self.engine, SearchEngine) else None
+
+    def _known_bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        if len(nodes) * self.engine.states <= _MOST_ENTRIES:
+            return self.engine.bounds(nodes, budget, both)
+        return self.cheapest_bounds(nodes, both)
 
 
 def checker_for(net: PetriNet) -> Checker:

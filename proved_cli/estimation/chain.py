@@ -5,28 +5,18 @@ is P(b | a) / P(b). Dividing by P(b) keeps short traces from winning. All loops 
 since numba's cache notices a change to no other.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from proved_cli.compiling import compiled
 from proved_cli.estimation.packing import Packed
 from proved_cli.estimation.stated import Floats, Ints
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 # The observations that it takes to outweigh the assumption that neighbours are independent.
 SMOOTHING = 1.0
 _WINDOW = 32  # positions that one move may cross
 _SWAPS = 2  # tried for each event in a sweep
-
-
-def _compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder can be written, so it is compiled in each run
-        return cast(F, numba.njit(error_model="numpy")(function))
 
 
 class State(NamedTuple):
@@ -43,7 +33,7 @@ def blank(size: int) -> State:
     return State(events, letters, np.zeros(size), places)
 
 
-@_compiled
+@compiled
 def _usualness(
     counts: Floats, totals: Floats, shares: Floats, classes: Ints, table: Floats
 ) -> None:
@@ -53,7 +43,7 @@ def _usualness(
             table[a, b] = (counts[classes[a], classes[b]] / shares[classes[b]] + SMOOTHING) * scale
 
 
-@_compiled
+@compiled
 def _count(counts: Floats, totals: Floats, classes: Ints, letters: Ints, amount: float) -> None:
     before = 0
     for position in range(len(letters) + 1):
@@ -64,7 +54,7 @@ def _count(counts: Floats, totals: Floats, classes: Ints, letters: Ints, amount:
             before = letter
 
 
-@_compiled
+@compiled
 def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -> None:
     """Stated letters, in the order that `precedes` suggests for each pair of classes."""
     base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
@@ -112,7 +102,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
         start = stop
 
 
-@_compiled
+@compiled
 def _ranking(values: Floats) -> Ints:
     """A stable argsort, by Shell's method. numba's own takes seconds to compile."""
     order = np.empty(len(values), np.int32)
@@ -130,7 +120,7 @@ def _ranking(values: Floats) -> Ints:
     return order
 
 
-@_compiled
+@compiled
 def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums: Floats) -> None:
     """Move each uncertain event, and try to swap runs of events. The case stands `at` in `state`.
 
@@ -243,7 +233,7 @@ def scratch(packed: Packed) -> Floats:
     return np.zeros(_WINDOW * int(np.diff(packed.options_from).max(initial=1)))
 
 
-@_compiled
+@compiled
 def learn(
     packed: Packed,
     state: State,
@@ -272,7 +262,7 @@ def learn(
             _count(counts, totals, classes, letters, 1.0)
 
 
-@_compiled
+@compiled
 def usualness(
     counts: Floats, totals: Floats, shares: Floats, classes: Ints, own: Ints, tables: Floats
 ) -> None:
@@ -285,7 +275,7 @@ def usualness(
             _count(counts[chain], totals[chain], classes, own[chain], 1.0)
 
 
-@_compiled
+@compiled
 def sample(
     packed: Packed,
     case: int,
@@ -310,7 +300,7 @@ def sample(
                 letters[chain, sweep, position] = state.letters[position]
 
 
-@_compiled
+@compiled
 def reweigh(letters: Ints, tables: Floats, logs: Floats) -> None:
     """Add to `logs` the logarithm of each row's usualness, for each table of logarithms."""
     for chain in range(len(tables)):

@@ -12,6 +12,8 @@ from proved_cli.conformance.search import patterns
 def engine(request, monkeypatch):
     if request.param == "not determinised":
         monkeypatch.setattr(automaton, "_DETERMINISING_WORK", 0)
+    if request.param in ("visible steps", "search"):
+        monkeypatch.setattr(engines, "as_blocks", lambda net: None)
     if request.param == "visible steps":
         monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
     if request.param.startswith("search"):

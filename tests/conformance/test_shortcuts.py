@@ -11,15 +11,26 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.words import Words
 from proved_cli.conformance import engines, variant
 from proved_cli.conformance.automaton import branches, pricing, ties
-from proved_cli.conformance.automaton.diagram import cell
+from proved_cli.conformance.automaton.cells import filled_grid
+from proved_cli.conformance.automaton.composition import Composed
 from proved_cli.conformance.witness import Witness, alone, in_step
+from proved_cli.models.blocks import as_blocks
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.spaces import explore
 from proved_cli.models.tree import tree_net
 from proved_cli.models.visible import VisibleSteps
 from tests import oracle
 from tests.conformance.compare import compare
-from tests.generators import graph_of, random_events, random_net, random_tree, tied, traces_of, tree
+from tests.generators import (
+    graph_of,
+    in_order,
+    random_events,
+    random_net,
+    random_tree,
+    tied,
+    traces_of,
+    tree,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 TAU = ProcessTree()
@@ -31,10 +42,16 @@ def parallel_net(rng):
     return tree_net(rng.choice([sides, tree("->", "f", sides), tree("*", sides, "f")]))
 
 
-@pytest.fixture(params=["shared", "apart", "forgetful"])
+def cell_by_cell(self, end, axes, price):
+    return filled_grid(self._vectors, self._goal, end, axes)
+
+
+@pytest.fixture(params=["shared", "cell by cell", "apart", "forgetful"])
 def grids(request, monkeypatch):
     if request.param == "apart":
-        monkeypatch.setattr(ties, "SMALL_GRID", 0)
+        monkeypatch.setattr(ties, "_MOST_ENTRIES", 0)
+    if request.param == "cell by cell":
+        monkeypatch.setattr(ties.Ties, "_at_a_fixed_price", cell_by_cell)
     if request.param == "forgetful":
         monkeypatch.setattr(ties, "CACHE_BYTES", 0)
     variant.forget_model()
@@ -73,7 +90,7 @@ def test_every_cell_of_a_grid_follows_the_recurrence(rng, grids, goal):
 
         grid = ties.Ties(vectors, goal).grid(vectors.end[0], axes, Budget(10**9))
         for counts in product(*(range(count + 1) for _, count in axes)):
-            assert entries(cell(grid, counts)) == entries(expected(counts))
+            assert entries(grid(counts)) == entries(expected(counts))
 
 
 def test_counts_that_never_saturate(grids):
@@ -194,3 +211,42 @@ def test_words_priced_in_bulk(rng, engine, monkeypatch, table):
     costs, optimal = variant.checker_for(net).costs(words, 10**6)
     assert optimal.all()
     assert costs.tolist() == list(map(oracle.aligner(net), words.spelled()))
+
+
+def distinct_tree(rng, names, depth=4):
+    """Parallel branches share no activity. Others may."""
+    if not depth or not names or rng.random() < 0.1:
+        return ProcessTree(label=rng.choice([*names, None]))
+    operator, cut = rng.choice(["->", "->", "X", "+", "+", "*"]), rng.randint(0, len(names))
+    parts = [names[:cut], names[cut:]]
+    parts += [names] * (operator in ("->", "X") and rng.random() < 0.4)
+    return tree(operator, *(distinct_tree(rng, part, depth - 1) for part in parts))
+
+
+@pytest.mark.parametrize("way", ["composed", "segments"])
+def test_trees_are_recovered_and_aligned_by_their_blocks(rng, monkeypatch, way):
+    monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
+    monkeypatch.setattr(engines, "_large_space", lambda packed: None)
+    if way == "segments":
+        monkeypatch.setattr(variant, "choose_engine", engines.search_engine)
+    for _ in range(12):
+        net = tree_net(distinct_tree(rng, "abcde"))
+        assert as_blocks(net) and engines.compiled_engine(net)
+        words = [rng.choices("abcdez", k=rng.randint(0, 8)) for _ in range(8)]
+        logs = [*map(in_order, words), *(random_events(rng) for _ in range(3))]
+        variant.forget_model()
+        assert all(result.exact for result in compare(logs, net))
+        letters = np.array([["abcdez".index(a) for a in w] + [-1] * (8 - len(w)) for w in words])
+        costs, _ = variant.checker_for(net).costs(Words("abcdez", letters), 0)
+        assert costs.tolist() == [oracle.aligner(net)(tuple(word)) for word in words]
+    variant.forget_model()
+
+
+def test_a_net_that_is_taken_for_a_tree_has_its_language(rng):
+    found = 0
+    for net in (random_net(rng) for _ in range(300)):
+        if block := as_blocks(net):
+            composed, found = Composed(block, PackedNet(net).labels), found + 1
+            words = (word for size in range(4) for word in product("abcde", repeat=size))
+            assert {w for w in words if composed.run(w) is not None} == oracle.language(net, 3)
+    assert found > 50

@@ -9,7 +9,6 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Prefix, Step, Walk
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton.diagram import cell
 from proved_cli.conformance.automaton.lanes import Costs, Goal
 from proved_cli.conformance.automaton.ties import ties_for
 from proved_cli.conformance.automaton.vectors import CostVectors
@@ -155,7 +154,6 @@ def _solved(
     axes = tuple(sorted(totals.items(), key=lambda axis: (-axis[1], axis[0])))
     if (grid := ties_for(vectors, goal).grid(end[0], axes, budget)) is None:
         return None
-    grid = grid[0], grid[1] + end[1]
     axis_of = {label: axis for axis, (label, _) in enumerate(axes)}
     positions = [axis_of[label] for label in merged]
 
@@ -163,7 +161,8 @@ def _solved(
         sums = [0] * len(axes)
         for axis, count in zip(positions, counts, strict=True):
             sums[axis] += count
-        return cell(grid, sums)
+        vector, offset = grid(sums)
+        return vector, offset + end[1]
 
     return within
 

@@ -1,6 +1,5 @@
 """Reading one activity, as a min-plus product with the distances of an automaton."""
 
-from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -14,6 +13,7 @@ Array = NDArray[Any]
 FAR = 1 << 28
 # Steps are taken in bytes while all costs are below this, so that no longer distance matters.
 BYTE = 127
+SHORT = 16_383  # the same for 16 bits
 _ONE = np.ones((), dtype=np.uint8)  # numpy converts a plain 1 anew at each use
 _CELLS_AT_ONCE = 400_000
 
@@ -28,24 +28,25 @@ class Arcs:
         """A pair is the state to read, and the row of `distance` that leads on from it."""
         states, self._ends = np.array(sorted(pairs)).T
         self._starts = np.flatnonzero(np.diff(states, prepend=-1))
-        self._states = states[self._starts]
-        self._column = self._states[:, None]
+        self.states = states[self._starts]
+        self._column = self.states[:, None]
         self._distance = distance
+        self._rows: dict[object, Array] = {}
 
     def step(self, before: Array) -> Array:
         """A synchronous move with any model moves around it, or else a move on the log."""
-        rows = self._short_rows if before.itemsize == 1 else self._rows
+        rows = self.rows(before.dtype.type)
         after: Array = np.minimum.reduce(before.take(self._column) + rows)
         np.minimum(after, before + _ONE, out=after)
         return after
 
     def step_all(self, before: Array) -> Array:
         """`step` for many vectors at once, a row each."""
-        rows = self._short_rows if before.itemsize == 1 else self._rows
+        rows = self.rows(before.dtype.type)
         after: Array = before + 1
         chunk = max(1, _CELLS_AT_ONCE // rows.size)
         for start in range(0, len(before), chunk):
-            read, part = before[start : start + chunk].T[self._states], after[start : start + chunk]
+            read, part = before[start : start + chunk].T[self.states], after[start : start + chunk]
             # numpy is quick only along a long last axis.
             if len(part) > part.shape[1]:
                 synchronous = np.minimum.reduce(rows[:, :, None] + read[:, None, :]).T
@@ -54,14 +55,11 @@ class Arcs:
             np.minimum(part, synchronous, out=part)
         return after
 
-    @cached_property
-    def _rows(self) -> Array:
-        return self._nearest()
-
-    @cached_property
-    def _short_rows(self) -> Array:
-        rows: Array = np.minimum(self._nearest(), BYTE).astype(np.uint8)
-        return rows
+    def rows(self, kind: type[np.integer[Any]]) -> Array:
+        """For each of `states`, the way on. Distances are cut to half of what the type holds."""
+        if kind not in self._rows:
+            self._rows[kind] = np.minimum(self._nearest(), np.iinfo(kind).max // 2).astype(kind)
+        return self._rows[kind]
 
     def _nearest(self) -> Array:
         rows: Array = self._distance[self._ends]

@@ -13,7 +13,8 @@ from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.witness import Witness
 
 BRIEF = 30  # steps per event
-# The stages, and the share of the remaining budget that each one's envelope may take.
+# The stages, and the share of the remaining budget that each one's envelope may take. The early
+# ones are small, so that little is lost where they settle nothing.
 _ROUGH, _MODEST, _FINEST = range(3)
 _SHARES = (1 / 32, 1 / 8, 0.8)
 _ANY = 1 << 60

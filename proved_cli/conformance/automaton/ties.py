@@ -1,24 +1,36 @@
 """The grids of blocks whose events all overlap, shared by a whole log.
 
-Sharing saves time but no steps, so that a result does not depend on what was done before it. A
-small grid has a fixed price, and is built in one diagram with all others. A large one gets a
-diagram of its own, and costs the steps that this takes.
+Sharing saves time but no steps, so that a result does not depend on what was done before it. A grid
+has a price by its size. For that it is built in one diagram with all others or, where slices do not
+recur, cell by cell. One that is too dear gets a diagram of its own, and costs the steps that this
+takes.
 """
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from math import prod
 from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton.diagram import Diagram, Grid, OverBudget
-from proved_cli.conformance.automaton.lanes import Goal
+from proved_cli.conformance.automaton.diagram import Diagram, Grid, OverBudget, cell
+from proved_cli.conformance.automaton.lanes import Costs, Goal
+from proved_cli.conformance.automaton.minplus import SHORT
 from proved_cli.conformance.automaton.vectors import CostVectors
 
 # Labels with their counts, the commonest first: few slices have such a long axis.
 Axes = tuple[tuple[Label, int], ...]
+# The costs where so many of each axis remain.
+Within = Callable[[Sequence[int]], Costs]
 
-SMALL_GRID = 16_384  # cells, and fewer for a large automaton, whose slices seldom recur
 CACHE_BYTES = 250_000_000
+# The steps that the shared diagram may take beyond the price of its grids. Loading the compiled
+# loop takes as long.
+CREDIT = 100_000
+_ENTRIES_PER_STEP = 20_000
+_MOST_ENTRIES = 150_000_000
 _MOST_BYTES = 600_000_000
 _MOST_AXES = 100  # each is a level of recursion
 
@@ -40,25 +52,42 @@ class Ties:
         self._most_steps = _MOST_BYTES // step_bytes
         self._forget()
 
-    def grid(self, end: int, axes: Axes, budget: Budget) -> Grid | None:
+    def grid(self, end: int, axes: Axes, budget: Budget) -> Within | None:
         """None if it is over budget."""
         if self._room.left < self._most_steps:
             self._forget()
-        cells = prod([count + 1 for _, count in axes])
-        if cells * self._vectors.weight**2 <= SMALL_GRID:
-            price = cells * len(axes) * self._vectors.weight**2 // 16
-            if price > budget.left:
-                return None
+        price = self._price(axes)
+        if price is not None and price <= budget.left:
             budget.spend(price)
-            return self._shared.grid(end, axes)
+            return self._at_a_fixed_price(end, axes, price)
         if len(axes) > _MOST_AXES:
             return None
-        allowed = max(0, min(budget.left, self._most_steps))
+        allowed = max(0, min(budget.left, self._most_steps if price is None else price // 8))
         grid, steps = self._attempts.get((end, axes), (None, -1))
         if grid is None and steps < allowed:
             grid, steps = self._attempts[end, axes] = self._attempt(end, axes, allowed)
         budget.spend(min(steps, allowed))
-        return grid if steps <= allowed else None
+        return partial(cell, grid) if grid and steps <= allowed else None
+
+    def _price(self, axes: Axes) -> int | None:
+        """Of filling every cell. None if they do not fit into memory, or their costs in 16 bits."""
+        vectors, cells = self._vectors, prod([count + 1 for _, count in axes])
+        highest = vectors.size + sum(count for _, count in axes)
+        if cells * max(16, vectors.size) > _MOST_ENTRIES or highest >= SHORT:
+            return None
+        arcs = (vectors.behind[name or ""] for label, _ in axes for name in alternatives(label))
+        rows = sum(3 + (len(own.states) if own else 0) for own in arcs)
+        return len(axes) * vectors.weight + cells * rows * (16 + vectors.size) // _ENTRIES_PER_STEP
+
+    def _at_a_fixed_price(self, end: int, axes: Axes, price: int) -> Within:
+        # Each way takes some ten steps to set up.
+        self._credit.left = min(self._credit.left + price + 10 * len(axes), self._most_steps)
+        with suppress(OverBudget):
+            return partial(cell, self._shared.grid(end, axes))
+        from proved_cli.conformance.automaton.cells import filled_grid
+
+        self._credit.left = 0
+        return filled_grid(self._vectors, self._goal, end, axes)
 
     def _attempt(self, end: int, axes: Axes, allowed: int) -> _Attempt:
         budget = Budget(allowed)
@@ -70,9 +99,9 @@ class Ties:
         return _Attempt(grid, allowed - budget.left)
 
     def _forget(self) -> None:
-        # The margin is so wide that no small grid can exhaust it.
         self._room = Budget(self._capacity + self._most_steps)
-        self._shared = Diagram(self._vectors, self._goal, self._room)
+        self._credit = Budget(CREDIT, self._room)
+        self._shared = Diagram(self._vectors, self._goal, self._credit)
         self._attempts: dict[tuple[int, Axes], _Attempt] = {}
 
 

@@ -1,7 +1,9 @@
 """The engine for nets that are too large to compile, or unbounded."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence, sequence
@@ -16,9 +18,14 @@ from proved_cli.conformance.automaton.replay import Replayer
 from proved_cli.conformance.automaton.vectors import MOST_CELLS
 from proved_cli.conformance.search.astar import AStar
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
+from proved_cli.models.blocks import Block
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.spaces import StateSpace
 
+if TYPE_CHECKING:
+    from proved_cli.conformance.search.segments import Segments
+
+MOST_SEGMENTED = 400  # events
 _MOST_MARKINGS = 1_500
 
 
@@ -30,7 +37,11 @@ class SearchEngine:
     with the whole net: either it costs as much, or its run joins the part.
     """
 
-    def __init__(self, packed: PackedNet, astar: AStar, shortest: Witness, states: int) -> None:
+    def __init__(
+        self, packed: PackedNet, astar: AStar, shortest: Witness, states: int, tree: Block | None
+    ) -> None:
+        """With the `tree` that the net is, a certain trace needs no search."""
+        self._tree = tree
         self._packed = packed
         self._astar = astar
         self._branches = Branches(packed)
@@ -40,6 +51,9 @@ class SearchEngine:
         self.states = max(states, _MOST_MARKINGS)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        if is_sequence(nodes) and (segments := self.segments_for(len(nodes))):
+            only = segments.align([(at, node.activities[0]) for at, node in enumerate(nodes)])
+            return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
         lattice = self._lattice(nodes, budget.share(0.5))
         lower, best = self._astar.search(lattice, budget.share(0.7))
         assert lower is not None  # the shortest run aligns anything
@@ -53,6 +67,16 @@ class SearchEngine:
         upper = max(best.cost, len(nodes) + self.shortest.cost)
         upper, worst = self._branches.narrow(nodes, upper, best, self._align, budget.share(0.5))
         return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
+
+    def segments_for(self, events: int) -> "Segments | None":
+        return self._segments if self._tree and events <= MOST_SEGMENTED else None
+
+    @cached_property
+    def _segments(self) -> "Segments":
+        from proved_cli.conformance.search.segments import Segments
+
+        assert self._tree
+        return Segments(self._tree)
 
     def _against_parts(
         self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
@@ -79,6 +103,9 @@ class SearchEngine:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
+        if segments := self.segments_for(len(choices)):
+            is_paid = budget.spend(20 * len(choices) + len(choices) ** 3 // 1000)
+            return segments.align(choices) if is_paid else None
         lattice = self._lattice(sequence(word(choices)), budget)
         witness = self._astar.search(lattice, budget).witness
         return witness and witness._replace(choices=choices)
@@ -86,6 +113,9 @@ class SearchEngine:
     def _hurried(self, lattice: Lattice, budget: Budget) -> Witness:
         """Some alignment, when the best one is out of reach."""
         found = self._astar.search(lattice, budget.share(0.7), greed=3).witness
+        if segments := self.segments_for(len(nodes := lattice.walk.nodes)):
+            listed: Choices = [(at, node.activities[0]) for at, node in enumerate(nodes)]
+            return segments.align(found.choices if found else listed)
         if found:
             return found
         if engine := _Part(self._packed, self._branches).extended(self.shortest.run):
