@@ -45,7 +45,7 @@ def conform(
     result = check(variants, net, bound, budget, jobs, scheduler, progress)
     results = [result, *parts(result, members.values())]
     if estimator:
-        from proved_cli.estimation.costs import estimate_costs
+        from proved_cli.conformance.expected import estimate_costs
 
         groups = list(members.values())
         estimates = estimate_costs(results, groups, estimator, budget, scheduler, progress)
