@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # Control characters, line separators, and marks that reorder text on screen.
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -18,6 +18,11 @@ class ProvedWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, ProvedWarning, stacklevel=2)
+
+
+def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:
+    if value not in allowed:
+        raise ProvedError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
 
 
 def plural(count: int, noun: str) -> str:

@@ -1,23 +1,30 @@
 """Weighing the realizations of a log."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING
 
 from proved_cli.api.logs import Log, LogSource, as_variants, variants
 from proved_cli.behavior.realizations import Realizations, list_realizations
+from proved_cli.behavior.trace import SECOND
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, ProvedWarning
 from proved_cli.estimation.options import EstimateOptions
-from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.parallel.batches import Workers
+from proved_cli.parallel.pace import Deadline
+from proved_cli.readers.logs.options import ReadOptions, nanoseconds
 from proved_cli.readers.source import Progress
 from proved_cli.rewriting.rereading import rereadable
 
 if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator
+
+# Seconds, or a duration such as "5m".
+TimeLimit = float | str | timedelta | None
 
 _KEYS = (
     *("case_key", "activity_keys", "timestamp_key", "indeterminate_key", "lifecycle_key"),
@@ -41,10 +48,10 @@ def realizations(
         return [Realizations(v, *listing) for v, listing in zip(found, listings, strict=True)]
     from proved_cli.estimation.likeliest import probabilities
 
-    estimator = estimator_for(found, estimate, jobs, progress)
+    estimator = estimator_for(found, estimate, Workers(jobs), progress)
     pairs = zip(estimator.cases, listings, strict=True)
     wanted = [(cases[0], listing.realizations) for cases, listing in pairs if cases]
-    chances = iter(probabilities(estimator, wanted, progress))
+    chances = iter(probabilities(estimator, wanted))
     return [
         Realizations(
             variant, *listing, next(chances) if cases else [1.0] * len(listing.realizations)
@@ -56,7 +63,7 @@ def realizations(
 def estimator_for(
     variants: Sequence[Variant],
     options: EstimateOptions | bool,
-    jobs: int | None,
+    workers: Workers,
     progress: Progress | None,
 ) -> "Estimator":
     from proved_cli.estimation.estimator import Estimator
@@ -65,7 +72,15 @@ def estimator_for(
         options = EstimateOptions()
     source = options.learn_from
     teacher = None if source is None else as_variants(source, keep_traces=True)
-    return Estimator(variants, options, teacher, jobs, progress)
+    return Estimator(variants, options, teacher, workers, progress)
+
+
+def deadline_of(limit: TimeLimit) -> Callable[[], Deadline]:
+    """Checks the limit now. Its time runs from the call of what comes back."""
+    seconds = limit if isinstance(limit, int | float | None) else nanoseconds(limit) / SECOND
+    if seconds is not None and not seconds >= 0:
+        raise ProvedError("a time limit cannot be negative.")
+    return partial(Deadline.after, seconds)
 
 
 def read_to_estimate(

@@ -11,11 +11,12 @@ from proved_cli.api.estimates import estimator_for, read_to_estimate
 from proved_cli.api.logs import LogSource, variants
 from proved_cli.api.models import ModelSource, model_for
 from proved_cli.behavior.variants import Variant
-from proved_cli.errors import ProvedError, warn
+from proved_cli.errors import ProvedError, check_choice, warn
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.models.net import PetriNet
+from proved_cli.parallel.batches import Workers
 from proved_cli.readers.logs.opening import open_log
-from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions, check_choice
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.source import Progress
 from proved_cli.rewriting.csv import csv_chunks
 from proved_cli.rewriting.entries import Change, unchanged
@@ -142,8 +143,8 @@ def _likeliest(
 
     weights = EstimateOptions() if isinstance(estimate, bool) else estimate
     found, weights = read_to_estimate(source, options or ReadOptions(), weights, jobs, progress)
-    estimator = estimator_for(found, weights, None if jobs > 1 else 1, progress)
-    return in_turn(found, likeliest(estimator, progress))
+    estimator = estimator_for(found, weights, Workers(None if jobs > 1 else 1), progress)
+    return in_turn(found, likeliest(estimator))
 
 
 def _planned(

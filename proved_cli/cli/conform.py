@@ -38,12 +38,8 @@ FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
     help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
 )
 @shared.budget_option
-@click.option(
-    "--jobs",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Worker processes. By default all cores, where the work pays for them.",
-)
+@shared.time_limit_option
+@shared.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Align on the Dask cluster at this address.")
 @model_options
 def conform(
@@ -57,6 +53,7 @@ def conform(
     bound: str,
     fail_on: str | None,
     budget: int,
+    time_limit: str | None,
     jobs: int | None,
     scheduler: str | None,
     **model_reading: Sequence[str],
@@ -86,6 +83,7 @@ def conform(
         net_for(variants),
         jobs,
         by=by,
+        time_limit=time_limit,
         bound=bound,
         budget=budget,
         scheduler=scheduler,

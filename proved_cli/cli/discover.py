@@ -58,6 +58,8 @@ def _ratio_option(flag: str, default: float, text: str) -> Decorator:
 @_ratio_option("--min-fitness", 0.8, "The least fitness that auto accepts. By default 0.8.")
 @click.option("--check", is_flag=True, help="Also report the model's conformance and quality.")
 @shared.budget_option
+@shared.time_limit_option
+@shared.jobs_option
 @shared.top_option
 @weight_options("Also give each activity and edge its expected count.")
 def discover(
@@ -68,6 +70,8 @@ def discover(
     min_fitness: float,
     check: bool,
     budget: int,
+    time_limit: str | None,
+    jobs: int | None,
     top: int | None,
     estimate: bool,
     weighing: Weighing,
@@ -85,6 +89,8 @@ def discover(
       proved discover examples/discovery.xes --udfg -o udfg.svg
       proved discover examples/discovery.xes -o model.pnml
     """
+    from proved_cli.api.estimates import deadline_of
+
     only_with("--miner imf or auto", miner in ("imf", "auto"), ["noise"])
     only_with("--miner auto", miner == "auto", ["min_fitness"])
     output = run.output(FORMATS, *weighing.inputs)
@@ -98,7 +104,10 @@ def discover(
     if miner == "dfg" and output.format == "ptml":
         raise click.UsageError("--miner dfg gives no process tree. Write PNML or BPMN.")
     options = proved_cli.SliceOptions(**slicing)
-    variants, weights = weighing.variants(run) if draws else (run.variants(), None)
+    variants, weights = (
+        weighing.variants(run, (), jobs) if draws else (run.variants(jobs=jobs), None)
+    )
+    deadline = deadline_of(time_limit)()
     with run.messages.progress("Mining" if draws else "Counting") as progress:
         mine = partial(
             proved_cli.discover,
@@ -109,7 +118,8 @@ def discover(
             min_fitness=min_fitness,
             trees_only=output.format == "ptml",
             budget=budget,
-            jobs=None,
+            jobs=jobs,
+            time_limit=deadline.share(0.6 if check else 1).seconds_left(),
             progress=progress,
         )
         try:
@@ -121,7 +131,11 @@ def discover(
             warn(f"the model's quality is unknown: {error}")
     if not (estimate or is_page):
         result = replace(result, expected=None)
-    fit = run.conform(variants, result.net, budget=budget) if check and result.net else None
+    fit = None
+    if check and result.net:
+        fit = run.conform(
+            variants, result.net, jobs, budget=budget, time_limit=deadline.seconds_left()
+        )
     if is_page:
         from proved_cli.readers.source import source_name
         from proved_cli.writers.html.map import discover_html

@@ -26,7 +26,7 @@ class Messages:
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
-        self._held: list[str] | None = None
+        self._bar: Any = None
         self._seen: set[str] = set()
 
     @contextmanager
@@ -43,37 +43,33 @@ class Messages:
         if hidden or self._quiet or not sys.stderr.isatty():
             yield None
             return
-        held: list[str] = []  # a warning would tear the bar
-        self._held = held
         due = time.monotonic() + _DELAY_SECONDS
-        bar: Any = None
 
         def update(done: int, total: int | None) -> None:
-            nonlocal bar, due
+            nonlocal due
             if time.monotonic() < due:
                 return
             due = time.monotonic() + _REFRESH_SECONDS
-            if bar is None:
-                bar = stack.enter_context(_bar())
-                bar.add_task(title, total=total)
-            bar.update(bar.task_ids[0], completed=done, total=total, refresh=True)
+            if self._bar is None:
+                self._bar = stack.enter_context(_bar())
+                self._bar.add_task(title, total=total)
+            self._bar.update(self._bar.task_ids[0], completed=done, total=total, refresh=True)
 
         try:
             with ExitStack() as stack:
                 yield update
         finally:
-            self._held = None
-            for message in held:
-                say("Warning", message)
+            self._bar = None
 
     def _show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if self._quiet or not issubclass(category, ProvedWarning) or str(message) in self._seen:
             return
         self._seen.add(str(message))
-        if self._held is None:
-            say("Warning", str(message))
-        else:
-            self._held.append(str(message))
+        if self._bar:  # which the warning would tear
+            self._bar.stop()
+        say("Warning", str(message))
+        if self._bar:
+            self._bar.start()
 
 
 def _bar() -> Any:

@@ -82,7 +82,7 @@ def last_keys(given: dict[str, Any]) -> None:
             )
 
 
-def _duration(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+def duration(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
     try:
         nanoseconds(text)
     except ProvedError as error:
@@ -178,7 +178,7 @@ READING_OPTIONS = (
     ),
     _doubting(
         "--tolerance",
-        callback=_duration,
+        callback=duration,
         metavar="DURATION",
         help="Events no further apart are unordered. As in 90s, 5m, 2h or 1d.",
     ),
@@ -187,7 +187,7 @@ READING_OPTIONS = (
         type=click.Choice(get_args(Ties)),
         default="concurrent",
         show_default=True,
-        help="Whether equal timestamps are unordered, or ordered as in the file.",
+        help="Equal times are unordered, or as in the file. listed does that for whole days too.",
     ),
     _doubting(
         "--order-key", multiple=True, metavar="KEY", help="Order equal times by this number."

@@ -12,7 +12,7 @@ from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, source_of, together
 from proved_cli.cli.messages import Messages
 from proved_cli.cli.output import Output
-from proved_cli.cli.reading import READING_OPTIONS, LogCommand, last_keys
+from proved_cli.cli.reading import READING_OPTIONS, LogCommand, duration, last_keys
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
@@ -101,6 +101,18 @@ budget_option = click.option(
     show_default=True,
     metavar="N",
     help="Steps of work per variant. Past them, results are safe intervals marked as not exact.",
+)
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Worker processes. By default all cores, where the work pays for them.",
+)
+time_limit_option = click.option(
+    "--time-limit",
+    callback=duration,
+    metavar="DURATION",
+    help="End about this long after reading, as in 30s or 5m, with safe bounds.",
 )
 seed_option = click.option(
     "--seed",

@@ -12,7 +12,7 @@ from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, Decorator, only_with, source_of, together
 from proved_cli.cli.reading import in_group
 from proved_cli.cli.shared import Run, seed_option, select
-from proved_cli.estimation.options import EstimateOptions, FlagProbability, Weights
+from proved_cli.estimation.options import EstimateOptions, FlagProbability, RowUse, Weights
 from proved_cli.parallel.processes import cores
 
 if TYPE_CHECKING:
@@ -74,6 +74,13 @@ def weight_options(estimate_help: str) -> Decorator:
                 help="Learn the usual order from the log, or take it at its word.",
             ),
             _option("--learn-from", type=PATH, metavar="LOG", help="Learn from this log instead."),
+            _option(
+                "--row-order",
+                type=click.Choice(get_args(RowUse)),
+                default="auto",
+                show_default=True,
+                help="Whether rows show the order of events that share a time. auto tests that.",
+            ),
             _option(
                 "--flag-probability",
                 type=click.Choice(get_args(FlagProbability)),

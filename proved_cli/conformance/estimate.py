@@ -6,13 +6,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-
-class Spread(NamedTuple):
-    """An expected total, and a range that holds 95% of it under the weights."""
-
-    mean: float
-    low: float
-    high: float
+from proved_cli.estimation.rows import RowOrder
+from proved_cli.estimation.totals import Spread
 
 
 class CaseEstimate(NamedTuple):
@@ -35,6 +30,7 @@ class Estimate:
     fitness: Spread
     unsettled: tuple[tuple[str, str], ...]
     cases: tuple[CaseEstimate, ...]
+    row_order: RowOrder = RowOrder()
 
     @cached_property
     def by_variant(self) -> Mapping[int, Sequence[CaseEstimate]]:

@@ -1,29 +1,28 @@
 """The expected cost and the chance to fit, of each case and of the log."""
 
 from collections.abc import Sequence
-from functools import partial
-from math import ceil, floor
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from math import inf
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
 from proved_cli.behavior.words import NOTHING, Words
-from proved_cli.conformance.estimate import CaseEstimate, Estimate, Spread
-from proved_cli.conformance.results import Conformance
+from proved_cli.conformance.estimate import CaseEstimate, Estimate
+from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.conformance.variant import checker_for
-from proved_cli.estimation.estimator import Estimator, Progress
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.estimator import Estimator
+from proved_cli.estimation.totals import Spread, Tally, plain_readings, tally
 from proved_cli.estimation.weighing import Chunk, Distribution, Weigher
 from proved_cli.models.net import PetriNet
 
-_TOTALS = 1_000  # that are drawn for the range
-
 
 class _Priced(NamedTuple):
-    """Each case's expected cost, chance to fit and exactness. Then drawn totals of the two."""
+    """Each case's expected cost, chance to deviate and exactness, and each group's tally."""
 
     cases: list[tuple[float, float, bool]]
-    totals: dict[int, Floats]
+    tallies: dict[int, Tally]
 
 
 def estimate_costs(
@@ -31,8 +30,6 @@ def estimate_costs(
     groups: Sequence[Sequence[int]],
     estimator: Estimator,
     budget: int,
-    scheduler: str | None,
-    progress: Progress | None,
 ) -> list[Estimate]:
     """One for the whole log, which is the first of `results`, and one for each of its `groups`.
 
@@ -44,77 +41,83 @@ def estimate_costs(
         group_of[positions] = number
     cases_of = dict(zip((v.id for v in estimator.variants), estimator.cases, strict=True))
     rows: list[CaseEstimate] = []
-    open_rows, open_cases = [], []
-    settled = np.zeros((len(groups) or 1, 2, 1))
+    open_rows: list[tuple[int, VariantResult]] = []
+    open_cases = []
+    settled = np.zeros((len(groups) or 1, 2))
     for one in result.variants:
         variant, cost = one.variant, one.best.cost
         if cases_of[variant.id] and one.lower != one.upper:
             open_rows += [(at, one) for at in range(len(rows), len(rows) + variant.count)]
             open_cases += cases_of[variant.id]
         else:
-            np.add.at(settled, group_of[len(rows) :][: variant.count], [[cost], [int(not cost)]])
+            np.add.at(settled, group_of[len(rows) :][: variant.count], [cost, min(cost, 1)])
         exact = cost == one.lower
         rows += [
             CaseEstimate(c, variant.id, float(cost), float(not cost), exact) for c in variant.cases
         ]
-    totals = list(settled)
-    work, extras = partial(_price, result.model, budget), [group_of[at] for at, _ in open_rows]
-    for indices, priced in estimator.run(work, open_cases, progress, scheduler, extras):
-        for number, drawn in priced.totals.items():
-            totals[number] = totals[number] + drawn
-        for index, (mean, fits, exact) in zip(indices, priced.cases, strict=True):
+    tallies = list(map(Tally.of, settled))
+    work = partial(_price, result.model, budget, len(open_cases), not estimator.is_as_stated)
+    for indices, priced in estimator.run(work, open_cases, [group_of[at] for at, _ in open_rows]):
+        for number, own in priced.tallies.items():
+            tallies[number] += own
+        for index, (mean, deviates, exact) in zip(indices, priced.cases, strict=True):
             at, one = open_rows[index]
             mean = min(max(mean, one.lower), mean if one.upper is None else one.upper)
-            exact = exact and (estimator.weights == "stated" or estimator.weigher.learned is None)
-            rows[at] = rows[at]._replace(cost=float(mean), fits=min(fits, 1.0), exact=exact)
-    parts = [
-        (rows, sum(totals)),
-        *(([rows[at] for at in g], t) for g, t in zip(groups, totals, strict=False)),
+            fits = 0.0 if one.lower else max(1 - deviates, 0.0)
+            rows[at] = rows[at]._replace(
+                cost=mean, fits=fits, exact=exact and estimator.is_as_stated
+            )
+    parts = [(rows, reduce(add, tallies))]
+    parts += [
+        ([rows[at] for at in group], own) for group, own in zip(groups, tallies, strict=False)
     ]
     return [_estimate(r, *part, estimator) for r, part in zip(results, parts, strict=True)]
 
 
 def _estimate(
-    result: Conformance, rows: list[CaseEstimate], totals: Any, estimator: Estimator
+    result: Conformance, rows: list[CaseEstimate], sums: Tally, estimator: Estimator
 ) -> Estimate:
-    costs = _spread(sum(row.cost for row in rows), totals[0])
-    size = result.size or 1
+    verdicts, cases, size = result.verdicts, len(rows), result.size or 1
+    bounds = result.lower, inf if result.upper is None else result.upper
+    cost = sums.spread(0, sum(row.cost for row in rows), bounds, estimator.fallibility)
+    fits = sum(row.fits for row in rows)
+    bounds = verdicts["deviates"] or 0, cases - (verdicts["fits"] or 0)
+    deviates = sums.spread(1, cases - fits, bounds, estimator.fallibility)
     return Estimate(
         estimator.weights,
-        costs,
-        _spread(sum(row.fits for row in rows), totals[1]),
-        Spread(*(1 - cost / size for cost in (costs.mean, costs.high, costs.low))),
+        cost,
+        Spread(float(fits), cases - deviates.high, cases - deviates.low),
+        Spread(*(1 - one / size for one in (cost.mean, cost.high, cost.low))),
         estimator.unsettled,
         tuple(rows),
+        estimator.row_order,
     )
 
 
-def _spread(mean: float, totals: Floats) -> Spread:
-    low, high = np.quantile(totals, [0.025, 0.975], method="nearest").tolist()
-    return Spread(float(mean), min(int(low), floor(mean + 1e-9)), max(int(high), ceil(mean - 1e-9)))
-
-
-def _price(net: PetriNet, budget: int, weigher: Weigher, chunk: Chunk) -> _Priced:
-    distributions = list(weigher.weigh(chunk))
-    costs, optimal = checker_for(net).costs(_words(distributions), budget)
-    rng = np.random.default_rng([chunk.seed, 1])
-    chains = weigher.chains
-    each = -(-_TOTALS // chains)
-    totals = {group: np.zeros((2, chains * each)) for group in chunk.extras}
-    cases, start = [], 0
-    for distribution, group in zip(distributions, chunk.extras, strict=True):
-        rows = slice(start, start := start + len(distribution.readings.letters))
-        own, pooled = costs[rows], distribution.pooled
-        is_summed = distribution.weights is not None
-        if own.min() == own.max():
-            mean, fits, draws = float(own[0]), float(not own[0]), own[0]
-        else:
-            mean, fits = float(pooled @ own), float(pooled[own == 0].sum())
-            draws = own[_drawn_rows(distribution, rng.random((chains, each))).ravel()]
-        cases.append((mean, fits, is_summed and bool(optimal[rows].all())))
-        totals[group][0] += draws
-        totals[group][1] += draws == 0
-    return _Priced(cases, totals)
+def _price(
+    net: PetriNet, budget: int, total: int, is_fallible: bool, weigher: Weigher, chunk: Chunk
+) -> _Priced:
+    """`total` counts the cases of all chunks, which share the time that pricing may take."""
+    checker, (rng, other) = (
+        checker_for(net),
+        (np.random.default_rng([chunk.seed, n]) for n in (1, 2)),
+    )
+    weighed = [
+        one.thinned(checker.affordable_words(one.readings.letters.shape[1], total), other)
+        for one in weigher.weigh(chunk)
+    ]
+    plain = [plain_readings(case, other) for case in chunk.cases] if is_fallible else []
+    costs, optimal = checker.costs(_words([*weighed, *plain]), budget, weigher.deadline)
+    ends = np.cumsum([len(one.readings.letters) for one in (*weighed, *plain)])[:-1]
+    values = np.split(np.stack([costs, costs > 0]).astype(float), ends, axis=1)
+    values += [np.zeros((2, 0))] * (len(weighed) - len(plain))
+    priced = _Priced([], {group: Tally.of([0, 0]) for group in chunk.extras})
+    for at, (one, proven) in enumerate(zip(weighed, np.split(optimal, ends), strict=False)):
+        means, own = tally(one, values[at], values[len(weighed) + at], weigher.chains, rng)
+        priced.tallies[chunk.extras[at]] += own
+        is_exact = one.weights is not None and bool(proven.all())
+        priced.cases.append((float(means[0]), float(means[1]), is_exact))
+    return priced
 
 
 def _words(distributions: list[Distribution]) -> Words:
@@ -128,15 +131,3 @@ def _words(distributions: list[Distribution]) -> Words:
         letters[start : start + count, :size] = own[one.readings.letters]
         start += count
     return Words(alphabet, letters)
-
-
-def _drawn_rows(distribution: Distribution, dice: Floats) -> Ints:
-    """A total takes all of its cases from one chain, so it carries the doubt about that chain."""
-    chains, count = np.arange(len(dice))[:, None], len(distribution.readings.letters)
-    rows: Ints
-    if distribution.weights is None:
-        rows = ((chains + dice) * (count // len(dice))).astype(np.int32)
-    else:
-        edges = distribution.weights.cumsum()
-        rows = np.searchsorted(edges, chains + dice, side="right") - chains * count
-    return rows.clip(0, count - 1)

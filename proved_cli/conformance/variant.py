@@ -18,6 +18,7 @@ from proved_cli.conformance.engines import choose_engine
 from proved_cli.conformance.search.engine import SearchEngine
 from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, takes_event, unaligned
 from proved_cli.models.net import PetriNet
+from proved_cli.parallel.pace import Deadline
 
 if TYPE_CHECKING:
     from proved_cli.conformance.search.segments import Segments
@@ -56,7 +57,9 @@ class Checker:
         worst = _restored(worst, nodes, known, foreign, drop=False)
         return Bounds(lower, best, upper + len(foreign), worst)
 
-    def costs(self, words: Words, steps: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    def costs(
+        self, words: Words, steps: int, deadline: Deadline
+    ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         """The cost of an alignment of each word, and whether it is proven optimal."""
         if isinstance(self.engine, CompiledEngine):
             costs = self.engine.prices.costs(words)
@@ -65,7 +68,10 @@ class Checker:
             return segments.costs(words), np.ones(len(words.letters), dtype=bool)
         spelled = words.spelled()
         best = {
-            word: self.bounds(sequence(word), Budget(steps), False).best for word in set(spelled)
+            word: self.cheapest_bounds(sequence(word), False).best
+            if deadline.has_passed()
+            else self.bounds(sequence(word), Budget(deadline.steps(steps)), False).best
+            for word in dict.fromkeys(spelled)
         }
         found = np.array([(best[word].cost, best[word].optimal) for word in spelled])
         return found[:, 0], found[:, 1] > 0

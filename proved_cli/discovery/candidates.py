@@ -13,14 +13,17 @@ from proved_cli.discovery.sampling import WordLog, thinned
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.models.net import PetriNet
 from proved_cli.models.tree import ProcessTree
+from proved_cli.parallel.pace import Deadline
 
 _NOISES = (0.2, 0.4, 0.6)
 _FREQUENT_SHARES = (0.01, 0.03, 0.1)
 _SHARES = (0, 0.005, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
 _RELATIVE_SHARES = (0.1, 0.2, 0.3, 0.45)
-_ETAS_AND_EPSILONS = ((0.0, 0.3), (0.4, 0.1), (0.8, 0.3))
-# pm4py's Inductive Miner takes time by the events times the activities.
-_INDUCTIVE_WORK = 200_000
+_ETAS_AND_EPSILONS = ((0.0, 0.3), (0.0, 0.05), (0.4, 0.1), (0.8, 0.3))
+# The Inductive Miner takes time by the events times the activities.
+_INDUCTIVE_WORK = 3_000_000
+# Beyond these, a model is unreadable, and measuring it takes long.
+MOST_ACTIVITIES, _MOST_ARCS = 150, 1_500
 
 
 class Recipe(NamedTuple):
@@ -32,12 +35,18 @@ class Recipe(NamedTuple):
     arcs: tuple[Pair, ...] = ()
 
 
-def recipes(log: WordLog, noise: float, trees_only: bool) -> Iterator[Recipe]:
+def recipes(log: WordLog, noise: float, trees_only: bool, deadline: Deadline) -> Iterator[Recipe]:
+    """The quick ones first, which are also often the best."""
     pairs, cases = pairs_of(log), sum(log.values())
+    if not trees_only:
+        yield from _paths(pairs, cases)
+        for eta, epsilon in _ETAS_AND_EPSILONS:
+            yield Recipe("split", eta, partial(split_net, log, eta, epsilon))
+    mine_tree = partial(infrequent_tree, is_late=deadline.has_passed)
     events = _INDUCTIVE_WORK // max(1, len({source for source, _ in pairs}))
     few = thinned(log, events)
     for threshold in sorted({*_NOISES, noise, *([0.0] if trees_only else [])}):
-        yield Recipe("imf", threshold, partial(infrequent_tree, few, threshold))
+        yield Recipe("imf", threshold, partial(mine_tree, few, threshold))
     tried = {0, len(log)}
     for share in _FREQUENT_SHARES:
         usual = {
@@ -47,12 +56,8 @@ def recipes(log: WordLog, noise: float, trees_only: bool) -> Iterator[Recipe]:
         }
         if len(usual) not in tried:
             tried.add(len(usual))
-            mine = partial(infrequent_tree, thinned(usual, events), noise)
+            mine = partial(mine_tree, thinned(usual, events), noise)
             yield Recipe("imf-frequent", share, mine)
-    if not trees_only:
-        yield from _paths(pairs, cases)
-        for eta, epsilon in _ETAS_AND_EPSILONS:
-            yield Recipe("split", eta, partial(split_net, log, eta, epsilon))
 
 
 def _paths(pairs: Mapping[Pair, int], cases: int) -> Iterator[Recipe]:
@@ -70,6 +75,6 @@ def _paths(pairs: Mapping[Pair, int], cases: int) -> Iterator[Recipe]:
     ]
     tried: set[tuple[Pair, ...]] = {()}
     for miner, share, some in kept:
-        if (arcs := tuple(on_paths(some))) not in tried:
+        if (arcs := tuple(on_paths(some))) not in tried and len(arcs) <= _MOST_ARCS:
             tried.add(arcs)
             yield Recipe(miner, share, partial(compact_net, arcs), arcs)

@@ -11,9 +11,11 @@ from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.variant import Checker, checker_for
 from proved_cli.discovery.precision import Language, Word
 from proved_cli.discovery.results import Quality
+from proved_cli.discovery.sampling import thinned
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.net import PetriNet
 from proved_cli.models.visible import VisibleSteps
+from proved_cli.parallel.pace import Deadline
 
 
 class Sample(NamedTuple):
@@ -22,14 +24,24 @@ class Sample(NamedTuple):
     logs: Sequence[Mapping[Word, int]]
     exact: bool
 
+    def thinned(self, events: int) -> "Sample":
+        logs = [thinned(log, events) for log in self.logs]
+        return Sample(logs, self.exact and logs[0] is self.logs[0])
+
 
 def measure(
-    net: PetriNet, sample: Sample, budget: int, total: Budget | None = None
+    net: PetriNet,
+    sample: Sample,
+    budget: int,
+    total: Budget | None = None,
+    deadline: Deadline = Deadline(),
 ) -> Quality | None:
-    """The mean over the logs, for a sound net. None if the alignments exhaust the `total`."""
+    """The mean over the logs, for a sound net. None if the `total` or the time runs out."""
     checker, exact = checker_for(net), sample.exact
     aligned: dict[Word, tuple[int, Word]] = {}
     for word in {word: None for log in sample.logs for word in log}:
+        if deadline.has_passed():
+            return None
         if isinstance(checker.engine, CompiledEngine):
             cost, _, spelled = checker.engine.edit(word)
             aligned[word] = cost, tuple(spelled)

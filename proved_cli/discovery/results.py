@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from proved_cli.discovery.slicing import AddedEdge
 from proved_cli.discovery.udfg import Pair, Udfg
+from proved_cli.estimation.rows import RowOrder
 from proved_cli.models.net import PetriNet
 from proved_cli.models.tree import ProcessTree
 
@@ -64,3 +65,4 @@ class Discovery:
     quality: Quality | None = None
     candidates: tuple[Candidate, ...] = ()
     unsettled: tuple[Pair, ...] = ()
+    row_order: RowOrder = RowOrder()

@@ -10,6 +10,7 @@ from proved_cli.discovery.quality import Sample, measure
 from proved_cli.discovery.sampling import WordLog, events_in, thinned
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.models.net import PetriNet
+from proved_cli.parallel.pace import Deadline
 
 _EVENTS = 6_000  # that each change is tried on
 _ALL_EVENTS = 1_000_000  # over all changes
@@ -19,7 +20,12 @@ _Change = Callable[[set[Pair]], set[Pair]]
 
 
 def tuned_net(
-    pairs: Mapping[Pair, int], log: WordLog, min_fitness: float, budget: int, arcs: Sequence[Pair]
+    pairs: Mapping[Pair, int],
+    log: WordLog,
+    min_fitness: float,
+    budget: int,
+    deadline: Deadline,
+    arcs: Sequence[Pair],
 ) -> PetriNet:
     """Drop and add edges and activities, wherever that raises the F-score."""
     few, allowance = thinned(log, _EVENTS), Budget(_ALL_EVENTS)
@@ -34,16 +40,17 @@ def tuned_net(
     fitness, score = quality(arcs, few)
     floor = min(fitness, min_fitness)
     history, tried = [list(arcs)], {(), tuple(arcs)}
-    known = 0
-    while known < (known := len(history)):
+    is_better = True
+    while is_better:
+        is_better = False
         for change in _changes(history[-1], pairs):
             other = on_paths(sorted(change(set(history[-1]))))
-            if tuple(other) not in tried and allowance.left > 0:
+            if tuple(other) not in tried and allowance.left > 0 and not deadline.has_passed():
                 tried.add(tuple(other))
                 fitness, better = quality(other, few)
                 if fitness >= floor and better > score:
                     history.append(other)
-                    score = better
+                    score, is_better = better, True
     # A part of the log may fit better than the whole does.
     while len(history) > 1 and few is not log and quality(history[-1], log)[0] < min_fitness:
         del history[max(1, len(history) - 2) :]

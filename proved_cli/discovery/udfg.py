@@ -1,7 +1,7 @@
 """The uncertain directly-follows graph."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from proved_cli.behavior.graph import Node, blocks
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.pairs import by_pairs
 from proved_cli.discovery.transfers import Alphabet, Transfer, compose, identity
-from proved_cli.errors import ProvedError, plural, quote, warn
+from proved_cli.errors import ProvedError, plural, quote
+from proved_cli.parallel.pace import Deadline, Progress, paced, warn_of_limit
 
 # Stands before and after every trace, and is no activity's name. So (BORDER, a) counts starts,
 # (a, BORDER) ends, and (BORDER, BORDER) empty traces.
@@ -68,7 +69,10 @@ def from_arcs(
 
 
 def build_udfg(
-    variants: Sequence[Variant], budget: int, progress: Callable[[int, int], None] | None = None
+    variants: Sequence[Variant],
+    budget: int,
+    progress: Progress | None = None,
+    deadline: Deadline = Deadline(),
 ) -> Udfg:
     """Certain, ordered events are counted. Each distinct stretch between them is solved once."""
     certain: Counter[Pair] = Counter()
@@ -93,24 +97,21 @@ def build_udfg(
 
     least, most = certain, certain.copy()
     inexact = done = 0
+    progress = paced(progress, deadline, "counting", "--time-limit ends it with safe counts.")
     for activities, group in by_alphabet.items():
         alphabet = Alphabet(activities)
         sums = np.zeros((2, alphabet.size, alphabet.size), dtype=np.int64)
         for stretch in group:
-            counts, exact = _solve(stretch, alphabet, Budget(budget))
+            counts, exact = _solve(stretch, alphabet, Budget(deadline.steps(budget)))
             sums += counts.astype(np.int64) * stretches[stretch]
             inexact, done = inexact + (not exact), done + 1
-            if progress:
-                progress(done, len(stretches))
+            progress(done, len(stretches))
         where = np.nonzero(sums[1])
         for a, b, low, high in np.vstack((*where, sums[0][where], -sums[1][where])).T.tolist():
             least[activities[a], activities[b]] += low
             most[activities[a], activities[b]] += high
     if inexact:
-        warn(
-            f"the budget of {plural(budget, 'step')} ran out for {plural(inexact, 'part')} of "
-            "traces. The counts are safe but may be too wide. A larger --budget narrows them."
-        )
+        warn_of_limit(deadline, budget, f"{plural(inexact, 'part')} of traces. The counts")
     totals = {a: Interval(surely[a], n) for a, n in (surely + possibly).items() if a}
     pairs = {pair: Interval(least[pair], count) for pair, count in most.items()}
     return from_arcs(totals, pairs, not inexact)

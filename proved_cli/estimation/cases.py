@@ -1,16 +1,19 @@
 """Cases as the log states them: what each event may be, how likely, and when."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
+from itertools import groupby, pairwise
 from math import inf
 from typing import NamedTuple
 
 from proved_cli.behavior.canonical import batches, nodes_with_events
 from proved_cli.behavior.graph import Node, blocks
-from proved_cli.behavior.trace import Chances, Label, Trace
+from proved_cli.behavior.trace import Chances, Label, Time, Trace
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, plural, quote, warn
 from proved_cli.estimation.options import FlagProbability
+from proved_cli.estimation.rows import Direction
 from proved_cli.estimation.timing import Timing
 
 # What an event may be, with None for nothing, and the chance of each. All are above 0.
@@ -28,11 +31,16 @@ class Block(NamedTuple):
 
 
 class Case(NamedTuple):
-    """Its events stand in an order that owes nothing to the file. `nodes` has each one's node."""
+    """`nodes` has each event's node. Unless rows are evidence, the file plays no part in it."""
 
     id: str
     blocks: tuple[Block, ...]
     nodes: Sequence[int]
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has one reading only."""
+        return all(len(block.options) == 1 == len(block.options[0]) for block in self.blocks)
 
     @property
     def activities(self) -> list[str]:
@@ -48,18 +56,15 @@ class CaseReader:
         self._blocks: dict[Block, Block] = {}
         self._flagged = 0
 
-    def cases(self, variants: Sequence[Variant]) -> list[list[Case]]:
-        """For each variant, its cases. A certain variant has none."""
-        for variant in variants:
-            if not variant.traces and variant.graph.uncertain:
-                raise ProvedError(
-                    "an estimate needs the times of each case. Give it the log, its traces, or "
-                    "variants(log, options, keep_traces=True)."
-                )
+    def cases(self, variants: Sequence[Variant], rows: Direction | None) -> list[list[Case]]:
+        """For each variant, its cases. A certain variant has none.
+
+        With a direction of the `rows`, events that share a time or an interval follow them.
+        """
         traces = [trace for variant in variants for trace in variant.traces]
         stated = (chances for trace in traces for chances in (trace.chances or {}).values())
         self._flagged = max(self._flagged, sum(one.flag not in (None, 0.5) for one in stated))
-        found = self._read(traces)
+        found = self._read(traces, rows)
         return [[next(found) for _ in variant.traces] for variant in variants]
 
     def finish(self) -> None:
@@ -70,12 +75,14 @@ class CaseReader:
                 "which with --flag-probability absent or happened."
             )
 
-    def _read(self, traces: Sequence[Trace]) -> Iterator[Case]:
+    def _read(self, traces: Sequence[Trace], rows: Direction | None) -> Iterator[Case]:
         for batch in batches(traces):
             for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True):
-                yield self._case(trace, nodes, order)
+                yield self._case(trace, nodes, order, rows)
 
-    def _case(self, trace: Trace, nodes: Sequence[Node], order: Sequence[int]) -> Case:
+    def _case(
+        self, trace: Trace, nodes: Sequence[Node], order: Sequence[int], rows: Direction | None
+    ) -> Case:
         options = [_options(label, _UNSTATED, False) for label in trace.labels]
         for index, chances in (trace.chances or {}).items():
             try:
@@ -83,22 +90,46 @@ class CaseReader:
             except ValueError as error:
                 raise ProvedError(f"case {quote(trace.case)}, event {index + 1}: {error}") from None
         earliest, latest = trace.earliest, trace.latest
-        found, positions = [], []
+        found: list[Block] = []
+        positions = []
         for start, stop in blocks(nodes):
-            if stop - start == 1:
-                block = Block(_ALONE, (options[order[start]],))
-                positions.append(start)
+            own = [start]
+            if stop - start > 1:
+                own = sorted(range(start, stop), key=lambda at: _sortable(options[order[at]]))
+                spans = {
+                    at: (earliest[order[at]], latest[order[at]], nodes[at].first) for at in own
+                }
+                if rows:
+                    own.sort(key=order.__getitem__, reverse=rows == "backward")
+                own.sort(key=spans.__getitem__)
+            if stop - start == 1 or (
+                rows and spans[own[0]] == spans[own[-1]] and not trace.untimed
+            ):
+                made = [Block(_ALONE, (options[order[at]],)) for at in own]
             else:
-                events = sorted(
-                    (earliest[i], latest[i], nodes[at].first, _sortable(options[i]), at)
-                    for at, i in enumerate(order[start:stop], start)
-                )
-                timing = Timing.of([event[:3] for event in events])
-                block = Block(timing, tuple([options[order[event[4]]] for event in events]))
-                positions += [event[4] for event in events]
-            found.append(self._blocks.setdefault(block, block))
+                events = [spans[at] for at in own]
+                if rows:
+                    events = _in_turn(events, [order[at] in trace.untimed for at in own])
+                made = [Block(Timing.of(events), tuple([options[order[at]] for at in own]))]
+            found += map(self._blocks.setdefault, made, made)
+            positions += own
         in_order = range(len(nodes))
         return Case(trace.case, tuple(found), in_order if positions == [*in_order] else positions)
+
+
+def _in_turn(
+    events: list[tuple[Time, Time, int]], untimed: list[bool]
+) -> list[tuple[Time, Time, int]]:
+    """Equal points get a rank each, and equal intervals a part each."""
+    parts: list[tuple[Time, Time, int]] = []
+    for event, run in groupby(events):
+        (start, end, _), count = event, len(list(run))
+        if untimed[len(parts)]:
+            parts += [event] * count
+            continue
+        cuts = [start + Fraction(end - start) * at / count for at in range(count + 1)]
+        parts += [(a, b, rank) for rank, (a, b) in enumerate(pairwise(cuts), len(parts))]
+    return parts
 
 
 def with_base_rates(cases: Sequence[Case], counts: Mapping[str, int]) -> list[Case]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from proved_cli.estimation.estimator import Estimator, Progress
+from proved_cli.estimation.estimator import Estimator
 from proved_cli.estimation.likeliest import Word
 from proved_cli.estimation.stated import NONE
 from proved_cli.estimation.weighing import Chunk, Distribution, Weigher
@@ -15,9 +15,7 @@ from proved_cli.estimation.weighing import Chunk, Distribution, Weigher
 Pairs = Counter[tuple[str, str]]
 
 
-def draw(
-    estimator: Estimator, logs: int, progress: Progress | None
-) -> tuple[Pairs, list[Counter[Word]]]:
+def draw(estimator: Estimator, logs: int) -> tuple[Pairs, list[Counter[Word]]]:
     """The expected pairs of neighbours, and so many logs with one realization of each case."""
     pairs: Pairs = Counter()
     certain: Counter[Word] = Counter()
@@ -29,7 +27,7 @@ def draw(
                 pairs[pair] += variant.count
     drawn = [certain.copy() for _ in range(logs)]
     uncertain = [case for cases in estimator.cases for case in cases]
-    for _, (counted, words) in estimator.run(partial(_draw, logs), uncertain, progress):
+    for _, (counted, words) in estimator.run(partial(_draw, logs), uncertain):
         pairs.update(counted)
         for own in words:
             for log, word in zip(drawn, own, strict=True):

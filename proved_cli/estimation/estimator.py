@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TypeVar
@@ -12,17 +13,19 @@ from proved_cli import limits
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
-from proved_cli.estimation.options import EstimateOptions
+from proved_cli.estimation.options import EstimateOptions, RowUse
+from proved_cli.estimation.rows import RowOrder, judge, rows_of
 from proved_cli.estimation.stated import Ints
 from proved_cli.estimation.weighing import Chunk, Weigher
-from proved_cli.parallel.batches import run_all
+from proved_cli.parallel.batches import Workers
+from proved_cli.parallel.pace import Progress, paced
 
 Result = TypeVar("Result")
-Progress = Callable[[int, int], None]
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 4_096
 _SAMPLED_EVENTS = 8_000_000  # by default, over all cases
 _CHUNK_EVENTS = 300_000  # over all samples
+_ADVICE = "Fewer --samples are quicker, and --time-limit ends it with a rougher result."
 
 
 class Estimator:
@@ -32,23 +35,45 @@ class Estimator:
         self,
         variants: Sequence[Variant],
         options: EstimateOptions,
-        teacher: Sequence[Variant] | None = None,
-        jobs: int | None = 1,
-        progress: Progress | None = None,
+        teacher: Sequence[Variant] | None,
+        workers: Workers,
+        progress: Progress | None,
     ) -> None:
         self.variants, self.weights = variants, options.weights
-        self._jobs, self._seed = jobs, options.seed
+        self._workers, self._progress, self._seed = workers, progress, options.seed
         self.unsettled: tuple[tuple[str, str], ...] = ()
         self._own: dict[tuple[str, tuple[Block, ...]], Ints] = {}
+        teacher = variants if teacher is None else teacher
+        _check_traces([*variants, *teacher])
+        use = options.row_order if options.weights == "learned" else "ignore"
+        is_part = teacher is variants or _is_part(variants, teacher)
+        self.row_order = _row_order(teacher if is_part else variants, use)
         reader = CaseReader(options.flag_probability)
-        self.cases = reader.cases(variants)
+        self.cases = reader.cases(variants, self.row_order.used)
         events = sum(len(case.nodes) for cases in self.cases for case in cases)
         affordable = _SAMPLED_EVENTS // max(1, events)
         samples = options.samples or max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, affordable))
-        self.weigher = Weigher(None, samples)
+        self.weigher = Weigher(None, samples, workers.deadline)
         if options.weights == "learned":
-            self._learn(variants if teacher is None else teacher, reader, progress)
+            rows = self.row_order if is_part else _row_order(teacher, use)
+            self._learn(teacher, rows, reader)
         reader.finish()
+
+    @property
+    def is_as_stated(self) -> bool:
+        """Whether the weights rest on nothing but what the log states."""
+        return self.weigher.learned is None and self.row_order.used is None
+
+    @property
+    def fallibility(self) -> float:
+        """How far the method itself may err, from 0 for stated weights to 1 for learned ones."""
+        if self.is_as_stated or self.row_order.used is None:
+            return float(not self.is_as_stated)
+        if not all(case.is_settled for cases in self.cases for case in cases):
+            return 1
+        # Shuffled rows would fail half of the tests.
+        agreement = 0.85 if self.row_order.agreement is None else self.row_order.agreement
+        return 2 * min(agreement, 1 - agreement)
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own, so that one kind of work does not change what another draws."""
@@ -58,8 +83,6 @@ class Estimator:
         self,
         work: Callable[[Weigher, Chunk], Result],
         cases: Sequence[Case],
-        progress: Progress | None = None,
-        scheduler: str | None = None,
         extras: Sequence[object] = (),
     ) -> Iterator[tuple[list[int], Result]]:
         """For each chunk, the positions of its cases and its result. Jobs do not change chunks."""
@@ -78,21 +101,15 @@ class Estimator:
             own = [cases[index] for index in group]
             added = [self._own.get(case[:2]) for case in own]
             chunks.append(Chunk(own, added, int(seed), [extras[i] for i in group if extras]))
-        done = 0
-        with closing(
-            run_all(partial(work, self.weigher), chunks, self._jobs, scheduler)
-        ) as results:
-            for group, result in zip(groups, results, strict=True):
-                yield group, result
-                done += len(group)
-                if progress:
-                    progress(done, len(cases))
+        progress = paced(self._progress, self._workers.deadline, "estimating", _ADVICE)
+        with closing(self._workers.run(partial(work, self.weigher), chunks, progress)) as results:
+            yield from zip(groups, results, strict=True)
 
-    def _learn(
-        self, teacher: Sequence[Variant], reader: CaseReader, progress: Progress | None
-    ) -> None:
+    def _learn(self, teacher: Sequence[Variant], rows: RowOrder, reader: CaseReader) -> None:
         is_own = list(map(id, teacher)) == list(map(id, self.variants))
-        if is_own and (not any(self.cases) or sum(variant.count for variant in teacher) == 1):
+        ours = list(chain.from_iterable(self.cases))
+        is_settled = not ours or (rows.used and all(case.is_settled for case in ours))
+        if is_own and (is_settled or sum(variant.count for variant in teacher) == 1):
             return
         from proved_cli.estimation.evidence import evidence_of, unsettled_pairs
         from proved_cli.estimation.learning import classes_of, frequencies, learn
@@ -100,17 +117,19 @@ class Estimator:
         counts = frequencies(self.variants)
         taught = counts if is_own else frequencies(teacher)
         _check_common(counts, taught)
-        ours = list(chain.from_iterable(self.cases))
-        theirs = ours if is_own else list(chain.from_iterable(reader.cases(teacher)))
+        theirs = ours if is_own else list(chain.from_iterable(reader.cases(teacher, rows.used)))
         if len(counts | taught) > limits.ACTIVITIES_PER_LEARNED_CASE:
             _check_sizes([*ours, *theirs])
         classes = classes_of(counts, taught)
         evidence = evidence_of(teacher, classes)
         rng = self.rng("learning")
-        learned, self._own = learn(teacher, theirs, classes, evidence, rng, self._jobs, progress)
-        self.weigher = Weigher(learned, self.weigher.samples)
+        local = Workers(self._workers.jobs, None, self._workers.deadline.share(0.3))
+        learned, self._own = learn(teacher, theirs, classes, evidence, rng, local, self._progress)
+        self.weigher = replace(self.weigher, learned=learned)
         if not is_own and {case[:2] for case in theirs}.isdisjoint(case[:2] for case in ours):
             self.cases = [with_base_rates(cases, taught) for cases in self.cases]
+        if self.row_order.used:
+            return
         doubt = evidence.open if is_own else evidence_of(self.variants, classes).open
         traces = sum(variant.count for variant in self.variants)
         self.unsettled = unsettled_pairs(doubt, traces, evidence.ordered, classes)
@@ -121,6 +140,27 @@ class Estimator:
                 f"{listing(f'{quote(a)} and {quote(b)}' for a, b in self.unsettled)}. The estimate "
                 "can only guess. To settle them, --learn-from cases whose order you know."
             )
+
+
+def _row_order(variants: Sequence[Variant], use: RowUse) -> RowOrder:
+    if use == "ignore" or not any(variant.traces for variant in variants):
+        return RowOrder()
+    verdict = judge(rows_of(variants))
+    is_used = use == "trust" or verdict.is_evidence
+    return RowOrder(verdict.direction if is_used else None, verdict.agreement)
+
+
+def _is_part(some: Sequence[Variant], whole: Sequence[Variant]) -> bool:
+    cases = {variant.graph: set(variant.cases) for variant in whole}
+    return all(cases.get(variant.graph, set()).issuperset(variant.cases) for variant in some)
+
+
+def _check_traces(variants: Sequence[Variant]) -> None:
+    if any(not variant.traces and variant.graph.uncertain for variant in variants):
+        raise ProvedError(
+            "an estimate needs the times of each case. Give it the log, its traces, or "
+            "variants(log, options, keep_traces=True)."
+        )
 
 
 def _check_common(ours: Collection[str], theirs: Collection[str]) -> None:

@@ -5,7 +5,7 @@ differ where the log has no evidence, and their weights are pooled.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +21,8 @@ from proved_cli.estimation.evidence import Evidence, starting_orders
 from proved_cli.estimation.packing import BORDER, OTHER, Packed, pack
 from proved_cli.estimation.sequences import Sequences, hashes
 from proved_cli.estimation.stated import Floats, Ints
-from proved_cli.parallel.batches import run_all
+from proved_cli.parallel.batches import Workers
+from proved_cli.parallel.pace import Progress
 
 SWEEPS = 10
 # Uncertain cases beyond this many events teach nothing new, so a random part of them is taken.
@@ -96,8 +97,8 @@ def learn(
     classes: dict[str, int],
     evidence: Evidence,
     rng: np.random.Generator,
-    jobs: int | None,
-    progress: Callable[[int, int], None] | None,
+    workers: Workers,
+    progress: Progress | None,
 ) -> tuple[Learned, dict[CaseKey, Ints]]:
     """What is learned from the variants, and the letters that each uncertain case added to it."""
     cases = _some(uncertain, rng)
@@ -114,11 +115,12 @@ def learn(
     precedes = np.array(list(starting_orders(evidence, chains, rng)))
     starts = list(zip(precedes, rng.integers(2**32, size=chains).tolist(), strict=True))
     results = []
-    with closing(run_all(partial(_run, packed, certain, shares), starts, jobs)) as outcomes:
+    with closing(workers.run(partial(_run, packed, certain, shares), starts, progress)) as outcomes:
         for outcome in outcomes:
             results.append(outcome)
-            if progress:
-                progress(len(results), chains)
+            if len(results) % 2 == 0 and workers.deadline.has_passed():
+                break
+    chains, precedes = len(results), precedes[: len(results)]
     counts, letters = (np.array(column) for column in zip(*results, strict=True))
     own = [letters[:, start:stop] for start, stop in pairwise(packed.events_from.tolist())]
     drawn = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.estimation.cases import Block, Case
-from proved_cli.estimation.estimator import Estimator, Progress
+from proved_cli.estimation.estimator import Estimator
 from proved_cli.estimation.stated import NONE, Floats, Ints, Readings, letters_of, listed
 from proved_cli.estimation.weighing import Chunk, Distribution, Sampler, Weigher
 
@@ -18,22 +18,22 @@ _DRAWS = 6
 _LONGEST_INTEGRATED = 64
 
 
-def likeliest(estimator: Estimator, progress: Progress | None) -> list[list[Choices]]:
+def likeliest(estimator: Estimator) -> list[list[Choices]]:
     """For each variant, the choices of its cases. A certain variant has none."""
     cases = [case for own in estimator.cases for case in own]
     found: dict[int, Choices] = {}
-    for indices, choices in estimator.run(_likeliest_of, cases, progress):
+    for indices, choices in estimator.run(_likeliest_of, cases):
         found.update(zip(indices, choices, strict=True))
     ordered = (found[index] for index in range(len(cases)))
     return [[next(ordered) for _ in own] for own in estimator.cases]
 
 
 def probabilities(
-    estimator: Estimator, wanted: Sequence[tuple[Case, Sequence[Word]]], progress: Progress | None
+    estimator: Estimator, wanted: Sequence[tuple[Case, Sequence[Word]]]
 ) -> list[list[float]]:
     """For each case, the probability of each of the words."""
     found: list[list[float]] = [[] for _ in wanted]
-    for indices, results in estimator.run(_by_word_of, [case for case, _ in wanted], progress):
+    for indices, results in estimator.run(_by_word_of, [case for case, _ in wanted]):
         for index, chances in zip(indices, results, strict=True):
             found[index] = [min(1.0, chances.get(word, 0.0)) for word in wanted[index][1]]
     return found

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError
-from proved_cli.readers.logs.options import check_choice
+from proved_cli.errors import ProvedError, check_choice
 
 Weights = Literal["learned", "stated"]
+RowUse = Literal["auto", "trust", "ignore"]
 FlagProbability = Literal["absent", "happened"]
 
 
@@ -20,6 +20,7 @@ class EstimateOptions:
     flag_probability: FlagProbability | None = None
     samples: int | None = None
     seed: int = 0
+    row_order: RowUse = "auto"
 
     def __post_init__(self) -> None:
         check_choice("weights", self.weights, get_args(Weights))
@@ -27,6 +28,11 @@ class EstimateOptions:
         if self.weights == "stated" and self.learn_from is not None:
             raise ProvedError(
                 "stated weights learn nothing. Drop --learn-from or --weights stated."
+            )
+        check_choice("row_order", self.row_order, get_args(RowUse))
+        if self.weights == "stated" and self.row_order == "trust":
+            raise ProvedError(
+                "stated weights ignore the order of rows. Give --ties listed instead."
             )
         if self.samples is not None and not 1 <= self.samples <= limits.SAMPLES:
             raise ProvedError(f"--samples must lie between 1 and {limits.SAMPLES:,}.")

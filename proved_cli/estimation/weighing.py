@@ -10,6 +10,7 @@ import numpy as np
 from proved_cli.estimation.cases import Case
 from proved_cli.estimation.packing import Packed, pack
 from proved_cli.estimation.stated import Floats, Ints, Readings, drawn, letters_of, summed
+from proved_cli.parallel.pace import Deadline
 
 if TYPE_CHECKING:
     from proved_cli.estimation.learning import Learned
@@ -45,6 +46,16 @@ class Distribution(NamedTuple):
         count = len(self.readings.letters)
         return np.full(count, 1 / count) if self.weights is None else self.weights.mean(axis=0)
 
+    def thinned(self, most: int | None, rng: np.random.Generator) -> "Distribution":
+        """A sample of at most so many readings, spread evenly over these."""
+        if most is None or len(self.readings.letters) <= most:
+            return self
+        edges = self.pooled.cumsum()[:-1]
+        rows = np.searchsorted(edges, (np.arange(most) + rng.random()) / most, side="right")
+        return Distribution(
+            self.activities, Readings(*(part[rows] for part in self.readings)), None
+        )
+
 
 @dataclass(frozen=True)
 class Weigher:
@@ -52,6 +63,8 @@ class Weigher:
 
     learned: "Learned | None"
     samples: int
+    # Past it, a case gets next to no samples.
+    deadline: Deadline = Deadline()
 
     @property
     def few(self) -> int:
@@ -79,8 +92,13 @@ class Sampler:
             return every
         case, weigher = self._chunk.cases[index], self._weigher
         activities = case.activities
+        is_late = weigher.deadline.has_passed()
         if (tables := self.tables(index, activities)) is None:
-            readings = drawn(case, letters_of(activities), weigher.samples, self._rng)
+            readings = drawn(
+                case, letters_of(activities), 2 if is_late else weigher.samples, self._rng
+            )
+        elif is_late:
+            readings = self.sample(index, tables[:2], 1)
         else:
             readings = self.sample(index, tables, -(-weigher.samples // weigher.chains))
         return Distribution(activities, readings, None)
@@ -89,6 +107,8 @@ class Sampler:
         """None unless the case has few readings."""
         case = self._chunk.cases[index]
         activities = case.activities
+        if self._learned and case.is_settled and (only := summed(case, letters_of(activities), 1)):
+            return Distribution(activities, only[0], np.ones((self._weigher.chains, 1)))
         most = min(self._weigher.few, _MOST_LETTERS // len(case.nodes))
         if (every := summed(case, letters_of(activities), most)) is None:
             return None

@@ -25,6 +25,7 @@ def inspect_log(reader: LogReader, options: ReadOptions, jobs: int) -> Inspectio
         *stated.declared(survey, attributes),
         *stated.lifecycle(survey, attributes),
         *resolution.ties(survey, attributes),
+        *resolution.row_order(survey),
         *resolution.precision(survey),
         *gaps.bursts(survey),
         *gaps.reversals(survey),

@@ -10,9 +10,10 @@ import numpy as np
 
 from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import plural, quote
+from proved_cli.estimation.rows import Rows, judge
 from proved_cli.inspection.attributes import Attributes
 from proved_cli.inspection.results import Finding
-from proved_cli.inspection.survey import Survey, distinct, some, tie_groups
+from proved_cli.inspection.survey import Survey, distinct, some
 from proved_cli.readers.logs.options import UNITS
 from proved_cli.readers.logs.times.instants import DAY, HOUR
 
@@ -25,7 +26,7 @@ _SOME_MIDNIGHTS = 3
 
 def ties(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
     events = survey.events
-    groups = list(tie_groups(events))
+    groups = survey.ties
     if not groups:
         return
     pairs = {
@@ -43,11 +44,41 @@ def ties(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
         key, share = found_key
         message += f" {quote(key)} would order {int(100 * share)}% of the ties."
         options = "--order-key", key
-    elif survey.options.ties != "file-order" and not events.whole_day[np.concatenate(groups)].any():
-        message += " If the file has them in their true order, give --ties file-order."
     found = survey.finding("ties", np.concatenate(groups), message, *options)
     leading = [name for pair, _ in commonest for one in pair for name in survey.labels[one]]
     yield replace(found, activities=tuple(dict.fromkeys([*leading, *found.activities])))
+
+
+def row_order(survey: Survey) -> Iterator[Finding]:
+    events = survey.events
+    single = np.array([len(names) == 1 for names in survey.labels], dtype=bool)[events.activity]
+    groups = survey.ties
+    if not groups:
+        return
+    verdict = judge(
+        Rows(*(own[single] for own in (events.case, events.activity, events.first, events.last)))
+    )
+    share = verdict.agreement and max(verdict.agreement, 1 - verdict.agreement)
+    tests = "" if share is None else f" They show the usual order in {int(100 * share)}% of tests."
+    if verdict.is_evidence and verdict.direction == "forward":
+        message = (
+            f"Rows that share a time seem to be in their true order.{tests} Estimates use that, "
+            "and --ties listed takes it as certain."
+        )
+    elif verdict.is_evidence:
+        message = (
+            f"Rows that share a time seem to be listed newest first.{tests} Estimates use that."
+        )
+    elif verdict.is_ranked:
+        message = (
+            "Rows that share a time always follow one ranking of the activities, as when sorted by "
+            "name. So they say nothing about a single case."
+        )
+    else:
+        message = (
+            f"The order of rows that share a time is no clear evidence of the true one.{tests}"
+        )
+    yield survey.finding("row-order", np.concatenate(groups), message)
 
 
 def precision(survey: Survey) -> Iterator[Finding]:

@@ -6,7 +6,15 @@ from typing import Literal
 from proved_cli.readers.logs.reader import Reading
 
 Kind = Literal[
-    "declared", "ties", "precision", "lifecycle", "bursts", "reversals", "missing", "labels"
+    "declared",
+    "ties",
+    "row-order",
+    "precision",
+    "lifecycle",
+    "bursts",
+    "reversals",
+    "missing",
+    "labels",
 ]
 
 

@@ -73,6 +73,10 @@ class Survey:
         """The events with a time of day."""
         return self.dated & ~self.events.whole_day & ~self.midnight
 
+    @cached_property
+    def ties(self) -> list[list[int]]:
+        return list(tie_groups(self.events))
+
     def names(self, which: Mask | Ints) -> tuple[str, ...]:
         """The activities of these events, the commonest first."""
         counts = np.bincount(self.events.activity[which])

@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import chain
-from typing import TypeVar
+from itertools import chain, pairwise
+from typing import NamedTuple, TypeVar
 
+from proved_cli.parallel.pace import Deadline, Progress
 from proved_cli.parallel.processes import cores, parallel_map
 
 Item = TypeVar("Item")
@@ -15,6 +16,24 @@ Result = TypeVar("Result")
 # Without --jobs, workers start once the work so far suggests that this much is left.
 _TRIAL_SECONDS = 0.1
 _WORTH_SECONDS = 0.5
+
+
+class Workers(NamedTuple):
+    """Who does a job, and by when. `jobs=None` uses all cores where the work pays for them."""
+
+    jobs: int | None = 1
+    scheduler: str | None = None
+    deadline: Deadline = Deadline()
+
+    def run(
+        self, work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None
+    ) -> Generator[Result, None, None]:
+        """The work itself is to mind the deadline."""
+        with closing(run_all(work, items, self.jobs, self.scheduler)) as results:
+            for done, result in enumerate(results, 1):
+                if progress:
+                    progress(done, len(items))
+                yield result
 
 
 def run_all(
@@ -32,9 +51,14 @@ def run_all(
 
 
 def _split(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
-    """Several batches for each worker, so that one slow item does not idle the others."""
-    size = max(1, min(32, len(items) // (8 * workers)))
-    return [items[start : start + size] for start in range(0, len(items), size)]
+    """Several batches for each worker, so that one slow item does not idle the others.
+
+    The first are small, so that it soon shows if all items are slow.
+    """
+    size, starts = max(1, min(32, len(items) // (8 * workers))), [0]
+    while starts[-1] < len(items):
+        starts.append(starts[-1] + min(size, 1 + starts[-1] // (4 * workers)))
+    return [items[start:stop] for start, stop in pairwise(starts)]
 
 
 def _run_batch(work: Callable[[Item], Result], batch: Sequence[Item]) -> list[Result]:

@@ -107,6 +107,7 @@ def _totals(estimate: Estimate) -> dict[str, Any]:
 def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
     return {
         **_totals(estimate),
+        "row_order": estimate.row_order,
         "unsettled": estimate.unsettled,
         "cases": [case._asdict() for r in shown for case in estimate.by_variant[r.variant.id]],
     }

@@ -10,6 +10,7 @@ from proved_cli.conformance.results import Conformance, Fitness, VariantResult
 from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
+from proved_cli.estimation.rows import RowOrder
 
 T = TypeVar("T")
 
@@ -48,6 +49,18 @@ def estimate_rows(estimate: Estimate, traces: int) -> list[tuple[str, str, str]]
         ("Fitness", f"{fitness.mean:.3f}", f"{fitness.low:.3f} to {fitness.high:.3f}"),
         ("Cases that fit", f"{about(fits.mean)} of {traces:,}", f"{fits.low:,} to {fits.high:,}"),
     ]
+
+
+def row_order_line(rows: RowOrder) -> str | None:
+    """It is an assumption, so whatever shows an estimate says it."""
+    if rows.used is None:
+        return None
+    line = "Estimates take events that share a time in the order of the rows"
+    line += ", newest first" * (rows.used == "backward")
+    if rows.agreement is not None:
+        share = rows.agreement if rows.used == "forward" else 1 - rows.agreement
+        line += f", which is the usual one in {int(100 * share)}% of tests"
+    return f"{line}. --row-order ignore does not."
 
 
 def group_name(value: str | None) -> str:

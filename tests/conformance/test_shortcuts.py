@@ -19,6 +19,7 @@ from proved_cli.models.markings import PackedNet
 from proved_cli.models.spaces import explore
 from proved_cli.models.tree import tree_net
 from proved_cli.models.visible import VisibleSteps
+from proved_cli.parallel.pace import Deadline
 from tests import oracle
 from tests.conformance.compare import compare
 from tests.generators import (
@@ -208,7 +209,7 @@ def test_words_priced_in_bulk(rng, engine, monkeypatch, table):
     net = random_net(rng)
     letters = np.array([rng.choices(range(-1, 5), k=7) for _ in range(40)], dtype=np.int32)
     words = Words("abcdz", letters)
-    costs, optimal = variant.checker_for(net).costs(words, 10**6)
+    costs, optimal = variant.checker_for(net).costs(words, 10**6, Deadline())
     assert optimal.all()
     assert costs.tolist() == list(map(oracle.aligner(net), words.spelled()))
 
@@ -237,7 +238,7 @@ def test_trees_are_recovered_and_aligned_by_their_blocks(rng, monkeypatch, way):
         variant.forget_model()
         assert all(result.exact for result in compare(logs, net))
         letters = np.array([["abcdez".index(a) for a in w] + [-1] * (8 - len(w)) for w in words])
-        costs, _ = variant.checker_for(net).costs(Words("abcdez", letters), 0)
+        costs, _ = variant.checker_for(net).costs(Words("abcdez", letters), 0, Deadline())
         assert costs.tolist() == [oracle.aligner(net)(tuple(word)) for word in words]
     variant.forget_model()
 

@@ -9,11 +9,12 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.conformance import engines, variant
 from proved_cli.discovery import candidates, tuning
 from proved_cli.discovery.miners.paths import compact_net, dfg_net, on_paths
-from proved_cli.discovery.miners.split import split_net
+from proved_cli.discovery.miners.split import MinerCrashed, split_net
 from proved_cli.discovery.quality import Sample, measure
 from proved_cli.models.net import NetBuilder
 from proved_cli.models.soundness import is_sound
 from proved_cli.models.tree import tree_net
+from proved_cli.parallel.pace import Deadline
 from proved_cli.writers.models.bpmn import bpmn
 from proved_cli.writers.models.nets import pnml, ptml
 from tests import files, oracle
@@ -80,7 +81,7 @@ def test_models_are_sound_and_read_back(rng, miner):
 def test_every_kind_of_candidate_reads_back(rng):
     words = noisy_words(rng)
     log = {word: words.count(word) for word in words}
-    for recipe in candidates.recipes(log, 0.2, trees_only=False):
+    for recipe in candidates.recipes(log, 0.2, False, Deadline()):
         model = recipe.mine()
         net = tree_net(model) if recipe.miner.startswith("imf") else model
         assert bool(is_sound(net, Budget(10**6))) == oracle.is_sound(net)
@@ -125,7 +126,7 @@ def test_auto_reports_progress_to_its_end():
 def test_bad_candidates_are_passed_over_and_listed(monkeypatch):
     def troubled(log, eta, epsilon):
         if eta == 0.4:
-            raise KeyError("anything")
+            raise MinerCrashed
         net = NetBuilder()
         source, sink, other = net.place(), net.place(), net.place()
         net.transition("Adm", [source], [other])
@@ -136,6 +137,7 @@ def test_bad_candidates_are_passed_over_and_listed(monkeypatch):
     monkeypatch.setattr(candidates, "split_net", troubled)
     listed = proved_json("discover", CLINIC, "--miner", "auto")["candidates"]
     assert [(c["problem"], c["quality"]) for c in listed if c["miner"] == "split"] == [
+        ("unsound", None),
         ("unsound", None),
         ("crashed", None),
         ("over budget", None),

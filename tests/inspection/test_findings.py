@@ -145,7 +145,7 @@ def distribution(cases):
         (days, "precision", 60, "d", "--precision-of d=day", "others are finer"),
         (hours, "precision", 60, "abcd", "--precision hour", "All times"),
         (some_days, "precision", 20, "d", "--midnight-as-day", "20 are exactly midnight"),
-        (rising_money, "ties", 20, "bc", "", "--ties file-order"),
+        (rising_money, "ties", 20, "bc", "", "count as unordered"),
         (one_skew, "reversals", 1, "bc", "", "--tolerance 2m would"),
         (automatic, "bursts", 60, "ab", "", "--tolerance 2s would"),
         (epoch, "precision", 60, "abcd", "--time-format ms", "they run from 2024-"),
@@ -168,7 +168,8 @@ def test_each_flaw_is_found_alone_and_its_advice_deals_with_it(
     spoil(log)
     path = write("my log.csv", table(log))
     found = proved_json("inspect", path)
-    (finding,) = found["findings"]
+    finding, *others = found["findings"]
+    assert [other["kind"] for other in others] == ["row-order"] * (kind == "ties")
     assert (finding["kind"], finding["cases"], sorted(finding["activities"])) == (
         kind,
         cases,

@@ -52,6 +52,7 @@ class SearchEngine:
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
         if is_sequence(nodes) and (segments := self.segments_for(len(nodes))):
+            budget.spend(_price(len(nodes)))
             only = segments.align([(at, node.activities[0]) for at, node in enumerate(nodes)])
             return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
         lattice = self._lattice(nodes, budget.share(0.5))
@@ -104,8 +105,7 @@ class SearchEngine:
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
         if segments := self.segments_for(len(choices)):
-            is_paid = budget.spend(20 * len(choices) + len(choices) ** 3 // 1000)
-            return segments.align(choices) if is_paid else None
+            return segments.align(choices) if budget.spend(_price(len(choices))) else None
         lattice = self._lattice(sequence(word(choices)), budget)
         witness = self._astar.search(lattice, budget).witness
         return witness and witness._replace(choices=choices)
@@ -122,6 +122,11 @@ class SearchEngine:
             choices = _extreme(engine, lattice, BEST, budget.share(0.5)).choices
             return engine.align(choices)._replace(optimal=False)
         return unaligned(lattice.walk.nodes, self.shortest)
+
+
+def _price(events: int) -> int:
+    """Of aligning a word by its segments."""
+    return 10 * events + events**3 // 1000
 
 
 def _extreme(

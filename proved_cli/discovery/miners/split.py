@@ -22,6 +22,10 @@ _TAGS = {
 }
 
 
+class MinerCrashed(Exception):
+    """pm4py gave up on a graph that it did not foresee."""
+
+
 def split_net(
     log: Mapping[tuple[str, ...], int], eta: float, epsilon: float = 0.1
 ) -> PetriNet | None:
@@ -45,7 +49,10 @@ def split_net(
     traces = []
     for word, cases in sorted(log.items()):
         traces += [[START_LABEL, *map(alias.__getitem__, word), END_LABEL]] * cases
-    graph = Miner().apply(traces, {Parameters.ETA: eta, Parameters.EPSILON: epsilon})
+    try:
+        graph = Miner().apply(traces, {Parameters.ETA: eta, Parameters.EPSILON: epsilon})
+    except (LookupError, ValueError, AttributeError, RuntimeError, StopIteration) as error:
+        raise MinerCrashed from error
     with warnings.catch_warnings(action="ignore"):
         try:
             draft = read_bpmn(_diagram(graph), "Split Miner", ())

@@ -19,6 +19,11 @@ from proved_cli.readers.logs.times.lifecycle import in_lifecycle, paired
 from proved_cli.readers.logs.times.precision import widened
 from proved_cli.readers.logs.times.ties import separate, share_out
 
+_STILL_UNORDERED = (
+    "in {trace}, events that share a day or another interval stay unordered despite OPTION, "
+    "since a third event overlaps only a part of it."
+)
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -69,6 +74,8 @@ class _Assembly:
             self._order_ties(events, bounds, traces, earliest, latest)
         elif options.ties == "file-order":
             self._check_file_order(events, earliest, latest)
+        if options.ties == "listed":
+            self._order_as_listed(traces)
         return Batch(records, events, traces)
 
     def _cases(self, events: Events, which: Mask | slice = slice(None)) -> Mask:
@@ -217,11 +224,17 @@ class _Assembly:
                 unordered[case] = not share_out(starts, ends, ranks[start:stop])
                 separate(starts, ends, ranks[start:stop], sharp[start:stop])
                 traces[case] = replace(trace, earliest=starts, latest=ends)
-        self._note_cases(
-            "in {trace}, events that share a day or another interval stay unordered despite "
-            "--order-key, since a third event overlaps only a part of it.",
-            unordered,
-        )
+        self._note_cases(_STILL_UNORDERED.replace("OPTION", "--order-key"), unordered)
+
+    def _order_as_listed(self, traces: list[Trace]) -> None:
+        unordered = np.zeros(len(traces), dtype=bool)
+        for case, trace in enumerate(traces):
+            if trace.earliest is not trace.latest and len(set(trace.latest)) < len(trace.labels):
+                starts, ends = list(trace.earliest), list(trace.latest)
+                ranks = [None if at in trace.untimed else at for at in range(len(starts))]
+                unordered[case] = not share_out(starts, ends, ranks)
+                traces[case] = replace(trace, earliest=starts, latest=ends)
+        self._note_cases(_STILL_UNORDERED.replace("OPTION", "--ties listed"), unordered)
 
     def _check_file_order(self, events: Events, earliest: Times, latest: Times) -> None:
         units = (earliest < latest) & events.timed & ~events.declared
@@ -233,7 +246,7 @@ class _Assembly:
             seen.add(unit)
         self._note_cases(
             "--ties file-order orders equal points in time only. In {trace}, events "
-            "that share a whole day or --precision unit stay unordered.",
+            "that share a whole day or --precision unit stay unordered. --ties listed orders them.",
             shared,
         )
 
@@ -245,7 +258,7 @@ def _traces(
     labels = np.fromiter((label for label, _ in kinds), object, len(kinds))[events.kind].tolist()
     starts, ends = _sliceable(earliest), _sliceable(latest)
     wide = np.bincount(events.case[earliest != latest], minlength=len(records.cases)).tolist()
-    in_file_order = records.options.ties == "file-order"
+    in_file_order = records.options.ties != "concurrent"
     traces = []
     for case, (a, b), is_wide in zip(records.cases, pairwise(bounds.tolist()), wide, strict=True):
         own = starts[a:b]

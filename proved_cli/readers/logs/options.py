@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
 
 from proved_cli.behavior.trace import SECOND
-from proved_cli.errors import ProvedError, quote
+from proved_cli.errors import ProvedError, check_choice, quote
 from proved_cli.readers.encodings import codec_name
 
-Ties = Literal["concurrent", "file-order"]
+Ties = Literal["concurrent", "file-order", "listed"]
 Precision = Literal["second", "minute", "hour", "day"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -119,11 +119,6 @@ def _check_time_format(format: str | None) -> None:
             f"the --time-format {quote(format)} is not {', '.join(TIME_UNITS)}, or a pattern of "
             "strptime with each field once, such as '%d.%m.%Y %H:%M'."
         )
-
-
-def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:
-    if value not in allowed:
-        raise ProvedError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
 
 
 def nanoseconds(duration: str | timedelta | None) -> int:

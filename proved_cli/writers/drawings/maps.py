@@ -29,13 +29,14 @@ def draw_udfg(result: Discovery, top: int | None, may_choose: bool = False) -> D
             len(shown) < len(counts)
         )
     drawing.caption = [
-        "[least, greatest] count over all realizations" + (", and ~ an estimate" if means else ""),
+        "[least, greatest] count over all realizations"
+        + (", and about how many are expected" if means else ""),
         "Solid: certain. Dashed: only possible."
         + " Dotted: added to reconnect the slice." * bool(result.added),
         *filter(None, [note]),
     ]
     if not result.kept.exact:
-        drawing.caption.append("The budget ran out: the counts are safe but not exact.")
+        drawing.caption.append("The counts are safe but not exact.")
     return drawing
 
 
@@ -87,7 +88,7 @@ def _count(count: Interval, mean: float | None, between: str) -> str:
     return (
         str(count.min)
         if count.min == count.max
-        else f"~{mean:.{int(mean < 10)}f}{between}{interval(*count)}"
+        else f"about {mean:.{int(mean < 10)}f}{between}{interval(*count)}"
     )
 
 

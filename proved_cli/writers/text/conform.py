@@ -15,6 +15,7 @@ from proved_cli.writers.words import (
     graph_notation,
     interval,
     percent,
+    row_order_line,
     top_rows,
 )
 
@@ -47,7 +48,7 @@ def conform_text(result: Conformance, top: int, screen: Screen) -> bytes:
 
 def write_summary(page: Page, result: Conformance) -> None:
     cost = interval(result.lower, result.upper)
-    quality = "exact" if result.exact else "safe but not exact: the budget ran out"
+    quality = "exact" if result.exact else "safe but not exact"
     cases = [f"{name} {n:,}" for name, n in result.verdicts.items() if n is not None]
     rows = [
         ["Cost bounds" if result.bound == "both" else "Lower bound", f"{cost} ({quality})"],
@@ -63,6 +64,7 @@ def write_summary(page: Page, result: Conformance) -> None:
     page.table(
         ["", "~In every reading", f"~Estimate, {estimate.weights} weights", "~95% range"], rows
     )
+    page.note(row_order_line(estimate.row_order))
 
 
 def _likeliest_to_deviate(page: Page, result: Conformance, estimate: Estimate, top: int) -> None:

@@ -14,6 +14,7 @@ from proved_cli.writers.words import (
     interval,
     model_title,
     quality_line,
+    row_order_line,
     top_rows,
     trade_off,
 )
@@ -31,6 +32,7 @@ def discover_text(result: Discovery, check: Conformance | None, top: int, screen
             f"The slice keeps {plural(len(kept.activities), 'activity')} and "
             f"{plural(len(kept.edges), 'edge')}."
         )
+    page.note(row_order_line(result.row_order))
     _model(page, result, top)
     if check:
         page.heading("The log against this model")

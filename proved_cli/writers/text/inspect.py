@@ -24,7 +24,8 @@ def inspection_text(found: Inspection, command: str, screen: Screen) -> bytes:
     for finding in found.findings:
         percent = 100 * finding.cases / found.traces
         share = "under 1%" if percent < 1 else f"{int(percent)}%"
-        page.heading(f"{finding.kind.capitalize()}: {plural(finding.cases, 'case')} ({share})")
+        title = finding.kind.capitalize().replace("-", " ")
+        page.heading(f"{title}: {plural(finding.cases, 'case')} ({share})")
         page.table(["~"], [[finding.message], *_advice(finding)])
     if not found.findings:
         page.heading("No findings: nothing casts doubt on the order or the names of the events.")

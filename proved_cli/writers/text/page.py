@@ -46,8 +46,9 @@ class Page:
     def line(self, text: str, style: str = "") -> None:
         self._console.print(self._text((text, style)))
 
-    def note(self, text: str) -> None:
-        self.line(text, "dim")
+    def note(self, text: str | None) -> None:
+        if text:
+            self.line(text, "dim")
 
     def cases(self, cases: Sequence[str]) -> None:
         self.note(("Case " if len(cases) == 1 else "Cases ") + listing(cases))

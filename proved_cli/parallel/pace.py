@@ -1,0 +1,68 @@
+"""A limit on the time of a whole job, and an early word on one that will be long."""
+
+import time
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+from proved_cli.errors import plural, warn
+
+Progress = Callable[[int, int], None]
+
+# Fewer than a slow machine takes, so that a budget cut to the time that is left ends within it.
+_STEPS_PER_SECOND = 100_000
+_WATCHED_SECONDS, _LONG_SECONDS = 5, 60
+
+
+class Deadline(NamedTuple):
+    """By the clock on the wall, which the workers of a cluster share."""
+
+    end: float = inf
+
+    @classmethod
+    def after(cls, seconds: float | None) -> "Deadline":
+        return cls(inf if seconds is None else time.time() + seconds)
+
+    @property
+    def is_set(self) -> bool:
+        return self.end < inf
+
+    def has_passed(self) -> bool:
+        return time.time() >= self.end
+
+    def seconds_left(self) -> float | None:
+        return max(0, self.end - time.time()) if self.is_set else None
+
+    def share(self, fraction: float) -> "Deadline":
+        """For a first part of the work."""
+        return Deadline.after(fraction * (self.end - time.time()))
+
+    def steps(self, budget: int) -> int:
+        """The budget, or what there is time for."""
+        return int(max(0, min(budget, (self.end - time.time()) * _STEPS_PER_SECOND)))
+
+
+def paced(progress: Progress | None, deadline: Deadline, work: str, advice: str) -> Progress:
+    """Passes progress on, and warns once if the work looks like taking over a minute."""
+    started, is_said = time.monotonic(), deadline.is_set
+
+    def report(done: int, total: int) -> None:
+        nonlocal is_said
+        spent = time.monotonic() - started
+        if not is_said and spent > _WATCHED_SECONDS and spent * total > _LONG_SECONDS * done > 0:
+            is_said = True
+            minutes = round(spent * total / done / 60)
+            warn(f"{work} looks like taking {minutes:,} min or more. {advice}")
+        if progress:
+            progress(done, total)
+
+    return report
+
+
+def warn_of_limit(deadline: Deadline, budget: int, what: str) -> None:
+    limit, option = f"the budget of {plural(budget, 'step')}", "--budget"
+    if deadline.steps(budget + 1) <= budget:
+        limit, option = "the time", "--time-limit"
+    warn(
+        f"{limit} ran out for {what} are safe but may be too wide. A larger {option} narrows them."
+    )
