@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from proved_cli.api.conformance import conform
     from proved_cli.api.discovery import discover
+    from proved_cli.api.durations import times
     from proved_cli.api.estimates import realizations
     from proved_cli.api.inspection import inspect
     from proved_cli.api.logs import read_log, variants
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from proved_cli.discovery.results import Discovery
     from proved_cli.discovery.slicing import SliceOptions
     from proved_cli.discovery.udfg import Udfg
+    from proved_cli.durations.results import Times
     from proved_cli.errors import ProvedError, ProvedWarning
     from proved_cli.estimation.options import EstimateOptions
     from proved_cli.inspection.results import Finding, Inspection
@@ -54,6 +56,7 @@ __all__ = [
     "ReadOptions",
     "Realizations",
     "SliceOptions",
+    "Times",
     "Trace",
     "Udfg",
     "Variant",
@@ -68,6 +71,7 @@ __all__ = [
     "read_model",
     "realizations",
     "realize",
+    "times",
     "to_networkx",
     "to_pm4py",
     "variants",
@@ -76,6 +80,8 @@ __all__ = [
 _HOMES = {
     "api.conformance": ("conform",),
     "api.discovery": ("discover",),
+    "api.durations": ("times",),
+    "durations.results": ("Times",),
     "api.inspection": ("inspect",),
     "api.estimates": ("realizations",),
     "behavior.realizations": ("Realizations",),

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from proved_cli.api.logs import Log, LogSource, as_variants, variants
+from proved_cli.api.logs import Log, LogSource, as_variants
 from proved_cli.behavior.realizations import Realizations, list_realizations
 from proved_cli.behavior.trace import SECOND
 from proved_cli.behavior.variants import Variant
@@ -23,6 +23,9 @@ from proved_cli.rewriting.rereading import rereadable
 if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator
 
+T = TypeVar("T")
+# Gives a log's traces, or its variants with theirs.
+Reader = Callable[[LogSource, ReadOptions], T]
 # Seconds, or a duration such as "5m".
 TimeLimit = float | str | timedelta | None
 
@@ -84,33 +87,22 @@ def deadline_of(limit: TimeLimit) -> Callable[[], Deadline]:
 
 
 def read_to_estimate(
-    log: LogSource,
-    reading: ReadOptions,
-    options: EstimateOptions,
-    jobs: int,
-    progress: Progress | None,
-) -> tuple[list[Variant], EstimateOptions]:
+    log: LogSource, reading: ReadOptions, options: EstimateOptions, read: Reader[T]
+) -> tuple[T, EstimateOptions]:
     """Where `reading` picks some cases, the options that come back learn from all of them."""
-    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
     is_all = not reading.cases and not reading.where
     if is_all or options.weights == "stated" or options.learn_from is not None:
         return read(log, reading), options
     with rereadable(log) as again:
-        chosen = read(again(), reading)
+        chosen, everything = read(again(), reading), replace(reading, cases=(), where=())
         with warnings.catch_warnings(action="ignore", category=ProvedWarning):
-            return chosen, replace(
-                options,
-                learn_from=read(again(), replace(reading, cases=(), where=(), attributes=())),
-            )
+            return chosen, replace(options, learn_from=read(again(), everything))
 
 
-def read_teacher(
-    log: LogSource, reading: ReadOptions, jobs: int, progress: Progress | None
-) -> list[Variant]:
+def read_teacher(log: LogSource, reading: ReadOptions, read: Reader[T]) -> T:
     """A log to learn from: with the keys of the main log, or failing that with the usual ones."""
     shared = ReadOptions(**{name: getattr(reading, name) for name in _MEANINGS})
     keyed = replace(shared, **{name: getattr(reading, name) for name in _KEYS})
-    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
     with rereadable(log) as again:
         try:
             return read(again(), keyed)

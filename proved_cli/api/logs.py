@@ -1,11 +1,13 @@
 """Reading logs, and grouping their traces."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.variants import Variant, group_variants
 from proved_cli.errors import ProvedError
+from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.opening import is_readable, open_log
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Progress, Source
@@ -50,6 +52,23 @@ def as_variants(log: Any, keep_traces: bool = False, by: str | None = None) -> S
         return log
     options = ReadOptions(attributes=[by]) if by is not None and is_readable(log) else None
     return variants(log, options, keep_traces=keep_traces)
+
+
+def as_traces(
+    log: Any,
+    options: ReadOptions | None,
+    keys: Sequence[str],
+    jobs: int | None,
+    progress: Progress | None,
+) -> list[Trace]:
+    """A log that is yet to be read is read with these attributes too."""
+    if is_readable(log):
+        options = options or ReadOptions()
+        options = replace(options, attributes=[*dict.fromkeys([*options.attributes, *keys])])
+    traces = read_log(log, options, jobs=jobs or cores(), progress=progress)
+    if traces and not isinstance(traces[0], Trace):
+        raise ProvedError("this needs the times of every case. Give it the log, or its traces.")
+    return traces
 
 
 def _traces(

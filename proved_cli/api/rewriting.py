@@ -142,7 +142,8 @@ def _likeliest(
     from proved_cli.estimation.likeliest import likeliest
 
     weights = EstimateOptions() if isinstance(estimate, bool) else estimate
-    found, weights = read_to_estimate(source, options or ReadOptions(), weights, jobs, progress)
+    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
+    found, weights = read_to_estimate(source, options or ReadOptions(), weights, read)
     estimator = estimator_for(found, weights, Workers(None if jobs > 1 else 1), progress)
     return in_turn(found, likeliest(estimator))
 

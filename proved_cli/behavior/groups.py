@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from proved_cli import limits
+from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, quote
 
 Result = TypeVar("Result")
@@ -30,6 +31,12 @@ def grouped(key: str, values: Iterable[str]) -> dict[str | None, list[int]]:
             f"{limits.GROUPS:,}. Choose a key with fewer, or fewer cases with --where."
         )
     return dict(sorted(members.items(), key=lambda one: (not one[0], -len(one[1]), one[0])))
+
+
+def value_of(trace: Trace, key: str) -> str:
+    if not trace.attributes or key not in trace.attributes:
+        raise not_carried(key)
+    return trace.attributes[key].value
 
 
 def not_carried(key: str) -> ProvedError:

@@ -53,6 +53,15 @@ class Attribute(NamedTuple):
     events: Sequence[str]
 
 
+class Timeline(NamedTuple):
+    """When each activity starts and when it ends, each from the earliest to the latest."""
+
+    start_min: Sequence[Time]
+    start_max: Sequence[Time]
+    end_min: Sequence[Time]
+    end_max: Sequence[Time]
+
+
 @dataclass(slots=True)
 class Trace:
     """The events of one case, in file order. They are held in columns, which vectorise."""
@@ -69,6 +78,10 @@ class Trace:
     chances: Mapping[int, Chances] | None = None
     # Only those that `ReadOptions.attributes` asked for.
     attributes: Mapping[str, Attribute] | None = None
+    # Where `earliest` and `latest` also hold an order or a duration: the times without those.
+    true_times: Timeline | None = None
+    # From UTC, as the log writes them: that of all events, or that of each.
+    offsets: int | Sequence[int] = 0
 
     def __post_init__(self) -> None:
         are_points = self.latest is self.earliest
@@ -103,6 +116,19 @@ class Trace:
             "number",
             chances=chances or None,
         )
+
+    @property
+    def timeline(self) -> Timeline:
+        """An event of unknown time lies within the others."""
+        times = self.true_times or Timeline(self.earliest, self.latest, self.earliest, self.latest)
+        if not self.untimed or len(self.untimed) == len(self.labels):
+            return times
+        timed = sorted(set(range(len(self.labels))).difference(self.untimed))
+        ends = min(times.start_min[at] for at in timed), max(times.end_max[at] for at in timed)
+        columns = list(map(list, times))
+        for at in self.untimed:
+            columns[0][at], columns[1][at] = columns[2][at], columns[3][at] = ends
+        return Timeline(*columns)
 
     @property
     def events(self) -> tuple[Event, ...]:

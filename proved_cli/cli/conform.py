@@ -7,11 +7,9 @@ import click
 
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import PATH
-from proved_cli.cli.messages import say
 from proved_cli.cli.model import model_options, open_model
 from proved_cli.cli.output import Output
 from proved_cli.cli.weights import Weighing, weight_options
-from proved_cli.errors import plural
 
 if TYPE_CHECKING:
     from proved_cli import Conformance
@@ -90,12 +88,8 @@ def conform(
         estimate=estimate and weights,
     )
     output.write(_formatted(result, run, output, top, len(numbers)))
-    if fail_on:
-        verdicts = result.verdicts
-        undecided = verdicts["undecided"] if fail_on == "undecided" else 0
-        if failed := (verdicts["deviates"] or 0) + (undecided or 0):
-            say("Failed", f"--fail-on {fail_on} holds for {plural(failed, 'case')}.")
-            click.get_current_context().exit(1)
+    undecided = result.verdicts["undecided"] if fail_on == "undecided" else 0
+    run.fail_if(fail_on, (result.verdicts["deviates"] or 0) + (undecided or 0))
 
 
 def _formatted(
@@ -108,10 +102,9 @@ def _formatted(
 
         return conform_text(result, for_people(top, chosen), output.screen)
     if output.format == "html":
-        from proved_cli.readers.source import source_name
         from proved_cli.writers.html.report import conform_html
 
-        return conform_html(result, source_name(run.source), top)
+        return conform_html(result, run.name, top)
     if output.format not in ("csv", "json"):
         from proved_cli.writers.drawings.deviations import draw_deviations
         from proved_cli.writers.drawings.pictures import render

@@ -137,11 +137,10 @@ def discover(
             variants, result.net, jobs, budget=budget, time_limit=deadline.seconds_left()
         )
     if is_page:
-        from proved_cli.readers.source import source_name
         from proved_cli.writers.html.map import discover_html
 
         traces = sum(variant.count for variant in variants)
-        output.write(discover_html(result, fit, traces, source_name(run.source), top))
+        output.write(discover_html(result, fit, traces, run.name, top))
         return
     output.write(_formatted(result, fit, output, top))
     if output.format not in ("text", "json"):

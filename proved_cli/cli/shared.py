@@ -10,16 +10,16 @@ import click
 import proved_cli
 from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, source_of, together
-from proved_cli.cli.messages import Messages
+from proved_cli.cli.messages import Messages, say
 from proved_cli.cli.output import Output
 from proved_cli.cli.reading import READING_OPTIONS, LogCommand, duration, last_keys
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.source import Source
+from proved_cli.readers.source import Source, source_name
 
 if TYPE_CHECKING:
-    from proved_cli import Conformance, PetriNet, Variant
+    from proved_cli import Conformance, PetriNet, Trace, Variant
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,10 @@ class Run:
     @property
     def source(self) -> Source:
         return source_of(self.log)
+
+    @property
+    def name(self) -> str:
+        return source_name(self.source)
 
     def carrying(self, *keys: str | None) -> "Run":
         """The same, with these attributes on each trace."""
@@ -54,6 +58,17 @@ class Run:
                 jobs=jobs or cores(),
                 progress=progress,
             )
+
+    def traces(self, jobs: int | None) -> "list[Trace]":
+        with self.messages.progress("Reading") as progress:
+            return proved_cli.read_log(
+                self.source, self.reading, jobs=jobs or cores(), progress=progress
+            )
+
+    def fail_if(self, verdict: str | None, cases: int) -> None:
+        if verdict and cases:
+            say("Failed", f"--fail-on {verdict} holds for {plural(cases, 'case')}.")
+            click.get_current_context().exit(1)
 
     def conform(
         self,
@@ -113,6 +128,19 @@ time_limit_option = click.option(
     callback=duration,
     metavar="DURATION",
     help="End about this long after reading, as in 30s or 5m, with safe bounds.",
+)
+calendar_options = together(
+    click.option(
+        "--hours",
+        multiple=True,
+        metavar="'DAYS TIMES'",
+        help="Count working time only, as in 'Mon-Fri 09:00-17:00'. Repeatable.",
+    ),
+    click.option(
+        "--holidays",
+        metavar="CODE|FILE",
+        help="With --hours: a country, as in DE or US-CA, or a file of dates.",
+    ),
 )
 seed_option = click.option(
     "--seed",

@@ -1,9 +1,9 @@
 """The options that say how to weigh realizations."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, get_args
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import click
 
@@ -18,8 +18,14 @@ from proved_cli.parallel.processes import cores
 if TYPE_CHECKING:
     from proved_cli import Variant
 
+T = TypeVar("T")
+
 _option = in_group("Weighing realizations")
 _NAMES = [field.name for field in fields(EstimateOptions)]
+
+
+def _with_traces(*arguments: Any, **options: Any) -> "list[Variant]":
+    return proved_cli.variants(*arguments, keep_traces=True, **options)
 
 
 @dataclass(frozen=True)
@@ -35,26 +41,30 @@ class Weighing:
     def check(self, is_used: bool, needs: str, *but: str) -> None:
         only_with(needs, is_used, [name for name in _NAMES if name not in but])
 
-    def options(self, run: Run) -> EstimateOptions:
+    def options(self, run: Run, read: Callable[..., Any] = _with_traces) -> EstimateOptions:
         if self.given.learn_from is None:
             return self.given
         from proved_cli.api.estimates import read_teacher
 
         with run.messages.progress("Reading") as progress:
-            teacher = read_teacher(source_of(self.given.learn_from), run.reading, cores(), progress)
+            read = partial(read, jobs=cores(), progress=progress)
+            teacher = read_teacher(source_of(self.given.learn_from), run.reading, read)
         return replace(self.given, learn_from=teacher)
+
+    def read(self, run: Run, jobs: int | None, read: Callable[..., T]) -> tuple[T, EstimateOptions]:
+        """What `read` makes of the log, and options by which all of it is still learned from."""
+        from proved_cli.api.estimates import read_to_estimate
+
+        options = self.options(run, read)
+        with run.messages.progress("Reading") as progress:
+            read = partial(read, jobs=jobs or cores(), progress=progress)
+            return read_to_estimate(run.source, run.reading, options, read)
 
     def variants(
         self, run: Run, numbers: Sequence[int] = (), jobs: int | None = None
     ) -> "tuple[list[Variant], EstimateOptions]":
         """The chosen variants, and options by which they still learn from the whole log."""
-        from proved_cli.api.estimates import read_to_estimate
-
-        options = self.options(run)
-        with run.messages.progress("Reading") as progress:
-            found, options = read_to_estimate(
-                run.source, run.reading, options, jobs or cores(), progress
-            )
+        found, options = self.read(run, jobs, _with_traces)
         if numbers and options.weights == "learned" and options.learn_from is None:
             options = replace(options, learn_from=found)
         return select(found, numbers), options
@@ -94,7 +104,7 @@ def weight_options(estimate_help: str) -> Decorator:
             ),
             seed_option,
         )
-        @functools.wraps(function)
+        @wraps(function)
         def command(*arguments: Any, **rest: Any) -> None:
             given = proved_cli.EstimateOptions(**{name: rest.pop(name) for name in _NAMES})
             function(*arguments, weighing=Weighing(given), **rest)

@@ -1,5 +1,6 @@
 """Cases as the log states them: what each event may be, how likely, and when."""
 
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -36,6 +37,8 @@ class Case(NamedTuple):
     id: str
     blocks: tuple[Block, ...]
     nodes: Sequence[int]
+    # Each event's position in its trace.
+    places: Sequence[int]
 
     @property
     def is_settled(self) -> bool:
@@ -114,7 +117,10 @@ class CaseReader:
             found += map(self._blocks.setdefault, made, made)
             positions += own
         in_order = range(len(nodes))
-        return Case(trace.case, tuple(found), in_order if positions == [*in_order] else positions)
+        places = array("i", map(order.__getitem__, positions))
+        return Case(
+            trace.case, tuple(found), in_order if positions == [*in_order] else positions, places
+        )
 
 
 def _in_turn(

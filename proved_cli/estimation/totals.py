@@ -53,9 +53,10 @@ class Tally:
         low, high = np.quantile(self.draws[row], [0.025, 0.975], method="nearest").tolist()
         unusual = UNUSUAL * fallibility
         high += unusual * self.rises[row] + sqrt(unusual * self.squares[row])
-        low = min(low, mean - ORDERLY * fallibility * (mean - bounds[0]))
+        low = min(low, mean)
+        low -= ORDERLY * fallibility * (low - bounds[0])
         high = min(bounds[1], max(round(high), ceil(mean - 1e-9)))
-        return Spread(float(mean), max(bounds[0], floor(min(low, mean) + 1e-9)), int(high))
+        return Spread(float(mean), max(bounds[0], floor(low + 1e-9)), int(high))
 
 
 def plain_readings(case: Case, rng: np.random.Generator) -> Distribution:

@@ -92,7 +92,12 @@ def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
             yield shared | {usual.ABSENT: "1"}
         for entry in case.entries:
             own = {header: cells[entry.row] for header, cells in columns}
-            yield own | shared | _cells(entry, case.clock)
+            yield (
+                own
+                | shared
+                | _cells(entry, case.clock)
+                | dict((case.true_times or {}).get(entry.row, {}))
+            )
 
 
 def _header(key: str) -> str:

@@ -1,6 +1,6 @@
 """The events of a log as they are to be written, in any format."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from proved_cli.behavior.times import date_text, number_text
 from proved_cli.behavior.trace import SECOND, Chances, Clock, Label, Time, Trace
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.readers.logs.options import START_NAMES
+from proved_cli.readers.logs.options import START_NAMES, TRUE_END, TRUE_START
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.columns import LOCAL, MISSING, parse_stamps
 from proved_cli.readers.logs.times.ties import separate
@@ -39,6 +39,8 @@ class Case(NamedTuple):
     entries: list[Entry]
     # No uncertainty is left, not even what an interval could not replace.
     is_certain: bool = False
+    # By row, the attributes that hold true times.
+    true_times: Mapping[int, Mapping[str, str]] | None = None
 
 
 # Gives a case for each trace of a batch. With several jobs, it may run in a worker.
@@ -46,7 +48,28 @@ Change = Callable[[Batch], list[Case]]
 
 
 def unchanged(batch: Batch) -> list[Case]:
-    return cases_of(batch, [standalone(trace) for trace in batch.traces])
+    written = [standalone(trace) for trace in batch.traces]
+    cases = cases_of(batch, written)
+    for at, (read, trace) in enumerate(zip(batch.traces, written, strict=True)):
+        if read.clock != "position" and (read.true_times or trace is not read):
+            cases[at] = cases[at]._replace(true_times=dict(_true_times(read, trace, cases[at])))
+    return cases
+
+
+def _true_times(read: Trace, written: Trace, case: Case) -> Iterator[tuple[int, dict[str, str]]]:
+    def text(low: Time, high: Time, offset: int | None) -> str:
+        ends = dict.fromkeys(time_text(time, case.clock, offset) for time in (low, high))
+        return f"[{', '.join(ends)}]" if low < high else next(iter(ends))
+
+    for at, (entry, *times) in enumerate(zip(case.entries, *read.timeline, strict=True)):
+        start, end = tuple(times[:2]), tuple(times[2:])
+        own = {TRUE_START: start} if start != end else {}
+        own |= {TRUE_END: end} if end != (written.earliest[at], written.latest[at]) else {}
+        if own and at not in read.untimed:
+            yield (
+                entry.row,
+                {key: text(low, high, entry.offset) for key, (low, high) in own.items()},
+            )
 
 
 def standalone(trace: Trace, needs_times: bool = False) -> Trace:
@@ -141,7 +164,8 @@ def utc_offsets(batch: Batch) -> list[int | None]:
 
 def attribute_columns(records: Records) -> dict[str, list[str]]:
     """The other attributes. Starts are in ISO, as the options that read them are left behind."""
-    options, columns = records.options, records.others()
+    options = records.options
+    columns = {k: v for k, v in records.others().items() if k not in (TRUE_START, TRUE_END)}
     if not (options.date_order or options.time_format):
         return columns
     named = records.values.get(options.start_key or "")

@@ -5,8 +5,10 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from proved_cli.behavior.groups import value_of
 from proved_cli.behavior.variants import values_of
 from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.durations.results import CaseTimes, Times
 from proved_cli.readers.logs.tables.formulas import guarded
 
 _HEADER = ("case", "variant", "lower", "upper", "exact", "verdict", "fitness_min", "fitness_max")
@@ -25,6 +27,15 @@ def conform_csv(result: Conformance, shown: Iterable[VariantResult], top: int | 
                 yield case, *bounds, *(likely[at][2:4] if likely else ()), *values[at : at + 1]
 
     return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), top or None))
+
+
+def times_csv(result: Times, shown: Iterable[int]) -> bytes:
+    def row(at: int) -> list[object]:
+        case = result.cases[at]
+        value = [] if result.by is None else [value_of(result.sources[at], result.by)]
+        return [*case[:3], " ".join(case.outcomes), *(case[4:] if result.estimate else ()), *value]
+
+    return table(CaseTimes._fields[: 6 if result.estimate else 4], result.by, map(row, shown))
 
 
 def table(header: Sequence[str], by: str | None, rows: Iterable[Sequence[object]]) -> bytes:

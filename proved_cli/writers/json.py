@@ -14,6 +14,7 @@ from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
 from proved_cli.discovery.results import Discovery
+from proved_cli.durations.results import CaseTimes, Times
 from proved_cli.inspection.results import Inspection
 from proved_cli.writers.alignments import WITNESS_NOTE
 from proved_cli.writers.words import by_frequency, top_rows
@@ -96,12 +97,7 @@ def _groups(
 
 
 def _totals(estimate: Estimate) -> dict[str, Any]:
-    return {
-        "weights": estimate.weights,
-        "cost": estimate.cost._asdict(),
-        "fits": estimate.fits._asdict(),
-        "fitness": estimate.fitness._asdict(),
-    }
+    return _fields(estimate, "weights", "cost", "fits", "fitness")
 
 
 def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
@@ -111,6 +107,44 @@ def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, A
         "unsettled": estimate.unsettled,
         "cases": [case._asdict() for r in shown for case in estimate.by_variant[r.variant.id]],
     }
+
+
+def times_json(result: Times, shown: Iterable[CaseTimes], top: int | None) -> Iterator[bytes]:
+    def summary(own: Times) -> dict[str, Any]:
+        return {
+            "traces": own.traces,
+            "untimed": own.untimed,
+            "outcomes": {name: bounds._asdict() for name, bounds in own.outcomes.items()},
+            **_fields(own, "reversed", "mean", "median", "p90"),
+        }
+
+    def estimate(own: Times) -> dict[str, Any] | None:
+        names = "weights", "on_time", "late", "mean", "median", "p90", "row_order"
+        return own.estimate and _fields(own.estimate, *names)
+
+    work = (
+        None
+        if result.work is None
+        else (
+            {"activity": step.source, **_fields(step, "count", "mean", "median", "total", "exact")}
+            for step in top_rows(result.work, top)
+        )
+    )
+    return _document(
+        "times",
+        summary=summary(result),
+        estimate=estimate(result),
+        groups=_groups(result.groups, summary, estimate),
+        steps=None if result.steps is None else iter(top_rows(result.steps, top)),
+        work=work,
+        cases=(case._asdict() for case in shown),
+    )
+
+
+def _fields(owner: object, *names: str) -> dict[str, Any]:
+    """A named tuple becomes an object."""
+    values = {name: getattr(owner, name) for name in names}
+    return {name: v._asdict() if hasattr(v, "_asdict") else v for name, v in values.items()}
 
 
 def discover_json(result: Discovery, check: Conformance | None, top: int | None) -> Iterator[bytes]:

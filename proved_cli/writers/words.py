@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
 from proved_cli.conformance.estimate import Estimate
-from proved_cli.conformance.results import Conformance, Fitness, VariantResult
+from proved_cli.conformance.results import Conformance, Fitness, VariantResult, Verdict
 from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
 from proved_cli.estimation.rows import RowOrder
+from proved_cli.estimation.totals import Spread
 
 T = TypeVar("T")
 
@@ -39,6 +40,50 @@ def percent(chance: float) -> str:
     if 0 < chance < 0.001 or 0.999 < chance < 1 - 1e-9:
         return "<0.1%" if chance < 0.5 else ">99.9%"
     return f"{chance:.1%}"
+
+
+class Figure(NamedTuple):
+    """What holds in every reading, and beside it what is likely and the range of that."""
+
+    name: str
+    bounds: str
+    likely: str = ""
+    spread: str = ""
+
+    @property
+    def cells(self) -> dict[str, str]:
+        """For a row in a table of groups."""
+        likely = {f"{self.name}, likely": f"{self.likely} ({self.spread})"} if self.likely else {}
+        return {self.name: self.bounds} | likely
+
+
+def count_figure(name: str, low: float, high: float, likely: Spread | None) -> Figure:
+    bounds = f"{low:,}" if low == high else interval(int(low), int(high))
+    if likely is None:
+        return Figure(name, bounds)
+    return Figure(name, bounds, about(likely.mean), f"{likely.low:,} to {likely.high:,}")
+
+
+def verdict_counts(verdicts: Mapping[Verdict, int | None]) -> str:
+    return ", ".join(f"{name} {n:,}" for name, n in verdicts.items() if n is not None)
+
+
+def conformance_figures(result: Conformance) -> list[Figure]:
+    quality = "exact" if result.exact else "safe but not exact"
+    cost = f"{interval(result.lower, result.upper)} ({quality})"
+    figures = [
+        Figure("Cost bounds" if result.bound == "both" else "Lower bound", cost),
+        Figure("Fitness", fitness_range(result.fitness)),
+        Figure("Verdicts", verdict_counts(result.verdicts)),
+    ]
+    if result.estimate is None:
+        return figures
+    rows = zip(
+        figures, estimate_rows(result.estimate, result.traces), ("", "", " fit"), strict=True
+    )
+    return [
+        one._replace(likely=mean + verb, spread=spread) for one, (_, mean, spread), verb in rows
+    ]
 
 
 def estimate_rows(estimate: Estimate, traces: int) -> list[tuple[str, str, str]]:

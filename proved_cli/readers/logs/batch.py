@@ -18,6 +18,7 @@ from proved_cli.readers.logs.times.instants import is_missing
 from proved_cli.readers.logs.times.lifecycle import in_lifecycle, paired
 from proved_cli.readers.logs.times.precision import widened
 from proved_cli.readers.logs.times.ties import separate, share_out
+from proved_cli.readers.logs.times.timelines import keep_offsets, keep_true_times
 
 _STILL_UNORDERED = (
     "in {trace}, events that share a day or another interval stay unordered despite OPTION, "
@@ -59,10 +60,13 @@ class _Assembly:
         bounds = np.searchsorted(events.case, np.arange(len(records.cases) + 1))
         if (too_long := np.diff(bounds) > limits.EVENTS_PER_TRACE).any():
             raise records.case_error(int(too_long.argmax()), TOO_LONG)
-        earliest, latest = widened(events, ~by_position[events.case], options)
+        clocked = ~by_position[events.case]
+        earliest, latest = widened(events, events.first, events.last, clocked, options)
         if events.unended.any():
             latest = self._left_open(events, bounds, latest)
         traces = _traces(records, events, bounds, earliest, latest)
+        keep_true_times(records, events, clocked, bounds, traces)
+        keep_offsets(events, bounds, traces)
         if options.attributes:
             _carry_attributes(records, events, bounds, traces)
         clocks: tuple[tuple[Clock, Mask], ...] = ("number", numbered), ("position", by_position)
@@ -166,7 +170,7 @@ class _Assembly:
             position[ranked[events.case[which]]] = 0
         stamps = Stamps(position, position, position * 0, position * 0 + NUMBER)
         first, last = (end.with_values(which, stamps) for end in (events.first, events.last))
-        return replace(events, first=first, last=last)
+        return replace(events, first=first, last=last, ending=first)
 
     def _left_open(self, events: Events, bounds: Ints, latest: Times) -> Times:
         self._note_events(

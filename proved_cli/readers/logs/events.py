@@ -39,6 +39,8 @@ class Events:
     # The stamps of the two ends. For most events they are the same.
     first: Stamps
     last: Stamps
+    # The earliest that it may end. Unless it lasts, that is `first`.
+    ending: Stamps
     # The log gives an interval of doubt, or says that the time is unknown.
     declared: Mask
     # The activity takes from `first` to `last`.
@@ -54,6 +56,7 @@ class Events:
             self.case[which],
             self.first.take(which),
             self.last.take(which),
+            self.ending.take(which),
             self.declared[which],
             self.lasting[which],
             self.unended[which],
@@ -85,7 +88,7 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> Events:
     if records.options.rename:
         kinds = _renamed(kinds, dict(records.options.rename), notes)
     none = np.zeros_like(declared)
-    events = Events(kinds, kind, rows, case, first, last, declared, none, none)
+    events = Events(kinds, kind, rows, case, first, last, first, declared, none, none)
     return events if (key := records.options.start_key) is None else _started(records, events, key)
 
 
@@ -194,6 +197,7 @@ def _started(records: Records, events: Events, key: str) -> Events:
         events,
         first=events.first.with_values(earlier, starts.take(earlier)),
         last=events.last.with_values(unended, starts.take(unended)),
+        ending=events.first.with_values(unended, starts.take(unended)),
         lasting=earlier,
         unended=unended,
     )

@@ -20,7 +20,9 @@ CASE = "case:concept:name"
 TIMESTAMP = "time:timestamp"
 LIFECYCLE = "lifecycle:transition"
 INSTANCE = "concept:instance"
-START_NAMES = re.compile("start|begin", re.IGNORECASE)
+# Our own, in a converted log: the true start and end, where the interval says something else.
+TRUE_START, TRUE_END = "proved:start", "proved:end"
+START_NAMES = re.compile("^(?!proved:).*(?:start|begin)", re.IGNORECASE)
 
 UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
 TIME_UNITS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1, "excel": UNITS["day"]}

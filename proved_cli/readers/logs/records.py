@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.labels import Alternatives, Flag
 from proved_cli.readers.logs.notes import BadValue, Notes
-from proved_cli.readers.logs.options import INSTANCE, ReadOptions
+from proved_cli.readers.logs.options import INSTANCE, TRUE_END, TRUE_START, ReadOptions
 
 
 @dataclass(slots=True)
@@ -25,7 +25,7 @@ class Doubt:
 def keys_read(options: ReadOptions) -> list[str]:
     keys = [*options.activity_keys, options.timestamp_key, options.lifecycle_key]
     keys += [key for key in (options.start_key, options.order_key) if key is not None]
-    keys += options.attribute_keys
+    keys += [*options.attribute_keys, TRUE_START, TRUE_END]
     return list(dict.fromkeys([*keys, INSTANCE] if options.pair_lifecycle else keys))
 
 

@@ -13,7 +13,7 @@ from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case, attribute_columns
-from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time
+from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 _OF_THE_CASE = "case:"
 _INTEGER = r"0|-?[1-9]\d{0,17}"
@@ -63,6 +63,7 @@ def built_elements(records: Records, cases: list[Case], types: dict[str, str]) -
                 set_activity(event, entry, was_read=True)
                 set_time(event, entry, case.clock, was_read=True)
                 add_doubts(event, entry, case.clock)
+                add_true_times(event, case, row)
                 for key, cells in own.items():
                     shown = f"original:{key}" if key in (NAME, TIMESTAMP) else key
                     _add(event, types.get(key, "string"), shown, cells[row])

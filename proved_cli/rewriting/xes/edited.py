@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from lxml import etree
 
-from proved_cli.readers.logs.options import NAME, TIMESTAMP
+from proved_cli.readers.logs.options import NAME, TIMESTAMP, TRUE_END, TRUE_START
 from proved_cli.readers.logs.times.columns import shapes_of
 from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.xml import Element
 from proved_cli.rewriting.entries import Case
-from proved_cli.rewriting.xes.events import add_doubts, set_activity, set_time
+from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 # The shape of a time that every tool reads as we do.
 _STANDARD = re.compile(rb"0000-00-00T00:00:00(?:\.0+)?(?:Z|[+-]00:00)?")
@@ -93,3 +93,8 @@ def _edit(records: XesRecords, case: Case, standard: Container[int]) -> None:
             set_time(event, entry, case.clock, options.timestamp_key == TIMESTAMP)
         if interval or chances or flag or len(names) > 1:
             add_doubts(event, entry, case.clock)
+        if records.values[TRUE_START][row] or records.values[TRUE_END][row]:
+            for stale in [child for child in event if child.get("key") in (TRUE_START, TRUE_END)]:
+                event.remove(stale)
+        if case.true_times:
+            add_true_times(event, case, row)

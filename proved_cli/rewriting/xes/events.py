@@ -16,7 +16,7 @@ from proved_cli.readers.logs.xes.spellings.published import (
     PROBABILITY,
 )
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import Entry, time_text
+from proved_cli.rewriting.entries import Case, Entry, time_text
 
 # Copying this takes a third of the time that building it does.
 _DATE_INTERVAL = etree.XML(
@@ -59,6 +59,11 @@ def add_doubts(event: Element, entry: Entry, clock: Clock) -> None:
         if chances:
             _add_probability(values, PROBABILITY, chances.flag)
             _add_probability(values, ABSENT, chances.absent)
+
+
+def add_true_times(event: Element, case: Case, row: int) -> None:
+    for key, text in (case.true_times or {}).get(row, {}).items():
+        etree.SubElement(event, "string", key=key, value=text)
 
 
 def _time_attribute(time: Time, clock: Clock, offset: int | None) -> tuple[str, dict[str, str]]:

@@ -52,7 +52,7 @@ def draw_paths(
     drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
     drawing.statements.append("{ rank=source; start; } { rank=sink; end; }")
     present = set(ids) if every_activity else {name for pair in shown for name in pair}
-    for activity in _main_flow_first(shown, [name for name in ids if name in present]):
+    for activity in main_flow_first(shown, [name for name in ids if name in present]):
         count = kept.activities[activity]
         lines = [activity, _count(count, expected.activities[activity] if expected else None, " ")]
         if (loop := (activity, activity)) in shown:  # beside its loop, other edges would cross it
@@ -92,7 +92,7 @@ def _count(count: Interval, mean: float | None, between: str) -> str:
     )
 
 
-def _main_flow_first(edges: Sequence[Pair], activities: list[str]) -> list[str]:
+def main_flow_first(edges: Sequence[Pair], activities: list[str]) -> list[str]:
     """Graphviz breaks cycles in the order of the nodes, so follow the heaviest edges from start."""
     order = {BORDER: None}
     while fresh := next((b for a, b in edges if a in order and b not in order), None):

@@ -4,22 +4,19 @@ from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.errors import plural, printable
 from proved_cli.writers.alignments import MEANINGS, WITNESS_NOTE, Row, alignment_rows, titled
-from proved_cli.writers.text.page import Cell, Page, Screen
+from proved_cli.writers.text.page import STYLES, Cell, Page, Screen
 from proved_cli.writers.words import (
     LEGEND,
     about,
     by_concern,
     conformance_cells,
-    estimate_rows,
-    fitness_range,
+    conformance_figures,
     graph_notation,
     interval,
     percent,
-    row_order_line,
     top_rows,
 )
 
-_STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red"}
 _MOST_ROWS = 100
 
 
@@ -47,24 +44,7 @@ def conform_text(result: Conformance, top: int, screen: Screen) -> bytes:
 
 
 def write_summary(page: Page, result: Conformance) -> None:
-    cost = interval(result.lower, result.upper)
-    quality = "exact" if result.exact else "safe but not exact"
-    cases = [f"{name} {n:,}" for name, n in result.verdicts.items() if n is not None]
-    rows = [
-        ["Cost bounds" if result.bound == "both" else "Lower bound", f"{cost} ({quality})"],
-        ["Fitness", fitness_range(result.fitness)],
-        ["Verdicts", ", ".join(cases)],
-    ]
-    if (estimate := result.estimate) is None:
-        page.table(["", "~"], rows)
-        return
-    likely = estimate_rows(estimate, result.traces)
-    for row, (_, mean, spread), verb in zip(rows, likely, ("", "", " fit"), strict=True):
-        row += [f"about {mean}{verb}", spread]
-    page.table(
-        ["", "~In every reading", f"~Estimate, {estimate.weights} weights", "~95% range"], rows
-    )
-    page.note(row_order_line(estimate.row_order))
+    page.figures(conformance_figures(result), result.estimate)
 
 
 def _likeliest_to_deviate(page: Page, result: Conformance, estimate: Estimate, top: int) -> None:
@@ -104,7 +84,7 @@ def _variants(page: Page, result: Conformance, top: int) -> None:
                 str(r.variant.id),
                 f"{r.variant.count:,}",
                 interval(r.lower, r.upper) + ("" if r.exact else "*"),
-                (r.verdict, _STYLES[r.verdict]) if r.verdict else "may fit",
+                (r.verdict, STYLES[r.verdict]) if r.verdict else "may fit",
                 graph_notation(r.variant.graph, 8),
             ]
             for r in shown

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from rich.console import Console
 from rich.table import Table
@@ -10,10 +10,21 @@ from rich.text import Text
 
 from proved_cli.behavior.groups import Group
 from proved_cli.errors import listing, printable
-from proved_cli.writers.words import group_name, left_out, top_rows
+from proved_cli.estimation.rows import RowOrder
+from proved_cli.writers.words import Figure, group_name, left_out, row_order_line, top_rows
 
 T = TypeVar("T")
 Cell = str | tuple[str, str]  # text, or text and its style
+STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red"}
+
+
+class Weighed(Protocol):
+    """An estimate of any kind."""
+
+    @property
+    def weights(self) -> str: ...
+    @property
+    def row_order(self) -> RowOrder: ...
 
 
 class Screen(NamedTuple):
@@ -67,12 +78,22 @@ class Page:
             table.add_column(
                 header.lstrip(">~"),
                 justify="right" if header.startswith(">") else "left",
-                no_wrap=not header.startswith("~") and self._console.width >= 70,
+                no_wrap="~" not in header[:2] and self._console.width >= 70,
                 overflow="fold",
             )
         for row in rows:
             table.add_row(*map(self._text, row))
         self._console.print(table)
+
+    def figures(self, figures: Sequence[Figure], estimate: Weighed | None) -> None:
+        if estimate is None:
+            self.table(["", "~"], (figure[:2] for figure in figures))
+            return
+        self.table(
+            ["", "~In every reading", f"~Estimate, {estimate.weights} weights", "~95% range"],
+            ([f.name, f.bounds, f.likely and f"about {f.likely}", f.spread] for f in figures),
+        )
+        self.note(row_order_line(estimate.row_order))
 
     def groups(
         self, key: str, groups: Sequence[Group[T]], cells: Callable[[T], dict[str, str]], top: int
@@ -80,7 +101,7 @@ class Page:
         rows = [(group.value, cells(group.result)) for group in top_rows(groups, top)]
         if rows:
             self.heading(f"By {key}")
-            headers = ["~", *(f">{name}" for name in rows[0][1])]
+            headers = ["~", *(f">~{name}" for name in rows[0][1])]
             self.table(headers, ([group_name(value), *row.values()] for value, row in rows))
             self.left_out(len(rows), len(groups), "group")
 

@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError, did_you_mean, listing, quote
-from proved_cli.readers.logs.options import CASE, INSTANCE, NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.logs.options import (
+    CASE,
+    INSTANCE,
+    NAME,
+    TIMESTAMP,
+    TRUE_END,
+    TRUE_START,
+    ReadOptions,
+)
 from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.headers import POSITION, plain_name, stem
 from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, are_days
@@ -76,6 +84,7 @@ def find_layout(
     found[stage] = finder.column("--lifecycle-key", stage, usual.STAGES)
     if options.pair_lifecycle:
         found[INSTANCE] = finder.column("", INSTANCE, usual.INSTANCES)
+    found |= {key: finder.exactly([key]) for key in (TRUE_START, TRUE_END)}
     roles = {CASE: case, NAME: found[options.activity_keys[0]], TIMESTAMP: time}
     for key in options.attribute_keys:
         if found.get(key) is None:

@@ -5,7 +5,7 @@ import numpy as np
 from proved_cli.behavior.canonical import Ints
 from proved_cli.readers.logs.events import Events
 from proved_cli.readers.logs.options import UNITS, ReadOptions, nanoseconds
-from proved_cli.readers.logs.times.columns import ROOM, Mask, Times
+from proved_cli.readers.logs.times.columns import ROOM, Mask, Stamps, Times
 
 
 def units_of(events: Events, options: ReadOptions) -> Ints:
@@ -19,9 +19,10 @@ def units_of(events: Events, options: ReadOptions) -> Ints:
     return np.array(units, dtype=np.int64)[events.kind]
 
 
-def widened(events: Events, clocked: Mask, options: ReadOptions) -> tuple[Times, Times]:
+def widened(
+    events: Events, first: Stamps, last: Stamps, clocked: Mask, options: ReadOptions
+) -> tuple[Times, Times]:
     """The earliest and the latest times. Only `clocked` events widen: others have positions."""
-    first, last = events.first, events.last
     earliest, latest = first.start, last.end
     if options.precision or options.precision_of:
         # Each unit ends just before the next starts.

@@ -1,0 +1,1 @@
+"""How long cases take, and where they wait: `proved times`."""
