@@ -4,15 +4,12 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Container
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from proved_cli.readers.source import Source
-
-if TYPE_CHECKING:
-    pass
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]

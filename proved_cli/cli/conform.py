@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
 
 
-@shared.log_command(FORMATS)
+@shared.log_command(FORMATS, main="--estimate --by --bound --fail-on --time-limit --top")
 @click.argument("model", type=PATH)
 @shared.variant_option
 @shared.by_option

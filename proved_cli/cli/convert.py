@@ -8,7 +8,7 @@ from proved_cli.cli.shared import Run, log_command
 from proved_cli.parallel.processes import cores
 
 
-@log_command(FORMATS)
+@log_command(FORMATS, main="--case-key --activity-key --timestamp-key --where --rename")
 def convert(run: Run) -> None:
     """The log as XES or CSV, as the options read it.
 

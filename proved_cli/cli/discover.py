@@ -26,7 +26,7 @@ def _ratio_option(flag: str, default: float, text: str) -> Decorator:
     return click.option(flag, type=SHARE, default=default, metavar="R", help=text)
 
 
-@shared.log_command(FORMATS)
+@shared.log_command(FORMATS, main="--miner --keep --udfg --check --time-limit")
 @click.option("--udfg", is_flag=True, help="Give the sliced graph itself, and mine no model.")
 @click.option(
     "--keep",

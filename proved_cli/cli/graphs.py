@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 FORMATS = ("text", "json", "dot", "svg", "png", "pdf", "pnml")
 
 
-@log_command(FORMATS)
+@log_command(FORMATS, main="--variant --net --top")
 @variant_option
 @click.option("--net", is_flag=True, help="Draw behavior nets instead of graphs.")
 @top_option

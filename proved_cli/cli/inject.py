@@ -17,7 +17,7 @@ def _share_option(flag: str, what: str) -> Decorator:
     return click.option(flag, type=SHARE, default=0.0, metavar="P", help=text)
 
 
-@shared.log_command(FORMATS)
+@shared.log_command(FORMATS, main="--timestamps --activities --indeterminate --seed")
 @_share_option("--timestamps", "reach past a neighbour in time")
 @_share_option("--activities", "gain another possible activity")
 @_share_option("--indeterminate", "may not have happened")
@@ -29,8 +29,9 @@ def inject(run: shared.Run, seed: int, **shares: float) -> None:
     XES or a table, or - for standard input.
 
     \b
-    Example:
+    Examples:
       proved inject examples/clinic.xes --timestamps 0.2 -o uncertain.xes
+      proved inject examples/clinic.xes --activities 0.1 --seed 7 -o labels.csv
     """
     settings: dict[str, Any] = {"seed": seed, "jobs": cores(), **shares}
     inject = partial(proved_cli.inject, run.source, run.reading, **settings)

@@ -9,7 +9,7 @@ from proved_cli.parallel.processes import cores
 FORMATS = ("text", "json")
 
 
-@log_command(FORMATS)
+@log_command(FORMATS, main="--case-key --activity-key --timestamp-key --where")
 def inspect(run: Run) -> None:
     """Where a log is uncertain, and which options say so.
 
@@ -17,8 +17,9 @@ def inspect(run: Run) -> None:
     and ends with a command to go on with. LOG is XES or a table, or - for standard input.
 
     \b
-    Example:
+    Examples:
       proved inspect examples/clinic.xes
+      proved inspect examples/orders.csv -o findings.json
     """
     output = run.output(FORMATS)
     with run.messages.progress("Inspecting") as progress:

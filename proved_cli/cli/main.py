@@ -48,6 +48,7 @@ def main() -> None:
     happened at all. proved reports what holds for every reading.
 
     \b
-    Example:
+    Examples:
+      proved inspect examples/orders.csv
       proved conform examples/healthcare.xes examples/healthcare.pnml
     """

@@ -1,12 +1,11 @@
 """The options that say how to read LOG, in the groups that the help shows."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, get_args
 
 import click
 
-from proved_cli.cli.arguments import SHARE, Decorator
+from proved_cli.cli.arguments import SHARE
+from proved_cli.cli.help import in_group
 from proved_cli.errors import ProvedError, quote, warn
 from proved_cli.readers.logs.options import (
     LIFECYCLE,
@@ -27,25 +26,6 @@ _SINGLE_KEYS = {
     "order_key": None,
     "start_key": None,
 }
-
-
-class _Grouped(click.Option):
-    def __init__(self, *arguments: Any, group: str, **settings: Any) -> None:
-        super().__init__(*arguments, **settings)
-        self.group = group
-
-
-class LogCommand(click.Command):
-    """Its help lists its own options first, and then each group under a heading."""
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for param in self.get_params(ctx):
-            if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
-                sections.setdefault(getattr(param, "group", "Options"), []).append(row)
-        for title, rows in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(rows)
 
 
 def _activity_units(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
@@ -88,10 +68,6 @@ def duration(_: click.Context, __: click.Parameter, text: str | None) -> str | N
     except ProvedError as error:
         raise click.BadParameter(str(error)) from None
     return text
-
-
-def in_group(group: str) -> Callable[..., Decorator]:
-    return partial(click.option, cls=_Grouped, group=group)
 
 
 _finding, _choosing, _doubting = map(

@@ -15,7 +15,7 @@ from proved_cli.parallel.processes import cores
 from proved_cli.readers.source import Progress
 
 
-@shared.log_command((*FORMATS, "text", "json"))
+@shared.log_command((*FORMATS, "text", "json"), main="--likeliest --model --all --estimate --seed")
 @click.option("--likeliest", is_flag=True, help="Choose each case's most probable realization.")
 @click.option("--model", type=PATH, metavar="MODEL", help="Choose what fits this model best.")
 @model_options

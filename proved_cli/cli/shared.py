@@ -10,9 +10,10 @@ import click
 import proved_cli
 from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, source_of, together
+from proved_cli.cli.help import LogCommand
 from proved_cli.cli.messages import Messages, say
 from proved_cli.cli.output import Output
-from proved_cli.cli.reading import READING_OPTIONS, LogCommand, duration, last_keys
+from proved_cli.cli.reading import READING_OPTIONS, duration, last_keys
 from proved_cli.errors import ProvedError, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
@@ -152,8 +153,11 @@ seed_option = click.option(
 )
 
 
-def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
-    """Make a command that takes LOG and the shared options, and hand them to it as a `Run`."""
+def log_command(formats: Sequence[str], main: str = "") -> Callable[[Command], click.Command]:
+    """Make a command that takes LOG and the shared options, and hand them to it as a `Run`.
+
+    `main` has the flags that `-h` lists, with spaces between them.
+    """
 
     def decorate(function: Command) -> click.Command:
         @together(
@@ -177,7 +181,7 @@ def log_command(formats: Sequence[str]) -> Callable[[Command], click.Command]:
                 reading = ReadOptions(**{name: rest.pop(name) for name in names})
                 function(Run(log, reading, messages, output, format), **rest)
 
-        made = click.command(cls=LogCommand)(command)
+        made = click.command(cls=LogCommand, main_options=main.split())(command)
         # Applied to a finished command, options go last, which is where these belong in the help.
         for add in READING_OPTIONS:
             add(made)

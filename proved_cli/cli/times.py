@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
 
 
-@shared.log_command(FORMATS)
+@shared.log_command(FORMATS, main="--from --to --within --steps --hours --estimate --by")
 @click.option(
     "--from", "from_", multiple=True, metavar="ACTIVITY", help="Start at the first of these."
 )

@@ -10,7 +10,7 @@ import click
 import proved_cli
 from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, Decorator, only_with, source_of, together
-from proved_cli.cli.reading import in_group
+from proved_cli.cli.help import in_group
 from proved_cli.cli.shared import Run, seed_option, select
 from proved_cli.estimation.options import EstimateOptions, FlagProbability, RowUse, Weights
 from proved_cli.parallel.processes import cores

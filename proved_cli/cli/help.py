@@ -1,0 +1,77 @@
+"""The two helps of a command: `-h` fits a screen, and `--help` says all."""
+
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import click
+
+from proved_cli.cli.arguments import Decorator
+
+_ALWAYS_MAIN = ("--precision", "--output", "--format")
+_EXAMPLES = "\b\nExamples:\n"
+
+
+class _Grouped(click.Option):
+    def __init__(self, *arguments: Any, group: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.group = group
+
+
+def in_group(group: str) -> Callable[..., Decorator]:
+    """Like `click.option`, for options that `--help` lists under this heading."""
+    return partial(click.option, cls=_Grouped, group=group)
+
+
+class LogCommand(click.Command):
+    """`main_options` are the flags that `-h` lists. The docstring ends with the examples."""
+
+    def __init__(self, *arguments: Any, main_options: Sequence[str], **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.main_options = (*main_options, *_ALWAYS_MAIN)
+        self.params.append(
+            click.Option(
+                ["-h"],
+                is_flag=True,
+                is_eager=True,
+                expose_value=False,
+                callback=self._show_main_help,
+                help="Show the main options only, and exit.",
+            )
+        )
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Its own options first, and then each group under a heading."""
+        sections: dict[str, list[click.Parameter]] = {"Options": []}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option):
+                sections.setdefault(getattr(param, "group", "Options"), []).append(param)
+        for title, options in sections.items():
+            _write_section(ctx, formatter, title, options)
+
+    def _show_main_help(self, ctx: click.Context, _: click.Parameter, is_given: bool) -> None:
+        if not is_given or ctx.resilient_parsing:
+            return
+        purpose, _heading, examples = inspect.cleandoc(self.help or "").partition(_EXAMPLES)
+        formatter = ctx.make_formatter()
+        self.format_usage(ctx, formatter)
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(purpose + _EXAMPLES + "\n".join(examples.splitlines()[:2]))
+        by_flag = {flag: param for param in self.params for flag in param.opts}
+        _write_section(ctx, formatter, "Main options", (by_flag[f] for f in self.main_options))
+        formatter.write_paragraph()
+        formatter.write_text(f"For all options: {ctx.command_path} --help")
+        click.echo(formatter.getvalue(), nl=False, color=ctx.color)
+        ctx.exit()
+
+
+def _write_section(
+    ctx: click.Context,
+    formatter: click.HelpFormatter,
+    title: str,
+    options: Iterable[click.Parameter],
+) -> None:
+    with formatter.section(title):
+        formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])
