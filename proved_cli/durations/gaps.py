@@ -149,7 +149,7 @@ def span_gaps(question: Question, roles: Ints, readings: Readings, case: int) ->
 
 
 def step_gaps(size: int, readings: Readings, case: int) -> Floats:
-    """The owner is `size` times one activity plus the next, or `size` squared plus one that lasts."""
+    """Owners are `size` times an activity plus the next, or `size` squared plus one that lasts."""
     rows, events = np.nonzero(readings.activities >= 0)
     names, weights = readings.activities[rows, events], readings.weights[rows]
     start_min, start_max, end_min, end_max = readings.times[:, rows, events]

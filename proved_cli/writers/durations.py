@@ -70,9 +70,9 @@ def times_figures(result: Times) -> list[Figure]:
             figures.append(count_figure(title, *bounds, getattr(estimate, name, None)))
     if result.reversed.max:
         figures.append(count_figure("Reversed", *result.reversed, None))
-    for name, title in (("mean", "Mean"), ("median", "Median"), ("p90", "90% within")):
+    for key, title in (("mean", "Mean"), ("median", "Median"), ("p90", "90% within")):
         figures.append(
-            _statistic(result, title, getattr(result, name), getattr(estimate, name, None))
+            _statistic(result, title, getattr(result, key), getattr(estimate, key, None))
         )
     return figures
 
@@ -97,13 +97,14 @@ def outcome_notes(result: Times) -> str:
 def times_cells(result: Times) -> dict[str, str]:
     """One group's figures, under their headings."""
     cells, estimate = {"Cases": f"{result.traces:,}"}, result.estimate
-    figures = [_statistic(result, "Median", result.median, estimate and estimate.median)]
+    figures = [_statistic(result, "Median", result.median, estimate.median if estimate else None)]
     if estimate and not estimate.median:  # every group has the same columns
         figures = [figures[0]._replace(likely="none", spread="none")]
     if result.question.within is None:
         figures.append(_statistic(result, "Mean", result.mean, None))
     else:
-        figures.append(count_figure("Late", *result.outcomes["late"], estimate and estimate.late))
+        late = estimate.late if estimate else None
+        figures.append(count_figure("Late", *result.outcomes["late"], late))
     for figure in figures:
         cells |= figure.cells
     return cells

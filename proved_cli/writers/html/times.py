@@ -66,9 +66,8 @@ def times_html(result: Times, log_name: str, top: int | None) -> bytes:
 
 def _chart(result: Times) -> _Chart | None:
     """The share of cases within each duration: most if all are quick, and least if all are slow."""
-    lows, highs = (
-        sorted(x for case in result.cases if (x := case[at]) is not None) for at in (1, 2)
-    )
+    lows = sorted(case.min for case in result.cases if case.min is not None)
+    highs = sorted(case.max for case in result.cases if case.max is not None)
     if not lows:
         return None
     limit = durations.limit_of(result)
