@@ -6,6 +6,7 @@ An event is (activities, earliest, latest, indeterminate).
 import heapq
 from collections import Counter
 from fractions import Fraction
+from functools import cache, partial
 from itertools import pairwise, permutations, product
 from math import prod
 
@@ -54,12 +55,14 @@ def realizations(events):
 
 def fire(marking, transition):
     """The next marking, or None if the transition is not enabled."""
-    tokens = Counter(dict(marking))
-    tokens.subtract(dict(transition.consumes))
-    if any(count < 0 for count in tokens.values()):
-        return None
-    tokens.update(dict(transition.produces))
-    return tuple(sorted((+tokens).items()))
+    tokens = dict(marking)
+    for place, count in transition.consumes:
+        if tokens.get(place, 0) < count:
+            return None
+        tokens[place] -= count
+    for place, count in transition.produces:
+        tokens[place] = tokens.get(place, 0) + count
+    return tuple(sorted(item for item in tokens.items() if item[1]))
 
 
 def successors(net, marking):
@@ -68,9 +71,9 @@ def successors(net, marking):
 
 def language(net, longest=99):
     seen = {(net.initial, ())}
-    queue = list(seen)
+    queue, steps = list(seen), cache(partial(successors, net))
     for marking, word in queue:
-        for label, after in successors(net, marking):
+        for label, after in steps(marking):
             state = after, word + ((label,) if label else ())
             if state not in seen and len(state[1]) <= longest:
                 seen.add(state)

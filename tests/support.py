@@ -63,12 +63,12 @@ def process(*arguments, env=(), memory=None, timeout=120, **options):
     )
 
 
-def pm4py_costs(words, net):
+def pm4py_costs(words, net, method="DIJKSTRA_NO_HEURISTICS"):
     """pm4py's alignment costs, as a second oracle."""
     from pm4py.algo.conformance.alignments.petri_net import algorithm
     from pm4py.objects.log.obj import Event, Trace
 
-    exact = algorithm.Variants.VERSION_DIJKSTRA_NO_HEURISTICS
+    exact = algorithm.Variants[f"VERSION_{method}"]
     costs = {}
     for word in set(words):
         trace = Trace([Event({"concept:name": activity}) for activity in word])

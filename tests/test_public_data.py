@@ -78,7 +78,8 @@ def test_in_file_order_results_equal_pm4pys(name):
     log, model = pm4py_log(data_log(name)), data_model(f"{name}-imf20")
     found = variants(data_log(name), ReadOptions(ties="file-order"))
     words = [tuple(event["concept:name"] for event in trace) for trace in log]
-    costs = pm4py_costs(words, pm4py.read_pnml(str(model)))
+    # On these nets it is 25 times as quick as pm4py's plain search.
+    costs = pm4py_costs(words, pm4py.read_pnml(str(model)), "DIJKSTRA_LESS_MEMORY")
     ours = {c: (r.lower, r.upper) for r in conform(found, model).variants for c in r.variant.cases}
     assert [ours[trace.attributes["concept:name"]] for trace in log] == [(c, c) for c in costs]
 
