@@ -176,7 +176,7 @@ def test_each_flaw_is_found_alone_and_its_advice_deals_with_it(
         list(activities),
     )
     assert finding["options"] == shlex.split(options) and words in finding["message"]
-    assert proved("inspect", path).stdout.endswith(f"  {found['command']}\n")
+    assert f"    {found['command']}" in proved("inspect", path).stdout.splitlines()
     assert proved(*shlex.split(found["command"])[1:]).stdout
     if options:
         assert not proved_json("inspect", path, *found["options"])["findings"] or kind == "declared"

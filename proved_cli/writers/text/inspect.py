@@ -1,6 +1,7 @@
 """`inspect` as text."""
 
 import shlex
+from collections.abc import Mapping
 
 from proved_cli.errors import plural, printable, quote
 from proved_cli.inspection.results import Finding, Inspection
@@ -13,7 +14,8 @@ _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs"}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-def inspection_text(found: Inspection, command: str, screen: Screen) -> bytes:
+def inspection_text(found: Inspection, questions: Mapping[str, str], screen: Screen) -> bytes:
+    """`questions` has the command that answers each."""
     page = Page(screen)
     page.heading(
         f"{plural(found.traces, 'trace')} ({found.uncertain_traces:,} uncertain), "
@@ -29,9 +31,10 @@ def inspection_text(found: Inspection, command: str, screen: Screen) -> bytes:
         page.table(["~"], [[finding.message], *_advice(finding)])
     if not found.findings:
         page.heading("No findings: nothing casts doubt on the order or the names of the events.")
-    page.heading("To go on")
-    # Not through the page, which would wrap it and so break it for copying.
-    return page.finish() + f"  {printable(command)}\n".encode(screen.encoding, "backslashreplace")
+    page.heading("Questions that this log can answer")
+    # Not through the page, which would wrap a command and so break it for copying.
+    asked = "".join(f"  {text}\n    {printable(command)}\n" for text, command in questions.items())
+    return page.finish() + asked.encode(screen.encoding, "backslashreplace")
 
 
 def _how(reading: Reading) -> dict[str, str]:
