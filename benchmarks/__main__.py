@@ -6,11 +6,22 @@ from pathlib import Path
 
 import click
 
-from benchmarks import discovery, estimates, experiments, logs, page, targets, worst_case
+from benchmarks import (
+    coverage,
+    discovery,
+    durations,
+    estimates,
+    experiments,
+    logs,
+    page,
+    stalls,
+    targets,
+    worst_case,
+)
 
 WITH_DATA = [
     part
-    for module in (targets, logs, worst_case, estimates, discovery)
+    for module in (targets, logs, worst_case, stalls, estimates, coverage, discovery, durations)
     for part in module.WITH_DATA
 ]
 PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *WITH_DATA)}

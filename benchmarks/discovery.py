@@ -23,7 +23,7 @@ _TRIALS = (
     ("sepsis", None, 0.76),
     ("road-fines-variants", None, 0.92),
     ("repair-example", None, 0.73),
-    ("a32f0n20", None, 0.72),
+    ("a32f0n20", None, 0.79),
     ("bpic2012", None, 0.76),
     ("helpdesk", "day", 0.97),
     ("helpdesk", "mixed", 0.95),

@@ -1,9 +1,11 @@
 """Timing contenders in turn, so that a noisy moment hits them alike."""
 
 import gc
+import math
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -53,19 +55,36 @@ def process(command: list[str]) -> Callable[[], bytes]:
     return lambda: subprocess.run(command, capture_output=True, check=True, env=env).stdout
 
 
+class Watched(NamedTuple):
+    status: int | None  # None if it was stopped
+    output: bytes
+    megabytes: float
+
+
+def watch(command: list[str], most_seconds: float = math.inf, pause: float = 0.01) -> Watched:
+    """Run a process, and find the greatest sum of its resident memory and that of its workers."""
+    peak, end = 0, time.monotonic() + most_seconds
+    with tempfile.TemporaryFile() as output:
+        running = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        while running.poll() is None:
+            if time.monotonic() > end:
+                running.kill()
+                running.wait()
+                return Watched(None, b"", peak / 1e6)
+            try:
+                family = [running, *running.children()]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            except psutil.Error:
+                pass  # one of them has just ended
+            time.sleep(pause)
+        output.seek(0)
+        return Watched(running.returncode, output.read(), peak / 1e6)
+
+
 def peak_megabytes(command: list[str]) -> float:
-    """The greatest sum of the resident memory of a process and its workers, sampled every 10 ms."""
-    peak = 0
-    running = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while running.poll() is None:
-        try:
-            family = [running, *running.children()]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        except psutil.Error:
-            pass  # one of them has just ended
-        time.sleep(0.01)
-    agree(running.returncode, 0, "exit statuses")
-    return peak / 1e6
+    watched = watch(command)
+    agree(watched.status, 0, "exit statuses")
+    return watched.megabytes
 
 
 def agree(ours: object, theirs: object, what: str) -> None:
