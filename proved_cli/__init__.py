@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from proved_cli.api.conformance import conform
+    from proved_cli.api.declare import rules
     from proved_cli.api.discovery import discover
     from proved_cli.api.durations import times
     from proved_cli.api.estimates import realizations
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from proved_cli.behavior.variants import Variant
     from proved_cli.conformance.estimate import Estimate
     from proved_cli.conformance.results import Alignment, Conformance, VariantResult
+    from proved_cli.declare.results import Rules
     from proved_cli.discovery.results import Discovery
     from proved_cli.discovery.slicing import SliceOptions
     from proved_cli.discovery.udfg import Udfg
@@ -55,6 +57,7 @@ __all__ = [
     "ProvedWarning",
     "ReadOptions",
     "Realizations",
+    "Rules",
     "SliceOptions",
     "Times",
     "Trace",
@@ -71,6 +74,7 @@ __all__ = [
     "read_model",
     "realizations",
     "realize",
+    "rules",
     "times",
     "to_networkx",
     "to_pm4py",
@@ -79,6 +83,8 @@ __all__ = [
 
 _HOMES = {
     "api.conformance": ("conform",),
+    "api.declare": ("rules",),
+    "declare.results": ("Rules",),
     "api.discovery": ("discover",),
     "api.durations": ("times",),
     "durations.results": ("Times",),

@@ -13,10 +13,11 @@ from proved_cli.cli.inject import inject
 from proved_cli.cli.inspect import inspect
 from proved_cli.cli.messages import say
 from proved_cli.cli.realize import realize
+from proved_cli.cli.rules import rules
 from proved_cli.cli.times import times
 from proved_cli.errors import ProvedError
 
-_COMMANDS = [inspect, times, conform, discover, graphs, convert, inject, realize]
+_COMMANDS = [inspect, times, rules, conform, discover, graphs, convert, inject, realize]
 
 
 class _Group(click.Group):

@@ -8,6 +8,7 @@ from itertools import islice
 from proved_cli.behavior.groups import value_of
 from proved_cli.behavior.variants import values_of
 from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.declare.results import Rules
 from proved_cli.durations.results import CaseTimes, Times
 from proved_cli.readers.logs.tables.formulas import guarded
 
@@ -36,6 +37,20 @@ def times_csv(result: Times, shown: Iterable[int]) -> bytes:
         return [*case[:3], " ".join(case.outcomes), *(case[4:] if result.estimate else ()), *value]
 
     return table(CaseTimes._fields[: 6 if result.estimate else 4], result.by, map(row, shown))
+
+
+def rules_csv(result: Rules, shown: Iterable[int]) -> bytes:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for at in shown:
+            case = result.cases[at]
+            value = [] if result.by is None else [value_of(result.sources[at], result.by)]
+            for id in sorted((*case.deviates, *case.undecided)):
+                verdict = "deviates" if id in case.deviates else "undecided"
+                chance = [case.chances[id]] if case.chances else []
+                yield case.case, *result.rules[id - 1][:3], verdict, *chance, *value
+
+    header = ("case", "rule", "text", "words", "verdict", *["chance"] * bool(result.estimate))
+    return table(header, result.by, rows())
 
 
 def table(header: Sequence[str], by: str | None, rows: Iterable[Sequence[object]]) -> bytes:

@@ -13,6 +13,7 @@ from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
+from proved_cli.declare.results import CaseRules, Rules
 from proved_cli.discovery.results import Discovery
 from proved_cli.durations.results import CaseTimes, Times
 from proved_cli.inspection.results import Inspection
@@ -120,7 +121,7 @@ def times_json(result: Times, shown: Iterable[CaseTimes], top: int | None) -> It
 
     def estimate(own: Times) -> dict[str, Any] | None:
         names = "weights", "on_time", "late", "mean", "median", "p90", "row_order"
-        return own.estimate and _fields(own.estimate, *names)
+        return _fields(own.estimate, *names) if own.estimate else None
 
     work = (
         None
@@ -138,6 +139,34 @@ def times_json(result: Times, shown: Iterable[CaseTimes], top: int | None) -> It
         steps=None if result.steps is None else iter(top_rows(result.steps, top)),
         work=work,
         cases=(case._asdict() for case in shown),
+    )
+
+
+def rules_json(result: Rules, shown: Iterable[CaseRules]) -> Iterator[bytes]:
+    def summary(own: Rules) -> dict[str, Any]:
+        return _fields(own, "traces", "exact", "verdicts")
+
+    def estimate(own: Rules) -> dict[str, Any] | None:
+        return _fields(own.estimate, *own.estimate._fields) if own.estimate else None
+
+    def rules(own: Rules, *without: str) -> Iterator[dict[str, Any]]:
+        return (_fields(r, *(name for name in r._fields if name not in without)) for r in own.rules)
+
+    def chances(case: CaseRules) -> dict[str, float] | None:
+        return None if case.chances is None else {str(k): v for k, v in case.chances.items()}
+
+    groups = _groups(result.groups, summary, estimate)
+    if groups is not None:
+        pairs = zip(groups, result.groups or (), strict=True)
+        groups = (row | {"rules": [*rules(own.result, "text", "words")]} for row, own in pairs)
+    cases = (case._asdict() | {"chances": chances(case)} for case in shown)
+    return _document(
+        "rules",
+        summary=summary(result),
+        estimate=estimate(result),
+        rules=rules(result),
+        groups=groups,
+        cases=cases,
     )
 
 

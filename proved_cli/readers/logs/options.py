@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
 
 from proved_cli.behavior.trace import SECOND
-from proved_cli.errors import ProvedError, check_choice, quote
+from proved_cli.errors import ProvedError, check_choice, quote, warn
 from proved_cli.readers.encodings import codec_name
 
 Ties = Literal["concurrent", "file-order", "listed"]
@@ -28,6 +28,16 @@ UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 
 TIME_UNITS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1, "excel": UNITS["day"]}
 _SPANS = {"ms": SECOND // 1000, "min": UNITS["minute"]} | {u[0]: n for u, n in UNITS.items()}
 _SPAN = r"\s*(\d{1,18}(?:\.\d{1,9})?)\s*(ms|min|s|m|h|d)"
+
+
+class OptionalKey(str):
+    """An attribute whose lack is worth a warning, and no error."""
+
+
+def report_lack(key: str, message: str) -> None:
+    if not isinstance(key, OptionalKey):
+        raise ProvedError(message)
+    warn(message)
 
 
 @dataclass(frozen=True, kw_only=True)

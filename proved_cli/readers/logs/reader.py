@@ -11,7 +11,7 @@ from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, did_you_mean, listing, quote, warn
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
-from proved_cli.readers.logs.options import DateOrder, ReadOptions
+from proved_cli.readers.logs.options import DateOrder, ReadOptions, report_lack
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.lifecycle import lifecycle_warning
 
@@ -91,10 +91,8 @@ class LogReader(ABC):
         for key in self.options.attribute_keys if seen else ():
             if key not in seen:
                 names = [name for name in seen if name.removeprefix("case:") not in seen - {name}]
-                raise ProvedError(
-                    f"{self.name}: no case or event has the key {quote(key)}. "
-                    f"{did_you_mean(key, names, 'keys')}"
-                )
+                hint = did_you_mean(key, names, "keys")
+                report_lack(key, f"{self.name}: no case or event has the key {quote(key)}. {hint}")
 
     def _idle_options(self) -> Iterator[str]:
         options, notes = self.options, self.notes

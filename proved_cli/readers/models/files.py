@@ -12,6 +12,8 @@ from proved_cli.readers.xml import local_name, parse_model
 
 def read_model_file(source: Source, pools: Sequence[str]) -> ModelDraft | Drafter:
     name = source_name(source)
+    if name.lower().endswith(".decl"):
+        raise ProvedError(f"{name}: this holds rules, not a model. Check them with proved rules.")
     root = parse_model(source)
     if local_name(root) == "definitions":
         from proved_cli.readers.models.bpmn.reader import read_bpmn

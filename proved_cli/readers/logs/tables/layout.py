@@ -13,6 +13,7 @@ from proved_cli.readers.logs.options import (
     TRUE_END,
     TRUE_START,
     ReadOptions,
+    report_lack,
 )
 from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.headers import POSITION, plain_name, stem
@@ -146,16 +147,14 @@ class _Finder:
             )
         return found
 
-    def attribute(self, key: str, in_its_role: int | None) -> int:
+    def attribute(self, key: str, in_its_role: int | None) -> int | None:
         names = [key, f"case:{key}", key.removeprefix("case:")]
         names += usual.RESOURCES * (key == usual.RESOURCES[0])
         found = (self._given("the option", name) for name in names)
         column = next((one for one in (in_its_role, *found) if one is not None), None)
         if column is None:
-            raise ProvedError(
-                f"{self._name}: there is no column {quote(key)}. "
-                f"{did_you_mean(key, self.cells, 'columns')}"
-            )
+            hint = did_you_mean(key, self.cells, "columns")
+            report_lack(key, f"{self._name}: there is no column {quote(key)}. {hint}")
         return column
 
     def exactly(self, names: Sequence[str]) -> int | None:

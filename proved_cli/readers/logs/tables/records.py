@@ -108,7 +108,7 @@ class TableRecords(Records):
 
     def own_values(self, key: str) -> list[str]:
         layout = self.table.layout
-        if not layout.headers[layout.keys[key]].startswith("case:"):
+        if key not in layout.keys or not layout.headers[layout.keys[key]].startswith("case:"):
             return [""] * len(self.cases)
         return self.first_values(key)
 

@@ -1,0 +1,1 @@
+"""Business rules in the Declare language, and which cases keep them."""

@@ -1,0 +1,150 @@
+"""How likely the breaches are that the log leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from math import ceil, floor, sqrt
+
+import numpy as np
+
+from proved_cli.behavior.groups import Group
+from proved_cli.behavior.trace import Trace
+from proved_cli.declare.cases import Events
+from proved_cli.declare.readings import Reading
+from proved_cli.declare.results import Checks, Rules, RulesEstimate
+from proved_cli.declare.templates import Rule
+from proved_cli.estimation.estimator import Estimator
+from proved_cli.estimation.stated import Ints
+from proved_cli.estimation.timed import sampled_places, uniform_times
+from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.weighing import Chunk, Weigher
+
+_DRAWS = 128  # for each case, unless --samples asks for a number
+# A range reaches this share of the way on to each bound, for what the method cannot know: of the
+# order of events, and at the least of their times.
+ORDER_STRETCH, TIME_STRETCH = 0.3, 0.3
+_ANY_RULE = 0
+
+# By the id of a rule: the chance of a breach, and how far that may be off, from 0 to 1.
+_Chances = dict[int, tuple[float, float]]
+
+
+def with_estimate(
+    result: Rules, members: Sequence[Sequence[int]], estimator: Estimator, samples: int | None
+) -> Rules:
+    chances = _all_chances(result, estimator, samples or _DRAWS)
+
+    def estimated(own: Rules, positions: Sequence[int]) -> Rules:
+        doubts: list[list[tuple[float, float]]] = [[] for _ in range(len(own.rules) + 1)]
+        cases = []
+        for case, at in zip(own.cases, positions, strict=True):
+            known = dict.fromkeys(case.deviates, 1.0)
+            for id in (*case.undecided, *[_ANY_RULE] * (case.verdict == "undecided")):
+                doubts[id].append(chances[at][id])
+            known |= {id: chances[at][id][0] for id in case.undecided}
+            cases.append(case._replace(chances=dict(sorted(known.items()))))
+        rules = (
+            r._replace(estimate=_spread(r.verdicts["deviates"], doubts[r.id])) for r in own.rules
+        )
+        total = _spread(own.verdicts["deviates"], doubts[_ANY_RULE])
+        estimate = RulesEstimate(estimator.weights, total, estimator.row_order)
+        return replace(own, rules=tuple(rules), cases=tuple(cases), estimate=estimate)
+
+    groups = result.groups and tuple(
+        Group(group.value, estimated(group.result, own))
+        for group, own in zip(result.groups, members, strict=True)
+    )
+    return replace(estimated(result, range(result.traces)), groups=groups)
+
+
+def _spread(certain: int, doubts: Sequence[tuple[float, float]]) -> Spread:
+    mean = sum(chance for chance, _ in doubts)
+    noise = 1.96 * sqrt(sum(chance * (1 - chance) for chance, _ in doubts))
+    low = mean - noise - sum(stretch * chance for chance, stretch in doubts)
+    high = mean + noise + sum(stretch * (1 - chance) for chance, stretch in doubts)
+    low, high = max(0, floor(low + 1e-9)), min(len(doubts), ceil(high - 1e-9))
+    return Spread(round(certain + mean, 6), certain + low, certain + high)
+
+
+def _all_chances(result: Rules, estimator: Estimator, draws: int) -> dict[int, _Chances]:
+    doubtful = {
+        id(trace): case
+        for variant, cases in zip(estimator.variants, estimator.cases, strict=True)
+        for trace, case in zip(variant.traces, cases, strict=True)
+    }
+    stretch = ORDER_STRETCH * estimator.fallibility
+    judge = _Judge(result.checks, draws, stretch, estimator.weights == "learned")
+    found, rng, weighed = {}, estimator.rng("rules"), []
+    for at, (case, trace) in enumerate(zip(result.cases, result.sources, strict=True)):
+        if case.undecided and id(trace) in doubtful:
+            weighed.append(at)
+        elif case.undecided:
+            found[at] = judge.of_times(trace, case.undecided, rng)
+    cases = [doubtful[id(result.sources[at])] for at in weighed]
+    extras = [(result.sources[at], result.cases[at].undecided) for at in weighed]
+    for positions, own in estimator.run(partial(_Judge.of_chunk, judge), cases, extras):
+        found.update(zip(map(weighed.__getitem__, positions), own, strict=True))
+    return found
+
+
+class _Judge:
+    def __init__(self, checks: Checks, draws: int, stretch: float, is_learned: bool) -> None:
+        self._checks, self._draws = checks, draws
+        self._stretch, self._is_learned = stretch, is_learned
+
+    def of_chunk(self, weigher: Weigher, chunk: Chunk) -> list[_Chances]:
+        rng, found = np.random.default_rng([chunk.seed, 1]), []
+        for case, distribution, (trace, ids) in zip(
+            chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True
+        ):
+            places, letters = sampled_places(case, distribution, self._draws, rng)
+            events = Events(trace, self._checks.calendar)
+            found.append(self._chances(events, ids, places, letters, distribution.activities, rng))
+        return found
+
+    def of_times(self, trace: Trace, ids: Sequence[int], rng: np.random.Generator) -> _Chances:
+        """For a case whose only doubt is in its times."""
+        case = Events(trace, self._checks.calendar)
+        rows = case.order, range(1, len(case.order) + 1)
+        places, letters = (np.tile(row, (self._draws, 1)) for row in rows)
+        return self._chances(case, ids, places, letters, case.reading.names, rng)
+
+    def _chances(
+        self,
+        case: Events,
+        ids: Sequence[int],
+        places: Ints,
+        letters: Ints,
+        activities: Sequence[str],
+        rng: np.random.Generator,
+    ) -> _Chances:
+        """Letters count from 1. An event with 0 did not happen."""
+        rules = [self._checks.rules[id - 1] for id in ids]
+        times = np.zeros(places.shape)
+        if any(rule.window for rule in rules):
+            origin = min(case.lows)
+            lows, highs = (
+                np.array([t - origin for t in own], float) for own in (case.lows, case.highs)
+            )
+            is_there = letters > 0
+            lows, highs = (
+                np.where(is_there, lows[places], 0),
+                np.where(is_there, highs[places], highs.max()),
+            )
+            times = uniform_times(lows, highs, rng)
+        broken = np.zeros((len(places), len(rules)), dtype=bool)
+        for row, order, own, when in zip(broken, places, letters, times, strict=True):
+            names = [activities[letter - 1] for letter in own[own > 0].tolist()]
+            reading = Reading(order[own > 0].tolist(), names, when[own > 0].tolist(), case.values)
+            row[:] = [not reading.keeps(rule) for rule in rules]
+        stretches = [self._stretch_of(rule, case) for rule in rules]
+        shares = zip(broken.mean(axis=0).round(6).tolist(), stretches, strict=True)
+        whole = float(broken.any(axis=1).mean()), max(stretches)
+        return dict(zip(ids, shares, strict=True)) | {_ANY_RULE: whole}
+
+    def _stretch_of(self, rule: Rule, case: Events) -> float:
+        """Times are uniform, which says little of a window much shorter than their intervals."""
+        width = max((case.highs[at] - case.lows[at] for at in case.of(rule)), default=0)
+        if not (rule.window and width and self._is_learned):
+            return self._stretch
+        return max(TIME_STRETCH, 1 - float((rule.window[1] - rule.window[0]) / width))

@@ -1,0 +1,1 @@
+"""Rules from text and from files."""

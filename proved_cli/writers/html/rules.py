@@ -1,0 +1,27 @@
+"""`rules` as a page: each rule in words, and the cases that may break it."""
+
+from itertools import islice
+
+from proved_cli import limits
+from proved_cli.behavior.groups import value_of
+from proved_cli.declare.results import Rules
+from proved_cli.writers import declare
+from proved_cli.writers.html.pages import render_page
+
+_MOST_BREACHES = 20  # in one case
+
+
+def rules_html(result: Rules, log_name: str, top: int | None) -> bytes:
+    ranked = [at for at in declare.worst_cases(result) if result.cases[at].verdict != "fits"]
+    numbers = {group.value: number for number, group in enumerate(result.groups or ())}
+    rows = [
+        (
+            result.cases[at],
+            "" if result.by is None else numbers[value_of(result.sources[at], result.by) or None],
+            list(islice(declare.breaches(result, at), _MOST_BREACHES)),
+        )
+        for at in ranked[: min(top or limits.CASES_EXPLAINED, limits.CASES_EXPLAINED)]
+    ]
+    return render_page(
+        "rules", log_name, result=result, declare=declare, rows=rows, doubted=len(ranked)
+    )
