@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from proved_cli.behavior.trace import SECOND
-from proved_cli.durations.results import CaseTimes, Extent, Times
+from proved_cli.durations.results import CaseTimes, Extent, Step, Times
 from proved_cli.durations.spans import OUTCOMES
 from proved_cli.errors import plural, printable, quote
 from proved_cli.estimation.totals import Spread
 from proved_cli.writers.words import Figure, count_figure
 
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))
+GUESS_NOTE = "A wait far shorter than the precision of its times is only a guess."
 OUTCOME_NAMES = {"on_time": "On time", "late": "Late", "open": "Open", "unstarted": "Unstarted"}
 
 
@@ -33,6 +34,11 @@ def duration(seconds: float, in_days: bool = True) -> str:
 
 def spoken(result: Times, seconds: float) -> str:
     return duration(seconds, in_days=result.question.calendar is None)
+
+
+def step_time(result: Times, step: Step, seconds: float) -> str:
+    """An estimate has no seconds beside its minutes."""
+    return spoken(result, seconds if step.exact or seconds < 60 else 60 * round(seconds / 60))
 
 
 def extent(result: Times, low: float | None, high: float | None) -> str:

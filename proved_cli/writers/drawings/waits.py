@@ -6,7 +6,7 @@ from math import sqrt
 from proved_cli.durations.results import Step, Times
 from proved_cli.writers.drawings.dot import Drawing
 from proved_cli.writers.drawings.maps import main_flow_first
-from proved_cli.writers.durations import spoken
+from proved_cli.writers.durations import GUESS_NOTE, step_time
 from proved_cli.writers.words import about
 
 _REDS = ("#9ca3af", "#f0a868", "#ea7a3b", "#d9412b", "#a11717")
@@ -30,7 +30,7 @@ def waits_legend(result: Times, shown: Sequence[Step]) -> list[str]:
     lines = [
         "An arrow has its mean wait and its count. The redder and thicker, the more time in all."
     ]
-    lines += ["All figures are estimates."] * any(not step.exact for step in steps)
+    lines += [f"All figures are estimates. {GUESS_NOTE}"] * any(not step.exact for step in steps)
     return lines + [f"The main {len(shown):,} of {len(steps):,} steps. --top 0 draws all."] * (
         len(shown) < len(steps)
     )
@@ -47,7 +47,9 @@ def draw_waits(result: Times, shown: Sequence[Step], caption: bool = True) -> Dr
     names = list(dict.fromkeys(name for pair in pairs for name in pair if name))
     ids = {name: f"a{at}" for at, name in enumerate(main_flow_first(pairs, names))}
     for name, id in ids.items():
-        lines = [name, f"takes {spoken(result, work[name].mean)}"] if name in work else [name]
+        lines = [name]
+        if name in work:
+            lines.append(f"takes {step_time(result, work[name], work[name].mean)}")
         if name in loops:  # beside its loop, other edges would cross it
             lines.append(f"repeats after {' '.join(_label(result, loops[name]))}")
         drawing.node(id, lines)
@@ -67,6 +69,6 @@ def draw_waits(result: Times, shown: Sequence[Step], caption: bool = True) -> Dr
 
 def _label(result: Times, step: Step) -> list[str]:
     return [
-        spoken(result, step.mean),
+        step_time(result, step, step.mean),
         f"({step.count:,})" if step.exact else f"({about(step.count)})",
     ]

@@ -1,6 +1,8 @@
 """`times` as a page: the distribution, the map of waits, and the slowest cases."""
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
@@ -13,6 +15,7 @@ from proved_cli.durations.results import Times
 from proved_cli.writers import durations
 from proved_cli.writers.drawings.waits import draw_waits, main_steps, waits_legend
 from proved_cli.writers.html.pages import inline_svg, render_page
+from proved_cli.writers.words import Figure
 
 _POINTS = 200  # of each curve
 _TICKS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200)
@@ -56,12 +59,19 @@ def times_html(result: Times, log_name: str, top: int | None) -> bytes:
         log_name,
         result=result,
         durations=durations,
+        cards=[_unbroken(figure) for figure in durations.times_figures(result)],
         chart=_chart(result),
         rows=rows,
         with_a_span=len(ranked),
         map=inline_svg(draw_waits(result, shown, caption=False)) if shown else None,
         legend=waits_legend(result, result.steps or ()),
     )
+
+
+def _unbroken(figure: Figure) -> Figure:
+    """A line does not break within a duration."""
+    glue = partial(re.sub, r"(?<=\d) (?=(?:d|h|min|s)\b)|(?<=[dhn]) (?=\d)", "\u00a0")
+    return Figure(figure.name, *(text and glue(text) for text in figure[1:]))
 
 
 def _chart(result: Times) -> _Chart | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from proved_cli.durations.results import Step, Times
 from proved_cli.errors import printable
 from proved_cli.writers import durations
-from proved_cli.writers.durations import extent, spoken
+from proved_cli.writers.durations import extent, spoken, step_time
 from proved_cli.writers.text.page import STYLES, Cell, Page, Screen
 from proved_cli.writers.words import about, percent, row_order_line, top_rows
 
@@ -20,6 +20,8 @@ def times_text(result: Times, top: int, screen: Screen) -> bytes:
     page.groups(result.by or "", result.groups or (), durations.times_cells, top)
     _steps(page, result, "Waits between activities", result.steps or (), top)
     _steps(page, result, "Time within activities", result.work or (), top)
+    if result.steps and not result.steps[0].exact:
+        page.note(durations.GUESS_NOTE)
     if result.steps and not result.estimate:
         page.note(row_order_line(result.row_order))
     _slowest(page, result, top)
@@ -43,7 +45,7 @@ def _steps(page: Page, result: Times, title: str, steps: Sequence[Step], top: in
             [
                 *(printable(name, 80) for name in (step.source, step.target) if name),
                 f"{step.count:,}" if step.exact else about(step.count),
-                *(spoken(result, time) for time in (step.mean, step.median, step.total)),
+                *(step_time(result, step, time) for time in (step.mean, step.median, step.total)),
             ]
             for step in shown
         ),
