@@ -117,6 +117,8 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
     ]
     runs.append(["discover", log, "--keep", "certain", "--check", "--miner", "auto", "--estimate"])
     runs.append(["conform", *HEALTHCARE, "--estimate"])
+    runs.append(["times", log, "--within", "5d", "--steps", "--estimate"])
+    runs.append(["rules", log, "--rule", "Response[Splenomeg, PrTP]", "--estimate"])
     for field in fields([proved_json(*run) for run in runs]):
         assert re.search(f"[`.]{field}`", page("json")), field
 
