@@ -48,7 +48,7 @@ def times(
     jobs: int | None,
     **question: Any,
 ) -> None:
-    """How long cases take, where they wait, and whether deadlines were met.
+    """How long cases take, where they wait, and which were late.
 
     Each figure has bounds that hold however coarse the timestamps are. Without --from and --to, a
     span is the whole case.
