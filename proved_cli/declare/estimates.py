@@ -11,18 +11,21 @@ from proved_cli.behavior.groups import Group
 from proved_cli.behavior.trace import Trace
 from proved_cli.declare.cases import Events
 from proved_cli.declare.readings import Reading
-from proved_cli.declare.results import Checks, Rules, RulesEstimate
+from proved_cli.declare.results import Rules, RulesEstimate
 from proved_cli.declare.templates import Rule
+from proved_cli.declare.waits import RuleWaits
+from proved_cli.durations.log import has_times
 from proved_cli.estimation.estimator import Estimator
 from proved_cli.estimation.stated import Ints
 from proved_cli.estimation.timed import sampled_places, uniform_times
 from proved_cli.estimation.totals import Spread
 from proved_cli.estimation.weighing import Chunk, Weigher
 
-_DRAWS = 128  # for each case, unless --samples asks for a number
+_FEWEST_DRAWS, _MOST_DRAWS, _DRAWS = 64, 2_048, 64_000  # for each case, and in all
 # A range reaches this share of the way on to each bound, for what the method cannot know: of the
 # order of events, and at the least of their times.
 ORDER_STRETCH, TIME_STRETCH = 0.3, 0.3
+_MOST_TEACHERS = 20_000
 _ANY_RULE = 0
 
 # By the id of a rule: the chance of a breach, and how far that may be off, from 0 to 1.
@@ -32,7 +35,9 @@ _Chances = dict[int, tuple[float, float]]
 def with_estimate(
     result: Rules, members: Sequence[Sequence[int]], estimator: Estimator, samples: int | None
 ) -> Rules:
-    chances = _all_chances(result, estimator, samples or _DRAWS)
+    affordable = _DRAWS // max(1, sum(bool(case.undecided) for case in result.cases))
+    draws = samples or max(_FEWEST_DRAWS, min(_MOST_DRAWS, affordable))
+    chances = _all_chances(result, estimator, draws)
 
     def estimated(own: Rules, positions: Sequence[int]) -> Rules:
         doubts: list[list[tuple[float, float]]] = [[] for _ in range(len(own.rules) + 1)]
@@ -72,8 +77,7 @@ def _all_chances(result: Rules, estimator: Estimator, draws: int) -> dict[int, _
         for variant, cases in zip(estimator.variants, estimator.cases, strict=True)
         for trace, case in zip(variant.traces, cases, strict=True)
     }
-    stretch = ORDER_STRETCH * estimator.fallibility
-    judge = _Judge(result.checks, draws, stretch, estimator.weights == "learned")
+    judge = _Judge(result, draws, estimator)
     found, rng, weighed = {}, estimator.rng("rules"), []
     for at, (case, trace) in enumerate(zip(result.cases, result.sources, strict=True)):
         if case.undecided and id(trace) in doubtful:
@@ -88,9 +92,19 @@ def _all_chances(result: Rules, estimator: Estimator, draws: int) -> dict[int, _
 
 
 class _Judge:
-    def __init__(self, checks: Checks, draws: int, stretch: float, is_learned: bool) -> None:
-        self._checks, self._draws = checks, draws
-        self._stretch, self._is_learned = stretch, is_learned
+    def __init__(self, result: Rules, draws: int, estimator: Estimator) -> None:
+        self._checks, self._draws = result.checks, draws
+        self._stretch = ORDER_STRETCH * estimator.fallibility
+        self._is_learned = estimator.weights == "learned"
+        timed = {
+            own.id: rule
+            for own, rule in zip(result.rules, result.checks.rules, strict=True)
+            if rule.window and rule.links and own.verdicts["undecided"] and self._is_learned
+        }
+        traces = result.sources[:: 1 + result.traces // _MOST_TEACHERS] if timed else ()
+        cases = [Events(trace, result.checks.calendar) for trace in traces if has_times(trace)]
+        is_sharp = all(case.is_sharp for case in cases)
+        self._waits = {id: RuleWaits(rule, cases) for id, rule in timed.items() if not is_sharp}
 
     def of_chunk(self, weigher: Weigher, chunk: Chunk) -> list[_Chances]:
         rng, found = np.random.default_rng([chunk.seed, 1]), []
@@ -132,18 +146,27 @@ class _Judge:
                 np.where(is_there, highs[places], highs.max()),
             )
             times = uniform_times(lows, highs, rng)
+        readings = [
+            Reading(
+                order[own > 0].tolist(),
+                [activities[letter - 1] for letter in own[own > 0].tolist()],
+                when[own > 0].tolist(),
+                case.values,
+            )
+            for order, own, when in zip(places, letters, times, strict=True)
+        ]
         broken = np.zeros((len(places), len(rules)), dtype=bool)
-        for row, order, own, when in zip(broken, places, letters, times, strict=True):
-            names = [activities[letter - 1] for letter in own[own > 0].tolist()]
-            reading = Reading(order[own > 0].tolist(), names, when[own > 0].tolist(), case.values)
-            row[:] = [not reading.keeps(rule) for rule in rules]
+        for column, id, rule in zip(broken.T, ids, rules, strict=True):
+            waits = self._waits.get(id)
+            timed = waits.retimed(case, readings, rng) if waits else readings
+            column[:] = [not reading.keeps(rule) for reading in timed]
         stretches = [self._stretch_of(rule, case) for rule in rules]
         shares = zip(broken.mean(axis=0).round(6).tolist(), stretches, strict=True)
         whole = float(broken.any(axis=1).mean()), max(stretches)
         return dict(zip(ids, shares, strict=True)) | {_ANY_RULE: whole}
 
     def _stretch_of(self, rule: Rule, case: Events) -> float:
-        """Times are uniform, which says little of a window much shorter than their intervals."""
+        """A log says little of a window that is much narrower than its intervals."""
         width = max((case.highs[at] - case.lows[at] for at in case.of(rule)), default=0)
         if not (rule.window and width and self._is_learned):
             return self._stretch
