@@ -44,12 +44,12 @@ def drawn_spans(
     spans = np.empty((_WAYS, each, count))
     taught = merged(taught * [0, 1, 1, 1, 1])
     edges = owner + _within_owner(owner, weights)
-    for way in spans:
+    for way, lean in zip(spans, np.linspace(-1, 1, 2 * _WAYS + 1)[1::2], strict=True):
         picks = np.searchsorted(edges, np.arange(count) + rng.random(way.shape), side="right")
         picks = np.minimum(picks, np.searchsorted(owner, np.arange(count), side="right") - 1)
         way[:] = sharp[picks]
         if len(shapes):
-            cells = Waits(taught, rng).lengths(shapes, limit)
+            cells = Waits(taught, rng, lean).lengths(shapes, limit)
             means += (cells.chances * cells.middles).sum(axis=1) / _WAYS
             lates += (cells.chances * (cells.middles > (limit or 0))).sum(axis=1) / _WAYS
             way[is_wide[picks]] = cells.drawn(kind[picks][is_wide[picks]], rng)
@@ -62,7 +62,7 @@ def drawn_spans(
     expected = (total / np.where(chance > 0, chance, np.nan)).clip(lows, highs)
     found = [
         case._replace(
-            expected=None if mean != mean else mean,
+            expected=None if mean != mean else round(mean, 6),
             chance_late=None if limit is None else _chance(case, share),
         )
         for case, mean, share in zip(cases, expected.tolist(), overdue.tolist(), strict=True)
@@ -79,7 +79,7 @@ def _within_owner(owner: Floats, weights: Floats) -> Floats:
 def _chance(case: CaseTimes, late: float) -> float:
     if "late" not in case.outcomes or len(case.outcomes) == 1:
         return float("late" in case.outcomes)
-    return min(late, 1.0)
+    return round(min(late, 1.0), 6)
 
 
 def estimate(

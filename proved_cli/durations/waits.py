@@ -3,11 +3,15 @@
 Two times that are each cut to a unit show a wait of g units as k with the chance 1 - |g - k|. So EM
 over bins of the logarithm recovers the distribution. Within one unit the log has little to say, and
 there EM stays near where it starts. So several start apart, and each is one way that it could be.
+
+Work is done in a part of the day only. Waits between whole days are therefore learned in days of
+work, and the nights are put back afterwards.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.durations.gaps import FIRST_WIDTH, LATER, SECOND_WIDTH, WEIGHT
 from proved_cli.estimation.stated import Floats, Ints
@@ -19,7 +23,10 @@ _ROUNDS = 40
 _SMOOTHING = 0.02
 _MOST_LEARNED = 1_000
 _DAY = 86_400
-BUSY, BUSY_RANGE, _RARELY = 0.5, (0.35, 0.8), 0.002
+BUSY = 0.3, 0.6  # the part of a day in which work is done
+# What is left over is taken up in the morning. So a wait over one night ends this part of a day
+# earlier than it began. Most processes are near that, and a few are far off.
+EARLY, EARLY_REACH = 0.07, 0.25
 TILT, WOBBLE = 0.1, 0.3
 
 
@@ -46,15 +53,21 @@ class Cells(NamedTuple):
 
 
 class Waits:
-    """One distribution. With `rng` it is one of those that the gaps leave possible."""
+    """One distribution. With `rng` it is one of those that the gaps leave possible.
 
-    def __init__(self, gaps: Floats, rng: np.random.Generator | None = None) -> None:
+    `lean`, from -1 to 1, is how early in the day waits end. Whole days cannot show that.
+    """
+
+    def __init__(
+        self, gaps: Floats, rng: np.random.Generator | None = None, lean: float = 0
+    ) -> None:
         gaps = gaps[np.isfinite(gaps[:, LATER]) & (_longest(gaps) > 0)]
-        # Work is done in a part of the day only, which makes a day's doubt narrower than it looks.
-        self._busy = BUSY if rng is None else rng.uniform(*BUSY_RANGE)
+        self._busy = sum(BUSY) / 2 if rng is None else rng.uniform(*BUSY)
+        self._early = EARLY + EARLY_REACH * lean**3
         widths = gaps[:, FIRST_WIDTH] + gaps[:, SECOND_WIDTH]
-        self._least = np.log(_SHORTEST * widths[widths > 0].min()) if widths.any() else 0
-        size = int(self._bins(_longest(gaps).max(initial=1), 10**6)) + 2
+        least = _SHORTEST * widths[widths > 0].min() if widths.any() else 1
+        size = int(np.log(_longest(gaps).max(initial=least) / least) * _BINS_PER_E) + 3
+        self._edges = np.append(0, least * np.exp(np.arange(size) / _BINS_PER_E))
         self._masses = _start(size, rng)
         if len(gaps) > _MOST_LEARNED:
             edges = gaps[:, WEIGHT].cumsum()
@@ -63,11 +76,9 @@ class Waits:
             ]
             gaps[:, WEIGHT] = edges[-1] / _MOST_LEARNED
         weights = gaps[:, WEIGHT] if rng is None else rng.gamma(gaps[:, WEIGHT])
-        likely = self._likelihoods(gaps, None)
-        bins = self._bins(likely.middles, size)
-        table = np.zeros((len(gaps), size))
-        np.add.at(table, (np.arange(len(gaps))[:, None], bins), likely.chances)
-        table /= self._widths(size)
+        table = np.diff(_likelihood_below(gaps, self._edges)) / np.diff(self._edges)
+        is_sharp = table.sum(axis=1) <= 0
+        table[is_sharp, self._bins(gaps[is_sharp, LATER])] = 1
         start = self._masses
         for _ in range(_ROUNDS):
             counts = self._masses * ((weights / (table @ self._masses + 1e-300)) @ table) + start
@@ -78,37 +89,52 @@ class Waits:
 
     def lengths(self, gaps: Floats, limit: float | None = None) -> Cells:
         """No cell reaches across the `limit`."""
-        likely, size = self._likelihoods(gaps, limit), len(self._masses)
-        chances = (
-            likely.chances * (self._masses / self._widths(size))[self._bins(likely.middles, size)]
+        low, high = _reach(gaps)
+        floor = np.maximum(low, _SHORTEST * high)
+        edges = floor * np.power(high / np.maximum(floor, 1e-300), _spacing(low < high / 8))
+        edges[:, :1] = low
+        later = gaps[:, LATER, None]
+        in_days = np.isclose(gaps[:, FIRST_WIDTH:], _DAY).all(axis=1, keepdims=True)
+        pace = np.where(in_days, self._busy, 1)
+        middle = later - self._early * _DAY * (in_days & (np.round(later / _DAY) == 1))
+        if limit is not None:
+            edges = np.sort(np.hstack([edges, np.clip(later + (limit - middle) / pace, low, high)]))
+        # A short cell lies within a bin, and a long one has the mass of all that it reaches over.
+        bins, below = self._bins(edges), np.interp(edges, self._edges, [0, *self._masses.cumsum()])
+        densities = np.where(
+            np.diff(bins) > 0,
+            np.diff(below) / np.maximum(np.diff(edges), 1e-300),
+            (self._masses / np.diff(self._edges))[bins[:, 1:]],
         )
-        return Cells(likely.edges, chances / chances.sum(axis=1, keepdims=True))
+        chances = np.diff(_likelihood_below(gaps, edges)).clip(0) * densities + 1e-200
+        edges = (middle + (edges - later) * pace).clip(low, high)
+        return Cells(edges, chances / chances.sum(axis=1, keepdims=True))
 
-    def _bins(self, lengths: Floats, size: int) -> Ints:
-        steps = (np.log(np.maximum(lengths, 1e-300)) - self._least) * _BINS_PER_E + 1
-        bins: Ints = steps.clip(0, size - 1).astype(np.int32)
+    def _bins(self, lengths: Floats) -> Ints:
+        bins: Ints = np.searchsorted(self._edges[1:-1], lengths).astype(np.int32)
         return bins
 
-    def _widths(self, size: int) -> Floats:
-        return np.diff(np.exp(self._least + np.arange(size) / _BINS_PER_E), prepend=0)
 
-    def _likelihoods(self, gaps: Floats, limit: float | None) -> Cells:
-        """With each time uniform in its interval, their difference is shaped like a trapezoid."""
-        later, one, other = gaps[:, LATER:].T[:, :, None]
-        low, high = np.maximum(later - one, 0), np.maximum(later + other, 0)
-        floor = np.maximum(low, _SHORTEST * high)
-        edges = floor * (high / np.maximum(floor, 1e-300)) ** _spacing(low < high / 8)
-        edges[:, :1] = low
-        if limit is not None:
-            edges = np.sort(np.hstack([edges, np.clip(limit, low, high)]))
-        middle = later + (other - one) / 2
-        one, other = (np.where(np.isclose(own, _DAY), self._busy, 1) * own for own in (one, other))
-        off = abs((edges[:, 1:] + edges[:, :-1]) / 2 - middle)
-        height = np.clip(
-            ((one + other) / 2 - off) / np.maximum(np.minimum(one, other), 1e-9), _RARELY, 1
-        )
-        chances = height * np.diff(edges) + 1e-200
-        return Cells(edges, chances)
+def _likelihood_below(gaps: Floats, lengths: Floats) -> Floats:
+    """The integral of each gap's likelihood, up to each length.
+
+    With each time uniform in its interval, their difference is shaped like a trapezoid.
+    """
+    later, one, other = gaps[:, LATER:].T[:, :, None]
+    slope, base = np.minimum(one, other), np.maximum(one, other)
+    past = np.clip(lengths, *_reach(gaps)) - (later - one)
+    rising, falling = (
+        np.clip(own, 0, slope) ** 2 / np.maximum(2 * slope, 1e-9) + np.maximum(own - slope, 0)
+        for own in (past, past - base)
+    )
+    below: Floats = rising - falling
+    return below
+
+
+def _reach(gaps: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest length of each, as columns."""
+    later, one, other = gaps[:, LATER:].T[:, :, None]
+    return np.maximum(later - one, 0), np.maximum(later + other, 0)
 
 
 def _longest(gaps: Floats) -> Floats:
@@ -116,7 +142,7 @@ def _longest(gaps: Floats) -> Floats:
     return longest
 
 
-def _spacing(is_near_zero: Floats) -> Floats:
+def _spacing(is_near_zero: NDArray[np.bool_]) -> Floats:
     """From 0 to 1, in logarithms. Where those reach far down, the upper end gets more cells."""
     even = np.linspace(0, 1, _CELLS + 1)
     return np.where(is_near_zero, even**0.45, even)
