@@ -14,6 +14,7 @@ from benchmarks import (
     experiments,
     logs,
     page,
+    rules,
     stalls,
     targets,
     worst_case,
@@ -21,7 +22,17 @@ from benchmarks import (
 
 WITH_DATA = [
     part
-    for module in (targets, logs, worst_case, stalls, estimates, coverage, discovery, durations)
+    for module in (
+        targets,
+        logs,
+        worst_case,
+        stalls,
+        estimates,
+        coverage,
+        discovery,
+        durations,
+        rules,
+    )
     for part in module.WITH_DATA
 ]
 PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *WITH_DATA)}
