@@ -14,8 +14,11 @@ from benchmarks.findings import Finding, Row, Table, verdict
 from benchmarks.logs import graphs_command
 from benchmarks.measure import process, proved, race
 from benchmarks.targets import unzipped_bpic
-from proved_cli import EstimateOptions, Trace, read_log, times
+from proved_cli import EstimateOptions, Trace, read_log, times, variants
+from proved_cli.api.estimates import estimator_for
+from proved_cli.durations.log import with_estimate
 from proved_cli.durations.results import Times
+from proved_cli.parallel.batches import Workers
 
 UNITS = {"day": 86_400, "hour": 3_600}
 _FIGURES = ("Share on time", "Median", "Mean")
@@ -27,13 +30,13 @@ _SAMPLES = 64
 _WIDE, _WIDE_CASES = "bpic2015-1", 200
 _METHOD = (
     f"Up to {_CASES:,} random cases of up to {_EVENTS} events from each of {len(LOGS)} public "
-    f"logs, and {_WIDE_CASES} of BPIC 2015. "
-    f"A log's waits are the {_WAITS} pairs of activities that directly follow each other in "
-    f"the most cases, at least {_FEWEST}, and whose true median is above 0. Times are cut to the "
-    "unit, and each trace's events are shuffled. The limit is one unit, and each case has "
-    f"{_SAMPLES} samples. *Plain* is the difference of the cut times, which other tools give. "
-    "Errors are mean absolute errors over the waits: in units, or as a share of the cases with a "
-    "span."
+    f"logs, and {_WIDE_CASES} of BPIC 2015. A log's waits are the {_WAITS} pairs of activities "
+    f"that directly follow each other in the most cases, at least {_FEWEST}, and whose true median "
+    "is above 0. Times are cut to the unit, and each trace's events are shuffled. The limit is one "
+    f"unit, and each case has {_SAMPLES} samples. *Plain* is the difference of the cut times, "
+    "which other tools give. Errors are mean absolute errors over the waits: in units, or as a "
+    "share of the cases with a span. The method's constants were tuned on Help Desk, Receipt, "
+    "Production, BPIC 2013 and the permits of BPIC 2020."
 )
 
 
@@ -60,10 +63,13 @@ def trials(data: Path, name: str) -> Iterator[Trial]:
             Trace.from_events(trace.case, [e._replace(latest=e.earliest) for e in trace.events])
             for trace in rough
         ]
+        # Learning the order takes longest, and is the same for every wait.
+        options = EstimateOptions(samples=_SAMPLES)
+        estimator = estimator_for(variants(rough, keep_traces=True), options, Workers(1), None)
         for source, target in waits:
             question = {"from_": source, "to": target, "within": size}
             true, plain = times(sharp, **question), times(cut, **question)
-            found = times(rough, **question, estimate=EstimateOptions(samples=_SAMPLES)).estimate
+            found = with_estimate(times(rough, **question), [], estimator, None).estimate
             share = found.on_time.mean / (found.on_time.mean + found.late.mean)
             yield Trial(
                 unit,
