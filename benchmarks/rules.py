@@ -42,12 +42,16 @@ def rule_speed(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def _beside_declare4py(runs: int, data: Path) -> Iterator[Finding]:
+    import pm4py
     from Declare4Py.D4PyEventLog import D4PyEventLog
     from Declare4Py.ProcessMiningTasks.ConformanceChecking import MPDeclareAnalyzer
     from Declare4Py.ProcessModels.DeclareModel import DeclareModel
 
-    log, path = D4PyEventLog(case_name="case:concept:name"), data / "rules/sepsis-68.decl"
-    log.parse_xes_log(str(data / _LOG))
+    events = pm4py.read_xes(str(data / _LOG), return_legacy_log_object=True)
+    # Declare4Py looks for these, and recent versions of pm4py no longer set them.
+    events.properties["pm4py:param:timestamp_key"] = "time:timestamp"
+    events.properties["pm4py:param:activity_key"] = "concept:name"
+    log, path = D4PyEventLog(log=events), data / "rules/sepsis-68.decl"
     peer = MPDeclareAnalyzer.MPDeclareAnalyzer(log, DeclareModel().parse_from_file(str(path)), True)
     own = rules_of(path, False)
     traces = read_log(data / _LOG, ReadOptions(ties="file-order", attributes=keys_of(own, None)))

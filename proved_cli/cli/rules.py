@@ -44,7 +44,7 @@ def rules(
     jobs: int | None,
     **options: Any,
 ) -> None:
-    """Which breaches of a business rule are certain, and which are only ties.
+    """Which breaches of a rule are certain, and which are only ties.
 
     RULES is a .decl file with a rule on each line, or MINERful's JSON.
 

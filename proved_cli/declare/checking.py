@@ -80,11 +80,14 @@ def _timeless(rule: Rule) -> Rule:
     return replace(rule, window=None)
 
 
-def witnesses(rule: Rule, case: Events, budget: int) -> dict[bool, Witness]:
+def witnesses(
+    rule: Rule, case: Events, budget: int, is_decided: bool = False
+) -> dict[bool, Witness]:
     """A reading that keeps the rule, under True, and one that breaks it, as far as there are."""
     readings = []
     events = case.order if rule.sees_all else case.of(rule)
-    if _has_one_answer(rule, case):
+    # Where any reading will do, that of the file blames no order for the breach.
+    if is_decided or _has_one_answer(rule, case):
         names, times = [case.labels[at][0][0] for at in events], [case.lows[at] for at in events]
         readings.append(Reading(events, names, times, case.values))
     elif _is_affordable(rule, len(events), budget):

@@ -82,7 +82,8 @@ def breaches(result: Rules, at: int) -> Iterator[Breach]:
     rules, calendar, budget = result.checks
     case, events = result.cases[at], Events(result.sources[at], calendar)
     for id in (*case.deviates, *case.undecided):
-        is_open, found = id in case.undecided, witnesses(rules[id - 1], events, budget)
+        is_open = id in case.undecided
+        found = witnesses(rules[id - 1], events, budget, not is_open)
         titles = {False: "Broken if" if is_open else "Broken", True: "Kept if"}
         readings = [
             (title, _parts(rules[id - 1], found[side], not calendar))

@@ -55,6 +55,7 @@ def test_words(text, words):
     [
         ("Respons[a, b]", "Did you mean 'Response'"),
         ("Response[a]", "takes 2 activities"),
+        ("Absence0[a]", "cannot take the number"),
         ("Response a b", "is no rule"),
         ("Response[a, b] |0,1,h", "the window comes last"),
         ("Response[a, b] | | |2,1,h", "is no window"),
@@ -76,6 +77,19 @@ def test_both_kinds_of_file(write):
     files = write("r.decl", lines), write("r.json", json.dumps({"constraints": constraints}))
     first, second = ([in_words(rule) for rule in rules_of(path, False)] for path in files)
     assert first == second and len(first) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{",
+        '{"constraints": [1]}',
+        r'{"constraints":[{"template":"End","parameters":[["\ud800"]]}]}',
+    ],
+)
+def test_bad_json_is_an_error(write, text):
+    with pytest.raises(ProvedError, match=r"r\.json"):
+        rules_of(write("r.json", text), False)
 
 
 def test_fuzzed_text_gives_a_rule_or_an_error():

@@ -8,7 +8,7 @@ from proved_cli import limits
 from proved_cli.declare.templates import UNARY, Rule
 from proved_cli.errors import ProvedError
 from proved_cli.readers.encodings import wide_encoding
-from proved_cli.readers.rules.lines import parse_rule, template_of
+from proved_cli.readers.rules.lines import check_letters, parse_rule, template_of
 from proved_cli.readers.source import Source, Unpacked, source_name
 
 _DECLARATION = re.compile(r"#|(activity|bind)\s", re.IGNORECASE)
@@ -62,6 +62,7 @@ def _constraint(entry: Any, place: str) -> Rule:
                 '[["a"], ["b"]].'
             )
     try:
+        check_letters("".join(names))
         template, count = template_of(written)
     except ValueError as error:
         raise ProvedError(f"{place}: {error}") from None

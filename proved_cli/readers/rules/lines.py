@@ -26,6 +26,7 @@ _OTHERS = {"participation": ("Existence", 0), "atleast": ("Existence", 0), "atmo
 
 def parse_rule(text: str, place: str, in_working_time: bool) -> Rule:
     try:
+        check_letters(text)
         head, *parts = (part.strip() for part in text.split("|"))
         name, _, inner = head.partition("[")
         if not inner.endswith("]"):
@@ -42,6 +43,11 @@ def parse_rule(text: str, place: str, in_working_time: bool) -> Rule:
         raise ProvedError(f"{place}: {error}") from None
 
 
+def check_letters(text: str) -> None:
+    if re.search("[\ud800-\udfff]", text):
+        raise ValueError("it has bytes that are no UTF-8.")
+
+
 def template_of(name: str) -> tuple[str, int]:
     squeezed = _squeezed(name).replace("atmostone", "atmost1")
     stem = squeezed.rstrip("0123456789")
@@ -50,7 +56,7 @@ def template_of(name: str) -> tuple[str, int]:
     if not template:
         hint = did_you_mean(name, TEMPLATES, "templates")
         raise ValueError(f"{quote(name.strip())} is no template. {hint}")
-    if digits and (template not in COUNTED or len(digits) > 9):
+    if digits and (template not in COUNTED or len(digits) > 9 or not int(digits) + more):
         raise ValueError(f"{template} cannot take the number {quote(digits)}.")
     return template, int(digits or 1) + more
 
