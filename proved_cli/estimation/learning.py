@@ -18,7 +18,7 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.estimation import chain
 from proved_cli.estimation.cases import Block, Case
 from proved_cli.estimation.evidence import Evidence, starting_orders
-from proved_cli.estimation.packing import BORDER, OTHER, Packed, pack
+from proved_cli.estimation.packing import BORDER_CLASS, OTHER, Packed, pack
 from proved_cli.estimation.sequences import Sequences, hashes
 from proved_cli.estimation.stated import Floats, Ints
 from proved_cli.parallel.batches import Workers
@@ -72,7 +72,7 @@ class Learned:
         return logs
 
     def _classes(self, activities: Sequence[str]) -> Ints:
-        return np.array([BORDER, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
+        return np.array([BORDER_CLASS, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
 
 
 def frequencies(variants: Sequence[Variant]) -> Counter[str]:
@@ -108,7 +108,7 @@ def learn(
     words = _certain_words(variants, classes, len(cases) / len(uncertain) if uncertain else 1)
     certain = np.zeros((size, size))
     for word, weight in words.items():
-        np.add.at(certain, ((BORDER, *word), (*word, BORDER)), weight)
+        np.add.at(certain, ((BORDER_CLASS, *word), (*word, BORDER_CLASS)), weight)
     shares = _shares(packed, certain)
     room = min(_EVENTS_IN_ALL_CHAINS // max(1, len(packed.starts)), _CELLS_IN_ALL_CHAINS // size**2)
     chains = max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2)) if cases else _FEWEST_CHAINS
@@ -156,7 +156,7 @@ def _certain_words(
 def _shares(packed: Packed, certain: Floats) -> Floats:
     """P(b), by the stated weights."""
     counts = certain.sum(axis=0) + 1e-9
-    counts[BORDER] += len(packed.events_from) - 1
+    counts[BORDER_CLASS] += len(packed.events_from) - 1
     options = np.diff(packed.options_from[packed.events_from])
     classes = packed.classes[packed.classes_from[:-1].repeat(options) + packed.letters]
     counts += np.bincount(classes, packed.chances * (packed.letters > 0), len(counts))

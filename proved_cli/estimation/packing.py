@@ -10,7 +10,7 @@ from proved_cli.estimation.cases import Case
 from proved_cli.estimation.stated import Floats, Ints, letters_of
 
 # The class of the start and end of a case, and that of all activities that have none of their own.
-BORDER, OTHER = 0, 1
+BORDER_CLASS, OTHER = 0, 1
 
 
 class Packed(NamedTuple):
@@ -43,7 +43,7 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
     for case in cases:
         activities = case.activities
         letter = letters_of(activities)
-        own += [BORDER, *[classes.get(name, OTHER) for name in activities]]
+        own += [BORDER_CLASS, *[classes.get(name, OTHER) for name in activities]]
         start = 0
         for timing, events in case.blocks:
             is_tie, size = timing.is_tie, len(events)

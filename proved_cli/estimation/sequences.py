@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from proved_cli.estimation.packing import BORDER
+from proved_cli.estimation.packing import BORDER_CLASS
 from proved_cli.estimation.stated import Floats, Ints
 
 Hashes = NDArray[np.uint64]
@@ -49,8 +49,8 @@ class Sequences(NamedTuple):
 
 
 def hashes(classes: Ints) -> Hashes:
-    """One for each row, in which BORDER stands for an event that is left out."""
-    present = classes != BORDER
+    """One for each row, in which BORDER_CLASS stands for an event that is left out."""
+    present = classes != BORDER_CLASS
     mixed = (present.cumsum(axis=-1) << 20 | classes).astype(np.uint64)
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)
