@@ -4,7 +4,8 @@ import csv
 
 import pytest
 
-from tests.support import proved, proved_json
+from tests.parallel.test_jobs import dask_cluster
+from tests.support import process, proved, proved_json
 from tests.writers import test_pages
 from tests.writers.test_pages import HOSTILE, overflow
 
@@ -94,3 +95,12 @@ def test_the_page(visit, command, width):
     assert page.locator("mark:visible").first.text_content() == "pay #2"
     page.select_option("#group", label="north")
     assert listed.all_text_contents() == ["tie"] and overflow(page) <= 0
+
+
+def test_a_cluster_gives_the_same_bytes(command):
+    own = *command, "--estimate", "-f", "json"
+    with dask_cluster(1) as (local, _):
+        assert (
+            process(*own, "--scheduler", local.scheduler_address).stdout
+            == proved(*own).stdout_bytes
+        )
