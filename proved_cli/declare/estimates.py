@@ -162,7 +162,7 @@ class _Judge:
             column[:] = [not reading.keeps(rule) for reading in timed]
         stretches = [self._stretch_of(rule, case) for rule in rules]
         shares = zip(broken.mean(axis=0).round(6).tolist(), stretches, strict=True)
-        whole = float(broken.any(axis=1).mean()), max(stretches)
+        whole = float(broken.any(axis=1).mean().round(6)), max(stretches)
         return dict(zip(ids, shares, strict=True)) | {_ANY_RULE: whole}
 
     def _stretch_of(self, rule: Rule, case: Events) -> float:

@@ -32,7 +32,7 @@ def in_words(rule: Rule) -> str:
     for link in rule.links:
         verb = "is followed by" if link.forward else "is preceded by"
         if link.forward and link.backward:
-            verb = "comes in one case with"
+            verb = "shares its case with"
         if link.reach == "chain":
             verb = verb.replace("is ", "is directly ")
         sentence = (
