@@ -1,6 +1,7 @@
 """Learned weights: what they equal, and what they must not depend on."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -137,7 +138,9 @@ def test_discarded_digits_and_file_order_play_no_part(rng):
         text = "\n".join([header, *(row for case in cases for row in case)])
         traces = read_log(stream(text), ReadOptions(precision="day"))
         found.append(conform(traces, net, estimate=True).estimate)
-    assert found[0] == found[1]
+    # Only the measured agreement of the rows may differ, and it is too low to be used.
+    assert [one.row_order.used for one in found] == [None, None]
+    assert found[0] == replace(found[1], row_order=found[0].row_order)
     assert found[0].fits.mean > 145
 
 
