@@ -30,11 +30,7 @@ FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
     show_default=True,
     help="The lower bound alone is quicker.",
 )
-@click.option(
-    "--fail-on",
-    type=click.Choice(["deviates", "undecided"]),
-    help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
-)
+@shared.fail_on_option
 @shared.budget_option
 @shared.time_limit_option
 @shared.jobs_option
@@ -88,8 +84,7 @@ def conform(
         estimate=estimate and weights,
     )
     output.write(_formatted(result, run, output, top, len(numbers)))
-    undecided = result.verdicts["undecided"] if fail_on == "undecided" else 0
-    run.fail_if(fail_on, (result.verdicts["deviates"] or 0) + (undecided or 0))
+    run.fail_on(fail_on, result.verdicts)
 
 
 def _formatted(

@@ -24,11 +24,7 @@ FORMATS = ("text", "json", "csv", "html")
 @shared.calendar_options
 @shared.by_option
 @weight_options("Also give the likely number of breaches.")
-@click.option(
-    "--fail-on",
-    type=click.Choice(["deviates", "undecided"]),
-    help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
-)
+@shared.fail_on_option
 @shared.top_option
 @shared.budget_option
 @shared.jobs_option
@@ -81,8 +77,7 @@ def rules(
             traces, own, estimate=weights, jobs=jobs, progress=progress, **options
         )
     output.write(_formatted(result, run, output, top))
-    counts = result.verdicts
-    run.fail_if(fail_on, counts["deviates"] + counts["undecided"] * (fail_on == "undecided"))
+    run.fail_on(fail_on, result.verdicts)
 
 
 def _formatted(

@@ -1,7 +1,7 @@
 """The arguments and options that all commands share, defined once."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,7 @@ from proved_cli.readers.source import Source, source_name
 
 if TYPE_CHECKING:
     from proved_cli import Conformance, PetriNet, Trace, Variant
+    from proved_cli.conformance.results import Verdict
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,10 @@ class Run:
             say("Failed", f"--fail-on {verdict} holds for {plural(cases, 'case')}.")
             click.get_current_context().exit(1)
 
+    def fail_on(self, verdict: str | None, counts: "Mapping[Verdict, int | None]") -> None:
+        undecided = counts["undecided"] if verdict == "undecided" else 0
+        self.fail_if(verdict, (counts["deviates"] or 0) + (undecided or 0))
+
     def conform(
         self,
         variants: "Sequence[Variant]",
@@ -109,6 +114,11 @@ variant_option = click.option(
 )
 by_option = click.option(
     "--by", metavar="KEY", help="Also give the figures for each value of this attribute."
+)
+fail_on_option = click.option(
+    "--fail-on",
+    type=click.Choice(["deviates", "undecided"]),
+    help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
 )
 budget_option = click.option(
     "--budget",

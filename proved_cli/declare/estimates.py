@@ -72,11 +72,7 @@ def _spread(certain: int, doubts: Sequence[tuple[float, float]]) -> Spread:
 
 
 def _all_chances(result: Rules, estimator: Estimator, draws: int) -> dict[int, _Chances]:
-    doubtful = {
-        id(trace): case
-        for variant, cases in zip(estimator.variants, estimator.cases, strict=True)
-        for trace, case in zip(variant.traces, cases, strict=True)
-    }
+    doubtful = estimator.cases_by_trace()
     judge = _Judge(result, draws, estimator)
     found, rng, weighed = {}, estimator.rng("rules"), []
     for at, (case, trace) in enumerate(zip(result.cases, result.sources, strict=True)):
@@ -167,7 +163,9 @@ class _Judge:
 
     def _stretch_of(self, rule: Rule, case: Events) -> float:
         """A log says little of a window that is much narrower than its intervals."""
+        if not (rule.window and self._is_learned):
+            return self._stretch
         width = max((case.highs[at] - case.lows[at] for at in case.of(rule)), default=0)
-        if not (rule.window and width and self._is_learned):
+        if not width:
             return self._stretch
         return max(TIME_STRETCH, 1 - float((rule.window[1] - rule.window[0]) / width))

@@ -45,11 +45,7 @@ def gaps_of(
 ) -> Floats:
     """Stated weights draw uniform times, so their gaps have no width."""
     numbers = {name: number for number, name in enumerate(names)}
-    doubtful = {
-        id(trace): case
-        for variant, cases in zip(estimator.variants, estimator.cases, strict=True)
-        for trace, case in zip(variant.traces, cases, strict=True)
-    }
+    doubtful = estimator.cases_by_trace()
     found, cases, extras = [np.zeros((0, 5))], [], []
     is_uniform, rng = estimator.weights == "stated", estimator.rng("times")
     for at, trace in enumerate(traces):

@@ -75,6 +75,14 @@ class Estimator:
         agreement = 0.85 if self.row_order.agreement is None else self.row_order.agreement
         return 2 * min(agreement, 1 - agreement)
 
+    def cases_by_trace(self) -> dict[int, Case]:
+        """The uncertain cases, by the `id` of their trace: names of cases may repeat."""
+        return {
+            id(trace): case
+            for variant, cases in zip(self.variants, self.cases, strict=True)
+            for trace, case in zip(variant.traces, cases, strict=True)
+        }
+
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own, so that one kind of work does not change what another draws."""
         return np.random.default_rng(list(f"{purpose} {self._seed}".encode()))

@@ -78,6 +78,11 @@ def worst_cases(result: Rules) -> list[int]:
     return sorted(range(result.traces), key=counts.__getitem__)
 
 
+def doubted_cases(result: Rules) -> list[int]:
+    """Those that may break a rule, the worst first."""
+    return [at for at in worst_cases(result) if result.cases[at].verdict != "fits"]
+
+
 def breaches(result: Rules, at: int) -> Iterator[Breach]:
     rules, calendar, budget = result.checks
     case, events = result.cases[at], Events(result.sources[at], calendar)

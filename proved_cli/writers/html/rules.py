@@ -12,7 +12,7 @@ _MOST_BREACHES = 20  # in one case
 
 
 def rules_html(result: Rules, log_name: str, top: int | None) -> bytes:
-    ranked = [at for at in declare.worst_cases(result) if result.cases[at].verdict != "fits"]
+    ranked = declare.doubted_cases(result)
     numbers = {group.value: number for number, group in enumerate(result.groups or ())}
     rows = [
         (

@@ -15,7 +15,7 @@ def rules_text(result: Rules, top: int, screen: Screen) -> bytes:
         page.note("Undecided: the log allows both. --estimate says what is likely.")
     _rules(page, result, top)
     page.groups(result.by or "", result.groups or (), declare.rules_cells, top)
-    ranked = [at for at in declare.worst_cases(result) if result.cases[at].verdict != "fits"]
+    ranked = declare.doubted_cases(result)
     if result.traces > 1:
         _cases(page, result, ranked, top)
     elif ranked:
