@@ -3,10 +3,9 @@
 An event is (activities, earliest, latest, indeterminate).
 """
 
-import heapq
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise, permutations, product
 from math import prod
 
@@ -81,30 +80,47 @@ def language(net, longest=99):
     return {word for marking, word in seen if marking in net.finals}
 
 
+@lru_cache(1)
 def aligner(net):
     """A function from a word to the cost of its optimal alignment."""
-    known = {}
+    markings, numbers = [net.initial], {net.initial: 0}
 
+    @cache
+    def steps(state):
+        """The states that each label leads to. None has the silent steps, and "" all others."""
+        found = defaultdict(set)
+        for label, after in successors(net, markings[state]):
+            if after not in numbers:
+                numbers[after] = len(markings)
+                markings.append(after)
+            found[label].add(numbers[after])
+            found[label and ""].add(numbers[after])
+        return found
+
+    def after(states, label):
+        return set().union(*[steps(state)[label] for state in states])
+
+    @cache
     def cost(word):
-        heap, done = [(0, 0, net.initial)], set()
-        while heap:
-            spent, position, marking = heapq.heappop(heap)
-            if (position, marking) in done:
-                continue
-            done.add((position, marking))
-            if position == len(word) and marking in net.finals:
+        # For each position, the states that `spent` is enough for, and those that it just reaches.
+        seen = [set() for _ in range(len(word) + 1)]
+        fresh = [{0}, *(set() for _ in word)]
+        spent = 0
+        while any(fresh):
+            for at, states in enumerate(fresh):
+                states -= seen[at]
+                more = states
+                while more := after(more, None) - states - seen[at]:
+                    states |= more
+                seen[at] |= states
+                if at < len(word):
+                    fresh[at + 1] |= after(states, word[at])
+            if any(markings[state] in net.finals for state in fresh[-1]):
                 return spent
-            if position < len(word):
-                heapq.heappush(heap, (spent + 1, position + 1, marking))
-            if marking not in known:
-                known[marking] = successors(net, marking)
-            for label, after in known[marking]:
-                heapq.heappush(heap, (spent + (label is not None), position, after))
-                if position < len(word) and label == word[position]:
-                    heapq.heappush(heap, (spent, position + 1, after))
-        return None
+            spent += 1
+            fresh = [skipped | after(own, "") for skipped, own in pairwise([set(), *fresh])]
 
-    return cost
+    return lambda word: cost(tuple(word))
 
 
 def udfg(traces):

@@ -63,6 +63,12 @@ def process(*arguments, env=(), memory=None, timeout=120, **options):
     )
 
 
+def with_other_hashes(*arguments):
+    """The output of a process that orders its sets of strings unlike this one."""
+    seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    return process(*arguments, env={"PYTHONHASHSEED": seed}, check=True).stdout
+
+
 def pm4py_costs(words, net, method="DIJKSTRA_NO_HEURISTICS"):
     """pm4py's alignment costs, as a second oracle."""
     from pm4py.algo.conformance.alignments.petri_net import algorithm

@@ -4,6 +4,7 @@ import ast
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -33,26 +34,33 @@ def page(name):
 
 
 @pytest.fixture
-def shell(tmp_path):
+def shell(tmp_path, monkeypatch):
+    """A line that needs no shell runs in this process, which has the slow imports behind it."""
     shutil.copytree(EXAMPLES, tmp_path / "examples")
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
-    def run(code, program=("bash", "-e", "-o", "pipefail")):
-        if not shutil.which(program[0]) or ("| jq" in code and not shutil.which("jq")):
+    def run(line):
+        if re.fullmatch(r"""proved ([\w ./:=,-]|'[^']*')*(# .*)?""", line):
+            return proved(*shlex.split(line, comments=True)[1:]).stdout
+        if not shutil.which("bash") or ("| jq" in line and not shutil.which("jq")):
             pytest.skip("bash or jq is missing")
-        done = subprocess.run([*program, "-c", code], cwd=tmp_path, env=env, capture_output=True)
+        done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", line], capture_output=True)
         assert done.returncode == 0, done.stderr.decode()
         return done.stdout.decode()
 
-    return run
+    return lambda code: "".join(
+        map(run, re.split(r"\n(?=proved )", code.replace("\\\n", "").strip()))
+    )
 
 
+@pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 @pytest.mark.parametrize(("language", "code"), BLOCKS)
 def test_examples(shell, language, code):
     if language == "sh":
         shell(code)
     elif language == "python":
-        shell(code, [sys.executable])
+        exec(code, {})
     elif language == "console":
         command, *lines = code.splitlines()
         pattern = "".join(map(line_pattern, lines))

@@ -1,5 +1,7 @@
 """Public logs and models. These tests skip where the data is absent."""
 
+from functools import cache
+
 import pytest
 
 from proved_cli import ReadOptions, conform, discover, read_model, variants
@@ -19,6 +21,12 @@ pytestmark = [needs_data, pytest.mark.filterwarnings("ignore::proved_cli.ProvedW
 BROKEN = "extension-sample-as-published.xes"
 
 
+@cache
+def mined(path):
+    found = variants(path)
+    return found, discover(found, miner=None).udfg
+
+
 @pytest.mark.parametrize(
     ("log", "model", "counts", "bounds", "edges"),
     [
@@ -31,8 +39,8 @@ BROKEN = "extension-sample-as-published.xes"
     ],
 )
 def test_reference_values(log, model, counts, bounds, edges):
-    found = variants(data_log(log))
-    result, udfg = conform(found, data_model(model)), discover(found, miner=None).udfg
+    found, udfg = mined(data_log(log))
+    result = conform(found, data_model(model))
     assert (result.traces, len(found)) == counts
     assert (result.lower, result.upper) == bounds and result.exact
     assert (len(udfg.edges), *map(sum, zip(*udfg.edges.values(), strict=True))) == edges
@@ -50,7 +58,7 @@ def test_every_log_opens_and_has_an_exact_udfg(path):
     if path.name == BROKEN:
         assert "line 2712: the XML is not well formed" in proved("graphs", path, status=2).stderr
     else:
-        assert discover(path, miner=None).udfg.exact
+        assert mined(path)[1].exact
 
 
 @pytest.mark.parametrize("path", sorted(DATA.glob("models/*")), ids=lambda path: path.name)

@@ -4,12 +4,9 @@ import csv
 
 import pytest
 
-from tests.parallel.test_jobs import dask_cluster
+from tests.browsing import HOSTILE, overflow
 from tests.support import process, proved, proved_json
-from tests.writers import test_pages
-from tests.writers.test_pages import HOSTILE, overflow
 
-browser, visit = test_pages.browser, test_pages.visit
 LOG = """case,activity,time,clerk,ward
 good,approve,2024-03-14,ann,north
 good,pay,2024-03-15,bo,north
@@ -97,7 +94,7 @@ def test_the_page(visit, command, width):
     assert listed.all_text_contents() == ["tie"] and overflow(page) <= 0
 
 
-def test_a_cluster_gives_the_same_bytes(command):
+def test_a_cluster_gives_the_same_bytes(dask_cluster, command):
     own = *command, "--estimate", "-f", "json"
     with dask_cluster(1) as (local, _):
         assert (

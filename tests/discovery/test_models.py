@@ -11,7 +11,7 @@ from proved_cli.discovery.slicing import connected_arcs
 from proved_cli.discovery.udfg import arcs
 from tests import files, oracle
 from tests.generators import random_events, traces_of
-from tests.support import EXAMPLES, process, proved
+from tests.support import EXAMPLES, proved, with_other_hashes
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 
@@ -119,7 +119,7 @@ def test_empty_traces_and_empty_logs():
 def test_models_do_not_depend_on_hashing(write):
     words = ["a b c f", "a c b f", "a d f", "a e f", "a e g e f", "h"]
     log = write("log.xes", files.uncertain_log(certain(*words)))
-    outputs = {
-        process("discover", log, "-f", "bpmn", env={"PYTHONHASHSEED": s}).stdout for s in "12"
-    }
-    assert len(outputs) == 1 and b"parallelGateway" in outputs.pop()
+    output = proved("discover", log, "-f", "bpmn").stdout_bytes
+    assert (
+        output == with_other_hashes("discover", log, "-f", "bpmn") and b"parallelGateway" in output
+    )

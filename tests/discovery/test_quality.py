@@ -19,7 +19,7 @@ from proved_cli.writers.models.bpmn import bpmn
 from proved_cli.writers.models.nets import pnml, ptml
 from tests import files, oracle
 from tests.generators import in_order, random_events, random_tree, tied, traces_of, tree
-from tests.support import EXAMPLES, process, proved, proved_json
+from tests.support import EXAMPLES, proved, proved_json, with_other_hashes
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 CLINIC = EXAMPLES / "clinic.xes"
@@ -198,5 +198,4 @@ def test_a_check_keeps_its_bounds_where_nothing_can_be_drawn():
 
 def test_auto_gives_the_same_bytes_in_every_run():
     command = "discover", CLINIC, "--precision", "day", "--miner", "auto", "-f", "json"
-    one, other = (process(*command, env={"PYTHONHASHSEED": seed}).stdout for seed in "12")
-    assert one == other != b""
+    assert proved(*command).stdout_bytes == with_other_hashes(*command) != b""

@@ -4,11 +4,9 @@ import csv
 
 import pytest
 
+from tests.browsing import HOSTILE, ORDERS, overflow
 from tests.support import proved_json
-from tests.writers import test_pages
-from tests.writers.test_pages import HOSTILE, ORDERS, overflow
 
-browser, visit = test_pages.browser, test_pages.visit
 SHIPPING = "times", *ORDERS, "--to", "Ship goods", "--within", "2d"
 
 
@@ -18,7 +16,7 @@ def listed(page):
 
 @pytest.mark.parametrize("width", [1200, 360])
 def test_the_distribution_the_map_and_the_slowest_cases(visit, width):
-    page = visit(*SHIPPING, "--estimate", "--steps", width=width)
+    page = visit(*SHIPPING, "--estimate", "--samples", 64, "--steps", width=width)
     found = proved_json(*SHIPPING, "--steps")
     for shape in ("polygon", "polyline", ".limit"):
         assert page.locator(f"#chart {shape}").count() == 1

@@ -200,7 +200,7 @@ def test_learning_from_another_log(write):
 
 def test_jobs_change_no_byte_and_the_seed_does(write):
     rng = random.Random(0)
-    log = write("log.xes", files.uncertain_log([random_events(rng, 12) for _ in range(150)]))
+    log = write("log.xes", files.uncertain_log([random_events(rng, 12) for _ in range(40)]))
     command = "conform", log, write("ab.pnml", pnml(AB)), "--estimate", "-f", "json"
     one = proved(*command, "--jobs", 1).stdout_bytes
     assert one == process(*command, "--jobs", 3, env={"PYTHONHASHSEED": "5"}).stdout

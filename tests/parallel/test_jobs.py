@@ -4,8 +4,6 @@ import random
 import signal
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
 
 import pytest
 
@@ -13,19 +11,19 @@ from proved_cli.models.tree import ProcessTree, tree_net
 from proved_cli.parallel import cluster
 from proved_cli.writers.models.nets import pnml
 from tests import files
+from tests.clusters import wait_until
 from tests.support import COMMAND, HEALTHCARE, needs_linux, process, proved
 
-distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 
 
 @pytest.fixture(scope="module")
 def arguments(tmp_path_factory):
-    """A few seconds of work, with a budget that some variants exceed."""
+    """A second of work, with a budget that some variants exceed."""
     rng, names = random.Random(0), [f"a{i}" for i in range(12)]
     logs = [
         [((name,), time := rng.randrange(9), time + rng.randrange(4), False) for name in names]
-        for _ in range(600)
+        for _ in range(120)
     ]
     tree = ProcessTree("->", tuple(ProcessTree(label=name) for name in names))
     folder = tmp_path_factory.mktemp("parallel")
@@ -36,32 +34,9 @@ def arguments(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def expected(arguments):
-    output = process(*arguments, "--jobs", "1").stdout
+    output = proved(*arguments, "--jobs", "1").stdout_bytes
     assert b'"exact":true' in output and b'"exact":false' in output
     return output
-
-
-@contextmanager
-def dask_cluster(workers):
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    with distributed.LocalCluster(n_workers=0, **options) as local:
-        command = [sys.executable, "-m", "dask", "worker", local.scheduler_address]
-        command += ["--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads", "1"]
-        started = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(workers)]
-        try:
-            wait_until(lambda: len(local.scheduler.workers) == workers)
-            yield local, started
-        finally:
-            for worker in started:
-                worker.kill()
-                worker.wait()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def start(*arguments):
@@ -79,10 +54,10 @@ def test_spawned_workers_give_the_same_bytes(arguments, expected, monkeypatch):
     assert proved(*arguments, "--jobs", "2").stdout_bytes == expected
 
 
-def test_a_cluster_gives_the_same_bytes_even_if_a_worker_dies(arguments, expected):
+def test_a_cluster_gives_the_same_bytes_even_if_a_worker_dies(dask_cluster, arguments, expected):
     with dask_cluster(2) as (local, workers):
         remote = [*arguments, "--scheduler", local.scheduler_address]
-        assert process(*remote).stdout == expected
+        assert proved(*remote).stdout_bytes == expected
 
         wait_until(lambda: not local.scheduler.tasks)
         running = start(*remote)
@@ -101,14 +76,14 @@ def test_a_cluster_gives_the_same_bytes_even_if_a_worker_dies(arguments, expecte
         wait_until(lambda: not local.scheduler.tasks)
 
 
-def test_a_cluster_gives_the_same_estimates(arguments):
+def test_a_cluster_gives_the_same_estimates(dask_cluster, arguments):
     command = [*arguments, "--bound", "lower", "--estimate", "--samples", "16"]
     with dask_cluster(1) as (local, _):
-        remote = process(*command, "--scheduler", local.scheduler_address).stdout
-    assert b'"weights":"learned"' in remote and remote == process(*command).stdout
+        remote = proved(*command, "--scheduler", local.scheduler_address).stdout_bytes
+    assert b'"weights":"learned"' in remote and remote == proved(*command).stdout_bytes
 
 
-def test_a_cluster_without_workers_and_then_without_a_scheduler(monkeypatch):
+def test_a_cluster_without_workers_and_then_without_a_scheduler(dask_cluster, monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0)
     with dask_cluster(0) as (local, _):
         command = ["conform", *HEALTHCARE, "--scheduler", local.scheduler_address]
@@ -117,7 +92,7 @@ def test_a_cluster_without_workers_and_then_without_a_scheduler(monkeypatch):
     assert "does not answer" in proved(*command, status=2).stderr
 
 
-def test_a_scheduler_of_another_version():
+def test_a_scheduler_of_another_version(dask_cluster):
     def identity():
         """Older schedulers take no argument here."""
 
@@ -128,7 +103,7 @@ def test_a_scheduler_of_another_version():
     assert b"another version of Dask" in done.stderr
 
 
-def test_a_lost_scheduler_gets_one_line_that_names_other_versions(arguments):
+def test_a_lost_scheduler_gets_one_line_that_names_other_versions(dask_cluster, arguments):
     with dask_cluster(1) as (local, _):
         local.scheduler.handlers["versions"] = lambda packages: {"packages": {"distributed": "1.0"}}
         running = start(*arguments, "--scheduler", local.scheduler_address)

@@ -18,8 +18,13 @@ def slow_if_even(number):
     return 1 / (number - 100)
 
 
-def die_while_answering(_):
-    threading.Timer(0.3, os._exit, [1]).start()
+def die_while_answering(task):
+    """The first answer is read. All others wait for that, and then fill their pipes."""
+    number, was_read = task
+    if number:
+        while not was_read.exists():
+            time.sleep(0.01)
+        threading.Timer(0.3, os._exit, [1]).start()
     return bytes(5_000_000)
 
 
@@ -30,10 +35,11 @@ def test_results_come_in_order_and_errors_come_through():
     assert not multiprocessing.active_children()
 
 
-def test_a_worker_that_dies_in_mid_answer_is_an_error_not_a_hang():
-    results = parallel_map(die_while_answering, range(1000), 2)
+def test_a_worker_that_dies_in_mid_answer_is_an_error_not_a_hang(tmp_path):
+    results = parallel_map(die_while_answering, [(n, tmp_path / "read") for n in range(9)], 2)
     next(results)
-    while multiprocessing.active_children():  # unread, their answers fill the pipes
+    (tmp_path / "read").touch()
+    while multiprocessing.active_children():
         time.sleep(0.05)
     with pytest.raises(ProvedError, match="was killed"):
         list(results)

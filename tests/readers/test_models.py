@@ -8,7 +8,7 @@ from proved_cli.writers.models.nets import ptml
 from tests import oracle
 from tests.files import arc, log, place, pnml, sequence, step
 from tests.generators import random_tree, unstructured_net
-from tests.support import HEALTHCARE, process, stream
+from tests.support import HEALTHCARE, process, proved, stream
 
 pytestmark = pytest.mark.filterwarnings("error::proved_cli.ProvedWarning")
 
@@ -138,7 +138,7 @@ def test_labels_match_across_white_space_unless_the_log_has_them():
 @pytest.mark.parametrize("kind", ["bpmn", "ptml"])
 def test_converted_models_give_the_same_bytes_in_every_run(tmp_path, kind):
     model = tmp_path / f"model.{kind}"
-    process("discover", HEALTHCARE[0], "-o", model, check=True)
+    proved("discover", HEALTHCARE[0], "-o", model)
     arguments = ["conform", HEALTHCARE[0], model, "-f", "json"]
     one, other = (process(*arguments, env={"PYTHONHASHSEED": s}, check=True) for s in "12")
     assert one.stdout == other.stdout and one.stderr == b""

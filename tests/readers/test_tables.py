@@ -349,9 +349,10 @@ def test_real_exports(name):
     assert tuple(found["summary"][key] for key in ("traces", "events", "activities")) == counts
     assert found["reading"]["encoding"] == ("windows-1255" if "1255" in name else "utf-8")
     advised = [arguments[0], *found["options"]]
+    original = proved("graphs", *advised, "-f", "json").stdout_bytes
     for format in ("xes", "csv"):
         copy = proved("convert", *advised, "-f", format).stdout_bytes
-        assert proved_json("graphs", "-", input=copy) == proved_json("graphs", *advised)
+        assert proved("graphs", "-", "-f", "json", input=copy).stdout_bytes == original
 
 
 def test_a_bare_date_among_times_is_its_day_and_gets_a_warning():

@@ -1,71 +1,21 @@
 """The report and the process map, as files and in a real browser."""
 
 import csv
-import os
 import re
-import shutil
 
 import pytest
 from lxml import etree, html
 
 from proved_cli import limits
 from tests import files
+from tests.browsing import HOSTILE, ORDERS, overflow
 from tests.support import EXAMPLES, HEALTHCARE, data_log, data_model, needs_data, proved
 
-NAMES = ["chromium", "chromium-browser", "google-chrome"]
-BROWSER = os.environ.get("PROVED_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
-QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
-ORDERS = EXAMPLES / "orders.csv", "--precision", "day"
 CLINIC = "conform", EXAMPLES / "clinic.xes", HEALTHCARE[1], "--precision", "day"
-HOSTILE = [
-    "</script><script>document.title='hit'</script>",
-    "<img src=x onerror=\"document.title='hit'\">",
-    "<!--<script>",
-    "{{ 7 * 7 }} &amp; ${x} \\",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if BROWSER is None:
-        pytest.skip("there is no Chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]
-        yield playwright.chromium.launch(executable_path=BROWSER, args=flags)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Any script error, and any request but the page's own, fails the test."""
-    troubles, contexts = [], []
-
-    def visit(*command, width=1200, scripts=True):
-        path = tmp_path / f"page{len(contexts)}.html"
-        proved(*command, "-o", path)
-        size = {"width": width, "height": 800}
-        contexts.append(
-            browser.new_context(viewport=size, java_script_enabled=scripts, offline=True)
-        )
-        page = contexts[-1].new_page()
-        page.set_default_timeout(20_000)
-        page.on("pageerror", troubles.append)
-        page.on("console", lambda message: troubles.append(message.text))
-        page.on("request", lambda asked: asked.url == path.as_uri() or troubles.append(asked.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert troubles == []
 
 
 def listed(page):
     return page.locator("#table td button").all_text_contents()
-
-
-def overflow(page):
-    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
 
 
 @pytest.mark.parametrize("width", [1200, 360])
@@ -143,7 +93,8 @@ def test_hostile_names_stay_text(visit, write):
     assert sorted(listed(page)) == sorted(HOSTILE)
     page.locator("#table td button").first.click()
     assert sorted(page.locator(".events span").all_text_contents()) == sorted(HOSTILE)
-    for one in (page, visit("discover", log)):
+    for command in (("conform", log, HEALTHCARE[1], "--estimate"), ("discover", log)):
+        one = visit(*command)
         assert set(HOSTILE) <= set(one.locator("svg text").all_text_contents())
         assert one.title().endswith("<b>log.xes") and not one.locator("img, h1 b").count()
 
