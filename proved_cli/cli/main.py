@@ -1,5 +1,6 @@
 """The group of commands, and the one place where errors become exit statuses."""
 
+import sys
 from typing import Any
 
 import click
@@ -28,6 +29,8 @@ class _Group(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
+            # An object that was half built, such as a future of Dask, fails as it is freed.
+            sys.unraisablehook = lambda _: None
             ctx.exit(130)
         except ProvedError as error:
             say("Error", str(error))
