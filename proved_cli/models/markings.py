@@ -64,6 +64,15 @@ class PackedNet:
             guard_bits ^= 1 << top
             yield top // self.lane
 
+    def tokens(self, marking: int) -> dict[int, int]:
+        """Of the places that hold any."""
+        tokens, lane = {}, self.lane
+        while marking:
+            place = (marking.bit_length() - 1) // lane
+            tokens[place] = marking >> place * lane
+            marking ^= tokens[place] << place * lane
+        return tokens
+
     def lacking(self, marking: int, needed: int) -> int:
         """The guard bits of the places that hold fewer tokens than needed."""
         return ~((marking | self.guards) - needed) & self.guards

@@ -32,6 +32,7 @@ class StubbornSets:
             for place, count in transition.produces:
                 if count > taken.get(place, 0):
                     self._producers[place].append(index)
+        self._inputs = [sorted(one.consumes, reverse=True) for one in net.transitions]
         self._cache: dict[tuple[int, tuple[str, ...]], tuple[list[int], int]] = {}
         self._capacity = _CACHE_BYTES // (len(net.places) * packed.lane // 7 + 500)
 
@@ -44,12 +45,15 @@ class StubbornSets:
         if known := self._cache.get(key):
             return known
         packed = self._packed
+        tokens = packed.tokens(marking)
         members = dict.fromkeys(self._seeds(marking, activities))
         queue = list(members)
         enabled = []
         for transition in queue:
-            if lacking := packed.lacking(marking, packed.needs[transition]):
-                others = self._producers[(lacking.bit_length() - 1) // packed.lane]
+            for place, count in self._inputs[transition]:
+                if tokens.get(place, 0) < count:
+                    others = self._producers[place]
+                    break
             else:
                 enabled.append(transition)
                 inputs = packed.net.transitions[transition].consumes

@@ -7,7 +7,7 @@ a decision diagram, and every operation on them is done once. A count *saturates
 a slice recurs, so does all that follows from it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.trace import Label
@@ -55,12 +55,12 @@ class Diagram:
         self._merged: dict[tuple[Slice, Slice, int], Grid] = {}
         self._filled: dict[Slice, Grid] = {}
 
-    def grid(self, end: int, axes: Sequence[tuple[Label, int]]) -> Grid:
-        """The envelope for these labels and counts, from the vector at the block's end."""
+    def grids(self, end: int, axes: Sequence[tuple[Label, int]]) -> Iterator[Grid]:
+        """From the vector at the block's end, the envelope of its last axis, its last two, etc."""
         origin = self._vector(end, 0)
         for label, count in reversed(axes):
             origin = self._slice(label, count, [origin])
-        return self._fill(origin)
+            yield self._fill(origin)
 
     def _fill(self, grid: Grid) -> Grid:
         """Extend the values of a slice along all of its axes."""

@@ -3,7 +3,7 @@
 Sharing saves time but no steps, so that a result does not depend on what was done before it. A grid
 has a price by its size. For that it is built in one diagram with all others or, where slices do not
 recur, cell by cell. One that is too dear gets a diagram of its own, and costs the steps that this
-takes.
+takes. It is given up early if each axis multiplies them.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,8 +26,8 @@ Axes = tuple[tuple[Label, int], ...]
 Within = Callable[[Sequence[int]], Costs]
 
 CACHE_BYTES = 250_000_000
-# The steps that the shared diagram may take beyond the price of its grids. Loading the compiled
-# loop takes as long.
+# The steps that the shared diagram may take beyond what its grids earn. Loading the compiled loop
+# takes as long.
 CREDIT = 100_000
 _ENTRIES_PER_STEP = 20_000
 _MOST_ENTRIES = 150_000_000
@@ -36,10 +36,11 @@ _MOST_AXES = 100  # each is a level of recursion
 
 
 class _Attempt(NamedTuple):
-    """Without a grid, more than `steps` are needed."""
+    """It succeeds if it is allowed `needed` steps. Without a grid, it needs that many or more."""
 
     grid: Grid | None
     steps: int
+    needed: int
 
 
 class Ties:
@@ -63,11 +64,14 @@ class Ties:
         if len(axes) > _MOST_AXES:
             return None
         allowed = max(0, min(budget.left, self._most_steps if price is None else price // 8))
-        grid, steps = self._attempts.get((end, axes), (None, -1))
-        if grid is None and steps < allowed:
-            grid, steps = self._attempts[end, axes] = self._attempt(end, axes, allowed)
-        budget.spend(min(steps, allowed))
-        return partial(cell, grid) if grid and steps <= allowed else None
+        grid, steps, needed = self._attempts.get((end, axes), (None, 0, 0))
+        if grid is None and needed <= allowed:
+            grid, steps, needed = self._attempts[end, axes] = self._attempt(end, axes, allowed)
+        if grid is None or needed > allowed:
+            budget.spend(allowed)
+            return None
+        budget.spend(steps)
+        return partial(cell, grid)
 
     def _price(self, axes: Axes) -> int | None:
         """Of filling every cell. None if they do not fit into memory, or their costs in 16 bits."""
@@ -80,29 +84,45 @@ class Ties:
         return len(axes) * vectors.weight + cells * rows * (16 + vectors.size) // _ENTRIES_PER_STEP
 
     def _at_a_fixed_price(self, end: int, axes: Axes, price: int) -> Within:
-        # Each way takes some ten steps to set up.
-        self._credit.left = min(self._credit.left + price + 10 * len(axes), self._most_steps)
+        # What the diagram wastes must stay small beside the time that the cells take.
+        earned = price // 16 + 3 * len(axes)
+        self._credit.left = min(self._credit.left + earned, self._most_steps)
         with suppress(OverBudget):
-            return partial(cell, self._shared.grid(end, axes))
+            return partial(cell, [*self._shared.grids(end, axes)][-1])
         from proved_cli.conformance.automaton.cells import filled_grid
 
         self._credit.left = 0
         return filled_grid(self._vectors, self._goal, end, axes)
 
     def _attempt(self, end: int, axes: Axes, allowed: int) -> _Attempt:
-        budget = Budget(allowed)
-        try:
-            grid = Diagram(self._vectors, self._goal, budget).grid(end, axes)
-        except OverBudget:
-            return _Attempt(None, allowed)
-        self._room.spend(allowed - budget.left)
-        return _Attempt(grid, allowed - budget.left)
+        budget, needed = Budget(allowed), 0
+        steps: list[int] = []
+        with suppress(OverBudget):
+            for grid in Diagram(self._vectors, self._goal, budget).grids(end, axes):
+                steps.append(allowed - budget.left)
+                needed = max(needed, _outlook(steps, len(axes)))
+                if needed > allowed:
+                    break
+                if len(steps) == len(axes):
+                    self._room.spend(steps[-1])
+                    return _Attempt(grid, steps[-1], needed)
+        return _Attempt(None, 0, allowed + 1)
 
     def _forget(self) -> None:
         self._room = Budget(self._capacity + self._most_steps)
         self._credit = Budget(CREDIT, self._room)
         self._shared = Diagram(self._vectors, self._goal, self._credit)
         self._attempts: dict[tuple[int, Axes], _Attempt] = {}
+
+
+def _outlook(steps: Sequence[int], axes: int) -> int:
+    """The least allowance with which to go on, given the steps that ever more axes have taken.
+
+    The growth over the last four axes is carried on to all. As it often slows, an eighth of that
+    forecast is enough, and a sixteenth of any allowance is spent before a forecast counts.
+    """
+    growth = (steps[-1] / steps[-5]) ** 0.25 if len(steps) > 4 else 1
+    return int(steps[-1] * min(16, max(1, growth ** (axes - len(steps)) / 8)))
 
 
 def ties_for(vectors: CostVectors, goal: Goal) -> Ties:
