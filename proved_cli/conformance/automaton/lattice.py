@@ -151,7 +151,9 @@ def _solved(
     totals: Counter[Label] = Counter()
     for label, count in zip(merged, tie.counts, strict=True):
         totals[label] += count
-    axes = tuple(sorted(totals.items(), key=lambda axis: (-axis[1], axis[0])))
+    # In the model's order, an axis depends most on its neighbours, and more slices recur.
+    order = sorted(totals, key=lambda one: (-totals[one], -vectors.depth(one[0][0]), one))
+    axes = tuple((label, totals[label]) for label in order)
     if (grid := ties_for(vectors, goal).grid(end[0], axes, budget)) is None:
         return None
     axis_of = {label: axis for axis, (label, _) in enumerate(axes)}

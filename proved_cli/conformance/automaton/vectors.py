@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,6 +87,15 @@ class CostVectors:
     def twin(self, activity: str) -> str:
         """The first activity that has the same arcs. For one without arcs it is ""."""
         return self._twins.get(activity, "")
+
+    def depth(self, activity: str) -> int:
+        """The fewest visible steps before it."""
+        return self._depths.get(activity, 0)
+
+    @cached_property
+    def _depths(self) -> dict[str, int]:
+        start = self.distance[0].tolist()
+        return {name: min(start[at] for at, _ in pairs) for name, pairs in self.pairs.items()}
 
     def _merged(self, label: Label) -> Label:
         return tuple(sorted(set(map(self.twin, label[0])))), label[1]
