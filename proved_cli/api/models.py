@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from proved_cli.behavior.variants import Variant
+from proved_cli.models.draft import Drafter, ModelDraft
 from proved_cli.models.labels import recorded_activities, respelled
 from proved_cli.models.net import PetriNet
-from proved_cli.readers.models.draft import Drafter, ModelDraft
 from proved_cli.readers.models.files import read_model_file, refuse_pools
 from proved_cli.readers.models.pm4py_nets import from_pm4py
 from proved_cli.readers.source import Source, is_file

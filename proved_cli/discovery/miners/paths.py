@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from proved_cli.discovery.udfg import BORDER, Pair
+from proved_cli.models.fusion import fused
 from proved_cli.models.net import NetBuilder, PetriNet
-from proved_cli.readers.models.fusion import fused
-from proved_cli.readers.models.steps import Step, Task
+from proved_cli.models.steps import Step, Task
 
 
 def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:

@@ -8,9 +8,9 @@ from typing import Any
 from lxml import etree
 
 from proved_cli.errors import ProvedError
+from proved_cli.models.draft import ModelDraft
 from proved_cli.models.net import NetBuilder, PetriNet
 from proved_cli.readers.models.bpmn.reader import read_bpmn
-from proved_cli.readers.models.draft import ModelDraft
 
 _TAGS = {
     "start": "startEvent",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from proved_cli.errors import ProvedError
-from proved_cli.readers.models.draft import Drafter, ModelDraft
+from proved_cli.models.draft import Drafter, ModelDraft
 from proved_cli.readers.models.pnml import read_pnml
 from proved_cli.readers.models.ptml import read_ptml
 from proved_cli.readers.source import Source, source_name

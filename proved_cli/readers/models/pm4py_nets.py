@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from proved_cli.errors import ProvedError
-from proved_cli.readers.models.draft import ModelDraft
+from proved_cli.models.draft import ModelDraft
 
 
 def from_pm4py(net: Any, initial: Any, final: Any, name: str) -> ModelDraft:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from proved_cli.errors import ProvedError, plural, quote, warn
-from proved_cli.readers.models.draft import Marking, ModelDraft, check_size
+from proved_cli.models.draft import Marking, ModelDraft, check_size
 from proved_cli.readers.models.pages import objects_of
 from proved_cli.readers.xml import Element, local_name
 

@@ -5,9 +5,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count, islice, pairwise
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.models.draft import ModelDraft, check_size
-from proved_cli.readers.models.fusion import fused
-from proved_cli.readers.models.steps import Step, Task, draft_of
+from proved_cli.models.draft import ModelDraft, check_size
+from proved_cli.models.fusion import fused
+from proved_cli.models.steps import Step, Task, draft_of
 from proved_cli.readers.xml import Element, local_name
 
 _TASKS = ("manualTask", "automaticTask")

@@ -1,1 +1,1 @@
-"""BPMN by its token semantics: pools → scopes → steps → a net."""
+"""The XML of BPMN: from pools to scopes, and so to a net."""

@@ -3,7 +3,7 @@
 import re
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.models.bpmn.diagram import Kind
+from proved_cli.models.bpmn.diagram import Kind
 from proved_cli.readers.xml import Element, local_name
 
 SUBPROCESSES = ("subProcess", "transaction", "adHocSubProcess")

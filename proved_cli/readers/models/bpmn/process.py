@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.readers.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.models.draft import check_size
 from proved_cli.readers.models.bpmn.elements import (
     KINDS,
     SUBPROCESSES,
@@ -17,7 +18,6 @@ from proved_cli.readers.models.bpmn.elements import (
     label_of,
     reference,
 )
-from proved_cli.readers.models.draft import check_size
 from proved_cli.readers.xml import Element, local_name
 
 

@@ -4,10 +4,13 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.models.bpmn.diagram import Scope
+from proved_cli.models.bpmn.fragment import Fragment, Places
+from proved_cli.models.bpmn.translation import translate
+from proved_cli.models.draft import Drafter, ModelDraft
 from proved_cli.models.labels import spaceless
-from proved_cli.readers.models.bpmn.diagram import Scope
+from proved_cli.models.steps import draft_of
 from proved_cli.readers.models.bpmn.elements import activity_labels, flag, label_of, reference
-from proved_cli.readers.models.bpmn.fragment import Fragment, Places
 from proved_cli.readers.models.bpmn.pools import (
     Pool,
     named_pools,
@@ -16,9 +19,6 @@ from proved_cli.readers.models.bpmn.pools import (
     warn_of_messages,
 )
 from proved_cli.readers.models.bpmn.process import read_process
-from proved_cli.readers.models.bpmn.translation import translate
-from proved_cli.readers.models.draft import Drafter, ModelDraft
-from proved_cli.readers.models.steps import draft_of
 from proved_cli.readers.xml import Element
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from proved_cli.readers.models.steps import Step
+from proved_cli.models.steps import Step
 
 
 def fused(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:

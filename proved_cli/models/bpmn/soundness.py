@@ -3,10 +3,10 @@
 from collections import Counter
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.readers.models.bpmn.fragment import Fragment
-from proved_cli.readers.models.bpmn.game import Moves, leading_to, play
-from proved_cli.readers.models.fusion import skeleton
-from proved_cli.readers.models.steps import Marking
+from proved_cli.models.bpmn.fragment import Fragment
+from proved_cli.models.bpmn.game import Moves, leading_to, play
+from proved_cli.models.fusion import skeleton
+from proved_cli.models.steps import Marking
 
 _WORK = 200_000
 

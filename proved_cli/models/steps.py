@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from proved_cli.readers.models.draft import ModelDraft
+from proved_cli.models.draft import ModelDraft
 
 # Sorted places, one entry for each token.
 Marking = tuple[int, ...]

@@ -10,15 +10,15 @@ from dataclasses import replace
 from proved_cli import limits
 from proved_cli.behavior.budget import Budget
 from proved_cli.errors import ProvedError, listing
-from proved_cli.readers.models.bpmn.blocks import closed_branches
-from proved_cli.readers.models.bpmn.diagram import Node, Scope
-from proved_cli.readers.models.bpmn.fragment import Fragment, Places
-from proved_cli.readers.models.bpmn.game import Moves, all_moves, play
-from proved_cli.readers.models.bpmn.machine import state_machine, waiting_at
-from proved_cli.readers.models.bpmn.soundness import endings
-from proved_cli.readers.models.bpmn.wiring import wire
-from proved_cli.readers.models.fusion import fused, hastened, skeleton
-from proved_cli.readers.models.steps import Marking, Step
+from proved_cli.models.bpmn.blocks import closed_branches
+from proved_cli.models.bpmn.diagram import Node, Scope
+from proved_cli.models.bpmn.fragment import Fragment, Places
+from proved_cli.models.bpmn.game import Moves, all_moves, play
+from proved_cli.models.bpmn.machine import state_machine, waiting_at
+from proved_cli.models.bpmn.soundness import endings
+from proved_cli.models.bpmn.wiring import wire
+from proved_cli.models.fusion import fused, hastened, skeleton
+from proved_cli.models.steps import Marking, Step
 
 _WORK = 2_000_000
 _LITTLE_WORK = 100_000

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.readers.models.bpmn.diagram import Node
-from proved_cli.readers.models.bpmn.fragment import Fragment, Places
-from proved_cli.readers.models.bpmn.game import Moves
-from proved_cli.readers.models.steps import Marking, Step, Task
+from proved_cli.models.bpmn.diagram import Node
+from proved_cli.models.bpmn.fragment import Fragment, Places
+from proved_cli.models.bpmn.game import Moves
+from proved_cli.models.steps import Marking, Step, Task
 
 # A task, or the place of an exit.
 _Letter = Task | int

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from proved_cli.readers.models.bpmn.diagram import OWN_SCOPE, Node
-from proved_cli.readers.models.steps import Step
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, Node
+from proved_cli.models.steps import Step
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Inclusive joins that close the branches of one split, and nothing else."""
 
-from proved_cli.readers.models.bpmn.diagram import Flow, Scope
+from proved_cli.models.bpmn.diagram import Flow, Scope
 
 
 def closed_branches(scope: Scope) -> dict[Flow, Flow]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.readers.models.steps import Marking, Step
+from proved_cli.models.steps import Marking, Step
 
 Moves = dict[Marking, list[tuple[Step, Marking]]]
 

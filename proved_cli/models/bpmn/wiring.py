@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from proved_cli.readers.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
-from proved_cli.readers.models.bpmn.fragment import Fragment, Places
-from proved_cli.readers.models.steps import Step, Task
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.models.bpmn.fragment import Fragment, Places
+from proved_cli.models.steps import Step, Task
 
 # An inclusive split with more flows decides them one by one, and has no step for each choice.
 _FEW_FLOWS = 3
