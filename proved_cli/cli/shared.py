@@ -21,7 +21,7 @@ from proved_cli.readers.source import Source, source_name
 
 if TYPE_CHECKING:
     from proved_cli import Conformance, PetriNet, Trace, Variant
-    from proved_cli.conformance.results import Verdict
+    from proved_cli.behavior.verdicts import Verdict
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,9 @@ from typing import Literal, NamedTuple
 
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.variants import Variant
+from proved_cli.behavior.verdicts import VERDICTS, Verdict
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.models.net import PetriNet
-
-Verdict = Literal["fits", "undecided", "deviates"]
-VERDICTS: tuple[Verdict, ...] = ("fits", "undecided", "deviates")
 
 
 class Move(NamedTuple):

@@ -16,7 +16,7 @@ from proved_cli.declare.templates import Rule
 from proved_cli.declare.waits import RuleWaits
 from proved_cli.durations.log import has_times
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.stated import Ints
+from proved_cli.estimation.stated import Ints32
 from proved_cli.estimation.timed import sampled_places, uniform_times
 from proved_cli.estimation.totals import Spread
 from proved_cli.estimation.weighing import Chunk, Weigher
@@ -123,8 +123,8 @@ class _Judge:
         self,
         case: Events,
         ids: Sequence[int],
-        places: Ints,
-        letters: Ints,
+        places: Ints32,
+        letters: Ints32,
         activities: Sequence[str],
         rng: np.random.Generator,
     ) -> _Chances:

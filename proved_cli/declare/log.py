@@ -8,6 +8,7 @@ from itertools import chain
 
 from proved_cli.behavior.groups import Group, grouped, not_carried, value_of
 from proved_cli.behavior.trace import Trace
+from proved_cli.behavior.verdicts import Verdict
 from proved_cli.declare.checking import (
     DEVIATES,
     FITS,
@@ -17,7 +18,7 @@ from proved_cli.declare.checking import (
     UNKNOWN,
     check_all,
 )
-from proved_cli.declare.results import CaseRules, Checks, RuleResult, Rules, Verdict
+from proved_cli.declare.results import CaseRules, Checks, RuleResult, Rules
 from proved_cli.declare.templates import Rule
 from proved_cli.declare.words import in_words
 from proved_cli.durations.log import activities_of, has_times

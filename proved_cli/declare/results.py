@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.trace import Trace
+from proved_cli.behavior.verdicts import Verdict
 from proved_cli.declare.templates import Rule
 from proved_cli.durations.calendar import Calendar
 from proved_cli.estimation.rows import RowOrder
 from proved_cli.estimation.totals import Spread
-
-Verdict = Literal["fits", "undecided", "deviates"]
 
 
 class RuleResult(NamedTuple):

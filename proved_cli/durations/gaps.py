@@ -10,7 +10,7 @@ from proved_cli.behavior.trace import SECOND, Timeline, Trace
 from proved_cli.durations.calendar import Calendar, on_the_clock
 from proved_cli.durations.spans import BOTH, END, START, Question
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 from proved_cli.estimation.timed import sampled_places, uniform_times
 from proved_cli.estimation.weighing import Chunk, Weigher
 
@@ -28,7 +28,7 @@ class Readings(NamedTuple):
     """
 
     weights: Floats
-    activities: Ints
+    activities: Ints32
     times: Floats
 
 
@@ -98,7 +98,7 @@ def _weighed(
 
 
 def _readings(
-    places: Ints, activities: Ints, times: Floats, is_uniform: bool, rng: np.random.Generator
+    places: Ints32, activities: Ints32, times: Floats, is_uniform: bool, rng: np.random.Generator
 ) -> Readings:
     own = times[:, places]
     if is_uniform and (times[:2] == times[2:]).all():
@@ -113,7 +113,7 @@ def _readings(
     return Readings(np.full(len(places), 1 / len(places)), activities, own)
 
 
-def span_gaps(question: Question, roles: Ints, readings: Readings, case: int) -> Floats:
+def span_gaps(question: Question, roles: Ints32, readings: Readings, case: int) -> Floats:
     """`roles` has that of each activity, and last that of none."""
     role, rows = roles[readings.activities], np.arange(len(readings.weights))
     start_min, start_max, end_min, end_max = readings.times[list(question.columns)]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.durations.gaps import FIRST_WIDTH, LATER, SECOND_WIDTH, WEIGHT
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 
 _CELLS = 32  # that the possible lengths of one wait are cut into
 _SHORTEST = 1e-4  # of a wait's possible lengths: below that all are as good as none
@@ -41,7 +41,7 @@ class Cells(NamedTuple):
         middles: Floats = (self.edges[:, 1:] + self.edges[:, :-1]) / 2
         return middles
 
-    def drawn(self, waits: Ints, rng: np.random.Generator) -> Floats:
+    def drawn(self, waits: Ints32, rng: np.random.Generator) -> Floats:
         """A length for each of these."""
         size = self.chances.shape[1]
         places = (
@@ -110,8 +110,8 @@ class Waits:
         edges = (middle + (edges - later) * pace).clip(low, high)
         return Cells(edges, chances / chances.sum(axis=1, keepdims=True))
 
-    def _bins(self, lengths: Floats) -> Ints:
-        bins: Ints = np.searchsorted(self._edges[1:-1], lengths).astype(np.int32)
+    def _bins(self, lengths: Floats) -> Ints32:
+        bins: Ints32 = np.searchsorted(self._edges[1:-1], lengths).astype(np.int32)
         return bins
 
 

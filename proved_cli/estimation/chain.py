@@ -11,7 +11,7 @@ import numpy as np
 
 from proved_cli.compiling import compiled
 from proved_cli.estimation.packing import Packed
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 
 # The observations that it takes to outweigh the assumption that neighbours are independent.
 SMOOTHING = 1.0
@@ -22,10 +22,10 @@ _SWAPS = 2  # tried for each event in a sweep
 class State(NamedTuple):
     """By position: the event, its letter and its time. By event: its position."""
 
-    events: Ints
-    letters: Ints
+    events: Ints32
+    letters: Ints32
     times: Floats
-    places: Ints
+    places: Ints32
 
 
 def blank(size: int) -> State:
@@ -35,7 +35,7 @@ def blank(size: int) -> State:
 
 @compiled
 def _usualness(
-    counts: Floats, totals: Floats, shares: Floats, classes: Ints, table: Floats
+    counts: Floats, totals: Floats, shares: Floats, classes: Ints32, table: Floats
 ) -> None:
     for a in range(len(classes)):
         scale = 1 / (totals[classes[a]] + SMOOTHING)
@@ -44,7 +44,7 @@ def _usualness(
 
 
 @compiled
-def _count(counts: Floats, totals: Floats, classes: Ints, letters: Ints, amount: float) -> None:
+def _count(counts: Floats, totals: Floats, classes: Ints32, letters: Ints32, amount: float) -> None:
     before = 0
     for position in range(len(letters) + 1):
         letter = letters[position] if position < len(letters) else 0
@@ -103,7 +103,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
 
 
 @compiled
-def _ranking(values: Floats) -> Ints:
+def _ranking(values: Floats) -> Ints32:
     """A stable argsort, by Shell's method. numba's own takes seconds to compile."""
     order = np.empty(len(values), np.int32)
     for index in range(len(values)):
@@ -264,7 +264,7 @@ def learn(
 
 @compiled
 def usualness(
-    counts: Floats, totals: Floats, shares: Floats, classes: Ints, own: Ints, tables: Floats
+    counts: Floats, totals: Floats, shares: Floats, classes: Ints32, own: Ints32, tables: Floats
 ) -> None:
     """A table by letters for each chain's counts, less the letters that are the case's `own`."""
     for chain in range(len(counts)):
@@ -284,8 +284,8 @@ def sample(
     precedes: Floats,
     sums: Floats,
     warm_up: int,
-    events: Ints,
-    letters: Ints,
+    events: Ints32,
+    letters: Ints32,
     seed: int,
 ) -> None:
     """Fill `events` and `letters`, which are indexed by table, sample and position."""
@@ -301,7 +301,7 @@ def sample(
 
 
 @compiled
-def reweigh(letters: Ints, tables: Floats, logs: Floats) -> None:
+def reweigh(letters: Ints32, tables: Floats, logs: Floats) -> None:
     """Add to `logs` the logarithm of each row's usualness, for each table of logarithms."""
     for chain in range(len(tables)):
         for row in range(len(letters)):

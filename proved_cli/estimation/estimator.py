@@ -15,7 +15,7 @@ from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
 from proved_cli.estimation.options import EstimateOptions, RowUse
 from proved_cli.estimation.rows import RowOrder, judge, rows_of
-from proved_cli.estimation.stated import Ints
+from proved_cli.estimation.stated import Ints32
 from proved_cli.estimation.weighing import Chunk, Weigher
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress, paced
@@ -42,7 +42,7 @@ class Estimator:
         self.variants, self.weights = variants, options.weights
         self._workers, self._progress, self._seed = workers, progress, options.seed
         self.unsettled: tuple[tuple[str, str], ...] = ()
-        self._own: dict[tuple[str, tuple[Block, ...]], Ints] = {}
+        self._own: dict[tuple[str, tuple[Block, ...]], Ints32] = {}
         teacher = variants if teacher is None else teacher
         _check_traces([*variants, *teacher])
         use = options.row_order if options.weights == "learned" else "ignore"

@@ -20,7 +20,7 @@ from proved_cli.estimation.cases import Block, Case
 from proved_cli.estimation.evidence import Evidence, starting_orders
 from proved_cli.estimation.packing import BORDER_CLASS, OTHER, Packed, pack
 from proved_cli.estimation.sequences import Sequences, hashes
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress
 
@@ -44,7 +44,7 @@ class Learned:
     precedes: Floats
     sequences: Sequences
 
-    def tables(self, activities: Sequence[str], own: Ints | None) -> Floats:
+    def tables(self, activities: Sequence[str], own: Ints32 | None) -> Floats:
         """The usualness of each pair of a case's letters, in each chain.
 
         `own` has the letters that the case added to each chain: it is no evidence for itself.
@@ -59,7 +59,9 @@ class Learned:
         chain.usualness(counts, totals, self.shares, classes, np.array(own), tables)
         return tables
 
-    def log_usualness(self, activities: Sequence[str], own: Ints | None, letters: Ints) -> Floats:
+    def log_usualness(
+        self, activities: Sequence[str], own: Ints32 | None, letters: Ints32
+    ) -> Floats:
         """Of each row of letters in each chain, by its neighbours and as a whole."""
         logs = np.zeros((len(self.counts), len(letters)))
         chain.reweigh(letters, np.log(self.tables(activities, own)), logs)
@@ -71,7 +73,7 @@ class Learned:
             logs[:, rows] = np.logaddexp(logs[:, rows], np.log(counts) - by_chance)
         return logs
 
-    def _classes(self, activities: Sequence[str]) -> Ints:
+    def _classes(self, activities: Sequence[str]) -> Ints32:
         return np.array([BORDER_CLASS, *[self.classes.get(a, OTHER) for a in activities]], np.int32)
 
 
@@ -99,7 +101,7 @@ def learn(
     rng: np.random.Generator,
     workers: Workers,
     progress: Progress | None,
-) -> tuple[Learned, dict[CaseKey, Ints]]:
+) -> tuple[Learned, dict[CaseKey, Ints32]]:
     """What is learned from the variants, and the letters that each uncertain case added to it."""
     cases = _some(uncertain, rng)
     packed = pack(cases, classes)
@@ -166,7 +168,7 @@ def _shares(packed: Packed, certain: Floats) -> Floats:
 
 def _run(
     packed: Packed, certain: Floats, shares: Floats, start: tuple[Floats, int]
-) -> tuple[Floats, Ints]:
+) -> tuple[Floats, Ints32]:
     precedes, seed = start
     counts, state = certain.copy(), chain.blank(len(packed.starts))
     table = np.empty((int(np.diff(packed.classes_from).max(initial=1)),) * 2)

@@ -7,7 +7,7 @@ import numpy as np
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.estimation.cases import Block, Case
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.stated import NONE, Floats, Ints, Readings, letters_of, listed
+from proved_cli.estimation.stated import NONE, Floats, Ints32, Readings, letters_of, listed
 from proved_cli.estimation.weighing import Chunk, Distribution, Sampler, Weigher
 
 Word = tuple[str, ...]
@@ -134,8 +134,8 @@ def _candidates(
 
 
 def _advance(
-    scores: Floats, letters: Ints, stated: Floats, logs: Floats
-) -> tuple[Floats, Ints, Ints]:
+    scores: Floats, letters: Ints32, stated: Floats, logs: Floats
+) -> tuple[Floats, Ints32, Ints32]:
     """For each latest letter after a block: the best score, the letter before, and the row."""
     heads, tails = np.zeros((2, len(letters)), dtype=np.int32)
     inside = stated.copy()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.estimation.cases import Case
-from proved_cli.estimation.stated import Floats, Ints, letters_of
+from proved_cli.estimation.stated import Floats, Ints32, letters_of
 
 # The class of the start and end of a case, and that of all activities that have none of their own.
 BORDER_CLASS, OTHER = 0, 1
@@ -17,19 +17,19 @@ class Packed(NamedTuple):
     """Each `*_from` says where an item's entries begin, and has one more entry for the end."""
 
     # By case.
-    events_from: Ints
-    classes_from: Ints
+    events_from: Ints32
+    classes_from: Ints32
     # By case and letter: the row and column that stand for it in the counts of the whole log.
-    classes: Ints
+    classes: Ints32
     # By event: its block as positions in the case, whether that is a tie, and its interval there.
-    starts: Ints
-    stops: Ints
+    starts: Ints32
+    stops: Ints32
     tied: NDArray[np.bool_]
     lows: Floats
     highs: Floats
-    options_from: Ints
+    options_from: Ints32
     # By event and option.
-    letters: Ints
+    letters: Ints32
     chances: Floats
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.estimation.packing import BORDER_CLASS
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 
 Hashes = NDArray[np.uint64]
 
@@ -34,7 +34,7 @@ class Sequences(NamedTuple):
             np.add.at(row, np.searchsorted(known, np.concatenate([certain, own])), weights)
         return cls(known, counts, np.maximum(1.0, np.count_nonzero(counts, axis=1)))
 
-    def seen(self, classes: Ints, own: Ints | None) -> tuple[Ints, Floats]:
+    def seen(self, classes: Ints32, own: Ints32 | None) -> tuple[Ints32, Floats]:
         """The rows that any chain has seen, and for each chain their counts per distinct sequence.
 
         `own` has a row for each chain, which is not counted.
@@ -48,7 +48,7 @@ class Sequences(NamedTuple):
         return rows, counts / self.distinct[:, None]
 
 
-def hashes(classes: Ints) -> Hashes:
+def hashes(classes: Ints32) -> Hashes:
     """One for each row, in which BORDER_CLASS stands for an event that is left out."""
     present = classes != BORDER_CLASS
     mixed = (present.cumsum(axis=-1) << 20 | classes).astype(np.uint64)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from proved_cli.estimation.cases import Block, Case
 
-Ints = NDArray[np.int32]
+Ints32 = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
 # A letter numbers a case's own sorted activities from 1. This one is for an event that is left
@@ -22,8 +22,8 @@ NONE = 0
 class Readings(NamedTuple):
     """A row for each realization: its events in order, and the letter that each one has."""
 
-    events: Ints
-    letters: Ints
+    events: Ints32
+    letters: Ints32
 
 
 class Listed(NamedTuple):

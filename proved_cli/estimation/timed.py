@@ -3,7 +3,7 @@
 import numpy as np
 
 from proved_cli.estimation.cases import Case
-from proved_cli.estimation.stated import Floats, Ints
+from proved_cli.estimation.stated import Floats, Ints32
 from proved_cli.estimation.weighing import Distribution
 
 _SWEEPS = 4
@@ -11,7 +11,7 @@ _SWEEPS = 4
 
 def sampled_places(
     case: Case, distribution: Distribution, count: int, rng: np.random.Generator
-) -> tuple[Ints, Ints]:
+) -> tuple[Ints32, Ints32]:
     """So many readings: for each of their events its position in the trace, and its letter.
 
     One order stands for all those of events that look alike, so here these are shuffled.

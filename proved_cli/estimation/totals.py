@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proved_cli.estimation.cases import Case
-from proved_cli.estimation.stated import Floats, Ints, Readings, drawn, letters_of
+from proved_cli.estimation.stated import Floats, Ints32, Readings, drawn, letters_of
 from proved_cli.estimation.weighing import Distribution
 
 _TOTALS = 1_000  # that are drawn for the range
@@ -80,10 +80,10 @@ def tally(
     return means, Tally(draws, rises.sum(axis=1) / count, (rises**2).sum(axis=1) / count)
 
 
-def _rows(distribution: Distribution, dice: Floats) -> Ints:
+def _rows(distribution: Distribution, dice: Floats) -> Ints32:
     """A total takes all of its cases from one chain, so it carries the doubt about that chain."""
     chains, count = np.arange(len(dice))[:, None], len(distribution.readings.letters)
-    rows: Ints
+    rows: Ints32
     if distribution.weights is None:
         rows = ((chains + dice) * (count / len(dice))).astype(np.int32)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from proved_cli.estimation.cases import Case
 from proved_cli.estimation.packing import Packed, pack
-from proved_cli.estimation.stated import Floats, Ints, Readings, drawn, letters_of, summed
+from proved_cli.estimation.stated import Floats, Ints32, Readings, drawn, letters_of, summed
 from proved_cli.parallel.pace import Deadline
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
     """Cases to weigh in one go, each with the letters that it added to what was learned."""
 
     cases: Sequence[Case]
-    own: Sequence[Ints | None]
+    own: Sequence[Ints32 | None]
     seed: int
     # Whatever the work needs to know of each case.
     extras: Sequence[Any] = ()

@@ -4,13 +4,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from proved_cli.behavior.trace import SECOND
+from proved_cli.behavior.verdicts import Verdict
 from proved_cli.declare.cases import Events
 from proved_cli.declare.checking import Witness, witnesses
-from proved_cli.declare.results import RuleResult, Rules, Verdict
+from proved_cli.declare.results import RuleResult, Rules
 from proved_cli.declare.templates import Rule
 from proved_cli.errors import printable
 from proved_cli.writers.durations import duration
-from proved_cli.writers.words import Figure, about, count_figure, percent, verdict_counts
+from proved_cli.writers.words import (
+    Figure,
+    count_figure,
+    likely_count,
+    percent,
+    verdict_cells,
+    verdict_counts,
+)
 
 READINGS_NOTE = "Readings show the events that matter, each with its number in the case."
 _SHOWN_EVENTS = 8
@@ -41,20 +49,17 @@ def rules_figures(result: Rules) -> list[Figure]:
 
 
 def rules_cells(result: Rules) -> dict[str, str]:
-    cells = {"Cases": f"{result.traces:,}"}
-    cells |= {name.capitalize(): f"{count:,}" for name, count in result.verdicts.items()}
+    cells = verdict_cells(result.traces, result.verdicts)
     if result.estimate:
-        mean, low, high = result.estimate.deviates
-        cells["Likely to deviate"] = f"{about(mean)} ({low:,} to {high:,})"
+        cells["Likely to deviate"] = likely_count(result.estimate.deviates)
     return cells
 
 
 def rule_cells(rule: RuleResult) -> dict[str, str]:
     cells = {name.capitalize(): f"{rule.verdicts[name]:,}" for name in reversed([*rule.verdicts])}
     if rule.estimate:
-        mean, low, high = rule.estimate
-        likely = f"about {about(mean)} ({low:,} to {high:,})"
-        cells["Likely to deviate"] = likely if rule.verdicts["undecided"] else f"{low:,}"
+        likely, certain = f"about {likely_count(rule.estimate)}", f"{rule.estimate.low:,}"
+        cells["Likely to deviate"] = likely if rule.verdicts["undecided"] else certain
     return cells
 
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
+from proved_cli.behavior.verdicts import Verdict
 from proved_cli.conformance.estimate import Estimate
-from proved_cli.conformance.results import Conformance, Fitness, VariantResult, Verdict
+from proved_cli.conformance.results import Conformance, Fitness, VariantResult
 from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
@@ -55,6 +56,16 @@ class Figure(NamedTuple):
         """For a row in a table of groups."""
         likely = {f"{self.name}, likely": f"{self.likely} ({self.spread})"} if self.likely else {}
         return {self.name: self.bounds} | likely
+
+
+def likely_count(likely: Spread) -> str:
+    return f"{about(likely.mean)} ({likely.low:,} to {likely.high:,})"
+
+
+def verdict_cells(cases: int, verdicts: Mapping[Verdict, int | None]) -> dict[str, str]:
+    """How a row in a table of groups starts."""
+    counts = [("cases", cases), *verdicts.items()]
+    return {name.capitalize(): f"{n:,}" for name, n in counts if n is not None}
 
 
 def count_figure(name: str, low: float, high: float, likely: Spread | None) -> Figure:
@@ -114,14 +125,12 @@ def group_name(value: str | None) -> str:
 
 def conformance_cells(result: Conformance) -> dict[str, str]:
     """One group's figures, under their headings."""
-    cells = {"Cases": f"{result.traces:,}"}
-    cells |= {name.capitalize(): f"{n:,}" for name, n in result.verdicts.items() if n is not None}
+    cells = verdict_cells(result.traces, result.verdicts)
     cells["Cost"] = interval(result.lower, result.upper) + ("" if result.exact else "*")
     if result.estimate is None:
         return cells | {"Fitness": fitness_range(result.fitness)}
-    (_, cost, costs), _, (_, _, fitting) = estimate_rows(result.estimate, result.traces)
-    fits = about(result.estimate.fits.mean)
-    return cells | {"Likely cost": f"{cost} ({costs})", "Likely to fit": f"{fits} ({fitting})"}
+    cost, fits = map(likely_count, (result.estimate.cost, result.estimate.fits))
+    return cells | {"Likely cost": cost, "Likely to fit": fits}
 
 
 def quality_line(quality: Quality) -> str:

@@ -103,7 +103,8 @@ def test_costs_of_cases_and_of_the_log(rng, bound):
             assert case.exact
         assert estimate.cost.mean == exactly(sum(case.cost for case in estimate.cases))
         assert result.lower <= estimate.cost.low <= estimate.cost.mean + 1e-9
-        assert estimate.cost.mean - 1e-9 <= estimate.cost.high <= (result.upper or 99)
+        assert estimate.cost.mean - 1e-9 <= estimate.cost.high
+        assert result.upper is None if bound == "lower" else estimate.cost.high <= result.upper
 
 
 def test_the_range_holds_95_percent():

@@ -5,13 +5,11 @@ Numbered, they form an automaton that grows as it is used, and that numpy follow
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.minplus import BYTE, Array
 from proved_cli.conformance.automaton.vectors import CostVectors
-
-Ints = NDArray[np.int64]
 
 TABLE_BYTES = 100_000_000
 _UNKNOWN = -1

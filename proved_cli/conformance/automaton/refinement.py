@@ -17,6 +17,11 @@ BRIEF = 30  # steps per event
 # ones are small, so that little is lost where they settle nothing.
 _ROUGH, _MODEST, _FINEST = range(3)
 _SHARES = (1 / 32, 1 / 8, 0.8)
+# The best case leaves the worst case half. A sum over branches is cheap where it works at all, so
+# it gets a quarter. The last search leaves a tenth, for the branches to narrow what it left open.
+_FOR_BEST, _FOR_BRANCHES, _FOR_LAST_SEARCH = 0.5, 0.25, 0.9
+# Up to two brief searches may fail, and must leave most of a small budget.
+_FOR_BRIEF_SEARCH = 1 / 8
 _ANY = 1 << 60
 
 
@@ -41,17 +46,18 @@ class Refinement:
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
         """A safe bound, and the witness that comes nearest to it."""
-        budget = self._budget.share(0.5 if goal == BEST else 1)
+        budget = self._budget.share(_FOR_BEST if goal == BEST else 1)
         bound = goal * _ANY
         for stage in (_ROUGH, _MODEST, _FINEST):
             if stage == _FINEST and goal == WORST and known:
-                bound, known = self._by_branches(bound, known, budget.share(0.25))
+                bound, known = self._by_branches(bound, known, budget.share(_FOR_BRANCHES))
                 if bound == known.cost:
                     break
             envelope = self._envelope(stage, goal, budget.share(_SHARES[stage]))
             is_last = stage == _FINEST or not envelope.relaxed
-            brief = min(BRIEF * self._vectors.weight * len(self._nodes), budget.left // 8)
-            allowance = budget.share(0.9) if is_last else Budget(brief, budget)
+            brief = BRIEF * self._vectors.weight * len(self._nodes)
+            brief = min(brief, int(budget.left * _FOR_BRIEF_SEARCH))
+            allowance = budget.share(_FOR_LAST_SEARCH) if is_last else Budget(brief, budget)
             other, known = self._searched(self._lattices[stage], envelope, goal, allowance, known)
             bound = goal * min(goal * bound, goal * other)
             if is_last or bound == known.cost:

@@ -1,24 +1,25 @@
-"""pm4py's Split Miner. Its diagram is read by our own BPMN reader, which knows inclusive joins."""
+"""pm4py's Split Miner. Its diagram goes through our own BPMN semantics, with inclusive joins."""
 
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from lxml import etree
-
 from proved_cli.errors import ProvedError
-from proved_cli.models.draft import ModelDraft
+from proved_cli.models.bpmn.diagram import Flow, Kind, Node, Scope
+from proved_cli.models.bpmn.fragment import Places
+from proved_cli.models.bpmn.translation import translate
 from proved_cli.models.net import NetBuilder, PetriNet
-from proved_cli.readers.models.bpmn.reader import read_bpmn
+from proved_cli.models.steps import draft_of
 
-_TAGS = {
-    "start": "startEvent",
-    "end": "endEvent",
-    "task": "task",
-    "xor": "exclusiveGateway",
-    "and": "parallelGateway",
-    "or": "inclusiveGateway",
+_NAME = "Split Miner"
+_KINDS: dict[str, Kind] = {
+    "start": "start",
+    "end": "event",
+    "task": "activity",
+    "xor": "exclusive",
+    "and": "parallel",
+    "or": "inclusive",
 }
 
 
@@ -55,11 +56,10 @@ def split_net(
         raise MinerCrashed from error
     with warnings.catch_warnings(action="ignore"):
         try:
-            draft = read_bpmn(_diagram(graph), "Split Miner", ())
+            pool = translate(_scope(graph), Places(), _NAME)
         except ProvedError:
             return None
-        assert isinstance(draft, ModelDraft)
-        found = draft.finish()
+        found = draft_of(pool.steps, [(pool.entry, pool.done)], _NAME).finish()
     net = NetBuilder()
     for _ in found.places:
         net.place()
@@ -73,15 +73,13 @@ def split_net(
     )
 
 
-def _diagram(graph: Any) -> etree._Element:
-    root = etree.Element("definitions")
-    process = etree.SubElement(root, "process", id="process")
-    for id, node in sorted(graph.nodes.items()):
-        element = etree.SubElement(process, _TAGS[node.kind], id=id, name=node.label or "")
-        if id in graph.self_loops and node.kind == "task":
-            etree.SubElement(element, "standardLoopCharacteristics")
-    for number, (source, target) in enumerate(sorted(graph.edges())):
-        etree.SubElement(
-            process, "sequenceFlow", id=f"f{number}", sourceRef=source, targetRef=target
-        )
-    return root
+def _scope(graph: Any) -> Scope:
+    nodes = {
+        id: Node(id, _KINDS[node.kind], id, node.label, repeats=id in graph.self_loops)
+        if node.kind == "task"
+        else Node(id, _KINDS[node.kind], id)
+        for id, node in sorted(graph.nodes.items())
+    }
+    flows = tuple(Flow(nodes[source], nodes[target]) for source, target in sorted(graph.edges()))
+    starts = tuple((node,) for node in nodes.values() if node.kind == "start")
+    return Scope(_NAME, tuple(nodes.values()), flows, starts)

@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64encode
+from collections.abc import Callable
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import PurePath
@@ -10,18 +11,29 @@ import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from proved_cli.behavior.groups import value_of
+from proved_cli.behavior.trace import Trace
+from proved_cli.declare.results import Rules
+from proved_cli.durations.results import Times
 from proved_cli.errors import plural, printable
 from proved_cli.writers import words
 from proved_cli.writers.drawings.dot import Drawing
 from proved_cli.writers.drawings.pictures import fits, render
 
 
-def render_page(name: str, log_name: str, **values: object) -> bytes:
-    """Fill `name`.html. Its policy lets the browser run `name`.js, and fetch nothing."""
+def group_numbers(result: Times | Rules) -> Callable[[Trace], int | str]:
+    """What a page's filter knows a case's group by. Without groups it is ""."""
+    values = [group.value for group in result.groups or ()]
+    numbers = {value: number for number, value in enumerate(values)}
+    return lambda trace: "" if result.by is None else numbers[value_of(trace, result.by) or None]
+
+
+def render_page(name: str, log_name: str, script: str = "", **values: object) -> bytes:
+    """Fill `name`.html. The browser may run `script`.js, or else `name`.js, and fetch nothing."""
     assets = files("proved_cli.writers.html") / "assets"
     style, script = (
-        "\n".join((assets / f"{part}.{kind}").read_text("utf-8") for part in ("page", name))
-        for kind in ("css", "js")
+        "\n".join((assets / f"{part}.{kind}").read_text("utf-8") for part in ("page", own))
+        for own, kind in ((name, "css"), (script or name, "js"))
     )
     environment = Environment(
         loader=PackageLoader("proved_cli.writers.html", "assets"),

@@ -3,25 +3,24 @@
 from itertools import islice
 
 from proved_cli import limits
-from proved_cli.behavior.groups import value_of
 from proved_cli.declare.results import Rules
 from proved_cli.writers import declare
-from proved_cli.writers.html.pages import render_page
+from proved_cli.writers.html.pages import group_numbers, render_page
 
 _MOST_BREACHES = 20  # in one case
 
 
 def rules_html(result: Rules, log_name: str, top: int | None) -> bytes:
     ranked = declare.doubted_cases(result)
-    numbers = {group.value: number for number, group in enumerate(result.groups or ())}
+    group_of = group_numbers(result)
     rows = [
         (
             result.cases[at],
-            "" if result.by is None else numbers[value_of(result.sources[at], result.by) or None],
+            group_of(result.sources[at]),
             list(islice(declare.breaches(result, at), _MOST_BREACHES)),
         )
         for at in ranked[: min(top or limits.CASES_EXPLAINED, limits.CASES_EXPLAINED)]
     ]
     return render_page(
-        "rules", log_name, result=result, declare=declare, rows=rows, doubted=len(ranked)
+        "rules", log_name, "cases", result=result, declare=declare, rows=rows, doubted=len(ranked)
     )

@@ -8,13 +8,12 @@ from math import ceil
 from typing import NamedTuple
 
 from proved_cli import limits
-from proved_cli.behavior.groups import value_of
 from proved_cli.behavior.times import date_text, number_text
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.durations.results import Times
 from proved_cli.writers import durations
 from proved_cli.writers.drawings.waits import draw_waits, main_steps, waits_legend
-from proved_cli.writers.html.pages import inline_svg, render_page
+from proved_cli.writers.html.pages import group_numbers, inline_svg, render_page
 from proved_cli.writers.words import Figure
 
 _POINTS = 200  # of each curve
@@ -41,14 +40,12 @@ class _Bar(NamedTuple):
 
 def times_html(result: Times, log_name: str, top: int | None) -> bytes:
     ranked = durations.slowest(result.cases)
-    numbers = {group.value: number for number, group in enumerate(result.groups or ())}
+    group_of = group_numbers(result)
     shown = main_steps(result.steps or (), None)
     rows = [
         (
             result.cases[at],
-            numbers[value_of(result.sources[at], result.by) or None]
-            if result.by is not None
-            else "",
+            group_of(result.sources[at]),
             list(_bars(result, result.sources[at])),
             len(result.sources[at].labels),
         )
@@ -57,6 +54,7 @@ def times_html(result: Times, log_name: str, top: int | None) -> bytes:
     return render_page(
         "times",
         log_name,
+        "cases",
         result=result,
         durations=durations,
         cards=[_unbroken(figure) for figure in durations.times_figures(result)],

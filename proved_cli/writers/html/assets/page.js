@@ -1,4 +1,4 @@
-// What both pages share. Users' text is only ever set as text, never as markup.
+// What all pages share. Users' text is only ever set as text, never as markup.
 "use strict";
 
 const byId = (id) => document.getElementById(id);

@@ -1,9 +1,9 @@
 
-// The filters of the cases.
+// The filters of a list of cases.
 
 function filter() {
   const text = byId("search").value.trim().toLowerCase();
-  const [rule, group] = [byId("rule").value, byId("group")?.value];
+  const [rule, group] = [byId("rule")?.value, byId("group")?.value];
   for (const one of all("#cases details")) {
     one.hidden =
       !one.querySelector("b").textContent.toLowerCase().includes(text) ||
