@@ -9,18 +9,17 @@ from functools import partial
 from itertools import accumulate
 
 from proved_cli.behavior.trace import SECOND, Time, Timeline, Trace
-from proved_cli.errors import ProvedError, quote
+from proved_cli.errors import ProvedError, quote, warn
 from proved_cli.readers.encodings import wide_encoding
 
 DAY = 86_400 * SECOND
 _EPOCH = date(1970, 1, 1)
+_LAST_DAY = date.max.toordinal()
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"(\d\d?)(?::([0-5]\d))?"
 _SHIFT = re.compile(rf"{_CLOCK}\s*-\s*{_CLOCK}")
 _EXAMPLE = "Write them as in --hours 'Mon-Fri 09:00-17:00'."
 _HOLIDAY_BYTES = 1_000_000
-# No calendar of holidays reaches further.
-_FIRST_YEAR, _LAST_YEAR = 1900, 2100
 
 # A country's code, a file of dates, or the dates themselves.
 HolidaySource = str | os.PathLike[str] | Iterable[date] | None
@@ -57,10 +56,7 @@ class Calendar:
                 "dates. If they count from 1970, give --time-format."
             )
         ends = [f(t.latest) for t in traces if t.clock == "date" and t.labels for f in (min, max)]
-        years = [1970 + int(f(ends, default=0) // DAY / 365.2425) for f in (min, max)]
-        found = self._source(
-            range(max(years[0] - 2, _FIRST_YEAR), min(years[1] + 2, _LAST_YEAR + 1))
-        )
+        found = self._source(range(_year(min(ends)), _year(max(ends)) + 1)) if ends else ()
         self._free = sorted({(day - _EPOCH).days for day in found})
         self._lost = [0, *accumulate(self._until(day + 1) - self._until(day) for day in self._free)]
 
@@ -92,6 +88,10 @@ def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
         for key, column in {id(column): column for column in times}.items()
     }
     return Timeline(*(worked[id(column)] for column in times))
+
+
+def _year(time: Time) -> int:
+    return date.fromordinal(min(max(1, _EPOCH.toordinal() + int(time // DAY)), _LAST_DAY)).year
 
 
 def _shifts(text: str) -> list[tuple[int, int, int]]:
@@ -139,20 +139,39 @@ def _holidays(source: HolidaySource) -> _Holidays:
     if not isinstance(source, str | os.PathLike):
         dates = [date(day.year, day.month, day.day) for day in source or ()]
         return partial(_listed, dates)
-    if os.path.exists(source) or not re.fullmatch(r"[A-Za-z]{2,3}(-[\w ]+)?", str(source)):
+    if os.path.exists(source) or not re.fullmatch(r"[A-Za-z]{2,3}(-[\w '-]+)?", str(source)):
         return _holidays(_dates_in(os.fspath(source)))
     import holidays
 
     country, _, region = str(source).upper().partition("-")
     regions = holidays.list_supported_countries().get(country)
     own = {name.upper(): name for name in regions or ()}
+    if regions:
+        aliases = holidays.country_holidays(country).subdivisions_aliases
+        own = {name.upper(): code for name, code in aliases.items()} | own
     if regions is None or (region and region not in own):
         known = f" The regions of {country} are {', '.join(regions)}." if regions else ""
         raise ProvedError(
             f"--holidays {quote(str(source))} is no file, and no code of a country or region, "
             f"such as DE or US-CA.{known}"
         )
-    return partial(holidays.country_holidays, country, own.get(region))
+    return partial(_public, country, own.get(region))
+
+
+def _public(country: str, region: str | None, years: range) -> Iterable[date]:
+    from holidays import country_holidays
+
+    known = country_holidays(country, region)
+    first, last = known.start_year, known.end_year
+    if years[0] < first or years[-1] > last:
+        warn(
+            f"the holidays of {country} are known from {first} to {last}, and the log runs from "
+            f"{years[0]} to {years[-1]}. Other years count as having none. Give --holidays a file."
+        )
+    # Local time may lie in another year, and a holiday may be observed in one.
+    return country_holidays(
+        country, region, range(max(years[0] - 1, first), min(years[-1] + 1, last) + 1)
+    )
 
 
 def _listed(dates: list[date], years: range) -> list[date]:

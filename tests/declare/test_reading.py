@@ -69,6 +69,22 @@ def test_an_error_names_the_line(write, line, message):
         rules_of(write("r.decl", f"# first\nactivity a\n{line}\n"), False)
 
 
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("Uniqueness", "Absence2"),
+        ("AtMostTwo", "Absence3"),
+        ("AtMost3", "Absence4"),
+        ("AtLeastOne", "Existence"),
+        ("AtLeastThree", "Existence3"),
+        ("ExactlyTwo", "Exactly2"),
+    ],
+)
+def test_the_names_of_minerful(theirs, ours):
+    one, other = (parse_rule(f"{name}[a]", "", False) for name in (theirs, ours))
+    assert (one.template, one.count) == (other.template, other.count)
+
+
 def test_both_kinds_of_file(write):
     lines = "\ufeffactivity a\r\nbind a: x\r\nx: integer between 1 and 5\r\norg:group: A, B\r\n"
     lines += "Absence2[a] | |\r\nChain Response[a, b] | | | # why\r\nExistence[b] | |\r\n"

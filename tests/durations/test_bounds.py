@@ -1,5 +1,6 @@
 """Spans, outcomes and statistics against brute force, and the true times behind them."""
 
+import warnings
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from itertools import product
@@ -7,7 +8,16 @@ from math import ceil
 
 import pytest
 
-from proved_cli import Event, ProvedError, ReadOptions, Trace, convert, read_log, times
+from proved_cli import (
+    Event,
+    ProvedError,
+    ProvedWarning,
+    ReadOptions,
+    Trace,
+    convert,
+    read_log,
+    times,
+)
 from tests import tables
 from tests.generators import traces_of
 from tests.support import stream
@@ -154,9 +164,23 @@ def test_working_time(write):
     easter = "2024-03-28T16:00+01:00", "2024-04-02T10:00+02:00"
     assert worked(*easter) == (18, 18)
     listed = write("free.csv", "date,name\n2024-03-29,Good Friday\n\n# next\n2024-04-01")
-    for holidays in ("DE", "de-by", listed, [date(2024, 3, 29), date(2024, 4, 1)]):
+    for holidays in (
+        "DE",
+        "de-by",
+        "DE-Baden-Württemberg",
+        listed,
+        [date(2024, 3, 29), date(2024, 4, 1)],
+    ):
         assert worked(*easter, holidays=holidays) == (2, 2)
     assert worked(*easter, hours=["Sat 22:00-06:00", "Su 5-7"]) == (9, 9)
+
+
+def test_years_without_known_holidays_are_named():
+    with pytest.warns(ProvedWarning, match=r"known from \d+ to \d+, and the log runs from 1850 to"):
+        assert worked("1850-12-25 09:00", "1850-12-25 10:00", holidays="ES") == (1, 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "the holidays")
+        assert worked("2024-12-25 09:01:01", "2024-12-25 10:02:03", holidays="ES") == (0, 0)
 
 
 def test_working_time_equals_a_count_of_its_hours(rng):

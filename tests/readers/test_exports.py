@@ -311,6 +311,16 @@ def test_mxml_has_places_and_limits(monkeypatch):
         graphs(log(*[entry.format("")] * 3))
 
 
+def test_grouped_mxml_is_named():
+    data = '<Data><Attribute name="numSimilarInstances">{}</Attribute></Data>'
+    entry = "<AuditTrailEntry><WorkflowModelElement>a</WorkflowModelElement></AuditTrailEntry>"
+    cases = (
+        f'<ProcessInstance id="{n}">{data.format(n)}{entry}</ProcessInstance>' for n in (1, 40)
+    )
+    with pytest.warns(UserWarning, match="counted 1 group of cases as one case each"):
+        assert len(read_log(stream(f"<WorkflowLog>{''.join(cases)}</WorkflowLog>"))) == 2
+
+
 @needs_data
 def test_the_public_mxml():
     traces = read_log(DATA / "logs" / "repair-example.mxml.gz")

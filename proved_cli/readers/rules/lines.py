@@ -21,7 +21,13 @@ def _squeezed(name: str) -> str:
 
 _NAMES = {_squeezed(name): name for name in TEMPLATES}
 # MINERful's names, each with the template and what its number is raised by.
-_OTHERS = {"participation": ("Existence", 0), "atleast": ("Existence", 0), "atmost": ("Absence", 1)}
+_OTHERS = {
+    "participation": ("Existence", 0),
+    "uniqueness": ("Absence", 1),
+    "atleast": ("Existence", 0),
+    "atmost": ("Absence", 1),
+}
+_SPELLED = {"one": "1", "two": "2", "three": "3"}
 
 
 def parse_rule(text: str, place: str, in_working_time: bool) -> Rule:
@@ -49,7 +55,7 @@ def check_letters(text: str) -> None:
 
 
 def template_of(name: str) -> tuple[str, int]:
-    squeezed = _squeezed(name).replace("atmostone", "atmost1")
+    squeezed = re.sub("(one|two|three)$", lambda word: _SPELLED[word[0]], _squeezed(name))
     stem = squeezed.rstrip("0123456789")
     template, more = _OTHERS.get(stem, (_NAMES.get(stem, ""), 0))
     digits = squeezed[len(stem) :]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from lxml import etree
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError
+from proved_cli.errors import ProvedError, plural, warn
 from proved_cli.readers.encodings import wide_encoding
 from proved_cli.readers.logs.notes import TOO_LONG
 from proved_cli.readers.logs.options import LIFECYCLE, NAME, TIMESTAMP
@@ -32,6 +32,7 @@ def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
     tags = "{*}ProcessInstance", "{*}AuditTrailEntry"
     parser = etree.XMLPullParser(events=["end"], tag=tags, **SAFE)
     size = events = 0  # of the case that is still open
+    grouped = 0
     try:
         for chunk in utf8_chunks(content, encoding):
             parser.feed(chunk)
@@ -42,6 +43,7 @@ def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
                 if local_name(element) == "ProcessInstance":
                     cases.append(element)
                     size = events = 0
+                    grouped += _is_a_group(element)
                 elif not str(getattr(element.getparent(), "tag", "")).endswith("ProcessInstance"):
                     raise ProvedError(
                         f"{content.name}, line {element.sourceline}: this event is in no case. "
@@ -54,6 +56,17 @@ def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
         close_parser(parser, content.name)
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, content.name) from None
+    if grouped:
+        warn(
+            f"{content.name}: counted {plural(grouped, 'group')} of cases as one case each, "
+            "whatever numSimilarInstances says. Export the log without grouping."
+        )
+
+
+def _is_a_group(case: Element) -> bool:
+    """ProM can save the cases of a variant as one."""
+    count = case.findtext("{*}Data/{*}Attribute[@name='numSimilarInstances']")
+    return (count or "").strip() not in ("", "0", "1")
 
 
 def _part(cases: list[Element]) -> Part:
