@@ -1,4 +1,5 @@
 import gc
+import os
 import random
 
 import pytest
@@ -7,6 +8,11 @@ from proved_cli.parallel import processes
 
 pytest.register_assert_rewrite("tests.oracle", "tests.support", "tests.conformance.compare")
 pytest_plugins = ["tests.browsing", "tests.clusters"]
+
+
+def pytest_configure():
+    """Without cached bytecode, each of some hundred processes would compile the package anew."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_collection_modifyitems(items):
@@ -34,8 +40,9 @@ def one_core_each(worker_id):
         yield
 
 
-@pytest.fixture(params=range(4), ids="seed{}".format)
+@pytest.fixture(params=range(int(os.environ.get("PROVED_SEEDS", 2))), ids="seed{}".format)
 def rng(request):
+    """Two seeds keep the suite quick. `.ci/run` takes four."""
     return random.Random(request.param)
 
 

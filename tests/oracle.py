@@ -38,18 +38,28 @@ def graph_shape(events):
 def orders(events):
     if not events:
         yield ()
+    for event, others in firsts(events):
+        for rest in orders(others):
+            yield (event, *rest)
+
+
+def firsts(events):
+    """Each event that may come first, with all others."""
     for i, event in enumerate(events):
         if not any(precedes(other, event) for other in events):
-            for rest in orders(events[:i] + events[i + 1 :]):
-                yield (event, *rest)
+            yield event, events[:i] + events[i + 1 :]
 
 
 def realizations(events):
-    return {
-        tuple(activity for activity in choice if activity is not None)
-        for order in set(orders(list(events)))
-        for choice in product(*([*e[0], *[None] * e[3]] for e in order))
-    }
+    @cache
+    def words(events):
+        found = set() if events else {()}
+        for event, others in set(firsts(events)):
+            found |= {(activity, *rest) for activity in event[0] for rest in words(others)}
+            found |= words(others) if event[3] else set()
+        return found
+
+    return words(tuple(events))
 
 
 def fire(marking, transition):
@@ -80,7 +90,7 @@ def language(net, longest=99):
     return {word for marking, word in seen if marking in net.finals}
 
 
-@lru_cache(1)
+@lru_cache(200)  # each engine is tried on the same nets
 def aligner(net):
     """A function from a word to the cost of its optimal alignment."""
     markings, numbers = [net.initial], {net.initial: 0}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from proved_cli.readers.logs.options import (
     CASE,
@@ -67,14 +68,15 @@ def is_header(row: Sequence[str], options: ReadOptions) -> bool:
     A number names a position, and data holds numbers too. So for one, the usual names must do.
     """
     names = {plain_name(cell) or cell.strip() for cell in set(row)}
+    has_activity = options.wide or names & _wanted(options.activity_keys[0], ACTIVITY_NAMES)
+    return bool(has_activity and names & _wanted(options.case_key or CASE, CASES))
 
-    def is_named(key: str, usual: Sequence[str]) -> bool:
-        parts = [part for part in key.split("+") if not POSITION.fullmatch(part)]
-        wanted = [key, *parts[:1]] if parts and key != usual[0] else usual
-        return not names.isdisjoint(plain_name(name) or name for name in wanted)
 
-    has_activity = options.wide or is_named(options.activity_keys[0], ACTIVITY_NAMES)
-    return has_activity and is_named(options.case_key or CASE, CASES)
+@lru_cache(16)
+def _wanted(key: str, usual: tuple[str, ...]) -> frozenset[str]:
+    parts = [part for part in key.split("+") if not POSITION.fullmatch(part)]
+    wanted = [key, *parts[:1]] if parts and key != usual[0] else usual
+    return frozenset(plain_name(name) or name for name in wanted)
 
 
 def header_row(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
