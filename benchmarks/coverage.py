@@ -164,10 +164,10 @@ def report(found: Sequence[Trial]) -> Iterator[Finding]:
             cells = f"{sum(holds)} of {len(found)}", f"{median(widths):.1%}", verdict(is_met)
             rows.append([title, order, *cells, f"{fits} of {len(found)}"])
     method = (
-        "The same trials. *Left out* judges each log by the two shares that are best on all other "
-        "logs. The target is 90% of ranges, at a median width of at most 6% of the bounds'."
+        "The same trials. *Left out* judges each log by the two constants that are best on all "
+        "other logs. The target is 90% of ranges, at a median width of at most 6% of the bounds'."
     )
-    headers = ["Shares", "Rows", "Cost holds", "Median width", "Met", "Cases that fit hold"]
+    headers = ["Constants", "Rows", "Cost holds", "Median width", "Met", "Cases that fit hold"]
     yield Table("Coverage", method, headers, rows)
 
 

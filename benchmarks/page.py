@@ -72,13 +72,25 @@ def _series(series: Series) -> str:
     return f"### {series.title}\n\n{_table(headers, rows)}"
 
 
+def _section(table: Table, folder: Path) -> str:
+    """A page that has the table's title in a comment gets the table there, and this one a link."""
+    mark, text = f"<!-- {table.title} -->\n\n", _table(table.headers, table.rows)
+    for other in sorted(folder.glob("*.md")):
+        before, found, after = other.read_text("utf-8").partition(mark)
+        if found:
+            after = re.sub(r"\A(\|.*\n)*", "", after)
+            other.write_text(f"{before}{mark}{text}\n{after}", encoding="utf-8")
+            text = f"The table is in [{other.name}]({other.name})."
+    return f"## {table.title}\n\n{table.method}\n\n{text}"
+
+
 def write_page(
     path: Path, findings: list[Finding], series: list[Series], runs: int, data: bool
 ) -> None:
     rows = [cells(row) for row in findings if isinstance(row, Row)]
     parts = [
         "# Performance",
-        "One command measures all of this, checks that the contenders agree, and writes this page:",
+        "One command measures all of this, checks that the contenders agree, and writes the page:",
         f"    pip install '.[bench]'\n    python -m benchmarks{' --data DATA' * data}",
         "Without `--data` it runs the synthetic part only. "
         "[Development](development.md#public-data) lists the files of the data folder.",
@@ -95,11 +107,7 @@ def write_page(
         "proved stores a graph in a form that implies its edges, and lists them only for output. "
         "The paper's method for conformance is pm4py's A* on the behavior net for the lower bound, "
         "and on every realization for the upper. Times after parsing include compiling the model.",
-        *(
-            f"## {table.title}\n\n{table.method}\n\n{_table(table.headers, table.rows)}"
-            for table in findings
-            if isinstance(table, Table)
-        ),
+        *(_section(table, path.parent) for table in findings if isinstance(table, Table)),
         "## The paper's experiments",
         "p is the share of events that overlap a neighbour. Synthetic traces draw from 26 "
         "activities, so hardly any two are one variant, and grouping them saves no memory. "

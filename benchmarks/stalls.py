@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.blurring import true_words
-from benchmarks.findings import Finding, Table, verdict
+from benchmarks.findings import Finding, Row, Table, verdict
 from benchmarks.logs import graphs_command
 from benchmarks.measure import Watched, agree, process, proved, race, watch
 from benchmarks.targets import unzipped_bpic
+from proved_cli import conform, read_log
 
 _MEGABYTES = 2000
 _GRACE = 2  # a job is stopped at this multiple of its target
@@ -93,6 +94,20 @@ def extremes(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     yield Table("Extreme logs", method, _HEADERS, rows)
 
 
+def time_limit(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    traces = read_log(data / "uncertain/bpic2012-days.csv.gz")
+    log = _table(scratch / "day.csv", ([names[0] for names, _ in t.labels] for t in traces))
+    model = data / "models/bpic2012-complete-imf.pnml"
+    command = proved("conform", log, model, *_BY_DAY, "--time-limit", "5s", "-f", "json")
+    (timing,) = race(runs, process(command))
+    true = {case: one.lower for one in conform(log, model).variants for case in one.variant.cases}
+    for one in json.loads(timing.result)["variants"]:
+        holds = all(one["lower"] <= true[case] <= one["upper"] for case in one["cases"])
+        agree(holds, True, "that the true costs lie within the bounds")
+    work = "`conform --time-limit 5s` on bpic2012-days, with each case on one day"
+    yield Row(work, timing.seconds, "5 s and 3 units", 5 + 3 * _unit(runs, data, scratch), 1)
+
+
 def _unit(runs: int, data: Path, scratch: Path) -> float:
     return race(runs, process(graphs_command(unzipped_bpic(data, scratch, 1))))[0].seconds
 
@@ -132,4 +147,4 @@ def _outcome(job: _Job, watched: Watched, may_refuse: bool) -> tuple[str, bool]:
     return f"{sum(exact):,} of {len(exact):,} variants exact", sum(exact) >= job.exact * len(exact)
 
 
-WITH_DATA = (own_models, extremes)
+WITH_DATA = (own_models, time_limit, extremes)

@@ -18,6 +18,7 @@ _LAST_DAY = date.max.toordinal()
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"(\d\d?)(?::([0-5]\d))?"
 _SHIFT = re.compile(rf"{_CLOCK}\s*-\s*{_CLOCK}")
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _EXAMPLE = "Write them as in --hours 'Mon-Fri 09:00-17:00'."
 _HOLIDAY_BYTES = 1_000_000
 
@@ -190,10 +191,10 @@ def _dates_in(path: str) -> list[date]:
     if len(data) > _HOLIDAY_BYTES:
         raise ProvedError(f"{path}: this is too large for a list of holidays.")
     dates = []
-    for number, line in enumerate(
-        data.decode(wide_encoding(data) or "utf-8-sig", "replace").splitlines(), 1
-    ):
-        cell = re.split(r"[,;\s#]", line.strip())[0].strip('"')
+    text = data.decode(wide_encoding(data) or "utf-8-sig", "replace")
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = [cell.strip('"') for cell in re.split(r"[,;\s]", line.partition("#")[0].strip())]
+        cell = next(filter(_ISO_DAY.fullmatch, cells), cells[0])
         try:
             dates += [date.fromisoformat(cell)] if cell else []
         except ValueError:
@@ -201,4 +202,6 @@ def _dates_in(path: str) -> list[date]:
                 raise ProvedError(
                     f"{path}, line {number}: {quote(cell)} is no date such as 2024-12-25."
                 ) from None
+    if not dates:
+        warn(f"{path}: it has no date such as 2024-12-25, so no day counts as a holiday.")
     return dates

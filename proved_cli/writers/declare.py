@@ -44,7 +44,7 @@ def rules_figures(result: Rules) -> list[Figure]:
     likely = result.estimate.deviates if result.estimate else None
     return [
         Figure("Verdicts", verdict_counts(result.verdicts) + quality),
-        count_figure("Cases that break a rule", sure, sure + open, likely),
+        count_figure("Break a rule", sure, sure + open, likely),
     ]
 
 

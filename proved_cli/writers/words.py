@@ -33,7 +33,9 @@ def fitness_range(fitness: Fitness) -> str:
 
 def about(value: float) -> str:
     """An estimate, without digits that it cannot vouch for."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+    if value >= 100 or abs(value - round(value)) < 1e-9:
+        return f"{round(value):,}"
+    return f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
 def percent(chance: float) -> str:

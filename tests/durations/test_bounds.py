@@ -163,7 +163,7 @@ def test_working_time(write):
     # Good Friday and Easter Monday, with the change to summer time between them.
     easter = "2024-03-28T16:00+01:00", "2024-04-02T10:00+02:00"
     assert worked(*easter) == (18, 18)
-    listed = write("free.csv", "date,name\n2024-03-29,Good Friday\n\n# next\n2024-04-01")
+    listed = write("free.csv", "date,name\n2024-03-29,Good Friday\n\n# next\nMonday;2024-04-01")
     for holidays in (
         "DE",
         "de-by",
@@ -175,7 +175,9 @@ def test_working_time(write):
     assert worked(*easter, hours=["Sat 22:00-06:00", "Su 5-7"]) == (9, 9)
 
 
-def test_years_without_known_holidays_are_named():
+def test_missing_holidays_are_named(write):
+    with pytest.warns(ProvedWarning, match="no day counts as a holiday"):
+        assert worked("2024-12-25 09:00", "2024-12-25 10:00", holidays=write("h", "day")) == (1, 1)
     with pytest.warns(ProvedWarning, match=r"known from \d+ to \d+, and the log runs from 1850 to"):
         assert worked("1850-12-25 09:00", "1850-12-25 10:00", holidays="ES") == (1, 1)
     with warnings.catch_warnings():
