@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from proved_cli.estimation.rows import RowOrder
-from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.spread import Spread
 
 
 class CaseEstimate(NamedTuple):

@@ -13,7 +13,8 @@ from proved_cli.conformance.estimate import CaseEstimate, Estimate
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.conformance.variant import checker_for
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.totals import Spread, Tally, plain_readings, tally
+from proved_cli.estimation.spread import Spread
+from proved_cli.estimation.totals import Tally, plain_readings, tally
 from proved_cli.estimation.weighing import Chunk, Distribution, Weigher
 from proved_cli.models.net import PetriNet
 

@@ -16,9 +16,9 @@ from proved_cli.declare.templates import Rule
 from proved_cli.declare.waits import RuleWaits
 from proved_cli.durations.log import has_times
 from proved_cli.estimation.estimator import Estimator
+from proved_cli.estimation.spread import Spread
 from proved_cli.estimation.stated import Ints32
 from proved_cli.estimation.timed import sampled_places, uniform_times
-from proved_cli.estimation.totals import Spread
 from proved_cli.estimation.weighing import Chunk, Weigher
 
 _FEWEST_DRAWS, _MOST_DRAWS, _DRAWS = 64, 2_048, 64_000  # for each case, and in all

@@ -10,7 +10,7 @@ from proved_cli.behavior.verdicts import Verdict
 from proved_cli.declare.templates import Rule
 from proved_cli.durations.calendar import Calendar
 from proved_cli.estimation.rows import RowOrder
-from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.spread import Spread
 
 
 class RuleResult(NamedTuple):

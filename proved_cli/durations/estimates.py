@@ -9,8 +9,8 @@ from proved_cli.durations.gaps import FIRST_WIDTH, LATER, OWNER, SECOND_WIDTH, W
 from proved_cli.durations.results import CaseTimes, Extent, Step, Times, TimesEstimate
 from proved_cli.durations.waits import Waits
 from proved_cli.estimation.estimator import Estimator
+from proved_cli.estimation.spread import Spread
 from proved_cli.estimation.stated import Floats
-from proved_cli.estimation.totals import Spread
 
 _WAYS = 20  # that the waits may be distributed
 _FEWEST_DRAWS, _MOST_DRAWS, _DRAWN_SPANS = 2, 20, 8_000_000  # for each way, and in all

@@ -8,7 +8,7 @@ from proved_cli.behavior.groups import Group
 from proved_cli.behavior.trace import Trace
 from proved_cli.durations.spans import Outcome, Question
 from proved_cli.estimation.rows import RowOrder
-from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.spread import Spread
 
 
 class Extent(NamedTuple):

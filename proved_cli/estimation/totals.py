@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import ceil, floor, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
 from proved_cli.estimation.cases import Case
+from proved_cli.estimation.spread import Spread
 from proved_cli.estimation.stated import Floats, Ints32, Readings, drawn, letters_of
 from proved_cli.estimation.weighing import Distribution
 
@@ -16,14 +16,6 @@ _TOTALS = 1_000  # that are drawn for the range
 # cases that are unusual, and it may see disorder where the log merely lacks the evidence.
 UNUSUAL, ORDERLY = 0.04, 0.9
 _PLAIN_DRAWS = 4
-
-
-class Spread(NamedTuple):
-    """An expected total, and a range that holds the true one 19 times in 20."""
-
-    mean: float
-    low: float
-    high: float
 
 
 @dataclass

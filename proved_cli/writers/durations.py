@@ -6,7 +6,7 @@ from proved_cli.behavior.trace import SECOND
 from proved_cli.durations.results import CaseTimes, Extent, Step, Times
 from proved_cli.durations.spans import OUTCOMES
 from proved_cli.errors import plural, printable, quote
-from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.spread import Spread
 from proved_cli.writers.words import Figure, count_figure
 
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))

@@ -12,7 +12,7 @@ from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
 from proved_cli.estimation.rows import RowOrder
-from proved_cli.estimation.totals import Spread
+from proved_cli.estimation.spread import Spread
 
 T = TypeVar("T")
 

@@ -13,6 +13,7 @@ from proved_cli.conformance import engines, variant
 from proved_cli.conformance.automaton import branches, pricing, ties
 from proved_cli.conformance.automaton.cells import filled_grid
 from proved_cli.conformance.automaton.composition import Composed
+from proved_cli.conformance.search import engine as searched
 from proved_cli.conformance.witness import Witness, alone, in_step
 from proved_cli.models.blocks import as_blocks
 from proved_cli.models.markings import PackedNet
@@ -224,12 +225,14 @@ def distinct_tree(rng, names, depth=4):
     return tree(operator, *(distinct_tree(rng, part, depth - 1) for part in parts))
 
 
-@pytest.mark.parametrize("way", ["composed", "segments"])
+@pytest.mark.parametrize("way", ["composed", "segments", "a brief search"])
 def test_trees_are_recovered_and_aligned_by_their_blocks(rng, monkeypatch, way):
     monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
     monkeypatch.setattr(engines, "_large_space", lambda packed: None)
-    if way == "segments":
+    if way != "composed":
         monkeypatch.setattr(variant, "choose_engine", engines.search_engine)
+    if way == "segments":
+        monkeypatch.setattr(searched, "_BRIEF", 0)
     for _ in range(12):
         net = tree_net(distinct_tree(rng, "abcde"))
         assert as_blocks(net) and engines.compiled_engine(net)

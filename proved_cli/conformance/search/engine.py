@@ -16,7 +16,7 @@ from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.automaton.replay import Replayer
 from proved_cli.conformance.automaton.vectors import MOST_CELLS
-from proved_cli.conformance.search.astar import AStar
+from proved_cli.conformance.search.astar import MOST_STEPS, AStar
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
 from proved_cli.models.blocks import Block
 from proved_cli.models.markings import PackedNet
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from proved_cli.conformance.search.segments import Segments
 
 MOST_SEGMENTED = 400  # events
+# Steps per event. Where its heuristic is good, A* takes some three, and is quicker than segments.
+_BRIEF = 5
 _MOST_MARKINGS = 1_500
 
 
@@ -40,7 +42,7 @@ class SearchEngine:
     def __init__(
         self, packed: PackedNet, astar: AStar, shortest: Witness, states: int, tree: Block | None
     ) -> None:
-        """With the `tree` that the net is, a certain trace needs no search."""
+        """With the `tree` that the net is, a certain trace is exact with any budget."""
         self._tree = tree
         self._packed = packed
         self._astar = astar
@@ -51,9 +53,9 @@ class SearchEngine:
         self.states = max(states, _MOST_MARKINGS)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        if is_sequence(nodes) and (segments := self.segments_for(len(nodes))):
-            budget.spend(_price(len(nodes)))
-            only = segments.align([(at, node.activities[0]) for at, node in enumerate(nodes)])
+        if is_sequence(nodes) and self._has_segments(len(nodes)):
+            only = self._align(_listed(nodes), Budget(MOST_STEPS, budget))
+            assert only  # the segments of any such trace cost less
             return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
         lattice = self._lattice(nodes, budget.share(0.5))
         lower, best = self._astar.search(lattice, budget.share(0.7))
@@ -70,7 +72,10 @@ class SearchEngine:
         return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
 
     def segments_for(self, events: int) -> "Segments | None":
-        return self._segments if self._tree and events <= MOST_SEGMENTED else None
+        return self._segments if self._has_segments(events) else None
+
+    def _has_segments(self, events: int) -> bool:
+        return self._tree is not None and events <= MOST_SEGMENTED
 
     @cached_property
     def _segments(self) -> "Segments":
@@ -104,24 +109,30 @@ class SearchEngine:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
-        if segments := self.segments_for(len(choices)):
-            return segments.align(choices) if budget.spend(_price(len(choices))) else None
-        lattice = self._lattice(sequence(word(choices)), budget)
-        witness = self._astar.search(lattice, budget).witness
-        return witness and witness._replace(choices=choices)
+        events, allowance = len(choices), budget
+        if self._has_segments(events):
+            allowance = Budget(min(budget.left, _BRIEF * self._weight * (events + 5)), budget)
+        lattice = self._lattice(sequence(word(choices)), allowance)
+        if witness := self._astar.search(lattice, allowance).witness:
+            return witness._replace(choices=choices)
+        is_paid = self._has_segments(events) and budget.spend(_price(events))
+        return self._segments.align(choices) if is_paid else None
 
     def _hurried(self, lattice: Lattice, budget: Budget) -> Witness:
         """Some alignment, when the best one is out of reach."""
         found = self._astar.search(lattice, budget.share(0.7), greed=3).witness
         if segments := self.segments_for(len(nodes := lattice.walk.nodes)):
-            listed: Choices = [(at, node.activities[0]) for at, node in enumerate(nodes)]
-            return segments.align(found.choices if found else listed)
+            return segments.align(found.choices if found else _listed(nodes))
         if found:
             return found
         if engine := _Part(self._packed, self._branches).extended(self.shortest.run):
             choices = _extreme(engine, lattice, BEST, budget.share(0.5)).choices
             return engine.align(choices)._replace(optimal=False)
         return unaligned(lattice.walk.nodes, self.shortest)
+
+
+def _listed(nodes: Sequence[Node]) -> Choices:
+    return [(at, node.activities[0]) for at, node in enumerate(nodes)]
 
 
 def _price(events: int) -> int:
