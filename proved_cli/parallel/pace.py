@@ -52,7 +52,7 @@ def paced(progress: Progress | None, deadline: Deadline, work: str, advice: str)
         if not is_said and spent > _WATCHED_SECONDS and spent * total > _LONG_SECONDS * done > 0:
             is_said = True
             minutes = round(spent * total / done / 60)
-            warn(f"{work} looks like taking {minutes:,} min or more. {advice}")
+            warn(f"{work} looks like taking {minutes:,} min, at its pace so far. {advice}")
         if progress:
             progress(done, total)
 

@@ -55,7 +55,7 @@ def test_the_commands_take_it():
 
 def test_a_long_job_says_so_once(clock):
     report = pace.paced(None, pace.Deadline(), "aligning", "Try less.")
-    with pytest.warns(ProvedWarning, match="aligning looks like taking 2 min") as caught:
+    with pytest.warns(ProvedWarning, match="aligning looks like taking 2 min, at its") as caught:
         for done in range(1, 120):
             report(done, 120)
     assert len(caught) == 1
