@@ -16,6 +16,7 @@ from proved_cli.readers.logs.options import (
     Precision,
     Ties,
     nanoseconds,
+    signed_nanoseconds,
 )
 
 _SINGLE_KEYS = {
@@ -25,6 +26,8 @@ _SINGLE_KEYS = {
     "lifecycle_key": LIFECYCLE,
     "order_key": None,
     "start_key": None,
+    "probability_key": None,
+    "source_key": None,
 }
 
 
@@ -47,6 +50,22 @@ def _new_names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) ->
         if names.setdefault(old, new) != new:
             raise click.BadParameter(f"{quote(old)} is given two new names.")
     return names
+
+
+def _shifts(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    shifts: dict[str, str] = {}
+    for text in texts:
+        source, _equals, amount = text.rpartition("=")
+        source = source.strip()
+        if not source:
+            raise click.BadParameter(f"{quote(text)} is not SOURCE=DURATION, as in web=-2h.")
+        try:
+            signed_nanoseconds(amount)
+        except ProvedError as error:
+            raise click.BadParameter(str(error)) from None
+        if shifts.setdefault(source, amount) != amount:
+            raise click.BadParameter(f"{quote(source)} is given two shifts.")
+    return shifts
 
 
 def last_keys(given: dict[str, Any]) -> None:
@@ -101,6 +120,17 @@ READING_OPTIONS = (
     ),
     _finding("--lifecycle-key", multiple=True, metavar="KEY", help="That of start and complete."),
     _finding(
+        "--probability-key",
+        multiple=True,
+        metavar="KEY",
+        help="That of the probabilities, parallel to a list of activities.",
+    ),
+    _finding(
+        "--timezone",
+        metavar="ZONE",
+        help="The zone of local times, days and working hours, such as Europe/Berlin.",
+    ),
+    _finding(
         "--date-order",
         type=click.Choice(get_args(DateOrder)),
         help="How to read a date such as 01/02/24.",
@@ -114,6 +144,7 @@ READING_OPTIONS = (
     _finding("--wide", is_flag=True, help="A row is a case, and each column of dates an activity."),
     _finding("--encoding", metavar="NAME", help="The text's encoding, such as windows-1250."),
     _finding("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    _choosing("--skip-blank", is_flag=True, help="Leave out rows without a case or an activity."),
     _choosing("--case", "cases", multiple=True, metavar="ID", help="Only this case. Repeatable."),
     _choosing(
         "--where",
@@ -157,6 +188,19 @@ READING_OPTIONS = (
         callback=duration,
         metavar="DURATION",
         help="Events no further apart are unordered. As in 90s, 5m, 2h or 1d.",
+    ),
+    _doubting(
+        "--source-key",
+        multiple=True,
+        metavar="KEY",
+        help="Names each event's system. --tolerance then holds only between systems.",
+    ),
+    _doubting(
+        "--shift",
+        multiple=True,
+        callback=_shifts,
+        metavar="SOURCE=DURATION",
+        help="Add this to the times of one system, as in web=-2h. Repeatable.",
     ),
     _doubting(
         "--ties",

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
+from zoneinfo import ZoneInfo
 
 from proved_cli.behavior.trace import SECOND
+from proved_cli.behavior.zones import time_zone
 from proved_cli.errors import ProvedError, check_choice, quote, warn
 from proved_cli.readers.encodings import codec_name
 
@@ -70,12 +72,17 @@ class ReadOptions:
     rename: Mapping[str, str] | Iterable[tuple[str, str]] = ()
     # The keys whose values each trace is to carry.
     attributes: Sequence[str] = ()
+    timezone: str | None = None
+    skip_blank: bool = False
+    probability_key: str | None = None
+    source_key: str | None = None
+    shift: Mapping[str, str | timedelta] | Iterable[tuple[str, str | timedelta]] = ()
 
     def __post_init__(self) -> None:
         for name in ("activity_keys", "cases", "where", "attributes"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
-        for name in ("precision_of", "rename"):
+        for name in ("precision_of", "rename", "shift"):
             object.__setattr__(self, name, tuple(dict(getattr(self, name)).items()))
         if not self.activity_keys:
             raise ProvedError("give at least one activity key.")
@@ -90,6 +97,12 @@ class ReadOptions:
             raise ProvedError(f"the encoding {quote(self.encoding)} is unknown. Try windows-1252.")
         nanoseconds(self.tolerance)
         _check_time_format(self.time_format)
+        if self.timezone is not None:
+            time_zone(self.timezone)
+        if self.shift and self.source_key is None:
+            raise ProvedError("--shift needs --source-key, the attribute that names the system.")
+        for duration in dict(self.shift).values():
+            signed_nanoseconds(duration)
         for old, new in dict(self.rename).items():
             if not old or not new.strip():
                 raise ProvedError(f"--rename {quote(f'{old}={new}')} lacks a name. Write OLD=NEW.")
@@ -97,6 +110,11 @@ class ReadOptions:
             raise ProvedError("--wide finds activities and times itself. Give it only --case-key.")
         for text in self.where:
             condition(text)
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        """The time zone that `timezone` names."""
+        return None if self.timezone is None else time_zone(self.timezone)
 
     @property
     def attribute_keys(self) -> list[str]:
@@ -141,3 +159,13 @@ def nanoseconds(duration: str | timedelta | None) -> int:
     if not re.fullmatch(rf"(?:{_SPAN})+\s*", text := str(duration), re.ASCII):
         raise ProvedError(f"{quote(text)} is not a duration. Write it as in 90s, 5m, 2h or 1d.")
     return int(sum(Fraction(number) * _SPANS[unit] for number, unit in re.findall(_SPAN, text)))
+
+
+def signed_nanoseconds(duration: str | timedelta) -> int:
+    """A duration that may be negative, such as -2h."""
+    if isinstance(duration, timedelta):
+        return duration // timedelta(microseconds=1) * 1000
+    text = str(duration).strip()
+    if text.startswith("-"):
+        return -nanoseconds(text[1:].strip())
+    return nanoseconds(text.removeprefix("+").strip())
