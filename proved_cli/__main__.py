@@ -8,7 +8,8 @@ from proved_cli.cli.streams import make_streams_safe
 
 
 def run() -> None:
-    # No BLAS is used, and its threads would slow the start and stand in the way of forking.
+    # Our matrices are too small to gain from BLAS's threads, which would slow the start and
+    # stand in the way of forking.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Logs make millions of small objects and next to no cycles.
     gc.set_threshold(200_000, 50, 100)

@@ -4,11 +4,12 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from proved_cli.errors import ProvedWarning, printable
+from proved_cli.parallel.pace import Progress
 
 # A bar that would only flash by is not shown.
 _DELAY_SECONDS = 0.3
@@ -37,9 +38,7 @@ class Messages:
             yield
 
     @contextmanager
-    def progress(
-        self, title: str, hidden: bool = False
-    ) -> Iterator[Callable[[int, int | None], None] | None]:
+    def progress(self, title: str, hidden: bool = False) -> Iterator[Progress | None]:
         if hidden or self._quiet or not sys.stderr.isatty():
             yield None
             return
@@ -74,10 +73,10 @@ class Messages:
 
 def _bar() -> Any:
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
     # Without a thread to refresh it, worker processes can still be forked.
-    return Progress(
+    return Bar(
         console=Console(stderr=True),
         auto_refresh=False,
         transient=True,

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from proved_cli.errors import plural, warn
 
-Progress = Callable[[int, int], None]
+# Is told the work done so far, and the total if that is known.
+Progress = Callable[[int, int | None], None]
 
 # Fewer than a slow machine takes, so that a budget cut to the time that is left ends within it.
 _STEPS_PER_SECOND = 100_000
@@ -46,12 +47,13 @@ def paced(progress: Progress | None, deadline: Deadline, work: str, advice: str)
     """Passes progress on, and warns once if the work looks like taking over a minute."""
     started, is_said = time.monotonic(), deadline.is_set
 
-    def report(done: int, total: int) -> None:
+    def report(done: int, total: int | None) -> None:
         nonlocal is_said
         spent = time.monotonic() - started
-        if not is_said and spent > _WATCHED_SECONDS and spent * total > _LONG_SECONDS * done > 0:
+        forecast = spent * total / done if total and done else 0
+        if not is_said and spent > _WATCHED_SECONDS and forecast > _LONG_SECONDS:
             is_said = True
-            minutes = round(spent * total / done / 60)
+            minutes = round(forecast / 60)
             warn(f"{work} looks like taking {minutes:,} min, at its pace so far. {advice}")
         if progress:
             progress(done, total)

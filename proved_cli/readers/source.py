@@ -3,19 +3,17 @@
 import codecs
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
 from typing import IO
 
 from proved_cli.errors import ProvedError, quote
+from proved_cli.parallel.pace import Progress as Progress
 from proved_cli.readers.archives import Counted, unpacking
 from proved_cli.readers.encodings import codec_name, wide_encoding
 
 Source = str | os.PathLike[str] | IO[bytes]
-
-# Told the work done so far, and the total if that is known.
-Progress = Callable[[int, int | None], None]
 
 # The tree of a chunk this size stays in the processor's cache, and parses twice as fast as 1 MB.
 CHUNK = 1 << 17

@@ -3,12 +3,13 @@
 from typing import Any
 
 from proved_cli.errors import ProvedError
+from proved_cli.parallel.pace import Progress
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.pm4py_logs import event_log_parts
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.xes.log import XesFile, XesObjects
 from proved_cli.readers.logs.xes.mxml import is_mxml, mxml_parts
-from proved_cli.readers.source import Progress, Unpacked, is_file, is_xml
+from proved_cli.readers.source import Unpacked, is_file, is_xml
 
 
 def is_readable(log: object) -> bool:
