@@ -19,9 +19,9 @@ from proved_cli import limits
 from proved_cli.cli.main import main
 from tests.support import EXAMPLES, HEALTHCARE, ROOT, proved, proved_json
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCKS = [
-    pytest.param(language, code, id=f"{page.stem}-{number}")
+    pytest.param(language, code, id=f"{page.parent.name}-{page.stem}-{number}")
     for page in PAGES
     for number, (language, code) in enumerate(
         re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL), 1
@@ -96,12 +96,12 @@ def test_the_readmes_first_command(shell):
 
 @pytest.mark.parametrize("name", main.commands)
 def test_each_command_is_documented_and_its_help_has_examples(shell, name):
-    sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page("commands"), re.MULTILINE))
-    text = sections["All commands"] + sections[name]
+    reference = page(f"reference/{name}")
+    text = reference + "".join(map(page, ["commands", "reference/reading", "reference/estimates"]))
     for flag in options(main.commands[name]):
         assert re.search(f"`{flag}[` ]", text), flag
     formats = next(param for param in main.commands[name].params if param.name == "format")
-    assert all(f"`{format}`" in sections[name] for format in formats.type.choices)
+    assert all(f"`{format}`" in reference for format in formats.type.choices)
     assert f"`proved {name} " in PAGES[0].read_text("utf-8")
     examples = re.findall(rf"^ +(proved {name} .*)", proved(name, "--help").stdout, re.MULTILINE)
     assert examples
@@ -127,8 +127,11 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
     runs.append(["conform", *HEALTHCARE, "--estimate"])
     runs.append(["times", log, "--within", "5d", "--steps", "--estimate"])
     runs.append(["rules", log, "--rule", "Response[Splenomeg, PrTP]", "--estimate"])
-    for field in fields([proved_json(*run) for run in runs]):
-        assert re.search(f"[`.]{field}`", page("json")), field
+    for command, *arguments in runs:
+        text = "".join(map(page, ["json", "reference/conform", f"reference/{command}"]))
+        text += page("reference/estimates")
+        for field in fields(proved_json(command, *arguments)):
+            assert re.search(f"[`.]{field}`", text), (command, field)
 
     for name, value in vars(limits).items():
         if name.isupper():
@@ -136,7 +139,7 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
             assert row or (name == "DEFAULT_BUDGET" and f"default {value:,}" in page("scaling"))
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_links_lead_somewhere(path):
     for link in re.findall(r'(?:\]\(|src=")([^)"]+)', path.read_text("utf-8")):
         target, _, anchor = link.partition("#")
