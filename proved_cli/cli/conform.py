@@ -107,9 +107,9 @@ def _formatted(
         return render(draw_deviations(result), output.format, "Check a smaller model")
     rows = by_concern(result.variants)[:top] if top else result.variants
     if output.format == "csv":
-        from proved_cli.writers.csv import conform_csv
+        from proved_cli.writers.csv.conform import conform_csv
 
         return conform_csv(result, rows, top)
-    from proved_cli.writers.json import conform_json
+    from proved_cli.writers.json.conform import conform_json
 
     return conform_json(result, rows)

@@ -156,7 +156,7 @@ def _formatted(
 
         return discover_text(result, fit, for_people(top), output.screen)
     if output.format == "json":
-        from proved_cli.writers.json import discover_json
+        from proved_cli.writers.json.discover import discover_json
 
         return discover_json(result, fit, top)
     from proved_cli.writers.drawings import pictures

@@ -40,7 +40,7 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
 
         output.write(graphs_text(variants, chosen, for_people(top, len(numbers)), output.screen))
     elif output.format == "json":
-        from proved_cli.writers.json import graphs_json
+        from proved_cli.writers.json.graphs import graphs_json
 
         output.write(graphs_json(variants, top_rows(chosen, top)))
     elif output.format == "pnml":

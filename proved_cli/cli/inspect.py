@@ -30,7 +30,7 @@ def inspect(run: Run) -> None:
     log = f"./{run.log}" if run.log.startswith("-") and run.log != "-" else run.log
     command = partial(_command, log, found.options)
     if output.format == "json":
-        from proved_cli.writers.json import inspection_json
+        from proved_cli.writers.json.inspect import inspection_json
 
         output.write(inspection_json(found, command("graphs")))
     else:

@@ -88,7 +88,7 @@ def _list(
     run: shared.Run, numbers: Sequence[int], limit: int, top: int | None, weighing: Weighing | None
 ) -> None:
     from proved_cli.behavior.realizations import Realizations, list_realizations
-    from proved_cli.writers.json import realizations_json
+    from proved_cli.writers.json.realize import realizations_json
     from proved_cli.writers.text.graphs import realizations_text
     from proved_cli.writers.words import for_people, top_rows
 

@@ -96,9 +96,9 @@ def _formatted(
         return rules_html(result, run.name, top)
     shown = worst_cases(result)[:top] if top else range(result.traces)
     if output.format == "csv":
-        from proved_cli.writers.csv import rules_csv
+        from proved_cli.writers.csv.rules import rules_csv
 
         return rules_csv(result, shown)
-    from proved_cli.writers.json import rules_json
+    from proved_cli.writers.json.rules import rules_json
 
     return rules_json(result, map(result.cases.__getitem__, shown))

@@ -101,11 +101,11 @@ def _formatted(
         return times_html(result, run.name, top)
     shown = slowest(result.cases)[:top] if top else range(result.traces)
     if output.format == "csv":
-        from proved_cli.writers.csv import times_csv
+        from proved_cli.writers.csv.times import times_csv
 
         return times_csv(result, shown)
     if output.format == "json":
-        from proved_cli.writers.json import times_json
+        from proved_cli.writers.json.times import times_json
 
         return times_json(result, map(result.cases.__getitem__, shown), top)
     from proved_cli.writers.drawings.pictures import render

@@ -1,0 +1,1 @@
+"""CSV, with a module for each command."""

@@ -1,0 +1,25 @@
+"""The CSV of `conform`."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from proved_cli.behavior.variants import values_of
+from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.writers.csv.table import table
+
+_HEADER = ("case", "variant", "lower", "upper", "exact", "verdict", "fitness_min", "fitness_max")
+_ESTIMATES = ("expected_cost", "chance_of_fit")
+
+
+def conform_csv(result: Conformance, shown: Iterable[VariantResult], top: int | None) -> bytes:
+    estimate, by = result.estimate, result.by
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for r in shown:
+            bounds = r.variant.id, r.lower, r.upper, r.exact, r.verdict, *r.fitness
+            values = values_of([r.variant], by) if by is not None else ()
+            likely = estimate.by_variant[r.variant.id] if estimate else ()
+            for at, case in enumerate(r.variant.cases):
+                yield case, *bounds, *(likely[at][2:4] if likely else ()), *values[at : at + 1]
+
+    return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), top or None))

@@ -1,0 +1,16 @@
+"""The CSV of `times`."""
+
+from collections.abc import Iterable
+
+from proved_cli.behavior.groups import value_of
+from proved_cli.durations.results import CaseTimes, Times
+from proved_cli.writers.csv.table import table
+
+
+def times_csv(result: Times, shown: Iterable[int]) -> bytes:
+    def row(at: int) -> list[object]:
+        case = result.cases[at]
+        value = [] if result.by is None else [value_of(result.sources[at], result.by)]
+        return [*case[:3], " ".join(case.outcomes), *(case[4:] if result.estimate else ()), *value]
+
+    return table(CaseTimes._fields[: 6 if result.estimate else 4], result.by, map(row, shown))
