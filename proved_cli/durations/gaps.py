@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from proved_cli.behavior.trace import SECOND, Timeline, Trace
-from proved_cli.durations.calendar import Calendar, on_the_clock
 from proved_cli.durations.spans import BOTH, END, START, Question
 from proved_cli.estimation.estimator import Estimator
 from proved_cli.estimation.stated import Floats, Ints32
 from proved_cli.estimation.timed import sampled_places, uniform_times
 from proved_cli.estimation.weighing import Chunk, Weigher
+from proved_cli.worktime.calendar import Calendar, on_the_clock
 
 # The columns of a gap. It belongs to its `OWNER`, a case or a pair of activities, and counts for
 # its `WEIGHT`. The interval of its second event begins so much `LATER` than that of its first, and

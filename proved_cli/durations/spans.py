@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label, Time, Timeline, Trace
-from proved_cli.durations.calendar import Calendar, on_the_clock
+from proved_cli.worktime.calendar import Calendar, on_the_clock
 
 Outcome = Literal["on_time", "late", "open", "unstarted"]
 OUTCOMES: tuple[Outcome, ...] = "on_time", "late", "open", "unstarted"

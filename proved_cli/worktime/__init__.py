@@ -1,0 +1,1 @@
+"""The clocks that durations are measured by: working hours, and counted days."""
