@@ -10,6 +10,7 @@ from proved_cli.errors import ProvedError, quote
 HOUR = 3_600 * SECOND
 DAY = 24 * HOUR
 EXAMPLE = "Write them as in --hours 'Mon-Fri 09:00-17:00'."
+_AM_OR_PM = "Otherwise give both times with am or pm."
 _NOON = 12 * HOUR
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h]?([0-5]\d)|h)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -162,7 +163,7 @@ def _check_afternoon_end(shift: Shift, closing: _Clock, times: str) -> None:
     if closing.time < _NOON and (is_office or not closing.has_leading_zero):
         raise ProvedError(
             f"the hours {quote(times)} could end in the afternoon or on the next morning. Write "
-            f"{_times_text(shift.start, closing.time + _NOON)} for the afternoon, or {times}am."
+            f"{_times_text(shift.start, closing.time + _NOON)} for the afternoon. {_AM_OR_PM}"
         )
 
 
@@ -176,5 +177,5 @@ def _check_afternoon_shift(shift: Shift, earlier: Sequence[Shift], times: str) -
             afternoon = _times_text(shift.start + _NOON, shift.stop + _NOON)
             raise ProvedError(
                 f"the hours {quote(times)} follow {_times_text(morning.start, morning.stop)}, so "
-                f"they could be in the afternoon. Write {afternoon} for that, or else {times}am."
+                f"they could be in the afternoon. Write {afternoon} for that. {_AM_OR_PM}"
             )
