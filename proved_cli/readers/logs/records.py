@@ -4,11 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
+from typing import Literal
 
+from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.labels import Alternatives, Flag
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import INSTANCE, TRUE_END, TRUE_START, ReadOptions
+from proved_cli.readers.logs.values import ColumnConvention
 
 
 @dataclass(slots=True)
@@ -87,6 +90,23 @@ class Records(ABC):
     @abstractmethod
     def case_error(self, case: int, message: str) -> ProvedError:
         """The same for a fault of a whole case."""
+
+    def convention(self, key: str) -> ColumnConvention:
+        """How the values under one of the options' `attribute_keys` are written."""
+        options = self.options
+        return ColumnConvention(
+            decimal_mark=None if self.stated_type(key) == "text" else ".",
+            date_order=options.date_order,
+            time_format=options.time_format,
+        )
+
+    def stated_type(self, key: str) -> Literal["number", "date", "text"] | None:
+        """The type that the format gives all values under the key, if it gives one."""
+        return None
+
+    def row_numbers(self, rows: Ints) -> Sequence[int]:
+        """What a table calls these rows. Other formats have no such numbers."""
+        return ()
 
     def is_key(self, key: str, other: str) -> bool:
         """Whether two of the keys that are read name the same attribute."""

@@ -57,6 +57,16 @@ def date_order(table: Table, columns: Iterable[int]) -> DateOrder | None:
     return None
 
 
+def evident_date_order(table: Table, column: int) -> DateOrder | None:
+    """The order that all dates of one column agree on, if a day past the 12th shows it."""
+    days = [day for day in _days(table, column) if not day.is_short]
+    has_day_first = any(day.other <= 12 < day.one <= 31 for day in days)
+    has_month_first = any(day.one <= 12 < day.other <= 31 for day in days)
+    if has_day_first == has_month_first:
+        return None
+    return "dmy" if has_day_first else "mdy"
+
+
 def _days(table: Table, column: int) -> Iterator[_Seen]:
     texts = table.columns[column].texts.tolist()
     if not _NOT_ISO.search("\n".join(["", *texts])):

@@ -16,6 +16,7 @@ from proved_cli.readers.logs.options import NAME, DateOrder, ReadOptions, condit
 from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
 from proved_cli.readers.logs.tables.cells import Column, as_texts
+from proved_cli.readers.logs.tables.conventions import Conventions
 from proved_cli.readers.logs.tables.dates import date_order
 from proved_cli.readers.logs.tables.joins import joined
 from proved_cli.readers.logs.tables.records import TableRecords
@@ -37,12 +38,14 @@ class TableReader(LogReader):
         layout = table.layout
         self._time = layout.keys.get(options.timestamp_key)
         self._progress = progress
+        given_order = options.date_order
         options = replace(options, date_order=_date_order(table, options))
         format = options.time_format or ""
         is_joined = self._time is not None and table.columns[self._time].type == "date"
         if "%" in format and not has_day(format) and (is_joined or options.wide):
             options = replace(options, time_format=None)  # it was for the time of day
         super().__init__(table.name, options)
+        self._conventions = Conventions(table, options, given_order)
         self.reading = Reading(
             table.format,
             layout.headers[layout.case],
@@ -130,6 +133,7 @@ class TableReader(LogReader):
             table,
             positions,
             all_handlers(options),
+            self._conventions,
         )
 
     def _choices(self) -> Iterator[str]:

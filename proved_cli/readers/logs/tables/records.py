@@ -1,6 +1,7 @@
 """Some cases of a table, as records."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,9 +20,11 @@ from proved_cli.readers.logs.notation import (
 from proved_cli.readers.logs.notes import BadValue, NoActivity, Notes
 from proved_cli.readers.logs.pm4py_logs import add_attribute
 from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.tables.conventions import Conventions
 from proved_cli.readers.logs.tables.headers import ABSENT, PROBABILITY
 from proved_cli.readers.logs.tables.table import Table
 from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
+from proved_cli.readers.logs.values import PLAIN, ColumnConvention
 from proved_cli.readers.logs.xes.draft import Draft
 from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
 
@@ -32,6 +35,7 @@ class TableRecords(Records):
     # For each row, its position in the table.
     positions: Ints
     handlers: dict[str, Handler]
+    conventions: Conventions
     # The cells of uncertainty that were not about the control flow, by column and row.
     unread: dict[int, dict[int, str]] = field(default_factory=dict)
 
@@ -111,6 +115,13 @@ class TableRecords(Records):
         if key not in layout.keys or not layout.headers[layout.keys[key]].startswith("case:"):
             return [""] * len(self.cases)
         return self.first_values(key)
+
+    def convention(self, key: str) -> ColumnConvention:
+        column = self.table.layout.keys.get(key)
+        return PLAIN if column is None else self.conventions[column]
+
+    def row_numbers(self, rows: Ints) -> Sequence[int]:
+        return array("q", self.table.numbers[self.positions[rows]].tolist())
 
     def is_key(self, key: str, other: str) -> bool:
         return self.table.layout.keys[key] == self.table.layout.keys.get(other)
