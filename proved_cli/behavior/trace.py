@@ -3,18 +3,18 @@
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from fractions import Fraction
+from datetime import datetime
 from functools import lru_cache
 from math import nan
-from numbers import Real
+from numbers import Number, Real
 from operator import attrgetter
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
+from proved_cli.behavior.zones import SECOND as SECOND
+from proved_cli.behavior.zones import Time as Time
+from proved_cli.behavior.zones import instant_of, offset_at
 from proved_cli.errors import ProvedError, quote
-
-# Nanoseconds since 1970 in UTC. A fraction keeps a number with more than nine decimals exact.
-Time = int | Fraction
-SECOND = 10**9
 
 # The sorted possible activities, and whether the event may not have happened.
 Label = tuple[tuple[str, ...], bool]
@@ -62,9 +62,27 @@ class Timeline(NamedTuple):
     end_max: Sequence[Time]
 
 
+class Lasting(NamedTuple):
+    """What a trace holds besides, if some of its activities have a start of their own."""
+
+    lasts: Sequence[bool]
+    start_offsets: Sequence[int]
+    # The positions of the activities that have started, and have no end in the log.
+    unended: tuple[int, ...]
+    # What `Trace.earliest` and `latest` would be if each activity took place at its end.
+    end_earliest: Sequence[Time]
+    end_latest: Sequence[Time]
+
+
 @dataclass(slots=True)
 class Trace:
-    """The events of one case, in file order. They are held in columns, which vectorise."""
+    """The events of one case, in file order. They are held in columns, which vectorise.
+
+    When the events happened is told by `timeline`, `lasts`, `utc_offsets` and `zone`. Their order
+    is a second thing, told by `behavior.order`. `earliest` and `latest` are that order drawn on
+    the time axis: an interval may cover a whole activity, be a part of a day, or be moved by a
+    nanosecond, so no duration should be measured on them.
+    """
 
     case: str
     labels: Sequence[Label]
@@ -72,16 +90,19 @@ class Trace:
     latest: Sequence[Time]
     clock: Clock = "date"
     ties_in_file_order: bool = False
-    # Events of unknown time. Their interval covers all the others.
+    # The positions of the events of unknown time.
     untimed: tuple[int, ...] = ()
     # By position, for the events that state any.
     chances: Mapping[int, Chances] | None = None
     # Only those that `ReadOptions.attributes` asked for.
     attributes: Mapping[str, Attribute] | None = None
-    # Where `earliest` and `latest` also hold an order or a duration: the times without those.
+    # What `timeline` gives, where that is not just `earliest` and `latest`.
     true_times: Timeline | None = None
-    # From UTC, as the log writes them: that of all events, or that of each.
+    # From UTC, at the end of an event: one offset for all events, or one for each.
     offsets: int | Sequence[int] = 0
+    lasting: Lasting | None = None
+    # The time zone whose clock counts days and working hours, if the user named one.
+    zone: ZoneInfo | None = None
 
     def __post_init__(self) -> None:
         are_points = self.latest is self.earliest
@@ -94,53 +115,155 @@ class Trace:
 
     @classmethod
     def from_events(cls, case: str, events: Iterable[Event]) -> "Trace":
-        """Build a trace by hand. Times are numbers in any one unit.
+        """Build a trace by hand.
 
-        Activities may map to their probabilities, and a flag may be a probability.
+        Args:
+            case: The case id.
+            events: Their activities may map to probabilities, and a flag may be a probability.
+                Times are all `datetime`, where one without a zone is in UTC, or all numbers.
+                Any one unit gives the same order, but `times` and the windows of `rules` take
+                numbers as nanoseconds.
+
+        Raises:
+            ProvedError: An event has no activity or ends before it starts, or the times mix
+                `datetime` with numbers.
+
+        >>> from datetime import datetime
+        >>> noon = datetime(2024, 6, 3, 12)
+        >>> trace = Trace.from_events("1", [Event(("Pay",), noon, noon)])
+        >>> trace.clock, trace.events[0].earliest
+        ('date', 1717416000000000000)
         """
         events = list(events)
+        are_dates = bool(events) and isinstance(events[0].earliest, datetime)
+        labels, earliest, latest, offsets = [], [], [], []
         chances = {}
-        for number, event in enumerate(events, 1):
-            place = f"case {quote(case)}, event {number}"
+        for position, event in enumerate(events):
+            place = f"case {quote(case)}, event {position + 1}"
             if not event.activities or isinstance(event.activities, str):
                 raise ProvedError(f"{place}: give its activities as a non-empty tuple of names.")
-            if not event.earliest <= event.latest:
+            start, _ = _time_and_offset(event.earliest, are_dates, place)
+            end, offset = _time_and_offset(event.latest, are_dates, place)
+            if not start <= end:
                 raise ProvedError(f"{place}: the interval ends before it starts.")
+            labels.append(_label(tuple(event.activities), bool(event.indeterminate)))
+            earliest.append(start)
+            latest.append(end)
+            offsets.append(offset)
             if stated := _stated(event):
-                chances[number - 1] = stated
+                chances[position] = stated
         return cls(
             case,
-            [_label(tuple(event.activities), bool(event.indeterminate)) for event in events],
-            [event.earliest for event in events],
-            [event.latest for event in events],
-            "number",
+            labels,
+            earliest,
+            latest,
+            "date" if are_dates else "number",
             chances=chances or None,
+            offsets=offsets if any(offsets) else 0,
+            zone=_shared_zone(events) if are_dates else None,
         )
-
-    @property
-    def timeline(self) -> Timeline:
-        """An event of unknown time lies within the others."""
-        times = self.true_times or Timeline(self.earliest, self.latest, self.earliest, self.latest)
-        if not self.untimed or len(self.untimed) == len(self.labels):
-            return times
-        timed = sorted(set(range(len(self.labels))).difference(self.untimed))
-        ends = min(times.start_min[at] for at in timed), max(times.end_max[at] for at in timed)
-        columns = list(map(list, times))
-        for at in self.untimed:
-            columns[0][at], columns[1][at] = columns[2][at], columns[3][at] = ends
-        return Timeline(*columns)
 
     @property
     def events(self) -> tuple[Event, ...]:
         columns = zip(self.labels, self.earliest, self.latest, strict=True)
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
 
+    @property
+    def has_times(self) -> bool:
+        """Whether the time of any event is known."""
+        return self.clock != "position" and len(self.untimed) < len(self.labels)
+
+    @property
+    def timeline(self) -> Timeline:
+        """When each event started and ended. One of unknown time lies within the others."""
+        times = self._stated_times()
+        return self._with_untimed(times) if self.untimed else times
+
+    @property
+    def lasts(self) -> Sequence[bool]:
+        """For each event, whether its start and its end are two moments, and not one."""
+        if self.lasting is not None:
+            return self.lasting.lasts
+        if self.true_times is None:
+            return [False] * len(self.labels)
+        # A trace that was built by hand can say so only by its times.
+        return [
+            (start_min, start_max) != (end_min, end_max)
+            for start_min, start_max, end_min, end_max in zip(*self.true_times, strict=True)
+        ]
+
+    @property
+    def any_lasts(self) -> bool:
+        return self.lasting is not None or (self.true_times is not None and any(self.lasts))
+
+    @property
+    def unended(self) -> tuple[int, ...]:
+        """The positions of the activities that have a start and no end."""
+        return () if self.lasting is None else self.lasting.unended
+
+    @property
+    def utc_offsets(self) -> Timeline:
+        """For each time of `timeline`, how far the clock on the wall is ahead of UTC."""
+        if (zone := self.zone) is not None:
+            return Timeline(*([offset_at(zone, time) for time in times] for times in self.timeline))
+        ends = [self.offsets] * len(self.labels) if isinstance(self.offsets, int) else self.offsets
+        starts = ends if self.lasting is None else self.lasting.start_offsets
+        latest_ends = ends
+        if self.unended:  # it may go on until the last time of its case, on the clock of that time
+            latest_ends = list(ends)
+            offset = ends[self._outermost()[1]]
+            for position in self.unended:
+                latest_ends[position] = offset
+        offsets = Timeline(starts, starts, ends, latest_ends)
+        return self._with_untimed(offsets) if self.untimed else offsets
+
+    def _stated_times(self) -> Timeline:
+        return self.true_times or Timeline(self.earliest, self.latest, self.earliest, self.latest)
+
+    def _outermost(self) -> tuple[int, int]:
+        """Of the events with a time, the positions of the first to start and the last to end."""
+        times, unended = self._stated_times(), set(self.unended)
+        timed = sorted(set(range(len(self.labels))).difference(self.untimed))
+
+        def last_stated(position: int) -> Time:
+            return (times.start_max if position in unended else times.end_max)[position]
+
+        return min(timed, key=times.start_min.__getitem__), max(timed, key=last_stated)
+
+    def _with_untimed(self, columns: Timeline) -> Timeline:
+        """A copy in which events of unknown time take the values of the outermost events."""
+        if len(self.untimed) == len(self.labels):
+            return columns
+        first, last = self._outermost()
+        start_min, start_max, end_min, end_max = map(list, columns)
+        for position in self.untimed:
+            start_min[position] = end_min[position] = columns.start_min[first]
+            start_max[position] = end_max[position] = columns.end_max[last]
+        return Timeline(start_min, start_max, end_min, end_max)
+
 
 _FIELDS = attrgetter(*(field.name for field in fields(Trace)))
 
 
+def _time_and_offset(time: Time | datetime, are_dates: bool, place: str) -> tuple[Time, int]:
+    if isinstance(time, datetime) != are_dates or not isinstance(time, datetime | Number):
+        raise ProvedError(f"{place}: give all times of a case as datetime, or all as numbers.")
+    if not isinstance(time, datetime):
+        return time, 0
+    if time != time:  # pandas' NaT
+        raise ProvedError(f"{place}: its time is missing. Give the earliest and the latest one.")
+    return instant_of(time)
+
+
+def _shared_zone(events: Sequence[Event]) -> ZoneInfo | None:
+    """The named time zone of the events, if all have the same."""
+    zones = [getattr(time, "tzinfo", None) for e in events for time in (e.earliest, e.latest)]
+    is_shared = zones.count(zones[0]) == len(zones)
+    return zones[0] if is_shared and isinstance(zones[0], ZoneInfo) else None
+
+
 def _stated(event: Event) -> Chances | None:
-    """They are checked only if an estimate needs them."""
+    """The probabilities of a hand-built event. They are checked only if an estimate needs them."""
     weights = flag = None
     names: object = event.activities
     if isinstance(names, Mapping):

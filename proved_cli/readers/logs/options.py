@@ -24,6 +24,9 @@ LIFECYCLE = "lifecycle:transition"
 INSTANCE = "concept:instance"
 # Our own, in a converted log: the true start and end, where the interval says something else.
 TRUE_START, TRUE_END = "proved:start", "proved:end"
+# The interval that orders an event's end among the other ends, and the case's time zone.
+END_ORDER, ZONE = "proved:order", "proved:zone"
+STORED_KEYS = (TRUE_START, TRUE_END, END_ORDER, ZONE)
 START_NAMES = re.compile("^(?!proved:).*(?:start|begin)", re.IGNORECASE)
 
 UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
