@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from proved_cli.behavior.attributes import Attribute as Attribute
 from proved_cli.behavior.zones import SECOND as SECOND
 from proved_cli.behavior.zones import Time as Time
 from proved_cli.behavior.zones import instant_of, offset_at
@@ -41,16 +42,6 @@ class Chances(NamedTuple):
     flag: float | None = None
     # The chance that nothing happened, where the log leaves no doubt about that meaning.
     absent: float | None = None
-
-
-class Attribute(NamedTuple):
-    """What a case has under one key, as text. What is missing is empty."""
-
-    # The case's own value.
-    own: str
-    # That, or else the value of its first event in the file that has one.
-    value: str
-    events: Sequence[str]
 
 
 class Timeline(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 
 from proved_cli import limits
 from proved_cli.behavior.canonical import Ints
-from proved_cli.behavior.trace import SECOND, Attribute, Chances, Clock, Time, Trace
+from proved_cli.behavior.trace import SECOND, Chances, Clock, Time, Trace
+from proved_cli.readers.logs.attributes import case_attributes
 from proved_cli.readers.logs.events import Events, read_events, read_stamps
 from proved_cli.readers.logs.notes import TOO_LONG, Notes
 from proved_cli.readers.logs.records import Records
@@ -68,7 +69,9 @@ class _Assembly:
         keep_true_times(records, events, clocked, bounds, traces)
         keep_offsets(events, bounds, traces)
         if options.attributes:
-            _carry_attributes(records, events, bounds, traces)
+            carried = case_attributes(records, events.row, bounds)
+            for trace, attributes in zip(traces, carried, strict=True):
+                trace.attributes = attributes
         clocks: tuple[tuple[Clock, Mask], ...] = ("number", numbered), ("position", by_position)
         for clock, cases in clocks:
             for case in np.flatnonzero(cases).tolist():
@@ -277,17 +280,6 @@ def _traces(
         traces[owner].chances = stated.setdefault(owner, {})
         stated[owner][index] = kinds[kind][1]
     return traces
-
-
-def _carry_attributes(records: Records, events: Events, bounds: Ints, traces: list[Trace]) -> None:
-    keys, rows = records.options.attributes, events.row.tolist()
-    columns = [records.column(key, rows) for key in keys]
-    own, first = ([get(key) for key in keys] for get in (records.own_values, records.first_values))
-    for case, (a, b) in enumerate(pairwise(bounds.tolist())):
-        traces[case].attributes = {
-            key: Attribute(own[k][case], own[k][case] or first[k][case], columns[k][a:b])
-            for k, key in enumerate(keys)
-        }
 
 
 def _sliceable(times: Times) -> Sequence[Time]:

@@ -43,6 +43,10 @@ class Notes:
             details[detail] = None
         self._kinds[message] = first, total + count, details
 
+    def covers(self, later: "Notes") -> bool:
+        """Whether `later` has no kind of message that is not here yet."""
+        return later._kinds.keys() <= self._kinds.keys()
+
     def merge(self, later: "Notes") -> None:
         for message, (line, count, details) in later._kinds.items():
             self.add(message, line, count)

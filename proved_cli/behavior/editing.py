@@ -1,0 +1,74 @@
+"""Copies of a trace with a change, in which the times and both orders still agree."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from proved_cli.behavior.attributes import Attribute
+from proved_cli.behavior.trace import Lasting, Time, Timeline, Trace
+
+Item = TypeVar("Item")
+
+
+def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
+    """The trace with only the events at these rising positions.
+
+    An event of unknown time then lies within the events that are left.
+    """
+    new_position = {old: new for new, old in enumerate(positions)}
+
+    def kept(column: Sequence[Item]) -> list[Item]:
+        return [column[position] for position in positions]
+
+    def renumbered(old_positions: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(new_position[old] for old in old_positions if old in new_position)
+
+    def narrowed(attribute: Attribute) -> Attribute:
+        rows = kept(attribute.rows) if attribute.rows else ()
+        return attribute._replace(events=kept(attribute.events), rows=rows)
+
+    lasting = None
+    if trace.lasting is not None:
+        lasting = Lasting(
+            kept(trace.lasting.lasts),
+            kept(trace.lasting.start_offsets),
+            renumbered(trace.lasting.unended),
+            kept(trace.lasting.end_earliest),
+            kept(trace.lasting.end_latest),
+        )
+    stated = (trace.chances or {}).items()
+    attributes = (trace.attributes or {}).items()
+    return replace(
+        trace,
+        labels=kept(trace.labels),
+        earliest=kept(trace.earliest),
+        latest=kept(trace.latest),
+        untimed=renumbered(trace.untimed),
+        chances={new_position[old]: value for old, value in stated if old in new_position} or None,
+        attributes={key: narrowed(attribute) for key, attribute in attributes} or None,
+        true_times=trace.true_times and Timeline(*map(kept, trace.true_times)),
+        offsets=trace.offsets if isinstance(trace.offsets, int) else kept(trace.offsets),
+        lasting=lasting,
+    )
+
+
+def with_open_ends(trace: Trace, earliest: Time, latest: Time) -> Trace:
+    """The trace in which each activity without an end ends between these two times.
+
+    It never ends before it starts. Among the ends, it follows those that lie before `earliest`.
+    """
+    if trace.lasting is None or trace.true_times is None or not trace.unended:
+        return trace
+    times, lasting = trace.true_times, trace.lasting
+    end_min, end_max = list(times.end_min), list(times.end_max)
+    end_earliest, end_latest = list(lasting.end_earliest), list(lasting.end_latest)
+    for position in lasting.unended:
+        end_min[position] = max(earliest, times.start_min[position])
+        end_max[position] = max(latest, times.start_max[position])
+        end_earliest[position] = max(earliest, end_earliest[position])
+        end_latest[position] = max(end_max[position], end_latest[position])
+    return replace(
+        trace,
+        true_times=times._replace(end_min=end_min, end_max=end_max),
+        lasting=lasting._replace(end_earliest=end_earliest, end_latest=end_latest),
+    )
