@@ -17,8 +17,8 @@ from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Deadline
 from proved_cli.readers.logs.options import ReadOptions, nanoseconds
+from proved_cli.readers.rereading import rereadable
 from proved_cli.readers.source import Progress
-from proved_cli.rewriting.rereading import rereadable
 
 if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator

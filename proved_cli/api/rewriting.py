@@ -17,12 +17,12 @@ from proved_cli.models.net import PetriNet
 from proved_cli.parallel.batches import Workers
 from proved_cli.readers.logs.opening import open_log
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
+from proved_cli.readers.rereading import rereadable
 from proved_cli.readers.source import Progress
 from proved_cli.rewriting.csv import csv_chunks
 from proved_cli.rewriting.entries import Change, unchanged
 from proved_cli.rewriting.inject import Injector, Shares
 from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting, in_turn
-from proved_cli.rewriting.rereading import rereadable
 from proved_cli.rewriting.xes.document import xes_chunks
 from proved_cli.writers.replacement import pour, replacing
 
