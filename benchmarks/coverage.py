@@ -22,9 +22,9 @@ from proved_cli import (
     read_log,
     variants,
 )
-from proved_cli.api.estimates import estimator_for
 from proved_cli.conformance.expected import estimate_costs
 from proved_cli.estimation import totals
+from proved_cli.estimation.estimator import Estimator
 from proved_cli.parallel.batches import Workers
 
 LOGS = (
@@ -108,7 +108,7 @@ def trials(data: Path, name: str) -> Iterator[Trial]:
 
 def _estimated(result: Conformance, log: Sequence, rows: str) -> tuple[Sequence, list[tuple]]:
     """The bounds do not depend on the rows, so they are found once."""
-    estimator = estimator_for(log, EstimateOptions(row_order=rows), Workers(None), None)
+    estimator = Estimator(log, EstimateOptions(row_order=rows), None, Workers(None), None)
     with patch.object(
         totals.Tally, "spread", autospec=True, side_effect=totals.Tally.spread
     ) as spy:

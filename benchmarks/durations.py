@@ -15,9 +15,9 @@ from benchmarks.logs import graphs_command
 from benchmarks.measure import process, proved, race
 from benchmarks.targets import unzipped_bpic
 from proved_cli import EstimateOptions, Trace, read_log, times, variants
-from proved_cli.api.estimates import estimator_for
 from proved_cli.durations.log import with_estimate
 from proved_cli.durations.results import Times
+from proved_cli.estimation.estimator import Estimator
 from proved_cli.parallel.batches import Workers
 
 UNITS = {"day": 86_400, "hour": 3_600}
@@ -65,7 +65,7 @@ def trials(data: Path, name: str) -> Iterator[Trial]:
         ]
         # Learning the order takes longest, and is the same for every wait.
         options = EstimateOptions(samples=_SAMPLES)
-        estimator = estimator_for(variants(rough, keep_traces=True), options, Workers(1), None)
+        estimator = Estimator(variants(rough, keep_traces=True), options, None, Workers(1), None)
         for source, target in waits:
             question = {"from_": source, "to": target, "within": size}
             true, plain = times(sharp, **question), times(cut, **question)

@@ -2,7 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 # Control characters, line separators, and marks that reorder text on screen.
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -16,8 +19,66 @@ class ProvedWarning(UserWarning):
     """The result stands, but rests on something that the user should know."""
 
 
-def warn(message: str) -> None:
+class Note(NamedTuple):
+    """A warning, as a result keeps it."""
+
+    message: str
+    # What it touches, so that a page can show it there: "reading", "probability", "estimate",
+    # "model", "running", or "rule 2". None stands for the result as a whole.
+    about: str | None = None
+    # The result may not mean what it seems to, so --strict makes this an error.
+    misleading: bool = False
+
+    def as_error(self) -> ProvedError:
+        return ProvedError(f"{self.message} With --strict, that is an error.")
+
+
+class _Audience(NamedTuple):
+    """Who hears of a warning, besides Python's `warnings`."""
+
+    collections: tuple[list[Note], ...] = ()
+    is_strict: bool = False
+    is_silenced: bool = False
+
+
+_AUDIENCE: ContextVar[_Audience] = ContextVar("audience", default=_Audience())  # noqa: B039
+
+
+def warn(message: str, *, about: str | None = None, misleading: bool = False) -> None:
+    """Give a `ProvedWarning`, and add it to the notes of the result that is being made."""
+    audience = _AUDIENCE.get()
+    if audience.is_silenced:
+        return
+    note = Note(message, about, misleading)
+    if misleading and audience.is_strict:
+        raise note.as_error()
+    for notes in audience.collections:
+        if note not in notes:
+            notes.append(note)
     warnings.warn(message, ProvedWarning, stacklevel=2)
+
+
+def collecting_notes(notes: list[Note], strict: bool = False) -> AbstractContextManager[None]:
+    """Meanwhile, warnings are also added to `notes`. With `strict`, misleading ones are errors."""
+    outer = _AUDIENCE.get()
+    return _heard_by(
+        _Audience((*outer.collections, notes), outer.is_strict or strict, outer.is_silenced)
+    )
+
+
+def silenced() -> AbstractContextManager[None]:
+    """Meanwhile, there are no warnings and no notes. For work that repeats what was said."""
+    return _heard_by(_Audience(is_silenced=True))
+
+
+@contextmanager
+def _heard_by(audience: _Audience) -> Iterator[None]:
+    outer = _AUDIENCE.get()
+    _AUDIENCE.set(audience)
+    try:
+        yield
+    finally:
+        _AUDIENCE.set(outer)
 
 
 def check_choice(name: str, value: object, allowed: Sequence[object]) -> None:

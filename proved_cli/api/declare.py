@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from proved_cli import limits
-from proved_cli.api.estimates import estimator_for
-from proved_cli.api.logs import Log, as_traces, variants
+from proved_cli.api.logs import Log
+from proved_cli.api.prepared import prepare
 from proved_cli.declare.log import check_log
 from proved_cli.declare.results import Checks, Rules
 from proved_cli.declare.templates import Rule
@@ -34,25 +35,39 @@ def rules(
     budget: int = limits.DEFAULT_BUDGET,
     jobs: int | None = 1,
     scheduler: str | None = None,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> Rules:
     """Which cases keep each rule in every reading, and which in none.
 
     `rules` is a .decl file or MINERful's JSON, the text of a rule, or a list of those.
     """
-    calendar, workers = Calendar.of(hours, holidays), Workers(jobs, scheduler)
-    own = rules_of(rules, calendar is not None)
-    traces = as_traces(log, options, keys_of(own, by), jobs, progress)
-    if calendar:
-        calendar.cover(traces)
-    result, members = check_log(traces, Checks(own, calendar, budget), by, workers, progress)
-    if not estimate:
-        return result
-    from proved_cli.declare.estimates import with_estimate
+    with prepare(
+        log, options, weighs=bool(estimate), strict=strict, jobs=jobs, progress=progress
+    ) as prepared:
+        calendar, workers = Calendar.of(hours, holidays), Workers(jobs, scheduler)
+        parsed = rules_of(rules, calendar is not None)
+        prepared.require(keys_of(parsed, by))
+        traces = prepared.traces
+        prepared.check_has_cases()
+        if calendar:
+            calendar.cover(traces)
+        grouping = prepared.groups_of_traces(by)
+        result = check_log(traces, Checks(parsed, calendar, budget), grouping, workers, progress)
+        if estimate:
+            from proved_cli.declare.estimates import with_estimate
 
-    weights = EstimateOptions() if estimate is True else estimate
-    estimator = estimator_for(variants(traces, keep_traces=True), weights, workers, progress)
-    return with_estimate(result, members, estimator, weights.samples)
+            weights = EstimateOptions() if estimate is True else estimate
+            estimator = prepared.estimator(weights, workers, progress)
+            result = with_estimate(result, grouping, estimator, weights.samples)
+        basis = prepared.basis(
+            hours=hours,
+            holidays=holidays,
+            budget=None if budget == limits.DEFAULT_BUDGET else budget,
+            estimate=estimate,
+            by=by,
+        )
+        return replace(result, basis=basis)
 
 
 def rules_of(source: RuleSource, in_working_time: bool) -> tuple[Rule, ...]:

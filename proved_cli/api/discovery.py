@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
 from proved_cli import limits
-from proved_cli.api.estimates import TimeLimit, deadline_of, estimator_for
-from proved_cli.api.logs import Log, as_variants
+from proved_cli.api.estimates import TimeLimit, deadline_of
+from proved_cli.api.logs import Log
+from proved_cli.api.prepared import prepare
 from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.expected import expected_counts
 from proved_cli.discovery.miners.inductive import flower_activities, inductive_tree
@@ -56,49 +57,54 @@ def discover(
         raise ProvedError("noise and min_fitness must lie between 0 and 1.")
     draws = bool(estimate) or miner in ("imf", "auto") or (quality and miner is not None)
     start = deadline_of(time_limit)
-    variants = as_variants(log, keep_traces=draws)
-    deadline = start()
-    udfg = build_udfg(variants, budget, progress, deadline.share(0.25 if draws else 1))
-    found = Discovery(udfg, *slice_udfg(udfg, options or SliceOptions()), miner, None, None)
-    is_empty = not connected_arcs(found.kept, found.added)
-    if miner and is_empty:
-        warn("the log has no events, so the model has no activities.")
-    if miner in ("inductive", "dfg"):
-        found = _from_the_slice(found)
-    if not draws:
-        return found
-    from proved_cli.discovery.choosing import choose
-    from proved_cli.discovery.quality import measure
-    from proved_cli.discovery.sampling import events_in, joined
+    with prepare(log, weighs=draws, jobs=jobs, progress=progress) as prepared:
+        variants = prepared.variants
+        deadline = start()
+        udfg = build_udfg(variants, budget, progress, deadline.share(0.25 if draws else 1))
+        found = Discovery(udfg, *slice_udfg(udfg, options or SliceOptions()), miner, None, None)
+        is_empty = not connected_arcs(found.kept, found.added)
+        if miner and is_empty:
+            warn("the log has no events, so the model has no activities.")
+        if miner in ("inductive", "dfg"):
+            found = _from_the_slice(found)
+        if not draws:
+            return replace(found, basis=prepared.basis())
+        from proved_cli.discovery.choosing import choose
+        from proved_cli.discovery.quality import measure
+        from proved_cli.discovery.sampling import events_in, joined
 
-    drawing = Workers(jobs, None, deadline.share(0.5 if miner in ("imf", "auto") else 1))
-    weights = EstimateOptions() if isinstance(estimate, bool) else estimate
-    estimator = estimator_for(variants, weights, drawing, progress)
-    found = replace(found, unsettled=estimator.unsettled, row_order=estimator.row_order)
-    pairs, logs = _drawn(estimator)
-    sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
-    if estimate:
-        found = replace(found, expected=expected_counts(udfg, pairs))
-    if miner == "imf":
-        tree = infrequent_tree(words, noise, deadline.has_passed)
-        if deadline.has_passed():
-            warn("the time ran out, so parts of the model may allow any order. Raise --time-limit.")
-        found = replace(found, tree=tree, net=tree_net(tree))
-    elif miner == "auto":
-        # Few candidates are quick, so a trial would only keep the other cores waiting.
-        if jobs is None and events_in(words) > _WORTH_CORES:
-            jobs = cores()
-        workers = Workers(jobs, None, deadline)
-        best = choose(words, sample, noise, min_fitness, trees_only, budget, workers, progress)
-        chosen = next(candidate.quality for candidate in best.candidates if candidate.chosen)
-        return replace(found, **best._asdict(), quality=chosen)
-    if quality and found.net:
-        found = replace(found, quality=measure(found.net, sample, budget, None, deadline))
-        if found.quality is None:
-            warn("the time ran out before the model's quality was known. Raise --time-limit.")
-        elif found.quality.precision is None:
-            warn("the budget ran out before precision was known. A larger --budget may find it.")
-    return found
+        drawing = Workers(jobs, None, deadline.share(0.5 if miner in ("imf", "auto") else 1))
+        weights = EstimateOptions() if isinstance(estimate, bool) else estimate
+        estimator = prepared.estimator(weights, drawing, progress)
+        found = replace(found, unsettled=estimator.unsettled, row_order=estimator.row_order)
+        pairs, logs = _drawn(estimator)
+        sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
+        if estimate:
+            found = replace(found, expected=expected_counts(udfg, pairs))
+        if miner == "imf":
+            tree = infrequent_tree(words, noise, deadline.has_passed)
+            if deadline.has_passed():
+                warn(
+                    "the time ran out, so parts of the model may allow any order. Raise --time-limit."
+                )
+            found = replace(found, tree=tree, net=tree_net(tree))
+        elif miner == "auto":
+            # Few candidates are quick, so a trial would only keep the other cores waiting.
+            if jobs is None and events_in(words) > _WORTH_CORES:
+                jobs = cores()
+            workers = Workers(jobs, None, deadline)
+            best = choose(words, sample, noise, min_fitness, trees_only, budget, workers, progress)
+            chosen = next(candidate.quality for candidate in best.candidates if candidate.chosen)
+            return replace(found, **best._asdict(), quality=chosen, basis=prepared.basis())
+        if quality and found.net:
+            found = replace(found, quality=measure(found.net, sample, budget, None, deadline))
+            if found.quality is None:
+                warn("the time ran out before the model's quality was known. Raise --time-limit.")
+            elif found.quality.precision is None:
+                warn(
+                    "the budget ran out before precision was known. A larger --budget may find it."
+                )
+        return replace(found, basis=prepared.basis())
 
 
 def _from_the_slice(found: Discovery) -> Discovery:

@@ -1,19 +1,19 @@
 """Measuring how long cases take."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from proved_cli.api.estimates import estimator_for
-from proved_cli.api.logs import Log, as_traces, variants
+from proved_cli.api.logs import Log
+from proved_cli.api.prepared import PreparedLog, prepare
+from proved_cli.behavior.groups import Grouping
 from proved_cli.behavior.trace import SECOND
 from proved_cli.durations.calendar import Calendar, HolidaySource
 from proved_cli.durations.log import bounds, has_times, timed_traces, with_estimate, with_steps
 from proved_cli.durations.results import Times
 from proved_cli.durations.spans import Question
-from proved_cli.errors import ProvedError, ProvedWarning, quote
+from proved_cli.errors import ProvedError, quote, silenced
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
 from proved_cli.readers.logs.options import ReadOptions, nanoseconds
@@ -37,6 +37,7 @@ def times(
     by: str | None = None,
     estimate: EstimateOptions | bool = False,
     jobs: int | None = 1,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> Times:
     """The least and greatest span of each case, from its first `from_` to its first or `last` `to`.
@@ -44,41 +45,62 @@ def times(
     `within` is a duration or seconds. `steps` adds the waits between activities, with the weights
     of `estimate` or else its own.
     """
-    question = question_of(from_, to, last, within, hours, holidays)
-    calendar = question.calendar
-    read = as_traces(log, options, [] if by is None else [by], jobs, progress)
-    traces = timed_traces(read, question)
-    if calendar:
-        calendar.cover(traces)
-    result, members = bounds(traces, question, len(read) - len(traces), by)
-    if not (estimate or steps):
-        return result
-    weights = next(
-        (one for one in (estimate, steps) if not isinstance(one, bool)), EstimateOptions()
-    )
-    if weights.weights == "learned" and len(traces) * _SAMPLES > 100_000:
+    weighs = bool(estimate or steps)
+    with prepare(
+        log, options, keys=[by], weighs=weighs, strict=strict, jobs=jobs, progress=progress
+    ) as prepared:
+        question = question_of(from_, to, last, within, hours, holidays)
+        read = prepared.traces
+        prepared.check_has_cases()
+        traces = timed_traces(read, question)
+        prepared.replace_traces(traces)
+        if question.calendar:
+            question.calendar.cover(traces)
+        grouping = prepared.groups_of_traces(by)
+        result = bounds(traces, question, len(read) - len(traces), grouping)
+        if weighs:
+            result = _weighed(result, prepared, grouping, estimate, steps, Workers(jobs), progress)
+        basis = prepared.basis(
+            from_=from_,
+            to=to,
+            last=last,
+            within=within,
+            hours=hours,
+            holidays=holidays,
+            steps=steps,
+            estimate=estimate,
+            by=by,
+        )
+        return replace(result, basis=basis)
+
+
+def _weighed(
+    result: Times,
+    prepared: PreparedLog,
+    grouping: Grouping,
+    estimate: EstimateOptions | bool,
+    steps: EstimateOptions | bool,
+    workers: Workers,
+    progress: Progress | None,
+) -> Times:
+    """The result with its estimate and its steps, as far as they were asked for."""
+    given = (weights for weights in (estimate, steps) if not isinstance(weights, bool))
+    weights = next(given, EstimateOptions())
+    if weights.weights == "learned" and result.traces * _SAMPLES > 100_000:
         weights = replace(weights, samples=weights.samples or _SAMPLES)
-    others = (
-        None
-        if weights.learn_from is None
-        else list(filter(has_times, as_traces(weights.learn_from, None, [], jobs, progress)))
-    )
-    taught = None if others is None else variants(others, keep_traces=True)
-    found = variants(traces, keep_traces=True)
-    estimator = estimator_for(found, replace(weights, learn_from=taught), Workers(jobs), progress)
+    teacher = prepared.teacher(weights)
+    if teacher is not prepared:
+        teacher.replace_traces(list(filter(has_times, teacher.traces)))
+    estimator = prepared.estimator(weights, workers, progress)
     if estimate:
-        teacher = None
-        if others and taught:
-            if calendar:
-                calendar.cover([*traces, *others])
-            with warnings.catch_warnings(action="ignore", category=ProvedWarning):
-                teacher = (
-                    others,
-                    estimator_for(
-                        taught, replace(weights, learn_from=None), Workers(jobs), progress
-                    ),
-                )
-        result = with_estimate(result, members, estimator, teacher)
+        taught = None
+        if teacher is not prepared and teacher.traces:
+            if calendar := result.question.calendar:
+                calendar.cover([*prepared.traces, *teacher.traces])
+            with silenced():
+                unaided = replace(weights, learn_from=None)
+                taught = teacher.traces, teacher.estimator(unaided, workers, progress)
+        result = with_estimate(result, grouping, estimator, taught)
     return with_steps(result, estimator) if steps else result
 
 

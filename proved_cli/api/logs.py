@@ -1,16 +1,19 @@
 """Reading logs, and grouping their traces."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
+from proved_cli.api.origins import Origin, ReadList
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.variants import Variant, group_variants
-from proved_cli.errors import ProvedError
-from proved_cli.parallel.processes import cores
+from proved_cli.errors import Note, ProvedError, collecting_notes
 from proved_cli.readers.logs.opening import is_readable, open_log
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Progress, Source
+
+Entry = TypeVar("Entry", Trace, Variant)
 
 # pm4py's EventLog and DataFrame have no types to name, hence Any.
 LogSource = Source | Any
@@ -28,7 +31,7 @@ def read_log(
 
     To keep a large log out of memory, give its path to `variants` instead.
     """
-    return list(_traces(source, options, jobs, progress))
+    return _read(source, options, jobs, progress, list)
 
 
 def variants(
@@ -44,38 +47,26 @@ def variants(
 
     Estimates need `keep_traces`, with which memory follows the uncertain cases.
     """
-    return group_variants(_traces(log, options, jobs, progress), keep_examples, keep_traces)
+    group = partial(group_variants, keep_examples=keep_examples, keep_traces=keep_traces)
+    return _read(log, options, jobs, progress, group)
 
 
-def as_variants(log: Any, keep_traces: bool = False, by: str | None = None) -> Sequence[Variant]:
-    if isinstance(log, list | tuple) and log and isinstance(log[0], Variant):
-        return log
-    options = ReadOptions(attributes=[by]) if by is not None and is_readable(log) else None
-    return variants(log, options, keep_traces=keep_traces)
-
-
-def as_traces(
+def _read(
     log: Any,
     options: ReadOptions | None,
-    keys: Sequence[str],
-    jobs: int | None,
+    jobs: int,
     progress: Progress | None,
-) -> list[Trace]:
-    """A log that is yet to be read is read with these attributes too."""
-    if is_readable(log):
-        options = options or ReadOptions()
-        options = replace(options, attributes=[*dict.fromkeys([*options.attributes, *keys])])
-    traces = read_log(log, options, jobs=jobs or cores(), progress=progress)
-    if traces and not isinstance(traces[0], Trace):
-        raise ProvedError("this needs the times of every case. Give it the log, or its traces.")
-    return traces
-
-
-def _traces(
-    log: Any, options: ReadOptions | None, jobs: int, progress: Progress | None
-) -> Iterator[Trace]:
-    if is_readable(log):
-        return open_log(log, options or ReadOptions(), progress).traces(jobs)
-    if options is not None:
-        raise ProvedError("these traces are read already. Give the options to read_log.")
-    return (trace for trace in log)
+    consume: Callable[[Iterable[Trace]], list[Entry]],
+) -> list[Entry]:
+    """What `consume` makes of the traces, as a list that remembers where they came from."""
+    if not is_readable(log):
+        if options is not None:
+            raise ProvedError("these traces are read already. Give the options to read_log.")
+        return ReadList(consume(log), log.origin if isinstance(log, ReadList) else Origin())
+    options = options or ReadOptions()
+    notes: list[Note] = []
+    with collecting_notes(notes):
+        reader = open_log(log, options, progress)
+        entries = consume(reader.traces(jobs))
+    origin = Origin.of(log, options).after(reader)
+    return ReadList(entries, replace(origin, notes=tuple(notes)))

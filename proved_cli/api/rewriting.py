@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import IO, Literal, get_args
 
 from proved_cli import limits
-from proved_cli.api.estimates import estimator_for, read_to_estimate
 from proved_cli.api.logs import LogSource, variants
 from proved_cli.api.models import ModelSource, model_for
+from proved_cli.api.prepared import prepare
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, check_choice, warn
 from proved_cli.estimation.options import EstimateOptions
@@ -141,10 +141,9 @@ def _likeliest(
 ) -> Chooser:
     from proved_cli.estimation.likeliest import likeliest
 
-    weights = EstimateOptions() if isinstance(estimate, bool) else estimate
-    read = partial(variants, jobs=jobs, keep_traces=True, progress=progress)
-    found, weights = read_to_estimate(source, options or ReadOptions(), weights, read)
-    estimator = estimator_for(found, weights, Workers(None if jobs > 1 else 1), progress)
+    with prepare(source, options, weighs=True, jobs=jobs, progress=progress) as prepared:
+        found = prepared.variants
+        estimator = prepared.estimator(estimate, Workers(None if jobs > 1 else 1), progress)
     return in_turn(found, likeliest(estimator))
 
 

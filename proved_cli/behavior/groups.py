@@ -1,7 +1,7 @@
 """Cases side by side, by the value that each has under one key."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -20,17 +20,47 @@ class Group(Generic[Result]):
     result: Result
 
 
-def grouped(key: str, values: Iterable[str]) -> dict[str | None, list[int]]:
-    """The positions of each value. The largest group comes first, and that of no value last."""
-    members: dict[str | None, list[int]] = defaultdict(list)
-    for position, value in enumerate(values):
-        members[value or None].append(position)
-    if len(members) > limits.GROUPS:
-        raise ProvedError(
-            f"{quote(key)} has {len(members):,} values, and the limit of --by is "
-            f"{limits.GROUPS:,}. Choose a key with fewer, or fewer cases with --where."
+@dataclass(frozen=True)
+class Grouping:
+    """Which cases have each value of a key. Without a key there are no groups."""
+
+    key: str | None
+    # The positions of each value's cases. The largest group comes first, that of no value last.
+    members: Mapping[str | None, Sequence[int]]
+
+    @classmethod
+    def of(cls, key: str | None, values: Iterable[str]) -> "Grouping":
+        """`values` has the value of each case, which is empty if it has none."""
+        members: dict[str | None, list[int]] = defaultdict(list)
+        for position, value in enumerate(values):
+            members[value or None].append(position)
+        if len(members) > limits.GROUPS:
+            raise ProvedError(
+                f"{quote(key or '')} has {len(members):,} values, and the limit of --by is "
+                f"{limits.GROUPS:,}. Choose a key with fewer, or fewer cases with --where."
+            )
+        ranked = sorted(members, key=lambda value: (not value, -len(members[value]), value))
+        return cls(key, {value: members[value] for value in ranked})
+
+    def results(
+        self, summarize: Callable[[Sequence[int]], Result]
+    ) -> tuple[Group[Result], ...] | None:
+        """Each group with what `summarize` makes of the positions of its cases."""
+        if self.key is None:
+            return None
+        return tuple(Group(value, summarize(cases)) for value, cases in self.members.items())
+
+    def revised(
+        self,
+        groups: Sequence[Group[Result]] | None,
+        revise: Callable[[Result, Sequence[int]], Result],
+    ) -> tuple[Group[Result], ...] | None:
+        """The groups, after `revise` has added to each result, given the positions of its cases."""
+        if groups is None:
+            return None
+        return tuple(
+            Group(group.value, revise(group.result, self.members[group.value])) for group in groups
         )
-    return dict(sorted(members.items(), key=lambda one: (not one[0], -len(one[1]), one[0])))
 
 
 def value_of(trace: Trace, key: str) -> str:

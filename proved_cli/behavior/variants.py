@@ -23,6 +23,8 @@ class Variant:
     traces: Sequence[Trace] = field(default=(), repr=False, compare=False)
     # For each attribute that was asked for, the value of each case.
     attributes: Mapping[str, Sequence[str]] | None = field(default=None, repr=False, compare=False)
+    # Parallel to `traces`: where each stood among the traces that were grouped.
+    positions: Sequence[int] = field(default=(), repr=False, compare=False)
 
     @property
     def count(self) -> int:
@@ -37,6 +39,8 @@ def group_variants(
     cases: dict[tuple[Node, ...], list[str]] = {}
     examples: dict[tuple[Node, ...], Trace] = {}
     kept: dict[tuple[Node, ...], list[Trace]] = {}
+    positions: dict[tuple[Node, ...], list[int]] = {}
+    position = 0
     values: dict[tuple[Node, ...], dict[str, list[str]]] = {}
     for batch in batches(traces):
         for trace, nodes in zip(batch, canonical_forms(batch, shared), strict=True):
@@ -49,6 +53,8 @@ def group_variants(
                 examples.setdefault(nodes, trace)
             if keep_traces and not is_sequence(nodes):
                 kept.setdefault(nodes, []).append(trace)
+                positions.setdefault(nodes, []).append(position)
+            position += 1
     ranked = sorted(cases.items(), key=lambda item: -len(item[1]))
     return [
         Variant(
@@ -58,6 +64,7 @@ def group_variants(
             examples[nodes] if examples else None,
             kept.get(nodes, ()) if kept else (),
             values.get(nodes) if values else None,
+            positions.get(nodes, ()) if kept else (),
         )
         for number, (nodes, ids) in enumerate(ranked, 1)
     ]

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import shlex
 import sys
 from collections.abc import Callable, Container
 from typing import Any
@@ -25,6 +26,9 @@ class _Share(click.FloatRange):
         return share
 
 
+# The same result must give the same bytes, wherever it is written and however many work on it.
+_CHANGING_NOTHING = ("output", "format", "quiet", "jobs", "scheduler")
+
 SHARE = _Share(0, 1)
 # The readers say what is wrong with a path. The type is there for shell completion.
 PATH = click.Path(readable=False, allow_dash=True)
@@ -32,6 +36,33 @@ PATH = click.Path(readable=False, allow_dash=True)
 
 def source_of(path: str) -> Source:
     return sys.stdin.buffer if path == "-" else path
+
+
+def command_line() -> str:
+    """The command that is running, quoted for a POSIX shell, without the name of its output."""
+    context = click.get_current_context()
+    words = ["proved", context.command.name or ""]
+    for parameter in sorted(context.command.params, key=lambda p: isinstance(p, click.Option)):
+        name = parameter.name or ""
+        is_given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+        if is_given and name not in _CHANGING_NOTHING:
+            words += _words(parameter, context.params[name])
+    return shlex.join(words).encode(errors="backslashreplace").decode()
+
+
+def _words(parameter: click.Parameter, value: Any) -> list[str]:
+    """The arguments that give a parameter this value."""
+    if not isinstance(parameter, click.Option):
+        return [str(value)]
+    flag = max(parameter.opts, key=len)
+    if parameter.is_flag:
+        return [flag]
+    if isinstance(value, dict):
+        value = value.items()
+    words = []
+    for entry in value if parameter.multiple else [value]:
+        words += [flag, "=".join(map(str, entry)) if isinstance(entry, tuple) else str(entry)]
+    return words
 
 
 def together(*decorators: Decorator) -> Decorator:

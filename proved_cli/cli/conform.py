@@ -1,20 +1,18 @@
 """`proved conform`."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Literal
 
 import click
 
+import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import PATH
 from proved_cli.cli.model import model_options, open_model
-from proved_cli.cli.output import Output
 from proved_cli.cli.weights import Weighing, weight_options
+from proved_cli.writers.formats import formats_of
 
-if TYPE_CHECKING:
-    from proved_cli import Conformance
-
-FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
+FORMATS = formats_of("conform")
 
 
 @shared.log_command(FORMATS, main="--estimate --by --bound --fail-on --time-limit --top")
@@ -22,6 +20,7 @@ FORMATS = ("text", "json", "csv", "html", "dot", "svg", "png", "pdf")
 @shared.variant_option
 @shared.by_option
 @shared.top_option
+@shared.strict_option
 @weight_options("Also give each case's expected cost, and its chance to fit.")
 @click.option(
     "--bound",
@@ -42,9 +41,10 @@ def conform(
     numbers: tuple[int, ...],
     by: str | None,
     top: int | None,
+    strict: bool,
     estimate: bool,
     weighing: Weighing,
-    bound: str,
+    bound: Literal["both", "lower"],
     fail_on: str | None,
     budget: int,
     time_limit: str | None,
@@ -65,51 +65,20 @@ def conform(
     if fail_on == "undecided" and bound == "lower":
         raise click.UsageError("--fail-on undecided needs the upper bound. Drop --bound lower.")
     weighing.check(estimate, "--estimate")
-    run = run.carrying(by)
     output = run.output(FORMATS, model, *weighing.inputs)
-    net_for = open_model(model, **model_reading)
-    if estimate:
-        variants, weights = weighing.variants(run, numbers, jobs)
-    else:
-        variants = shared.select(run.variants(jobs=jobs), numbers)
-    result = run.conform(
-        variants,
-        net_for(variants),
-        jobs,
-        by=by,
-        time_limit=time_limit,
-        bound=bound,
-        budget=budget,
-        scheduler=scheduler,
-        estimate=estimate and weights,
-    )
-    output.write(_formatted(result, run, output, top, len(numbers)))
+    title = "Estimating" if estimate else "Aligning"
+    with run.prepared(jobs, numbers, strict) as log, run.messages.progress(title) as progress:
+        result = proved_cli.conform(
+            log,
+            open_model(model, **model_reading),
+            bound=bound,
+            budget=budget,
+            jobs=jobs,
+            scheduler=scheduler,
+            estimate=estimate and weighing.options,
+            by=by,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    output.show("conform", result, top, len(numbers))
     run.fail_on(fail_on, result.verdicts)
-
-
-def _formatted(
-    result: "Conformance", run: shared.Run, output: Output, top: int | None, chosen: int
-) -> bytes | Iterable[bytes]:
-    from proved_cli.writers.words import by_concern, for_people
-
-    if output.format == "text":
-        from proved_cli.writers.text.conform import conform_text
-
-        return conform_text(result, for_people(top, chosen), output.screen)
-    if output.format == "html":
-        from proved_cli.writers.html.report import conform_html
-
-        return conform_html(result, run.name, top)
-    if output.format not in ("csv", "json"):
-        from proved_cli.writers.drawings.deviations import draw_deviations
-        from proved_cli.writers.drawings.pictures import render
-
-        return render(draw_deviations(result), output.format, "Check a smaller model")
-    rows = by_concern(result.variants)[:top] if top else result.variants
-    if output.format == "csv":
-        from proved_cli.writers.csv.conform import conform_csv
-
-        return conform_csv(result, rows, top)
-    from proved_cli.writers.json.conform import conform_json
-
-    return conform_json(result, rows)

@@ -104,38 +104,45 @@ def discover(
     if miner == "dfg" and output.format == "ptml":
         raise click.UsageError("--miner dfg gives no process tree. Write PNML or BPMN.")
     options = proved_cli.SliceOptions(**slicing)
-    variants, weights = (
-        weighing.variants(run, (), jobs) if draws else (run.variants(jobs=jobs), None)
-    )
-    deadline = deadline_of(time_limit)()
-    with run.messages.progress("Mining" if draws else "Counting") as progress:
-        mine = partial(
-            proved_cli.discover,
-            variants,
-            options,
-            miner=None if udfg else miner,
-            noise=noise,
-            min_fitness=min_fitness,
-            trees_only=output.format == "ptml",
-            budget=budget,
-            jobs=jobs,
-            time_limit=deadline.share(0.6 if check else 1).seconds_left(),
-            progress=progress,
-        )
-        try:
-            result = mine(quality=check or is_page, estimate=weights or False)
-        except ProvedError as error:
-            if needs_draws or not check or weighing.inputs:
-                raise
-            result = mine()  # the bounds of --check need no weights
-            warn(f"the model's quality is unknown: {error}")
+    weights = weighing.options if draws else None
+    with run.prepared(jobs) as log:
+        log.require((), weighs=draws)
+        variants = log.variants
+        deadline = deadline_of(time_limit)()
+        with run.messages.progress("Mining" if draws else "Counting") as progress:
+            mine = partial(
+                proved_cli.discover,
+                log,
+                options,
+                miner=None if udfg else miner,
+                noise=noise,
+                min_fitness=min_fitness,
+                trees_only=output.format == "ptml",
+                budget=budget,
+                jobs=jobs,
+                time_limit=deadline.share(0.6 if check else 1).seconds_left(),
+                progress=progress,
+            )
+            try:
+                result = mine(quality=check or is_page, estimate=weights or False)
+            except ProvedError as error:
+                if needs_draws or not check or weighing.inputs:
+                    raise
+                warn(f"the model's quality is unknown: {error}", about="model")
+                result = mine()  # the bounds of --check need no weights
     if not (estimate or is_page):
         result = replace(result, expected=None)
     fit = None
     if check and result.net:
-        fit = run.conform(
-            variants, result.net, jobs, budget=budget, time_limit=deadline.seconds_left()
-        )
+        with run.messages.progress("Aligning") as progress:
+            fit = proved_cli.conform(
+                variants,
+                result.net,
+                budget=budget,
+                jobs=jobs,
+                time_limit=deadline.seconds_left(),
+                progress=progress,
+            )
     if is_page:
         from proved_cli.writers.html.map import discover_html
 

@@ -8,15 +8,14 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from proved_cli.cli.arguments import command_line
 from proved_cli.errors import ProvedError
+from proved_cli.writers.formats import written
 from proved_cli.writers.replacement import pour, replacing
-
-if TYPE_CHECKING:
-    from proved_cli.writers.text.page import Screen
+from proved_cli.writers.view import Screen, View
 
 _EXTENSIONS = {"txt": "text", "gv": "dot", "htm": "html"}
 _FORMATS = {
@@ -64,10 +63,13 @@ class Output:
         elif self.format in _BINARY and self.to_terminal:
             raise click.UsageError(f"A terminal cannot show {self.format}. Use -o FILE or a pipe.")
 
-    @property
-    def screen(self) -> "Screen":
-        from proved_cli.writers.text.page import Screen
+    def show(self, command: str, result: object, top: int | None = None, chosen: int = 0) -> None:
+        """Write the result of a command. `chosen` counts the variants that --variant named."""
+        view = View(self.format, top, chosen, self.screen, command_line())
+        self.write(written(command, result, view))
 
+    @property
+    def screen(self) -> Screen:
         if not self.to_terminal:
             return Screen()
         colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

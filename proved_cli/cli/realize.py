@@ -1,7 +1,6 @@
 """`proved realize`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import click
 
@@ -67,7 +66,7 @@ def realize(
     if every:
         _list(run, numbers, limit, top, weighing if estimate else None)
         return
-    weights = likeliest and weighing.options(run)
+    weights = likeliest and weighing.options
 
     def copy(progress: Progress | None) -> "proved_cli.LogCopy":
         return proved_cli.realize(
@@ -96,16 +95,12 @@ def _list(
     rows = for_people(top, len(numbers)) if output.format == "text" else top
     listed: Iterable[Realizations]
     if weighing:
-        chosen, weights = weighing.variants(run, numbers)
-        if weights.weights == "learned" and weights.learn_from is None and rows:
-            weights = replace(weights, learn_from=chosen)
-        with run.messages.progress("Estimating") as progress:
+        with run.prepared(None, numbers) as log, run.messages.progress("Estimating") as progress:
+            log.require((), weighs=True)
+            chosen = log.variants
+            log.choose_variants([variant.id for variant in top_rows(chosen, rows)])
             listed = proved_cli.realizations(
-                top_rows(chosen, rows),
-                limit=limit or None,
-                estimate=weights,
-                jobs=None,
-                progress=progress,
+                log, limit=limit or None, estimate=weighing.options, jobs=None, progress=progress
             )
     else:  # one by one, so that the output streams
         chosen = shared.select(run.variants(), numbers)

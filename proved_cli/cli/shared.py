@@ -1,8 +1,9 @@
 """The arguments and options that all commands share, defined once."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,13 +15,14 @@ from proved_cli.cli.help import LogCommand
 from proved_cli.cli.messages import Messages, say
 from proved_cli.cli.output import Output
 from proved_cli.cli.reading import READING_OPTIONS, duration, last_keys
-from proved_cli.errors import ProvedError, plural
+from proved_cli.errors import ProvedError, collecting_notes, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Source, source_name
 
 if TYPE_CHECKING:
-    from proved_cli import Conformance, PetriNet, Trace, Variant
+    from proved_cli import Variant
+    from proved_cli.api.prepared import PreparedLog
     from proved_cli.behavior.verdicts import Verdict
 
 
@@ -42,10 +44,17 @@ class Run:
     def name(self) -> str:
         return source_name(self.source)
 
-    def carrying(self, *keys: str | None) -> "Run":
-        """The same, with these attributes on each trace."""
-        wanted = [key for key in keys if key is not None]
-        return replace(self, reading=replace(self.reading, attributes=wanted))
+    @contextmanager
+    def prepared(
+        self, jobs: int | None = None, variant_ids: Sequence[int] = (), strict: bool = False
+    ) -> "Iterator[PreparedLog]":
+        """The log, to hand to the API. It is read when the first question needs it."""
+        from proved_cli.api.prepared import PreparedLog
+
+        reading = functools.partial(self.messages.progress, "Reading")
+        log = PreparedLog(self.source, self.reading, jobs, reading, variant_ids)
+        with log, collecting_notes(log.notes, strict):
+            yield log
 
     def output(self, formats: Sequence[str], *other_inputs: str) -> Output:
         if [self.log, *other_inputs].count("-") > 1:
@@ -61,12 +70,6 @@ class Run:
                 progress=progress,
             )
 
-    def traces(self, jobs: int | None) -> "list[Trace]":
-        with self.messages.progress("Reading") as progress:
-            return proved_cli.read_log(
-                self.source, self.reading, jobs=jobs or cores(), progress=progress
-            )
-
     def fail_if(self, verdict: str | None, cases: int) -> None:
         if verdict and cases:
             say("Failed", f"--fail-on {verdict} holds for {plural(cases, 'case')}.")
@@ -75,18 +78,6 @@ class Run:
     def fail_on(self, verdict: str | None, counts: "Mapping[Verdict, int | None]") -> None:
         undecided = counts["undecided"] if verdict == "undecided" else 0
         self.fail_if(verdict, (counts["deviates"] or 0) + (undecided or 0))
-
-    def conform(
-        self,
-        variants: "Sequence[Variant]",
-        net: "PetriNet",
-        jobs: int | None = None,
-        **options: Any,
-    ) -> "Conformance":
-        with self.messages.progress(
-            "Estimating" if options.get("estimate") else "Aligning"
-        ) as progress:
-            return proved_cli.conform(variants, net, jobs=jobs, progress=progress, **options)
 
 
 def select(variants: "list[Variant]", numbers: Sequence[int]) -> "list[Variant]":
@@ -119,6 +110,11 @@ fail_on_option = click.option(
     "--fail-on",
     type=click.Choice(["deviates", "undecided"]),
     help="Exit with 1 if a case has this verdict. undecided also fails on deviates.",
+)
+strict_option = click.option(
+    "--strict",
+    is_flag=True,
+    help="Make it an error if the result may mislead, as with a mistyped rule or no cases.",
 )
 budget_option = click.option(
     "--budget",

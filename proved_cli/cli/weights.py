@@ -1,9 +1,9 @@
 """The options that say how to weigh realizations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import partial, wraps
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from functools import wraps
+from typing import Any, get_args
 
 import click
 
@@ -11,21 +11,11 @@ import proved_cli
 from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, Decorator, only_with, source_of, together
 from proved_cli.cli.help import in_group
-from proved_cli.cli.shared import Run, seed_option, select
+from proved_cli.cli.shared import seed_option
 from proved_cli.estimation.options import EstimateOptions, FlagProbability, RowUse, Weights
-from proved_cli.parallel.processes import cores
-
-if TYPE_CHECKING:
-    from proved_cli import Variant
-
-T = TypeVar("T")
 
 _option = in_group("Weighing realizations")
 _NAMES = [field.name for field in fields(EstimateOptions)]
-
-
-def _with_traces(*arguments: Any, **options: Any) -> "list[Variant]":
-    return proved_cli.variants(*arguments, keep_traces=True, **options)
 
 
 @dataclass(frozen=True)
@@ -41,33 +31,11 @@ class Weighing:
     def check(self, is_used: bool, needs: str, *but: str) -> None:
         only_with(needs, is_used, [name for name in _NAMES if name not in but])
 
-    def options(self, run: Run, read: Callable[..., Any] = _with_traces) -> EstimateOptions:
-        if self.given.learn_from is None:
-            return self.given
-        from proved_cli.api.estimates import read_teacher
-
-        with run.messages.progress("Reading") as progress:
-            read = partial(read, jobs=cores(), progress=progress)
-            teacher = read_teacher(source_of(self.given.learn_from), run.reading, read)
-        return replace(self.given, learn_from=teacher)
-
-    def read(self, run: Run, jobs: int | None, read: Callable[..., T]) -> tuple[T, EstimateOptions]:
-        """What `read` makes of the log, and options by which all of it is still learned from."""
-        from proved_cli.api.estimates import read_to_estimate
-
-        options = self.options(run, read)
-        with run.messages.progress("Reading") as progress:
-            read = partial(read, jobs=jobs or cores(), progress=progress)
-            return read_to_estimate(run.source, run.reading, options, read)
-
-    def variants(
-        self, run: Run, numbers: Sequence[int] = (), jobs: int | None = None
-    ) -> "tuple[list[Variant], EstimateOptions]":
-        """The chosen variants, and options by which they still learn from the whole log."""
-        found, options = self.read(run, jobs, _with_traces)
-        if numbers and options.weights == "learned" and options.learn_from is None:
-            options = replace(options, learn_from=found)
-        return select(found, numbers), options
+    @property
+    def options(self) -> EstimateOptions:
+        """For the API, which reads the log to learn from."""
+        path = self.given.learn_from
+        return self.given if path is None else replace(self.given, learn_from=source_of(path))
 
 
 def weight_options(estimate_help: str) -> Decorator:

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Literal, NamedTuple
 
+from proved_cli.behavior.basis import Grounded
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.variants import Variant
 from proved_cli.behavior.verdicts import VERDICTS, Verdict
@@ -79,7 +80,7 @@ class Deviation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Conformance:
+class Conformance(Grounded):
     """The results of all variants, and their sums over the cases."""
 
     model: PetriNet

@@ -7,7 +7,7 @@ from math import ceil, floor, sqrt
 
 import numpy as np
 
-from proved_cli.behavior.groups import Group
+from proved_cli.behavior.groups import Grouping
 from proved_cli.behavior.trace import Trace
 from proved_cli.declare.cases import Events
 from proved_cli.declare.readings import Reading
@@ -33,7 +33,7 @@ _Chances = dict[int, tuple[float, float]]
 
 
 def with_estimate(
-    result: Rules, members: Sequence[Sequence[int]], estimator: Estimator, samples: int | None
+    result: Rules, grouping: Grouping, estimator: Estimator, samples: int | None
 ) -> Rules:
     affordable = _DRAWS // max(1, sum(bool(case.undecided) for case in result.cases))
     draws = samples or max(_FEWEST_DRAWS, min(_MOST_DRAWS, affordable))
@@ -55,10 +55,7 @@ def with_estimate(
         estimate = RulesEstimate(estimator.weights, total, estimator.row_order)
         return replace(own, rules=tuple(rules), cases=tuple(cases), estimate=estimate)
 
-    groups = result.groups and tuple(
-        Group(group.value, estimated(group.result, own))
-        for group, own in zip(result.groups, members, strict=True)
-    )
+    groups = grouping.revised(result.groups, estimated)
     return replace(estimated(result, range(result.traces)), groups=groups)
 
 
@@ -72,15 +69,15 @@ def _spread(certain: int, doubts: Sequence[tuple[float, float]]) -> Spread:
 
 
 def _all_chances(result: Rules, estimator: Estimator, draws: int) -> dict[int, _Chances]:
-    doubtful = estimator.cases_by_trace()
+    doubtful = estimator.cases_by_position()
     judge = _Judge(result, draws, estimator)
     found, rng, weighed = {}, estimator.rng("rules"), []
     for at, (case, trace) in enumerate(zip(result.cases, result.sources, strict=True)):
-        if case.undecided and id(trace) in doubtful:
+        if case.undecided and at in doubtful:
             weighed.append(at)
         elif case.undecided:
             found[at] = judge.of_times(trace, case.undecided, rng)
-    cases = [doubtful[id(result.sources[at])] for at in weighed]
+    cases = [doubtful[at] for at in weighed]
     extras = [(result.sources[at], result.cases[at].undecided) for at in weighed]
     for positions, own in estimator.run(partial(_Judge.of_chunk, judge), cases, extras):
         found.update(zip(map(weighed.__getitem__, positions), own, strict=True))

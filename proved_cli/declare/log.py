@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from proved_cli.behavior.groups import Group, grouped, not_carried, value_of
+from proved_cli.behavior.groups import Grouping, not_carried
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.verdicts import Verdict
 from proved_cli.declare.checking import (
@@ -32,13 +32,11 @@ _CASES_AT_ONCE = 50
 def check_log(
     traces: Sequence[Trace],
     checks: Checks,
-    by: str | None,
+    grouping: Grouping,
     workers: Workers,
     progress: Progress | None,
-) -> tuple[Rules, list[list[int]]]:
-    """The result, and the positions of each group's cases."""
+) -> Rules:
     _compare(traces, checks.rules)
-    members = {} if by is None else grouped(by, (value_of(trace, by) for trace in traces))
     batches = [traces[at : at + _CASES_AT_ONCE] for at in range(0, len(traces), _CASES_AT_ONCE)]
     rows = list(chain.from_iterable(workers.run(partial(check_all, *checks), batches, progress)))
     cases = [_case(trace, row) for trace, row in zip(traces, rows, strict=True)]
@@ -62,10 +60,7 @@ def check_log(
         )
 
     result = summary(range(len(traces)))
-    if by is not None:
-        groups = tuple(Group(value, summary(own)) for value, own in members.items())
-        result = replace(result, by=by, groups=groups)
-    return result, list(members.values())
+    return replace(result, by=grouping.key, groups=grouping.results(summary))
 
 
 def _compare(traces: Sequence[Trace], rules: Sequence[Rule]) -> None:

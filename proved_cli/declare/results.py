@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from proved_cli.behavior.basis import Grounded
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.verdicts import Verdict
@@ -56,7 +57,7 @@ class Checks(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rules:
+class Rules(Grounded):
     """The verdicts of each rule and each case. Unless `exact`, some are undecided needlessly."""
 
     rules: tuple[RuleResult, ...]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from proved_cli.behavior.basis import Grounded
 from proved_cli.discovery.slicing import AddedEdge
 from proved_cli.discovery.udfg import Pair, Udfg
 from proved_cli.estimation.rows import RowOrder
@@ -48,7 +49,7 @@ class Expected:
 
 
 @dataclass(frozen=True)
-class Discovery:
+class Discovery(Grounded):
     """The whole graph, the part that is `kept`, and the edges `added` to reconnect that part.
 
     `net` is None without a miner, and only the Inductive Miners give a `tree`. The order of

@@ -45,14 +45,14 @@ def gaps_of(
 ) -> Floats:
     """Stated weights draw uniform times, so their gaps have no width."""
     numbers = {name: number for number, name in enumerate(names)}
-    doubtful = estimator.cases_by_trace()
+    doubtful = estimator.cases_by_position()
     found, cases, extras = [np.zeros((0, 5))], [], []
     is_uniform, rng = estimator.weights == "stated", estimator.rng("times")
     for at, trace in enumerate(traces):
         if not trace.labels:
             continue
         times = _in_seconds(on_the_clock(trace, calendar))
-        if case := doubtful.get(id(trace)):
+        if case := doubtful.get(at):
             cases.append(case)
             extras.append((at, times))
             continue

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from proved_cli.behavior.groups import Group, grouped, value_of
+from proved_cli.behavior.groups import Grouping
 from proved_cli.behavior.trace import SECOND, Label, Trace
 from proved_cli.durations import statistics
 from proved_cli.durations.results import CaseTimes, Extent, Times
@@ -49,20 +49,14 @@ def timed_traces(traces: Sequence[Trace], question: Question) -> list[Trace]:
     return timed
 
 
-def bounds(
-    traces: Sequence[Trace], question: Question, untimed: int, by: str | None
-) -> tuple[Times, list[list[int]]]:
-    """The result, and the positions of each group's cases."""
+def bounds(traces: Sequence[Trace], question: Question, untimed: int, grouping: Grouping) -> Times:
     spans = list(map(Spans(question).of, traces))
-    result = replace(_summary(question, traces, spans), untimed=untimed)
-    if by is None:
-        return result, []
-    members = grouped(by, (value_of(trace, by) for trace in traces))
-    groups = tuple(
-        Group(value, _summary(question, [traces[at] for at in own], [spans[at] for at in own]))
-        for value, own in members.items()
-    )
-    return replace(result, by=by, groups=groups), list(members.values())
+
+    def summary(positions: Sequence[int]) -> Times:
+        return _summary(question, [traces[at] for at in positions], [spans[at] for at in positions])
+
+    result = _summary(question, traces, spans)
+    return replace(result, untimed=untimed, by=grouping.key, groups=grouping.results(summary))
 
 
 def _summary(question: Question, traces: Sequence[Trace], spans: Sequence[Span]) -> Times:
@@ -88,7 +82,7 @@ def _summary(question: Question, traces: Sequence[Trace], spans: Sequence[Span])
 
 def with_estimate(
     result: Times,
-    members: Sequence[Sequence[int]],
+    grouping: Grouping,
     estimator: "Estimator",
     teacher: "tuple[Sequence[Trace], Estimator] | None",
 ) -> Times:
@@ -116,10 +110,7 @@ def with_estimate(
         )
         return replace(own, estimate=estimate(own, spans[:, positions], limit, estimator))
 
-    groups = result.groups and tuple(
-        Group(group.value, estimated(group.result, own))
-        for group, own in zip(result.groups, members, strict=True)
-    )
+    groups = grouping.revised(result.groups, estimated)
     return replace(estimated(result, range(len(cases))), groups=groups)
 
 

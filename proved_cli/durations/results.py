@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from proved_cli.behavior.basis import Grounded
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.trace import Trace
 from proved_cli.durations.spans import Outcome, Question
@@ -58,7 +59,7 @@ class TimesEstimate:
 
 
 @dataclass(frozen=True)
-class Times:
+class Times(Grounded):
     """`untimed` counts the cases that were left out. The statistics are None without any span."""
 
     question: Question

@@ -75,12 +75,12 @@ class Estimator:
         agreement = 0.85 if self.row_order.agreement is None else self.row_order.agreement
         return 2 * min(agreement, 1 - agreement)
 
-    def cases_by_trace(self) -> dict[int, Case]:
-        """The uncertain cases, by the `id` of their trace: names of cases may repeat."""
+    def cases_by_position(self) -> dict[int, Case]:
+        """The uncertain cases, by their position among the traces that the variants came from."""
         return {
-            id(trace): case
+            position: case
             for variant, cases in zip(self.variants, self.cases, strict=True)
-            for trace, case in zip(variant.traces, cases, strict=True)
+            for position, case in zip(variant.positions, cases, strict=True)
         }
 
     def rng(self, purpose: str) -> np.random.Generator:

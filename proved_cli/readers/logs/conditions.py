@@ -30,6 +30,7 @@ def matching(records: Records, notes: Notes) -> Mask:
         else:
             holds = _has_value(records, test, relation, notes)
         kept &= ~holds if test.operator == "!=" else holds
+    notes.cases_left_out += int((~kept).sum())
     return kept
 
 

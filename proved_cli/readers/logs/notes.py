@@ -33,6 +33,8 @@ class Notes:
         self.keys_found: set[str] = set()
         self.activities_found: set[str] = set()
         self.renamed: set[str] = set()
+        # By --case and --where.
+        self.cases_left_out = 0
         # Gathered only where an option names an attribute.
         self.keys_seen: set[str] = set()
 
@@ -56,6 +58,7 @@ class Notes:
         self.keys_found |= later.keys_found
         self.activities_found |= later.activities_found
         self.renamed |= later.renamed
+        self.cases_left_out += later.cases_left_out
         self.keys_seen |= later.keys_seen
 
     def emit(self, name: str, unit: str) -> None:

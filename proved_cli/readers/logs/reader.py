@@ -75,7 +75,9 @@ class LogReader(ABC):
 
     def wants(self, case: str) -> bool:
         self._missing.pop(case, None)
-        return not self._wanted or case in self._wanted
+        is_wanted = not self._wanted or case in self._wanted
+        self.notes.cases_left_out += not is_wanted
+        return is_wanted
 
     def finish(self) -> None:
         if self._missing:

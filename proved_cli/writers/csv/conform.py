@@ -1,17 +1,20 @@
 """The CSV of `conform`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from proved_cli.behavior.variants import values_of
-from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.conformance.results import Conformance
 from proved_cli.writers.csv.table import table
+from proved_cli.writers.view import View
+from proved_cli.writers.words import by_concern
 
 _HEADER = ("case", "variant", "lower", "upper", "exact", "verdict", "fitness_min", "fitness_max")
 _ESTIMATES = ("expected_cost", "chance_of_fit")
 
 
-def conform_csv(result: Conformance, shown: Iterable[VariantResult], top: int | None) -> bytes:
+def conform_csv(result: Conformance, view: View) -> bytes:
+    shown = by_concern(result.variants)[: view.top] if view.top else result.variants
     estimate, by = result.estimate, result.by
 
     def rows() -> Iterator[tuple[object, ...]]:
@@ -22,4 +25,4 @@ def conform_csv(result: Conformance, shown: Iterable[VariantResult], top: int | 
             for at, case in enumerate(r.variant.cases):
                 yield case, *bounds, *(likely[at][2:4] if likely else ()), *values[at : at + 1]
 
-    return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), top or None))
+    return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), view.top or None))

@@ -1,13 +1,17 @@
 """The CSV of `rules`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from proved_cli.behavior.groups import value_of
 from proved_cli.declare.results import Rules
 from proved_cli.writers.csv.table import table
+from proved_cli.writers.declare import worst_cases
+from proved_cli.writers.view import View
 
 
-def rules_csv(result: Rules, shown: Iterable[int]) -> bytes:
+def rules_csv(result: Rules, view: View) -> bytes:
+    shown = worst_cases(result)[: view.top] if view.top else range(result.traces)
+
     def rows() -> Iterator[tuple[object, ...]]:
         for at in shown:
             case = result.cases[at]

@@ -13,6 +13,7 @@ from proved_cli.errors import printable
 from proved_cli.writers.alignments import WITNESS_NOTE, titled
 from proved_cli.writers.drawings.deviations import activity_numbers, draw_deviations, legend
 from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import by_concern, top_rows
 
 # report.js reads a move as the number of its text times four, plus its place in this list.
@@ -27,13 +28,13 @@ class _Texts(dict[str, int]):
         return number
 
 
-def conform_html(result: Conformance, log_name: str, top: int | None) -> bytes:
+def conform_html(result: Conformance, view: View) -> bytes:
     """The variants that most need a look come first, and are the last to be left out."""
     texts = _Texts(activity_numbers(result))
     variants, cases, detailed = [], 0, 0
     numbers = {group.value: number for number, group in enumerate(result.groups or ())}
     room = limits.REPORT_BYTES
-    for one in top_rows(by_concern(result.variants), top):
+    for one in top_rows(by_concern(result.variants), view.top):
         if cases >= limits.REPORT_CASES:
             break
         row = _variant(one, result, texts, limits.REPORT_CASES - cases)
@@ -54,7 +55,7 @@ def conform_html(result: Conformance, log_name: str, top: int | None) -> bytes:
     }
     return render_page(
         "report",
-        log_name,
+        result.basis.log or "",
         result=result,
         model_name=PurePath(result.model.name).name,
         model=inline_svg(draw_deviations(result, caption=False)),

@@ -6,11 +6,12 @@ from proved_cli import limits
 from proved_cli.declare.results import Rules
 from proved_cli.writers import declare
 from proved_cli.writers.html.pages import group_numbers, render_page
+from proved_cli.writers.view import View
 
 _MOST_BREACHES = 20  # in one case
 
 
-def rules_html(result: Rules, log_name: str, top: int | None) -> bytes:
+def rules_html(result: Rules, view: View) -> bytes:
     ranked = declare.doubted_cases(result)
     group_of = group_numbers(result)
     rows = [
@@ -19,8 +20,14 @@ def rules_html(result: Rules, log_name: str, top: int | None) -> bytes:
             group_of(result.sources[at]),
             list(islice(declare.breaches(result, at), _MOST_BREACHES)),
         )
-        for at in ranked[: min(top or limits.CASES_EXPLAINED, limits.CASES_EXPLAINED)]
+        for at in ranked[: min(view.top or limits.CASES_EXPLAINED, limits.CASES_EXPLAINED)]
     ]
     return render_page(
-        "rules", log_name, "cases", result=result, declare=declare, rows=rows, doubted=len(ranked)
+        "rules",
+        result.basis.log or "",
+        "cases",
+        result=result,
+        declare=declare,
+        rows=rows,
+        doubted=len(ranked),
     )

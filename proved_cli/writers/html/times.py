@@ -14,6 +14,7 @@ from proved_cli.durations.results import Times
 from proved_cli.writers import durations
 from proved_cli.writers.drawings.waits import draw_waits, main_steps, waits_legend
 from proved_cli.writers.html.pages import group_numbers, inline_svg, render_page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import Figure
 
 _POINTS = 200  # of each curve
@@ -38,7 +39,7 @@ class _Bar(NamedTuple):
     style: str
 
 
-def times_html(result: Times, log_name: str, top: int | None) -> bytes:
+def times_html(result: Times, view: View) -> bytes:
     ranked = durations.slowest(result.cases)
     group_of = group_numbers(result)
     shown = main_steps(result.steps or (), None)
@@ -49,11 +50,11 @@ def times_html(result: Times, log_name: str, top: int | None) -> bytes:
             list(_bars(result, result.sources[at])),
             len(result.sources[at].labels),
         )
-        for at in ranked[: min(top or limits.TIMELINES, limits.TIMELINES)]
+        for at in ranked[: min(view.top or limits.TIMELINES, limits.TIMELINES)]
     ]
     return render_page(
         "times",
-        log_name,
+        result.basis.log or "",
         "cases",
         result=result,
         durations=durations,

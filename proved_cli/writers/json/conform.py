@@ -1,6 +1,6 @@
 """The JSON of `conform`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -8,9 +8,12 @@ from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
 from proved_cli.writers.alignments import WITNESS_NOTE
 from proved_cli.writers.json.document import document, group_rows, named_fields, variant_fields
+from proved_cli.writers.view import View
+from proved_cli.writers.words import by_concern
 
 
-def conform_json(result: Conformance, shown: Sequence[VariantResult]) -> Iterator[bytes]:
+def conform_json(result: Conformance, view: View) -> Iterator[bytes]:
+    shown = by_concern(result.variants)[: view.top] if view.top else result.variants
     move = lru_cache(100_000)(Move._asdict)
 
     def alignment(witness: Alignment | None) -> dict[str, Any] | None:

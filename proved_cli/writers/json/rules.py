@@ -1,13 +1,18 @@
 """The JSON of `rules`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from proved_cli.declare.results import CaseRules, Rules
+from proved_cli.writers.declare import worst_cases
 from proved_cli.writers.json.document import document, group_rows, named_fields
+from proved_cli.writers.view import View
 
 
-def rules_json(result: Rules, shown: Iterable[CaseRules]) -> Iterator[bytes]:
+def rules_json(result: Rules, view: View) -> Iterator[bytes]:
+    positions = worst_cases(result)[: view.top] if view.top else range(result.traces)
+    shown = (result.cases[at] for at in positions)
+
     def summary(own: Rules) -> dict[str, Any]:
         return named_fields(own, "traces", "exact", "verdicts")
 

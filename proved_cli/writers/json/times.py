@@ -1,14 +1,19 @@
 """The JSON of `times`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from proved_cli.durations.results import CaseTimes, Times
+from proved_cli.durations.results import Times
+from proved_cli.writers.durations import slowest
 from proved_cli.writers.json.document import document, group_rows, named_fields
+from proved_cli.writers.view import View
 from proved_cli.writers.words import top_rows
 
 
-def times_json(result: Times, shown: Iterable[CaseTimes], top: int | None) -> Iterator[bytes]:
+def times_json(result: Times, view: View) -> Iterator[bytes]:
+    top = view.top
+    shown = [result.cases[at] for at in slowest(result.cases)[:top]] if top else result.cases
+
     def summary(own: Times) -> dict[str, Any]:
         return {
             "traces": own.traces,

@@ -4,7 +4,8 @@ from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.errors import plural, printable
 from proved_cli.writers.alignments import MEANINGS, WITNESS_NOTE, Row, alignment_rows, titled
-from proved_cli.writers.text.page import STYLES, Cell, Page, Screen
+from proved_cli.writers.text.page import STYLES, Cell, Page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import (
     LEGEND,
     about,
@@ -20,8 +21,8 @@ from proved_cli.writers.words import (
 _MOST_ROWS = 100
 
 
-def conform_text(result: Conformance, top: int, screen: Screen) -> bytes:
-    page = Page(screen)
+def conform_text(result: Conformance, view: View) -> bytes:
+    page, top = Page(view.screen), view.rows_for_people
     page.heading(
         f"{plural(result.traces, 'trace')} in {plural(len(result.variants), 'variant')} "
         f"against {result.model.name}"

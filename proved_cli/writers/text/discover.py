@@ -7,7 +7,8 @@ from proved_cli.discovery.results import Discovery
 from proved_cli.discovery.udfg import arcs
 from proved_cli.errors import plural, printable
 from proved_cli.writers.text.conform import write_summary
-from proved_cli.writers.text.page import Page, Screen
+from proved_cli.writers.text.page import Page
+from proved_cli.writers.view import Screen
 from proved_cli.writers.words import (
     about,
     by_frequency,

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.errors import listing, plural
-from proved_cli.writers.text.page import Page, Screen
+from proved_cli.writers.text.page import Page
+from proved_cli.writers.view import Screen
 from proved_cli.writers.words import LEGEND, graph_notation, node_notation, percent, top_rows
 
 _MOST_NODES = 60

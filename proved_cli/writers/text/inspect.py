@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from proved_cli.errors import plural, printable, quote
 from proved_cli.inspection.results import Finding, Inspection
 from proved_cli.readers.logs.reader import Reading
-from proved_cli.writers.text.page import Page, Screen
+from proved_cli.writers.text.page import Page
+from proved_cli.writers.view import Screen
 
 _FORMATS = {"xes": "XES", "csv": "CSV", "xlsx": "Excel workbook", "parquet": "Parquet"}
 _FORMATS |= {"mxml": "MXML", "jsonl": "JSON Lines"}

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from rich.console import Console
 from rich.table import Table
@@ -11,6 +11,7 @@ from rich.text import Text
 from proved_cli.behavior.groups import Group
 from proved_cli.errors import listing, printable
 from proved_cli.estimation.rows import RowOrder
+from proved_cli.writers.view import Screen
 from proved_cli.writers.words import Figure, group_name, left_out, row_order_line, top_rows
 
 T = TypeVar("T")
@@ -25,14 +26,6 @@ class Weighed(Protocol):
     def weights(self) -> str: ...
     @property
     def row_order(self) -> RowOrder: ...
-
-
-class Screen(NamedTuple):
-    """Files and pipes get a fixed width, so that their bytes do not depend on the terminal."""
-
-    width: int = 100
-    colour: bool = False
-    encoding: str = "utf-8"
 
 
 class Page:

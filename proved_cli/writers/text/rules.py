@@ -3,12 +3,13 @@
 from proved_cli.declare.results import Rules
 from proved_cli.errors import listing, plural, printable
 from proved_cli.writers import declare
-from proved_cli.writers.text.page import STYLES, Cell, Page, Screen
+from proved_cli.writers.text.page import STYLES, Cell, Page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import top_rows
 
 
-def rules_text(result: Rules, top: int, screen: Screen) -> bytes:
-    page = Page(screen)
+def rules_text(result: Rules, view: View) -> bytes:
+    page, top = Page(view.screen), view.rows_for_people
     page.heading(f"{plural(result.traces, 'case')} against {plural(len(result.rules), 'rule')}")
     page.figures(declare.rules_figures(result), result.estimate)
     if not result.estimate and any(case.undecided for case in result.cases):

@@ -6,12 +6,13 @@ from proved_cli.durations.results import Step, Times
 from proved_cli.errors import printable
 from proved_cli.writers import durations
 from proved_cli.writers.durations import extent, spoken, step_time
-from proved_cli.writers.text.page import STYLES, Cell, Page, Screen
+from proved_cli.writers.text.page import STYLES, Cell, Page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import about, percent, row_order_line, top_rows
 
 
-def times_text(result: Times, top: int, screen: Screen) -> bytes:
-    page = Page(screen)
+def times_text(result: Times, view: View) -> bytes:
+    page, top = Page(view.screen), view.rows_for_people
     page.heading(durations.question_line(result))
     page.figures(durations.times_figures(result), result.estimate)
     page.note(durations.outcome_notes(result))

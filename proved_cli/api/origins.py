@@ -1,0 +1,100 @@
+"""Where traces came from, so that they answer a question as their file would."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, TypeVar
+
+from proved_cli.behavior.basis import Period
+from proved_cli.behavior.times import date_text
+from proved_cli.behavior.trace import Time, Trace
+from proved_cli.errors import Note, warn
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.reader import LogReader
+from proved_cli.readers.source import is_file, source_name
+
+Entry = TypeVar("Entry")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The log that some traces were read from, how, and with which warnings."""
+
+    name: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    notes: tuple[Note, ...] = ()
+    cases_left_out: int = 0
+    # The keys of its attributes. They are gathered only where an option names an attribute.
+    keys_seen: frozenset[str] = frozenset()
+    # Kept only if cases were chosen: the absolute path, or the DataFrame. A stream is used up.
+    log: Any = None
+
+    @classmethod
+    def of(cls, log: Any, options: ReadOptions) -> "Origin":
+        name = source_name(log) if is_file(log) else type(log).__name__
+        if not (options.cases or options.where):
+            return cls(name, options)
+        if isinstance(log, str | os.PathLike):
+            return cls(name, options, log=os.path.abspath(log))
+        return cls(name, options, log=None if is_file(log) else log)
+
+    def after(self, reader: LogReader) -> "Origin":
+        """With what a reader knows once it has read the log."""
+        notes = reader.notes
+        keys_seen = frozenset(notes.keys_seen)
+        return replace(self, cases_left_out=notes.cases_left_out, keys_seen=keys_seen)
+
+    @property
+    def is_selection(self) -> bool:
+        return bool(self.options.cases or self.options.where)
+
+    def source(self) -> Any:
+        """The log to read again, or None, with a warning, if that is no longer possible."""
+        if self.log is None or (isinstance(self.log, str) and not os.path.isfile(self.log)):
+            warn(
+                f"{self.name}: it cannot be read again, so the chosen cases stand for the whole "
+                "log. Give the log itself with its options, in place of traces that are read."
+            )
+            return None
+        return self.log
+
+
+class ReadList(list[Entry]):
+    """The traces or variants of a log, which remember their origin. A copy is a plain list."""
+
+    def __init__(self, entries: Iterable[Entry], origin: Origin) -> None:
+        super().__init__(entries)
+        self.origin = origin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+
+def period_of(traces: Sequence[Trace], earlier: Period | None = None) -> Period | None:
+    """The days that the traces cover, together with those of an `earlier` period."""
+    dated = [t for t in traces if t.clock == "date" and len(t.untimed) < len(t.labels)]
+    if not dated:
+        return earlier
+    first = min(dated, key=_first_moment)
+    last = max(dated, key=_last_moment)
+    days = [_day(first, _first_moment(first)), _day(last, _last_moment(last)), *(earlier or ())]
+    return Period(min(days), max(days))
+
+
+def _first_moment(trace: Trace) -> Time:
+    return min(trace.timeline.start_min if trace.untimed else trace.earliest)
+
+
+def _last_moment(trace: Trace) -> Time:
+    """The latest event's earliest end, since a tolerance or a precision may reach into next day."""
+    return max(trace.timeline.end_min if trace.untimed else trace.earliest)
+
+
+def _day(trace: Trace, moment: Time) -> date:
+    """By the clock of the event that lies nearest to that moment."""
+    offsets = trace.offsets
+    if not isinstance(offsets, int):
+        distances = [abs(float(time - moment)) for time in trace.earliest]
+        offsets = offsets[distances.index(min(distances))]
+    return date.fromisoformat(date_text(moment, offsets)[:10])
