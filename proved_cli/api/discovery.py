@@ -85,7 +85,8 @@ def discover(
             tree = infrequent_tree(words, noise, deadline.has_passed)
             if deadline.has_passed():
                 warn(
-                    "the time ran out, so parts of the model may allow any order. Raise --time-limit."
+                    "the time ran out, so parts of the model may allow any order. "
+                    "Raise --time-limit."
                 )
             found = replace(found, tree=tree, net=tree_net(tree))
         elif miner == "auto":

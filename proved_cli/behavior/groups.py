@@ -1,11 +1,11 @@
 """Cases side by side, by the value that each has under one key."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from proved_cli import limits
+from proved_cli.behavior.attributes import positions_by_value
 from proved_cli.behavior.trace import Trace
 from proved_cli.errors import ProvedError, quote
 
@@ -31,12 +31,12 @@ class Grouping:
     @classmethod
     def of(cls, key: str | None, values: Iterable[str]) -> "Grouping":
         """`values` has the value of each case, which is empty if it has none."""
-        members: dict[str | None, list[int]] = defaultdict(list)
-        for position, value in enumerate(values):
-            members[value or None].append(position)
+        if key is None:
+            return cls(None, {})
+        members = positions_by_value(key, values)
         if len(members) > limits.GROUPS:
             raise ProvedError(
-                f"{quote(key or '')} has {len(members):,} values, and the limit of --by is "
+                f"{quote(key)} has {len(members):,} values, and the limit of --by is "
                 f"{limits.GROUPS:,}. Choose a key with fewer, or fewer cases with --where."
             )
         ranked = sorted(members, key=lambda value: (not value, -len(members[value]), value))

@@ -64,7 +64,7 @@ def conform_html(result: Conformance, view: View) -> bytes:
         data=inline_json(data),
         listed=cases,
         detailed=detailed,
-        top=top,
+        top=view.top,
         limits=limits,
     )
 
