@@ -23,8 +23,16 @@ MAY_IMPROVE = {
     "discover-estimate.json": ("expected",),
     "discover-auto.json": ("$.candidates", "$.quality"),
     "discover-imf.json": ("$.quality",),
+    "times-estimate.json": ("$.estimate", "$.steps", "expected", "chance_late"),
+    "rules-estimate.json": ("estimate", "chances"),
 }
+# A finding may lose its advice, and another first finding may name no activity.
+MAY_BECOME_EMPTY = ("$.findings[0].options", "$.findings[0].activities")
 WITNESSES = ("moves", "realization", "$.deviations.note", "$.deviations.activities")
+
+
+def test_every_version_is_there():
+    assert [version.name for version in VERSIONS] == ["version1", "version2", "version3"]
 
 
 def stored(version, name):
@@ -33,7 +41,9 @@ def stored(version, name):
 
 def each(name, unpack=dict.items):
     files = [version for version in VERSIONS if (version / name).exists()]
-    return [(version, one) for version in files for one in unpack(stored(version, name))]
+    entries = [(version, entry) for version in files for entry in unpack(stored(version, name))]
+    assert entries, name
+    return entries
 
 
 def label(value):
@@ -50,8 +60,10 @@ def assert_alike(now, then, path):
             assert_alike(now[key], value, f"{path}.{key}")
     elif isinstance(then, list):
         assert isinstance(now, list), path
-        for one, other in zip(now[:1], then[:1], strict=False):
-            assert_alike(one, other, f"{path}[0]")
+        if then:
+            assert now or path in MAY_BECOME_EMPTY, path
+        if now and then:
+            assert_alike(now[0], then[0], f"{path}[0]")
     elif now is not None and then is not None:
         assert type(now) is type(then) or {type(now), type(then)} == {int, float}, path
 
@@ -68,8 +80,8 @@ def assert_includes(now, then, free, path="$"):
                 assert_includes(now[key], value, free, f"{path}.{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), path
-        for index, (one, other) in enumerate(zip(now, then, strict=True)):
-            assert_includes(one, other, free, f"{path}[{index}]")
+        for index, (new, old) in enumerate(zip(now, then, strict=True)):
+            assert_includes(new, old, free, f"{path}[{index}]")
     else:
         assert now == (pytest.approx(then) if isinstance(then, float) else then), path
 
