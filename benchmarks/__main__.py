@@ -1,82 +1,90 @@
-"""Runs the benchmarks."""
+"""Runs the benchmarks.
 
+Each module of this folder may list its parts. Those in `SYNTHETIC` take the number of runs, and
+those in `WITH_DATA` also the folder of public data and a scratch folder. All yield findings.
+"""
+
+import pkgutil
 import tempfile
+import time
 import warnings
+from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
 
 import click
 
-from benchmarks import (
-    coverage,
-    discovery,
-    durations,
-    estimates,
-    experiments,
-    logs,
-    page,
-    rules,
-    stalls,
-    targets,
-    worst_case,
-)
+import benchmarks
+from benchmarks import experiments, page
+from benchmarks.findings import Finding
+from benchmarks.tiny import cut_data, make_tiny
 
-WITH_DATA = [
-    part
-    for module in (
-        targets,
-        logs,
-        worst_case,
-        stalls,
-        estimates,
-        coverage,
-        discovery,
-        durations,
-        rules,
-    )
-    for part in module.WITH_DATA
-]
-PARTS = {part.__name__: part for part in (*targets.SYNTHETIC, *WITH_DATA)}
+Part = Callable[..., Iterator[Finding]]
+
+
+def parts_listed_in(list_name: str) -> dict[str, Part]:
+    names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+    modules = [import_module(f"benchmarks.{name}") for name in names if name != "__main__"]
+    return {part.__name__: part for module in modules for part in getattr(module, list_name, ())}
+
+
+SYNTHETIC = parts_listed_in("SYNTHETIC")
+WITH_DATA = parts_listed_in("WITH_DATA")
+PARTS = [*SYNTHETIC, *WITH_DATA]
 
 
 @click.command()
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder of public logs and models. Without it, only the synthetic part runs.",
+    help="The folder of public logs and models. Without it, only the synthetic parts run.",
 )
 @click.option("--runs", type=click.IntRange(1), default=5, show_default=True)
 @click.option(
     "--only",
-    type=click.Choice(list(PARTS)),
+    type=click.Choice(PARTS),
     multiple=True,
-    help="Print these targets, and write no page. Repeatable.",
+    help="Print this part, and write no page. Repeatable.",
 )
+@click.option("--tiny", is_flag=True, help="Only try the parts, on tiny inputs. Write no page.")
 @click.option(
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     default=Path(__file__).parent.parent / "docs" / "performance.md",
     help="The page to write. By default docs/performance.md.",
 )
-def main(data: Path | None, runs: int, only: tuple[str, ...], output: Path) -> None:
+def main(data: Path | None, runs: int, only: tuple[str, ...], tiny: bool, output: Path) -> None:
     """Measure proved beside the paper's methods and its peers, and check that all agree."""
     warnings.simplefilter("ignore")
-    findings = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in only or PARTS:
-            needs_data = PARTS[name] in WITH_DATA
-            if needs_data and not data:
-                click.echo(f"Skipped {name}: it needs --data.")
-                continue
-            for finding in PARTS[name](runs, *((data, Path(scratch)) if needs_data else ())):
-                findings.append(finding)
-                click.echo(page.plain(finding))
-    if not only:
-        series = []
-        for one in experiments.all_series(data, runs):
-            series.append(one)
-            click.echo(one.title)
-        page.write_page(output, findings, series, runs, bool(data))
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        if tiny:
+            make_tiny()
+            runs = 1
+            data = data and cut_data(data, scratch / "data")
+            output = scratch / output.name
+        findings = [found for name in only or PARTS for found in _run(name, runs, data, scratch)]
+        if only:
+            return
+        all_series = []
+        for series in experiments.all_series(data, runs):
+            all_series.append(series)
+            click.echo(series.title)
+        page.write_page(output, findings, all_series, runs, bool(data))
         click.echo(f"Wrote {output}.")
+
+
+def _run(name: str, runs: int, data: Path | None, scratch: Path) -> Iterator[Finding]:
+    """The findings of one part, which are printed as they come."""
+    if name in WITH_DATA and not data:
+        click.echo(f"Skipped {name}: it needs --data.")
+        return
+    started = time.monotonic()
+    findings = WITH_DATA[name](runs, data, scratch) if name in WITH_DATA else SYNTHETIC[name](runs)
+    for finding in findings:
+        click.echo(page.plain(finding))
+        yield finding
+    click.echo(f"The part {name} took {time.monotonic() - started:.0f} s.")
 
 
 if __name__ == "__main__":
