@@ -56,7 +56,7 @@ def visit(tabs, tmp_path):
         return page
 
     yield visit
-    assert heard == visited
+    assert [message for message in heard if str(message).partition("#")[0] not in visited] == []
 
 
 def overflow(page):

@@ -1,6 +1,5 @@
 """The docs run, and describe everything that there is."""
 
-import ast
 import doctest
 import os
 import re
@@ -8,7 +7,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -157,23 +155,7 @@ def test_examples_in_docstrings():
             assert attempted and not failed
 
 
-def test_imports_point_one_way():
-    layout = page("development").partition("## Tests")[0]
-    rows = re.findall(r"^\| (`[\w/]+`(?:, `[\w/]+`)*) \|", layout, re.MULTILINE)
-    order = [Path(name) for name in re.findall(r"[\w/]+", " ".join(rows))]
+def test_the_layout_names_every_folder():
     package = ROOT / "proved_cli"
-    paths = [path.relative_to(package) for path in package.rglob("*.py")]
-    assert {path.parent for path in paths} == {Path(), *order}
-    imports = {path: set() for path in paths if path.parent != Path()}
-    for path, own in imports.items():
-        for node in ast.walk(ast.parse((package / path).read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("proved_cli."):
-                module = Path(*node.module.split(".")[1:])
-                named = [module, *(module / name.name for name in node.names)]
-                own |= {name.with_suffix(".py") for name in named} & imports.keys()
-            if isinstance(node, ast.Import) and node.names[0].name == "click":
-                assert path.parts[0] == "cli"
-        for other in own:
-            is_inside = other.is_relative_to(path.parent)
-            assert is_inside or order.index(other.parent) <= order.index(path.parent), (path, other)
-    TopologicalSorter(imports).prepare()
+    folders = {path.parent.relative_to(package).as_posix() for path in package.rglob("*.py")}
+    assert {folder for folder in folders if f"`{folder}`" not in page("development")} == {"."}

@@ -44,6 +44,7 @@ class Output:
         self, path: str | None, format: str | None, formats: Sequence[str], inputs: Iterable[str]
     ) -> None:
         """The first of `formats` is the default."""
+        self._inputs = tuple(inputs)
         self._path = None if path == "-" else path
         name = Path(self._path or "").name.lower()
         self._zipped = name.endswith(".gz")
@@ -59,13 +60,13 @@ class Output:
         self._descriptor = None if self._path is None else _descriptor(self._path)
         self.to_terminal = self._path is None and sys.stdout.isatty()
         if self._path is not None:
-            self._check_path(self._path, inputs)
+            self._check_path(self._path, self._inputs)
         elif self.format in _BINARY and self.to_terminal:
             raise click.UsageError(f"A terminal cannot show {self.format}. Use -o FILE or a pipe.")
 
     def show(self, command: str, result: object, top: int | None = None, chosen: int = 0) -> None:
         """Write the result of a command. `chosen` counts the variants that --variant named."""
-        view = View(self.format, top, chosen, self.screen, command_line())
+        view = View(self.format, top, chosen, self.screen, command_line(), self._inputs)
         self.write(written(command, result, view))
 
     @property

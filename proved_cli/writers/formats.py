@@ -13,6 +13,24 @@ PICTURES = ("dot", "svg", "png", "pdf")
 # A writer is named, and not imported, since each brings a slow library of its own along.
 # The first format of a command is its default.
 _WRITERS: dict[str, dict[str, str]] = {
+    "graphs": {
+        "text": "text.graphs:graphs_text",
+        "json": "json.graphs:graphs_json",
+        "csv": "csv.graphs:graphs_csv",
+        "html": "html.variants:graphs_html",
+        "dot": "drawings.graphs:graphs_dot",
+        **dict.fromkeys(("svg", "png", "pdf"), "drawings.graphs:graphs_picture"),
+        "pnml": "models.graphs:graphs_pnml",
+    },
+    "discover": {
+        "text": "text.discover:discover_text",
+        "json": "json.discover:discover_json",
+        "html": "html.map:discover_html",
+        **dict.fromkeys(PICTURES, "drawings.discover:discover_picture"),
+        **dict.fromkeys(("pnml", "ptml", "bpmn"), "models.discover:model_file"),
+    },
+    "inspect": {"text": "text.inspect:inspection_text", "json": "json.inspect:inspection_json"},
+    "realize": {"text": "text.realize:realizations_text", "json": "json.realize:realizations_json"},
     "conform": {
         "text": "text.conform:conform_text",
         "json": "json.conform:conform_json",

@@ -24,6 +24,8 @@ class View(NamedTuple):
     screen: Screen = Screen()
     # The command line, for pages and workbooks.
     command: str | None = None
+    # The paths of the files that were read, as they were typed.
+    inputs: tuple[str, ...] = ()
 
     @property
     def rows_for_people(self) -> int:

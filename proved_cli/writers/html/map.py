@@ -15,6 +15,7 @@ from proved_cli.errors import plural
 from proved_cli.writers.drawings.maps import draw_paths
 from proved_cli.writers.drawings.nets import draw_net
 from proved_cli.writers.html.pages import inline_svg, render_page
+from proved_cli.writers.view import View
 from proved_cli.writers.words import percent
 
 _LABELLED = 80  # paths. More have no room for their counts, which the table gives.
@@ -33,7 +34,8 @@ def discover_html(
     numbers: Mapping[str, int] = {name: at for at, name in enumerate(result.kept.activities)}
     return render_page(
         "map",
-        log_name,
+        result.basis,
+        View("html"),
         result=result,
         check=check,
         traces=traces,

@@ -2,23 +2,25 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Container, Sequence
 from hashlib import sha256
 from importlib.resources import files
-from pathlib import PurePath
 
 import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from proved_cli.behavior.basis import Basis
 from proved_cli.behavior.groups import value_of
 from proved_cli.behavior.trace import Trace
 from proved_cli.declare.results import Rules
 from proved_cli.durations.results import Times
 from proved_cli.errors import plural, printable
 from proved_cli.writers import words
+from proved_cli.writers.basis import grounds, without_folders
 from proved_cli.writers.drawings.dot import Drawing
 from proved_cli.writers.drawings.pictures import fits, render
+from proved_cli.writers.view import View
 
 
 def group_numbers(result: Times | Rules) -> Callable[[Trace], int | str]:
@@ -28,13 +30,25 @@ def group_numbers(result: Times | Rules) -> Callable[[Trace], int | str]:
     return lambda trace: "" if result.by is None else numbers[value_of(trace, result.by) or None]
 
 
-def render_page(name: str, log_name: str, script: str = "", **values: object) -> bytes:
-    """Fill `name`.html. The browser may run `script`.js, or else `name`.js, and fetch nothing."""
-    assets = files("proved_cli.writers.html") / "assets"
-    style, script = (
-        "\n".join((assets / f"{part}.{kind}").read_text("utf-8") for part in ("page", own))
-        for own, kind in ((name, "css"), (script or name, "js"))
-    )
+def render_page(
+    name: str,
+    basis: Basis,
+    view: View,
+    uses: Sequence[str] = (),
+    placed: Container[str] = (),
+    **values: object,
+) -> bytes:
+    """Fill the template `name`.html with `values`, below what the result rests on.
+
+    The page holds the style and the script of "page", of each part that it `uses`, and its own.
+    The browser may run that script, and fetch nothing. The template shows the notes about the
+    subjects in `placed` where they apply, and all other notes stand at the top.
+    """
+    parts = ["page", *uses, name]
+    style = _assets(parts, "css")
+    script = _assets(parts, "js")
+    notes = [note._replace(message=without_folders(note.message, view)) for note in basis.notes]
+    opening = grounds(basis, view)
     environment = Environment(
         loader=PackageLoader("proved_cli.writers.html", "assets"),
         autoescape=True,
@@ -49,13 +63,21 @@ def render_page(name: str, log_name: str, script: str = "", **values: object) ->
         style=Markup(style),
         script=Markup(script),
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-        # The page gets passed on, and the folders are nobody's business.
-        log_name=PurePath(log_name).name,
+        grounds=opening,
+        log_name=opening.log,
+        notes=notes,
+        general_notes=[note for note in notes if note.about not in placed],
         plural=plural,
         words=words,
         **values,
     )
     return page.encode()
+
+
+def _assets(parts: Sequence[str], extension: str) -> str:
+    folder = files("proved_cli.writers.html") / "assets"
+    found = (folder / f"{part}.{extension}" for part in parts)
+    return "\n".join(asset.read_text("utf-8") for asset in found if asset.is_file())
 
 
 def inline_json(value: object) -> Markup:

@@ -55,7 +55,8 @@ def conform_html(result: Conformance, view: View) -> bytes:
     }
     return render_page(
         "report",
-        result.basis.log or "",
+        result.basis,
+        view,
         result=result,
         model_name=PurePath(result.model.name).name,
         model=inline_svg(draw_deviations(result, caption=False)),

@@ -24,8 +24,9 @@ def rules_html(result: Rules, view: View) -> bytes:
     ]
     return render_page(
         "rules",
-        result.basis.log or "",
-        "cases",
+        result.basis,
+        view,
+        uses=["cases"],
         result=result,
         declare=declare,
         rows=rows,

@@ -54,8 +54,9 @@ def times_html(result: Times, view: View) -> bytes:
     ]
     return render_page(
         "times",
-        result.basis.log or "",
-        "cases",
+        result.basis,
+        view,
+        uses=["cases"],
         result=result,
         durations=durations,
         cards=[_unbroken(figure) for figure in durations.times_figures(result)],

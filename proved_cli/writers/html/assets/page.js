@@ -35,6 +35,40 @@ function markActivity(name) {
   }
 }
 
+// An enlarged drawing opens where the process starts, since its corner may well be empty.
+function showTheStart(picture) {
+  const start = picture.querySelector(".node")?.getBoundingClientRect();
+  if (!start) return;
+  const frame = picture.getBoundingClientRect();
+  picture.scrollLeft += start.left + start.width / 2 - frame.left - frame.width / 2;
+  picture.scrollTop += start.top + start.height / 2 - frame.top - picture.clientHeight / 2;
+}
+
+// The state of a page's controls lives in its address, so that Back and a link both restore it.
+function savedState() {
+  return new URLSearchParams(location.hash.slice(1));
+}
+
+function saveState(values) {
+  const state = savedState();
+  for (const [name, value] of Object.entries(values)) {
+    if (value === "") state.delete(name);
+    else state.set(name, value);
+  }
+  try {
+    history.replaceState(null, "", `#${state}`);
+  } catch {
+    // A preview in a mail program has no address. The controls work all the same.
+  }
+}
+
+// Calls `restore` now, and whenever the browser comes back to this page or its address changes.
+function onArrival(restore) {
+  restore();
+  addEventListener("pageshow", (event) => event.persisted && restore());
+  addEventListener("hashchange", restore);
+}
+
 // A drawing that is too wide shrinks to fit, until it is enlarged.
 function setUpPicture(figure) {
   const [button, picture] = figure.children;
@@ -43,6 +77,7 @@ function setUpPicture(figure) {
   const fit = (fitted) => {
     picture.classList.toggle("fitted", fitted);
     button.textContent = fitted ? "Enlarge" : "Fit to page";
+    if (!fitted) showTheStart(picture);
   };
   button.hidden = width < room - 50;
   button.addEventListener("click", () => fit(!picture.classList.contains("fitted")));
