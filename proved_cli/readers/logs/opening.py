@@ -30,7 +30,7 @@ def open_log(
         content.progress = progress
         if is_mxml(content.head):
             return XesObjects(content.name, "mxml", mxml_parts(content, options.encoding), options)
-        return XesFile(content, options)
+        return XesFile(content, options, in_bulk=not whole)
 
     from proved_cli.readers.logs.tables.files import read_table_file
     from proved_cli.readers.logs.tables.frames import read_frame

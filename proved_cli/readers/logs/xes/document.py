@@ -45,9 +45,15 @@ class Piece(NamedTuple):
     closing: bytes
     line_offset: int
 
+    def tag(self, plain: bytes) -> bytes:
+        """A tag such as `</trace>`, with the prefix of the root's namespace if it has one."""
+        prefix = self.opening[1:].split(None, 1)[0].removesuffix(b">").removesuffix(b"log")
+        bracket = b"</" if plain.startswith(b"</") else b"<"
+        return bracket + prefix + plain.removeprefix(bracket)
+
     def likely_traces(self) -> int:
         """Wrong only if a comment holds such a tag."""
-        return self.body.count(self.opening[: self.opening.index(b"log")] + b"trace")
+        return self.body.count(self.tag(b"<trace"))
 
     def parse(self) -> Part | None:
         # Past line 65,535 libxml2 takes an element's line from the white space around it.

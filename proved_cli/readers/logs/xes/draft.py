@@ -65,11 +65,13 @@ class Draft(Doubt):
         self.sources: list[Element] = []
         # Those of them that give the time as a density, which no interval can replace.
         self.densities: list[Element] = []
+        self.has_notes = False
         self._notes = notes
         self._line = line
         self._disagrees = False
 
     def note(self, message: str, detail: str | None = None) -> None:
+        self.has_notes = True
         self._notes.add(message, self._line, detail=detail)
 
     def not_understood(self, element: Element) -> None:

@@ -4,15 +4,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from itertools import islice
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from proved_cli.parallel.processes import parallel_map
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.reader import Result
+from proved_cli.readers.logs.xes.bulk_scanner import BulkScanner
 from proved_cli.readers.logs.xes.document import Document, Part, Piece
 from proved_cli.readers.logs.xes.scanner import Scanner
 from proved_cli.readers.source import Unpacked
@@ -21,14 +20,28 @@ from proved_cli.readers.source import Unpacked
 SERIAL_BYTES = 4_000_000
 PIECES_PER_TASK = 10
 MOST_JOBS = 6
+# A long trace makes a long piece.
+_TASK_BYTES = 2_000_000
 
 
 class _Task(NamedTuple):
-    """A worker must know how many traces came before. That is guessed, and checked afterwards."""
+    """Pieces to read. A worker must know how many traces came before them, which we can only guess.
+
+    The guess is checked when the worker is done.
+    """
 
     pieces: list[Piece]
-    guess: int
+    # The tags of traces in the text before, and that count less what it has been off by so far.
+    tags_before: int
     position: int
+
+
+class _Outcome(NamedTuple, Generic[Result]):
+    """What a worker made of a task."""
+
+    results: list[Result]
+    notes: Notes
+    traces: int
 
 
 class XesObjects(Scanner):
@@ -43,9 +56,11 @@ class XesObjects(Scanner):
         return self._parts
 
 
-class XesFile(Scanner):
-    def __init__(self, content: Unpacked, options: ReadOptions) -> None:
-        super().__init__(content.name, options)
+class XesFile(BulkScanner):
+    """A log in a file. Only records that are not read `in_bulk` have elements to copy."""
+
+    def __init__(self, content: Unpacked, options: ReadOptions, in_bulk: bool = True) -> None:
+        super().__init__(content.name, options, in_bulk)
         self._document = Document(content, options.encoding)
 
     def parts(self) -> Iterator[Part]:
@@ -54,74 +69,96 @@ class XesFile(Scanner):
     def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
         # Only one reader can tell which of the cases of --case are missing, and how many
         # cases --where has kept so far.
-        if jobs < 2 or self.options.cases or self.options.where:
-            yield from super().map(work, jobs)
-            return
-        yield from self._map_in_parallel(work, min(jobs, MOST_JOBS))
-        yield from _map_parts(work, self.grouped(), self)
+        if self.options.cases or self.options.where:
+            jobs = 1
+        unread = yield from self._map_pieces(work, min(jobs, MOST_JOBS))
+        yield from self._map_parts(work, self._document.rest(unread))
+        yield from self._map_parts(work, self.grouped())
 
-    def _map_in_parallel(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
-        pieces = self._document.pieces()
+    def _map_pieces(
+        self, work: Callable[[Batch], Result], jobs: int
+    ) -> Generator[Result, None, list[Piece]]:
+        """Read for as long as the pieces parse. Returns those that were cut and not read."""
         drawn: deque[_Task] = deque()
-        # By how many traces the guesses have been off.
+        # By how many traces the count of tags has been off, as for a tag in a comment.
         drift = 0
 
         def tasks() -> Iterator[_Task]:
-            guess = 0
-            while own := list(islice(pieces, PIECES_PER_TASK)):
-                drawn.append(_Task(own, guess, guess + drift))
-                guess += sum(piece.likely_traces() for piece in own)
+            tags = 0
+            for pieces in _grouped(self._document.pieces()):
+                drawn.append(_Task(pieces, tags, tags + drift))
+                tags += sum(piece.likely_traces() for piece in pieces) if jobs > 1 else 0
                 yield drawn[-1]
 
-        def outcomes() -> Generator[tuple[list[Result], Notes, int] | None, None, None]:
-            size, remaining = 0, tasks()
-            for task in remaining:
-                size += sum(len(piece.body) for piece in task.pieces)
-                yield None
-                if size > SERIAL_BYTES:
-                    yield from parallel_map(partial(_run, work, self.options), remaining, jobs)
-
-        unread: list[Piece] = []
-        with closing(outcomes()) as done:
-            for outcome in done:
-                own, guess, position = drawn.popleft()
-                drift = self.position - guess
+        worker = _Worker(work, self.options, self._in_bulk)
+        with closing(_outcomes(worker, tasks(), jobs)) as outcomes:
+            for outcome in outcomes:
+                pieces, tags_before, position = drawn.popleft()
+                drift = self.position - tags_before
                 if outcome and position == self.position:
-                    self.notes.merge(outcome[1])
-                    self.skip_traces(outcome[2])
-                    yield from outcome[0]
+                    self.notes.merge(outcome.notes)
+                    self.count_traces(outcome.traces, kept=outcome.traces)
+                    yield from outcome.results
                     continue
                 # What no worker has read is read here, where errors get their place.
-                while own and (part := own[0].parse()) is not None:
-                    del own[0]
-                    yield from _map_parts(work, [part], self)
-                    del part
-                if own:
-                    unread = [*own, *(piece for task in drawn for piece in task.pieces)]
-                    break
-        yield from _map_parts(work, self._document.rest(unread), self)
+                yield from map(work, self.read_pieces(pieces))
+                if pieces:
+                    return [*pieces, *(piece for task in drawn for piece in task.pieces)]
+        return []
+
+    def _map_parts(
+        self, work: Callable[[Batch], Result], parts: Iterable[Part]
+    ) -> Iterator[Result]:
+        for part in parts:
+            yield work(assemble(self.scan(part), self.notes))
 
 
-def _map_parts(
-    work: Callable[[Batch], Result], parts: Iterable[Part], scanner: Scanner
-) -> Iterator[Result]:
-    for part in parts:
-        yield work(assemble(scanner.scan(part), scanner.notes))
+class _Worker(Generic[Result]):
+    """Reads tasks in another process, and keeps the shapes that it learns from one to the next."""
 
+    def __init__(
+        self, work: Callable[[Batch], Result], options: ReadOptions, in_bulk: bool
+    ) -> None:
+        self._work, self._options, self._in_bulk = work, options, in_bulk
+        self._scanner: BulkScanner | None = None  # made in that process: lxml does not pickle
 
-def _run(
-    work: Callable[[Batch], Result], options: ReadOptions, task: _Task
-) -> tuple[list[Result], Notes, int] | None:
-    """The results, the notes and the number of traces, or None after any fault."""
-    scanner = Scanner("", options)
-    scanner.skip_traces(task.position)
-    results: list[Result] = []
-    for piece in task.pieces:
-        if (part := piece.parse()) is None:
-            return None
+    def __call__(self, task: _Task) -> _Outcome[Result] | None:
+        """None after any fault."""
+        scanner = self._scanner = self._scanner or BulkScanner("", self._options, self._in_bulk)
+        scanner.restart_after(task.position)
         try:
-            results += _map_parts(work, [part], scanner)
+            results = list(map(self._work, scanner.read_pieces(task.pieces)))
         except Exception:  # a wrong position may cause any. A real one recurs in the parent
             return None
-        del part
-    return results, scanner.notes, scanner.position - task.position
+        if task.pieces:
+            return None
+        return _Outcome(results, scanner.notes, scanner.position - task.position)
+
+
+def _grouped(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
+    """The first and the last piece stand alone, since they hold more than traces."""
+    group: list[Piece] = []
+    size = 0
+    for number, piece in enumerate(pieces):
+        if group and not piece.closing:
+            yield group
+            group = []
+        group.append(piece)
+        size += len(piece.body)
+        if not number or len(group) == PIECES_PER_TASK or size > _TASK_BYTES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _outcomes(
+    worker: _Worker[Result], tasks: Iterator[_Task], jobs: int
+) -> Generator[_Outcome[Result] | None, None, None]:
+    """One for each task. It is None for those that are left to the caller."""
+    size = 0
+    for task in tasks:
+        size += sum(len(piece.body) for piece in task.pieces)
+        yield None
+        if jobs > 1 and size > SERIAL_BYTES:
+            yield from parallel_map(worker, tasks, jobs)

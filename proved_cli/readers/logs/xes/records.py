@@ -1,10 +1,13 @@
 """The traces of one part of an XES document, as records."""
 
+import re
+from abc import abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Any
+from typing import Any, Literal
 
 import orjson
 from lxml import etree
@@ -14,38 +17,70 @@ from proved_cli.readers.logs.labels import Alternatives
 from proved_cli.readers.logs.notation import parse_distribution
 from proved_cli.readers.logs.notes import BadValue, NoActivity, Notes
 from proved_cli.readers.logs.options import CASE, INSTANCE, NAME, TIMESTAMP
-from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.records import Doubt, Records
+from proved_cli.readers.logs.times.instants import looks_like_date, match_date
 from proved_cli.readers.logs.xes.document import Part
 from proved_cli.readers.logs.xes.draft import Draft, members, value_of
 from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
 from proved_cli.readers.xml import Element, local_name
 
 _KEYED: Any = etree.XPath("*/*/*[@key = $key]")
+_KEYED_AT_ANY_LEVEL: Any = etree.XPath("*/*[@key = $key] | */*/*[@key = $key]")
+_PLAIN_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_KEY_OF_A_TIME = re.compile(r"stamp|(?:^|[\W_])(?:time|date|datetime|ts)$", re.IGNORECASE)
+_NUMBER_TAGS = {"int", "float", "double"}
 
 
 @dataclass
-class XesRecords(Records):
+class ElementRecords(Records):
+    """Records of XES, whichever way their elements are held."""
+
     name: str
-    part: Part
-    # The children of the root that a copy keeps, and the elements of the cases and the rows.
-    children: list[Element]
-    traces: list[Element]
-    elements: list[Element]
-    # For each doubtful row, its attributes that need a closer look.
-    unusual: dict[int, list[Element]]
     handlers: dict[str, Handler]
     # The keys of the log's classifiers.
     classifiers: list[list[str]]
     # The keys that its events have.
     keys: list[str]
-    drafts: dict[int, Draft] = field(default_factory=dict)
+    # The doubts that were read so far, by row.
+    drafts: dict[int, Draft] = field(default_factory=dict, kw_only=True)
 
-    def doubt(self, row: int, notes: Notes) -> Draft:
+    @abstractmethod
+    def event(self, row: int) -> Element:
+        """The element of a row. It is the same object each time."""
+
+    @abstractmethod
+    def trace(self, case: int) -> Element:
+        """An element with the attributes of a case."""
+
+    @abstractmethod
+    def unusual_attributes(self, row: int) -> list[Element]:
+        """The children of a doubtful row's element that need a closer look."""
+
+    @abstractmethod
+    def event_values(self, key: str) -> list[str]:
+        """What each event has under a key, which need not be among those that are read."""
+
+    @abstractmethod
+    def trace_values(self, keys: Container[str]) -> list[str]:
+        """The first value that each case itself has under any of the keys."""
+
+    @abstractmethod
+    def tags_of(self, keys: Sequence[str]) -> set[str]:
+        """The tags of the events' and the cases' attributes with these keys."""
+
+    def stated_type(self, key: str) -> Literal["number", "date", "text"] | None:
+        """Text, if any of the values is: that leaves most open how its numbers are written."""
+        tags = self.tags_of((key, key.removeprefix("case:")))
+        if not tags:
+            return None
+        return "number" if tags <= _NUMBER_TAGS else "date" if tags == {"date"} else "text"
+
+    def doubt(self, row: int, notes: Notes) -> Doubt:
         draft = self.drafts[row] = Draft(self.options, notes, self.line(row))
         options = self.options
         decisive = *options.activity_keys, options.timestamp_key, options.start_key
         decisive += options.order_key, INSTANCE
-        for child in self.unusual[row]:
+        for child in self.unusual_attributes(row):
             key = child.get("key", "")
             if key not in self.values or key == self.options.indeterminate_key:
                 read_attribute(child, draft, self.handlers)
@@ -66,22 +101,26 @@ class XesRecords(Records):
 
     def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
         keys = self.options.activity_keys
-        own = {NAME} & set(keys) if len(keys) == 1 else set()
-        own |= {TIMESTAMP} & {self.options.timestamp_key}
-        columns: dict[str, list[str]] = {}
+        left_out = {NAME} & set(keys) if len(keys) == 1 else set()
+        left_out |= {TIMESTAMP} & {self.options.timestamp_key}
         if wanted:  # a search for a few keys is far quicker than a look at every attribute
-            return {key: self._column(key) for key in self.keys if key not in own and wanted(key)}
-        for row, event in enumerate(self.elements):
+            return {
+                key: self.values[key] if key in self.values else self.event_values(key)
+                for key in self.keys
+                if key not in left_out and wanted(key)
+            }
+        rows = sum(self.sizes)
+        columns: dict[str, list[str]] = defaultdict(lambda: [""] * rows)
+        for row in range(rows):
             sources = self.drafts[row].sources if row in self.drafts else []
-            for key, text in _texts(child for child in event if child not in sources).items():
-                if key not in own:
-                    if key not in columns:
-                        columns[key] = [""] * len(self.elements)
+            plain = (child for child in self.event(row) if child not in sources)
+            for key, text in _texts(plain).items():
+                if key not in left_out:
                     columns[key][row] = text
-        return columns
+        return dict(columns)
 
     def case_attributes(self, case: int) -> dict[str, str]:
-        texts = _texts(child for child in self.traces[case] if local_name(child) != "event")
+        texts = _texts(child for child in self.trace(case) if local_name(child) != "event")
         if texts.get(NAME, "") in ("", self.cases[case]):
             texts.pop(NAME, None)
         return texts
@@ -91,11 +130,7 @@ class XesRecords(Records):
             return self.cases
         if key in self.options.activity_keys:  # a trace's name is no activity
             return [""] * len(self.cases)
-        names = key, key.removeprefix("case:")
-        return [
-            next((value_of(child) for child in trace if child.get(b"key") in names), "")
-            for trace in self.traces
-        ]
+        return self.trace_values((key, key.removeprefix("case:")))
 
     def is_meant_as_date(self, row: int) -> bool:
         return self.options.timestamp_key in self._dates(row)
@@ -104,17 +139,15 @@ class XesRecords(Records):
         key = self.options.timestamp_key
         if value := self.values[key][row]:
             return f"its value is {quote(value)}"
-        if dates := self._dates(row):
-            return "it is empty" if key in dates else f"there is a date {quote(dates[0])}"
-        if any(child.get("key") == key for child in self.elements[row]):
+        keys = [child.get("key", "") for child in self.event(row)]
+        if key in keys:
             return "it is empty"
+        if dates := self._dates(row):
+            return f"there is a date {quote(dates[0])}"
+        for child in self.event(row):
+            if _holds_a_time(child):
+                return f"there is a time in the attribute {quote(child.get('key', ''))}"
         return None if key == TIMESTAMP else "there is no such key"
-
-    def line(self, row: int) -> int:
-        return self.part.line(self.elements[row])
-
-    def case_line(self, case: int) -> int:
-        return self.part.line(self.traces[case])
 
     def error(self, row: int, fault: BadValue) -> ProvedError:
         starts = [0, *accumulate(self.sizes)]
@@ -129,19 +162,13 @@ class XesRecords(Records):
         line = f", line {line}" if (line := self.case_line(case)) else ""
         return ProvedError(f"{self.name}{line}, case {quote(self.cases[case])}: {message}")
 
-    def _column(self, key: str) -> list[str]:
-        if key in self.values:
-            return self.values[key]
-        found = {child.getparent(): value_of(child) for child in _KEYED(self.part.root, key=key)}
-        return [found.get(event, "") for event in self.elements]
-
     def _dates(self, row: int) -> list[str]:
-        return [child.get("key", "") for child in self.elements[row].iterchildren("{*}date")]
+        return [child.get("key", "") for child in self.event(row).iterchildren("{*}date")]
 
     def _classified(self, row: int) -> str:
         import shlex
 
-        present = {child.get("key") for child in self.elements[row] if value_of(child).strip()}
+        present = {child.get("key") for child in self.event(row) if value_of(child).strip()}
         for keys in self.classifiers:
             # Some tools leave a key with spaces unquoted.
             for named in (keys, [" ".join(keys)]):
@@ -149,6 +176,55 @@ class XesRecords(Records):
                     options = " ".join(f"--activity-key {shlex.quote(key)}" for key in named)
                     return f" The log's classifier suggests {options}"
         return ""
+
+
+@dataclass
+class XesRecords(ElementRecords):
+    """Records that were read from a tree, which a copy of the log can edit."""
+
+    part: Part
+    # The children of the root that a copy keeps, and the elements of the cases and the rows.
+    children: list[Element]
+    traces: list[Element]
+    elements: list[Element]
+    unusual: dict[int, list[Element]]
+
+    def event(self, row: int) -> Element:
+        return self.elements[row]
+
+    def trace(self, case: int) -> Element:
+        return self.traces[case]
+
+    def unusual_attributes(self, row: int) -> list[Element]:
+        return self.unusual[row]
+
+    def event_values(self, key: str) -> list[str]:
+        found = {child.getparent(): value_of(child) for child in _KEYED(self.part.root, key=key)}
+        return [found.get(event, "") for event in self.elements]
+
+    def trace_values(self, keys: Container[str]) -> list[str]:
+        return [
+            next((value_of(child) for child in trace if child.get(b"key", "") in keys), "")
+            for trace in self.traces
+        ]
+
+    def tags_of(self, keys: Sequence[str]) -> set[str]:
+        found = (child for key in {*keys} for child in _KEYED_AT_ANY_LEVEL(self.part.root, key=key))
+        return set(map(local_name, found))
+
+    def line(self, row: int) -> int:
+        return self.part.line(self.elements[row])
+
+    def case_line(self, case: int) -> int:
+        return self.part.line(self.traces[case])
+
+
+def _holds_a_time(attribute: Element) -> bool:
+    """A plain number may be any id, so it counts only under a key that speaks of time."""
+    text = value_of(attribute).strip()
+    if _PLAIN_NUMBER.fullmatch(text):
+        return bool(_KEY_OF_A_TIME.search(attribute.get("key", "")))
+    return bool(match_date(text)) and looks_like_date(text)
 
 
 def _is_json_of_text(text: str) -> bool:

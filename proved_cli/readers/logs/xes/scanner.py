@@ -1,8 +1,7 @@
 """From the children of <log> to records, in one quick pass over the attributes."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import compress, islice
 
 from lxml import etree
@@ -14,24 +13,21 @@ from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import CASE, NAME, ReadOptions
 from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
+from proved_cli.readers.logs.xes.attributes import (
+    event_attributes,
+    events_of,
+    joined_id,
+    note_if_out_of_place,
+)
 from proved_cli.readers.logs.xes.document import Part
-from proved_cli.readers.logs.xes.draft import KNOWN_TAGS, OUT_OF_PLACE, PREFIXES, value_of
+from proved_cli.readers.logs.xes.draft import value_of
 from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.xml import Element, local_name
 
 _OCEL = ("object-types", "event-types", "objects", "events")
-_USUAL_TAGS = {*KNOWN_TAGS, *(f"{{http://www.xes-standard.org/}}{tag}" for tag in KNOWN_TAGS)}
 _NESTED = etree.XPath("boolean(*/*/*/*)")
 _CASES_PER_PART = 200
-
-
-class _Slots(dict[str | None, list[str] | bool]):
-    """The column for each key that is read. For any other, whether it needs a closer look."""
-
-    def __missing__(self, key: str | None) -> bool:
-        is_unusual = self[key] = not key or key.startswith(PREFIXES)
-        return is_unusual
 
 
 class Scanner(LogReader):
@@ -64,10 +60,16 @@ class Scanner(LogReader):
         yield from map(self.scan, self.parts())
         yield from map(self.scan, self.grouped())
 
-    def skip_traces(self, count: int) -> None:
-        """Someone else has read them."""
+    def count_traces(self, count: int, kept: int) -> None:
+        """Move on past traces that were read in another way."""
         self.position += count
-        self.cases_kept += count
+        self.cases_kept += kept
+        self._loose = None
+
+    def restart_after(self, traces: int) -> None:
+        """Go on with new notes, as if so many traces had been read and kept."""
+        self.notes = Notes()
+        self.position = self.cases_kept = traces
         self._loose = None
 
     def scan(self, part: Part) -> XesRecords:
@@ -92,32 +94,14 @@ class Scanner(LogReader):
         elements: list[Element] = []
         sizes = []
         for trace in traces:
-            events = _events(trace, part, notes)
+            events = events_of(trace, part, notes)
             elements += events
             sizes.append(len(events))
-        columns = [[""] * len(elements) for _ in self._keys]
-        slots = _Slots(zip(self._keys, columns, strict=True))
-        if self.options.indeterminate_key is not None:
-            slots.setdefault(self.options.indeterminate_key, True)
-        is_nested = part.text is None or _NESTED(part.root)
-        unusual: dict[int, list[Element]] = defaultdict(list)
-        for row, event in enumerate(elements):
-            for child in event:
-                slot = slots[child.get(b"key")]  # bytes spare lxml an encoding per call
-                if slot is False:
-                    if is_nested and len(child):
-                        unusual[row].append(child)
-                elif slot is True or slot[row]:
-                    unusual[row].append(child)
-                else:
-                    slot[row] = child.get(b"value", "")
+        may_nest = part.text is None or bool(_NESTED(part.root))
+        values, unusual, keys = event_attributes(elements, self.options, may_nest)
         if part.text is None or b"{" in part.text:
             self._look_for_distributions(elements, part, notes)
-        keys = [key for key, slot in slots.items() if key and (isinstance(slot, bool) or any(slot))]
-        if self.options.attribute_keys:
-            own = {key for trace in traces for child in trace if (key := child.get("key"))}
-            self.notes.keys_seen |= {CASE, *keys, *own, *(f"case:{key}" for key in own)}
-        values = dict(zip(self._keys, columns, strict=True))
+        self._see_keys(keys, (child.get("key") for trace in traces for child in trace))
         return XesRecords(
             self.options,
             self.cases_kept,
@@ -136,6 +120,13 @@ class Scanner(LogReader):
             keys=keys,
         )
 
+    def _see_keys(self, event_keys: list[str], trace_keys: Iterable[str | None]) -> None:
+        """Gather the keys of the log, if an option names one that it might lack."""
+        if self.options.attribute_keys:
+            self.notes.keys_seen |= {CASE, *event_keys}
+            for key in set(filter(None, trace_keys)):
+                self.notes.keys_seen |= {key, f"case:{key}"}
+
     def grouped(self) -> Iterator[Part]:
         """For a log of events without traces: the traces that their case ids make."""
         loose, self._loose = self._loose or [], None
@@ -143,7 +134,7 @@ class Scanner(LogReader):
         traces: dict[str, Element] = {}
         for event, part in loose:
             case = next((value_of(child) for child in event if child.get("key") == key), "")
-            if not (case := case or _joined_id(event, key)).strip():
+            if not (case := case or joined_id(event, key)).strip():
                 raise ProvedError(
                     f"{self.name}, line {part.line(event)}: the log has events but no traces, and "
                     f"this event has no {quote(key)}. Name the attribute that holds the case id "
@@ -154,9 +145,9 @@ class Scanner(LogReader):
                 etree.SubElement(traces[case], "string", key=self._id_key, value=case)
             traces[case].append(event)
         remaining = iter(traces.values())
-        while some := list(islice(remaining, _CASES_PER_PART)):
-            (root := etree.Element("log")).extend(some)
-            yield Part(root, some, loose[-1][1].line_offset)
+        while batch := list(islice(remaining, _CASES_PER_PART)):
+            (root := etree.Element("log")).extend(batch)
+            yield Part(root, batch, loose[-1][1].line_offset)
 
     def _select(self, part: Part) -> tuple[list[Element], list[Element], list[str]]:
         """The children that stay, the wanted traces among them, and their ids."""
@@ -170,7 +161,7 @@ class Scanner(LogReader):
                 children.append(element)
             else:
                 for stray in self._loose or ():
-                    _skip(*stray, self.notes)
+                    note_if_out_of_place(*stray, self.notes)
                     children.append(stray[0])
                 self._loose = None
                 self.position += 1
@@ -184,7 +175,7 @@ class Scanner(LogReader):
         for child in trace:
             if child.get(b"key") == self._id_key and (name := value_of(child)):
                 return name
-        if "+" in self._id_key and (joined := _joined_id(trace, self._id_key)):
+        if "+" in self._id_key and (joined := joined_id(trace, self._id_key)):
             return joined
         if self._id_key != NAME:
             self.notes.add(
@@ -204,7 +195,7 @@ class Scanner(LogReader):
         if tag == "classifier" and element.get("scope") != "trace":
             keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
             self.classifiers[element.get("name") or str(keys)] = [a or b for a, b in keys]
-        _skip(element, part, self.notes)
+        note_if_out_of_place(element, part, self.notes)
 
     def _look_for_distributions(self, events: list[Element], part: Part, notes: Notes) -> None:
         if tuple(self.options.activity_keys) != (NAME,):
@@ -214,27 +205,3 @@ class Scanner(LogReader):
                 key = child.get("key", "")
                 if key not in self._keys and looks_like_distribution(value_of(child)):
                     notes.add(DISTRIBUTION, part.line(event), detail=quote(key))
-
-
-def _events(trace: Element, part: Part, notes: Notes) -> list[Element]:
-    events = list(trace.iterchildren("{*}event"))
-    others = list(events[0].itersiblings(preceding=True))[::-1] if events else []
-    if len(others) + len(events) != len(trace):
-        others = [child for child in trace if local_name(child) != "event"]
-    for child in others:
-        if child.tag not in _USUAL_TAGS or child.get(b"key", "").startswith(PREFIXES):
-            _skip(child, part, notes)
-    return events
-
-
-def _skip(element: Element, part: Part, notes: Notes) -> None:
-    tag, key = local_name(element), element.get(b"key", "")
-    if tag not in KNOWN_TAGS or key.startswith(PREFIXES):
-        notes.add(OUT_OF_PLACE, part.line(element), detail=quote(key or f"<{tag}>"))
-
-
-def _joined_id(element: Element, key: str) -> str:
-    """The values of `A+B`, if the element has them all."""
-    values = {child.get("key"): value_of(child) for child in element}
-    parts = [values.get(part, "") for part in key.split("+")]
-    return "+".join(parts) if all(parts) else ""

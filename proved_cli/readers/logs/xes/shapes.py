@@ -1,0 +1,261 @@
+"""The text of many traces, taken apart into its values and a few shapes that lxml reads once.
+
+A *shape* is the text from one `</event>` to the next, with a *hole* for each `value="..."`. So it
+holds one event, and before it perhaps the end of a trace and the start of the next. Even a large
+log has few shapes.
+
+lxml judges every byte. It parses each shape with a mark in each hole, and must find every mark as
+the whole of an attribute `value`. It parses all values together as one attribute. If both succeed,
+the shapes with the values put back are well formed too, and have the same elements.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from lxml import etree
+
+from proved_cli import limits
+from proved_cli.behavior.canonical import Ints
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.times.columns import Mask
+from proved_cli.readers.logs.xes.attributes import event_attributes, is_out_of_place
+from proved_cli.readers.logs.xes.document import Piece
+from proved_cli.readers.logs.xes.draft import value_of
+from proved_cli.readers.xml import SAFE, Element, local_name
+
+NO_HOLE = -1
+
+_VALUE = re.compile(rb' value="([^"]*)"')
+# XML cannot hold the first of these, and text hardly ever holds the others.
+_HOLE, _SEPARATOR, _MARK = b"\0", "\x7f", "\ue000"
+# What may reach beyond its shape, or pass for a mark.
+_UNUSUAL = re.compile(rb"<[!?]|&|xml:|xmlns|" + _MARK.encode())
+
+# Learning a shape takes as long as reading some dozens of events from a tree. So where nearly
+# every event has a shape of its own, we learn only a few each time, and leave the rest to the tree.
+_NEW_SHAPES, _EVENTS_PER_NEW_SHAPE = 64, 16
+_LONGEST_SHAPE = 100_000
+_BYTES_REMEMBERED = 1_000_000
+
+
+def hole_of(text: str) -> int:
+    """The number of the hole that a mark stands for. An attribute without a value has none."""
+    return int(text[1:]) if text else NO_HOLE
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The elements of a shape, with marks for their values. Its holes count from 0."""
+
+    event: Element
+    # The trace that the event opens, if it is the first of one.
+    trace: Element | None
+    holes: int
+    line_breaks: int
+    # The hole of each key of the event. Where a key repeats, the last counts.
+    event_holes: dict[str, int]
+    # The keys of the trace's attributes in order, each with its hole.
+    trace_holes: list[tuple[str, int]]
+    # The key and the tag of each attribute of both.
+    tags: list[tuple[str, str]]
+    # The positions among the event's children of those that may state uncertainty.
+    unusual: list[int]
+    # As `EventAttributes.keys`.
+    keys: list[str]
+
+    def repeats_in_trace(self, key: str) -> bool:
+        return sum(other == key for other, _ in self.trace_holes) > 1
+
+
+class Shaped(NamedTuple):
+    """The events of some traces, each as its shape and the values in its holes."""
+
+    shapes: list[Shape]
+    # For each event: its position in `shapes`, that of its first hole's value in `values`, and
+    # what to add to a line within its shape to get the line in the file.
+    shape_of: Ints
+    first_value: Ints
+    line_offset: Ints
+    # The values in the order of the text. An empty one is added at the end, for NO_HOLE.
+    values: list[str]
+
+    def shape(self, row: int) -> Shape:
+        shape: Shape = self.shapes[self.shape_of[row]]
+        return shape
+
+    def rows_where(self, holds: Callable[[Shape], object]) -> Ints:
+        holds_for_shape = np.array([bool(holds(shape)) for shape in self.shapes])
+        return np.flatnonzero(holds_for_shape[self.shape_of])
+
+    def trace_starts(self) -> Ints:
+        return self.rows_where(lambda shape: shape.trace is not None)
+
+    def trace_sizes(self) -> Ints:
+        return np.diff(self.trace_starts(), append=len(self.shape_of))
+
+    def shapes_in_use(self) -> list[Shape]:
+        """In order of appearance."""
+        return [self.shapes[number] for number in dict.fromkeys(self.shape_of.tolist())]
+
+    def take(self, rows: Mask) -> "Shaped":
+        return self._replace(
+            shape_of=self.shape_of[rows],
+            first_value=self.first_value[rows],
+            line_offset=self.line_offset[rows],
+        )
+
+    def event_values(self, key: str) -> list[str]:
+        """What each event has under a key."""
+        holes = [shape.event_holes.get(key, NO_HOLE) for shape in self.shapes]
+        return self._values_in(holes, slice(None))
+
+    def trace_values(self, keys: Container[str], starts: Ints) -> list[str]:
+        """The first value under any of the keys, of the traces that begin in these rows."""
+        holes = [
+            next((hole for key, hole in shape.trace_holes if key in keys), NO_HOLE)
+            for shape in self.shapes
+        ]
+        return self._values_in(holes, starts)
+
+    def line(self, element: Element, row: int) -> int:
+        """The line in the file of an element of this row's shape."""
+        return int(self.line_offset[row]) + (element.sourceline or 0)
+
+    def filled(self, element: Element, row: int) -> Element:
+        """A copy of an element of this row's shape, with the row's values."""
+        copy, first = deepcopy(element), int(self.first_value[row])
+        for member in copy.iter():
+            if mark := value_of(member):
+                member.set("value", self.values[first + hole_of(mark)])
+        return copy
+
+    def _values_in(self, hole_of_shape: list[int], rows: Ints | slice) -> list[str]:
+        holes = np.array(hole_of_shape)[self.shape_of[rows]]
+        if (holes == NO_HOLE).all():
+            return [""] * len(holes)
+        values = self.values
+        positions = np.where(holes == NO_HOLE, NO_HOLE, self.first_value[rows] + holes)
+        return [values[position] for position in positions.tolist()]
+
+
+class Shapes:
+    """Takes the pieces of one document apart, and remembers the shapes that it has met."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        # None for a shape that is unusual.
+        self._known: dict[bytes, Shape | None] = {}
+        self._known_bytes = 0
+
+    def take_apart(self, pieces: list[Piece]) -> Shaped | None:
+        """The events of consecutive pieces, or None if anything about them is unusual."""
+        tag = pieces[0].tag
+        # With the end of a trace before it and the start of one after it, the text is a row of
+        # whole shapes. The last of them holds nothing real.
+        bodies = (piece.body for piece in pieces)
+        text = b"".join([tag(b"</trace>"), *bodies, tag(b"<trace>"), tag(b"<event>")])
+        parts = _VALUE.split(text)
+        skeletons = _HOLE.join(parts[::2]).split(tag(b"</event>"))
+        numbers: dict[bytes, int] = defaultdict(count().__next__)
+        shape_of = np.fromiter(map(numbers.__getitem__, skeletons), np.int64, len(skeletons))
+        shapes = self._shapes(list(numbers), pieces[0], len(skeletons))
+        if shapes is None or (values := _parsed_values(parts[1::2])) is None:
+            return None
+        holes = np.array([shape.holes for shape in shapes])[shape_of]
+        if holes.sum() != len(values):  # the text itself had the byte that stands for a hole
+            return None
+        line_breaks = np.array([shape.line_breaks for shape in shapes])[shape_of]
+        first_value = holes.cumsum() - holes
+        line_offset = line_breaks.cumsum() - line_breaks + pieces[0].line_offset
+        values.append("")
+        return Shaped(shapes, shape_of[:-1], first_value[:-1], line_offset[:-1], values)
+
+    def _shapes(self, skeletons: list[bytes], piece: Piece, events: int) -> list[Shape] | None:
+        if self._known_bytes > _BYTES_REMEMBERED:
+            self._known, self._known_bytes = {}, 0
+        allowed = _NEW_SHAPES + events // _EVENTS_PER_NEW_SHAPE
+        shapes = []
+        for skeleton in skeletons:
+            if skeleton not in self._known:
+                if not allowed or len(skeleton) > _LONGEST_SHAPE:
+                    return None
+                allowed -= 1
+                self._known[skeleton] = _learned(skeleton, piece, self._options)
+                self._known_bytes += len(skeleton)
+            if (shape := self._known[skeleton]) is None:
+                return None
+            shapes.append(shape)
+        return shapes
+
+
+def _parsed_values(raw: list[bytes]) -> list[str] | None:
+    """The values as lxml reads them, with their entities resolved. None if it refuses any."""
+    joined = _SEPARATOR.encode().join(raw)
+    if b"\n" in joined or len(joined) > limits.ATTRIBUTE_BYTES // 2:  # shapes count the lines
+        return None
+    try:
+        element = etree.fromstring(b'<all value="%b"/>' % joined, etree.XMLParser(**SAFE))
+    except etree.XMLSyntaxError:
+        return None
+    values = value_of(element).split(_SEPARATOR)
+    return values if len(values) == len(raw) else None
+
+
+def _learned(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | None:
+    """What a shape holds, or None if it is more than a plain event, or the start of a trace."""
+    if (traces := _parsed_shape(skeleton, piece)) is None:
+        return None
+    *closed, trace = traces
+    *head, event = trace
+    if len(closed) > 1 or any(map(len, closed)) or (head and not closed):
+        return None  # an empty trace, or a trace's attribute after an event
+    if any(map(is_out_of_place, head)) or "key" in event.attrib:
+        return None
+    columns, unusual, keys = event_attributes([event], options)
+    given = [key for child in event if (key := child.get("key")) in columns]
+    if len(set(given)) < len(given):  # then the values decide which of them counts
+        return None
+    return Shape(
+        event,
+        trace if closed else None,
+        skeleton.count(_HOLE),
+        skeleton.count(b"\n"),
+        dict(_keys_and_holes(event)),
+        _keys_and_holes(head),
+        [(child.get("key", ""), local_name(child)) for child in (*head, *event)],
+        [event.index(child) for child in unusual.get(0, ())],
+        keys,
+    )
+
+
+def _parsed_shape(skeleton: bytes, piece: Piece) -> list[Element] | None:
+    """The traces that a shape reaches into, with marks for values. The last ends in its event."""
+    if _UNUSUAL.search(skeleton):
+        return None
+    first, *rest = skeleton.split(_HOLE)
+    marks = [f"{_MARK}{hole}" for hole in range(len(rest))]
+    filled = (f' value="{mark}"'.encode() + text for mark, text in zip(marks, rest, strict=True))
+    before = piece.opening + piece.tag(b"<trace>")
+    after = piece.tag(b"</event>") + piece.tag(b"</trace>") + piece.tag(b"</log>")
+    try:
+        root = etree.fromstring(b"".join([before, first, *filled, after]), etree.XMLParser(**SAFE))
+    except etree.XMLSyntaxError:
+        return None
+    values = [element.get("value") for element in root.iterdescendants()]
+    if [value for value in values if value is not None] != marks:
+        return None
+    return list(root) if all(local_name(child) == "trace" for child in root) else None
+
+
+def _keys_and_holes(attributes: Iterable[Element]) -> list[tuple[str, int]]:
+    return [
+        (key, hole_of(value_of(attribute)))
+        for attribute in attributes
+        if (key := attribute.get("key"))
+    ]
