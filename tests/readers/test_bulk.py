@@ -34,7 +34,7 @@ def described(batch):
         }
         cases.append(
             (
-                replace(read, attributes=attributes),
+                replace(read, attributes=attributes, true_times=list(map(list, read.timeline))),
                 records.position + number,
                 records.case_line(number),
                 records.case_attributes(number),
