@@ -17,9 +17,17 @@ def is_readable(log: object) -> bool:
 
 
 def open_log(
-    log: Any, options: ReadOptions, progress: Progress | None = None, whole: bool = False
+    log: Any,
+    options: ReadOptions,
+    progress: Progress | None = None,
+    whole: bool = False,
+    to_copy: bool = True,
 ) -> LogReader:
-    """With `whole`, the attributes that no option names are loaded too."""
+    """The reader for a file, a stream, a DataFrame or pm4py's EventLog.
+
+    With `whole`, the attributes that no option names are loaded too. If those are `to_copy`, XES
+    keeps its elements, which is slower than to read its values in bulk.
+    """
     if not is_readable(log):
         raise ProvedError("give a log as a path, a binary stream, a DataFrame or an EventLog.")
     if not is_file(log) and not _is_frame(log):
@@ -30,7 +38,7 @@ def open_log(
         content.progress = progress
         if is_mxml(content.head):
             return XesObjects(content.name, "mxml", mxml_parts(content, options.encoding), options)
-        return XesFile(content, options, in_bulk=not whole)
+        return XesFile(content, options, in_bulk=not (whole and to_copy))
 
     from proved_cli.readers.logs.tables.files import read_table_file
     from proved_cli.readers.logs.tables.frames import read_frame

@@ -51,6 +51,10 @@ class BulkRecords(ElementRecords):
     def event_values(self, key: str) -> list[str]:
         return self.shaped.event_values(key)
 
+    def trace_keys(self) -> list[str]:
+        shapes = self.shaped.shapes_in_use()
+        return list(dict.fromkeys(key for shape in shapes for key, _ in shape.trace_holes))
+
     def trace_values(self, keys: Container[str]) -> list[str]:
         return self.shaped.trace_values(keys, self.starts)
 

@@ -100,8 +100,7 @@ class BulkScanner(Scanner):
         shapes = shaped.shapes_in_use()
         keys = [key for key, column in values.items() if any(column)]
         keys += dict.fromkeys(key for shape in shapes for key in shape.keys if key not in values)
-        self._see_keys(keys, (key for shape in shapes for key, _ in shape.trace_holes))
-        return BulkRecords(
+        records = BulkRecords(
             self.options,
             self.cases_kept,
             cases,
@@ -116,6 +115,8 @@ class BulkScanner(Scanner):
             starts=shaped.trace_starts(),
             doubts=self._doubts,
         )
+        self._see_keys(records)
+        return records
 
 
 def _kept(shaped: Shaped, cases: list[str], is_kept: Mask) -> tuple[Shaped, list[str]]:

@@ -61,6 +61,10 @@ class ElementRecords(Records):
         """What each event has under a key, which need not be among those that are read."""
 
     @abstractmethod
+    def trace_keys(self) -> list[str]:
+        """The keys that the cases themselves have, in order of appearance."""
+
+    @abstractmethod
     def trace_values(self, keys: Container[str]) -> list[str]:
         """The first value that each case itself has under any of the keys."""
 
@@ -201,6 +205,10 @@ class XesRecords(ElementRecords):
     def event_values(self, key: str) -> list[str]:
         found = {child.getparent(): value_of(child) for child in _KEYED(self.part.root, key=key)}
         return [found.get(event, "") for event in self.elements]
+
+    def trace_keys(self) -> list[str]:
+        keys = (child.get(b"key") for trace in self.traces for child in trace)
+        return list(dict.fromkeys(filter(None, keys)))
 
     def trace_values(self, keys: Container[str]) -> list[str]:
         return [

@@ -1,7 +1,7 @@
 """From the children of <log> to records, in one quick pass over the attributes."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress, islice
 
 from lxml import etree
@@ -21,7 +21,7 @@ from proved_cli.readers.logs.xes.attributes import (
 )
 from proved_cli.readers.logs.xes.document import Part
 from proved_cli.readers.logs.xes.draft import value_of
-from proved_cli.readers.logs.xes.records import XesRecords
+from proved_cli.readers.logs.xes.records import ElementRecords, XesRecords
 from proved_cli.readers.logs.xes.spellings import all_handlers
 from proved_cli.readers.xml import Element, local_name
 
@@ -101,8 +101,7 @@ class Scanner(LogReader):
         values, unusual, keys = event_attributes(elements, self.options, may_nest)
         if part.text is None or b"{" in part.text:
             self._look_for_distributions(elements, part, notes)
-        self._see_keys(keys, (child.get("key") for trace in traces for child in trace))
-        return XesRecords(
+        records = XesRecords(
             self.options,
             self.cases_kept,
             cases,
@@ -119,13 +118,15 @@ class Scanner(LogReader):
             classifiers=list(self.classifiers.values()),
             keys=keys,
         )
+        self._see_keys(records)
+        return records
 
-    def _see_keys(self, event_keys: list[str], trace_keys: Iterable[str | None]) -> None:
+    def _see_keys(self, records: ElementRecords) -> None:
         """Gather the keys of the log, if an option names one that it might lack."""
         if self.options.attribute_keys:
-            self.notes.keys_seen |= {CASE, *event_keys}
-            for key in set(filter(None, trace_keys)):
-                self.notes.keys_seen |= {key, f"case:{key}"}
+            of_cases = records.trace_keys()
+            prefixed = (f"case:{key}" for key in of_cases)
+            self.notes.keys_seen |= {CASE, *records.keys, *of_cases, *prefixed}
 
     def grouped(self) -> Iterator[Part]:
         """For a log of events without traces: the traces that their case ids make."""
