@@ -13,7 +13,7 @@ from proved_cli.behavior.trace import Label
 Prefix = tuple[int, tuple[int, ...]]
 
 # The kind of the node that is taken, and the prefix that follows.
-Step = tuple[int, Prefix]
+Extension = tuple[int, Prefix]
 
 # A realization: each node's index, in order, with its activity, or with None if it is dropped.
 Choices = list[tuple[int, str | None]]
@@ -26,6 +26,16 @@ def alternatives(label: Label) -> tuple[str | None, ...]:
 
 def depth(prefix: Prefix) -> int:
     return prefix[0] - len(prefix[1])
+
+
+def is_complete(prefix: Prefix) -> bool:
+    """Whether every event has been taken."""
+    return not prefix[1]
+
+
+def first_choices(nodes: Sequence[Node]) -> Choices:
+    """The realization that takes the nodes as they are listed, each with its first activity."""
+    return list(enumerate([node[2][0] for node in nodes]))
 
 
 def word(choices: Choices) -> tuple[str, ...]:
@@ -52,7 +62,7 @@ class Walk:
         """The one prefix at a cut between blocks."""
         return self._open(taken, [])
 
-    def steps(self, prefix: Prefix) -> Iterator[Step]:
+    def steps(self, prefix: Prefix) -> Iterator[Extension]:
         """The ways to go on. Among equal labels, taking the one that ends first loses nothing."""
         opened, pending = prefix
         seen = set()
@@ -65,9 +75,9 @@ class Walk:
 
     def expand(
         self, start: int, stop: int, budget: Budget, weight: int
-    ) -> dict[Prefix, list[Step]] | None:
+    ) -> dict[Prefix, list[Extension]] | None:
         """All steps within one block, in topological order, or None if they are over budget."""
-        expanded: dict[Prefix, list[Step]] = {}
+        expanded: dict[Prefix, list[Extension]] = {}
         layer = [self.after(start)]
         for _ in range(start, stop):
             following: dict[Prefix, Prefix] = {}

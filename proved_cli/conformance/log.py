@@ -4,14 +4,15 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import takewhile
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.variants import Variant
-from proved_cli.conformance.results import Conformance, VariantResult, fitness
+from proved_cli.conformance.endings import Ends, SplitBounds
+from proved_cli.conformance.results import Conformance, CostShare, VariantResult, fitness_of
 from proved_cli.conformance.spelling import Speller
-from proved_cli.conformance.variant import bounds_against, checker_for
-from proved_cli.conformance.witness import Bounds
+from proved_cli.conformance.variant import checker_for
 from proved_cli.errors import plural
 from proved_cli.models.labels import warn_of_foreign_activities
 from proved_cli.models.net import PetriNet
@@ -23,6 +24,22 @@ _ROUNDS = (0, 10_000, 100_000)
 _ADVICE = "--time-limit ends it with safe bounds. --bound lower and a smaller --budget are quicker."
 
 
+class _Question(NamedTuple):
+    """What a worker needs to know, besides the graph."""
+
+    net: PetriNet
+    ends: Ends
+    both: bool
+
+    def bounds(self, steps: int, nodes: Sequence[Node]) -> SplitBounds:
+        return checker_for(self.net, self.ends).bounds(nodes, Budget(steps), self.both)
+
+    def bounds_in_time(
+        self, steps: int, deadline: Deadline, nodes: Sequence[Node]
+    ) -> SplitBounds | None:
+        return None if deadline.has_passed() else self.bounds(deadline.steps(steps), nodes)
+
+
 def check(
     variants: Sequence[Variant],
     net: PetriNet,
@@ -30,64 +47,69 @@ def check(
     budget: int,
     workers: Workers,
     progress: Progress | None,
+    ends: Ends = None,
 ) -> Conformance:
-    shortest = checker_for(net).engine.shortest.cost
+    """The bounds of each variant, with `budget` steps for each. Warns of those left inexact."""
+    shortest_run = checker_for(net).engine.shortest.cost
     warn_of_foreign_activities(variants, net)
     progress = paced(progress, workers.deadline, "aligning", _ADVICE)
+    question = _Question(net, ends, bound == "both")
     if workers.deadline.is_set:
-        outcomes = _in_rounds(variants, net, bound == "both", budget, workers, progress)
+        all_bounds = _in_rounds(variants, question, budget, workers, progress)
     else:
-        work = partial(bounds_against, net, budget, bound == "both")
-        outcomes = workers.run(work, [variant.graph.nodes for variant in variants], progress)
-    spell = Speller(net)
-    results = []
-    with closing(outcomes):
-        for variant, (lower, best, upper, worst) in zip(variants, outcomes, strict=True):
-            low = spell(best)
-            high = low if worst is best else worst and spell(worst)
-            size = len(variant.graph.nodes) + shortest
-            results.append(
-                VariantResult(variant, lower, upper, low, high, fitness(lower, upper, size))
-            )
+        graphs = [variant.graph.nodes for variant in variants]
+        all_bounds = workers.run(partial(question.bounds, budget), graphs, progress)
+    speller = Speller(net)
+    with closing(all_bounds):
+        results = tuple(
+            _variant_result(variant, bounds, shortest_run, speller)
+            for variant, bounds in zip(variants, all_bounds, strict=True)
+        )
     if inexact := sum(not result.exact for result in results):
         what = f"{inexact:,} of {plural(len(results), 'variant')}. Their bounds"
         warn_of_limit(workers.deadline, budget, what)
-    return Conformance(net, tuple(results), shortest, bound)
+    return Conformance(net, results, shortest_run, bound, ends=ends)
+
+
+def _variant_result(
+    variant: Variant, bounds: SplitBounds, shortest_run: int, speller: Speller
+) -> VariantResult:
+    """Spell out the witnesses, and work out the fitness from each kind of reading."""
+    lower, best, upper, worst = bounds.joined
+    best_case = speller.alignment(best)
+    worst_case = best_case if worst is best else worst and speller.alignment(worst)
+    events = len(variant.graph.nodes)
+    kinds = ((bounds.finished, events + shortest_run), (bounds.running, events))
+    shares = tuple(CostShare(kind.lower, kind.upper, size) for kind, size in kinds if kind)
+    fitness = fitness_of([(shares, 1)], both=upper is not None)
+    is_running = bounds.running is not None
+    return VariantResult(variant, lower, upper, best_case, worst_case, fitness, is_running, shares)
 
 
 def _in_rounds(
     variants: Sequence[Variant],
-    net: PetriNet,
-    both: bool,
+    question: _Question,
     budget: int,
     workers: Workers,
     progress: Progress,
-) -> Generator[Bounds, None, None]:
-    """Those that leave the most open, over all of their cases and for their size, go first."""
+) -> Generator[SplitBounds, None, None]:
+    """Bound all variants with ever larger budgets, until the time is up.
+
+    Those that leave the most open, over all of their cases and for their size, go first.
+    """
     graphs, deadline = [variant.graph.nodes for variant in variants], workers.deadline
-    found = [checker_for(net).cheapest_bounds(nodes, both) for nodes in graphs]
+    checker = checker_for(question.net, question.ends)
+    found = [checker.cheapest_bounds(nodes, question.both) for nodes in graphs]
+
+    def urgency(index: int) -> float:
+        return found[index].joined.doubt * variants[index].count / (1 + len(graphs[index]))
+
     budgets = [*(steps for steps in _ROUNDS if steps < budget), budget]
     for steps in takewhile(lambda _: not deadline.has_passed(), budgets):
-        turns = [at for at, bounds in enumerate(found) if _doubt(bounds)]
-        turns.sort(key=lambda at: -_doubt(found[at]) * variants[at].count / (1 + len(graphs[at])))
-        work = partial(_in_time, net, steps, both, deadline)
-        with closing(workers.run(work, [graphs[at] for at in turns], progress)) as outcomes:
-            for at, bounds in zip(turns, outcomes, strict=True):
-                found[at] = min(bounds or found[at], found[at], key=_doubt)
+        turns = sorted(filter(urgency, range(len(variants))), key=urgency, reverse=True)
+        work = partial(question.bounds_in_time, steps, deadline)
+        with closing(workers.run(work, [graphs[index] for index in turns], progress)) as results:
+            for index, bounds in zip(turns, results, strict=True):
+                if bounds and bounds.joined.doubt <= found[index].joined.doubt:
+                    found[index] = bounds
     yield from found
-
-
-def _in_time(
-    net: PetriNet, steps: int, both: bool, deadline: Deadline, nodes: Sequence[Node]
-) -> Bounds | None:
-    if deadline.has_passed():
-        return None
-    return bounds_against(net, deadline.steps(steps), both, nodes)
-
-
-def _doubt(bounds: Bounds) -> int:
-    """0 just if they are exact."""
-    lower, best, upper, worst = bounds
-    if upper is None or worst is None:
-        return best.cost - lower
-    return best.cost - lower + (upper - worst.cost if worst.optimal else upper - lower + 1)

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
 from typing import Literal, NamedTuple
@@ -39,6 +40,17 @@ class Fitness(NamedTuple):
     max: float
 
 
+class CostShare(NamedTuple):
+    """The bounds of a variant's finished or of its running readings, and what divides their cost.
+
+    `size` is the recorded events, and for finished readings the steps of the shortest run too.
+    """
+
+    lower: int
+    upper: int | None
+    size: int
+
+
 @dataclass(frozen=True, slots=True)
 class VariantResult:
     """The bounds of each case of a variant. If not `exact`, they still contain the true ones."""
@@ -49,6 +61,10 @@ class VariantResult:
     best: Alignment
     worst: Alignment | None
     fitness: Fitness
+    # Whether any reading is still running, and so was aligned with a prefix of a run.
+    running: bool = False
+    # One for each kind of reading that it has, the finished ones first.
+    shares: tuple[CostShare, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -91,6 +107,8 @@ class Conformance(Grounded):
     # The key that `groups` go by.
     by: str | None = None
     groups: "tuple[Group[Conformance], ...] | None" = None
+    # The activities that end a case. None if every case is taken as finished.
+    ends: frozenset[str] | None = None
 
     @property
     def traces(self) -> int:
@@ -109,13 +127,19 @@ class Conformance(Grounded):
         return all(result.exact for result in self.variants)
 
     @property
-    def size(self) -> int:
-        """What fitness divides the cost by."""
-        return self._sum(lambda result: len(result.variant.graph.nodes) + self.shortest_run)
+    def running_cases(self) -> int:
+        """The cases of which at least one reading is still running."""
+        return self._sum(lambda result: result.running)
 
     @property
+    def size(self) -> int:
+        """What fitness divides the cost by, if each case that may be finished is."""
+        return self._sum(lambda result: self._shares(result)[0].size)
+
+    @cached_property
     def fitness(self) -> Fitness:
-        return fitness(self.lower, self.upper, self.size)
+        cases = [(self._shares(result), result.variant.count) for result in self.variants]
+        return fitness_of(cases, self.bound == "both")
 
     @property
     def verdicts(self) -> dict[Verdict, int | None]:
@@ -143,6 +167,10 @@ class Conformance(Grounded):
         ]
         return tuple(sorted(rows, key=lambda r: (-sum(r.best), -sum(r.worst or ()), r.activity)))
 
+    def _shares(self, result: VariantResult) -> tuple[CostShare, ...]:
+        size = len(result.variant.graph.nodes) + self.shortest_run
+        return result.shares or (CostShare(result.lower, result.upper, size),)
+
     def _sum(self, value: Callable[[VariantResult], int]) -> int:
         return sum(value(result) * result.variant.count for result in self.variants)
 
@@ -156,13 +184,44 @@ def parts(whole: Conformance, groups: Iterable[Sequence[int]]) -> Iterator[Confo
             (result, *_), cases = zip(*run, strict=True)
             variant = Variant(result.variant.id, result.variant.graph, cases)
             results.append(replace(result, variant=variant))
-        yield Conformance(whole.model, tuple(results), whole.shortest_run, whole.bound)
+        yield Conformance(
+            whole.model, tuple(results), whole.shortest_run, whole.bound, ends=whole.ends
+        )
 
 
-def fitness(lower: int, upper: int | None, size: int) -> Fitness:
-    """`size` is the recorded events plus the visible steps of the shortest run."""
-    size = size or 1
-    return Fitness(None if upper is None else 1 - upper / size, 1 - lower / size)
+def fitness_of(cases: Sequence[tuple[Sequence[CostShare], int]], both: bool) -> Fitness:
+    """The least and the greatest 1 - cost / size, for the shares of variants with their cases."""
+    greatest = 1 - _extreme_ratio(cases, lambda share: share.lower, min)
+    if not both:
+        return Fitness(None, greatest)
+    return Fitness(1 - _extreme_ratio(cases, lambda share: share.upper or 0, max), greatest)
+
+
+def _extreme_ratio(
+    cases: Sequence[tuple[Sequence[CostShare], int]],
+    cost_of: Callable[[CostShare], int],
+    extreme: Callable[..., CostShare],
+) -> float:
+    """The least or greatest sum of costs over sum of sizes, with one share of each variant.
+
+    This is Dinkelbach's method. No choice goes beyond a ratio r unless the one with the extreme
+    cost - r * size for each variant does. So that choice is taken until the ratio stays the same.
+    """
+
+    def ratio_of(chosen: Sequence[CostShare]) -> Fraction:
+        pairs = list(zip(chosen, cases, strict=True))
+        cost = sum(cost_of(share) * count for share, (_, count) in pairs)
+        return Fraction(cost, sum(share.size * count for share, (_, count) in pairs) or 1)
+
+    def beyond(ratio: Fraction, shares: Sequence[CostShare]) -> CostShare:
+        return extreme(shares, key=lambda share: cost_of(share) - ratio * share.size)
+
+    ratio = ratio_of([shares[0] for shares, _ in cases])
+    while any(len(shares) > 1 for shares, _ in cases):
+        previous, ratio = ratio, ratio_of([beyond(ratio, shares) for shares, _ in cases])
+        if ratio == previous:
+            break
+    return float(ratio)
 
 
 def _tally(alignments: Iterable[tuple[Alignment | None, int]]) -> Counter[tuple[str, str]]:

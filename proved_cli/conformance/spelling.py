@@ -10,11 +10,11 @@ _Key = tuple[int, tuple[int, str | None]]
 
 
 class Speller(dict[_Key, Move]):
-    """Equal moves are one object: a log has millions."""
+    """The moves that take an event, made on demand. Equal moves are one object: there are many."""
 
     def __init__(self, net: PetriNet) -> None:
         self._transitions = net.transitions
-        self._alone = {
+        self._model_moves = {
             alone(index): Move("silent" if t.label is None else "model", t.label, None, t.id)
             for index, t in enumerate(net.transitions)
         }
@@ -28,17 +28,18 @@ class Speller(dict[_Key, Move]):
         self[key] = move
         return move
 
-    def __call__(self, witness: Witness) -> Alignment:
+    def alignment(self, witness: Witness) -> Alignment:
+        """Pair each event of the witness with its move, and put the model's own moves between."""
         cost, choices, codes, optimal = witness
-        by_itself = self._alone
-        if len(codes) == len(choices) and by_itself.keys().isdisjoint(codes):
+        model_moves = self._model_moves
+        if len(codes) == len(choices) and model_moves.keys().isdisjoint(codes):
             moves = list(map(self.__getitem__, zip(codes, choices, strict=True)))
         else:
             moves, remaining = [], iter(codes)
             for choice in choices:
-                code = LOG
-                while choice[1] is not None and (code := next(remaining)) in by_itself:
-                    moves.append(by_itself[code])
+                code = LOG  # which a dropped event keeps, since it has no move
+                while choice[1] is not None and (code := next(remaining)) in model_moves:
+                    moves.append(model_moves[code])
                 moves.append(self[code, choice])
-            moves += map(by_itself.__getitem__, remaining)
+            moves += map(model_moves.__getitem__, remaining)
         return Alignment(cost, word(choices), tuple(moves), optimal)

@@ -1,151 +1,145 @@
-"""The bounds of one behavior graph, by whichever engine."""
+"""Checking one behavior graph against one net, whichever engine that takes."""
 
 import threading
-from collections import deque
-from collections.abc import Iterator, Sequence
-from operator import itemgetter
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, sequence
-from proved_cli.behavior.prefixes import Choices
+from proved_cli.behavior.prefixes import Choices, word
 from proved_cli.behavior.words import Words
-from proved_cli.conformance.automaton.engine import CompiledEngine
+from proved_cli.conformance.aligner import Aligner, Prices
+from proved_cli.conformance.effort import LIMITS, SHARES
+from proved_cli.conformance.endings import (
+    Ends,
+    SplitBounds,
+    finished_bounds,
+    is_finished,
+    with_an_end,
+    without_ends,
+)
 from proved_cli.conformance.engines import choose_engine
-from proved_cli.conformance.search.engine import SearchEngine
-from proved_cli.conformance.witness import LOG, Bounds, Engine, Witness, takes_event, unaligned
+from proved_cli.conformance.likeliest import LikeliestSearch, Surprisals
+from proved_cli.conformance.protocol import Engine
+from proved_cli.conformance.witness import Witness
 from proved_cli.models.net import PetriNet
 from proved_cli.parallel.pace import Deadline
 
-if TYPE_CHECKING:
-    from proved_cli.conformance.search.segments import Segments
-
-# Against a net that does not compile: about ten seconds, in steps of a fifth of a microsecond.
-_PRICING_WORK, _FEWEST_WORDS = 50_000_000, 4
-# Past this many entries in a trace's cost vectors, no engine is started.
-_MOST_ENTRIES = 200_000_000
+_FEWEST_WORDS = 4
+# What pricing a word takes besides the engine's work.
+_STEPS_AROUND_A_WORD = 50
 
 _local = threading.local()
 
 
-class Checker:
-    """Sets aside the events that the model does not know.
+class _Aligners:
+    """The aligners of one net. That of running readings is built when the first one comes."""
 
-    Each is a move on the log wherever it stands, so leaving them out is exact, and every one of
-    them halves the prefixes of the events that it overlaps.
-    """
-
-    def __init__(self, net: PetriNet, engine: Engine) -> None:
+    def __init__(self, net: PetriNet) -> None:
         self.net = net
-        self.engine = engine
-        self._activities = net.activities
+        self.finished = Aligner(choose_engine(net), net.activities)
 
-    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        is_foreign = self._activities.isdisjoint
-        if not any(map(is_foreign, map(itemgetter(2), nodes))):
-            return self._known_bounds(nodes, budget, both)
-        known = [index for index, node in enumerate(nodes) if not is_foreign(node.activities)]
-        lower, best, upper, worst = self._known_bounds([nodes[i] for i in known], budget, both)
-        foreign = sorted(set(range(len(nodes))) - set(known), key=lambda i: (nodes[i].last, i))
-        lower += sum(not nodes[index].indeterminate for index in foreign)
-        best = _restored(best, nodes, known, foreign, drop=True)
-        if upper is None or worst is None:
-            return Bounds(lower, best)
-        worst = _restored(worst, nodes, known, foreign, drop=False)
-        return Bounds(lower, best, upper + len(foreign), worst)
+    @cached_property
+    def running(self) -> Aligner:
+        return Aligner(self.finished.engine.for_prefixes(), self.net.activities)
 
-    def costs(
-        self, words: Words, steps: int, deadline: Deadline
-    ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+
+class Checker:
+    """Aligns a finished reading with a run of the net, and a running one with a prefix of a run."""
+
+    def __init__(self, aligners: _Aligners, ends: Ends) -> None:
+        self._aligners = aligners
+        self._ends = ends
+
+    @property
+    def engine(self) -> Engine:
+        """The engine for whole runs."""
+        return self._aligners.finished.engine
+
+    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> SplitBounds:
+        """Safe bounds for each kind of reading. The upper ones only with `both`."""
+        aligners, ends = self._aligners, self._ends
+        running_nodes = without_ends(nodes, ends)
+        if running_nodes is None or ends is None:
+            return SplitBounds(aligners.finished.bounds(nodes, budget, both), None)
+        if running_nodes == list(nodes):
+            return SplitBounds(None, aligners.running.bounds(nodes, budget, both))
+        allowance = budget.share(SHARES.running_readings)
+        running = aligners.running.bounds(running_nodes, allowance, both)
+        return SplitBounds(finished_bounds(aligners.finished, nodes, ends, budget, both), running)
+
+    def cheapest_bounds(self, nodes: Sequence[Node], both: bool) -> SplitBounds:
+        """Safe bounds for no work at all."""
+        aligners, ends = self._aligners, self._ends
+        running_nodes = without_ends(nodes, ends)
+        if running_nodes is None or ends is None:
+            return SplitBounds(aligners.finished.cheapest_bounds(nodes, both), None)
+        finished_nodes = next(with_an_end(nodes, ends), None)
+        finished = finished_nodes and aligners.finished.cheapest_bounds(finished_nodes, both)
+        return SplitBounds(finished or None, aligners.running.cheapest_bounds(running_nodes, both))
+
+    def align(self, choices: Choices, budget: Budget) -> Witness:
+        """An alignment of one reading, which is optimal unless the budget runs out."""
+        aligners = self._aligners
+        aligner = aligners.finished if is_finished(choices, self._ends) else aligners.running
+        found = aligner.bounds(sequence(word(choices)), budget, both=False).best
+        return found._replace(choices=choices)
+
+    def costs(self, words: Words, steps: int, deadline: Deadline) -> Prices:
         """The cost of an alignment of each word, and whether it is proven optimal."""
-        if isinstance(self.engine, CompiledEngine):
-            costs = self.engine.prices.costs(words)
-            return costs, np.ones(len(costs), dtype=bool)
-        if segments := self._segments(words.letters.shape[1]):
-            return segments.costs(words), np.ones(len(words.letters), dtype=bool)
-        spelled = words.spelled()
-        best = {
-            word: self.cheapest_bounds(sequence(word), False).best
-            if deadline.has_passed()
-            else self.bounds(sequence(word), Budget(deadline.steps(steps)), False).best
-            for word in dict.fromkeys(spelled)
-        }
-        found = np.array([(best[word].cost, best[word].optimal) for word in spelled])
-        return found[:, 0], found[:, 1] > 0
+        aligners = self._aligners
+        if self._ends is None:
+            return aligners.finished.costs(words, steps, deadline)
+        # The last entry is for NOTHING.
+        is_end = np.array([*(name in self._ends for name in words.alphabet), False])
+        has_end = np.asarray(is_end[words.letters].any(axis=1))
+        costs = np.zeros(len(has_end), dtype=np.int64)
+        optimal = np.zeros(len(has_end), dtype=np.bool_)
+        for aligner, rows in ((aligners.finished, has_end), (aligners.running, ~has_end)):
+            if rows.any():
+                chosen = Words(words.alphabet, words.letters[rows])
+                costs[rows], optimal[rows] = aligner.costs(chosen, steps, deadline)
+        return costs, optimal
 
     def affordable_words(self, events: int, cases: int) -> int | None:
-        """How many words to price for each of so many cases, if not as many as one likes."""
-        if isinstance(self.engine, CompiledEngine):
+        """How many words to price for each of so many cases, or None for any number."""
+        if not (steps := self.engine.steps_per_word(max(1, events))):
             return None
-        each = 20 * events + events**3 // 500 if self._segments(events) else 500 * events
-        return max(_FEWEST_WORDS, _PRICING_WORK // (cases * (each + 100)))
+        return max(_FEWEST_WORDS, LIMITS.pricing_steps // (cases * (steps + _STEPS_AROUND_A_WORD)))
 
-    def cheapest_bounds(self, nodes: Sequence[Node], both: bool) -> Bounds:
-        """Safe, for no work at all."""
-        only = unaligned(nodes, self.engine.shortest)
-        upper = len(nodes) + self.engine.shortest.cost
-        return Bounds(0, only, upper, only) if both else Bounds(0, only)
+    def likeliest(
+        self,
+        nodes: Sequence[Node],
+        surprisals: Surprisals,
+        cost_weight: float,
+        budget: Budget,
+        fallback: Choices,
+    ) -> Choices:
+        """The reading with the least surprisal plus `cost_weight` times its cost.
 
-    def _segments(self, events: int) -> "Segments | None":
-        return self.engine.segments_for(events) if isinstance(self.engine, SearchEngine) else None
+        An infinite weight gives the likeliest of the cheapest readings. If the budget runs out,
+        the result keeps the order of `fallback`, and is no worse than that.
+        """
+        search = LikeliestSearch(nodes, surprisals, cost_weight, self._ends)
+        whole = self.engine
+        prefixes = whole if self._ends is None else self._aligners.running.engine
+        return (
+            search.over_all_orders(whole, prefixes, budget.share(SHARES.likeliest_order))
+            or search.in_order(fallback, whole, prefixes, budget.share(SHARES.likeliest_labels))
+            or search.event_by_event(fallback, self.align, budget)
+        )
 
-    def _known_bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        if len(nodes) * self.engine.states <= _MOST_ENTRIES:
-            return self.engine.bounds(nodes, budget, both)
-        return self.cheapest_bounds(nodes, both)
 
-
-def checker_for(net: PetriNet) -> Checker:
-    """Each thread keeps the engine of its latest net, so a worker compiles a model once."""
-    checker: Checker | None = getattr(_local, "checker", None)
-    if checker is None or (checker.net is not net and checker.net != net):
-        checker = _local.checker = Checker(net, choose_engine(net))
-    checker.net = net  # an equal net is compared once, and known by identity from then on
-    return checker
+def checker_for(net: PetriNet, ends: Ends = None) -> Checker:
+    """Each thread keeps the engines of its latest net, so a worker compiles a model once."""
+    aligners: _Aligners | None = getattr(_local, "aligners", None)
+    if aligners is None or (aligners.net is not net and aligners.net != net):
+        aligners = _local.aligners = _Aligners(net)
+    aligners.net = net  # an equal net is compared once, and known by identity from then on
+    return Checker(aligners, ends)
 
 
 def forget_model() -> None:
-    _local.checker = None
-
-
-def bounds_against(net: PetriNet, steps: int, both: bool, nodes: Sequence[Node]) -> Bounds:
-    return checker_for(net).bounds(nodes, Budget(steps), both)
-
-
-def _restored(
-    witness: Witness, nodes: Sequence[Node], known: list[int], foreign: list[int], drop: bool
-) -> Witness:
-    """Put each foreign event back, just before the first event that it precedes."""
-    waiting = deque(foreign)
-    choices: Choices = []
-    moves: list[int] = []
-    remaining = iter(witness.moves)
-    cost = witness.cost
-
-    def insert(before: float) -> None:
-        nonlocal cost
-        while waiting and nodes[waiting[0]].last < before:
-            index = waiting.popleft()
-            dropped = drop and nodes[index].indeterminate
-            choices.append((index, None if dropped else nodes[index].activities[0]))
-            if not dropped:
-                moves.append(LOG)
-                cost += 1
-
-    for position, activity in witness.choices:
-        insert(nodes[known[position]].first)
-        choices.append((known[position], activity))
-        if activity is not None:
-            moves += _through_next_event(remaining)
-    insert(float("inf"))
-    return Witness(cost, choices, moves + list(remaining), witness.optimal)
-
-
-def _through_next_event(moves: Iterator[int]) -> Iterator[int]:
-    for move in moves:
-        yield move
-        if takes_event(move):
-            return
+    _local.aligners = None

@@ -1,9 +1,8 @@
 """What an engine returns for one variant, in a form that is cheap to send between processes."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 
@@ -22,11 +21,20 @@ def in_step(transition: int) -> int:
 
 
 def takes_event(move: int) -> bool:
+    """Whether a move is synchronous or on the log."""
     return move & 1 == 1
 
 
 def transition_of(move: int) -> int:
     return move >> 1
+
+
+def through_next_event(moves: Iterator[int]) -> Iterator[int]:
+    """Take moves from the iterator, up to and with the first that takes an event."""
+    for move in moves:
+        yield move
+        if takes_event(move):
+            return
 
 
 class Witness(NamedTuple):
@@ -39,6 +47,7 @@ class Witness(NamedTuple):
 
     @property
     def run(self) -> list[int]:
+        """The transitions that the model fires."""
         return [transition_of(move) for move in self.moves if move != LOG]
 
 
@@ -50,14 +59,20 @@ class Bounds(NamedTuple):
     upper: int | None = None
     worst: Witness | None = None
 
+    @classmethod
+    def of_certain(cls, only: Witness, both: bool) -> "Bounds":
+        """The bounds of a trace with one realization, from its optimal alignment."""
+        return cls(only.cost, only, only.cost, only) if both else cls(only.cost, only)
 
-class Engine(Protocol):
-    # A run with the fewest visible steps, as the alignment of the empty trace.
-    shortest: Witness
-    # The entries of the cost vectors that it keeps for each event.
-    states: int
-
-    def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds: ...
+    @property
+    def doubt(self) -> int:
+        """How much is left to prove. It is 0 just if the bounds are exact."""
+        below = self.best.cost - self.lower
+        if self.upper is None or self.worst is None:
+            return below
+        if self.worst.optimal:
+            return below + self.upper - self.worst.cost
+        return below + self.upper - self.lower + 1
 
 
 def unaligned(nodes: Sequence[Node], shortest: Witness) -> Witness:

@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import sequence
-from proved_cli.conformance.automaton.engine import CompiledEngine
-from proved_cli.conformance.variant import Checker, checker_for
+from proved_cli.conformance.protocol import NearestWord
+from proved_cli.conformance.variant import checker_for
 from proved_cli.discovery.precision import Language, Word
 from proved_cli.discovery.results import Quality
 from proved_cli.discovery.sampling import thinned
-from proved_cli.models.markings import PackedNet
 from proved_cli.models.net import PetriNet
-from proved_cli.models.visible import VisibleSteps
 from proved_cli.parallel.pace import Deadline
 
 
@@ -29,6 +27,13 @@ class Sample(NamedTuple):
         return Sample(logs, self.exact and logs[0] is self.logs[0])
 
 
+class Measured(NamedTuple):
+    """A model's quality, and the share of the cases that fit it."""
+
+    quality: Quality
+    fitting_share: float
+
+
 def measure(
     net: PetriNet,
     sample: Sample,
@@ -36,52 +41,77 @@ def measure(
     total: Budget | None = None,
     deadline: Deadline = Deadline(),
 ) -> Quality | None:
-    """The mean over the logs, for a sound net. None if the `total` or the time runs out."""
-    checker, exact = checker_for(net), sample.exact
-    aligned: dict[Word, tuple[int, Word]] = {}
+    """The quality that `measure_with_fits` finds."""
+    measured = measure_with_fits(net, sample, budget, total, deadline)
+    return measured.quality if measured else None
+
+
+def measure_with_fits(
+    net: PetriNet,
+    sample: Sample,
+    budget: int,
+    total: Budget | None = None,
+    deadline: Deadline = Deadline(),
+) -> Measured | None:
+    """The mean quality of a sound net over the logs. None if the `total` or the time runs out.
+
+    Each word may take `budget` steps to align, and so may the precision of all logs together.
+    """
+    nearest: dict[Word, NearestWord] = {}
+    exact = sample.exact
+    engine = checker_for(net).engine
     for word in {word: None for log in sample.logs for word in log}:
         if deadline.has_passed():
             return None
-        if isinstance(checker.engine, CompiledEngine):
-            cost, _, spelled = checker.engine.edit(word)
-            aligned[word] = cost, tuple(spelled)
-            continue
-        steps = Budget(budget if total is None else min(budget, total.left), total)
-        best = checker.bounds(sequence(word), steps, both=False).best
-        if total and total.left <= 0:
-            return None
-        labels = (net.transitions[transition].label for transition in best.run)
-        aligned[word] = best.cost, tuple(label for label in labels if label is not None)
-        exact &= best.optimal
-    language, shortest = _language(checker, Budget(budget)), checker.engine.shortest.cost
-    fitnesses, precisions = [], []
-    for log in sample.logs:
-        runs: Counter[Word] = Counter()
-        costs = size = 0
-        for word, cases in log.items():
-            cost, run = aligned[word]
-            runs[run] += cases
-            costs, size = costs + cost * cases, size + (len(word) + shortest) * cases
-        fitnesses.append(1 - costs / (size or 1))
-        precisions.append(language.precision(runs))
-    fitness, nodes = fmean(fitnesses), len(net.places) + len(net.transitions)
-    if len(known := [one for one in precisions if one is not None]) < len(precisions):
-        return Quality(fitness, None, None, nodes, exact)
+        found = engine.nearest_word(word)
+        if found is None:
+            steps = Budget(budget if total is None else min(budget, total.left), total)
+            found, is_optimal = _searched(net, word, steps)
+            if total and total.left <= 0:
+                return None
+            exact &= is_optimal
+        nearest[word] = found
+    language = language_of(net, Budget(budget))
+    fitting_share = fmean(_fitting_share(log, nearest) for log in sample.logs)
+    fitness = fmean(_fitness(log, nearest, engine.shortest.cost) for log in sample.logs)
+    precisions = [language.precision(_model_sides(log, nearest)) for log in sample.logs]
+    known = [precision for precision in precisions if precision is not None]
+    nodes = len(net.places) + len(net.transitions)
+    if len(known) < len(precisions):
+        return Measured(Quality(fitness, None, None, nodes, exact), fitting_share)
     precision = fmean(known)
-    return Quality(
-        fitness, precision, 2 * fitness * precision / (fitness + precision or 1), nodes, exact
-    )
+    f_score = 2 * fitness * precision / (fitness + precision or 1)
+    return Measured(Quality(fitness, precision, f_score, nodes, exact), fitting_share)
 
 
-def _language(checker: Checker, budget: Budget) -> Language:
-    if isinstance(checker.engine, CompiledEngine):
-        return Language(0, checker.engine.vectors.automaton.arcs.__getitem__, budget)
-    packed = PackedNet(checker.net)
-    steps = VisibleSteps(packed, budget)
+def language_of(net: PetriNet, budget: Budget) -> Language:
+    """What the net allows after any prefix. Finding that out is charged to the budget."""
+    automaton = checker_for(net).engine.language(budget)
+    return Language(automaton.start, automaton.arcs, budget)
 
-    def arcs(marking: int) -> list[tuple[str | None, int]]:
-        found = steps.successors(marking)
-        budget.spend(len(found) * packed.weight // 4)
-        return [(step.label, target) for step, target in found]
 
-    return Language(packed.initial, arcs, budget)
+def _searched(net: PetriNet, word: Word, budget: Budget) -> tuple[NearestWord, bool]:
+    """The nearest word that a search finds, and whether it is proven the nearest."""
+    best = checker_for(net).bounds(sequence(word), budget, both=False).joined.best
+    labels = (net.transitions[transition].label for transition in best.run)
+    activities = tuple(label for label in labels if label is not None)
+    return NearestWord(best.cost, activities), best.optimal
+
+
+def _fitness(log: Mapping[Word, int], nearest: Mapping[Word, NearestWord], shortest: int) -> float:
+    cost = sum(nearest[word].cost * cases for word, cases in log.items())
+    size = sum((len(word) + shortest) * cases for word, cases in log.items())
+    return 1 - cost / (size or 1)
+
+
+def _fitting_share(log: Mapping[Word, int], nearest: Mapping[Word, NearestWord]) -> float:
+    fitting = sum(cases for word, cases in log.items() if not nearest[word].cost)
+    return fitting / (sum(log.values()) or 1)
+
+
+def _model_sides(log: Mapping[Word, int], nearest: Mapping[Word, NearestWord]) -> Counter[Word]:
+    """The words that the model spells in the log's alignments, with their cases."""
+    sides: Counter[Word] = Counter()
+    for word, cases in log.items():
+        sides[nearest[word].activities] += cases
+    return sides

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from proved_cli.models.net import PetriNet, Tokens
 
 
-class Step(NamedTuple):
+class Firing(NamedTuple):
     """Transitions that fire in turn. At most one is visible, and gives the step its label."""
 
     label: str | None
@@ -32,7 +32,7 @@ class PackedNet:
         self.initial = self.pack(net.initial)
         self.finals = [self.pack(final) for final in net.finals]
         self.labels = [transition.label for transition in net.transitions]
-        self.steps = [Step(label, (index,)) for index, label in enumerate(self.labels)]
+        self.steps = [Firing(label, (index,)) for index, label in enumerate(self.labels)]
         self.needs = [self.pack(t.consumes) for t in net.transitions]
         self.effects = [self.pack(t.produces) - self.pack(t.consumes) for t in net.transitions]
         # What one step on a marking counts for: wide markings are slow, and large.
@@ -87,7 +87,7 @@ class PackedNet:
             if (guarded - self.needs[transition]) & guards == guards
         ]
 
-    def successors(self, marking: int) -> list[tuple[Step, int]]:
+    def successors(self, marking: int) -> list[tuple[Firing, int]]:
         return [(self.steps[t], marking + self.effects[t]) for t in self.enabled(marking)]
 
 

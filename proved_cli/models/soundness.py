@@ -1,7 +1,7 @@
 """Whether a net is a sound workflow net."""
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.models.markings import PackedNet, Step
+from proved_cli.models.markings import Firing, PackedNet
 from proved_cli.models.net import PetriNet
 from proved_cli.models.spaces import explore
 
@@ -24,7 +24,7 @@ def is_sound(net: PetriNet, budget: Budget) -> bool | None:
     packed = PackedNet(net)
     reached = 0
 
-    def successors(marking: int) -> list[tuple[Step, int]]:
+    def successors(marking: int) -> list[tuple[Firing, int]]:
         nonlocal reached
         reached += 1
         return packed.successors(marking)

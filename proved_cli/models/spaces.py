@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.models.markings import PackedNet, Step
+from proved_cli.models.markings import Firing, PackedNet
 
 # The steps out of a marking, each with the marking that it leads to.
-Successors = Callable[[int], Iterable[tuple[Step, int]]]
+Successors = Callable[[int], Iterable[tuple[Firing, int]]]
 
 
 @dataclass(frozen=True)
@@ -15,8 +16,17 @@ class StateSpace:
     """Markings that lie on a run, numbered from the initial one, with (step, target) arcs."""
 
     markings: list[int]
-    arcs: list[list[tuple[Step, int]]]
+    arcs: list[list[tuple[Firing, int]]]
     finals: frozenset[int]
+
+
+class LazyAutomaton(NamedTuple):
+    """A model's language, whose states are found only where they are asked for."""
+
+    start: int
+    # The arcs out of a state, each with its activity, or with None if it is silent.
+    arcs: Callable[[int], Sequence[tuple[str | None, int]]]
+    is_final: Callable[[int], bool]
 
 
 def explore(
@@ -41,7 +51,7 @@ def explore(
 
 
 def _trimmed(
-    markings: list[int], arcs: list[list[tuple[Step, int]]], finals: Sequence[int]
+    markings: list[int], arcs: list[list[tuple[Firing, int]]], finals: Sequence[int]
 ) -> StateSpace:
     sources: list[list[int]] = [[] for _ in markings]
     for source, out in enumerate(arcs):

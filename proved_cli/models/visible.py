@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.models.markings import PackedNet, Step
+from proved_cli.models.markings import Firing, PackedNet
 from proved_cli.models.stubborn import StubbornSets
 
 _Path = tuple[int, ...]
@@ -42,7 +42,7 @@ class VisibleSteps:
         self._leads_to = cache(self._leads_to_labels)
         self._helpful = lru_cache(20_000)(self._helpful_transitions)
 
-    def successors(self, marking: int) -> list[tuple[Step, int]]:
+    def successors(self, marking: int) -> list[tuple[Firing, int]]:
         """Each step has one activity, bar those that begin the run or end it."""
         if marking == self._packed.initial and self._start[1] != marking:
             return [self._start]
@@ -55,14 +55,14 @@ class VisibleSteps:
                 else (packed.steps[t], marking + packed.effects[t])
                 for t in enabled
             ]
-        found: dict[tuple[str | None, int], Step] = {}
+        found: dict[tuple[str | None, int], Firing] = {}
         for label in sorted(self._helpful(marking)):
             for path, after in self._paths(marking, label):
                 step, target = self._fired(path, after)
                 found.setdefault((label, target), step)
         if marking not in packed.finals:
             for path, final in self._paths(marking, None):
-                found[None, final] = Step(None, path)
+                found[None, final] = Firing(None, path)
                 break
         return [(step, target) for (_, target), step in found.items()]
 
@@ -114,13 +114,13 @@ class VisibleSteps:
         self._budget.spend(len(queue) // 4)
         return labels
 
-    def _fired(self, path: _Path, marking: int) -> tuple[Step, int]:
+    def _fired(self, path: _Path, marking: int) -> tuple[Firing, int]:
         pending = [forced for transition in path for forced in self._forced_after[transition]]
         return self._settled(self._packed.labels[path[-1]], path, marking, pending)
 
     def _settled(
         self, label: str | None, path: _Path, marking: int, pending: Iterable[int]
-    ) -> tuple[Step, int]:
+    ) -> tuple[Firing, int]:
         """Go on with the silent transitions that every run must fire: once, as they may cycle."""
         packed = self._packed
         fired: dict[int, None] = {}
@@ -130,4 +130,4 @@ class VisibleSteps:
                 fired[transition] = None
                 queue += self._forced_after[transition]
         self._budget.spend(len(queue) * packed.weight // 4)
-        return Step(label, (*path, *fired)), marking
+        return Firing(label, (*path, *fired)), marking

@@ -31,8 +31,7 @@ def test_sixty_overlapping_events_with_distinct_activities(write, operator, trut
     log = write("wide.xes", files.uncertain_log([[Event((name,), 0, 1) for name in names]]))
     tree = ProcessTree(operator, tuple(ProcessTree(label=name) for name in names))
     summary = run("conform", log, write("net.pnml", pnml(tree_net(tree))))["summary"]
-    assert summary["lower"] <= truth[0] and truth[1] <= summary["upper"] <= 120
-    assert not summary["exact"] or (summary["lower"], summary["upper"]) == truth
+    assert (summary["lower"], summary["upper"], summary["exact"]) == (*truth, True)
 
 
 def test_sixty_overlapping_events_that_the_model_lacks_are_exact(write):

@@ -2,8 +2,7 @@ import pytest
 
 from proved_cli.conformance import engines
 from proved_cli.conformance import variant as checker
-from proved_cli.conformance.automaton import automaton
-from proved_cli.conformance.search import patterns
+from proved_cli.conformance.effort import LIMITS
 
 
 @pytest.fixture(
@@ -11,15 +10,15 @@ from proved_cli.conformance.search import patterns
 )
 def engine(request, monkeypatch):
     if request.param == "not determinised":
-        monkeypatch.setattr(automaton, "_DETERMINISING_WORK", 0)
+        monkeypatch.setattr(LIMITS, "determinising_steps", 0)
     if request.param in ("visible steps", "search"):
         monkeypatch.setattr(engines, "as_blocks", lambda net: None)
     if request.param == "visible steps":
-        monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
+        monkeypatch.setattr(LIMITS, "few_markings", 0)
     if request.param.startswith("search"):
         monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
     if request.param.endswith("tiny patterns"):
-        monkeypatch.setattr(patterns, "MOST_STATES", 6)
+        monkeypatch.setattr(LIMITS, "pattern_states", 6)
     checker.forget_model()
     yield
     checker.forget_model()

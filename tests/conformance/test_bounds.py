@@ -5,7 +5,7 @@ import pytest
 from proved_cli import Event, ProcessTree, ProvedError, conform, read_model, to_pm4py
 from proved_cli.conformance import engines
 from proved_cli.conformance import variant as checker
-from proved_cli.conformance.automaton import replay, ties, vectors
+from proved_cli.conformance.effort import LIMITS
 from proved_cli.conformance.search import engine as searched
 from proved_cli.models import stubborn
 from proved_cli.models.tree import tree_net
@@ -48,25 +48,25 @@ def test_costs_on_both_sides_of_a_byte(rng, length):
 def test_tiny_caches_change_nothing(rng, engine, monkeypatch):
     net, traces = random_net(rng), traces_of([random_events(rng, 7) for _ in range(30)])
     expected = conform(traces, net)
-    monkeypatch.setattr(replay, "_CACHED_STATES", 10)
-    monkeypatch.setattr(vectors, "CACHE_BYTES", 1000)
-    monkeypatch.setattr(ties, "CACHE_BYTES", 1000)
+    monkeypatch.setattr(LIMITS, "replay_cache_states", 10)
+    monkeypatch.setattr(LIMITS, "vector_cache_bytes", 1000)
+    monkeypatch.setattr(LIMITS, "tie_cache_bytes", 1000)
     monkeypatch.setattr(stubborn, "_CACHE_BYTES", 1000)
     checker.forget_model()
     assert conform(traces, net) == expected
 
 
 def test_unbounded_nets(rng, monkeypatch):
-    monkeypatch.setattr(engines, "MOST_MARKINGS", 200)
+    monkeypatch.setattr(LIMITS, "markings", 200)
     for _ in range(20):
         logs = [random_events(rng, 4) for _ in range(3)]
         assert all(result.exact for result in compare(logs, unstructured_net(rng, unbounded=True)))
 
 
-@pytest.mark.parametrize("cap", [(checker, "_MOST_ENTRIES"), (searched, "_MOST_MARKINGS")])
+@pytest.mark.parametrize("cap", ["trace_entries", "part_markings"])
 def test_memory_caps_give_safe_intervals(rng, monkeypatch, cap):
     monkeypatch.setattr(checker, "choose_engine", engines.search_engine)
-    monkeypatch.setattr(*cap, 2)
+    monkeypatch.setattr(LIMITS, cap, 2)
     results = []
     for _ in range(15):
         logs = [random_events(rng, 4) for _ in range(3)]
@@ -124,7 +124,7 @@ def test_a_silent_token_pump_does_not_hang():
 
 
 def test_an_unbounded_net_without_a_run_gets_an_error(monkeypatch):
-    monkeypatch.setattr(engines, "MOST_STEPS", 5_000)
+    monkeypatch.setattr(LIMITS, "search_steps", 5_000)
     net = files.pnml(
         files.place("q", initial=2, final=1),
         files.step("more", "a", "q q", "q q q q"),

@@ -10,9 +10,10 @@ from proved_cli import Event, ProcessTree, conform
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.words import Words
 from proved_cli.conformance import engines, variant
-from proved_cli.conformance.automaton import branches, pricing, ties
+from proved_cli.conformance.automaton import branches, ties
 from proved_cli.conformance.automaton.cells import filled_grid
 from proved_cli.conformance.automaton.composition import Composed
+from proved_cli.conformance.effort import LIMITS
 from proved_cli.conformance.search import engine as searched
 from proved_cli.conformance.witness import Witness, alone, in_step
 from proved_cli.models.blocks import as_blocks
@@ -51,11 +52,11 @@ def cell_by_cell(self, end, axes, price):
 @pytest.fixture(params=["shared", "cell by cell", "apart", "forgetful"])
 def grids(request, monkeypatch):
     if request.param == "apart":
-        monkeypatch.setattr(ties, "_MOST_ENTRIES", 0)
+        monkeypatch.setattr(LIMITS, "grid_entries", 0)
     if request.param == "cell by cell":
         monkeypatch.setattr(ties.Ties, "_at_a_fixed_price", cell_by_cell)
     if request.param == "forgetful":
-        monkeypatch.setattr(ties, "CACHE_BYTES", 0)
+        monkeypatch.setattr(LIMITS, "tie_cache_bytes", 0)
     variant.forget_model()
 
 
@@ -126,10 +127,10 @@ def test_activities_with_the_same_arcs(rng, engine):
         assert all(r.exact for r in compare([random_events(rng, 5, "abcdyz") for _ in "123"], net))
 
 
-@pytest.mark.parametrize("most", [3, branches.MOST_MARKINGS])
+@pytest.mark.parametrize("most", [3, LIMITS.branch_markings])
 def test_the_sum_over_branches_is_safe(rng, monkeypatch, most):
     """From the alignment of any realization, with events that overlap only in part."""
-    monkeypatch.setattr(branches, "MOST_MARKINGS", most)
+    monkeypatch.setattr(LIMITS, "branch_markings", most)
     tight = 0
     for _ in range(40):
         net = parallel_net(rng) if rng.random() < 0.7 else random_net(rng)
@@ -204,9 +205,9 @@ def test_thirty_optional_loops_side_by_side_compile():
     assert (result.lower, result.upper, result.exact) == (0, 19, True)
 
 
-@pytest.mark.parametrize("table", [0, 3_000, pricing.TABLE_BYTES])
+@pytest.mark.parametrize("table", [0, 3_000, LIMITS.price_cache_bytes])
 def test_words_priced_in_bulk(rng, engine, monkeypatch, table):
-    monkeypatch.setattr(pricing, "TABLE_BYTES", table)
+    monkeypatch.setattr(LIMITS, "price_cache_bytes", table)
     net = random_net(rng)
     letters = np.array([rng.choices(range(-1, 5), k=7) for _ in range(40)], dtype=np.int32)
     words = Words("abcdz", letters)
@@ -227,7 +228,7 @@ def distinct_tree(rng, names, depth=4):
 
 @pytest.mark.parametrize("way", ["composed", "segments", "a brief search"])
 def test_trees_are_recovered_and_aligned_by_their_blocks(rng, monkeypatch, way):
-    monkeypatch.setattr(engines, "FEW_MARKINGS", 0)
+    monkeypatch.setattr(LIMITS, "few_markings", 0)
     monkeypatch.setattr(engines, "_large_space", lambda packed: None)
     if way != "composed":
         monkeypatch.setattr(variant, "choose_engine", engines.search_engine)

@@ -6,9 +6,8 @@ from functools import cached_property
 from operator import itemgetter
 
 from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.effort import LIMITS
 from proved_cli.models.spaces import StateSpace
-
-_DETERMINISING_WORK = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def determinised(replayer: Replayer, most: int) -> Automaton | None:
                 subsets.append(reach)
             out.append((label, index))
         arcs.append(out)
-        if len(subsets) > most or replayer.work > _DETERMINISING_WORK:
+        if len(subsets) > most or replayer.work > LIMITS.determinising_steps:
             return None
     finals = (
         i for i, subset in enumerate(subsets) if not subset.states.isdisjoint(replayer.finals)
@@ -71,7 +70,7 @@ def minimised(deterministic: Automaton) -> Automaton:
             break
         # A long chain splits one state per round. Unmerged states are correct, only slower.
         work += len(arcs)
-        group = finer if work < _DETERMINISING_WORK else list(range(len(arcs)))
+        group = finer if work < LIMITS.determinising_steps else list(range(len(arcs)))
     members = {number: state for state, number in enumerate(group)}
     return Automaton(
         [[(label, group[target]) for label, target in arcs[state]] for state in members.values()],

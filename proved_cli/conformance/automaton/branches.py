@@ -8,6 +8,7 @@ try. Ten events in ten branches take ten steps, where their prefixes number 1,02
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -19,34 +20,54 @@ from proved_cli.conformance.automaton.extremes import Extreme, find_extreme
 from proved_cli.conformance.automaton.lanes import WORST
 from proved_cli.conformance.automaton.lattice import Lattice
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS, SHARES
 from proved_cli.conformance.witness import LOG, Witness, takes_event, transition_of
 from proved_cli.models.markings import PackedNet
 from proved_cli.models.spaces import explore
 
 # Aligns a realization with the whole net, or gives None if the budget does not allow it.
-Aligner = Callable[[Choices, Budget], Witness | None]
+Align = Callable[[Choices, Budget], Witness | None]
 
-MOST_MARKINGS = 150  # of a branch
 _CACHED_BRANCHES = 500
 _IDLE_ROUNDS = 2
+# Exploring a branch is charged at a flat rate, whether it is cached or not. This only ends it.
+_EXPLORING_STEPS = 1 << 20
 
 
-class _Firing(NamedTuple):
+class _ModelMove(NamedTuple):
+    """A transition that a witness fires."""
+
     transition: int
-    node: int | None  # None for a move of the model alone
+    is_synchronous: bool
+
+
+class _Branch(NamedTuple):
+    """Moves that are connected by their places, and those places."""
+
+    places: frozenset[int]
+    moves: list[_ModelMove]
 
 
 class Branches:
+    """Bounds for one net. The automata of its branches are kept from one trace to the next."""
+
     def __init__(self, packed: PackedNet) -> None:
         self._packed = packed
         self._places = [
-            frozenset(place for place, _ in (*t.consumes, *t.produces))
-            for t in packed.net.transitions
+            frozenset(place for place, _ in (*transition.consumes, *transition.produces))
+            for transition in packed.net.transitions
         ]
         self._vectors: dict[tuple[frozenset[int], int, int], CostVectors | None] = {}
+        self._stops_anywhere = False
+
+    def for_prefixes(self) -> "Branches":
+        """The same for running readings, whose last block may stop on the way to its marking."""
+        prefixes = copy(self)
+        prefixes._stops_anywhere = True
+        return prefixes
 
     def narrow(
-        self, nodes: Sequence[Node], upper: int, worst: Witness, align: Aligner, budget: Budget
+        self, nodes: Sequence[Node], upper: int, worst: Witness, align: Align, budget: Budget
     ) -> tuple[int, Witness]:
         """A lower `upper` and a dearer `worst`, for as long as either improves."""
         latest: Witness | None = worst
@@ -69,91 +90,102 @@ class Branches:
 
     def bound(self, nodes: Sequence[Node], witness: Witness, budget: Budget) -> Extreme:
         """The sum of the worst cases around a witness, and a realization that combines them."""
-        packed = self._packed
-        budget.spend(len(witness.moves) * packed.weight)
-        marking, total = packed.initial, 0
+        budget.spend(len(witness.moves) * self._packed.weight)
+        marking, total = self._packed.initial, 0
         choices: Choices = []
-        pending: list[_Firing] = []
-        for events, firings in _by_block(nodes, witness):
-            before, inside, pending = self._pinned(pending + firings)
+        postponed: list[_ModelMove] = []
+        for events, moves in _by_block(nodes, witness):
+            before, inside, postponed = self._pinned(postponed + moves)
             total += self._visible(before)
             marking += self._effect(before)
+            may_stop = self._stops_anywhere and len(choices) + len(events) == len(nodes)
             orders = []
             loose = dict(events)
             for branch in self._independent(inside):
-                own = self._events_of(branch, nodes, loose)
-                cost, order = self._worst(branch, marking, nodes, own, budget)
+                taken = self._take_events(branch, nodes, loose)
+                cost, order = self._worst(branch, marking, nodes, taken, may_stop, budget)
                 total += cost
                 orders.append(order)
+            # What no branch can take is at worst a move on the log.
             total += len(loose)
             orders.append([(i, name or nodes[i].activities[0]) for i, name in loose.items()])
             marking += self._effect(inside)
             choices += _merged(nodes, events, orders)
         return Extreme(total, choices)
 
-    def _pinned(self, firings: list[_Firing]) -> tuple[list[_Firing], list[_Firing], list[_Firing]]:
+    def _pinned(
+        self, moves: list[_ModelMove]
+    ) -> tuple[list[_ModelMove], list[_ModelMove], list[_ModelMove]]:
         """Those that can fire before all synchronous ones, those in between, and those after."""
-        later, before = self._behind_an_event(firings)
+        later, before = self._behind_an_event(moves)
         inside, after = self._behind_an_event(later[::-1])
         return before, inside[::-1], after[::-1]
 
-    def _behind_an_event(self, firings: list[_Firing]) -> tuple[list[_Firing], list[_Firing]]:
+    def _behind_an_event(
+        self, moves: list[_ModelMove]
+    ) -> tuple[list[_ModelMove], list[_ModelMove]]:
+        """The moves that are synchronous or depend on such a one, and the others."""
         touched: set[int] = set()
         behind, free = [], []
-        for firing in firings:
-            places = self._places[firing.transition]
-            if firing.node is None and touched.isdisjoint(places):
-                free.append(firing)
+        for move in moves:
+            places = self._places[move.transition]
+            if not move.is_synchronous and touched.isdisjoint(places):
+                free.append(move)
             else:
-                behind.append(firing)
+                behind.append(move)
                 touched |= places
         return behind, free
 
-    def _independent(self, firings: list[_Firing]) -> list[list[_Firing]]:
-        groups: list[tuple[frozenset[int], list[_Firing]]] = []
-        for firing in firings:
-            places, members = self._places[firing.transition], [firing]
+    def _independent(self, moves: list[_ModelMove]) -> list[_Branch]:
+        """Group the moves so that no two groups share a place."""
+        branches: list[_Branch] = []
+        for move in moves:
+            joined = _Branch(self._places[move.transition], [move])
             apart = []
-            for group in groups:
-                if group[0].isdisjoint(places):
-                    apart.append(group)
+            for branch in branches:
+                if branch.places.isdisjoint(joined.places):
+                    apart.append(branch)
                 else:
-                    places, members = places | group[0], group[1] + members
-            groups = [*apart, (places, members)]
-        return [members for _, members in groups]
+                    joined = _Branch(joined.places | branch.places, branch.moves + joined.moves)
+            branches = [*apart, joined]
+        return branches
 
-    def _events_of(
-        self, branch: list[_Firing], nodes: Sequence[Node], loose: dict[int, str | None]
+    def _take_events(
+        self, branch: _Branch, nodes: Sequence[Node], loose: dict[int, str | None]
     ) -> Choices:
         """Take from `loose` the events that may be one of the branch's activities."""
-        labels = {self._packed.labels[firing.transition] for firing in branch}
-        own = [
+        labels = {self._packed.labels[move.transition] for move in branch.moves}
+        taken = [
             (index, name)
             for index, name in loose.items()
             if (name in labels if name else not labels.isdisjoint(nodes[index].activities))
         ]
-        for index, _ in own:
+        for index, _ in taken:
             del loose[index]
-        return own
+        return taken
 
     def _worst(
         self,
-        branch: list[_Firing],
+        branch: _Branch,
         marking: int,
         nodes: Sequence[Node],
         events: Choices,
+        may_stop: bool,
         budget: Budget,
     ) -> Extreme:
-        if len(events) == 1 == len(branch) and nodes[events[0][0]].certain:
+        """The worst order of a branch's events, against all that the net does among its places."""
+        if len(events) == 1 == len(branch.moves) and nodes[events[0][0]].certain:
             return Extreme(0, events)
-        places = frozenset[int]().union(*[self._places[firing.transition] for firing in branch])
-        start = marking & self._packed.mask(places)
-        vectors = self._compiled(places, start, start + self._effect(branch))
-        budget.spend(8 * (vectors.size if vectors else MOST_MARKINGS) * self._packed.weight)
+        start = marking & self._packed.mask(branch.places)
+        vectors = self._compiled(branch.places, start, start + self._effect(branch.moves))
+        states = vectors.size if vectors else LIMITS.branch_markings
+        budget.spend(8 * states * self._packed.weight)
         if vectors is None or budget.left <= 0:
-            return Extreme(len(events) + self._visible(branch), _reversed(nodes, events))
+            return Extreme(len(events) + self._visible(branch.moves), _reversed(nodes, events))
+        if may_stop:
+            vectors = vectors.for_prefixes
         indices = sorted(index for index, _ in events)
-        share = budget.share(0.25)
+        share = budget.share(SHARES.one_branch)
         lattice = Lattice([nodes[i] for i in indices], share, vectors.weight, vectors.size)
         envelope = lattice.envelope(vectors, WORST, share)
         bound, order = find_extreme(vectors, lattice, envelope, WORST, share)
@@ -165,33 +197,35 @@ class Branches:
         if key not in self._vectors:
             if len(self._vectors) > _CACHED_BRANCHES:
                 self._vectors.clear()
-            own = [t for t, touched in enumerate(self._places) if touched <= places]
-            space = explore(self._packed.part(own, start, end), MOST_MARKINGS, Budget(1 << 20))
+            within = [index for index, touched in enumerate(self._places) if touched <= places]
+            part = self._packed.part(within, start, end)
+            space = explore(part, LIMITS.branch_markings, Budget(_EXPLORING_STEPS))
             share = 1 / _CACHED_BRANCHES
-            self._vectors[key] = (
-                CostVectors(Automaton.of(space), cache_share=share) if space else None
-            )
+            vectors = CostVectors(Automaton.of(space), cache_share=share) if space else None
+            self._vectors[key] = vectors
         return self._vectors[key]
 
-    def _visible(self, firings: list[_Firing]) -> int:
-        return sum(self._packed.labels[firing.transition] is not None for firing in firings)
+    def _visible(self, moves: list[_ModelMove]) -> int:
+        return sum(self._packed.labels[move.transition] is not None for move in moves)
 
-    def _effect(self, firings: list[_Firing]) -> int:
-        return sum(self._packed.effects[firing.transition] for firing in firings)
+    def _effect(self, moves: list[_ModelMove]) -> int:
+        return sum(self._packed.effects[move.transition] for move in moves)
 
 
-def _by_block(nodes: Sequence[Node], witness: Witness) -> Iterator[tuple[Choices, list[_Firing]]]:
-    """Each block's events with the firings up to its last one, and then those that remain."""
-    moves = iter(witness.moves)
+def _by_block(
+    nodes: Sequence[Node], witness: Witness
+) -> Iterator[tuple[Choices, list[_ModelMove]]]:
+    """Each block's events with the model's moves up to its last one, and then those that remain."""
+    remaining = iter(witness.moves)
     for start, stop in blocks(nodes):
-        events, firings = witness.choices[start:stop], []
-        for index in (index for index, activity in events if activity is not None):
-            while not takes_event(move := next(moves)):
-                firings.append(_Firing(transition_of(move), None))
+        events, moves = witness.choices[start:stop], []
+        for _ in range(sum(activity is not None for _, activity in events)):
+            while not takes_event(move := next(remaining)):
+                moves.append(_ModelMove(transition_of(move), False))
             if move != LOG:
-                firings.append(_Firing(transition_of(move), index))
-        yield events, firings
-    yield [], [_Firing(transition_of(move), None) for move in moves]
+                moves.append(_ModelMove(transition_of(move), True))
+        yield events, moves
+    yield [], [_ModelMove(transition_of(move), False) for move in remaining]
 
 
 def _merged(nodes: Sequence[Node], events: Choices, orders: list[Choices]) -> Choices:

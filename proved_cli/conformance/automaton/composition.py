@@ -10,14 +10,13 @@ from math import prod
 
 from proved_cli.conformance.automaton.automaton import Automaton, determinised, minimised
 from proved_cli.conformance.automaton.replay import Replayer
+from proved_cli.conformance.effort import LIMITS
 from proved_cli.conformance.witness import in_step, takes_event, transition_of
-from proved_cli.models.blocks import Block
-from proved_cli.models.markings import Step
+from proved_cli.models.blocks import Subtree
+from proved_cli.models.markings import Firing
 from proved_cli.models.spaces import StateSpace
 
-_MOST_STATES = 2_500
-_MOST_ARCS = 150_000
-_FREE = Step(None, ())
+_FREE = Firing(None, ())
 
 
 class TooLarge(Exception):
@@ -31,16 +30,18 @@ class Composed:
     one for entering each set of them.
     """
 
-    def __init__(self, block: Block, labels: Sequence[str | None]) -> None:
+    def __init__(self, block: Subtree, labels: Sequence[str | None]) -> None:
         self._labels, self._inside = labels, len(labels)
         self._activities = block.activities
         self._branches: list[list[Composed]] = []
-        self._arcs: list[list[tuple[Step, int]]] = [[], []]
+        self._arcs: list[list[tuple[Firing, int]]] = [[], []]
         self._add(block, 0, 1)
         space = StateSpace(list(range(len(self._arcs))), self._arcs, frozenset([1]))
         self._replayer = Replayer(space, [*labels, "", *[None] * len(self._branches)])
         self.automaton = Automaton.of(space)
-        if deterministic := determinised(self._replayer, min(_MOST_STATES, 8 * len(self._arcs))):
+        if deterministic := determinised(
+            self._replayer, min(LIMITS.composed_states, 8 * len(self._arcs))
+        ):
             self.automaton = min(minimised(deterministic), self.automaton, key=lambda a: a.cells)
 
     def run(self, word: Sequence[str]) -> list[int] | None:
@@ -67,10 +68,10 @@ class Composed:
         self._arcs.append([])
         return len(self._arcs) - 1
 
-    def _add(self, block: Block, source: int, sink: int) -> None:
+    def _add(self, block: Subtree, source: int, sink: int) -> None:
         if block.operator is None:
             t = block.transition
-            self._arcs[source].append((_FREE if t is None else Step(self._labels[t], (t,)), sink))
+            self._arcs[source].append((_FREE if t is None else Firing(self._labels[t], (t,)), sink))
         elif block.operator == "X":
             for child in block.children:
                 self._add(child, source, sink)
@@ -86,7 +87,7 @@ class Composed:
             self._arcs[after].append((_FREE, sink))
         else:
             self._branches.append([Composed(child, self._labels) for child in block.children])
-            entering = Step(None, (self._inside + len(self._branches),))
+            entering = Firing(None, (self._inside + len(self._branches),))
             self._arcs[source].append((entering, len(self._arcs)))
             self._multiply([branch.automaton for branch in self._branches[-1]], sink)
 
@@ -94,13 +95,13 @@ class Composed:
         sizes = [len(part.arcs) for part in parts]
         total, first = prod(sizes), len(self._arcs)
         arcs = sum(sum(map(len, part.arcs)) * total // len(part.arcs) for part in parts)
-        if first + total > 2 * _MOST_STATES or arcs > _MOST_ARCS:
+        if first + total > 2 * LIMITS.composed_states or arcs > LIMITS.composed_arcs:
             raise TooLarge
         strides = [prod(sizes[at + 1 :]) for at in range(len(parts))]
         for number, states in enumerate(product(*map(range, sizes)), first):
             out = [
                 (
-                    _FREE if label is None else Step(label, (self._inside,)),
+                    _FREE if label is None else Firing(label, (self._inside,)),
                     number + (to - at) * stride,
                 )
                 for part, at, stride in zip(parts, states, strides, strict=True)

@@ -2,82 +2,121 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence
-from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.behavior.prefixes import Choices, first_choices, word
+from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.lanes import BEST, WORST
 from proved_cli.conformance.automaton.pricing import PriceTable
 from proved_cli.conformance.automaton.refinement import Refinement
 from proved_cli.conformance.automaton.replay import Runs
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.protocol import NearestWord
 from proved_cli.conformance.witness import LOG, Bounds, Witness, alone, takes_event, transition_of
+from proved_cli.models.spaces import LazyAutomaton
 
+# With LOG, the kinds of a visible move.
 _SYNC, _MODEL = 1, 0
+
+
+class _Edit(NamedTuple):
+    """An optimal alignment in terms of activities, before it has the net's transitions."""
+
+    cost: int
+    # The kind of each visible move.
+    kinds: list[int]
+    # The word that the model spells, and the state of the automaton that it leads to.
+    spelled: list[str]
+    state: int
+
+
+class _Advance(NamedTuple):
+    """The moves on the model before an event, the state after the event, and its kind of move."""
+
+    skipped: list[str]
+    state: int
+    kind: int
 
 
 class CompiledEngine:
     """Costs come from the automaton, and the transitions behind them from the replayer."""
 
-    def __init__(self, automaton: Automaton, replayer: Runs, branches: Branches) -> None:
-        self.vectors = CostVectors(automaton)
-        self.states = self.vectors.size
+    def __init__(self, vectors: CostVectors, replayer: Runs, branches: Branches) -> None:
+        self.vectors = vectors
+        self.states = vectors.size
         self._branches = branches
         self._replayer = replayer
-        self._advances: dict[tuple[int, str, int | bytes], tuple[list[str], int, int]] = {}
+        self._advances: dict[tuple[int, str, int | bytes], _Advance] = {}
         self.shortest = self.align([])
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        """See `Engine`. A certain trace is exact with any budget."""
         if is_sequence(nodes):
-            only = self.align(list(enumerate([node[2][0] for node in nodes])))
-            return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
-        trace = Refinement(self.vectors, self._branches, self.align, nodes, budget)
-        lower, best = trace.extreme(BEST, None)
-        return Bounds(lower, best, *trace.extreme(WORST, best)) if both else Bounds(lower, best)
+            return Bounds.of_certain(self.align(first_choices(nodes)), both)
+        refinement = Refinement(self.vectors, self._branches, self.align, nodes, budget)
+        lower, best = refinement.extreme(BEST, None)
+        if not both:
+            return Bounds(lower, best)
+        upper, worst = refinement.extreme(WORST, best)
+        return Bounds(lower, best, upper, worst)
 
-    @cached_property
-    def prices(self) -> PriceTable:
-        return PriceTable(self.vectors)
+    def for_prefixes(self) -> "CompiledEngine":
+        return _PrefixEngine(self)
+
+    def bulk_costs(self, words: Words) -> NDArray[np.int64]:
+        return self._prices.costs(words)
+
+    def steps_per_word(self, events: int) -> int:
+        return 0
+
+    def nearest_word(self, activities: Sequence[str]) -> NearestWord:
+        edit = self._edit(activities)
+        return NearestWord(edit.cost, tuple(edit.spelled))
+
+    def language(self, budget: Budget) -> LazyAutomaton:
+        automaton = self.vectors.automaton
+        return LazyAutomaton(0, automaton.arcs.__getitem__, automaton.finals.__contains__)
 
     def align(self, choices: Choices) -> Witness:
         """An optimal alignment of one realization. It takes linear time, and so no budget."""
         activities = word(choices)
         if (run := self._replayer.run(activities)) is not None:
             return Witness(0, choices, run)
-        cost, kinds, spelled = self.edit(activities)
+        edit = self._edit(activities)
+        return Witness(edit.cost, choices, _with_deviations(self._run(edit.spelled), edit.kinds))
+
+    @cached_property
+    def _prices(self) -> PriceTable:
+        return PriceTable(self.vectors)
+
+    def _run(self, spelled: Sequence[str]) -> list[int]:
         run = self._replayer.run(spelled)
         assert run is not None  # the automaton spelled it
-        moves = []
-        remaining = iter(kinds)
-        for move in run:
-            if takes_event(move):
-                while (kind := next(remaining)) == LOG:
-                    moves.append(LOG)
-                if kind == _MODEL:
-                    move = alone(transition_of(move))
-            moves.append(move)
-        return Witness(cost, choices, [*moves, *remaining])
+        return run
 
-    def edit(self, activities: Sequence[str]) -> tuple[int, list[int], list[str]]:
-        """The cost, the kinds of the visible moves, and the word that the model spells."""
-        table, advances = self.vectors.suffix_costs(activities), self._advances
+    def _edit(self, activities: Sequence[str]) -> _Edit:
+        """Follow the costs of the word's suffixes from the initial state, wasting nothing."""
+        suffixes, advances = self.vectors.suffix_costs(activities), self._advances
         entries = self.vectors.entries
         if len(advances) > self.vectors.capacity:
             advances.clear()
         kinds: list[int] = []
         spelled: list[str] = []
-        here, offset = next(table)
+        here, offset = next(suffixes)
         cost = entries(here)[0] + offset
         state = 0
-        for activity, (ahead, next_offset) in zip(activities, table, strict=True):
+        for activity, (ahead, next_offset) in zip(activities, suffixes, strict=True):
             key = state, activity, ahead
             if (advance := advances.get(key)) is None:
                 gap = next_offset - offset
-                advance = advances[key] = self._advance(
-                    state, activity, entries(here), entries(ahead), gap
-                )
+                advance = self._advance(state, activity, entries(here), entries(ahead), gap)
+                advances[key] = advance
             skipped, state, kind = advance
             if skipped:
                 kinds += [_MODEL] * len(skipped)
@@ -86,15 +125,21 @@ class CompiledEngine:
             if kind == _SYNC:
                 spelled.append(activity)
             here, offset = ahead, next_offset
-        skipped, _, _ = self._advance(state, None, entries(here), entries(here), 0)
-        return cost, kinds + [_MODEL] * len(skipped), spelled + skipped
+        skipped, state, _ = self._way_out(state)
+        return _Edit(cost, kinds + [_MODEL] * len(skipped), spelled + skipped, state)
+
+    def _way_out(self, state: int) -> _Advance:
+        """The fewest moves on the model from a state to a final one."""
+        to_the_end = self.vectors.entries(self.vectors.end[0])
+        return self._advance(state, None, to_the_end, to_the_end, 0)
 
     def _advance(
         self, start: int, activity: str | None, here: Sequence[int], ahead: Sequence[int], gap: int
-    ) -> tuple[list[str], int, int]:
+    ) -> _Advance:
         """Take model moves that waste nothing until the activity is read, or (None) the run ends.
 
-        Returns those moves, the state after the activity, and the kind of the activity's move.
+        `here` and `ahead` are the costs that remain in each state, before and after the activity.
+        Each lacks its offset, and that of `ahead` is greater by `gap`.
         """
         automaton = self.vectors.automaton
         queue: list[tuple[int, list[str]]] = [(start, [])]
@@ -103,15 +148,51 @@ class CompiledEngine:
             due = here[state] - gap
             if activity is None:
                 if state in automaton.finals:
-                    return skipped, state, _MODEL
+                    return _Advance(skipped, state, _MODEL)
             else:
                 for label, target in automaton.arcs[state]:
                     if label == activity and ahead[target] == due:
-                        return skipped, target, _SYNC
+                        return _Advance(skipped, target, _SYNC)
                 if ahead[state] + 1 == due:
-                    return skipped, state, LOG
+                    return _Advance(skipped, state, LOG)
             for label, target in automaton.arcs[state]:
                 if target not in seen and here[target] + (label is not None) == here[state]:
                     seen.add(target)
                     queue.append((target, skipped if label is None else [*skipped, label]))
         raise AssertionError("the cost vectors promise a move that the automaton lacks")
+
+
+class _PrefixEngine(CompiledEngine):
+    """Aligns with the prefixes of runs: every state of the automaton lies on a run, so all end one.
+
+    The replayer knows whole runs only. So a prefix is completed, replayed, and cut off again.
+    """
+
+    def __init__(self, whole: CompiledEngine) -> None:
+        self._whole = whole
+        self._completions: dict[int, list[str]] = {}
+        branches = whole._branches.for_prefixes()
+        super().__init__(whole.vectors.for_prefixes, whole._replayer, branches)
+
+    def align(self, choices: Choices) -> Witness:
+        edit = self._edit(word(choices))
+        if (completion := self._completions.get(edit.state)) is None:
+            completion = self._completions[edit.state] = self._whole._way_out(edit.state).skipped
+        run = self._run(edit.spelled + completion)
+        visible = [position for position, move in enumerate(run) if takes_event(move)]
+        prefix = run[: visible[len(edit.spelled) - 1] + 1] if edit.spelled else []
+        return Witness(edit.cost, choices, _with_deviations(prefix, edit.kinds))
+
+
+def _with_deviations(run: list[int], kinds: list[int]) -> list[int]:
+    """The moves of an alignment, from a run that is all synchronous and the kinds of its moves."""
+    moves = []
+    remaining = iter(kinds)
+    for move in run:
+        if takes_event(move):
+            while (kind := next(remaining)) == LOG:
+                moves.append(LOG)
+            if kind == _MODEL:
+                move = alone(transition_of(move))
+        moves.append(move)
+    return [*moves, *remaining]

@@ -9,6 +9,7 @@ from proved_cli.behavior.prefixes import Choices, Prefix, alternatives
 from proved_cli.conformance.automaton.lanes import Goal
 from proved_cli.conformance.automaton.lattice import Envelope, Lattice, Vertex
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS, SHARES
 
 # A linked list of (path before, kind, activity).
 _Path = tuple[Any, int, str | None] | None
@@ -16,11 +17,7 @@ _Path = tuple[Any, int, str | None] | None
 # What the envelope promises, times the goal; where that is; the costs so far; and the way there.
 _Branch = tuple[int, Prefix, Vertex, int, int, _Path]
 
-# Whatever the budget, a search stops when its vectors take this much memory.
-_MOST_BYTES = 600_000_000
 _NOTHING = -(1 << 60)
-# A relaxed envelope prunes little. It gets this share of the budget after each improvement.
-_PATIENCE = 1 / 16
 
 
 class Extreme(NamedTuple):
@@ -52,7 +49,7 @@ class _Search:
         self._vectors, self._lattice, self._envelope = vectors, lattice, envelope
         self._goal, self._budget = goal, budget
         self._seen: dict[Prefix, list[int]] = defaultdict(list)
-        self._room = _MOST_BYTES // (4 * vectors.size + 400)
+        self._room = LIMITS.working_bytes // (4 * vectors.size + 400)
 
     def run(self, known: int | None) -> Extreme:
         goal, budget, walk = self._goal, self._budget, self._lattice.walk
@@ -61,7 +58,9 @@ class _Search:
         attained = _NOTHING if known is None else goal * known
         patience = budget.left
         if self._envelope.relaxed:
-            patience = max(int(patience * _PATIENCE), 64 * self._vectors.weight * len(walk.nodes))
+            patience = max(
+                int(patience * SHARES.patience), 64 * self._vectors.weight * len(walk.nodes)
+            )
         give_up = max(0, budget.left - patience)
         # Each level has the children that are yet to be tried, and the most that they promise.
         levels: list[Iterator[_Branch]] = [iter([(promise, walk.start, 0, start, 0, None)])]

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
-from proved_cli.behavior.prefixes import Prefix, Step, Walk
+from proved_cli.behavior.prefixes import Extension, Prefix, Walk
 from proved_cli.behavior.trace import Label
 from proved_cli.conformance.automaton.lanes import Costs, Goal
 from proved_cli.conformance.automaton.ties import ties_for
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS
 
 # A number. Inside a tie it is the tie's first vertex, with the count of each label that remains.
 Vertex = int | tuple[int, tuple[int, ...]]
@@ -20,7 +21,6 @@ Vertex = int | tuple[int, tuple[int, ...]]
 Child = tuple[int, Prefix, Vertex]
 
 SMALL_BLOCK = 200  # arcs
-_MOST_BYTES = 600_000_000
 
 
 class _Tie(NamedTuple):
@@ -64,7 +64,7 @@ class Lattice:
         self._ties: dict[int, _Tie] = {}
         # Whatever the budget, each vertex is to hold a vector of `states` entries.
         vertex_bytes = 4 * states + 800
-        room = _MOST_BYTES // vertex_bytes - len(nodes)
+        room = LIMITS.working_bytes // vertex_bytes - len(nodes)
         for start, stop in blocks(nodes):
             block = nodes[start:stop]
             if len(block) == 1:
@@ -122,7 +122,7 @@ class Lattice:
             fewer = (*counts[:at], counts[at] - 1, *counts[at + 1 :])
             yield kind, target, (first, fewer) if any(fewer) else first + 1
 
-    def _add_expanded(self, expanded: dict[Prefix, list[Step]]) -> None:
+    def _add_expanded(self, expanded: dict[Prefix, list[Extension]]) -> None:
         number = {prefix: vertex for vertex, prefix in enumerate(expanded, len(self._arcs))}.get
         end, labels = len(self._arcs) + len(expanded), self.walk.labels
         for prefix, steps in expanded.items():

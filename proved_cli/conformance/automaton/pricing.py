@@ -10,8 +10,8 @@ from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.minplus import BYTE, Array
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS
 
-TABLE_BYTES = 100_000_000
 _UNKNOWN = -1
 
 
@@ -27,7 +27,9 @@ class PriceTable:
         # Column 0 is for no activity at all.
         self._twins = ["", *sorted({"", *map(vectors.twin, vectors.pairs)})]
         self._columns = {twin: column for column, twin in enumerate(self._twins)}
-        self._capacity = max(1, TABLE_BYTES // (12 * vectors.size + 16 * len(self._twins) + 200))
+        self._capacity = max(
+            1, LIMITS.price_cache_bytes // (12 * vectors.size + 16 * len(self._twins) + 200)
+        )
         self._forget()
 
     def costs(self, words: Words) -> Ints:

@@ -10,18 +10,13 @@ from proved_cli.conformance.automaton.extremes import find_extreme
 from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
 from proved_cli.conformance.automaton.lattice import Envelope, Lattice
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import SHARES
 from proved_cli.conformance.witness import Witness
 
 BRIEF = 30  # steps per event
-# The stages, and the share of the remaining budget that each one's envelope may take. The early
-# ones are small, so that little is lost where they settle nothing.
+# The stages, and the share of the remaining budget that each one's envelope may take.
 _ROUGH, _MODEST, _FINEST = range(3)
-_SHARES = (1 / 32, 1 / 8, 0.8)
-# The best case leaves the worst case half. A sum over branches is cheap where it works at all, so
-# it gets a quarter. The last search leaves a tenth, for the branches to narrow what it left open.
-_FOR_BEST, _FOR_BRANCHES, _FOR_LAST_SEARCH = 0.5, 0.25, 0.9
-# Up to two brief searches may fail, and must leave most of a small budget.
-_FOR_BRIEF_SEARCH = 1 / 8
+_SHARES = (SHARES.rough_envelope, SHARES.modest_envelope, SHARES.finest_envelope)
 _ANY = 1 << 60
 
 
@@ -46,18 +41,18 @@ class Refinement:
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
         """A safe bound, and the witness that comes nearest to it."""
-        budget = self._budget.share(_FOR_BEST if goal == BEST else 1)
+        budget = self._budget.share(SHARES.best_case if goal == BEST else 1)
         bound = goal * _ANY
         for stage in (_ROUGH, _MODEST, _FINEST):
             if stage == _FINEST and goal == WORST and known:
-                bound, known = self._by_branches(bound, known, budget.share(_FOR_BRANCHES))
+                bound, known = self._by_branches(bound, known, budget.share(SHARES.branches))
                 if bound == known.cost:
                     break
             envelope = self._envelope(stage, goal, budget.share(_SHARES[stage]))
             is_last = stage == _FINEST or not envelope.relaxed
             brief = BRIEF * self._vectors.weight * len(self._nodes)
-            brief = min(brief, int(budget.left * _FOR_BRIEF_SEARCH))
-            allowance = budget.share(_FOR_LAST_SEARCH) if is_last else Budget(brief, budget)
+            brief = min(brief, int(budget.left * SHARES.brief_search))
+            allowance = budget.share(SHARES.last_search) if is_last else Budget(brief, budget)
             other, known = self._searched(self._lattices[stage], envelope, goal, allowance, known)
             bound = goal * min(goal * bound, goal * other)
             if is_last or bound == known.cost:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Protocol
 
+from proved_cli.conformance.effort import LIMITS
 from proved_cli.conformance.witness import alone, in_step
-from proved_cli.models.markings import Step
+from proved_cli.models.markings import Firing
 from proved_cli.models.spaces import StateSpace
-
-_CACHED_STATES = 1_000_000
 
 
 class Runs(Protocol):
@@ -26,7 +25,7 @@ class Reach:
     """
 
     states: frozenset[int]
-    silent: dict[int, tuple[int, Step]]
+    silent: dict[int, tuple[int, Firing]]
     following: dict[str, "Reach"]
     back: dict[tuple[str, int], tuple[int, list[int]]]
 
@@ -38,10 +37,10 @@ class Replayer:
         self.finals = space.finals
         self._labels = labels
         self.work = 0
-        self._silent: list[list[tuple[Step, int]]] = [[] for _ in space.arcs]
+        self._silent: list[list[tuple[Firing, int]]] = [[] for _ in space.arcs]
         self._offered: list[set[str]] = [set() for _ in space.arcs]
         self._targets: dict[str, dict[int, list[int]]] = defaultdict(dict)
-        self._sources: dict[tuple[str, int], list[tuple[int, Step]]] = defaultdict(list)
+        self._sources: dict[tuple[str, int], list[tuple[int, Firing]]] = defaultdict(list)
         for source, out in enumerate(space.arcs):
             for step, target in out:
                 if (label := step.label) is None:
@@ -69,7 +68,7 @@ class Replayer:
         return after
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        if self._cached > _CACHED_STATES:
+        if self._cached > LIMITS.replay_cache_states:
             self._forget()
         reach = self.start
         path = []
@@ -106,7 +105,7 @@ class Replayer:
     def _close(self, seeds: frozenset[int]) -> Reach:
         if (known := self._closures.get(seeds)) is not None:
             return known
-        silent: dict[int, tuple[int, Step]] = {}
+        silent: dict[int, tuple[int, Firing]] = {}
         queue = sorted(seeds)
         for state in queue:
             for step, target in self._silent[state]:

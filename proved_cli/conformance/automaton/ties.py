@@ -19,20 +19,17 @@ from proved_cli.conformance.automaton.diagram import Diagram, Grid, OverBudget, 
 from proved_cli.conformance.automaton.lanes import Costs, Goal
 from proved_cli.conformance.automaton.minplus import SHORT
 from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS
 
 # Labels with their counts, the commonest first: few slices have such a long axis.
 Axes = tuple[tuple[Label, int], ...]
 # The costs where so many of each axis remain.
 Within = Callable[[Sequence[int]], Costs]
 
-CACHE_BYTES = 250_000_000
 # The steps that the shared diagram may take beyond what its grids earn. Loading the compiled loop
 # takes as long.
 CREDIT = 100_000
 _ENTRIES_PER_STEP = 20_000
-_MOST_ENTRIES = 150_000_000
-_MOST_BYTES = 600_000_000
-_MOST_AXES = 100  # each is a level of recursion
 
 
 class _Attempt(NamedTuple):
@@ -49,8 +46,8 @@ class Ties:
     def __init__(self, vectors: CostVectors, goal: Goal) -> None:
         self._vectors, self._goal = vectors, goal
         step_bytes = 300 + 2 * vectors.size // vectors.weight
-        self._capacity = int(CACHE_BYTES * vectors.cache_share) // step_bytes
-        self._most_steps = _MOST_BYTES // step_bytes
+        self._capacity = int(LIMITS.tie_cache_bytes * vectors.cache_share) // step_bytes
+        self._most_steps = LIMITS.working_bytes // step_bytes
         self._forget()
 
     def grid(self, end: int, axes: Axes, budget: Budget) -> Within | None:
@@ -61,7 +58,7 @@ class Ties:
         if price is not None and price <= budget.left:
             budget.spend(price)
             return self._at_a_fixed_price(end, axes, price)
-        if len(axes) > _MOST_AXES:
+        if len(axes) > LIMITS.grid_axes:
             return None
         allowed = max(0, min(budget.left, self._most_steps if price is None else price // 8))
         grid, steps, needed = self._attempts.get((end, axes), (None, 0, 0))
@@ -77,7 +74,7 @@ class Ties:
         """Of filling every cell. None if they do not fit into memory, or their costs in 16 bits."""
         vectors, cells = self._vectors, prod([count + 1 for _, count in axes])
         highest = vectors.size + sum(count for _, count in axes)
-        if cells * max(16, vectors.size) > _MOST_ENTRIES or highest >= SHORT:
+        if cells * max(16, vectors.size) > LIMITS.grid_entries or highest >= SHORT:
             return None
         arcs = (vectors.behind[name or ""] for label, _ in axes for name in alternatives(label))
         rows = sum(3 + (len(own.states) if own else 0) for own in arcs)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,10 +13,8 @@ from proved_cli.behavior.trace import Label
 from proved_cli.conformance.automaton.automaton import Automaton
 from proved_cli.conformance.automaton.lanes import Costs, Goal, Lanes, pack
 from proved_cli.conformance.automaton.minplus import BYTE, Arcs, distances
+from proved_cli.conformance.effort import LIMITS
 
-# Tables above this many 4-byte cells are not built.
-MOST_CELLS = 30_000_000
-CACHE_BYTES = 48_000_000
 _LARGE = 64  # states
 
 
@@ -63,7 +62,7 @@ class CostVectors:
         self.unknown_cost = unknown_cost
         self.cache_share = cache_share
         self.ties: dict[Goal, Any] = {}
-        self.capacity = CACHE_BYTES * cache_share // (9 * size + 250)
+        self.capacity = LIMITS.vector_cache_bytes * cache_share // (9 * size + 250)
         self.lanes = Lanes(size)
         self.distance = distances(automaton)
         self.start: Costs = pack(self.distance[0]), 0
@@ -83,6 +82,14 @@ class CostVectors:
         self._twins = {a: first.setdefault(frozenset(p), a) for a, p in sorted(self.pairs.items())}
         self._either: dict[tuple[int, Label, int], Costs] = {}
         self.merged = lru_cache(10_000)(self._merged)
+
+    @cached_property
+    def for_prefixes(self) -> "CostVectors":
+        """The same automaton with every state final. Steps do not change, so caches are shared."""
+        prefixes = copy(self)
+        prefixes.automaton = Automaton(self.automaton.arcs, frozenset(range(self.size)))
+        prefixes.end = 0, 0
+        return prefixes
 
     def twin(self, activity: str) -> str:
         """The first activity that has the same arcs. For one without arcs it is ""."""

@@ -2,33 +2,36 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate
 from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, is_sequence, sequence
-from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.conformance.automaton.automaton import Automaton
+from proved_cli.behavior.prefixes import Choices, first_choices, word
+from proved_cli.behavior.words import Words
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.automaton.extremes import Extreme, find_extreme
 from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
 from proved_cli.conformance.automaton.lattice import Lattice
-from proved_cli.conformance.automaton.replay import Replayer
-from proved_cli.conformance.automaton.vectors import MOST_CELLS
-from proved_cli.conformance.search.astar import MOST_STEPS, AStar
+from proved_cli.conformance.effort import LIMITS, SHARES
+from proved_cli.conformance.search.astar import HURRIED, AStar, PrefixAStar
+from proved_cli.conformance.search.parts import NetPart
 from proved_cli.conformance.witness import Bounds, Witness, unaligned
-from proved_cli.models.blocks import Block
+from proved_cli.models.blocks import Subtree, prefix_tree
 from proved_cli.models.markings import PackedNet
-from proved_cli.models.spaces import StateSpace
+from proved_cli.models.spaces import LazyAutomaton
+from proved_cli.models.visible import VisibleSteps
 
 if TYPE_CHECKING:
     from proved_cli.conformance.search.segments import Segments
 
-MOST_SEGMENTED = 400  # events
 # Steps per event. Where its heuristic is good, A* takes some three, and is quicker than segments.
 _BRIEF = 5
-_MOST_MARKINGS = 1_500
+# What a whole search of one word takes for each event, in the quicker steps of segments.
+_SEARCHED_EVENT = 250
 
 
 class SearchEngine:
@@ -40,7 +43,7 @@ class SearchEngine:
     """
 
     def __init__(
-        self, packed: PackedNet, astar: AStar, shortest: Witness, states: int, tree: Block | None
+        self, packed: PackedNet, astar: AStar, shortest: Witness, tree: Subtree | None
     ) -> None:
         """With the `tree` that the net is, a certain trace is exact with any budget."""
         self._tree = tree
@@ -48,19 +51,21 @@ class SearchEngine:
         self._astar = astar
         self._branches = Branches(packed)
         self.shortest = shortest
-        self._weight = 1 + states // 256
+        pattern_states = sum(pattern.vectors.size for pattern in astar.patterns)
+        self._weight = 1 + pattern_states // 256
         # The vectors of a part can be longer than those of the patterns.
-        self.states = max(states, _MOST_MARKINGS)
+        self.states = max(pattern_states, LIMITS.part_markings)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
+        """See `Engine`."""
         if is_sequence(nodes) and self._has_segments(len(nodes)):
-            only = self._align(_listed(nodes), Budget(MOST_STEPS, budget))
+            only = self._align(first_choices(nodes), Budget(LIMITS.search_steps, budget))
             assert only  # the segments of any such trace cost less
-            return Bounds(only.cost, only, only.cost, only) if both else Bounds(only.cost, only)
-        lattice = self._lattice(nodes, budget.share(0.5))
-        lower, best = self._astar.search(lattice, budget.share(0.7))
+            return Bounds.of_certain(only, both)
+        lattice = self._lattice(nodes, budget.share(SHARES.lattice))
+        lower, best = self._astar.search(lattice, budget.share(SHARES.lower_bound))
         assert lower is not None  # the shortest run aligns anything
-        best = best or self._hurried(lattice, budget)
+        best = best or self._any_alignment(lattice, budget)
         if best.cost == lower:
             best = best._replace(optimal=True)
         if not both:
@@ -68,14 +73,39 @@ class SearchEngine:
         if is_sequence(nodes):
             return Bounds(lower, best, best.cost, best)
         upper = max(best.cost, len(nodes) + self.shortest.cost)
-        upper, worst = self._branches.narrow(nodes, upper, best, self._align, budget.share(0.5))
+        allowance = budget.share(SHARES.searched_branches)
+        upper, worst = self._branches.narrow(nodes, upper, best, self._align, allowance)
         return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
 
-    def segments_for(self, events: int) -> "Segments | None":
-        return self._segments if self._has_segments(events) else None
+    def for_prefixes(self) -> "SearchEngine":
+        return _PrefixEngine(self)
+
+    def bulk_costs(self, words: Words) -> NDArray[np.int64] | None:
+        return self._segments.costs(words) if self._has_segments(words.letters.shape[1]) else None
+
+    def steps_per_word(self, events: int) -> int:
+        return _segment_steps(events) if self._has_segments(events) else _SEARCHED_EVENT * events
+
+    def nearest_word(self, activities: Sequence[str]) -> None:
+        return None
+
+    def language(self, budget: Budget) -> LazyAutomaton:
+        """Its states are markings, and each arc goes on to the next visible transition."""
+        packed = self._packed
+        steps = VisibleSteps(packed, budget)
+
+        def arcs(marking: int) -> list[tuple[str | None, int]]:
+            found = steps.successors(marking)
+            budget.spend(len(found) * packed.weight // 4)
+            return [(step.label, target) for step, target in found]
+
+        def is_final(marking: int) -> bool:
+            return bool(self._astar.may_stop(marking, budget))
+
+        return LazyAutomaton(packed.initial, arcs, is_final)
 
     def _has_segments(self, events: int) -> bool:
-        return self._tree is not None and events <= MOST_SEGMENTED
+        return self._tree is not None and events <= LIMITS.segmented_events
 
     @cached_property
     def _segments(self) -> "Segments":
@@ -84,15 +114,18 @@ class SearchEngine:
         assert self._tree
         return Segments(self._tree)
 
+    def _new_part(self) -> NetPart:
+        return NetPart(self._packed, self._branches)
+
     def _against_parts(
         self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
     ) -> tuple[int, Witness]:
-        part, run = _Part(self._packed, self._branches), worst.run
-        # Rounds that narrow nothing may use a share of the budget, and no more.
-        idle, patience = 0, budget.left // 8
-        while upper > worst.cost and idle <= patience and (engine := part.extended(run)):
+        """A lower `upper` and a dearer `worst`, from a part of the net that grows run by run."""
+        part, run = self._new_part(), worst.run
+        idle_steps, patience = 0, int(budget.left * SHARES.idle_rounds)
+        while upper > worst.cost and idle_steps <= patience and (engine := part.extended(run)):
             gap, left = upper - worst.cost, budget.left
-            bound, choices = _extreme(engine, lattice, WORST, budget.share(0.5), worst.cost)
+            bound, choices = _extreme_against(engine, lattice, WORST, budget, worst.cost)
             upper = min(upper, bound)
             if upper == worst.cost or not budget.spend(part.price):
                 break
@@ -102,86 +135,59 @@ class SearchEngine:
             if found.cost > worst.cost:
                 worst = found
             run = found.run
-            idle = 0 if upper - worst.cost < gap else idle + left - budget.left
+            idle_steps = 0 if upper - worst.cost < gap else idle_steps + left - budget.left
         return upper, worst
 
     def _lattice(self, nodes: Sequence[Node], budget: Budget) -> Lattice:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
+        """An alignment of one realization by A*, or else by segments. None if over budget."""
         events, allowance = len(choices), budget
         if self._has_segments(events):
             allowance = Budget(min(budget.left, _BRIEF * self._weight * (events + 5)), budget)
         lattice = self._lattice(sequence(word(choices)), allowance)
         if witness := self._astar.search(lattice, allowance).witness:
             return witness._replace(choices=choices)
-        is_paid = self._has_segments(events) and budget.spend(_price(events))
+        is_paid = self._has_segments(events) and budget.spend(_segment_steps(events))
         return self._segments.align(choices) if is_paid else None
 
-    def _hurried(self, lattice: Lattice, budget: Budget) -> Witness:
-        """Some alignment, when the best one is out of reach."""
-        found = self._astar.search(lattice, budget.share(0.7), greed=3).witness
-        if segments := self.segments_for(len(nodes := lattice.walk.nodes)):
-            return segments.align(found.choices if found else _listed(nodes))
+    def _any_alignment(self, lattice: Lattice, budget: Budget) -> Witness:
+        """As cheap an alignment as can be had, when the cheapest is out of reach."""
+        nodes = lattice.walk.nodes
+        found = self._astar.search(lattice, budget.share(SHARES.hurried_search), HURRIED).witness
+        if self._has_segments(len(nodes)):
+            return self._segments.align(found.choices if found else first_choices(nodes))
         if found:
             return found
-        if engine := _Part(self._packed, self._branches).extended(self.shortest.run):
-            choices = _extreme(engine, lattice, BEST, budget.share(0.5)).choices
+        if engine := self._new_part().extended(self.shortest.run):
+            choices = _extreme_against(engine, lattice, BEST, budget).choices
             return engine.align(choices)._replace(optimal=False)
-        return unaligned(lattice.walk.nodes, self.shortest)
+        return unaligned(nodes, self.shortest)
 
 
-def _listed(nodes: Sequence[Node]) -> Choices:
-    return [(at, node.activities[0]) for at, node in enumerate(nodes)]
+class _PrefixEngine(SearchEngine):
+    """Aligns with the prefixes of runs, of which the shortest is the empty one."""
+
+    def __init__(self, whole: SearchEngine) -> None:
+        astar = PrefixAStar(whole._astar, is_sound=whole._tree is not None)
+        tree = whole._tree and prefix_tree(whole._tree)
+        super().__init__(whole._packed, astar, Witness(0, [], []), tree)
+        self._branches = whole._branches.for_prefixes()
+
+    def _new_part(self) -> NetPart:
+        return NetPart(self._packed, self._branches, stops_anywhere=True)
 
 
-def _price(events: int) -> int:
-    """Of aligning a word by its segments."""
+def _segment_steps(events: int) -> int:
+    """The price of aligning a word by its segments, which takes cubic time."""
     return 10 * events + events**3 // 1000
 
 
-def _extreme(
+def _extreme_against(
     part: CompiledEngine, lattice: Lattice, goal: Goal, budget: Budget, known: int | None = None
 ) -> Extreme:
-    envelope = lattice.envelope(part.vectors, goal, budget.share(0.25))
-    return find_extreme(part.vectors, lattice, envelope, goal, budget, known)
-
-
-class _Part:
-    """Some markings of a net, with every transition between two of them."""
-
-    def __init__(self, packed: PackedNet, branches: Branches) -> None:
-        self._packed = packed
-        self._branches = branches
-        self._enabled: dict[int, list[int]] = {}
-        self.price = 0
-
-    def extended(self, run: list[int]) -> CompiledEngine | None:
-        """Add a run's markings. None if the part has grown too large."""
-        packed = self._packed
-        markings = accumulate((packed.effects[t] for t in run), initial=packed.initial)
-        for marking in markings:
-            if marking not in self._enabled:
-                self._enabled[marking] = packed.enabled(marking)
-                if len(self._enabled) > _MOST_MARKINGS:
-                    return None
-        number = {marking: state for state, marking in enumerate(self._enabled)}
-        arcs = [
-            [
-                (packed.steps[t], to)
-                for t in enabled
-                if (to := number.get(marking + packed.effects[t])) is not None
-            ]
-            for marking, enabled in self._enabled.items()
-        ]
-        space = StateSpace(
-            list(number),
-            arcs,
-            frozenset(number[final] for final in packed.finals if final in number),
-        )
-        automaton = Automaton.of(space)
-        if automaton.cells > MOST_CELLS:
-            return None
-        fired = sum(map(len, self._enabled.values())) * packed.weight
-        self.price = len(number) * 4 + automaton.cells // 512 + fired // 8
-        return CompiledEngine(automaton, Replayer(space, packed.labels), self._branches)
+    """The best or worst realization against a part of the net, for a share of the budget."""
+    allowance = budget.share(SHARES.part_search)
+    envelope = lattice.envelope(part.vectors, goal, allowance.share(SHARES.guiding_envelope))
+    return find_extreme(part.vectors, lattice, envelope, goal, allowance, known)

@@ -1,7 +1,8 @@
 """Small projections of a large net, whose costs add up to a lower bound on the net's.
 
 A run of the net is also a run of its projection onto any set of places. Each activity is charged
-in one projection only, so the sum never overestimates, whatever the net.
+in one projection only, so the sum never overestimates, whatever the net. In planning, this is
+known as an additive pattern database.
 """
 
 from collections import Counter
@@ -9,20 +10,26 @@ from dataclasses import dataclass, replace
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.conformance.automaton.automaton import Automaton
-from proved_cli.conformance.automaton.vectors import MOST_CELLS, CostVectors
+from proved_cli.conformance.automaton.vectors import CostVectors
+from proved_cli.conformance.effort import LIMITS, SHARES
 from proved_cli.models.markings import PackedNet, restricted
 from proved_cli.models.net import PetriNet
 from proved_cli.models.spaces import StateSpace, explore
 
-MOST_STATES = 700
-_WORK = 1_500_000
+# By the index of a place or a transition, a change in tokens that is not 0.
+_Changes = dict[int, int]
 
 
 @dataclass(frozen=True)
 class Pattern:
+    """A projection's automaton, and the way from a marking of the net to one of its states."""
+
     mask: int
     states: dict[int, int]  # masked marking: state. From any other, no final marking is reachable.
     vectors: CostVectors
+
+    def for_prefixes(self) -> "Pattern":
+        return replace(self, vectors=self.vectors.for_prefixes)
 
 
 @dataclass(frozen=True)
@@ -34,26 +41,26 @@ class _Projection:
 
 def find_patterns(packed: PackedNet) -> list[Pattern] | None:
     """The patterns, or None if they show that no final marking can be reached."""
-    net = packed.net
-    budget = Budget(_WORK)
-    projections = _merged(packed, _invariants(net, budget.share(0.3)), budget)
+    budget = Budget(LIMITS.pattern_steps)
+    invariants = _invariants(packed.net, budget.share(SHARES.invariants))
+    projections = _merged(packed, invariants, budget)
     if not all(projection.space.markings for projection in projections):
         return None
     projections.sort(key=lambda projection: -len(projection.space.markings))
     # An activity is best charged where all of its transitions are seen.
-    unowned = Counter(label for label in packed.labels if label is not None)
+    uncharged = Counter(label for label in packed.labels if label is not None)
     patterns = []
     cells = 0
     for projection in projections:
         labels = [packed.labels[transition] for transition in projection.transitions]
         seen = Counter(labels)
-        owned = {label for label in unowned if seen[label] == unowned[label]}
-        automaton = Automaton.of(projection.space, hidden=set(labels) - owned)
+        charged = {label for label in uncharged if seen[label] == uncharged[label]}
+        automaton = Automaton.of(projection.space, hidden=set(labels) - charged)
         cells += automaton.cells
-        if cells > MOST_CELLS:
+        if cells > LIMITS.table_cells:
             break
-        for label in owned:
-            del unowned[label]
+        for label in charged:
+            del uncharged[label]
         states = {marking: state for state, marking in enumerate(projection.space.markings)}
         vectors = CostVectors(automaton, unknown_cost=0, cache_share=1 / len(projections))
         patterns.append(Pattern(packed.mask(projection.places), states, vectors))
@@ -62,46 +69,58 @@ def find_patterns(packed: PackedNet) -> list[Pattern] | None:
 
 def _invariants(net: PetriNet, budget: Budget) -> list[frozenset[int]]:
     """Sets of places whose token count never changes. Projections onto them are finite."""
-    by_place: list[dict[int, int]] = [{} for _ in net.places]
-    by_transition: list[dict[int, int]] = []
-    for index, transition in enumerate(net.transitions):
-        change = Counter(dict(transition.produces))
-        change.subtract(dict(transition.consumes))
-        by_transition.append({place: amount for place, amount in change.items() if amount})
-        for place, amount in by_transition[-1].items():
-            by_place[place][index] = amount
+    incidence = _Incidence(net)
     found: list[frozenset[int]] = []
     covered: set[int] = set()
     for seed in range(len(net.places)):
         if seed in covered:
             continue
-        attempt = budget.share(0.1)
-        stack: list[tuple[int, frozenset[int], dict[int, int]]] = [(seed, frozenset(), {})]
-        while stack and attempt.left > 0:
-            place, places, balance = stack.pop()
-            places, balance = places | {place}, dict(balance)
-            for index, amount in by_place[place].items():
-                balance[index] = balance.get(index, 0) + amount
-                if not balance[index]:
-                    del balance[index]
-            if not balance:
-                found.append(places)
-                covered |= places
-                break
-            attempt.spend(len(balance) + len(places) // 64)
-            # Forced choices go first, so that a branch is followed to its join.
-            remedies = (
-                [
-                    p
-                    for p, amount in by_transition[t].items()
-                    if amount * off < 0 and p not in places
-                ]
-                for t, off in balance.items()
-            )
-            fewest = min(remedies, key=len)
-            for remedy in sorted(fewest, key=lambda p: p not in covered):
-                stack.append((remedy, places, balance))
+        if places := incidence.invariant_with(seed, covered, budget.share(SHARES.one_invariant)):
+            found.append(places)
+            covered |= places
     return found
+
+
+class _Incidence:
+    """How each transition changes the tokens of each place, by place and by transition."""
+
+    def __init__(self, net: PetriNet) -> None:
+        self._by_place: list[_Changes] = [{} for _ in net.places]
+        self._by_transition: list[_Changes] = []
+        for index, transition in enumerate(net.transitions):
+            change = Counter(dict(transition.produces))
+            change.subtract(dict(transition.consumes))
+            changes = {place: amount for place, amount in change.items() if amount}
+            self._by_transition.append(changes)
+            for place, amount in changes.items():
+                self._by_place[place][index] = amount
+
+    def invariant_with(self, seed: int, covered: set[int], budget: Budget) -> frozenset[int] | None:
+        """Add places to the seed, depth first, until no transition changes their sum of tokens.
+
+        Places that are not `covered` by another invariant are tried first.
+        """
+        stack: list[tuple[int, frozenset[int], _Changes]] = [(seed, frozenset(), {})]
+        while stack and budget.left > 0:
+            place, places, imbalance = stack.pop()
+            places, imbalance = places | {place}, dict(imbalance)
+            for transition, amount in self._by_place[place].items():
+                imbalance[transition] = imbalance.get(transition, 0) + amount
+                if not imbalance[transition]:
+                    del imbalance[transition]
+            if not imbalance:
+                return places
+            budget.spend(len(imbalance) + len(places) // 64)
+            # Forced choices go first, so that a branch is followed to its join.
+            fewest = min((self._remedies(*excess, places) for excess in imbalance.items()), key=len)
+            for remedy in sorted(fewest, key=lambda candidate: candidate not in covered):
+                stack.append((remedy, places, imbalance))
+        return None
+
+    def _remedies(self, transition: int, excess: int, places: frozenset[int]) -> list[int]:
+        """The other places that the transition changes in the opposite direction."""
+        changes = self._by_transition[transition].items()
+        return [place for place, amount in changes if amount * excess < 0 and place not in places]
 
 
 def _merged(packed: PackedNet, parts: list[frozenset[int]], budget: Budget) -> list[_Projection]:
@@ -125,15 +144,16 @@ def _merged(packed: PackedNet, parts: list[frozenset[int]], budget: Budget) -> l
 
 
 def _project(packed: PackedNet, places: frozenset[int], budget: Budget) -> _Projection | None:
+    """The net with these places alone, and its state space. None if that is too large."""
     net = packed.net
-    kept = {
-        index: replace(t, consumes=consumes, produces=produces)
-        for index, t in enumerate(net.transitions)
-        for consumes, produces in [(restricted(t.consumes, places), restricted(t.produces, places))]
-        if consumes or produces
-    }
+    kept = {}
+    for index, transition in enumerate(net.transitions):
+        consumes = restricted(transition.consumes, places)
+        produces = restricted(transition.produces, places)
+        if consumes or produces:
+            kept[index] = replace(transition, consumes=consumes, produces=produces)
     finals = tuple(restricted(final, places) for final in net.finals)
     part = PetriNet(net.places, tuple(kept.values()), restricted(net.initial, places), finals)
     budget.spend(len(net.transitions) * packed.weight)
-    space = explore(PackedNet(part, packed.lane), MOST_STATES, budget)
+    space = explore(PackedNet(part, packed.lane), LIMITS.pattern_states, budget)
     return _Projection(places, list(kept), space) if space else None

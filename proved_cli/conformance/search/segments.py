@@ -1,8 +1,8 @@
 """Aligning a word with a process tree of any width, in time cubic in the word.
 
-A block's *gain* on a segment of the word is its moves on the model less its synchronous ones. The
-cost is that plus the length. Events of other activities do not change a gain, so each block looks
-at its own alone, and the gains of parallel branches add up.
+A subtree's *gain* on a segment of the word is its moves on the model less its synchronous ones.
+The cost is that plus the length. Events of other activities do not change a gain, so each subtree
+looks at its own alone, and the gains of parallel branches add up.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,51 +12,91 @@ from typing import NamedTuple
 import numpy as np
 
 from proved_cli.behavior.prefixes import Choices, word
-from proved_cli.behavior.words import Words
+from proved_cli.behavior.words import NOTHING, Words
 from proved_cli.compiling import compiled
 from proved_cli.conformance.automaton.minplus import Array
 from proved_cli.conformance.witness import LOG, Witness, alone, in_step, takes_event
-from proved_cli.models.blocks import Block
+from proved_cli.models.blocks import Subtree
 
 _SILENT, _LEAF, _SEQUENCE, _CHOICE, _PARALLEL, _LOOP = range(6)
 _KINDS = {"->": _SEQUENCE, "X": _CHOICE, "+": _PARALLEL, "*": _LOOP}
+_IMPOSSIBLE = 1 << 28
 
 
-class _Tree(NamedTuple):
-    """Block 0 is the root, and the children of each stand together after it."""
+class _FlatTree(NamedTuple):
+    """Node 0 is the root, and the children of each node stand together after it."""
 
     kinds: Array
     children_from: Array
-    # By block and activity. The last activity stands for all that the tree lacks.
+    # By node and activity. The last activity stands for all that the tree lacks.
     has: Array
 
 
+class _Span(NamedTuple):
+    """A node of the tree that runs during the events from `start` up to `stop`."""
+
+    node: int
+    start: int
+    stop: int
+
+
+class _IdleRun(NamedTuple):
+    """A subtree's shortest run, as moves on the model."""
+
+    visible: int
+    moves: list[int]
+
+
+class _GainTable(NamedTuple):
+    """A square of gains for each node, indexed by the ranks of two positions in the word.
+
+    A position's rank is the number of the node's own events before it. The squares stand one
+    after the other in `entries`, each from its `places`.
+    """
+
+    ranks: Array
+    places: Array
+    entries: Array
+
+    def gain(self, node: int, start: int, stop: int) -> int:
+        ranks = self.ranks[node]
+        return int(self.entries[self.places[node] + ranks[start] * (ranks[-1] + 1) + ranks[stop]])
+
+    def gains(self, node: int, start: int, stop: int) -> Array:
+        """Between any two positions of a segment. No segment runs backwards."""
+        ranks, size = self.ranks[node, start : stop + 1], self.ranks[node, -1] + 1
+        square = self.entries[self.places[node] + ranks[:, None] * size + ranks]
+        return np.where(np.tri(len(ranks), k=-1, dtype=bool), _IMPOSSIBLE, square)
+
+
 class Segments:
-    def __init__(self, root: Block) -> None:
-        self._blocks = blocks = [root]
-        starts = []
-        for block in blocks:
-            starts.append(len(blocks))
-            blocks += block.children
+    """The costs and alignments of words against one tree."""
+
+    def __init__(self, root: Subtree) -> None:
+        self._nodes = nodes = [root]
+        children_from = []
+        for node in nodes:
+            children_from.append(len(nodes))
+            nodes += node.children
         self._letters = {name: letter for letter, name in enumerate(sorted(root.activities))}
-        has = np.zeros((len(blocks), len(self._letters) + 1), dtype=np.bool_)
-        for row, block in zip(has, blocks, strict=True):
-            row[[self._letters[name] for name in block.activities]] = True
-        kinds = [_KINDS[b.operator] if b.operator else int(bool(b.activities)) for b in blocks]
-        self._tree = _Tree(np.array(kinds), np.array([*starts, len(blocks)]), has)
-        self._idle = cache(self._without_events)
+        has = np.zeros((len(nodes), len(self._letters) + 1), dtype=np.bool_)
+        for row, node in zip(has, nodes, strict=True):
+            row[[self._letters[name] for name in node.activities]] = True
+        kinds = np.array([_kind(node) for node in nodes])
+        self._tree = _FlatTree(kinds, np.array([*children_from, len(nodes)]), has)
+        self._idle = cache(self._idle_run)
 
     def costs(self, words: Words) -> Array:
-        letters = np.array([*self._spelled(words.alphabet), -1])[words.letters]
-        distinct, places = np.unique(letters, axis=0, return_inverse=True)
-        costs: Array = _costs(self._tree, distinct)[places.ravel()]
+        letters = np.array([*self._spelled(words.alphabet), NOTHING])[words.letters]
+        distinct, rows = np.unique(letters, axis=0, return_inverse=True)
+        costs: Array = _costs(self._tree, distinct)[rows.ravel()]
         return costs
 
     def align(self, choices: Choices) -> Witness:
+        """An optimal alignment: the tree's moves, and a move on the log for each event left."""
         letters = np.array(self._spelled(word(choices)), dtype=np.int64)
-        table = _Table(*_gains(self._tree, letters))
-        # A move's turn is twice its position in the word, plus 1 if it takes the event there.
-        turns = list(self._moves(table, 0, 0, len(letters)))
+        table = _GainTable(*_gains(self._tree, letters))
+        turns = list(self._moves(table, _Span(0, 0, len(letters))))
         taken = {turn for turn, move in turns if takes_event(move)}
         turns += [(turn, LOG) for turn in range(1, 2 * len(letters), 2) if turn not in taken]
         moves = [move for _, move in sorted(turns, key=lambda pair: pair[0])]
@@ -65,77 +105,94 @@ class Segments:
     def _spelled(self, names: Sequence[str]) -> list[int]:
         return [self._letters.get(name, len(self._letters)) for name in names]
 
-    def _moves(self, table: "_Table", at: int, start: int, stop: int) -> Iterator[tuple[int, int]]:
-        ranks = table.ranks[at]
-        if ranks[start] == ranks[stop]:
-            yield from ((2 * start, move) for move in self._idle(at)[1])
-        elif (transition := self._blocks[at].transition) is not None:
-            yield 2 * int(ranks.searchsorted(ranks[start] + 1)) - 1, in_step(transition)
-        else:
-            for part in self._parts(table, at, start, stop):
-                yield from self._moves(table, *part)
+    def _children(self, node: int) -> range:
+        return range(*self._tree.children_from[node : node + 2])
 
-    def _parts(self, table: "_Table", at: int, start: int, stop: int) -> list[tuple[int, int, int]]:
-        """The children that run, each with its segment."""
-        kind, children = self._tree.kinds[at], range(*self._tree.children_from[at : at + 2])
+    def _moves(self, table: _GainTable, span: _Span) -> Iterator[tuple[int, int]]:
+        """The moves of a span, each after its turn.
+
+        A move's turn is twice its position in the word, plus 1 if it takes the event there.
+        """
+        ranks = table.ranks[span.node]
+        if ranks[span.start] == ranks[span.stop]:
+            yield from ((2 * span.start, move) for move in self._idle(span.node).moves)
+        elif (transition := self._nodes[span.node].transition) is not None:
+            first_event = int(ranks.searchsorted(ranks[span.start] + 1)) - 1
+            yield 2 * first_event + 1, in_step(transition)
+        else:
+            for part in self._parts(table, span):
+                yield from self._moves(table, part)
+
+    def _parts(self, table: _GainTable, span: _Span) -> list[_Span]:
+        """The children that run in an optimal alignment of a span, each with its segment."""
+        node, start, stop = span
+        kind, children = self._tree.kinds[node], self._children(node)
         if kind == _PARALLEL:
-            return [(child, start, stop) for child in children]
+            return [_Span(child, start, stop) for child in children]
         if kind == _CHOICE:
-            return [(min(children, key=lambda c: table.gain(c, start, stop)), start, stop)]
-        parts = []
+            cheapest = min(children, key=lambda child: table.gain(child, start, stop))
+            return [_Span(cheapest, start, stop)]
         if kind == _SEQUENCE:
-            ends = [table.gains(children[0], start, stop)[0]]
-            for child in children[1:-1]:
-                ends.append((ends[-1][:, None] + table.gains(child, start, stop)).min(axis=0))
-            for child, before in zip(children[:0:-1], reversed(ends), strict=True):
-                cut = int(
-                    (before[: stop - start + 1] + table.gains(child, start, stop)[:, -1]).argmin()
-                )
-                parts.append((child, start + cut, stop))
-                stop = start + cut
-        else:
-            body, back, whole = (table.gains(one, start, stop) for one in (*children, at))
-            returned = whole[0][:, None] + back
-            while whole[0, (end := stop - start)] < body[0, end]:
-                ways = returned[:end, : end + 1] + body[: end + 1, end]
-                left, entered = map(int, np.unravel_index(ways.argmin(), ways.shape))
-                parts += [
-                    (children[0], start + entered, stop),
-                    (children[1], start + left, start + entered),
-                ]
-                stop = start + left
-        return [(children[0], start, stop), *reversed(parts)]
+            return _sequence_parts(table, span, children)
+        return _loop_parts(table, span, *children)
 
-    def _without_events(self, at: int) -> tuple[int, list[int]]:
-        """The visible steps of a block's shortest run, and its moves."""
-        kind, transition = self._tree.kinds[at], self._blocks[at].transition
-        if kind <= _LEAF:
-            return int(kind), [] if transition is None else [alone(transition)]
-        runs = list(map(self._idle, range(*self._tree.children_from[at : at + 2])))
-        runs = [min(runs)] if kind == _CHOICE else runs[:1] if kind == _LOOP else runs
-        return sum(cost for cost, _ in runs), [move for _, moves in runs for move in moves]
+    def _idle_run(self, node: int) -> _IdleRun:
+        """The shortest run of a node, which it takes where it has no event."""
+        kind, transition = self._tree.kinds[node], self._nodes[node].transition
+        if kind in (_SILENT, _LEAF):
+            return _IdleRun(int(kind == _LEAF), [] if transition is None else [alone(transition)])
+        runs = [self._idle(child) for child in self._children(node)]
+        if kind == _CHOICE:
+            return min(runs)
+        if kind == _LOOP:
+            return runs[0]
+        moves = [move for run in runs for move in run.moves]
+        return _IdleRun(sum(run.visible for run in runs), moves)
 
 
-class _Table(NamedTuple):
-    """A square of gains for each block, by the `ranks` that positions have among its own events."""
+def _kind(node: Subtree) -> int:
+    if node.operator:
+        return _KINDS[node.operator]
+    return _LEAF if node.activities else _SILENT
 
-    ranks: Array
-    places: Array
-    entries: Array
 
-    def gain(self, block: int, start: int, stop: int) -> int:
-        ranks = self.ranks[block]
-        return int(self.entries[self.places[block] + ranks[start] * (ranks[-1] + 1) + ranks[stop]])
+def _sequence_parts(table: _GainTable, span: _Span, children: range) -> list[_Span]:
+    """Cut a segment among the children of a sequence, from the last child to the first."""
+    _, start, stop = span
+    # For the first child, the first two and so on: their least gain up to each position.
+    reached = [table.gains(children[0], start, stop)[0]]
+    for child in children[1:-1]:
+        reached.append((reached[-1][:, None] + table.gains(child, start, stop)).min(axis=0))
+    parts = []
+    for child, before in zip(children[:0:-1], reversed(reached), strict=True):
+        by_cut = before[: stop - start + 1] + table.gains(child, start, stop)[:, -1]
+        cut = start + int(by_cut.argmin())
+        parts.append(_Span(child, cut, stop))
+        stop = cut
+    return [_Span(children[0], start, stop), *reversed(parts)]
 
-    def gains(self, block: int, start: int, stop: int) -> Array:
-        """Between any two positions of a segment. No segment runs backwards."""
-        ranks, size = self.ranks[block, start : stop + 1], self.ranks[block, -1] + 1
-        square = self.entries[self.places[block] + ranks[:, None] * size + ranks]
-        return np.where(np.tri(len(ranks), k=-1, dtype=bool), 1 << 28, square)
+
+def _loop_parts(table: _GainTable, span: _Span, body: int, way_back: int) -> list[_Span]:
+    """Take the last round off a loop's segment, until the body alone does as well as the loop."""
+    loop, start, stop = span
+    body_gains = table.gains(body, start, stop)
+    loop_gains = table.gains(loop, start, stop)[0]
+    # By the positions at which the loop's body was left, and at which it is entered again.
+    returned = loop_gains[:, None] + table.gains(way_back, start, stop)
+    parts = []
+    end = stop - start
+    while loop_gains[end] < body_gains[0, end]:
+        ways = returned[:end, : end + 1] + body_gains[: end + 1, end]
+        left, entered = divmod(int(ways.argmin()), end + 1)
+        parts.append(_Span(body, start + entered, start + end))
+        parts.append(_Span(way_back, start + left, start + entered))
+        end = left
+    return [_Span(body, start, start + end), *reversed(parts)]
 
 
 @compiled
-def _costs(tree: _Tree, words: Array) -> Array:
+def _costs(tree: _FlatTree, words: Array) -> Array:
+    """The cost of each row: its length, plus the root's gain on all of it."""
     costs = np.zeros(len(words), np.int64)
     for row in range(len(words)):
         letters = words[row][words[row] >= 0]
@@ -145,66 +202,96 @@ def _costs(tree: _Tree, words: Array) -> Array:
 
 
 @compiled
-def _gains(tree: _Tree, letters: Array) -> tuple[Array, Array, Array]:
-    count = len(tree.kinds)
-    ranks, places = np.zeros((count, len(letters) + 1), np.int32), np.zeros(count + 1, np.int64)
-    for block in range(count):
-        for position in range(len(letters) if tree.kinds[block] != _SILENT else 0):
-            ranks[block, position + 1] = ranks[block, position] + tree.has[block, letters[position]]
-        places[block + 1] = places[block] + (ranks[block, -1] + 1) ** 2
-    entries, own = np.zeros(places[-1], np.int32), np.zeros(len(letters) + 1, np.int64)
-    spare = np.zeros((ranks[0, -1] + 1) ** 2, np.int32)
-    for block in range(count - 1, -1, -1):
-        kind, size, base = tree.kinds[block], ranks[block, -1] + 1, places[block]
+def _gains(tree: _FlatTree, letters: Array) -> tuple[Array, Array, Array]:
+    """The fields of a `_GainTable`. Children come before their parent, which takes in each."""
+    ranks, places = _layout(tree, letters)
+    entries = np.zeros(places[-1], np.int32)
+    # For each rank of a node, the rank that the same position has in the child at hand.
+    in_child = np.zeros(len(letters) + 1, np.int64)
+    scratch = np.zeros((ranks[0, -1] + 1) ** 2, np.int32)
+    for node in range(len(tree.kinds) - 1, -1, -1):
+        kind, size = tree.kinds[node], ranks[node, -1] + 1
         if kind == _LEAF:
+            # A leaf gains a synchronous move if the segment has an event of its activity.
             for i in range(size):
                 for j in range(i, size):
-                    entries[base + i * size + j] = 1 if i == j else -1
-        first = tree.children_from[block]
-        for child in range(first, tree.children_from[block + 1]):
-            if size > 1:
-                for position in range(len(letters) + 1):
-                    own[ranks[block, position]] = ranks[child, position]
+                    entries[places[node] + i * size + j] = 1 if i == j else -1
+        first_child = tree.children_from[node]
+        for child in range(first_child, tree.children_from[node + 1]):
+            in_child[0] = 0
+            for position in range(len(letters) + 1 if size > 1 else 0):
+                in_child[ranks[node, position]] = ranks[child, position]
+            base, below, width = places[node], places[child], ranks[child, -1] + 1
+            if kind == _LOOP and child > first_child:
+                _repeat(entries, base, size, in_child, below, width, scratch)
             else:
-                own[0] = 0
-            width, below = ranks[child, -1] + 1, places[child]
-            if kind == _LOOP and child > first:
-                _repeat(entries, base, size, own, below, width, spare)
-                continue
-            for i in range(size):
-                row = base + i * size
-                for j in range(size - 1, i - 1, -1):
-                    gain = entries[below + own[i] * width + own[j]]
-                    if child == first:
-                        entries[row + j] = gain
-                    elif kind == _PARALLEL or (width == 1 and kind == _SEQUENCE):
-                        entries[row + j] += gain
-                    elif kind == _CHOICE:
-                        entries[row + j] = min(entries[row + j], gain)
-                    else:
-                        best = entries[row + j] + entries[below + own[j] * width + own[j]]
-                        for k in range(i, j):
-                            if own[k] != own[k + 1]:  # a later cut would do as well
-                                best = min(
-                                    best,
-                                    entries[row + k] + entries[below + own[k] * width + own[j]],
-                                )
-                        entries[row + j] = best
+                _take_in(entries, base, size, in_child, below, width, kind, child == first_child)
     return ranks, places, entries
 
 
 @compiled
-def _repeat(
-    entries: Array, base: int, size: int, own: Array, back: int, width: int, rounds: Array
+def _layout(tree: _FlatTree, letters: Array) -> tuple[Array, Array]:
+    """The `ranks` and the `places` of a `_GainTable`."""
+    count = len(tree.kinds)
+    ranks = np.zeros((count, len(letters) + 1), np.int32)
+    places = np.zeros(count + 1, np.int64)
+    for node in range(count):
+        for position in range(len(letters) if tree.kinds[node] != _SILENT else 0):
+            ranks[node, position + 1] = ranks[node, position] + tree.has[node, letters[position]]
+        places[node + 1] = places[node] + (ranks[node, -1] + 1) ** 2
+    return ranks, places
+
+
+@compiled
+def _take_in(
+    entries: Array,
+    base: int,
+    size: int,
+    in_child: Array,
+    below: int,
+    width: int,
+    kind: int,
+    is_first: bool,
 ) -> None:
-    """Turn the gains of a loop's body into the loop's. `rounds` gets those of going back once."""
+    """Combine a node's square, at `base` with side `size`, with its child's, at `below`.
+
+    Branches add up, a choice takes the least, and a sequence takes the best cut k between the
+    children so far and this one. Each row is done from its end, as a cut reads earlier entries.
+    """
+    for i in range(size):
+        row = base + i * size
+        for j in range(size - 1, i - 1, -1):
+            column = below + in_child[j]
+            gain = entries[column + in_child[i] * width]
+            if is_first:
+                entries[row + j] = gain
+            elif kind == _PARALLEL or (width == 1 and kind == _SEQUENCE):
+                entries[row + j] += gain
+            elif kind == _CHOICE:
+                entries[row + j] = min(entries[row + j], gain)
+            else:
+                best = entries[row + j] + entries[column + in_child[j] * width]
+                for k in range(i, j):
+                    if in_child[k] != in_child[k + 1]:  # else a later cut would do as well
+                        best = min(best, entries[row + k] + entries[column + in_child[k] * width])
+                entries[row + j] = best
+
+
+@compiled
+def _repeat(
+    entries: Array, base: int, size: int, in_child: Array, below: int, width: int, rounds: Array
+) -> None:
+    """Turn the gains of a loop's body, at `base`, into the loop's. Its way back is at `below`.
+
+    `rounds` gets the gains of going back and running the body once more. The loop's gain on a
+    segment is then the body's, or the loop's on a shorter segment plus one such round.
+    """
     for i in range(size):
         for j in range(i, size):
-            best = 1 << 28
+            best = _IMPOSSIBLE
             for k in range(i, j + 1):
-                best = min(
-                    best, entries[back + own[i] * width + own[k]] + entries[base + k * size + j]
-                )
+                way_back = entries[below + in_child[i] * width + in_child[k]]
+                best = min(best, way_back + entries[base + k * size + j])
             rounds[i * size + j] = best
     for i in range(size):
         row = base + i * size

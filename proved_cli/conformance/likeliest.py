@@ -1,0 +1,210 @@
+"""The reading that is likeliest once the model has a say: a shortest path through both.
+
+A path takes the events of a case one by one, and follows the model's language meanwhile. Its length
+is the reading's surprisal, -log(probability), plus a weight times the cost of its alignment.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from types import MappingProxyType
+from typing import NamedTuple
+
+from proved_cli.behavior.budget import Budget
+from proved_cli.behavior.graph import Node
+from proved_cli.behavior.prefixes import Choices, Prefix, Walk, alternatives, depth, is_complete
+from proved_cli.conformance.endings import Ends
+from proved_cli.conformance.protocol import Engine
+from proved_cli.conformance.witness import Witness
+
+# The surprisal of what has no probability. It stays possible, since the bounds allow it.
+_UNHEARD_OF = 50.0
+
+
+class Surprisals(NamedTuple):
+    """How unlikely the parts of a reading are, each as -log(probability)."""
+
+    # For each node, that of each activity, and with None that of not having happened.
+    labels: Sequence[Mapping[str | None, float]]
+    # For two nodes that overlap, by their indices: that of the first coming before the second.
+    orders: Mapping[tuple[int, int], float] = MappingProxyType({})
+
+    def of_label(self, index: int, activity: str | None) -> float:
+        return min(self.labels[index].get(activity, inf), _UNHEARD_OF)
+
+    def of_order(self, earlier: int, later: int) -> float:
+        return min(self.orders.get((earlier, later), 0), _UNHEARD_OF)
+
+    def of_reading(self, choices: Choices) -> float:
+        place = {index: position for position, (index, _) in enumerate(choices)}
+        orders = (self.of_order(a, b) for a, b in self.orders if place[a] < place[b])
+        return sum(self.of_label(*choice) for choice in choices) + sum(orders)
+
+
+class _Point(NamedTuple):
+    """Where a path stands: in the case, in the model, and whether the case has had its end."""
+
+    prefix: Prefix
+    state: int
+    is_finished: bool
+
+
+# An arc of the search: its length, its target, and the choice that it makes, if it takes an event.
+_Arc = tuple[float, _Point, tuple[int, str | None] | None]
+
+
+class LikeliestSearch:
+    """Three ways to the likeliest reading of one case, from the exact to the cheapest."""
+
+    def __init__(
+        self, nodes: Sequence[Node], surprisals: Surprisals, cost_weight: float, ends: Ends
+    ) -> None:
+        self._nodes, self._surprisals, self._ends = nodes, surprisals, ends
+        # Every path pays for each node and each pair once. So only what exceeds the least counts,
+        # which lets the search go straight on for as long as it meets no surprise.
+        self._options: list[dict[str | None, float]] = []
+        for index, node in enumerate(nodes):
+            options = {name: surprisals.of_label(index, name) for name in alternatives(node[2:])}
+            least = min(options.values())
+            self._options.append({name: value - least for name, value in options.items()})
+        self._overtaking: list[dict[int, float]] = [{} for _ in nodes]
+        for earlier, later in surprisals.orders:
+            excess = surprisals.of_order(earlier, later) - surprisals.of_order(later, earlier)
+            if excess > 0:
+                self._overtaking[earlier][later] = excess
+        # A weight above all surprisal together does what an infinite one would.
+        greatest = sum(max(options.values()) for options in self._options)
+        greatest += sum(sum(pairs.values()) for pairs in self._overtaking)
+        self._weight = min(cost_weight, greatest + 1)
+
+    def over_all_orders(self, whole: Engine, prefixes: Engine, budget: Budget) -> Choices | None:
+        """The exact answer, or None if the budget runs out."""
+        intervals = [(index, node.first, node.last) for index, node in enumerate(self._nodes)]
+        return self._shortest_path(intervals, self._overtaking, whole, prefixes, budget)
+
+    def in_order(
+        self, order: Choices, whole: Engine, prefixes: Engine, budget: Budget
+    ) -> Choices | None:
+        """The best labels for the events in this order, or None if the budget runs out."""
+        intervals = [(index, position, position) for position, (index, _) in enumerate(order)]
+        return self._shortest_path(intervals, [{}] * len(order), whole, prefixes, budget)
+
+    def event_by_event(
+        self, start: Choices, align: Callable[[Choices, Budget], Witness], budget: Budget
+    ) -> Choices:
+        """Give one event after the other a likelier label, where that shortens the path."""
+        best = align(start, budget)
+        for position, (index, _) in enumerate(start):
+            options = self._options[index]
+            for activity in sorted(options, key=options.__getitem__):
+                saved = options[best.choices[position][1]] - options[activity]
+                if saved <= 0 or not budget.spend(len(start)):
+                    break
+                changed = list(best.choices)
+                changed[position] = index, activity
+                other = align(changed, budget)
+                if self._weight * (other.cost - best.cost) < saved:
+                    best = other
+        return best.choices
+
+    def _shortest_path(
+        self,
+        intervals: list[tuple[int, int, int]],
+        overtaking: Sequence[Mapping[int, float]],
+        whole: Engine,
+        prefixes: Engine,
+        budget: Budget,
+    ) -> Choices | None:
+        """Dijkstra's algorithm. `intervals` has the index, `first` and `last` of each node."""
+        product = _Product(intervals, self._options, overtaking, self._weight, self._ends)
+        language, prefix_language = whole.language(budget), prefixes.language(budget)
+        model_arcs = cache(language.arcs)
+        start = _Point(product.walk.start, language.start, self._ends is None)
+        # For each point, the shortest known way there: its length, and its last arc's source.
+        ways: dict[_Point, tuple[float, _Point | None, tuple[int, str | None] | None]]
+        ways = {start: (0, None, None)}
+        tickets = count(1)
+        queue = [(0.0, 0, 0, start)]
+        while queue and budget.left >= 0:
+            length, _, _, point = heappop(queue)
+            if length > ways[point][0]:
+                continue
+            may_stop = language.is_final if point.is_finished else prefix_language.is_final
+            if is_complete(point.prefix) and may_stop(point.state):
+                return _choices_on_the_way(ways, point)
+            for added, target, choice in product.arcs(point, model_arcs(point.state)):
+                budget.spend(1)
+                if target not in ways or length + added < ways[target][0]:
+                    ways[target] = length + added, point, choice
+                    heappush(queue, (length + added, -depth(target.prefix), next(tickets), target))
+        return None
+
+
+class _Product:
+    """The arcs of the search: those of the case and those of the model, apart and in step."""
+
+    def __init__(
+        self,
+        intervals: list[tuple[int, int, int]],
+        options: Sequence[Mapping[str | None, float]],
+        overtaking: Sequence[Mapping[int, float]],
+        weight: float,
+        ends: Ends,
+    ) -> None:
+        # Each node is named by its index, since nodes with equal labels may differ in their odds.
+        self.walk = Walk([Node(first, last, (str(at),), False) for at, first, last in intervals])
+        self._index_of_kind = [int(names[0]) for names, _ in self.walk.labels]
+        self._options, self._overtaking = options, overtaking
+        self._weight, self._ends = weight, ends or frozenset()
+        self._next_events = cache(self._events_after)
+        self._unmatched = cache(self._best_without_the_model)
+
+    def arcs(self, point: _Point, model_arcs: Sequence[tuple[str | None, int]]) -> Iterator[_Arc]:
+        prefix, state, is_finished = point
+        for label, target in model_arcs:
+            yield 0 if label is None else self._weight, _Point(prefix, target, is_finished), None
+        for index, longer, for_order in self._next_events(prefix):
+            options = self._options[index]
+            for label, target in model_arcs:
+                if label is not None and label in options:
+                    after = _Point(longer, target, is_finished or label in self._ends)
+                    yield for_order + options[label], after, (index, label)
+            for is_end, (length, activity) in self._unmatched(index).items():
+                after = _Point(longer, state, is_finished or is_end)
+                yield for_order + length, after, (index, activity)
+
+    def _events_after(self, prefix: Prefix) -> list[tuple[int, Prefix, float]]:
+        """Each node that may come next, the longer prefix, and the surprisal of that order."""
+        opened, pending_kinds = prefix
+        pending = {self._index_of_kind[kind] for kind in pending_kinds}
+        events = []
+        for kind, longer in self.walk.steps(prefix):
+            index = self._index_of_kind[kind]
+            pairs = self._overtaking[index].items()
+            overtaken = [excess for other, excess in pairs if other >= opened or other in pending]
+            events.append((index, longer, sum(overtaken)))
+        return events
+
+    def _best_without_the_model(self, index: int) -> dict[bool, tuple[float, str | None]]:
+        """The shortest way to drop a node or make it a move on the log, as an end and as none."""
+        best: dict[bool, tuple[float, str | None]] = {}
+        for activity, surprisal in self._options[index].items():
+            length = surprisal if activity is None else surprisal + self._weight
+            is_end = activity in self._ends
+            if is_end not in best or length < best[is_end][0]:
+                best[is_end] = length, activity
+        return best
+
+
+def _choices_on_the_way(
+    ways: Mapping[_Point, tuple[float, _Point | None, tuple[int, str | None] | None]], end: _Point
+) -> Choices:
+    choices: Choices = []
+    point: _Point | None = end
+    while point:
+        _, point, choice = ways[point]
+        if choice:
+            choices.append(choice)
+    return choices[::-1]
