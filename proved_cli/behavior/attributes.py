@@ -96,6 +96,8 @@ class Attribute(NamedTuple):
     column: Convention
     # In a table, the row of each event.
     rows: Sequence[int] = ()
+    # The key names the log's time, so a condition on it is about the time of each reading.
+    is_timestamp: bool = False
 
     @property
     def own(self) -> str:
@@ -114,9 +116,9 @@ class _HasAttributes(Protocol):
     def attributes(self) -> Mapping[str, Attribute] | None: ...
 
 
-def time_value(time: int | Fraction, offset: int | None) -> Value:
+def time_value(time: int | Fraction, offset: int | Fraction | None) -> Value:
     """The time of an event, to be compared with dates."""
-    return Value("date", "", date=Moment(time, time, offset))
+    return Value("date", "", date=Moment(time, time, None if offset is None else int(offset)))
 
 
 def compare(left: Value, relation: str, right: Value) -> bool | None:

@@ -21,10 +21,16 @@ def case_attributes(records: Records, rows: Ints, bounds: Ints) -> list[dict[str
     for key in records.options.attributes:
         texts, column = records.column(key, listed), records.convention(key)
         of_cases = records.own_values(key)
+        is_timestamp = records.is_key(key, records.options.timestamp_key)
         values = _values_to_group_by(records, key, of_cases, column)
         for case, ((start, stop), value) in enumerate(zip(spans, values, strict=True)):
             attributes[case][key] = Attribute(
-                of_cases[case], value, texts[start:stop], column, numbers_by_case[case]
+                of_cases[case],
+                value,
+                texts[start:stop],
+                column,
+                numbers_by_case[case],
+                is_timestamp,
             )
     return attributes
 

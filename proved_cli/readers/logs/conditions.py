@@ -38,20 +38,14 @@ def _starts(batch: Batch, test: Condition, relation: str) -> Mask:
     """The cases whose earliest possible start meets the test."""
     limit = _time_limit(batch.records, test)
     holds = np.zeros(len(batch.traces), dtype=bool)
-    offsets, done = batch.events.first.offset.tolist(), 0
     for number, trace in enumerate(batch.traces):
-        timed = [
-            (time, offsets[done + position])
-            for position, time in enumerate(trace.earliest)
-            if position not in trace.untimed
-        ]
-        done += len(trace.labels)
-        if not timed or trace.clock == "position":
+        if not trace.has_times:
             continue
         if (limit.kind == "number") != (trace.clock == "number"):
             kind = "plain numbers" if trace.clock == "number" else "dates, as in 2024-03-14"
             raise _error(test, f"the log's times are {kind}.")
-        holds[number] = meets(time_value(*min(timed)), relation, limit)
+        starts = zip(trace.timeline.start_min, trace.utc_offsets.start_min, strict=True)
+        holds[number] = meets(time_value(*min(starts)), relation, limit)
     return holds
 
 

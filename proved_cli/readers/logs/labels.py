@@ -22,39 +22,58 @@ class Flag(NamedTuple):
     absent: float | None = None
 
 
+class Labelled(NamedTuple):
+    """What an event may be, and how much probability it has lost."""
+
+    # A label without activities is no event.
+    label: Label
+    chances: Chances | None = None
+    has_probabilities: bool = False
+    # That of the labels below --min-probability.
+    dropped: float = 0.0
+    # What its probabilities lack to 1, if that is more than rounding explains.
+    unlisted: float = 0.0
+
+
+_NO_EVENT: Label = (), False
+# A sum below this has left out labels that matter.
+_NEARLY_ALL = 0.9
+
+
 def parse_probability(text: str) -> float:
+    """A number from 0 to 1, or a percentage. The decimal mark may be a comma."""
+    digits = text.strip().replace(",", ".")
     try:
-        probability = float(text.replace(",", "."))
+        is_percent = digits.endswith("%")
+        probability = round(float(digits[:-1]) / 100, 15) if is_percent else float(digits)
     except ValueError:
         probability = -1
     if not 0 <= probability <= 1.01:  # producers round
-        raise BadValue(f"{quote(text)} is not a probability. Write 0 to 1, as in 0.25.")
+        raise BadValue(f"{quote(text)} is not a probability. Write 0 to 1, as in 0.25, or 25%.")
     return probability
 
 
 def labelled(
     stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions
 ) -> tuple[Label, Chances | None]:
-    """`stated` is parallel to the activity keys. A label without activities is no event."""
-    if flag is not None and flag.absent == 1:
-        return ((), False), None
-    kept = [_likely(*pair, options) for pair in zip(options.activity_keys, stated, strict=True)]
-    if prod(map(len, kept)) > limits.ACTIVITIES_PER_EVENT:
-        raise BadValue(
-            f"the event has more possible activities than the limit of "
-            f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability.",
-            options.activity_keys[0],
-        )
-    values = kept[0] if len(kept) == 1 else _joined(kept, options.absent_label)
-    if options.absent_label is not None and options.absent_label in values:
-        if len(values) == 1:
-            return ((), False), None
-        flag = _with_absence(flag, _shares(values)[list(values).index(options.absent_label)])
-        values = {name: p for name, p in values.items() if name != options.absent_label}
-    names = tuple(sorted(values))
-    weights = tuple(values[name] for name in names) if any(values.values()) else None
-    chances = Chances(weights, *flag or ())
-    return (names, flag is not None), None if chances == Chances() else chances
+    return read_label(stated, flag, options)[:2]
+
+
+def read_label(stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions) -> Labelled:
+    """The event that has these alternatives under each of the activity keys, and this flag."""
+    is_blank = not all(name.strip() for values in stated for name in values)
+    if (flag is not None and flag.absent == 1) or (is_blank and options.skip_blank):
+        return Labelled(_NO_EVENT)
+    keyed = zip(options.activity_keys, stated, strict=True)
+    kept = [_likely(key, values, options) for key, values in keyed]
+    label, chances = _label_and_chances(kept, flag, options)
+    if not any(any(values.values()) for values in stated):
+        return Labelled(label, chances)
+    listed = prod(map(_total, stated))
+    left = prod(map(_total_kept, stated, kept))
+    explained = listed + ((flag and flag.absent) or 0.0)
+    unlisted = 1 - explained if round(explained, 9) < _NEARLY_ALL else 0.0
+    return Labelled(label, chances, True, listed - left, unlisted)
 
 
 def renamed(
@@ -69,19 +88,43 @@ def renamed(
     if 1 < len(merged) < len(old):
         totals = dict.fromkeys(merged, 0.0)
         for name, share in zip(new, _shares(values), strict=True):
-            totals[name] += share
-        weights = tuple(totals.values())
+            totals[name] += share * _total(values)
+        # A 0 would say that it cannot be, where the log only leaves no probability for it.
+        weights = tuple(total or None for total in totals.values())
     elif len(merged) == len(old) and any(values.values()):
         weights = tuple(map(dict(zip(new, values.values(), strict=True)).get, merged))
     chances = (chances or Chances())._replace(activities=weights)
     return (merged, flag), None if chances == Chances() else chances
 
 
+def _label_and_chances(
+    kept: list[Alternatives], flag: Flag | None, options: ReadOptions
+) -> tuple[Label, Chances | None]:
+    """Join the alternatives of all keys, and turn --absent-label into a flag."""
+    if prod(map(len, kept)) > limits.ACTIVITIES_PER_EVENT:
+        raise BadValue(
+            f"the event has more possible activities than the limit of "
+            f"{limits.ACTIVITIES_PER_EVENT:,}. Drop some with --min-probability.",
+            options.activity_keys[0],
+        )
+    values = kept[0] if len(kept) == 1 else _joined(kept, options.absent_label)
+    if options.absent_label is not None and options.absent_label in values:
+        if len(values) == 1:
+            return _NO_EVENT, None
+        flag = _with_absence(flag, _shares(values)[list(values).index(options.absent_label)])
+        values = {name: p for name, p in values.items() if name != options.absent_label}
+    names = tuple(sorted(values))
+    weights = tuple(values[name] for name in names) if any(values.values()) else None
+    chances = Chances(weights, *flag or ())
+    return (names, flag is not None), None if chances == Chances() else chances
+
+
 def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternatives:
+    """The alternatives that --min-probability keeps. The likeliest always stays."""
     if not all(value.strip() for value in values):
         raise NoActivity(
-            f"the event has no activity: {quote(key)} is missing or empty. "
-            "Add it, or name another attribute with --activity-key.",
+            f"the event has no activity: {quote(key)} is missing or empty. Add it, name another "
+            "attribute with --activity-key, or leave such events out with --skip-blank.",
             key,
         )
     least = min(max(chance or 0 for chance in values.values()), options.min_probability)
@@ -91,13 +134,25 @@ def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternative
     return kept
 
 
+def _total(values: Alternatives) -> float:
+    """The probability of all together. Values without one take what the others leave."""
+    total = sum(chance or 0.0 for chance in values.values())
+    return max(total, 1.0) if None in values.values() else total
+
+
+def _total_kept(values: Alternatives, kept: Alternatives) -> float:
+    return _total(values) - sum(
+        chance or 0.0 for name, chance in values.items() if name not in kept
+    )
+
+
 def _shares(values: Alternatives) -> list[float]:
     """Values without a probability share what the others leave."""
     stated = [chance for chance in values.values() if chance is not None]
     unstated = len(values) - len(stated)
     rest = max(0.0, 1 - sum(stated)) if unstated else 0.0
     total = sum(stated) + rest
-    return [(rest / unstated if own is None else own) / total for own in values.values()]
+    return [(rest / unstated if p is None else p) / total for p in values.values()]
 
 
 def _with_absence(flag: Flag | None, absent: float) -> Flag:

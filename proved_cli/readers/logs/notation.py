@@ -1,13 +1,16 @@
 """Uncertainty that is written as text, as in the cells of a table."""
 
 import re
+from collections.abc import Iterable, Sequence
 from math import nan
 
 import orjson
 
-from proved_cli.errors import quote
+from proved_cli.errors import plural, quote
 from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
 from proved_cli.readers.logs.notes import BadValue
+from proved_cli.readers.logs.options import ReadOptions
+from proved_cli.readers.logs.scores import parse_scored
 from proved_cli.readers.logs.times.instants import is_missing
 
 _QUOTED = r"""(?<!\\)(?:"(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^“”]*+”)"""
@@ -15,23 +18,92 @@ _NUMBER = r"[+-]?(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][+-]?\d++)?"
 _BRACES = re.compile(r"(?:frozenset\()?\{(.*)\}\)?", re.DOTALL)
 # What Python and numpy print for a list, a tuple or an array of names.
 _PRINTED = re.compile(rf"(?:\[|\((?=.*,))((?:\s*+(?:{_QUOTED})\s*+,?)++)\s*+[\])]", re.DOTALL)
-_NUMPY_SCALAR = re.compile(rf"\bnp\.\w+\(({_QUOTED}|{_NUMBER})\)")
-_MEMBER = r"\s*+(?:({quoted})\s*+|([^{mark}]*?))(?::\s*+({number})\s*+)?(?:{mark}|\Z)"
+_NUMPY_SCALAR = re.compile(rf"\b(?:np\.\w+|tensor)\(({_QUOTED}|{_NUMBER})\)")
+# What numpy and torch print around a list of numbers.
+_ARRAY = re.compile(r"(?:array|tensor)\((\[.*\])(?:,[^\[\]]*)?\)", re.DOTALL)
+_SAYS_PROBABILITY = re.compile("probab|^probs?$|confiden", re.IGNORECASE)
+_MEMBER = r"\s*+(?:({quoted})\s*+|([^{mark}]*?))(?::\s*+({number}(?:\s?%)?)\s*+)?(?:{mark}|\Z)"
 _MEMBERS = {
     mark: re.compile(_MEMBER.format(quoted=_QUOTED, number=_NUMBER, mark=mark), re.DOTALL)
     for mark in ",;"
 }
+_JAVA_MAP = re.compile(r"(?:[^=,:]++=[01]\.\d++(?:E-\d++)?(?:,|\Z))++")
+_OPENINGS = ("{", "[", "(", "frozenset(")
 _ADVICE = "Write it as in {a, b} or {a: 0.7, b: 0.3}."
 
 
 def parse_alternatives(text: str) -> Alternatives:
     """A cell of activities. What is no set is one name."""
-    if not text.startswith(("{", "[", "(", "frozenset(")):
-        return {text: None}
-    if (members := _from_json(text)) is None:
-        members = _from_notation(text)
+    return _added_up(_members(text), text) if text.startswith(_OPENINGS) else {text: None}
+
+
+def with_probabilities(labels: str | list[str], text: str, options: ReadOptions) -> Alternatives:
+    """A cell of labels, or the labels themselves, with the parallel cell of probabilities."""
+    names = labels if isinstance(labels, list) else [name for name, _ in _members(labels)]
+    try:
+        probabilities = _probabilities(text, len(names))
+    except BadValue as fault:
+        raise BadValue(str(fault), options.probability_key) from None
+    if len(names) == 1 < len(probabilities):
+        names = _split_names(names[0], len(probabilities))
+    if len(names) != len(probabilities):
+        raise BadValue(
+            f"{quote(text)} has {plural(len(probabilities), 'probability')}, and the event has "
+            f"{plural(len(names), 'label')}. Give one for each label, in the same order.",
+            options.probability_key,
+        )
+    return _added_up(zip(names, probabilities, strict=True), str(labels))
+
+
+def looks_like_probabilities(key: str, cells: Sequence[str]) -> bool:
+    """Whether the cells are lists that sum to at most 1, or single ones under a telling name."""
+    try:
+        lists = [_probabilities(cell, 1) for cell in cells[:20] if not is_missing(cell)]
+    except BadValue:
+        return False
+    if not any(0 < probability < 1 for found in lists for probability in found):
+        return False
+    if all(len(found) == 1 for found in lists):
+        return bool(_SAYS_PROBABILITY.search(key))
+    return all(sum(found) <= 1.05 for found in lists)
+
+
+def _probabilities(text: str, labels: int) -> list[float]:
+    """A list of probabilities, or a single one. The number of `labels` settles what 0,1 is."""
+    bare = _NUMPY_SCALAR.sub(r"\1", text.strip())
+    if array := _ARRAY.fullmatch(bare):
+        bare = array[1]
+    inside = re.sub(r"\s%", "%", bare.strip("[](){} "))
+    is_decimal = labels == 1 and re.fullmatch(r"\d+,\d+%?", inside)
+    has_other_marks = re.search(r"[;|]|,\s|[\d%]\s+\d", inside)
+    marks = r",?\s+|[;|]|,$" if is_decimal or has_other_marks else ","
+    return [parse_probability(part.strip("'\"")) for part in re.split(marks, inside) if part]
+
+
+def _split_names(text: str, count: int) -> list[str]:
+    """Names that no brackets and quotes set off, if one mark divides them into so many."""
+    inside = text[1:-1] if text[0] + text[-1] in ("[]", "()") else text
+    for mark in (";", "|", ",", None):
+        if len(names := inside.split(mark)) == count:
+            return [name.strip() for name in names]
+    return [text]
+
+
+def _members(text: str) -> Sequence[tuple[str, float | None]]:
+    """The names in a cell, in their order, each with its probability if it has one."""
+    if not text.startswith(_OPENINGS):
+        return [(text, None)]
+    bare = _NUMPY_SCALAR.sub(r"\1", text) if "(" in text else text
+    members: Sequence[tuple[str, float | None]] | None = parse_scored(bare)
+    if members is None and (members := _from_json(text)) is None:
+        members = _from_notation(text, bare)
     if not members:
         raise BadValue(f"{quote(text)} holds no activity. {_ADVICE}")
+    return members
+
+
+def _added_up(members: Iterable[tuple[str, float | None]], text: str) -> Alternatives:
+    """A name that comes twice has the sum of its probabilities."""
     values: Alternatives = {}
     for name, chance in members:
         if not name.strip():
@@ -43,7 +115,7 @@ def parse_alternatives(text: str) -> Alternatives:
 
 def parse_distribution(text: str) -> Alternatives | None:
     """Names with their probabilities, if that is what the text holds."""
-    if not text.lstrip().startswith("{"):
+    if not text.lstrip().startswith(("{", "[", "(")):
         return None
     values = parse_alternatives(text.strip())
     return None if None in values.values() else values
@@ -69,15 +141,17 @@ def _from_json(text: str) -> list[tuple[str, float | None]] | None:
     return [(str(name), None) for name in value]
 
 
-def _from_notation(text: str) -> list[tuple[str, float | None]]:
-    bare = _NUMPY_SCALAR.sub(r"\1", text)
+def _from_notation(text: str, bare: str) -> list[tuple[str, float | None]]:
+    """A printed list of names, or a set in braces. `bare` is the text without numpy's types."""
     if printed := _PRINTED.fullmatch(bare):
         return [(_unquoted(name), None) for name in re.findall(_QUOTED, printed[1])]
     if not (braces := _BRACES.fullmatch(bare)):
-        if re.match(r"\{[^}]*\Z|\[[\"'][^\]]*\Z", text):
+        if re.match(r"\{[^}]*\Z|\[[({]?[\"'][^\]]*\Z", text):
             raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
         return [(text, None)]
     inside = braces[1]
+    if _JAVA_MAP.fullmatch(inside):
+        inside = inside.replace("=", ":")
     unquoted = re.sub(_QUOTED, "", inside)
     if "{" in unquoted.partition("}")[2]:  # as in "{user} calls {customer}"
         return [(text, None)]

@@ -10,7 +10,7 @@ from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.labels import Alternatives, Flag
 from proved_cli.readers.logs.notes import BadValue, Notes
-from proved_cli.readers.logs.options import INSTANCE, TRUE_END, TRUE_START, ReadOptions
+from proved_cli.readers.logs.options import INSTANCE, STORED_KEYS, ReadOptions
 from proved_cli.readers.logs.values import ColumnConvention
 
 
@@ -25,10 +25,22 @@ class Doubt:
     time_is_unknown: bool = False
 
 
+def named_keys(options: ReadOptions) -> dict[str, str]:
+    """The keys that have no default, by their option. Only those that are given."""
+    keys = {
+        "--start-key": options.start_key,
+        "--order-key": options.order_key,
+        "--source-key": options.source_key,
+        "--probability-key": options.probability_key,
+    }
+    return {option: key for option, key in keys.items() if key is not None}
+
+
 def keys_read(options: ReadOptions) -> list[str]:
+    """Every key that the options need a column for."""
     keys = [*options.activity_keys, options.timestamp_key, options.lifecycle_key]
-    keys += [key for key in (options.start_key, options.order_key) if key is not None]
-    keys += [*options.attribute_keys, TRUE_START, TRUE_END]
+    keys += named_keys(options).values()
+    keys += [*options.attribute_keys, *STORED_KEYS]
     return list(dict.fromkeys([*keys, INSTANCE] if options.pair_lifecycle else keys))
 
 
@@ -98,6 +110,7 @@ class Records(ABC):
             decimal_mark=None if self.stated_type(key) == "text" else ".",
             date_order=options.date_order,
             time_format=options.time_format,
+            zone=options.zone,
         )
 
     def stated_type(self, key: str) -> Literal["number", "date", "text"] | None:
@@ -107,6 +120,10 @@ class Records(ABC):
     def row_numbers(self, rows: Ints) -> Sequence[int]:
         """What a table calls these rows. Other formats have no such numbers."""
         return ()
+
+    def samples(self, is_likely: Callable[[str], bool]) -> Mapping[str, Sequence[str]]:
+        """Some cells of the attributes that are not read, at least of those with a likely key."""
+        return self.others(lambda key: key not in self.values and is_likely(key))
 
     def is_key(self, key: str, other: str) -> bool:
         """Whether two of the keys that are read name the same attribute."""

@@ -10,8 +10,10 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from proved_cli.behavior.attributes import Moment, Value
+from proved_cli.behavior.zones import DAY, offset_at
 from proved_cli.errors import listing, quote
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.numbers import WrittenNumber, is_known_unit, parse_number
@@ -19,6 +21,7 @@ from proved_cli.readers.logs.options import DateOrder
 from proved_cli.readers.logs.times.formats import parse_time
 from proved_cli.readers.logs.times.instants import (
     DIGITS_OF_A_DATE,
+    NUMERAL,
     is_missing,
     looks_like_date,
     match_date,
@@ -29,6 +32,8 @@ DecimalMark = Literal[".", ","]
 # Whole numbers may be ids among other ids. Quantities have decimals, separators or units.
 ColumnKind = Literal["text", "whole numbers", "quantities", "dates"]
 
+# A workbook that counts its days from 1904 has serial numbers that are smaller by so much.
+DAYS_FROM_1900_TO_1904 = 1462
 # So many distinct cells, spread over the column, show whether it holds dates.
 _CELLS_JUDGED = 200
 # Such as V30.0 among codes of diseases that are otherwise digits.
@@ -45,6 +50,9 @@ class ColumnConvention(NamedTuple):
     units: tuple[str, ...] = ()
     date_order: DateOrder | None = None
     time_format: str | None = None
+    # If given, a time with an offset lies on the date that this zone's clock shows.
+    zone: ZoneInfo | None = None
+    counts_from_1904: bool = False
 
     def read(self, text: str) -> Value:
         """The value of a cell."""
@@ -182,6 +190,11 @@ def _moment(text: str, column: ColumnConvention) -> Moment | None:
             stamp = parse_stamp(text, column.date_order)
     if stamp is None or stamp.is_number:
         return None
+    if column.counts_from_1904 and column.time_format == "excel" and NUMERAL.fullmatch(text):
+        shift = DAYS_FROM_1900_TO_1904 * DAY
+        return Moment(stamp.start + shift, stamp.end + shift, None)
+    if column.zone and stamp.offset is not None:
+        return Moment(stamp.start, stamp.end, offset_at(column.zone, stamp.start))
     return Moment(stamp.start, stamp.end, stamp.offset)
 
 

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 Texts = NDArray[Any]
 
-# Dates are in ISO, and durations in seconds. A float may have lost digits.
-CellType = Literal["text", "float", "date", "duration"]
+# Dates are in ISO, and durations in seconds. A float may have lost digits, and a decimal has not.
+CellType = Literal["text", "float", "decimal", "date", "duration"]
 _TYPES: tuple[tuple[type, CellType], ...] = (
     (timedelta, "duration"),
     (date, "date"),
     (float, "float"),
+    (np.floating, "float"),
+    (Decimal, "decimal"),
 )
 _LONGEST_DECIMAL = 100
 
@@ -27,6 +29,26 @@ class Column(NamedTuple):
 
     def take(self, rows: NDArray[Any]) -> "Column":
         return Column(self.texts[rows], self.type)
+
+
+class Gatherer:
+    """Collects a column, with equal cells as one object for as long as that pays."""
+
+    def __init__(self) -> None:
+        self._parts = [as_texts([])]
+        self._known: dict[str, str] | None = {}
+        self._count = 0
+
+    def add(self, cells: list[str]) -> None:
+        self._count += len(cells)
+        if self._known is not None:
+            cells = list(map(self._known.setdefault, cells, cells))
+            if len(self._known) > max(200_000, self._count // 2):
+                self._known = None
+        self._parts.append(as_texts(cells))
+
+    def finish(self) -> Texts:
+        return np.concatenate(self._parts)
 
 
 def as_texts(cells: Sequence[str]) -> Texts:
@@ -57,12 +79,19 @@ def _is_text(data: bytes) -> bool:
 
 
 def cell_text(value: Any) -> str:
+    """A value of Python, numpy or pandas as text. What has members becomes JSON."""
     if isinstance(value, str):
         return str(value).strip()
     if isinstance(value, np.timedelta64):
         value = value / np.timedelta64(1, "s")
+    if isinstance(value, np.float16 | np.float32):  # widened, 0.7 would become 0.699...
+        value = float(str(value))
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind == "f":
+        value = list(value)
     if isinstance(value, np.ndarray | np.number | np.bool_):
         value = value.tolist()
+    if type(value).__name__ == "Period":
+        return _period_text(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool):
@@ -87,6 +116,17 @@ def cell_text(value: Any) -> str:
     return str(value).strip()
 
 
+def _period_text(period: Any) -> str:
+    """A period of pandas as a day, a point in time, or an interval."""
+    start, end = period.start_time, period.end_time
+    length = end - start
+    if timedelta(hours=23) < length < timedelta(days=1):
+        return str(start.date().isoformat())
+    if length < timedelta(seconds=1):
+        return str(start.isoformat())
+    return f"[{start.isoformat()}, {end.isoformat()}]"
+
+
 def _as_json(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         value = list(value)
@@ -103,7 +143,7 @@ def _ranked(member: Any) -> tuple[float, str]:
     return member if isinstance(member, int | float) else 0, cell_text(member)
 
 
-def date_texts(local: NDArray[Any], utc: NDArray[Any] | None) -> list[str]:
+def date_column(local: NDArray[Any], utc: NDArray[Any] | None = None) -> Column:
     """Columns of numpy's datetime64 in ISO. With the same times in `utc`, they get offsets."""
     texts: list[str] = np.datetime_as_string(local).tolist()
     missing = np.isnat(local)
@@ -117,4 +157,4 @@ def date_texts(local: NDArray[Any], utc: NDArray[Any] | None) -> list[str]:
         texts = [text + zones[m] for text, m in zip(texts, minutes.tolist(), strict=True)]
     for row in np.flatnonzero(missing).tolist():
         texts[row] = ""
-    return texts
+    return Column(as_texts(texts), "date")

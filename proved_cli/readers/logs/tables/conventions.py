@@ -31,10 +31,13 @@ class Conventions(dict[int, ColumnConvention]):
         is_fixed_point = table.delimiter == "," and all(
             _THREE_DECIMALS.fullmatch(cell) or is_missing(cell) for cell in cells
         )
+        is_typed = column.type in ("float", "decimal", "duration")
         known = ColumnConvention(
-            decimal_mark="." if column.type in ("float", "duration") or is_fixed_point else None,
+            decimal_mark="." if is_typed or is_fixed_point else None,
             date_order=self._given or evident_date_order(table, position) or options.date_order,
             time_format=options.time_format,
+            zone=options.zone,
+            counts_from_1904=table.counts_from_1904 and position not in table.recounted,
         )
         self[position] = settle(cells, known)
         return self[position]

@@ -5,12 +5,13 @@ from typing import IO
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
+from proved_cli.parallel.pace import Progress
 from proved_cli.readers.archives import ZIP
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.tables.delimited import read_delimited
 from proved_cli.readers.logs.tables.json_lines import is_json_lines, read_json_lines
 from proved_cli.readers.logs.tables.table import Table, check_unpacking, too_large
-from proved_cli.readers.source import Progress, Unpacked, other_kind
+from proved_cli.readers.source import Unpacked, other_kind
 
 _PARQUET = b"PAR1"
 
@@ -35,7 +36,7 @@ def read_table_file(
 
             return read_workbook(file, name, options, whole)
         if head.startswith(_PARQUET):
-            from proved_cli.readers.logs.tables.frames import read_parquet
+            from proved_cli.readers.logs.tables.parquet import read_parquet
 
             return read_parquet(file, name, options, whole)
 

@@ -26,12 +26,15 @@ ACTIVITY_NAMES = (
     NAME, "event:concept:name", "activity", "activity name", "activity en", "activity label",
     "activity de", "event name", "task", "task name", "event", "action", "activity id",
 )  # fmt: skip
-TIMES = (
+END_TIMES = (
     TIMESTAMP, "event:time:timestamp", "complete timestamp", "end timestamp", "complete time",
-    "completion time", "end time", "event end time", "timestamp", "event time", "event timestamp",
-    "date time", "end date", "complete date", "completion date", "end", "complete", "finish time",
-    "finish", "time", "event date", "date", "start timestamp", "start time", "start date", "start",
+    "completion time", "end time", "event end time",
 )  # fmt: skip
+PLAIN_TIMES = (
+    "timestamp", "event time", "event timestamp", "date time", "end date", "complete date",
+    "completion date", "end", "complete", "finish time", "finish", "time", "event date", "date",
+)  # fmt: skip
+TIMES = (*END_TIMES, *PLAIN_TIMES, "start timestamp", "start time", "start date", "start")
 FLAGS = (MISSING, "indeterminate", "Indet. event", "indeterminate event")
 STAGES = (LIFECYCLE, "event:lifecycle:transition", "lifecycle", "lifecycle id")
 INSTANCES = (INSTANCE, "activity instance", "activity instance id")
@@ -44,6 +47,26 @@ POSITION = re.compile("[0-9]{1,5}")
 # The ends are SAP's, as in ERDAT and ERZET, or CPUDT and CPUTM.
 _TIME_WORDS = re.compile("timeofday|timestamp|time|uhrzeit|zeit|heure|hora|tijd|(?:zet|tim|tm)$")
 _DATE_WORDS = re.compile("datum|date|fecha|day$|^tag$|(?:dat|dt)$")
+
+
+# What the header of an end has in place of the word for the start.
+_ENDS_OF = {
+    "started": ("ended", "finished", "completed", "stopped"),
+    "start": ("end", "stop", "finish", "complete", "completion", "ende"),
+    "beginn": ("ende",),
+    "begin": ("end", "finish", "stop"),
+    "intime": ("outtime",),
+}
+
+
+def ends_for(start: str) -> list[str]:
+    """The headers that the end may have, where the start has this one.
+
+    >>> ends_for("START_DT")[:2]
+    ['enddt', 'stopdt']
+    """
+    name = plain_name(start)
+    return [name.replace(old, new) for old in _ENDS_OF if old in name for new in _ENDS_OF[old]]
 
 
 def plain_name(header: str) -> str:

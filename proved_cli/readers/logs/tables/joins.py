@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from proved_cli.behavior.times import date_text
-from proved_cli.errors import ProvedError, listing, quote
+from proved_cli.errors import ProvedError, listing, plural, quote
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.tables.cells import Column, as_texts
@@ -15,6 +15,7 @@ from proved_cli.readers.logs.tables.time_cells import (
     DOTTED,
     Ambiguous,
     are_clocks,
+    are_dates,
     are_days,
     is_no_day,
     padded,
@@ -25,6 +26,7 @@ from proved_cli.readers.logs.times.formats import has_day, parse_time
 from proved_cli.readers.logs.times.instants import NUMERAL, is_missing, looks_like_date, spaced
 
 _USUAL = set(map(plain_name, TIMES))
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 
 
 def joined(table: Table, options: ReadOptions) -> Table:
@@ -43,7 +45,15 @@ def joined(table: Table, options: ReadOptions) -> Table:
     return replace(table, columns={**table.columns, **made}, warnings=warnings)
 
 
+def _are_different_days(day: str, stamp: str) -> bool:
+    """Judged only where the two are spelled alike, which needs no order of day and month."""
+    start = stamp[: len(day)]
+    return start != day and start.translate(_DIGITS_AS_ZERO) == day.translate(_DIGITS_AS_ZERO)
+
+
 class Joiner:
+    """Joins the columns of one table, and gathers warnings of what it took unasked."""
+
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.warnings: list[str] = []
         self._table = table
@@ -72,6 +82,8 @@ class Joiner:
         size = 3 if len(parts) >= 3 and all(map(self._are_fields, parts[:3])) else 1
         days = self._glued(parts[:size], " " if self._pattern else "-", 1)
         rest = parts[size:]
+        if len(rest) == 1 and self._has_timestamps(rest[0]):
+            return self._stamps_or_days(days, rest[0])
         if len(rest) > 1 and not self._pattern and all(map(self._are_fields, rest)):
             return self._together(days, self._glued(rest, ":", 2), str)
         if len(rest) != 1:
@@ -113,6 +125,26 @@ class Joiner:
         if option == "--start-key" and stem(self._headers[day]) != stem(self._headers[clock]):
             days = ["" if is_missing(c) else d for d, c in zip(days, clocks, strict=True)]
         return self._together(days, clocks, as_clock)
+
+    def _has_timestamps(self, column: int) -> bool:
+        """Whether its cells have both a date and a time of day."""
+        cells = self._distinct(column)
+        has_clock = any(":" in cell for cell in cells)
+        return has_clock and not are_clocks(cells) and are_dates(cells, self._pattern)
+
+    def _stamps_or_days(self, days: list[str], column: int) -> Column:
+        """The column's full timestamp, and the whole day where that is blank."""
+        whole_days = self._together(days, [""] * len(days), str).texts.tolist()
+        stamps = self._cells(column)
+        pairs = list(zip(whole_days, stamps, strict=True))
+        if differing := sum(_are_different_days(day, stamp) for day, stamp in pairs):
+            self.warnings.append(
+                f"in {plural(differing, 'row')}, {quote(self._headers[column])} lies on another "
+                "day than the date beside it, and is taken."
+            )
+        return Column(
+            as_texts([day if is_no_day(stamp) else stamp for day, stamp in pairs]), "date"
+        )
 
     def _check_has_day(self, column: int, option: str) -> None:
         first = next(filter(None, self._table.columns[column].texts), "")

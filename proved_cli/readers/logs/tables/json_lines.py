@@ -3,25 +3,44 @@
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import IO
+from itertools import islice
+from typing import IO, Any, NamedTuple
 
+import numpy as np
 import orjson
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError
+from proved_cli.errors import ProvedError, listing, quote
 from proved_cli.readers.encodings import wide_encoding
 from proved_cli.readers.logs.options import ReadOptions
-from proved_cli.readers.logs.tables.cells import cell_text
+from proved_cli.readers.logs.records import keys_read
+from proved_cli.readers.logs.tables.cells import Column, Gatherer, cell_text
 from proved_cli.readers.logs.tables.code_pages import display_name, find_encoding, guess_warning
-from proved_cli.readers.logs.tables.layout import too_wide
-from proved_cli.readers.logs.tables.table import Table, table_under
+from proved_cli.readers.logs.tables.headers import TOP_ROWS
+from proved_cli.readers.logs.tables.layout import NoColumn, find_layout, too_wide
+from proved_cli.readers.logs.tables.table import Table, check_cells
 
 # Numbers keep every digit, which orjson's would not.
 _EXACT = json.JSONDecoder(parse_int=str, parse_float=Decimal, parse_constant=lambda _: None)
 _LONG_NUMBER = re.compile(r"[\d.]{16}")
+_LINES_PER_CHUNK = 2_000
+# Beyond so many cells, a table with fewer than one value in so many cells is not spelled out.
+_MANY_CELLS, _CELLS_PER_VALUE = 2_000_000, 200
+
+
+class _Line(NamedTuple):
+    number: int
+    fields: dict[str, Any]
+
+
+class _Shape(NamedTuple):
+    """What a first pass over the file finds."""
+
+    keys: list[str]
+    rows: int
+    values: int
 
 
 def is_json_lines(head: bytes) -> bool:
@@ -33,48 +52,150 @@ def is_json_lines(head: bytes) -> bool:
 def read_json_lines(
     file: IO[bytes], name: str, options: ReadOptions, whole: bool, report: Callable[[], None]
 ) -> Table:
-    """Any line may bring a new key, so the file is read twice."""
+    """A column for each key, and for each path into an object that an option names.
+
+    Any line may bring a new key, so the file is read twice.
+    """
     encoding, guessed = find_encoding(file, options.encoding, name)
     text = io.TextIOWrapper(file, encoding)
-    keys: dict[str, object] = {}
-    for event in _objects(text, name):
-        keys |= event
-        if len(keys) > limits.TABLE_COLUMNS:
-            raise too_wide(name)
-
-    def rows() -> Iterator[list[str]]:
-        for number, event in enumerate(_objects(text, name)):
-            if not number % 10_000:
-                report()
-            try:
-                yield [v if type(v) is str else cell_text(v) for v in map(event.get, keys)]
-            except (RecursionError, orjson.JSONEncodeError):
-                raise ProvedError(f"{name}, row {number + 1}: a value nests too deep.") from None
-
-    table = table_under(list(keys), rows(), 0, name, options, whole)
-    return replace(
-        table,
+    paths = _named_paths(options)
+    shape = _shape(_lines(text, name, paths), name)
+    first = list(islice(_lines(text, name, paths), TOP_ROWS))
+    top = [_texts(first, key, name) for key in shape.keys]
+    try:
+        layout = find_layout(shape.keys, top, options, name)
+    except NoColumn as error:
+        raise ProvedError(f"{error}{_hint_at_paths(first)}") from None
+    wanted = range(len(shape.keys)) if whole or options.wide else sorted(layout.used)
+    _check_size(shape, len(wanted), name)
+    keys = [shape.keys[column] for column in wanted]
+    columns, numbers = _columns(_lines(text, name, paths), keys, name, report)
+    return Table(
+        name,
+        layout,
+        dict(zip(wanted, columns, strict=True)),
+        np.array(numbers, dtype=np.int64),
+        top,
         format="jsonl",
         encoding=display_name(encoding),
         warnings=guess_warning(encoding) * guessed,
     )
 
 
-def _objects(file: IO[str], name: str) -> Iterator[dict[str, object]]:
+def _shape(lines: Iterable[_Line], name: str) -> _Shape:
+    keys: dict[str, object] = {}
+    rows = values = 0
+    for line in lines:
+        keys |= line.fields
+        rows, values = rows + 1, values + len(line.fields)
+        if len(keys) > limits.TABLE_COLUMNS:
+            raise too_wide(name)
+    return _Shape(list(keys), rows, values)
+
+
+def _check_size(shape: _Shape, columns: int, name: str) -> None:
+    cells = shape.rows * columns
+    check_cells(name, cells)
+    if cells > max(_MANY_CELLS, _CELLS_PER_VALUE * shape.values):
+        raise ProvedError(
+            f"{name}: its {shape.rows:,} lines have {len(shape.keys):,} different keys, such as "
+            f"{quote(shape.keys[-1])}, and a table of them would be nearly empty. Keep only the "
+            "keys that you need, as with jq -c '{case, activity, time}'."
+        )
+
+
+def _columns(
+    lines: Iterator[_Line], keys: list[str], name: str, report: Callable[[], None]
+) -> tuple[list[Column], list[int]]:
+    """The column of each key, and the number of each row's line."""
+    gatherers = {key: Gatherer() for key in keys}
+    with_decimals: set[str] = set()
+    numbers: list[int] = []
+    while chunk := list(islice(lines, _LINES_PER_CHUNK)):
+        report()
+        numbers += [line.number for line in chunk]
+        for key, gatherer in gatherers.items():
+            gatherer.add(texts := _texts(chunk, key, name))
+            if key not in with_decimals and "." in "".join(texts):
+                types = {type(line.fields.get(key)) for line in chunk}
+                with_decimals |= {key} if types & {float, Decimal} else set()
+    columns = [
+        Column(gatherer.finish(), "decimal" if key in with_decimals else "text")
+        for key, gatherer in gatherers.items()
+    ]
+    return columns, numbers
+
+
+def _texts(lines: list[_Line], key: str, name: str) -> list[str]:
+    texts = []
+    for number, fields in lines:
+        value = fields.get(key)
+        try:
+            texts.append("" if value is None else cell_text(value))
+        except (RecursionError, orjson.JSONEncodeError):
+            raise ProvedError(f"{name}, row {number}: a value nests too deep.") from None
+    return texts
+
+
+def _named_paths(options: ReadOptions) -> list[str]:
+    """The keys with a dot that the options name, also as parts of `A+B`."""
+    keys = [*keys_read(options), options.case_key or "", options.indeterminate_key or ""]
+    parts = (part.strip() for key in keys for part in (key, *key.split("+")))
+    return [part for part in dict.fromkeys(parts) if "." in part]
+
+
+def _at_path(value: Any, path: str) -> Any:
+    """The field at a path such as issue.number or labels.0.name, or None. Keys may hold dots."""
+    if isinstance(value, list):
+        value = {str(index): member for index, member in enumerate(value)}
+    if not isinstance(value, dict):
+        return None
+    if path in value:
+        return value[path]
+    for key, member in value.items():
+        if path.startswith(f"{key}."):
+            found = _at_path(member, path[len(key) + 1 :])
+            if found is not None:
+                return found
+    return None
+
+
+def _hint_at_paths(lines: list[_Line]) -> str:
+    paths = dict.fromkeys(
+        f"{key}.{inner}"
+        for line in lines
+        for key, value in line.fields.items()
+        if isinstance(value, dict)
+        for inner in value
+    )
+    shown = listing(map(quote, paths), 20)
+    return f" A field within an object is named by its path: {shown}." if paths else ""
+
+
+def _lines(file: IO[str], name: str, paths: list[str]) -> Iterator[_Line]:
+    """The lines that hold any value. What lies at each of the `paths` is added as a field."""
     file.seek(0)
     for number, line in enumerate(file, 1):
         line = line.removeprefix("\ufeff").strip()
         try:
-            event = _parsed(line) if line else {}
+            fields = _parsed(line) if line else {}
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", "it nests too deep")
             raise ProvedError(
                 f"{name}, row {number}: this line is not JSON: {cause}. Write each event as an "
                 "object on one line."
             ) from None
-        if not isinstance(event, dict):
+        if not isinstance(fields, dict):
             raise ProvedError(f"{name}, row {number}: this line is no object. Delete it.")
-        yield event
+        for path in paths:
+            if (value := _at_path(fields, path)) is not None:
+                fields[path] = value
+        if any(map(_is_filled, fields.values())):
+            yield _Line(number, fields)
+
+
+def _is_filled(value: object) -> bool:
+    return bool(value.strip()) if isinstance(value, str) else value is not None
 
 
 def _parsed(line: str) -> object:

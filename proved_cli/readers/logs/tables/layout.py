@@ -9,18 +9,22 @@ from proved_cli.readers.logs.options import (
     CASE,
     INSTANCE,
     NAME,
+    STORED_KEYS,
     TIMESTAMP,
-    TRUE_END,
-    TRUE_START,
     ReadOptions,
     report_lack,
 )
+from proved_cli.readers.logs.records import named_keys
 from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.headers import POSITION, plain_name, stem
 from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, are_days
 from proved_cli.readers.logs.xes.draft import PREFIXES
 
 _MOST_JOINED = 8
+
+
+class NoColumn(ProvedError):
+    """The table lacks a column that is needed. The format may know where else to look."""
 
 
 @dataclass(frozen=True)
@@ -71,21 +75,18 @@ def find_layout(
     }
     if case is None or None in found.values():
         raise finder.unrecognised(case is None, None in found.values() and not options.wide)
-    time = found[options.timestamp_key] = finder.column(
-        "--timestamp-key", options.timestamp_key, usual.TIMES
-    )
+    time = found[options.timestamp_key] = finder.time(options)
     flag = finder.column(
         "--indeterminate-key", options.indeterminate_key or usual.MISSING, usual.FLAGS
     )
     guessed = finder.guessed
-    for option, key in (("--start-key", options.start_key), ("--order-key", options.order_key)):
-        if key is not None:
-            found[key] = finder.column(option, key, ())
+    for option, key in named_keys(options).items():
+        found[key] = finder.column(option, key, ())
     stage = options.lifecycle_key
     found[stage] = finder.column("--lifecycle-key", stage, usual.STAGES)
     if options.pair_lifecycle:
         found[INSTANCE] = finder.column("", INSTANCE, usual.INSTANCES)
-    found |= {key: finder.exactly([key]) for key in (TRUE_START, TRUE_END)}
+    found |= {key: finder.exactly([key]) for key in STORED_KEYS}
     roles = {CASE: case, NAME: found[options.activity_keys[0]], TIMESTAMP: time}
     for key in options.attribute_keys:
         if found.get(key) is None:
@@ -142,10 +143,30 @@ class _Finder:
             self.guessed |= found is not None and self.cells[found] != key
             return found
         if (found := self._given(option, key)) is None:
-            raise ProvedError(
+            raise NoColumn(
                 f"{self._name}: there is no column {quote(key)} for {option}. {self._listed()}"
             )
         return found
+
+    def time(self, options: ReadOptions) -> int | None:
+        """The column of the time. Beside --start-key that is the end, and never the start again."""
+        option, key = "--timestamp-key", options.timestamp_key
+        if options.start_key is None:
+            return self.column(option, key, usual.TIMES)
+        start = self.column("--start-key", options.start_key, ())
+        assert start is not None
+        ends = [*usual.END_TIMES, *usual.ends_for(self.cells[start]), *usual.PLAIN_TIMES]
+        time = self.column(option, key, ends)
+        if time == start and key != TIMESTAMP:
+            self.warnings.append(
+                "--start-key and --timestamp-key are one column, so nothing lasts."
+            )
+        elif time == start or (time is None and self.column(option, key, usual.TIMES) is not None):
+            raise ProvedError(
+                f"{self._name}: {quote(self.cells[start])} is the start, and no other column has a "
+                f"usual name for the end. Name it with --timestamp-key. {self._listed()}"
+            )
+        return time
 
     def attribute(self, key: str, in_its_role: int | None) -> int | None:
         names = [key, f"case:{key}", key.removeprefix("case:")]
@@ -182,7 +203,7 @@ class _Finder:
         lacking += [f"the activity (such as {NAME})"] * lacks_activity
         is_ocel = any(cell.startswith("ocel:") for cell in self.cells)
         is_wide = lacks_activity and sum(are_dates(cells, None) for cells in self._top) > 1
-        return ProvedError(
+        return NoColumn(
             f"{self._name}: no column has a usual name for {' or '.join(lacking)}. "
             f"{self._listed()} Name them, or give their numbers, with --case-key, --activity-key "
             "and --timestamp-key."

@@ -3,18 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 from itertools import compress, count
 
 import numpy as np
 
 from proved_cli.behavior.canonical import BATCH_EVENTS, Ints
 from proved_cli.errors import ProvedError, listing, quote, warn
+from proved_cli.parallel.pace import Progress
 from proved_cli.readers.logs.conditions import matching
 from proved_cli.readers.logs.notation import looks_like_distribution, parse_flag
 from proved_cli.readers.logs.notes import BadValue
 from proved_cli.readers.logs.options import NAME, DateOrder, ReadOptions, condition
 from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
 from proved_cli.readers.logs.records import keys_read
+from proved_cli.readers.logs.tables.blanks import without_blank_rows
 from proved_cli.readers.logs.tables.cells import Column, as_texts
 from proved_cli.readers.logs.tables.conventions import Conventions
 from proved_cli.readers.logs.tables.dates import date_order
@@ -25,9 +28,17 @@ from proved_cli.readers.logs.tables.table import Table, check_faults
 from proved_cli.readers.logs.tables.time_cells import are_dates
 from proved_cli.readers.logs.tables.wide import as_events
 from proved_cli.readers.logs.times.formats import has_day
-from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
+from proved_cli.readers.logs.times.instants import (
+    NUMERAL,
+    exact_number,
+    is_missing,
+    looks_like_date,
+)
+from proved_cli.readers.logs.values import DAYS_FROM_1900_TO_1904
 from proved_cli.readers.logs.xes.spellings import all_handlers
-from proved_cli.readers.source import Progress
+
+# Smaller numbers are times of day, or the fields of a date. Larger ones are its digits.
+_FIRST_SERIAL, _LAST_SERIAL = 3_000, 3_000_000
 
 
 class TableReader(LogReader):
@@ -80,7 +91,10 @@ class TableReader(LogReader):
 
     def finish(self) -> None:
         for message in (*self._table.warnings, *self._choices()):
-            warn(f"{self.name}: {message}")
+            warn(f"{self.name}: {message}", about="reading")
+        if not len(self._table.numbers):
+            message = f"{self.name}: the table has a header, but no rows."
+            warn(message, about="reading", misleading=True)
         super().finish()
 
     def _by_case(self) -> tuple[list[str], Ints, Ints]:
@@ -91,7 +105,7 @@ class TableReader(LogReader):
         code = np.fromiter(map(codes.__getitem__, cells.tolist()), np.int64, len(cells))
         header = layout.headers[layout.case]
         activity = layout.keys[self.options.activity_keys[0]]
-        faults = {"": "the row has no case id. Fill it in, or delete the row."}
+        faults = {"": "the row has no case id. Fill it in, or give --skip-blank."}
         if (
             header in codes
             and layout.headers[activity] in table.columns[activity].texts[cells == header]
@@ -139,13 +153,7 @@ class TableReader(LogReader):
     def _choices(self) -> Iterator[str]:
         """What was taken without an option that says so."""
         table, layout, reading = self._table, self._table.layout, self.reading
-        unused = {
-            header: next(filter(None, cells), "")
-            for column, (header, cells) in enumerate(zip(layout.headers, table.top, strict=False))
-            if column not in layout.used
-        }
-        if not len(table.numbers):
-            yield "the table has a header, but no rows."
+        unused = {key: next(filter(None, cells), "") for key, cells in table.unused_top.items()}
         if layout.guessed:
             taken = {
                 "the case": reading.case_key,
@@ -173,15 +181,39 @@ class TableReader(LogReader):
 def _prepared(table: Table, options: ReadOptions) -> Table:
     """With a row for each event, and a column for each key."""
     layout = table.layout
+    if options.skip_blank:
+        table = without_blank_rows(table, options)
     check_faults(table, layout.used)
     time = layout.keys.get(options.timestamp_key)
     if time is not None and looks_like_date(layout.headers[layout.parts(time)[0]]):
         raise ProvedError(f"{table.name}: the first row is an event. Add a row of headers.")
+    if table.counts_from_1904 and options.time_format == "excel":
+        table = _counted_from_1900(table, options)
     table = joined(table, options)
     if options.wide:
         table = as_events(table, options)
     columns = {i: _settled(table.columns[i], options) for i in _time_columns(table, options)}
     return replace(table, columns=table.columns | columns)
+
+
+def _counted_from_1900(table: Table, options: ReadOptions) -> Table:
+    """With the serial numbers of days as a workbook of the usual kind has them."""
+
+    def shifted(text: str) -> str:
+        is_day = NUMERAL.fullmatch(text) and _FIRST_SERIAL <= exact_number(text) < _LAST_SERIAL
+        return str(Decimal(text.replace(",", ".")) + DAYS_FROM_1900_TO_1904) if is_day else text
+
+    layout = table.layout
+    timed = {part for column in _time_columns(table, options) for part in layout.parts(column)}
+    timed.update(layout.beside)
+    if options.wide:
+        others = table.columns.keys() - set(layout.parts(layout.case))
+        timed = {i for i in others if are_dates(dict.fromkeys(table.columns[i].texts), "excel")}
+    columns = dict(table.columns)
+    for column in timed:
+        texts = as_texts(list(map(shifted, columns[column].texts)))
+        columns[column] = columns[column]._replace(texts=texts)
+    return replace(table, columns=columns, recounted=timed)
 
 
 def _time_columns(table: Table, options: ReadOptions) -> list[int]:

@@ -1,7 +1,7 @@
 """Some cases of a table, as records."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -123,8 +123,12 @@ class TableRecords(Records):
     def row_numbers(self, rows: Ints) -> Sequence[int]:
         return array("q", self.table.numbers[self.positions[rows]].tolist())
 
+    def samples(self, is_likely: Callable[[str], bool]) -> Mapping[str, Sequence[str]]:
+        return self.table.unused_top
+
     def is_key(self, key: str, other: str) -> bool:
-        return self.table.layout.keys[key] == self.table.layout.keys.get(other)
+        columns = self.table.layout.keys
+        return key in columns and columns[key] == columns.get(other)
 
     def is_meant_as_date(self, row: int) -> bool:
         return looks_like_date(self.values[self.options.timestamp_key][row])
@@ -150,7 +154,7 @@ class TableRecords(Records):
             column = (*quoted, *ends, column)[0]
         message = str(fault)
         if isinstance(fault, NoActivity):
-            message = "the event has no activity. Fill it in, or delete the row."
+            message = "the event has no activity. Fill it in, or give --skip-blank."
         return self._error_at(row, column, message)
 
     def case_error(self, case: int, message: str) -> ProvedError:

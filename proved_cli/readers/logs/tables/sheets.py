@@ -70,14 +70,23 @@ def _fault(cell: Element) -> tuple[str, str] | None:
     return None
 
 
-def _member(archive: ZipFile, name: str) -> str:
-    def elements(path: str, tag: str) -> Iterator[Element]:
-        root: Element = etree.fromstring(archive.read(path), etree.XMLParser(**SAFE))
-        return root.iter("{*}" + tag)
+def counts_from_1904(archive: ZipFile) -> bool:
+    """Whether the workbook's serial numbers count days from 1904, as old ones from a Mac do."""
+    settings = _elements(archive, "xl/workbook.xml", "workbookPr")
+    return any(setting.get("date1904") in ("1", "true") for setting in settings)
 
-    sheet = next((s for s in elements("xl/workbook.xml", "sheet") if s.get("name") == name), None)
+
+def _elements(archive: ZipFile, path: str, tag: str) -> Iterator[Element]:
+    root: Element = etree.fromstring(archive.read(path), etree.XMLParser(**SAFE))
+    return root.iter("{*}" + tag)
+
+
+def _member(archive: ZipFile, name: str) -> str:
+    """The path in the archive of the sheet with this name."""
+    sheets = _elements(archive, "xl/workbook.xml", "sheet")
+    sheet = next((sheet for sheet in sheets if sheet.get("name") == name), None)
     ids = [] if sheet is None else [v for k, v in sheet.items() if k.rpartition("}")[2] == "id"]
-    for link in elements("xl/_rels/workbook.xml.rels", "Relationship"):
+    for link in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship"):
         if link.get("Id") in ids:
             target = link.get("Target", "")
             path = posixpath.normpath(target if target.startswith(("/", "xl/")) else f"xl/{target}")

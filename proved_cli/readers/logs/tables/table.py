@@ -12,7 +12,7 @@ from proved_cli import limits
 from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError, plural, quote
 from proved_cli.readers.logs.options import TIMESTAMP, ReadOptions
-from proved_cli.readers.logs.tables.cells import Column, Texts, as_texts
+from proved_cli.readers.logs.tables.cells import Column, Gatherer, Texts
 from proved_cli.readers.logs.tables.headers import TOP_ROWS, filled, header_row
 from proved_cli.readers.logs.tables.layout import Layout, find_layout
 
@@ -47,6 +47,16 @@ class Table:
     faults: Sequence[Fault] = ()
     # Of a wide table: for each row, the header of the column that its time comes from.
     origins: Texts | None = None
+    # Of a workbook: whether its serial numbers count the days from 1904, and not from 1900.
+    counts_from_1904: bool = False
+    # The columns of times whose numbers have been changed to count from 1900.
+    recounted: Container[int] = ()
+
+    @property
+    def unused_top(self) -> dict[str, Sequence[str]]:
+        """The first few cells of each column that is not read, by its header."""
+        used, headers = self.layout.used, self.layout.headers
+        return {headers[i]: cells for i, cells in enumerate(self.top) if i not in used}
 
     def place(self, position: int, column: int | None) -> str:
         row = f"row {self.numbers[position]}"
@@ -100,7 +110,7 @@ def table_under(
     top = [cells[1:] for cells in islice(zip_longest(header, *stripped, fillvalue=""), len(header))]
     layout = find_layout(header, top, options, name)
     wanted = range(len(header)) if whole or options.wide else sorted(layout.used)
-    gatherers = {column: _Gatherer() for column in wanted}
+    gatherers = {column: Gatherer() for column in wanted}
     numbers = [np.zeros(0, dtype=np.int64)]
     rest, case = chain(first, rows), itemgetter(layout.parts(layout.case)[0])
     while chunk := list(islice(rest, max(1, _CELLS_PER_CHUNK // len(header)))):
@@ -117,26 +127,6 @@ def table_under(
             gatherer.add(list(map(str.strip, map(itemgetter(column), chunk))))
     columns = {column: Column(gatherer.finish()) for column, gatherer in gatherers.items()}
     return Table(name, layout, columns, np.concatenate(numbers), top)
-
-
-class _Gatherer:
-    """Collects a column, with equal cells as one object for as long as that pays."""
-
-    def __init__(self) -> None:
-        self._parts = [as_texts([])]
-        self._known: dict[str, str] | None = {}
-        self._count = 0
-
-    def add(self, cells: list[str]) -> None:
-        self._count += len(cells)
-        if self._known is not None:
-            cells = list(map(self._known.setdefault, cells, cells))
-            if len(self._known) > max(200_000, self._count // 2):
-                self._known = None
-        self._parts.append(as_texts(cells))
-
-    def finish(self) -> Texts:
-        return np.concatenate(self._parts)
 
 
 def _is_empty(row: list[str]) -> bool:

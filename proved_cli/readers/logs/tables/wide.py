@@ -1,17 +1,29 @@
 """A table with a row for each case and a column for each milestone, as one of events."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from proved_cli.errors import ProvedError, listing, plural, quote
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.tables.cells import Column, as_texts
-from proved_cli.readers.logs.tables.headers import ABSENT, stem
+from proved_cli.readers.logs.tables.headers import ABSENT, plain_name, stem
 from proved_cli.readers.logs.tables.joins import Joiner
 from proved_cli.readers.logs.tables.layout import find_layout
 from proved_cli.readers.logs.tables.table import Table, check_faults
 from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, is_no_day
+from proved_cli.readers.logs.times.instants import looks_like_date
+
+_CELLS_SEARCHED = 1000
+# A date with the name of a month in any language, as in 02/ago/24 or 3. März 2024.
+_MONTH = r"[^\W\d_]{3,10}\.?"
+_NAMES_A_MONTH = re.compile(
+    rf"(?:\d\d?(?:[-/]{_MONTH}[-/](?:\d\d){{1,2}}|\.? (?:de )?{_MONTH} (?:de )?(?:19|20)\d\d)"
+    rf"|{_MONTH} \d\d?, (?:19|20)\d\d)(?:,? \d\d?:\d\d.*)?"
+)
 
 
 def as_events(table: Table, options: ReadOptions) -> Table:
@@ -40,10 +52,15 @@ def as_events(table: Table, options: ReadOptions) -> Table:
         columns[ABSENT] = Column(as_texts(["1" * one for one in idle[rows].tolist()]))
     for column, cells in table.columns.items():
         if column not in read and column != layout.case:
-            columns["case:" + layout.headers[column].removeprefix("case:")] = cells.take(rows)
+            columns[_of_the_case(layout.headers[column])] = cells.take(rows)
+    named = {plain_name(key.removeprefix("case:")) for key in options.attribute_keys}
+    for column, cells in milestones.items():
+        if plain_name(layout.headers[column]) in named:
+            columns[_of_the_case(layout.headers[column])] = cells.take(rows)
     headers = list(columns)
     plain = replace(options, wide=False, case_key=headers[0])
     warnings = [f"took the columns {listing(map(quote, names), 30)} as activities."]
+    warnings += _passed_over(table, read)
     if repeated := len(times) - len(set(table.columns[layout.case].texts.tolist())):
         warnings.append(f"a case id recurs in {plural(repeated, 'row')}. Its rows are one case.")
     return replace(
@@ -54,8 +71,26 @@ def as_events(table: Table, options: ReadOptions) -> Table:
         top=[()] * len(headers),
         warnings=(*table.warnings, *warnings),
         faults=(),
+        counts_from_1904=False,  # all columns of serial numbers were activities, and are recounted
         origins=names[which],
     )
+
+
+def _of_the_case(header: str) -> str:
+    return "case:" + header.removeprefix("case:")
+
+
+def _passed_over(table: Table, read: set[int]) -> Iterator[str]:
+    """A warning for each column with too few dates to be an activity."""
+    for column, cells in table.columns.items():
+        if column in read or column in (table.layout.case, *table.layout.parts(table.layout.case)):
+            continue
+        texts = islice(dict.fromkeys(cells.texts.tolist()), _CELLS_SEARCHED)
+        if date := next((t for t in texts if not t.isdigit() and looks_like_date(t)), None):
+            yield (
+                f"{quote(table.layout.headers[column])} has dates such as {quote(date)}, but "
+                "mostly other text, so it is no activity. To make it one, empty the other cells."
+            )
 
 
 def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], set[int]]:
@@ -77,6 +112,11 @@ def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], 
 
 def _holds_dates(cells: dict[str, None], stem: str | None, options: ReadOptions) -> bool:
     """Ids have eight digits too, so those need a header that speaks of a date."""
-    if not options.time_format and not options.date_order and stem is None:
-        return are_dates((cell if not cell.isdigit() else "x" for cell in cells), None)
-    return are_dates(cells, options.time_format)
+    may_be_ids = not options.time_format and not options.date_order and stem is None
+
+    def as_judged(cell: str) -> str:
+        if _NAMES_A_MONTH.fullmatch(cell):  # if it cannot be read, that is an error later
+            return "2000-01-01"
+        return "an id" if may_be_ids and cell.isdigit() else cell
+
+    return are_dates(map(as_judged, cells), options.time_format)

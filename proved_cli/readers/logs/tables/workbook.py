@@ -17,7 +17,7 @@ from proved_cli.readers.archives import open_zip
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.tables.cells import cell_text, cell_type
 from proved_cli.readers.logs.tables.headers import TOP_ROWS, header_row, is_header
-from proved_cli.readers.logs.tables.sheets import Sheet
+from proved_cli.readers.logs.tables.sheets import Sheet, counts_from_1904
 from proved_cli.readers.logs.tables.table import Table, check_unpacking, table_of_rows, too_large
 
 _Cells = list[list[Any]]
@@ -31,6 +31,7 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
             sheet, passed_over = book.choose(options)
             cells, merged = book.load(sheet)
             faults = list(book.sheet(sheet).faults())
+            from_1904 = counts_from_1904(archive)
         except BaseException as error:
             is_known = isinstance(error, CalamineError | KeyError | etree.XMLSyntaxError)
             if not is_known and type(error).__name__ != "PanicException":
@@ -57,6 +58,7 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
         sheet=sheet,
         warnings=table.warnings + (warning,) * passed_over,
         faults=[fault for fault, _ in faults],
+        counts_from_1904=from_1904,
     )
 
 

@@ -1,0 +1,122 @@
+"""Arrow's typed arrays as columns of text. Parquet and polars come this way too."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow
+from numpy.typing import NDArray
+from pyarrow import compute, types
+
+from proved_cli.behavior.zones import SECOND, offset_at, time_zone
+from proved_cli.readers.logs.tables.cells import Column, as_texts, column_of, date_column
+
+# Arrow knows the changes of summer time only up to here, and not the rule for later years.
+_END_OF_ARROWS_ZONES = np.datetime64("2037-01-01")
+_EXTENSION_NAME, _EXTENSION_DATA = b"ARROW:extension:name", b"ARROW:extension:metadata"
+_PERIOD = b"pandas.period"
+
+
+def arrow_column(array: Any, field: Any = None) -> Column:
+    """The cells of an array. Its `field` names an extension type that Arrow does not know."""
+    kind = array.type
+    if frequency := _period_frequency(kind, field):
+        return _periods(array, frequency)
+    if types.is_dictionary(kind):
+        return _decoded(array)
+    if types.is_date(kind):
+        return date_column(array.to_numpy(zero_copy_only=False).astype("M8[D]"))
+    if types.is_timestamp(kind):
+        utc = array.cast(pyarrow.timestamp(kind.unit)).to_numpy(zero_copy_only=False)
+        return date_column(utc) if kind.tz is None else date_column(_local(array, utc), utc)
+    if types.is_duration(kind):
+        scale = {"s": 0, "ms": -3, "us": -6, "ns": -9}[kind.unit]
+        counts = array.cast("int64").to_pylist()
+        seconds = [None if count is None else Decimal(count).scaleb(scale) for count in counts]
+        return column_of(seconds)._replace(type="duration")
+    if types.is_float16(kind) or types.is_float32(kind):
+        return column_of(list(array.to_numpy(zero_copy_only=False)))
+    return column_of(_python_values(array))
+
+
+def _decoded(array: Any) -> Column:
+    """Each word of a dictionary is converted once. Every chunk has a dictionary of its own."""
+    chunks = getattr(array, "chunks", [array])
+    words = [chunk.dictionary for chunk in chunks]
+    known = arrow_column(pyarrow.chunked_array(words, array.type.value_type))
+    starts = accumulate(map(len, words), initial=0)
+    places = [
+        compute.add(chunk.indices.cast("int64"), start).fill_null(-1).to_numpy()
+        for chunk, start in zip(chunks, starts, strict=False)
+    ]
+    texts = np.append(known.texts, as_texts([""]))  # the last, at -1, is for nulls
+    return Column(texts[np.concatenate([np.zeros(0, np.int64), *places])], known.type)
+
+
+def _local(array: Any, utc: NDArray[Any]) -> NDArray[Any]:
+    """The times on the clock of the array's zone."""
+    local: NDArray[Any] = compute.local_timestamp(array).to_numpy(zero_copy_only=False).copy()
+    late = np.flatnonzero(utc >= _END_OF_ARROWS_ZONES)
+    if len(late) and not array.type.tz.startswith(("+", "-")):
+        zone = time_zone(array.type.tz)
+        seconds = utc[late].astype("M8[s]").astype(np.int64).tolist()
+        offsets = [offset_at(zone, second * SECOND) // SECOND for second in seconds]
+        local[late] = utc[late] + np.array(offsets, dtype="m8[s]")
+    return local
+
+
+def _period_frequency(kind: Any, field: Any) -> str | None:
+    """The frequency, such as D, if the numbers count the periods of pandas."""
+    if getattr(kind, "extension_name", "") == _PERIOD.decode():
+        return str(kind.freq)
+    notes = (field is not None and field.metadata) or {}
+    if notes.get(_EXTENSION_NAME) == _PERIOD:
+        return str(orjson.loads(notes[_EXTENSION_DATA])["freq"])
+    return None
+
+
+def _periods(array: Any, frequency: str) -> Column:
+    from pandas import Period
+
+    chunks = (getattr(chunk, "storage", chunk) for chunk in getattr(array, "chunks", [array]))
+    counts = [count for chunk in chunks for count in chunk.to_pylist()]
+    periods = {count: Period(ordinal=count, freq=frequency) for count in set(counts) - {None}}
+    return column_of(list(map(periods.get, counts)))
+
+
+def _python_values(array: Any) -> list[Any]:
+    kind = array.type
+    as_text = _with_float32_as(pyarrow.string, kind)
+    if as_text != kind:  # by way of its shortest digits, so that 0.7 does not become 0.699...
+        array = array.cast(as_text).cast(_with_float32_as(pyarrow.float64, kind))
+    try:
+        values: list[Any] = array.to_pylist()
+    except OverflowError:  # a nested date beyond the year 9999, which only Arrow can print
+        return [" ".join(array[i : i + 1].to_string().split()) for i in range(len(array))]
+    if types.is_map(kind):
+        return [pairs and dict(pairs) for pairs in values]
+    if types.is_struct(kind):  # it has a field for every name that any row has
+        return [row and {k: v for k, v in row.items() if v is not None} for row in values]
+    return values
+
+
+def _with_float32_as(new_type: Callable[[], Any], kind: Any) -> Any:
+    """The type of a list, a map or a struct, with another type for each 32-bit float in it."""
+
+    def changed(field: Any) -> Any:
+        return field.with_type(_with_float32_as(new_type, field.type))
+
+    if types.is_float32(kind):
+        return new_type()
+    if types.is_map(kind):
+        return pyarrow.map_(kind.key_field, changed(kind.item_field), kind.keys_sorted)
+    if types.is_struct(kind):
+        return pyarrow.struct(list(map(changed, kind)))
+    if types.is_large_list(kind):
+        return pyarrow.large_list(changed(kind.value_field))
+    if types.is_list(kind) or types.is_fixed_size_list(kind):
+        return pyarrow.list_(changed(kind.value_field), getattr(kind, "list_size", -1))
+    return kind
