@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from unicodedata import east_asian_width
 
 from proved_cli.errors import printable
 
@@ -19,8 +20,23 @@ def quoted(*lines: str, flush_left: bool = False) -> str:
     return f'"{text}"'
 
 
+def text_width(text: str, size: float) -> float:
+    """In points. It is a little over that of Helvetica, so that other fonts fit as well."""
+    return size * sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if letter in " ijlftrI.,:;|!'()[]-":
+        return 0.36
+    if letter in "mwMW%@" or east_asian_width(letter) in "WF":
+        return 1
+    return 0.74 if letter.isupper() else 0.6
+
+
 @dataclass
 class Drawing:
+    """Statements in DOT. If it `is_placed`, each node has its position and needs no layout."""
+
     caption: list[str] = field(default_factory=list)
     direction: str = "LR"
     statements: list[str] = field(default_factory=list)
@@ -28,10 +44,13 @@ class Drawing:
     nodes: int = 0
     edges: int = 0
     labelled_edges: int = 0
+    is_placed: bool = False
 
     def node(self, id: str, label: Sequence[str], /, **attributes: object) -> None:
+        """Beside Graphviz's attributes, there is `flush_left` for the label."""
         self.nodes += 1
-        self.statements.append(f"{id} [label={quoted(*label)}{_listed(attributes)}];")
+        text = quoted(*label, flush_left=bool(attributes.pop("flush_left", False)))
+        self.statements.append(f"{id} [label={text}{_listed(attributes)}];")
 
     def edge(self, source: str, target: str, *label: str, **attributes: object) -> None:
         self.edges += 1
@@ -41,6 +60,7 @@ class Drawing:
         self.statements.append(f"{source} -> {target}" + (f" [{listed}];" if listed else ";"))
 
     def source(self) -> bytes:
+        """The whole file, with our defaults for fonts, shapes and spacing."""
         caption = f", label={quoted(*self.caption, flush_left=True)}" if self.caption else ""
         lines = [
             f'graph [rankdir={self.direction}, {_FONT}, fontsize=11, fontcolor="{INK}", pad=0.15, '
@@ -58,5 +78,6 @@ def _listed(attributes: dict[str, object]) -> str:
 
 
 def doubt(dashed: bool, tinted: bool) -> dict[str, object]:
+    """The attributes of a node that may not have happened, or whose activity is in doubt."""
     style: dict[str, object] = {"style": "rounded,filled,dashed"} if dashed else {}
     return style | ({"fillcolor": DOUBT} if dashed or tinted else {})

@@ -2,25 +2,68 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
+from proved_cli.parallel.processes import cores, parallel_map
 from proved_cli.writers.drawings.dot import Drawing
 
 _PNG_DPI = 144
 _PNG_PIXELS = 40_000_000
 _PNG_SIDE = 30_000
+# With more edges, we settle for a rougher layout.
+_EDGES_LAID_OUT_WELL = 150
+# Up to these sizes, Graphviz is done in a fraction of a second.
+_QUICK_EDGES, _QUICK_NODES = 60, 500
 
 
 def fits(drawing: Drawing) -> bool:
-    """Layout cannot be interrupted, and takes minutes beyond these sizes."""
+    """Layout takes minutes beyond these sizes."""
+    if drawing.is_placed:
+        return drawing.nodes <= limits.PICTURE_BARS
     return (
         drawing.nodes <= limits.PICTURE_NODES
         and drawing.edges <= limits.PICTURE_EDGES
         and drawing.labelled_edges <= limits.PICTURE_LABELLED_EDGES
+    )
+
+
+def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
+    """The drawing as DOT, SVG, PNG or PDF. `advice` says how to make it smaller."""
+    if format == "dot":
+        return drawing.source()
+    if not fits(drawing):
+        raise _too_large(drawing, advice)
+    return render_all([drawing], format)[0]
+
+
+def render_all(drawings: Sequence[Drawing], format: str) -> list[bytes]:
+    """Pictures of drawings that fit.
+
+    Python handles no signal while Graphviz runs. So all but small drawings go to worker
+    processes, which Ctrl-C ends at once.
+    """
+    work = partial(_rendered, format)
+    if all(x.edges <= _QUICK_EDGES and x.nodes <= _QUICK_NODES for x in drawings):
+        return list(map(work, drawings))
+    with closing(parallel_map(work, drawings, min(cores(), len(drawings)))) as pictures:
+        return list(pictures)
+
+
+def _too_large(drawing: Drawing, advice: str) -> ProvedError:
+    if drawing.is_placed:
+        return ProvedError(
+            f"a picture of {drawing.nodes:,} bars and labels is over the limit of "
+            f"{limits.PICTURE_BARS:,}. {advice}, or write a page with -o variants.html."
+        )
+    return ProvedError(
+        f"a picture of {drawing.nodes:,} nodes and {drawing.edges:,} edges is too large to lay "
+        f"out. The limits are {limits.PICTURE_NODES:,} nodes and {limits.PICTURE_EDGES:,} "
+        f"edges, or {limits.PICTURE_LABELLED_EDGES:,} with labels. {advice}, or use -f dot."
     )
 
 
@@ -39,25 +82,17 @@ def _hushed() -> Iterator[None]:
 
 @_hushed()
 def laid_out(drawing: Drawing) -> Any:
+    """pygraphviz's graph, with a position on each node and edge."""
     import pygraphviz
 
     graph = pygraphviz.AGraph(string=drawing.source().decode())
-    if drawing.edges > 150:  # settle for a rougher layout
+    if drawing.edges > _EDGES_LAID_OUT_WELL:
         graph.graph_attr.update(nslimit=2, nslimit1=2, mclimit=0.3)
-    graph.layout("dot")
+    graph.layout("nop2" if drawing.is_placed else "dot")
     return graph
 
 
-def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
-    """`advice` says how to make a drawing smaller."""
-    if format == "dot":
-        return drawing.source()
-    if not fits(drawing):
-        raise ProvedError(
-            f"a picture of {drawing.nodes:,} nodes and {drawing.edges:,} edges is too large to lay "
-            f"out. The limits are {limits.PICTURE_NODES:,} nodes and {limits.PICTURE_EDGES:,} "
-            f"edges, or {limits.PICTURE_LABELLED_EDGES:,} with labels. {advice}, or use -f dot."
-        )
+def _rendered(format: str, drawing: Drawing) -> bytes:
     try:
         graph = laid_out(drawing)
         if format == "png":
@@ -66,12 +101,14 @@ def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
             data: bytes = graph.draw(format=format)
     except ValueError as error:
         raise ProvedError(f"Graphviz cannot draw this ({error}). Write -f dot instead.") from None
-    if format == "pdf":  # blanks keep the offsets in the file right
+    if format == "pdf":  # the same bytes on every run; blanks keep the file's offsets right
         return re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), data)
     return data
 
 
-def _dpi(box: str) -> float:
-    width, height = (float(points) / 72 + 1 for points in box.split(",")[2:])
+def _dpi(bounding_box: str) -> float:
+    """The usual resolution, or less where the picture would have too many pixels."""
+    right, top = bounding_box.split(",")[2:]
+    width, height = float(right) / 72 + 1, float(top) / 72 + 1  # inches, with the margin
     most = min(_PNG_SIDE / max(width, height), (_PNG_PIXELS / (width * height)) ** 0.5)
     return round(min(_PNG_DPI, float(most)), 2)

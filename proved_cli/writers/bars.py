@@ -1,0 +1,165 @@
+"""A variant as bars, for pages and pictures alike.
+
+A behavior graph is an interval order. So each event can be a bar from its first antichain to its
+last, and one event precedes another just where its bar ends before the other begins. That shows
+any variant exactly, with no edges.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from proved_cli.behavior.graph import Node, blocks
+from proved_cli.behavior.variants import Variant
+from proved_cli.errors import printable
+from proved_cli.writers.labels import FewLabels, Shares, few_labels, node_shares
+
+# Light enough for dark text. Neighbours differ most, since the commonest activities come first.
+COLOURS = (
+    *("#9ecbf5", "#ffc078", "#9be0a4", "#f7a8a8", "#cdb4f6", "#ffe873", "#7fdcd8", "#f9b3dc"),
+    *("#cfe37a", "#dcbb9b", "#aab4f7", "#ff9f7a", "#d3ecfb", "#ffe3c2", "#d6f5d6", "#ffdada"),
+    *("#ebdcff", "#fff7c2", "#6fc7a8", "#e59be8", "#b5c98b", "#e0c35c", "#8fb8cf", "#d9a0b0"),
+)
+# For the activities beyond those, and for the labels of an event that are only counted.
+NO_COLOUR = "#f6f7f9"
+
+_SHORT_NAME = 8  # letters
+_WORDS = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+
+
+class Bar(NamedTuple):
+    """So many `copies` of one event. Columns count from the start of the bar's block."""
+
+    first: int
+    last: int
+    lane: int
+    copies: int
+    activities: tuple[str, ...]
+    labels: FewLabels
+    indeterminate: bool
+
+
+# Bars that no cut puts into a sequence. All of one block precede all of the next.
+BarBlock = tuple[Bar, ...]
+
+
+class Look(NamedTuple):
+    """How an activity is drawn."""
+
+    short_name: str
+    colour: str
+
+
+def bar_blocks(variant: Variant) -> list[BarBlock]:
+    """The variant's bars. A line may break between any two blocks."""
+    nodes, shares = variant.graph.nodes, node_shares(variant)
+    return [tuple(_bars(nodes[start:stop], shares[start:stop])) for start, stop in blocks(nodes)]
+
+
+def _bars(nodes: Sequence[Node], shares: Sequence[Shares]) -> Iterator[Bar]:
+    """Each bar takes the topmost free lane, which for intervals needs the fewest lanes."""
+    origin = nodes[0].first
+    busy: list[tuple[int, int]] = []  # the last column of a bar, and its lane
+    free: list[int] = []
+    for node, run in groupby(zip(nodes, shares, strict=True), key=lambda pair: pair[0]):
+        copies = [stated for _, stated in run]
+        while busy and busy[0][0] < node.first:
+            heappush(free, heappop(busy)[1])
+        lane = heappop(free) if free else len(busy)
+        heappush(busy, (node.last, lane))
+        known = [stated for stated in copies if stated]
+        labels = few_labels(node.activities, np.mean(known, axis=0).tolist() if known else None)
+        yield Bar(
+            node.first - origin,
+            node.last - origin,
+            lane,
+            len(copies),
+            node.activities,
+            labels,
+            node.indeterminate,
+        )
+
+
+def stripes(labels: FewLabels) -> list[tuple[str | None, float]]:
+    """How alternatives split a bar: by probability, or else evenly. None is for the others."""
+    even = 1 / (len(labels.shown) + labels.others)
+    parts: list[tuple[str | None, float]] = [
+        (label.name, even if label.share is None else label.share) for label in labels.shown
+    ]
+    if labels.others:
+        parts.append((None, max(0, 1 - sum(share for _, share in parts))))
+    return parts
+
+
+def activity_weights(variant: Variant) -> dict[str, float]:
+    """How often one case of the variant has each activity. Alternatives share their event."""
+    weights: dict[str, float] = {}
+    for node, shares in zip(variant.graph.nodes, node_shares(variant), strict=True):
+        for index, name in enumerate(node.activities):
+            share = shares[index] if shares else 1 / len(node.activities)
+            weights[name] = weights.get(name, 0) + share
+    return weights
+
+
+def looks_of(variants: Sequence[Variant]) -> dict[str, Look]:
+    """Each activity's short name and colour, the commonest first."""
+    totals: dict[str, float] = {}
+    for variant in variants:
+        for name, weight in activity_weights(variant).items():
+            totals[name] = totals.get(name, 0) + weight * variant.count
+    ranked = sorted(totals, key=lambda name: (-totals[name], name))
+    colours = iter(COLOURS)
+    return {
+        name: Look(short_name, next(colours, NO_COLOUR))
+        for name, short_name in zip(ranked, short_names(ranked), strict=True)
+    }
+
+
+def short_names(activities: Sequence[str]) -> list[str]:
+    """A different name of about eight letters for each, from the beginnings of its words.
+
+    >>> short_names(["ER Triage", "ER Sepsis Triage", "CRP", "Leucocytes", "Release A"])
+    ['ERTriage', 'ERSepTri', 'CRP', 'Leucocyt', 'ReleaseA']
+    """
+    names = [printable(activity) for activity in activities]
+    words = [_WORDS.findall(name) for name in names]
+    # A word that every name has, such as "complete", tells none apart.
+    uses = Counter(word for name_words in words for word in set(name_words))
+    everywhere = {word for word, count in uses.items() if count == len(names) > 2}
+    taken = {name for name in names if len(name) <= _SHORT_NAME}
+    shortened = []
+    for name, name_words in zip(names, words, strict=True):
+        if len(name) > _SHORT_NAME:
+            telling = [word for word in name_words if word not in everywhere] or [name]
+            name = next(short for short in _abbreviations(telling) if short not in taken)
+            taken.add(name)
+        shortened.append(name)
+    return shortened
+
+
+def _abbreviations(words: Sequence[str]) -> Iterator[str]:
+    """Ever longer abbreviations, and in the end numbered ones."""
+    for letters in range(_SHORT_NAME, 2 * _SHORT_NAME):
+        yield _abbreviated(words, letters)
+    stem, number = _abbreviated(words, _SHORT_NAME), 1
+    while number := number + 1:
+        yield f"{stem}#{number}"
+
+
+def _abbreviated(words: Sequence[str], letters: int) -> str:
+    """The words take turns to add a letter. Each begins with a capital, which parts them."""
+    lengths = [0] * len(words)
+    for length in range(1, letters + 1):
+        for index, word in enumerate(words):
+            if len(word) >= length and sum(lengths) < letters:
+                lengths[index] = length
+    cut = [
+        word[:length] if word.isupper() and len(word) <= 3 else word[:length].capitalize()
+        for word, length in zip(words, lengths, strict=True)
+    ]
+    return "".join(cut)

@@ -1,0 +1,66 @@
+"""The data from which bars.js draws variants."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from proved_cli.behavior.variants import Variant
+from proved_cli.errors import printable
+from proved_cli.writers.bars import NO_COLOUR, Bar, BarBlock, bar_blocks, looks_of, stripes
+
+
+class BarTable:
+    """Holds each distinct event and block once, which keeps a page of many variants small.
+
+    `add` each variant that the page shows, and then hand `data()` to `barPainter` of bars.js.
+    """
+
+    def __init__(self, variants: Sequence[Variant]) -> None:
+        self.looks = looks_of(variants)
+        self.activity_numbers = {name: number for number, name in enumerate(self.looks)}
+        self._events: dict[tuple[Any, ...], int] = {}
+        self._blocks: dict[BarBlock, int] = {}
+        self._block_rows: list[list[int]] = []
+        # Roughly what `data()` takes as JSON.
+        self.bytes = 0
+
+    def add(self, variant: Variant) -> list[int]:
+        """The numbers of the variant's blocks, which is all that the script needs to draw it."""
+        return [self._block_number(block) for block in bar_blocks(variant)]
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "activities": [
+                {"name": printable(name, 200), "short": look.short_name, "colour": look.colour}
+                for name, look in self.looks.items()
+            ],
+            "noColour": NO_COLOUR,
+            "events": list(self._events),
+            "blocks": self._block_rows,
+        }
+
+    def _block_number(self, block: BarBlock) -> int:
+        if (number := self._blocks.get(block)) is None:
+            number = self._blocks[block] = len(self._blocks)
+            row = [
+                value
+                for bar in block
+                for value in (self._event_number(bar), bar.first, bar.last, bar.lane, bar.copies)
+            ]
+            self._block_rows.append(row)
+            self.bytes += 3 * len(row)
+        return number
+
+    def _event_number(self, bar: Bar) -> int:
+        """An event is its activities, shown ones first, their percentages and two flags."""
+        shown = [label.name for label in bar.labels.shown]
+        names = [*shown, *(name for name in bar.activities if name not in shown)]
+        event = (
+            tuple(self.activity_numbers[name] for name in names),
+            tuple(round(100 * share) for name, share in stripes(bar.labels) if name is not None),
+            int(bar.labels.shown[0].share is not None),
+            int(bar.indeterminate),
+        )
+        if event not in self._events:
+            self._events[event] = len(self._events)
+            self.bytes += 20 + 3 * len(names)
+        return self._events[event]

@@ -1,0 +1,87 @@
+"""What people are told about a log's variants: which are typical, and where the doubt lies."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import sqrt
+from statistics import median
+from typing import NamedTuple
+
+from proved_cli.behavior.ties import unordered_pairs
+from proved_cli.behavior.variants import Variant
+from proved_cli.writers.bars import activity_weights
+from proved_cli.writers.labels import few_labels, node_shares
+
+
+class Doubt(NamedTuple):
+    """One kind of doubt, the `cases` that have it, and its commonest instances with theirs."""
+
+    kind: str
+    title: str
+    cases: int
+    commonest: list[tuple[tuple[str, ...], int]]
+
+
+def are_equally_rare(variants: Sequence[Variant], shown: int) -> bool:
+    """Whether some must be left out, and their counts give no reason to prefer any."""
+    return 0 < shown < len(variants) and len({variant.count for variant in variants}) == 1
+
+
+def typical_first(variants: Sequence[Variant]) -> list[Variant]:
+    """By how much each resembles the mean case, in its mix of activities and in its length.
+
+    The mix is compared by the cosine, and the length by its ratio to the median.
+    """
+    mixes = [activity_weights(variant) for variant in variants]
+    mean_mix: dict[str, float] = {}
+    for variant, mix in zip(variants, mixes, strict=True):
+        for name, weight in mix.items():
+            share = weight / len(variant.graph.nodes)
+            mean_mix[name] = mean_mix.get(name, 0) + share * variant.count
+    usual_length = median(len(variant.graph.nodes) for variant in variants) if variants else 0
+    likeness = {}
+    for variant, mix in zip(variants, mixes, strict=True):
+        length = len(variant.graph.nodes)
+        norm = sqrt(sum(weight**2 for weight in mix.values())) or 1
+        cosine = sum(weight * mean_mix[name] for name, weight in mix.items()) / norm
+        likeness[variant.id] = cosine * min(length, usual_length) / max(length, usual_length, 1)
+    return sorted(variants, key=lambda variant: -likeness[variant.id])
+
+
+def doubts_of(variants: Sequence[Variant], most: int) -> list[Doubt]:
+    """The kinds of doubt that the variants have, each with its `most` commonest instances."""
+    kinds = (
+        ("unordered", "Order unknown", lambda variant: unordered_pairs(variant.graph)),
+        ("alternatives", "Activity unknown", _confused_pairs),
+        ("maybe", "May not have happened", _indeterminate_activities),
+    )
+    uncertain = [variant for variant in variants if variant.graph.uncertain]
+    doubts = []
+    for kind, title, instances_in in kinds:
+        counts: Counter[tuple[str, ...]] = Counter()
+        cases = 0
+        for variant in uncertain:
+            instances = set(instances_in(variant))
+            cases += variant.count * bool(instances)
+            for names in instances:
+                counts[names] += variant.count
+        if cases:
+            ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+            doubts.append(Doubt(kind, title, cases, ranked[:most]))
+    return doubts
+
+
+def _confused_pairs(variant: Variant) -> Iterator[tuple[str, ...]]:
+    """Pairs among the likeliest labels of one event."""
+    for node, shares in zip(variant.graph.nodes, node_shares(variant), strict=True):
+        if len(node.activities) > 1:
+            labels = few_labels(node.activities, shares, 2 if shares else 3)
+            yield from combinations(sorted(label.name for label in labels.shown), 2)
+
+
+def _indeterminate_activities(variant: Variant) -> Iterator[tuple[str, ...]]:
+    """Each event that may not have happened counts for its likeliest labels."""
+    for node, shares in zip(variant.graph.nodes, node_shares(variant), strict=True):
+        if node.indeterminate:
+            labels = few_labels(node.activities, shares, 1 if shares else 3)
+            yield from ((label.name,) for label in labels.shown)
