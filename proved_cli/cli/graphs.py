@@ -1,23 +1,34 @@
 """`proved graphs`."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Literal
 
 import click
 
 from proved_cli.cli.shared import Run, log_command, select, top_option, variant_option
+from proved_cli.errors import warn
+from proved_cli.writers.formats import PICTURES, formats_of
 
-if TYPE_CHECKING:
-    from proved_cli import Variant
+FORMATS = formats_of("graphs")
+# These show the probabilities of labels, for which each uncertain trace has to be kept.
+_FOR_PEOPLE = ("text", "html", "svg", "png", "pdf")
 
-FORMATS = ("text", "json", "dot", "svg", "png", "pdf", "pnml")
 
-
-@log_command(FORMATS, main="--variant --net --top")
+@log_command(FORMATS, main="--variant --layout --net --top")
 @variant_option
+@click.option(
+    "--layout",
+    type=click.Choice(["bars", "graph"]),
+    help="For SVG, PNG and PDF. By default bars, or the graph of a single small variant.",
+)
 @click.option("--net", is_flag=True, help="Draw behavior nets instead of graphs.")
 @top_option
-def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> None:
+def graphs(
+    run: Run,
+    numbers: tuple[int, ...],
+    layout: Literal["bars", "graph"] | None,
+    net: bool,
+    top: int | None,
+) -> None:
     """Behavior graphs, grouped into variants.
 
     A behavior graph shows which events of a trace are known to come before which. LOG is XES or
@@ -26,44 +37,29 @@ def graphs(run: Run, numbers: tuple[int, ...], net: bool, top: int | None) -> No
     \b
     Examples:
       proved graphs examples/discovery.xes
+      proved graphs examples/orders.csv --precision day -o variants.html
       proved graphs examples/healthcare.xes -o graph.svg
     """
-    from proved_cli.writers.words import for_people, top_rows
+    from proved_cli.writers.listing import VariantListing
 
     output = run.output(FORMATS)
-    if net and output.format in ("text", "json"):
-        raise click.UsageError("--net is for drawings. Add -o net.svg, or -f pnml for the net.")
-    variants = run.variants()
-    chosen = select(variants, numbers)
-    if output.format == "text":
-        from proved_cli.writers.text.graphs import graphs_text
-
-        output.write(graphs_text(variants, chosen, for_people(top, len(numbers)), output.screen))
-    elif output.format == "json":
-        from proved_cli.writers.json.graphs import graphs_json
-
-        output.write(graphs_json(variants, top_rows(chosen, top)))
-    elif output.format == "pnml":
-        output.write(_pnml(top_rows(chosen, top)))
+    _check_drawing_options(output.format, layout, net)
+    if output.format in _FOR_PEOPLE:
+        with run.prepared(variant_ids=numbers) as log:
+            log.require((), weighs=True)
+            result = VariantListing(log.all_variants, log.variants, layout, net, basis=log.basis())
     else:
-        from proved_cli.writers.drawings.graphs import draw_variants
-        from proved_cli.writers.drawings.pictures import fits, render
-
-        shown = top_rows(chosen, top if output.format == "dot" else for_people(top, len(numbers)))
-        drawing = draw_variants(shown, len(variants), net)
-        is_default = output.format != "dot" and top is None and not numbers
-        while is_default and len(shown) > 1 and not fits(drawing):
-            shown = shown[:-1]
-            drawing = draw_variants(shown, len(variants), net)
-        output.write(render(drawing, output.format, "Choose fewer with --variant or --top"))
+        variants = run.variants()
+        result = VariantListing(variants, select(variants, numbers), layout, net)
+    output.show("graphs", result, top, len(numbers))
 
 
-def _pnml(variants: "Sequence[Variant]") -> bytes:
-    from proved_cli import behavior_net
-    from proved_cli.writers.models.nets import pnml
-
-    if len(variants) != 1:
-        raise click.UsageError(
-            f"PNML holds the net of one variant, and there are {len(variants):,}. Use --variant N."
-        )
-    return pnml(behavior_net(variants[0].graph))
+def _check_drawing_options(format: str, layout: str | None, net: bool) -> None:
+    if net and format not in (*PICTURES, "pnml"):
+        raise click.UsageError("--net is for drawings. Add -o net.svg, or -f pnml for the net.")
+    if layout and format not in PICTURES:
+        raise click.UsageError("--layout is for SVG, PNG and PDF. Add -o variants.svg.")
+    if layout == "bars" and net:
+        raise click.UsageError("A net cannot be drawn as bars. Drop --net or --layout bars.")
+    if layout == "bars" and format == "dot":
+        warn("DOT is always the graph. For bars, write SVG, PNG or PDF.")

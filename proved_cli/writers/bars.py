@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,9 @@ COLOURS = (
 # For the activities beyond those, and for the labels of an event that are only counted.
 NO_COLOUR = "#f6f7f9"
 
-_SHORT_NAME = 8  # letters
+_SHORT_NAME = 9  # letters
+# A label below this share has its stripe in a bar, and is not named there.
+_NAMED_SHARE = 1 / 3
 _WORDS = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 
@@ -96,6 +98,13 @@ def stripes(labels: FewLabels) -> list[tuple[str | None, float]]:
     return parts
 
 
+def named_labels(labels: FewLabels) -> int:
+    """How many of the labels a bar has room to name: both of two, and else the likely ones."""
+    if len(labels.shown) + labels.others <= 2:
+        return len(labels.shown)
+    return max(1, sum(x.share is None or x.share >= _NAMED_SHARE for x in labels.shown))
+
+
 def activity_weights(variant: Variant) -> dict[str, float]:
     """How often one case of the variant has each activity. Alternatives share their event."""
     weights: dict[str, float] = {}
@@ -121,20 +130,20 @@ def looks_of(variants: Sequence[Variant]) -> dict[str, Look]:
 
 
 def short_names(activities: Sequence[str]) -> list[str]:
-    """A different name of about eight letters for each, from the beginnings of its words.
+    """A different name of about nine letters for each, from the beginnings of its words.
 
     >>> short_names(["ER Triage", "ER Sepsis Triage", "CRP", "Leucocytes", "Release A"])
-    ['ERTriage', 'ERSepTri', 'CRP', 'Leucocyt', 'ReleaseA']
+    ['ER Triage', 'ERSepsTri', 'CRP', 'Leucocytes', 'Release A']
     """
     names = [printable(activity) for activity in activities]
     words = [_WORDS.findall(name) for name in names]
     # A word that every name has, such as "complete", tells none apart.
     uses = Counter(word for name_words in words for word in set(name_words))
-    everywhere = {word for word, count in uses.items() if count == len(names) > 2}
-    taken = {name for name in names if len(name) <= _SHORT_NAME}
+    everywhere = {word for word, used in uses.items() if used == len(names) > 2}
+    taken = {name for name in names if len(name) <= _SHORT_NAME + 1}
     shortened = []
     for name, name_words in zip(names, words, strict=True):
-        if len(name) > _SHORT_NAME:
+        if len(name) > _SHORT_NAME + 1:
             telling = [word for word in name_words if word not in everywhere] or [name]
             name = next(short for short in _abbreviations(telling) if short not in taken)
             taken.add(name)
@@ -144,10 +153,12 @@ def short_names(activities: Sequence[str]) -> list[str]:
 
 def _abbreviations(words: Sequence[str]) -> Iterator[str]:
     """Ever longer abbreviations, and in the end numbered ones."""
+    if len(words) > 3:
+        yield _abbreviated([word for word in words if len(word) > 2][:3] or words, _SHORT_NAME)
     for letters in range(_SHORT_NAME, 2 * _SHORT_NAME):
         yield _abbreviated(words, letters)
-    stem, number = _abbreviated(words, _SHORT_NAME), 1
-    while number := number + 1:
+    stem = _abbreviated(words, _SHORT_NAME)
+    for number in count(2):
         yield f"{stem}#{number}"
 
 
@@ -159,7 +170,7 @@ def _abbreviated(words: Sequence[str], letters: int) -> str:
             if len(word) >= length and sum(lengths) < letters:
                 lengths[index] = length
     cut = [
-        word[:length] if word.isupper() and len(word) <= 3 else word[:length].capitalize()
+        word[:length] if word.isupper() and len(word) <= 2 else word[:length].capitalize()
         for word, length in zip(words, lengths, strict=True)
     ]
     return "".join(cut)

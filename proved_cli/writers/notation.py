@@ -10,9 +10,9 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import printable
 from proved_cli.writers.labels import FEW_LABELS, Shares, few_labels, node_shares, with_share
 
-_SIGNS = re.compile(r"""[,;|{}\[\]<>?"]|^\s|\s$| x\d+$""")
+_SIGNS = re.compile(r"""[,;|{}\[\]<>?"@]|^\s|\s$| x\d+$""")
 _MOST_EVENTS = 16
-_MOST_STATED_ORDERS = 4
+_MOST_WITH_EDGES = 4  # events
 
 
 class _Written(NamedTuple):
@@ -44,10 +44,10 @@ def graph_notation(
 ) -> str:
     """The first events of a graph, in the notation that `legend` explains.
 
-    There is room for `most` labels. Those of a classifier are so many that each event then
-    shows only its likeliest.
+    There is room for `most` labels. Where there are many alternatives with probabilities, each
+    event shows only its likeliest.
     """
-    is_crowded = any(len(node.activities) > FEW_LABELS + 1 for node in graph.nodes[:most])
+    is_crowded = sum(len(node.activities) - 1 for node in graph.nodes[:most]) > FEW_LABELS + 1
     labels_each = 1 if is_crowded and shares and any(shares) else FEW_LABELS
     events: list[_Written] = []
     room = most
@@ -67,7 +67,7 @@ def graph_notation(
         elif is_antichain(graph.nodes[start:stop]):
             parts.append(f"[{', '.join(_counted(events[start:]))}, ...]")
         else:
-            parts.append(f"<{' | '.join(_counted(events[start:]))} | ...; partly ordered>")
+            parts.append(f"<{_with_spans(events[start:])} | ...>")
     rest = len(graph.nodes) - len(events)
     return (", ".join(parts) or "(no events)") + (f" and {rest:,} more" if rest else "")
 
@@ -87,6 +87,7 @@ def legend(graphs: Sequence[BehaviorGraph]) -> str:
         "[a, b] any order": bool(overlaps),
         "a x2 twice": any(len(set(block)) < len(block) for block in overlaps),
         "<a | b, c> b before c, and a at any point": not all(map(is_antichain, overlaps)),
+        "a@1-2 spans steps 1 to 2, so it is before b@3": any(map(_may_need_spans, overlaps)),
     }
     return "   ".join(sign for sign, is_needed in signs.items() if is_needed)
 
@@ -101,7 +102,8 @@ def _block(events: Sequence[_Written]) -> str:
         return events[0].text
     latest_start = max(event.node.first for event in events)
     soonest_end = min(event.node.last for event in events)
-    free, ordered = [], []
+    free: list[_Written] = []
+    ordered: list[_Written] = []
     for event in events:
         overlaps_all = event.node.first <= soonest_end and event.node.last >= latest_start
         (free if overlaps_all else ordered).append(event)
@@ -109,22 +111,38 @@ def _block(events: Sequence[_Written]) -> str:
         return f"[{', '.join(_counted(free))}]"
     cuts = list(blocks([event.node for event in ordered]))
     if len(cuts) == 1:
-        return f"<{' | '.join(_counted(events))}; {_stated_order(events)}>"
+        return f"<{_with_edges(events) or _with_spans(events)}>"
     in_turn = ", ".join(_block(ordered[start:stop]) for start, stop in cuts)
     return f"<{' | '.join(_counted(free))} | {in_turn}>"
 
 
-def _stated_order(events: Sequence[_Written]) -> str:
-    """The edges in words, if they are few and the events' names tell them apart."""
+def _may_need_spans(block: Sequence[Node]) -> bool:
+    """A block of two steps can be written with brackets, unless it is cut short."""
+    steps = block[-1].first - block[0].first + 1
+    return steps > 2 or (steps == 2 and len(block) > _MOST_WITH_EDGES)
+
+
+def _with_edges(events: Sequence[_Written]) -> str | None:
+    """The events, and their edges in words. None unless that is short and leaves no doubt."""
+    if len(events) > _MOST_WITH_EDGES or len({event.text for event in events}) < len(events):
+        return None
     successors = BehaviorGraph(tuple(event.node for event in events)).successors()
-    are_distinct = len({event.text for event in events}) == len(events)
-    if not are_distinct or sum(map(bool, successors)) > _MOST_STATED_ORDERS:
-        return "partly ordered"
-    return "; ".join(
+    edges = [
         f"{event.text} before {' and '.join(events[id - 1].text for id in ids)}"
         for event, ids in zip(events, successors, strict=True)
         if ids
-    )
+    ]
+    return "; ".join([" | ".join(event.text for event in events), *edges])
+
+
+def _with_spans(events: Sequence[_Written]) -> str:
+    """Each event with the steps that its bar spans, counted from 1."""
+    origin = events[0].node.first - 1
+    spanning = []
+    for node, text in events:
+        steps = dict.fromkeys([node.first - origin, node.last - origin])
+        spanning.append(_Written(node, f"{text}@{'-'.join(map(str, steps))}"))
+    return " | ".join(_counted(spanning))
 
 
 def _counted(events: Sequence[_Written]) -> list[str]:

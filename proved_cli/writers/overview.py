@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from proved_cli.behavior.ties import unordered_pairs
 from proved_cli.behavior.variants import Variant
-from proved_cli.writers.bars import activity_weights
-from proved_cli.writers.labels import few_labels, node_shares
+from proved_cli.writers.bars import Bar, activity_weights, bar_blocks
+from proved_cli.writers.view import View
 
 
 class Doubt(NamedTuple):
@@ -21,10 +21,24 @@ class Doubt(NamedTuple):
     cases: int
     commonest: list[tuple[tuple[str, ...], int]]
 
+    def words(self, names: tuple[str, ...]) -> str:
+        """One instance, such as "a and b" for two activities of unknown order."""
+        if names[1:] == names[:1]:
+            return f"{names[0]} twice"
+        return (" or " if self.kind == "alternatives" else " and ").join(names)
+
 
 def are_equally_rare(variants: Sequence[Variant], shown: int) -> bool:
     """Whether some must be left out, and their counts give no reason to prefer any."""
     return 0 < shown < len(variants) and len({variant.count for variant in variants}) == 1
+
+
+def first_for_people(variants: Sequence[Variant], view: View) -> tuple[Sequence[Variant], bool]:
+    """The variants to show, and whether they were picked as typical and not as frequent."""
+    rows = view.rows_for_people
+    if not view.chosen and are_equally_rare(variants, rows):
+        return typical_first(variants)[:rows], True
+    return variants[: rows or None], False
 
 
 def typical_first(variants: Sequence[Variant]) -> list[Variant]:
@@ -73,15 +87,19 @@ def doubts_of(variants: Sequence[Variant], most: int) -> list[Doubt]:
 
 def _confused_pairs(variant: Variant) -> Iterator[tuple[str, ...]]:
     """Pairs among the likeliest labels of one event."""
-    for node, shares in zip(variant.graph.nodes, node_shares(variant), strict=True):
-        if len(node.activities) > 1:
-            labels = few_labels(node.activities, shares, 2 if shares else 3)
-            yield from combinations(sorted(label.name for label in labels.shown), 2)
+    for bar in _doubtful_bars(variant):
+        yield from combinations(sorted(label.name for label in bar.labels.shown), 2)
 
 
 def _indeterminate_activities(variant: Variant) -> Iterator[tuple[str, ...]]:
     """Each event that may not have happened counts for its likeliest labels."""
-    for node, shares in zip(variant.graph.nodes, node_shares(variant), strict=True):
-        if node.indeterminate:
-            labels = few_labels(node.activities, shares, 1 if shares else 3)
-            yield from ((label.name,) for label in labels.shown)
+    for bar in _doubtful_bars(variant):
+        if bar.indeterminate:
+            yield from ((label.name,) for label in bar.labels.shown)
+
+
+def _doubtful_bars(variant: Variant) -> list[Bar]:
+    """Going by the bars keeps these counts equal to those of the page's filters."""
+    if all(node.certain for node in variant.graph.nodes):
+        return []
+    return [bar for block in bar_blocks(variant) for bar in block]

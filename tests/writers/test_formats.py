@@ -89,7 +89,10 @@ def test_large_pictures_are_cut_to_the_top_or_refused(write):
     assert "main edges of 600" in proved(*udfg).stdout
     assert "--min-count" in proved(*udfg, "--top", 0, status=2).stderr
     long = write("long.xes", files.log(files.sequence(*"a" * 2000)))
-    assert "too large to lay out" in proved("graphs", long, "-f", "png", status=2).stderr
+    assert (
+        "too large to lay out"
+        in proved("graphs", long, "-f", "png", "--layout", "graph", status=2).stderr
+    )
 
 
 def test_text_json_and_html(log, model):

@@ -2,11 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import plural, printable
-from proved_cli.writers.bars import NO_COLOUR, Bar, BarBlock, Look, bar_blocks, stripes
+from proved_cli.writers.bars import (
+    NO_COLOUR,
+    Bar,
+    BarBlock,
+    Look,
+    bar_blocks,
+    named_labels,
+    stripes,
+)
 from proved_cli.writers.drawings.dot import INK, MUTED, Drawing, text_width
 from proved_cli.writers.labels import with_share
 from proved_cli.writers.words import percent
@@ -39,7 +47,7 @@ class _Canvas:
         )
 
     def text(self, x: float, y: float, text: str, size: int = _FONT_SIZE, **style: object) -> None:
-        width = text_width(text, size) + 4
+        width = 1.15 * text_width(text, size) + 4  # room for a bold font
         plain = {"shape": "plaintext", "style": "", "margin": 0, "flush_left": True}
         self.box(x, y, width, _BAR_HEIGHT, text, fontsize=size, **plain, **style)
 
@@ -104,7 +112,9 @@ def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[Bar]) -> list[str]:
     framed = any(block.is_framed for row in rows for block in row)
     signs = {
         "Bars above one another are unordered.": framed,
-        "a | b is one event, of either activity.": any(len(bar.activities) > 1 for bar in bars),
+        "A split bar, a | b, is one event of either activity.": any(
+            len(bar.activities) > 1 for bar in bars
+        ),
         "A dashed event may not have happened.": any(bar.indeterminate for bar in bars),
         "A long variant goes on in the next line.": any(len(_lines(row)) > 1 for row in rows),
     }
@@ -120,7 +130,8 @@ def _add_legend(canvas: _Canvas, top: float, looks: Mapping[str, Look]) -> float
         column, row = divmod(index, rows)
         x, y = column * (_LEFT + _LINE_WIDTH) / _LEGEND_COLUMNS, top + row * _LANE_HEIGHT
         canvas.box(x, y, chip, _BAR_HEIGHT, look.short_name, fillcolor=look.colour, color=MUTED)
-        canvas.text(x + chip + _GAP, y, printable(name, 48))
+        if name != look.short_name:
+            canvas.text(x + chip + _GAP, y, printable(name, 48))
     return top + rows * _LANE_HEIGHT
 
 
@@ -138,9 +149,10 @@ def _sized(bars: BarBlock, names: Mapping[str, str]) -> _Sized:
 
 
 def _bar_text(bar: Bar, names: Mapping[str, str]) -> str:
-    labels = [with_share(names[label.name], label.share) for label in bar.labels.shown]
-    if bar.labels.others:
-        labels.append(f"+{bar.labels.others:,}")
+    named = bar.labels.shown[: named_labels(bar.labels)]
+    labels = [with_share(names[label.name], label.share) for label in named]
+    if others := len(bar.activities) - len(named):
+        labels.append(f"{others:,} more")
     copies = f" \N{MULTIPLICATION SIGN}{bar.copies:,}" if bar.copies > 1 else ""
     return " | ".join(labels) + "?" * bar.indeterminate + copies
 
@@ -190,11 +202,19 @@ def _add_block(
         if len(bar.activities) == 1:
             style["fillcolor"] = looks[bar.activities[0]].colour
         else:
-            parts = [
-                f"{NO_COLOUR if name is None else looks[name].colour};{int(1000 * share) / 1000}"
-                for name, share in stripes(bar.labels)
-            ]
-            style |= {"style": "striped", "fillcolor": ":".join(parts)}
+            canvas.box(left, top, width, _BAR_HEIGHT, **_striped(bar, looks))
+            # The likeliest label then stands on its own stripe.
+            is_weighted = bar.labels.shown[0].share is not None
+            style |= {"fillcolor": "none", "flush_left": is_weighted, "margin": "0.05,0"}
         if bar.indeterminate:
-            style |= {"style": f"{style['style']},dashed", "color": INK, "penwidth": 1}
+            style |= {"style": "filled,dashed", "color": INK, "penwidth": 1}
         canvas.box(left, top, width, _BAR_HEIGHT, text, **style)
+
+
+def _striped(bar: Bar, looks: Mapping[str, Look]) -> dict[str, Any]:
+    """Shares are rounded down, since Graphviz refuses those that sum to over 1."""
+    parts = [
+        f"{NO_COLOUR if name is None else looks[name].colour};{int(1000 * share) / 1000}"
+        for name, share in stripes(bar.labels)
+    ]
+    return {"style": "striped", "fillcolor": ":".join(parts), "color": "none"}

@@ -1,16 +1,106 @@
-"""Behavior graphs and their nets."""
+"""The pictures of `graphs`: variants as bars, as behavior graphs or as behavior nets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from proved_cli.behavior.graph import BehaviorGraph
+from proved_cli.behavior.graph import Node
 from proved_cli.behavior.variants import Variant
-from proved_cli.errors import plural
-from proved_cli.models.net import behavior_net
+from proved_cli.errors import plural, warn
+from proved_cli.writers.bars import looks_of
+from proved_cli.writers.drawings.bars import draw_bars
 from proved_cli.writers.drawings.dot import Drawing, doubt, quoted
 from proved_cli.writers.drawings.nets import add_net
+from proved_cli.writers.drawings.pictures import check_size, fits, render
+from proved_cli.writers.labels import Shares, few_labels, label_lines, node_shares
+from proved_cli.writers.listing import VariantListing
+from proved_cli.writers.models.graphs import net_to_write
+from proved_cli.writers.overview import first_for_people
+from proved_cli.writers.view import View
+from proved_cli.writers.words import percent, top_rows
+
+_ADVICE = "Choose fewer with --variant or --top"
+# A graph is easy to read with up to so many columns, and so many edges for each node.
+_READABLE_COLUMNS, _READABLE_DENSITY = 14, 1.6
+# Graphviz is slow to lay out a DOT file with more variants than this.
+_MANY_VARIANTS = 50
+_LABELS_IN_DOT = 12
 
 
-def draw_variants(shown: Sequence[Variant], total: int, as_nets: bool) -> Drawing:
+def graphs_dot(result: VariantListing, view: View) -> bytes:
+    shown = top_rows(result.chosen, view.top)
+    if len(shown) > _MANY_VARIANTS and view.top is None and not view.chosen:
+        warn(
+            f"this DOT file has all {len(shown):,} variants, which Graphviz may take very long to "
+            "lay out. --top 10 gives the commonest, and -o variants.html shows all."
+        )
+    return draw_variants(shown, len(result.variants), result.as_nets, _dot_lines).source()
+
+
+def graphs_picture(result: VariantListing, view: View) -> bytes:
+    """Unless the user said which variants to draw, fewer are drawn until they fit."""
+    shown, are_typical = first_for_people(result.chosen, view)
+    layout = result.layout or ("graph" if result.as_nets or _suits_a_graph(shown) else "bars")
+    may_drop = view.top is None and not view.chosen
+    if layout == "graph":
+        # Counting is far quicker than drawing a graph that is then refused.
+        while may_drop and len(shown) > 1 and not fits(_size_of_graphs(shown)):
+            shown = shown[:-1]
+        check_size(_size_of_graphs(shown), f"{_ADVICE}, try --layout bars")
+    looks = looks_of(result.variants) if layout == "bars" else {}
+    while True:
+        if layout == "bars":
+            drawing = draw_bars(shown, looks, result.cases, [_title(result, shown, are_typical)])
+        else:
+            drawing = draw_variants(shown, len(result.variants), result.as_nets)
+            drawing.caption += ["All are equally rare, so these are typical ones."] * are_typical
+        if fits(drawing) or not may_drop or len(shown) <= 1:
+            return render(drawing, view.format, _ADVICE)
+        shown = shown[:-1]
+
+
+def _size_of_graphs(variants: Sequence[Variant]) -> Drawing:
+    """An empty drawing with the counts of nodes and edges that the graphs have."""
+    graphs = [variant.graph for variant in variants]
+    return Drawing(
+        nodes=sum(len(graph.nodes) for graph in graphs),
+        edges=sum(len(targets) for graph in graphs for targets in graph.successors()),
+    )
+
+
+def _suits_a_graph(shown: Sequence[Variant]) -> bool:
+    """Whether there is a single variant, whose graph is neither a tangle nor a long strip."""
+    if len(shown) != 1:
+        return False
+    size = _size_of_graphs(shown)
+    columns = max((node.last + 1 for node in shown[0].graph.nodes), default=0)
+    is_sparse = size.edges <= _READABLE_DENSITY * size.nodes
+    return is_sparse and columns <= _READABLE_COLUMNS and size.nodes <= 2 * _READABLE_COLUMNS
+
+
+def _title(result: VariantListing, shown: Sequence[Variant], are_typical: bool) -> str:
+    total = plural(len(result.variants), "variant")
+    if len(shown) == len(result.variants):
+        return f"{total} of {plural(result.cases, 'case')}"
+    share = percent(sum(variant.count for variant in shown) / result.cases)
+    title = f"{len(shown):,} of {total}, with {share} of the {plural(result.cases, 'case')}"
+    return title + ". All are equally rare, so these are typical ones." * are_typical
+
+
+def _picture_lines(node: Node, shares: Shares) -> list[str]:
+    return label_lines(few_labels(node.activities, shares))
+
+
+def _dot_lines(node: Node, shares: Shares) -> list[str]:
+    others = len(node.activities) - _LABELS_IN_DOT
+    return [*node.activities[:_LABELS_IN_DOT], *([f"{others:,} more"] if others > 0 else [])]
+
+
+def draw_variants(
+    shown: Sequence[Variant],
+    total: int,
+    as_nets: bool,
+    lines_of: Callable[[Node, Shares], list[str]] = _picture_lines,
+) -> Drawing:
+    """A box for each variant, with its graph or net. `lines_of` gives an event's labels."""
     kind = "Behavior nets" if as_nets else "Behavior graphs"
     drawing = Drawing([f"{kind}: {len(shown):,} of {plural(total, 'variant')}"])
     if len(shown) < total:
@@ -23,18 +113,20 @@ def draw_variants(shown: Sequence[Variant], total: int, as_nets: bool) -> Drawin
             f'subgraph cluster_{variant.id} {{ label={title}; style=rounded; color="#d1d5db";'
         )
         if as_nets:
-            add_net(drawing, behavior_net(variant.graph), f"v{variant.id}_")
+            add_net(drawing, net_to_write(variant), f"v{variant.id}_")
         else:
-            _add_graph(drawing, variant.graph, f"v{variant.id}_")
+            _add_graph(drawing, variant, lines_of)
         drawing.statements.append("}")
     return drawing
 
 
-def _add_graph(drawing: Drawing, graph: BehaviorGraph, prefix: str) -> None:
-    for id, node in enumerate(graph.nodes, 1):
-        first, *others = node.activities
-        lines = [first, *(f"or {name}" for name in others)]
-        lines[12:] = [f"or {len(lines) - 12:,} more"] * (len(lines) > 12)
+def _add_graph(
+    drawing: Drawing, variant: Variant, lines_of: Callable[[Node, Shares], list[str]]
+) -> None:
+    graph, prefix = variant.graph, f"v{variant.id}_"
+    for id, (node, shares) in enumerate(zip(graph.nodes, node_shares(variant), strict=True), 1):
+        first, *others = lines_of(node, shares)
+        lines = [first, *(f"or {line}" for line in others)]
         drawing.node(f"{prefix}n{id}", lines, **doubt(node.indeterminate, bool(others)))
     for source, target in graph.edges:
         drawing.edge(f"{prefix}n{source}", f"{prefix}n{target}")

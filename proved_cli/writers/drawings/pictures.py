@@ -36,8 +36,7 @@ def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
     """The drawing as DOT, SVG, PNG or PDF. `advice` says how to make it smaller."""
     if format == "dot":
         return drawing.source()
-    if not fits(drawing):
-        raise _too_large(drawing, advice)
+    check_size(drawing, advice)
     return render_all([drawing], format)[0]
 
 
@@ -54,13 +53,16 @@ def render_all(drawings: Sequence[Drawing], format: str) -> list[bytes]:
         return list(pictures)
 
 
-def _too_large(drawing: Drawing, advice: str) -> ProvedError:
+def check_size(drawing: Drawing, advice: str) -> None:
+    """Refuse a drawing that does not fit. `advice` says how to make it smaller."""
+    if fits(drawing):
+        return
     if drawing.is_placed:
-        return ProvedError(
+        raise ProvedError(
             f"a picture of {drawing.nodes:,} bars and labels is over the limit of "
             f"{limits.PICTURE_BARS:,}. {advice}, or write a page with -o variants.html."
         )
-    return ProvedError(
+    raise ProvedError(
         f"a picture of {drawing.nodes:,} nodes and {drawing.edges:,} edges is too large to lay "
         f"out. The limits are {limits.PICTURE_NODES:,} nodes and {limits.PICTURE_EDGES:,} "
         f"edges, or {limits.PICTURE_LABELLED_EDGES:,} with labels. {advice}, or use -f dot."

@@ -5,7 +5,15 @@ from typing import Any
 
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import printable
-from proved_cli.writers.bars import NO_COLOUR, Bar, BarBlock, bar_blocks, looks_of, stripes
+from proved_cli.writers.bars import (
+    NO_COLOUR,
+    Bar,
+    BarBlock,
+    bar_blocks,
+    looks_of,
+    named_labels,
+    stripes,
+)
 
 
 class BarTable:
@@ -51,12 +59,13 @@ class BarTable:
         return number
 
     def _event_number(self, bar: Bar) -> int:
-        """An event is its activities, shown ones first, their percentages and two flags."""
+        """The fields of an event are named where bars.js reads them."""
         shown = [label.name for label in bar.labels.shown]
         names = [*shown, *(name for name in bar.activities if name not in shown)]
         event = (
             tuple(self.activity_numbers[name] for name in names),
             tuple(round(100 * share) for name, share in stripes(bar.labels) if name is not None),
+            named_labels(bar.labels),
             int(bar.labels.shown[0].share is not None),
             int(bar.indeterminate),
         )

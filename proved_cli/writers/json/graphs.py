@@ -1,24 +1,33 @@
 """The JSON of `graphs`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 from proved_cli.behavior.graph import check_edges
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.writers.json.document import document, variant_fields
+from proved_cli.writers.listing import VariantListing
+from proved_cli.writers.view import View
+from proved_cli.writers.words import top_rows
 
 
-def graphs_json(variants: Sequence[Variant], shown: Sequence[Variant]) -> Iterator[bytes]:
+def graphs_json(result: VariantListing, view: View) -> Iterator[bytes]:
+    shown = top_rows(result.chosen, view.top)
     for variant in shown:  # before the first byte is written
         check_edges(variant.graph)
-    rows = (
-        {
-            **variant_fields(variant),
-            "nodes": [
-                {"id": id, "activities": node[2], "indeterminate": node[3]}
-                for id, node in enumerate(variant.graph.nodes, 1)
-            ],
-            "edges": variant.graph.edges,
-        }
-        for variant in shown
-    )
-    return document("graphs", summary=summarize(variants)._asdict(), variants=rows)
+    summary = summarize(result.variants)
+    totals = {
+        "traces": summary.traces,
+        "events": summary.events,
+        "variants": summary.variants,
+        "uncertain_traces": summary.uncertain_traces,
+    }
+    return document("graphs", summary=totals, variants=map(_variant, shown))
+
+
+def _variant(variant: Variant) -> dict[str, Any]:
+    nodes = [
+        {"id": id, "activities": activities, "indeterminate": indeterminate}
+        for id, (_, _, activities, indeterminate) in enumerate(variant.graph.nodes, 1)
+    ]
+    return {**variant_fields(variant), "nodes": nodes, "edges": variant.graph.edges}

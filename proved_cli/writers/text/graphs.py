@@ -1,67 +1,100 @@
-"""`graphs` and `realize --all` as text."""
+"""`graphs` as text."""
 
 from collections.abc import Sequence
 
+from proved_cli.behavior.graph import Node
 from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
-from proved_cli.errors import listing, plural
+from proved_cli.errors import listing, plural, printable
+from proved_cli.writers.labels import FEW_LABELS, node_shares
+from proved_cli.writers.listing import VariantListing
+from proved_cli.writers.notation import legend, node_notation, variant_notation
+from proved_cli.writers.overview import doubts_of, first_for_people
 from proved_cli.writers.text.page import Page
-from proved_cli.writers.view import Screen
-from proved_cli.writers.words import LEGEND, graph_notation, node_notation, percent, top_rows
+from proved_cli.writers.view import Screen, View
+from proved_cli.writers.words import percent, top_rows
 
 _MOST_NODES = 60
+_MOST_COLUMNS = 40  # of the bars of one variant
+_DOUBTS_NAMED = 3  # of each kind
 
 
-def graphs_text(
-    variants: Sequence[Variant], chosen: Sequence[Variant], top: int, screen: Screen
-) -> bytes:
-    page = Page(screen)
-    summary = summarize(variants)
+def graphs_text(result: VariantListing, view: View) -> bytes:
+    page = Page(view.screen)
+    summary = summarize(result.variants)
     page.heading(
         f"{plural(summary.traces, 'trace')} ({summary.uncertain_traces:,} uncertain), "
         f"{plural(summary.events, 'event')}, {plural(summary.variants, 'variant')}"
     )
-    if len(chosen) == 1:
-        _one_graph(page, chosen[0], top)
-    elif chosen:
-        shown = top_rows(chosen, top)
-        page.heading("Variants, most frequent first")
-        page.table(
-            [">Variant", ">Cases", ">Share", "~Events"],
-            (
-                [
-                    str(v.id),
-                    f"{v.count:,}",
-                    f"{v.count / summary.traces:.1%}",
-                    graph_notation(v.graph),
-                ]
-                for v in shown
-            ),
-        )
-        page.left_out(len(shown), len(chosen), "variant")
-        if any(variant.graph.uncertain for variant in shown):
-            page.note(LEGEND)
-        page.note("--variant N lists one graph, and -o graphs.svg draws them.")
+    if len(result.chosen) == 1:
+        _write_graph(page, result.chosen[0], view.rows_for_people)
+    elif result.chosen:
+        _write_variants(page, result, view)
+        _write_doubts(page, result.chosen)
+        page.line("")
+        page.note("--variant N lists one graph, and -o variants.html shows them all, with filters.")
     return page.finish()
 
 
-def _one_graph(page: Page, variant: Variant, top: int) -> None:
+def _write_variants(page: Page, result: VariantListing, view: View) -> None:
+    shown, are_typical = first_for_people(result.chosen, view)
+    cases = result.cases
+    page.heading(
+        "Typical variants, since all are equally rare"
+        if are_typical
+        else "Variants, most frequent first"
+    )
+    rows = [
+        [str(v.id), f"{v.count:,}", percent(v.count / cases), variant_notation(v)] for v in shown
+    ]
+    page.table([">Variant", ">Cases", ">Share", "~Events"], rows)
+    page.left_out(len(shown), len(result.chosen), "variant")
+    page.note(legend([variant.graph for variant in shown]))
+
+
+def _write_doubts(page: Page, variants: Sequence[Variant]) -> None:
+    if doubts := doubts_of(variants, _DOUBTS_NAMED):
+        page.heading("Where the doubt lies")
+        rows = [
+            [
+                doubt.title,
+                f"{doubt.cases:,}",
+                "; ".join(
+                    f"{printable(doubt.words(names), 120)} ({cases:,})"
+                    for names, cases in doubt.commonest
+                ),
+            ]
+            for doubt in doubts
+        ]
+        page.table(["", ">Cases", "~Most often"], rows)
+
+
+def _write_graph(page: Page, variant: Variant, top: int) -> None:
+    """A row for each node, with its edges, and its bar if any events overlap."""
     graph = variant.graph
-    page.heading(f"Variant {variant.id}: {graph_notation(graph)}")
+    page.heading(f"Variant {variant.id}: {variant_notation(variant)}")
     page.cases(variant.cases)
-    rows = list(zip(graph.nodes, graph.successors(), strict=True))
-    shown = top_rows(rows, top and max(top, _MOST_NODES))
-    if shown:
-        page.table(
-            [">Node", "~Event", "~Directly before"],
-            (
-                [str(id), node_notation(node), _ids(successors)]
-                for id, (node, successors) in enumerate(shown, 1)
-            ),
-        )
-    page.left_out(len(shown), len(rows), "node")
-    if graph.uncertain:
-        page.note(LEGEND)
+    nodes = top_rows(graph.nodes, top and max(top, _MOST_NODES))
+    columns = max((node.last + 1 for node in nodes), default=0)
+    has_bars = columns < len(nodes) and columns <= _MOST_COLUMNS
+    labels_each = FEW_LABELS if top else None
+    rows = []
+    for index, (node, shares, successors) in enumerate(
+        zip(nodes, node_shares(variant), graph.successors(), strict=False)
+    ):
+        bar = [_bar(node, columns)] if has_bars else []
+        event = node_notation(node, shares, labels_each)
+        rows.append([str(index + 1), event, _ids(successors), *bar])
+    if rows:
+        page.table([">Node", "~Event", "~Directly before", *["Order"] * has_bars], rows)
+    page.left_out(len(nodes), len(graph.nodes), "node")
+    page.note(legend([graph]))
+    if has_bars:
+        page.note("One event is before another just where its bar ends before the other begins.")
+
+
+def _bar(node: Node, columns: int) -> str:
+    return "." * node.first + "#" * (node.last - node.first + 1) + "." * (columns - node.last - 1)
 
 
 def _ids(ids: range) -> str:

@@ -3,9 +3,10 @@
 
 function barPainter(table) {
   const { activities } = table;
-  const events = table.events.map(([numbers, percents, isStated, isIndeterminate]) => ({
+  const events = table.events.map(([numbers, percents, named, isStated, isIndeterminate]) => ({
     numbers, // of its activities; those that are shown come first, and have a percentage
     percents,
+    named, // how many of those the bar itself names
     isStated,
     isIndeterminate,
   }));
@@ -18,11 +19,11 @@ function barPainter(table) {
   });
 
   // `kind` is "name" or "short".
-  function labelsOf({ numbers, percents, isStated }, kind) {
+  function labelsOf({ numbers, percents, isStated }, kind, most = percents.length) {
     const share = (percent) => (isStated ? ` ${Math.min(Math.max(percent, 1), 99)}%` : "");
-    const labels = percents.map((percent, at) => activities[numbers[at]][kind] + share(percent));
-    const others = numbers.length - percents.length;
-    return others ? [...labels, kind === "name" ? `${others} more` : `+${others}`] : labels;
+    const labels = percents.slice(0, most).map((percent, at) => activities[numbers[at]][kind] + share(percent));
+    const others = numbers.length - labels.length;
+    return others ? [...labels, `${others} more`] : labels;
   }
 
   function marksOf({ event, copies }) {
@@ -39,8 +40,9 @@ function barPainter(table) {
   function drawBar(bar, kind, marked) {
     const { event } = bar;
     const title = labelsOf(event, "name").join(" or ") + (event.isIndeterminate ? ", which may not have happened" : "") + (bar.copies > 1 ? `, ${bar.copies} times` : "");
-    const box = element("span", { class: "bar", title }, labelsOf(event, kind).join(" | ") + marksOf(bar));
+    const box = element("span", { class: "bar", title }, labelsOf(event, kind, event.named).join(" | ") + marksOf(bar));
     box.classList.toggle("maybe", Boolean(event.isIndeterminate));
+    box.classList.toggle("weighted", Boolean(event.isStated));
     box.classList.toggle("marked", event.numbers.some((number) => marked.includes(number)));
     box.style.background = fillOf(event);
     box.style.gridArea = `${bar.lane + 1} / ${bar.first + 1} / auto / ${bar.last + 2}`;
