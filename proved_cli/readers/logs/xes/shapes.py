@@ -31,9 +31,9 @@ from proved_cli.readers.xml import SAFE, Element, local_name
 
 NO_HOLE = -1
 
-_VALUE = re.compile(rb' value="([^"]*)"')
-# XML cannot hold the first of these, and text hardly ever holds the others.
-_HOLE, _SEPARATOR, _MARK = b"\0", "\x7f", "\ue000"
+_OPENING = b' value="'
+# Text hardly ever holds these, and is left to the tree if it does.
+_SEPARATOR, _MARK = "\x7f", "\ue000"
 # What may reach beyond its shape, or pass for a mark.
 _UNUSUAL = re.compile(rb"<[!?]|&|xml:|xmlns|" + _MARK.encode())
 
@@ -160,20 +160,20 @@ class Shapes:
         # whole shapes. The last of them holds nothing real.
         bodies = (piece.body for piece in pieces)
         text = b"".join([tag(b"</trace>"), *bodies, tag(b"<trace>"), tag(b"<event>")])
-        parts = _VALUE.split(text)
-        skeletons = _HOLE.join(parts[::2]).split(tag(b"</event>"))
+        if (parted := _parted(text)) is None:
+            return None
+        skeletons = parted.skeleton.split(tag(b"</event>"))
         numbers: dict[bytes, int] = defaultdict(count().__next__)
         shape_of = np.fromiter(map(numbers.__getitem__, skeletons), np.int64, len(skeletons))
         shapes = self._shapes(list(numbers), pieces[0], len(skeletons))
-        if shapes is None or (values := _parsed_values(parts[1::2])) is None:
+        if shapes is None or (values := _parsed_values(parted.values)) is None:
             return None
         holes = np.array([shape.holes for shape in shapes])[shape_of]
-        if holes.sum() != len(values):  # the text itself had the byte that stands for a hole
+        if holes.sum() != len(values) - 1:  # a value held the separator
             return None
         line_breaks = np.array([shape.line_breaks for shape in shapes])[shape_of]
         first_value = holes.cumsum() - holes
         line_offset = line_breaks.cumsum() - line_breaks + pieces[0].line_offset
-        values.append("")
         return Shaped(shapes, shape_of[:-1], first_value[:-1], line_offset[:-1], values)
 
     def _shapes(self, skeletons: list[bytes], piece: Piece, events: int) -> list[Shape] | None:
@@ -194,17 +194,43 @@ class Shapes:
         return shapes
 
 
-def _parsed_values(raw: list[bytes]) -> list[str] | None:
-    """The values as lxml reads them, with their entities resolved. None if it refuses any."""
-    joined = _SEPARATOR.encode().join(raw)
-    if b"\n" in joined or len(joined) > limits.ATTRIBUTE_BYTES // 2:  # shapes count the lines
+class _Parted(NamedTuple):
+    # The text, in which only `value="` is left of each `value="..."`.
+    skeleton: bytes
+    # What was taken out: each value with its closing quote.
+    values: bytes
+
+
+def _parted(text: bytes) -> _Parted | None:
+    """Take the values out of a text. None if one is not closed, or its end opens another."""
+    characters = np.frombuffer(text, np.uint8)
+    quotes = np.flatnonzero(characters == ord('"'))
+    # The opening of a value is eight bytes long, so it is compared as one number. The text
+    # begins with a tag that is no shorter.
+    eight_bytes_from = np.ndarray(len(text) - 7, np.uint64, text, strides=(1,))
+    is_opening = eight_bytes_from[quotes - 7] == np.frombuffer(_OPENING, np.uint64)
+    if is_opening[-1:].any() or (is_opening[1:] & is_opening[:-1]).any():
         return None
+    # The text changes between skeleton and value after an opening quote, and after the next.
+    openings = np.flatnonzero(is_opening)
+    changes = np.column_stack([quotes[openings], quotes[openings + 1]]).ravel() + 1
+    lengths = np.diff(changes, prepend=0, append=len(text))
+    is_value = np.zeros(len(lengths), dtype=bool)
+    is_value[1::2] = True
+    in_value = np.repeat(is_value, lengths)
+    return _Parted(characters[~in_value].tobytes(), characters[in_value].tobytes())
+
+
+def _parsed_values(raw: bytes) -> list[str] | None:
+    """The values as lxml reads them, and an empty one after them. None if it refuses any."""
+    if b"\n" in raw or len(raw) > limits.ATTRIBUTE_BYTES // 2:  # the shapes count the lines
+        return None
+    joined = raw.replace(b'"', _SEPARATOR.encode())
     try:
         element = etree.fromstring(b'<all value="%b"/>' % joined, etree.XMLParser(**SAFE))
     except etree.XMLSyntaxError:
         return None
-    values = value_of(element).split(_SEPARATOR)
-    return values if len(values) == len(raw) else None
+    return value_of(element).split(_SEPARATOR)
 
 
 def _learned(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | None:
@@ -224,7 +250,7 @@ def _learned(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | Non
     return Shape(
         event,
         trace if closed else None,
-        skeleton.count(_HOLE),
+        skeleton.count(_OPENING),
         skeleton.count(b"\n"),
         dict(_keys_and_holes(event)),
         _keys_and_holes(head),
@@ -238,7 +264,7 @@ def _parsed_shape(skeleton: bytes, piece: Piece) -> list[Element] | None:
     """The traces that a shape reaches into, with marks for values. The last ends in its event."""
     if _UNUSUAL.search(skeleton):
         return None
-    first, *rest = skeleton.split(_HOLE)
+    first, *rest = skeleton.split(_OPENING)
     marks = [f"{_MARK}{hole}" for hole in range(len(rest))]
     filled = (f' value="{mark}"'.encode() + text for mark, text in zip(marks, rest, strict=True))
     before = piece.opening + piece.tag(b"<trace>")
