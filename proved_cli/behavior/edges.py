@@ -1,0 +1,57 @@
+"""The edges of many behavior graphs at once, which is several times as quick as one by one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
+from operator import attrgetter
+
+import numpy as np
+
+from proved_cli.behavior.canonical import BATCH_EVENTS, Ints
+from proved_cli.behavior.graph import BehaviorGraph
+
+# A graph of n nodes may have n * n / 4 edges. This many are held at a time, or one graph's.
+_MOST_EDGES = 1_000_000
+
+
+def edge_arrays(graphs: Iterable[BehaviorGraph]) -> Iterator[Ints]:
+    """For each graph its `edges`, as an array with a row for each. Mind `check_edges` first."""
+    batch: list[BehaviorGraph] = []
+    nodes = most_edges = 0
+    for graph in graphs:
+        batch.append(graph)
+        nodes += len(graph.nodes)
+        most_edges += len(graph.nodes) ** 2 // 4
+        if nodes > BATCH_EVENTS or most_edges > _MOST_EDGES:
+            yield from _edges(batch)
+            batch, nodes, most_edges = [], 0, 0
+    yield from _edges(batch)
+
+
+def _edges(graphs: Sequence[BehaviorGraph]) -> list[Ints]:
+    sizes = np.array([len(graph.nodes) for graph in graphs], dtype=np.int64)
+    graph_ends = sizes.cumsum()
+    starts, stops = _successor_ranges(graphs, sizes)
+    degrees = stops - starts
+    edge_bounds = np.append(0, degrees.cumsum())
+
+    # A node's id is its position within its graph, from 1. Its successors have consecutive ids.
+    to_id = 1 - np.repeat(graph_ends - sizes, sizes)
+    sources = np.repeat(np.arange(len(degrees)) + to_id, degrees)
+    targets = np.repeat(starts + to_id - edge_bounds[:-1], degrees) + np.arange(len(sources))
+    edges = np.column_stack([sources, targets])
+    return [edges[start:stop] for start, stop in pairwise([0, *edge_bounds[graph_ends].tolist()])]
+
+
+def _successor_ranges(graphs: Sequence[BehaviorGraph], sizes: Ints) -> tuple[Ints, Ints]:
+    """As `BehaviorGraph.successors`, by the positions of the nodes of all graphs end to end."""
+    nodes = list(chain.from_iterable(graph.nodes for graph in graphs))
+    first = np.fromiter(map(attrgetter("first"), nodes), np.int64, len(nodes))
+    last = np.fromiter(map(attrgetter("last"), nodes), np.int64, len(nodes))
+    # With each graph's antichains numbered after those of the one before, one search serves all.
+    shift = np.repeat(np.arange(len(graphs)), sizes) * (last.max(initial=0) + 1)
+    first, last = first + shift, last + shift
+    starts = np.searchsorted(first, last, "right")
+    soonest_end = np.minimum.accumulate(last[::-1])[::-1]
+    stops = np.searchsorted(first, np.append(soonest_end, 0)[starts], "right")
+    is_followed = starts < np.repeat(sizes.cumsum(), sizes)
+    return starts, np.where(is_followed, stops, starts)
