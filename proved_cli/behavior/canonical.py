@@ -3,14 +3,14 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise, repeat
-from itertools import count as counter
+from itertools import chain, count, pairwise, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.behavior.graph import Node
+from proved_cli.behavior.order import precedence
 from proved_cli.behavior.trace import Label, Trace
 
 Ints = NDArray[np.int64]
@@ -20,6 +20,7 @@ BATCH_EVENTS = 16_384
 
 
 def batches(traces: Iterable[Trace]) -> Iterator[list[Trace]]:
+    """The traces in lists of about BATCH_EVENTS events."""
     batch: list[Trace] = []
     size = 0
     for trace in traces:
@@ -39,102 +40,125 @@ def canonical_forms(traces: Sequence[Trace], shared: dict[Node, Node]) -> list[t
 
 def nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...], list[int]]]:
     """The sorted nodes of each trace, and for each node the position of its event."""
-    forms, order = _canonical(traces, {})
-    sizes = np.array([len(nodes) for nodes in forms], dtype=np.int64)
-    starts = sizes.cumsum() - sizes
-    own = (order - np.repeat(starts, sizes)).tolist()
-    return [
-        (nodes, own[a : a + len(nodes)]) for nodes, a in zip(forms, starts.tolist(), strict=True)
-    ]
+    forms, events = _canonical(traces, {})
+    bounds = _bounds(traces)
+    positions = (events - np.repeat(bounds[:-1], np.diff(bounds))).tolist()
+    spans = pairwise(bounds.tolist())
+    return [(nodes, positions[a:b]) for nodes, (a, b) in zip(forms, spans, strict=True)]
 
 
 def antichains(traces: Sequence[Trace]) -> tuple[Ints, Ints]:
     """The `first` and the `last` of each event's node, for the traces end to end."""
-    owner, bounds = _layout(traces)
-    return _antichains(traces, owner, bounds) if len(owner) else (owner, owner)
+    return _antichains(traces, _bounds(traces))
 
 
-def _layout(traces: Sequence[Trace]) -> tuple[Ints, Ints]:
-    """The trace of each event, and where each trace starts."""
-    sizes = np.array([len(trace.labels) for trace in traces], dtype=np.int64)
-    return np.repeat(np.arange(len(traces)), sizes), np.concatenate(([0], sizes.cumsum()))
+def antichains_in_turn(ends: NDArray[Any], bounds: Ints) -> tuple[Ints, Ints]:
+    """The first and the last maximal antichain of each interval, numbered on through all traces.
+
+    `ends` has two rows: where the intervals open, and where they close. The intervals of trace
+    `i` are those from `bounds[i]` up to `bounds[i + 1]`, and there is at least one in all.
+    A sweep over all ends begins a new antichain wherever an opening follows a closing.
+    """
+    size = ends.shape[1]
+    if ends.dtype == object:  # far from 1970, or not whole numbers
+        ends = _ranks(ends)
+    # Logs are nearly sorted already, which a stable sort makes use of. It also keeps openings
+    # before closings at equal times, so that intervals which touch overlap.
+    sweep = np.argsort(_end_to_end(ends, bounds).ravel(), kind="stable")
+    opens = sweep < size
+    begun = np.zeros(2 * size, dtype=np.int64)
+    np.cumsum(opens[1:] & ~opens[:-1], out=begun[1:])
+    antichain = np.empty_like(begun)
+    antichain[sweep] = begun
+    return antichain[:size], antichain[size:]
+
+
+def _bounds(traces: Sequence[Trace]) -> Ints:
+    """Where each trace starts among the events of all, and where the last one ends."""
+    return np.array([0, *[len(trace.labels) for trace in traces]], dtype=np.int64).cumsum()
 
 
 def _canonical(
     traces: Sequence[Trace], shared: dict[Node, Node]
 ) -> tuple[list[tuple[Node, ...]], Ints]:
-    owner, bounds = _layout(traces)
-    count = len(owner)
-    if not count:
-        return [()] * len(traces), owner
-    first, last = _antichains(traces, owner, bounds)
-
-    seen: dict[Label, int] = defaultdict(counter().__next__)
-    labels = chain.from_iterable([trace.labels for trace in traces])
-    label = np.fromiter(map(seen.__getitem__, labels), np.int64, count)
-    alphabet = sorted(seen)
-    label = np.argsort([seen[key] for key in alphabet])[label]
-
-    # One integer per node that sorts as the node does, so each distinct node is built once.
-    width = int((last - first).max()) + 1
-    codes, kind = _distinct((first * width + last - first) * len(alphabet) + label)
-    order = np.argsort(owner * len(codes) + kind, kind="stable")
-    places, ranks = np.divmod(codes, len(alphabet))
-    firsts, widths = np.divmod(places, width)
-    numbers = np.arange(last.max() + 1).astype(object)
-    names, flags = (_objects(column, len(alphabet)) for column in zip(*alphabet, strict=True))
-    columns = numbers[firsts], numbers[firsts + widths], names[ranks], flags[ranks]
-    fields = zip(*(column.tolist() for column in columns), strict=True)
-    distinct = list(map(tuple.__new__, repeat(Node), fields))
-    interned = _objects(map(shared.setdefault, distinct, distinct), len(codes))
-    nodes = tuple(interned[kind[order]].tolist())
-    return [nodes[start:stop] for start, stop in pairwise(bounds.tolist())], order
+    """The sorted nodes of each trace, and the event of each node, counted through all traces."""
+    bounds = _bounds(traces)
+    if not bounds[-1]:
+        return [()] * len(traces), bounds[:0]
+    first, last = _antichains(traces, bounds)
+    alphabet, letter = _letters(traces, len(first))
+    distinct, kind = _distinct_nodes(first, last, letter, alphabet)
+    interned = _objects(map(shared.setdefault, distinct, distinct), len(distinct))
+    trace_of_event = np.repeat(np.arange(len(traces)), np.diff(bounds))
+    events = np.argsort(trace_of_event * len(distinct) + kind, kind="stable")
+    nodes = tuple(interned[kind[events]].tolist())
+    return [nodes[start:stop] for start, stop in pairwise(bounds.tolist())], events
 
 
-def _antichains(traces: Sequence[Trace], owner: Ints, bounds: Ints) -> tuple[Ints, Ints]:
-    """Sweep the endpoints in time order, and count each start that follows an end."""
-    count = len(owner)
-    columns = [trace.earliest for trace in traces] + [trace.latest for trace in traces]
-    times: NDArray[Any]
+def _antichains(traces: Sequence[Trace], bounds: Ints) -> tuple[Ints, Ints]:
+    """The first and the last maximal antichain of each event, numbered from 0 in each trace."""
+    size = int(bounds[-1])
+    if not size:
+        return bounds[:0], bounds[:0]
+    first, last = antichains_in_turn(_order_columns(traces, size), bounds)
+    sizes = np.diff(bounds)
+    earlier = np.repeat(np.minimum.reduceat(first, bounds[:-1][sizes > 0]), sizes[sizes > 0])
+    return first - earlier, last - earlier
+
+
+def _order_columns(traces: Sequence[Trace], size: int) -> NDArray[Any]:
+    """The two columns of `precedence` for all traces end to end, as the rows of one array."""
+    if any(trace.ties_in_file_order for trace in traces):
+        orders = list(map(precedence, traces))
+        columns = [order.opens for order in orders] + [order.closes for order in orders]
+    else:  # the same, without an object for each trace
+        columns = [trace.earliest for trace in traces] + [trace.latest for trace in traces]
     if set(map(type, columns)) == {array}:
-        times = np.frombuffer(b"".join(columns), dtype=np.int64).reshape(2, count)  # type: ignore[arg-type]
-    else:  # far from 1970, or not whole numbers
-        times = _ranks(_objects(chain.from_iterable(columns), 2 * count))
-
-    # At equal times starts come before ends, except among points that keep their file order.
-    ordered = np.array([trace.ties_in_file_order for trace in traces])
-    if ordered.any():
-        position = np.arange(count) - bounds[owner]
-        room = 2 * int(position.max()) + 4
-        points = ordered[owner] & (times[0] == times[1])
-        tie = np.where(points, 2 * position + [[1], [2]], [[0], [room - 1]])
-    else:
-        room, tie = 2, np.array([[0], [1]])
-    # Logs are nearly sorted already, which a stable sort makes use of.
-    sweep = np.argsort((_end_to_end(times, bounds, room) * room + tie).ravel(), kind="stable")
-
-    is_start = sweep < count
-    reached = np.zeros(2 * count, dtype=np.int64)
-    np.cumsum(is_start[1:] & ~is_start[:-1], out=reached[1:])
-    level = np.empty_like(reached)
-    level[sweep] = reached
-    base = reached[2 * bounds[owner]]
-    return level[:count] - base, level[count:] - base
+        return np.frombuffer(b"".join(columns), dtype=np.int64).reshape(2, size)  # type: ignore[arg-type]
+    return _objects(chain.from_iterable(columns), 2 * size).reshape(2, size)
 
 
-def _end_to_end(times: Ints, bounds: Ints, room: int) -> Ints:
+def _letters(traces: Sequence[Trace], size: int) -> tuple[list[Label], Ints]:
+    """The sorted distinct labels, and for each event the position of its label among them."""
+    numbers: dict[Label, int] = defaultdict(count().__next__)
+    labels = chain.from_iterable([trace.labels for trace in traces])
+    number = np.fromiter(map(numbers.__getitem__, labels), np.int64, size)
+    alphabet = sorted(numbers)
+    return alphabet, np.argsort([numbers[label] for label in alphabet])[number]
+
+
+def _distinct_nodes(
+    first: Ints, last: Ints, letter: Ints, alphabet: list[Label]
+) -> tuple[list[Node], Ints]:
+    """The sorted distinct nodes, each built once, and for each event the position of its node."""
+    # One integer for each node, which sorts as the node does. Its digits are the first antichain,
+    # the number of further antichains, and the letter.
+    widest = int((last - first).max()) + 1
+    codes, kind = _distinct((first * widest + last - first) * len(alphabet) + letter)
+    places, letters = np.divmod(codes, len(alphabet))
+    firsts, widths = np.divmod(places, widest)
+    # Taken from arrays of objects, equal fields are one object.
+    numbers = np.arange(last.max() + 1).astype(object)
+    names = _objects((names for names, _ in alphabet), len(alphabet))
+    flags = _objects((flag for _, flag in alphabet), len(alphabet))
+    columns = numbers[firsts], numbers[firsts + widths], names[letters], flags[letters]
+    fields = zip(*[column.tolist() for column in columns], strict=True)
+    return list(map(tuple.__new__, repeat(Node), fields)), kind
+
+
+def _end_to_end(ends: Ints, bounds: Ints) -> Ints:
     """Shift each trace to just after the one before, so that one sort serves them all."""
     starts = bounds[np.diff(bounds, prepend=-1) > 0]  # without the empty traces
-    low = np.minimum.reduceat(times[0], starts[:-1])
-    high = np.maximum.reduceat(times[1], starts[:-1])
-    if (high.astype(float) - low + 1).sum() * room > 2.0**62:
-        return _end_to_end(_ranks(times), bounds, 1)
+    low = np.minimum.reduceat(ends[0], starts[:-1])
+    high = np.maximum.reduceat(ends[1], starts[:-1])
+    if (high.astype(float) - low + 1).sum() > 2.0**62:
+        return _end_to_end(_ranks(ends), bounds)
     shifts: Ints = np.repeat((high - low + 1).cumsum() - high, np.diff(starts))
-    return times + shifts
+    return ends + shifts
 
 
-def _ranks(times: NDArray[Any]) -> Ints:
-    return np.unique(times.ravel(), return_inverse=True)[1].reshape(2, -1)
+def _ranks(ends: NDArray[Any]) -> Ints:
+    return np.unique(ends.ravel(), return_inverse=True)[1].reshape(2, -1)
 
 
 def _distinct(codes: Ints) -> tuple[Ints, Ints]:
@@ -146,5 +170,5 @@ def _distinct(codes: Ints) -> tuple[Ints, Ints]:
     return np.flatnonzero(present), present.cumsum()[codes] - 1
 
 
-def _objects(items: Iterable[Any], count: int) -> NDArray[Any]:
-    return np.fromiter(items, dtype=object, count=count)
+def _objects(items: Iterable[Any], size: int) -> NDArray[Any]:
+    return np.fromiter(items, dtype=object, count=size)

@@ -62,13 +62,20 @@ def with_open_ends(trace: Trace, earliest: Time, latest: Time) -> Trace:
     times, lasting = trace.true_times, trace.lasting
     end_min, end_max = list(times.end_min), list(times.end_max)
     end_earliest, end_latest = list(lasting.end_earliest), list(lasting.end_latest)
+    lasts, whole_latest = list(lasting.lasts), list(trace.latest)
     for position in lasting.unended:
+        lasts[position] = True
         end_min[position] = max(earliest, times.start_min[position])
         end_max[position] = max(latest, times.start_max[position])
         end_earliest[position] = max(earliest, end_earliest[position])
         end_latest[position] = max(end_max[position], end_latest[position])
+        whole_latest[position] = max(end_max[position], whole_latest[position])
+    for position in trace.untimed:
+        whole_latest[position] = max(latest, whole_latest[position])
+        end_latest[position] = max(latest, end_latest[position])
     return replace(
         trace,
+        latest=whole_latest,
         true_times=times._replace(end_min=end_min, end_max=end_max),
-        lasting=lasting._replace(end_earliest=end_earliest, end_latest=end_latest),
+        lasting=lasting._replace(lasts=lasts, end_earliest=end_earliest, end_latest=end_latest),
     )

@@ -204,7 +204,8 @@ class Trace:
             latest_ends = list(ends)
             offset = ends[self._outermost()[1]]
             for position in self.unended:
-                latest_ends[position] = offset
+                if self.lasts[position]:
+                    latest_ends[position] = offset
         offsets = Timeline(starts, starts, ends, latest_ends)
         return self._with_untimed(offsets) if self.untimed else offsets
 

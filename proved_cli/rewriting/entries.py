@@ -77,7 +77,7 @@ def standalone(trace: Trace, needs_times: bool = False) -> Trace:
     earliest, latest = trace.earliest, trace.latest
     if trace.ties_in_file_order and len(set(earliest)) < len(earliest):
         earliest, latest = list(earliest), list(latest)
-        separate(earliest, latest, range(len(earliest)))
+        separate(earliest, latest, [(row, row) for row in range(len(earliest))])
         trace = replace(trace, earliest=earliest, latest=latest)
     if trace.clock != "position":
         return trace

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from itertools import count
 from typing import Any
 
@@ -15,102 +15,122 @@ from proved_cli.readers.logs.labels import Alternatives, labelled, renamed
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.records import Doubt, Records
-from proved_cli.readers.logs.times.columns import (
-    LOCAL,
-    MISSING,
-    BadStamp,
-    Mask,
-    Stamps,
-    parse_stamps,
-)
-from proved_cli.readers.logs.times.instants import DAY, is_missing
+from proved_cli.readers.logs.times.clocks import read_stamps
+from proved_cli.readers.logs.times.columns import MISSING, Mask, Stamps
+from proved_cli.readers.logs.times.instants import is_missing
 
 Kind = tuple[Label, Chances | None]
 
 
 @dataclass(frozen=True)
-class Events:
+class EventColumns:
     """Columns with an entry for each event, but for `kinds`, which `kind` points into."""
 
     kinds: list[Kind]
     kind: Ints
-    row: Ints
     case: Ints
-    # The stamps of the two ends. For most events they are the same.
-    first: Stamps
-    last: Stamps
-    # The earliest that it may end. Unless it lasts, that is `first`.
+    # The row of the event, and that of its start. They differ only under --pair-lifecycle.
+    row: Ints
+    start_row: Ints
+    # The event ends between these two stamps. For most events they are the same.
     ending: Stamps
+    last: Stamps
+    # Whether the activity has a start apart from its end, and if so, when that is.
+    lasting: Mask
+    starting: Stamps
+    # It has started, and the log has no end for it. `ending` and `last` repeat the start.
+    unended: Mask
     # The log gives an interval of doubt, or says that the time is unknown.
     declared: Mask
-    # The activity takes from `first` to `last`.
-    lasting: Mask
-    # It has started, and the log has no end for it. `last` repeats the start.
-    unended: Mask
+    # No event of its case has a time, and the stamps hold its place in the order instead.
+    by_position: Mask
 
-    def take(self, which: Ints | Mask) -> "Events":
-        return Events(
-            self.kinds,
-            self.kind[which],
-            self.row[which],
-            self.case[which],
-            self.first.take(which),
-            self.last.take(which),
-            self.ending.take(which),
-            self.declared[which],
-            self.lasting[which],
-            self.unended[which],
-        )
+    def take(self, which: Ints | Mask) -> "EventColumns":
+        """Some of the events."""
+        taken: dict[str, Any] = {}
+        for field in fields(self)[1:]:
+            column = getattr(self, field.name)
+            taken[field.name] = column.take(which) if isinstance(column, Stamps) else column[which]
+        return EventColumns(self.kinds, **taken)
 
-    @property
+    @cached_property
     def timed(self) -> Mask:
         timed: Mask = self.last.form != MISSING
         return timed
 
+    @cached_property
+    def starts_earlier(self) -> Mask:
+        """The log itself shows that the activity takes time: its start lies before its end."""
+        earlier: Mask = self.lasting & (self.starting.start < self.ending.start)
+        return earlier
+
+    @cached_property
+    def first(self) -> Stamps:
+        """The stamp at which the whole activity begins. It reaches to `last`."""
+        if not self.lasting.any():
+            return self.ending
+        return self.ending.replaced(self.starts_earlier, self.starting)
+
     def where_label(self, holds: Callable[[Label], object]) -> Mask:
         return np.array([bool(holds(label)) for label, _ in self.kinds], dtype=bool)[self.kind]
 
+    def with_starts(self, which: Mask, starts: Stamps) -> "EventColumns":
+        """These events last from their entries in `starts`.
 
-def read_events(records: Records, rows: Ints, notes: Notes) -> Events:
-    """The events of some rows."""
+        Where a start lies after its end, both may be anywhere between the two.
+        """
+        is_reversed = which & (starts.start > self.last.end)
+        latest = np.where(is_reversed, starts.end, self.last.end)
+        starts = starts._replace(start=np.where(is_reversed, self.ending.start, starts.start))
+        return replace(
+            self,
+            lasting=self.lasting | which,
+            starting=self.starting.replaced(which, starts),
+            last=self.last._replace(end=latest),
+        )
+
+
+def read_events(records: Records, rows: Ints, notes: Notes) -> EventColumns:
+    """The events of some rows, as yet without starts."""
     listed = rows.tolist()
-    doubts = {}
-    doubtful = np.zeros(sum(records.sizes), dtype=bool)
-    doubtful[list(records.doubtful)] = True
-    for index in np.flatnonzero(doubtful[rows]).tolist():
-        try:
-            doubts[index] = records.doubt(listed[index], notes)
-        except BadValue as fault:
-            raise records.error(listed[index], fault) from None
+    doubts = _doubts(records, rows, notes)
     kinds, kind = _kinds(records, listed, doubts)
-    first, last, declared = _ends(records, listed, doubts)
-    case = np.repeat(np.arange(len(records.cases)), records.sizes)[rows]
     if records.options.rename:
         kinds = _renamed(kinds, dict(records.options.rename), notes)
+    ending, last, declared = _ends(records, listed, doubts, notes)
     none = np.zeros_like(declared)
-    events = Events(kinds, kind, rows, case, first, last, first, declared, none, none)
-    return events if (key := records.options.start_key) is None else _started(records, events, key)
+    return EventColumns(
+        kinds=kinds,
+        kind=kind,
+        case=np.repeat(np.arange(len(records.cases)), records.sizes)[rows],
+        row=rows,
+        start_row=rows,
+        ending=ending,
+        last=last,
+        lasting=none,
+        starting=ending,
+        unended=none,
+        declared=declared,
+        by_position=none,
+    )
 
 
-def read_stamps(
-    records: Records, key: str, texts: list[str], rows: list[int], are_times: bool = True
-) -> Stamps:
-    """The options that say how times are written do not apply to other numbers and dates."""
-    options = records.options
-    try:
-        if not are_times:
-            return parse_stamps(texts, None)
-        stamps = parse_stamps(texts, options.date_order, format=options.time_format)
-    except BadStamp as fault:
-        raise records.error(rows[fault.index], BadValue(str(fault), key)) from None
-    if not options.midnight_as_day:
-        return stamps
-    is_midnight = (stamps.form >= LOCAL) & ((stamps.end + stamps.offset) % DAY == 0)
-    return stamps._replace(end=np.where(is_midnight, stamps.end + (DAY - 1), stamps.end))
+def _doubts(records: Records, rows: Ints, notes: Notes) -> dict[int, Doubt]:
+    """What the doubtful ones among these rows declare, by their index in `rows`."""
+    is_doubtful = np.zeros(sum(records.sizes), dtype=bool)
+    is_doubtful[list(records.doubtful)] = True
+    indices = np.flatnonzero(is_doubtful[rows])
+    doubts = {}
+    for index, row in zip(indices.tolist(), rows[indices].tolist(), strict=True):
+        try:
+            doubts[index] = records.doubt(row, notes)
+        except BadValue as fault:
+            raise records.error(row, fault) from None
+    return doubts
 
 
 def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple[list[Kind], Ints]:
-    """Events that state the same are labelled once."""
+    """The distinct labels with their chances, and each event's. Equal statements are read once."""
     keys = records.options.activity_keys
     columns = [records.column(key, rows) for key in keys]
     stated: list[Any] = columns[0].copy()
@@ -135,7 +155,7 @@ def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple
 
 
 def _renamed(kinds: list[Kind], names: dict[str, str], notes: Notes) -> list[Kind]:
-    notes.renamed |= names.keys() & {name for (own, _), _ in kinds for name in own}
+    notes.renamed |= names.keys() & {name for (activities, _), _ in kinds for name in activities}
     return [renamed(*kind, names) for kind in kinds]
 
 
@@ -143,6 +163,7 @@ def _renamed(kinds: list[Kind], names: dict[str, str], notes: Notes) -> list[Kin
 def _labelled(
     statement: Any, parse: Callable[[str, str], Alternatives], options: ReadOptions
 ) -> Kind:
+    """A statement is a text, or else a text or alternatives for each activity key, and a flag."""
     parts, flag = ((statement,), None) if isinstance(statement, str) else statement
     stated = []
     for key, part in zip(options.activity_keys, parts, strict=True):
@@ -154,12 +175,13 @@ def _labelled(
 
 
 def _ends(
-    records: Records, rows: list[int], doubts: dict[int, Doubt]
+    records: Records, rows: list[int], doubts: dict[int, Doubt], notes: Notes
 ) -> tuple[Stamps, Stamps, Mask]:
+    """The columns `ending`, `last` and `declared`. An interval wins over a plain time."""
     key = records.options.timestamp_key
     texts = records.column(key, rows)
     declared = np.zeros(len(rows), dtype=bool)
-    latest = {}
+    latest_texts = {}
     for index, doubt in doubts.items():
         if doubt.time_is_unknown:
             declared[index], texts[index] = True, ""
@@ -167,37 +189,17 @@ def _ends(
             if None in (doubt.earliest, doubt.latest) and is_missing(texts[index]):
                 message = "the interval has only one end. Give the earliest and the latest time."
                 raise records.error(rows[index], BadValue(message, key))
-            texts[index], latest[index] = (
-                doubt.earliest or texts[index],
-                doubt.latest or texts[index],
-            )
-    first = read_stamps(records, key, texts, rows)
-    if not latest:
-        return first, first, declared
-    which = np.array(list(latest))
-    ends = read_stamps(records, key, list(latest.values()), [rows[i] for i in latest])
-    last = first.with_values(which, ends)
-    declared[which] = (first.start[which] != ends.start) | (first.end[which] != ends.end)
-    if (backwards := first.start > last.end).any():
+            latest_texts[index] = doubt.latest or texts[index]
+            texts[index] = doubt.earliest or texts[index]
+    earliest = read_stamps(records, key, texts, rows, notes)
+    if not latest_texts:
+        return earliest, earliest, declared
+    which = np.array(list(latest_texts))
+    interval_rows = [rows[index] for index in latest_texts]
+    ends = read_stamps(records, key, list(latest_texts.values()), interval_rows, notes)
+    latest = earliest.with_values(which, ends)
+    declared[which] = (earliest.start[which] != ends.start) | (earliest.end[which] != ends.end)
+    if (backwards := earliest.start > latest.end).any():
         message = "the interval ends before it starts. Put the earliest time first."
         raise records.error(rows[backwards.argmax()], BadValue(message, key))
-    return first, last, declared
-
-
-def _started(records: Records, events: Events, key: str) -> Events:
-    rows = events.row.tolist()
-    starts = read_stamps(records, key, records.column(key, rows), rows)
-    given = (starts.form != MISSING) & events.timed
-    if (backwards := given & (starts.start > events.last.end)).any():
-        message = "the activity starts after it ends. Correct the times, or check --start-key."
-        raise records.error(rows[backwards.argmax()], BadValue(message, key))
-    unended = (starts.form != MISSING) & ~events.timed & ~events.declared
-    earlier = unended | (given & (starts.start < events.first.start))
-    return replace(
-        events,
-        first=events.first.with_values(earlier, starts.take(earlier)),
-        last=events.last.with_values(unended, starts.take(unended)),
-        ending=events.first.with_values(unended, starts.take(unended)),
-        lasting=earlier,
-        unended=unended,
-    )
+    return earliest, latest, declared

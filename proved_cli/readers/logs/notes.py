@@ -35,6 +35,9 @@ class Notes:
         self.renamed: set[str] = set()
         # By --case and --where.
         self.cases_left_out = 0
+        self.sources: set[str] = set()
+        # Years that were read from two digits, each with such a text.
+        self.short_years: dict[int, str] = {}
         # Gathered only where an option names an attribute.
         self.keys_seen: set[str] = set()
 
@@ -59,6 +62,8 @@ class Notes:
         self.activities_found |= later.activities_found
         self.renamed |= later.renamed
         self.cases_left_out += later.cases_left_out
+        self.sources |= later.sources
+        self.short_years = later.short_years | self.short_years
         self.keys_seen |= later.keys_seen
 
     def emit(self, name: str, unit: str) -> None:

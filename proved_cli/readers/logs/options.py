@@ -26,6 +26,8 @@ INSTANCE = "concept:instance"
 TRUE_START, TRUE_END = "proved:start", "proved:end"
 # The interval that orders an event's end among the other ends, and the case's time zone.
 END_ORDER, ZONE = "proved:order", "proved:zone"
+# In place of a true end: the activity has none, or no event of its case has a time.
+OPEN, UNKNOWN = "open", "unknown"
 STORED_KEYS = (TRUE_START, TRUE_END, END_ORDER, ZONE)
 START_NAMES = re.compile("^(?!proved:).*(?:start|begin)", re.IGNORECASE)
 

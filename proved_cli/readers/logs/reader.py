@@ -13,6 +13,7 @@ from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import DateOrder, ReadOptions, report_lack
 from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.times.clocks import short_years_warning
 from proved_cli.readers.logs.times.lifecycle import lifecycle_warning
 
 Result = TypeVar("Result")
@@ -84,7 +85,10 @@ class LogReader(ABC):
             cases = ", ".join(map(quote, self._missing))
             raise ProvedError(f"{self.name}: there is no case {cases}.{self.about_ids}")
         self._check_keys()
+        self._check_sources()
         self.notes.emit(self.name, self.unit)
+        if message := short_years_warning(self.notes.short_years):
+            warn(f"{self.name}: {message}")
         for message in self._idle_options():
             warn(f"{self.name}: {message}")
 
@@ -96,8 +100,27 @@ class LogReader(ABC):
                 hint = did_you_mean(key, names, "keys")
                 report_lack(key, f"{self.name}: no case or event has the key {quote(key)}. {hint}")
 
+    def _check_sources(self) -> None:
+        """Refuse a --shift of a source that the log lacks. Of chosen cases, only warn."""
+        options, sources = self.options, self.notes.sources
+        for source in sorted(dict(options.shift).keys() - sources):
+            message = (
+                f"{self.name}: --shift names the source {quote(source)}, which no event has "
+                f"under {quote(options.source_key or '')}. "
+                + did_you_mean(source, sources, "sources")
+            )
+            if not options.cases and not options.where:
+                raise ProvedError(message)
+            warn(message)
+
     def _idle_options(self) -> Iterator[str]:
+        """The warnings about options that found nothing to work on."""
         options, notes = self.options, self.notes
+        if options.source_key is not None and not notes.sources:
+            yield (
+                f"no event has a value for {quote(options.source_key)}, so --source-key does "
+                "nothing."
+            )
         if message := lifecycle_warning(notes.stages, options):
             yield message
         for option, key in (("--start-key", options.start_key), ("--order-key", options.order_key)):

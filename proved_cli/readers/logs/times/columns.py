@@ -62,11 +62,16 @@ class Stamps(NamedTuple):
         return Stamps(*(column[which] for column in self))
 
     def with_values(self, which: Ints | Mask, values: "Stamps") -> "Stamps":
+        """A copy with `values`, one for each of `which`, in their places."""
         columns = []
         for old, new in zip(self, values, strict=True):
             columns.append(old.astype(np.result_type(old, new)))
             columns[-1][which] = new
         return Stamps(*columns)
+
+    def replaced(self, which: Mask, other: "Stamps") -> "Stamps":
+        """A copy that has the entries of `other` where `which` is set."""
+        return self.with_values(which, other.take(which))
 
 
 def as_times(times: Sequence[Time]) -> Times:

@@ -1,90 +1,188 @@
-"""Order among equal times, put into the times themselves, so that all later steps can see it."""
+"""Order among the equal times of one case, put into the intervals themselves."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
 
 from proved_cli.behavior.trace import Time
 
 # The turns that the ends of intervals take at one instant.
 _ACTIVITY_ENDS, _DOUBT_OPENS, _RANKED_POINT, _DOUBT_CLOSES, _ACTIVITY_STARTS = range(5)
 
-Ranks = Sequence[Time | None]
+# The least and the greatest rank of an event. It goes before another only if all its ranks do.
+Rank = tuple[Time, Time]
+
+
+class Sharp(NamedTuple):
+    """Whether the ends of an interval are the exact start and end of an activity that lasts."""
+
+    start: bool = False
+    end: bool = False
+
+
+class Recorded(NamedTuple):
+    """An event's times as the log has them, before any doubt is added."""
+
+    start: Time
+    end: Time
+    takes_time: bool
+
+
+class _Mark(NamedTuple):
+    """An end of an interval. Marks sort into the order in which they are to follow one another."""
+
+    time: Time
+    turn: int
+    rank: Time
+    closes: bool
+    event: int
 
 
 def separate(
     earliest: list[Time],
     latest: list[Time],
-    ranks: Ranks,
-    sharp: Sequence[tuple[bool, bool]] | None = None,
+    ranks: Sequence[Rank | None],
+    sharp: Sequence[Sharp] | None = None,
 ) -> None:
     """Move equal times a nanosecond apart where their order is known, and change no other order.
 
-    Points go by their `ranks`. A `sharp` start or end, that of an activity which lasts, does not
-    overlap what it only touches.
+    Points go by their `ranks`. A `sharp` start or end does not overlap what it only touches.
 
     >>> earliest, latest = [5, 5, 0], [5, 5, 5]
-    >>> separate(earliest, latest, [2, 1, None])
+    >>> separate(earliest, latest, [(2, 2), (1, 1), None])
     >>> earliest, latest
     ([6, 5, 0], [6, 5, 6])
     """
-    marks: list[tuple[Time, int, Time, bool, int]] = []
-    for index, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
-        if start == end and rank is not None:
-            marks += ((start, _RANKED_POINT, rank, closes, index) for closes in (False, True))
-            continue
-        opens, closes = sharp[index] if sharp else (False, False)
-        marks.append((start, _ACTIVITY_STARTS if opens else _DOUBT_OPENS, 0, False, index))
-        marks.append((end, _ACTIVITY_ENDS if closes else _DOUBT_CLOSES, 0, True, index))
-    marks.sort()
-    steps = []
-    for _, group in groupby(marks, lambda mark: mark[0]):
-        step, closed, still, own = 0, False, None, []
-        for _, turn, _, closes, _ in group:
-            step += closed and not closes
-            closed = closes
-            own.append(step)
-            if still is None and turn not in (_ACTIVITY_ENDS, _ACTIVITY_STARTS):
-                still = step  # so that a point keeps its time
-        steps += [step - (still or 0) for step in own]
+    marks = _marks(earliest, latest, ranks, sharp or [Sharp()] * len(ranks))
+    steps = [step for _, tied in groupby(marks, attrgetter("time")) for step in _steps(list(tied))]
     if not any(steps):
         return
-    moves = [(mark[0], step) for mark, step in zip(marks, steps, strict=True)]
-    unit: Time = 1
-    for (time, step), (later, other) in pairwise(moves):
-        while time < later and time + step * unit >= later + other * unit:
-            unit = Fraction(unit, 10)
-    for (time, _, _, closes, index), step in zip(marks, steps, strict=True):
+    unit = _step_size([mark.time for mark in marks], steps)
+    for mark, step in zip(marks, steps, strict=True):
         if step:
-            (latest if closes else earliest)[index] = time + step * unit
+            (latest if mark.closes else earliest)[mark.event] = mark.time + step * unit
 
 
-def share_out(earliest: list[Time], latest: list[Time], ranks: Ranks) -> bool:
-    """Cut an interval that ranked events share into a part for each rank.
+def share_out(
+    earliest: list[Time],
+    latest: list[Time],
+    ranks: Sequence[Rank | None],
+    recorded: Sequence[Recorded] | None = None,
+) -> bool:
+    """Cut an interval that ranked events share into equal parts, in the order of their ranks.
 
     That would invent an order with an event that overlaps only some of it. Then it stays whole,
-    and the result is False.
+    and the result is False. Where activities take time, their `recorded` times can veto a rank.
     """
-    groups: dict[tuple[Time, Time], list[tuple[int, Time]]] = defaultdict(list)
-    for index, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
+    sharing: dict[tuple[Time, Time], dict[int, Rank]] = defaultdict(dict)
+    for event, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
         if start < end and rank is not None:
-            groups[start, end].append((index, rank))
+            sharing[start, end][event] = rank
     starts, ends = sorted(earliest), sorted(latest)
     all_ordered = True
-    for (start, end), members in groups.items():
-        parts = {rank: part for part, rank in enumerate(sorted({rank for _, rank in members}))}
-        if len(parts) < 2:
+    for (start, end), members in sharing.items():
+        if len(members) < 2:
             continue
-        width = (end - start + 1) // len(parts)
-        inside = bisect_right(starts, end) - bisect_right(starts, start)
-        inside += bisect_left(ends, end) - bisect_left(ends, start)
-        if inside or not width:
+        member_ranks = list(members.values())
+        if recorded is not None:
+            member_ranks = _keeping_overlaps(member_ranks, [recorded[event] for event in members])
+        parts, count = _parts(member_ranks)
+        if count < 2:
+            continue
+        width = (end - start + 1) // count
+        ends_inside = bisect_right(starts, end) - bisect_right(starts, start)
+        ends_inside += bisect_left(ends, end) - bisect_left(ends, start)
+        if ends_inside or not width:
             all_ordered = False
             continue
-        for index, rank in members:
-            earliest[index] = start + parts[rank] * width
-            if parts[rank] < len(parts) - 1:
-                latest[index] = earliest[index] + width - 1
+        for event, (first, last) in zip(members, parts, strict=True):
+            earliest[event] = start + first * width
+            if last < count - 1:
+                latest[event] = start + (last + 1) * width - 1
     return all_ordered
+
+
+def _marks(
+    earliest: list[Time], latest: list[Time], ranks: Sequence[Rank | None], sharp: Sequence[Sharp]
+) -> list[_Mark]:
+    """Both ends of each interval, sorted."""
+    marks = []
+    for event, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
+        if start == end and rank is not None:
+            least, greatest = rank
+            marks.append(_Mark(start, _RANKED_POINT, least, False, event))
+            marks.append(_Mark(end, _RANKED_POINT, greatest, True, event))
+        else:
+            opening = _ACTIVITY_STARTS if sharp[event].start else _DOUBT_OPENS
+            closing = _ACTIVITY_ENDS if sharp[event].end else _DOUBT_CLOSES
+            marks.append(_Mark(start, opening, 0, False, event))
+            marks.append(_Mark(end, closing, 0, True, event))
+    return sorted(marks)
+
+
+def _steps(tied: list[_Mark]) -> list[int]:
+    """How many steps each of the sorted marks of one instant moves.
+
+    A mark that opens after one that closes lies a step further. The first mark that is not
+    sharp stays where it is, so that a point keeps its time.
+    """
+    steps = [0]
+    for mark, following in pairwise(tied):
+        steps.append(steps[-1] + (mark.closes and not following.closes))
+    for mark, still in zip(tied, steps, strict=True):
+        if mark.turn not in (_ACTIVITY_ENDS, _ACTIVITY_STARTS):
+            return [step - still for step in steps]
+    return steps
+
+
+def _step_size(times: list[Time], steps: list[int]) -> Time:
+    """A nanosecond, or the largest tenth, hundredth and so on that lets no mark pass another."""
+    size: Time = 1
+    for (time, step), (later, later_step) in pairwise(zip(times, steps, strict=True)):
+        while time < later and time + step * size >= later + later_step * size:
+            size = Fraction(size, 10)
+    return size
+
+
+def _keeping_overlaps(ranks: list[Rank], recorded: list[Recorded]) -> list[Rank]:
+    """Stretch each rank to those of the events that start before this event ends.
+
+    A row or a key cannot show that two activities overlap, so it must not order them. Between two
+    events that take no time, the rank alone decides.
+    """
+    lasting = [event for event, times in enumerate(recorded) if times.takes_time]
+    if not lasting:
+        return ranks
+
+    def greatest_rank_among(events: Sequence[int]) -> Callable[[Time], Time | float]:
+        by_start = sorted(events, key=lambda event: recorded[event].start)
+        starts = [recorded[event].start for event in by_start]
+        least_ranks = [ranks[event][0] for event in by_start]
+        greatest: list[Time | float] = [-inf, *accumulate(least_ranks, max)]
+        return lambda time: greatest[bisect_left(starts, time)]
+
+    among_all = greatest_rank_among(range(len(ranks)))
+    among_lasting = greatest_rank_among(lasting)
+    stretched = []
+    for (least, greatest), times in zip(ranks, recorded, strict=True):
+        reach = (among_all if times.takes_time else among_lasting)(times.end)
+        stretched.append((least, greatest if isinstance(reach, float) else max(greatest, reach)))
+    return stretched
+
+
+def _parts(ranks: list[Rank]) -> tuple[list[tuple[int, int]], int]:
+    """The first and the last part of each event, and the fewest parts that show their order."""
+    openings = [(least, False, event) for event, (least, _) in enumerate(ranks)]
+    closings = [(greatest, True, event) for event, (_, greatest) in enumerate(ranks)]
+    first, last = [0] * len(ranks), [0] * len(ranks)
+    part, has_closed = 0, False
+    for _, closes, event in sorted(openings + closings):
+        part += has_closed and not closes
+        has_closed = closes
+        (last if closes else first)[event] = part
+    return list(zip(first, last, strict=True)), part + 1

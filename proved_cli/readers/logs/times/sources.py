@@ -1,0 +1,171 @@
+"""The order of a log from several systems, each of which keeps its own order.
+
+The *stated* order has a pair if the tolerance leaves it, or if both events have one source and
+are ordered without the tolerance. That need not be an interval order, so a large part of it that
+is one is kept. All cases of a batch are worked on at once: their antichains are numbered on, so
+each case simply follows the one before.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proved_cli.behavior.canonical import Ints, antichains_in_turn
+from proved_cli.readers.logs.times.columns import Mask, Times
+from proved_cli.readers.logs.times.precision import Intervals
+
+
+class KeptOrder(NamedTuple):
+    intervals: Intervals
+    # For each event, whether it lost a predecessor that the stated order gives it.
+    is_short: Mask
+
+
+class _Predecessors(NamedTuple):
+    """Those of each event in the stated order, with all events in a queue by when they close.
+
+    They are the first `shared` events of the queue, and the events of its own source among the
+    first `strict`. That makes `total`.
+    """
+
+    # Where the event itself stands in the queue.
+    place: Ints
+    shared: Ints
+    strict: Ints
+    total: Ints
+
+
+def kept_order(loose: Intervals, strict: Intervals, source: Ints, bounds: Ints) -> KeptOrder:
+    """Intervals for an order between that of `loose` and the stated one.
+
+    `loose` has the tolerance and `strict` has not. `source` numbers the systems from 0. Where the
+    stated order is an interval order, all of it is kept.
+    """
+    loose_first, loose_last = antichains_in_turn(np.stack(loose), bounds)
+    strict_first, strict_last = antichains_in_turn(np.stack(strict), bounds)
+    before = _predecessors(loose_first, loose_last, strict_first, strict_last, source)
+    opens, closes = _interval_order(before, source)
+    kept = np.searchsorted(np.sort(closes), opens)
+    has_gained = kept > np.searchsorted(np.sort(loose_last), loose_first)
+
+    case = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+    is_changed = (np.bincount(case, has_gained) > 0)[case]
+    first, last = antichains_in_turn(np.stack([opens, closes]), bounds)
+    drawn = _drawn_within(loose, first, last, case)
+    intervals = Intervals(
+        np.where(is_changed, drawn.earliest, loose.earliest),
+        np.where(is_changed, drawn.latest, loose.latest),
+    )
+    return KeptOrder(intervals, kept < before.total)
+
+
+def _predecessors(
+    loose_first: Ints, loose_last: Ints, strict_first: Ints, strict_last: Ints, source: Ints
+) -> _Predecessors:
+    """The stated order, from the antichains of each event with and without the tolerance."""
+    size = len(source)
+    queue = np.lexsort((strict_last, loose_last))
+    place = _inverse(queue)
+    loose = np.searchsorted(loose_last[queue], loose_first)
+    # The tolerance keeps the order in which events close, so the maximum changes next to nothing.
+    strict = np.searchsorted(np.maximum.accumulate(strict_last[queue]), strict_first)
+    strict = np.maximum(strict, loose)
+
+    # After the `loose` ones, the queue may go on with predecessors from the event's own source.
+    queued_source = source[queue]
+    run_stops = np.append(np.flatnonzero(np.diff(queued_source)) + 1, size)
+    run_stop = run_stops[np.searchsorted(run_stops, loose, side="right")]
+    shared = np.where(queued_source[loose] == source, np.minimum(strict, run_stop), loose)
+
+    by_source = np.sort(source * size + place)
+    of_own_source = np.searchsorted(by_source, source * size + strict)
+    of_own_source -= np.searchsorted(by_source, source * size + shared)
+    return _Predecessors(place, shared, strict, shared + of_own_source)
+
+
+def _interval_order(before: _Predecessors, source: Ints) -> tuple[Ints, Ints]:
+    """Where each event opens and closes, in turns that count the events as they open.
+
+    An event closes in the last turn whose event it does not precede, so each event keeps the
+    predecessors that all later ones have too. Events open by rising `shared`, so all later ones
+    have those, and nothing is lost that the tolerance leaves. If the sets of predecessors are
+    nested, as in an interval order, they open in the order of those sets and lose nothing at all.
+    """
+    size = len(source)
+    turns = np.lexsort((before.total, before.shared))
+    opens = _inverse(turns)
+
+    # Of other sources, it does not precede those whose `shared` stops short of its place.
+    last_short = np.searchsorted(before.shared[turns], before.place, side="right") - 1
+    turn_source = source[turns]
+    starts_run = np.diff(turn_source, prepend=-1) != 0
+    run_start = np.maximum.accumulate(np.where(starts_run, np.arange(size), 0))
+    is_other = turn_source[last_short] != source
+    last_of_others = np.where(is_other, last_short, run_start[last_short] - 1)
+
+    # Of its own source, it does not precede those whose `strict` stops short of its place.
+    block = source * size
+    by_strict = np.argsort(block + before.strict, kind="stable")
+    latest_so_far = np.maximum.accumulate((block + opens)[by_strict])
+    stop = np.searchsorted((block + before.strict)[by_strict], block + before.place, side="right")
+    last_of_own = latest_so_far[stop - 1] - block
+    return opens, np.maximum(last_of_others, last_of_own)
+
+
+def _drawn_within(windows: Intervals, first: Ints, last: Ints, case: Ints) -> Intervals:
+    """Cut the windows, by as little as is easy, so that each lies in antichains `first` to `last`.
+
+    Each antichain gets a core of two nanoseconds, which all its members cover, and a border
+    before the next core. Where windows only touch, cores overshoot them by some nanoseconds.
+    """
+    count = int(last.max()) + 1
+    case_of_antichain = np.zeros(count, dtype=np.int64)
+    case_of_antichain[first] = case
+    # Every antichain has a member that opens in it, and one that closes in it.
+    latest_opening = _greatest(windows.earliest, first, count)
+    earliest_closing = -_greatest(-windows.latest, last, count)
+    floor = _running_maximum(latest_opening, case_of_antichain)
+    ceiling = -_running_maximum(-earliest_closing[::-1], -case_of_antichain[::-1])[::-1]
+    spacing = 2 * np.arange(count)
+    core = _running_maximum(_middle(floor, ceiling) - spacing, case_of_antichain) + spacing
+
+    # A border lies half way between the windows that close before it and those that open after.
+    latest_closing = _greatest(windows.latest, last, count)
+    earliest_opening = -_greatest(-windows.earliest, first, count)
+    wish = _middle(latest_closing[:-1], earliest_opening[1:])
+    border = np.minimum(np.maximum(wish, core[:-1] + 1), core[1:] - 1)
+    is_inner = np.diff(case_of_antichain) == 0
+    begins, ends = earliest_opening.copy(), np.maximum(latest_closing, core + 1)
+    begins[1:][is_inner] = border[is_inner] + 1
+    ends[:-1][is_inner] = border[is_inner]
+    return Intervals(
+        np.minimum(np.maximum(windows.earliest, begins[first]), core[first]),
+        np.maximum(np.minimum(windows.latest, ends[last]), core[last] + 1),
+    )
+
+
+def _middle(low: Times, high: Times) -> Times:
+    middle: Times = low // 2 + high // 2  # the sum may not fit into 64 bits
+    return middle
+
+
+def _greatest(times: Times, group: Ints, count: int) -> Times:
+    """The greatest time of each of `count` groups, none of which is empty."""
+    greatest = np.empty(count, dtype=times.dtype)
+    greatest[group] = times
+    np.maximum.at(greatest, group, times)
+    return greatest
+
+
+def _running_maximum(times: Times, case: Ints) -> Times:
+    """The greatest time so far, starting anew with each of the rising cases."""
+    by_time = np.argsort(times, kind="stable")
+    lift = case * len(times)
+    found: Times = times[by_time][np.maximum.accumulate(_inverse(by_time) + lift) - lift]
+    return found
+
+
+def _inverse(permutation: Ints) -> Ints:
+    inverse = np.empty_like(permutation)
+    inverse[permutation] = np.arange(len(permutation))
+    return inverse
