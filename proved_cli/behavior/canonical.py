@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, pairwise, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,38 @@ Ints = NDArray[np.int64]
 
 # Large enough to hide numpy's overhead, small enough to stay in the processor's cache.
 BATCH_EVENTS = 16_384
+
+
+class PackedForms(NamedTuple):
+    """The canonical forms of some traces as arrays, which pass quickly between processes."""
+
+    alphabet: list[Label]
+    # The sorted distinct nodes: their antichains, and the positions of their labels in `alphabet`.
+    firsts: Ints
+    lasts: Ints
+    letters: Ints
+    # The sorted nodes of all traces end to end, as positions among the distinct ones.
+    kinds: Ints
+    # Where each trace starts in `kinds`, and where the last one ends.
+    bounds: Ints
+
+    def unpacked(self, shared: dict[Node, Node]) -> list[tuple[Node, ...]]:
+        """The sorted nodes of each trace. Equal nodes become one object, through `shared`."""
+        # Taken from arrays of objects, equal fields are one object too.
+        numbers = np.arange(self.lasts.max(initial=0) + 1).astype(object)
+        names = _objects((names for names, _ in self.alphabet), len(self.alphabet))
+        flags = _objects((flag for _, flag in self.alphabet), len(self.alphabet))
+        columns = (
+            numbers[self.firsts],
+            numbers[self.lasts],
+            names[self.letters],
+            flags[self.letters],
+        )
+        fields = zip(*[column.tolist() for column in columns], strict=True)
+        distinct = list(map(tuple.__new__, repeat(Node), fields))
+        interned = _objects(map(shared.setdefault, distinct, distinct), len(distinct))
+        nodes = tuple(interned[self.kinds].tolist())
+        return [nodes[start:stop] for start, stop in pairwise(self.bounds.tolist())]
 
 
 def batches(traces: Iterable[Trace]) -> Iterator[list[Trace]]:
@@ -35,13 +67,17 @@ def batches(traces: Iterable[Trace]) -> Iterator[list[Trace]]:
 
 def canonical_forms(traces: Sequence[Trace], shared: dict[Node, Node]) -> list[tuple[Node, ...]]:
     """The sorted nodes of each trace. Equal nodes become one object, through `shared`."""
-    return _canonical(traces, shared)[0]
+    return packed_forms(traces).unpacked(shared)
+
+
+def packed_forms(traces: Sequence[Trace]) -> PackedForms:
+    return _canonical(traces)[0]
 
 
 def nodes_with_events(traces: Sequence[Trace]) -> list[tuple[tuple[Node, ...], list[int]]]:
     """The sorted nodes of each trace, and for each node the position of its event."""
-    forms, events = _canonical(traces, {})
-    bounds = _bounds(traces)
+    packed, events = _canonical(traces)
+    forms, bounds = packed.unpacked({}), packed.bounds
     positions = (events - np.repeat(bounds[:-1], np.diff(bounds))).tolist()
     spans = pairwise(bounds.tolist())
     return [(nodes, positions[a:b]) for nodes, (a, b) in zip(forms, spans, strict=True)]
@@ -78,21 +114,23 @@ def _bounds(traces: Sequence[Trace]) -> Ints:
     return np.array([0, *[len(trace.labels) for trace in traces]], dtype=np.int64).cumsum()
 
 
-def _canonical(
-    traces: Sequence[Trace], shared: dict[Node, Node]
-) -> tuple[list[tuple[Node, ...]], Ints]:
-    """The sorted nodes of each trace, and the event of each node, counted through all traces."""
+def _canonical(traces: Sequence[Trace]) -> tuple[PackedForms, Ints]:
+    """The forms, and the event of each of their nodes, counted through all traces."""
     bounds = _bounds(traces)
     if not bounds[-1]:
-        return [()] * len(traces), bounds[:0]
+        empty = bounds[:0]
+        return PackedForms([], empty, empty, empty, empty, bounds), empty
     first, last = _antichains(traces, bounds)
     alphabet, letter = _letters(traces, len(first))
-    distinct, kind = _distinct_nodes(first, last, letter, alphabet)
-    interned = _objects(map(shared.setdefault, distinct, distinct), len(distinct))
+    # One integer for each node, which sorts as the node does. Its digits are the first antichain,
+    # the number of further antichains, and the letter.
+    widest = int((last - first).max()) + 1
+    codes, kind = _distinct((first * widest + last - first) * len(alphabet) + letter)
+    places, letters = np.divmod(codes, len(alphabet))
+    firsts, widths = np.divmod(places, widest)
     trace_of_event = np.repeat(np.arange(len(traces)), np.diff(bounds))
-    events = np.argsort(trace_of_event * len(distinct) + kind, kind="stable")
-    nodes = tuple(interned[kind[events]].tolist())
-    return [nodes[start:stop] for start, stop in pairwise(bounds.tolist())], events
+    events = np.argsort(trace_of_event * len(codes) + kind, kind="stable")
+    return PackedForms(alphabet, firsts, firsts + widths, letters, kind[events], bounds), events
 
 
 def _antichains(traces: Sequence[Trace], bounds: Ints) -> tuple[Ints, Ints]:
@@ -127,32 +165,15 @@ def _letters(traces: Sequence[Trace], size: int) -> tuple[list[Label], Ints]:
     return alphabet, np.argsort([numbers[label] for label in alphabet])[number]
 
 
-def _distinct_nodes(
-    first: Ints, last: Ints, letter: Ints, alphabet: list[Label]
-) -> tuple[list[Node], Ints]:
-    """The sorted distinct nodes, each built once, and for each event the position of its node."""
-    # One integer for each node, which sorts as the node does. Its digits are the first antichain,
-    # the number of further antichains, and the letter.
-    widest = int((last - first).max()) + 1
-    codes, kind = _distinct((first * widest + last - first) * len(alphabet) + letter)
-    places, letters = np.divmod(codes, len(alphabet))
-    firsts, widths = np.divmod(places, widest)
-    # Taken from arrays of objects, equal fields are one object.
-    numbers = np.arange(last.max() + 1).astype(object)
-    names = _objects((names for names, _ in alphabet), len(alphabet))
-    flags = _objects((flag for _, flag in alphabet), len(alphabet))
-    columns = numbers[firsts], numbers[firsts + widths], names[letters], flags[letters]
-    fields = zip(*[column.tolist() for column in columns], strict=True)
-    return list(map(tuple.__new__, repeat(Node), fields)), kind
-
-
 def _end_to_end(ends: Ints, bounds: Ints) -> Ints:
     """Shift each trace to just after the one before, so that one sort serves them all."""
     starts = bounds[np.diff(bounds, prepend=-1) > 0]  # without the empty traces
     low = np.minimum.reduceat(ends[0], starts[:-1])
     high = np.maximum.reduceat(ends[1], starts[:-1])
     if (high.astype(float) - low + 1).sum() > 2.0**62:
-        return _end_to_end(_ranks(ends), bounds)
+        # Most logs count whole milliseconds, which saves the sort for the ranks.
+        milliseconds, rest = np.divmod(ends, 1_000_000)
+        return _end_to_end(_ranks(ends) if rest.any() else milliseconds, bounds)
     shifts: Ints = np.repeat((high - low + 1).cumsum() - high, np.diff(starts))
     return ends + shifts
 

@@ -242,7 +242,7 @@ def test_bad_options_and_values():
         ["--encoding", "x"],
     ):
         assert "Error: " in proved("graphs", "-", *option, input="<log/>", status=2).stderr
-    with pytest.raises(ProvedError, match="row 2, column 's', case '1': the activity starts after"):
+    with pytest.warns(ProvedWarning, match="row 2: the start lies after the end in 1 event.*'1'"):
         read_log(stream("case,activity,time,s\n1,a,1,2"), ReadOptions(start_key="s"))
     with pytest.raises(ProvedError, match="row 2, column 's', case '1': 'x' is not a"):
         read_log(stream("case,activity,time,s\n1,a,1,x"), ReadOptions(order_key="s"))

@@ -78,7 +78,10 @@ class _Assembly:
     def _happening(self, events: EventColumns) -> EventColumns:
         """The events, without those that say that nothing happened."""
         nothing = events.where_label(lambda label: not label[0])
-        self._note_events("left out {event} in which nothing happened.", events, nothing)
+        message = "left out {event} in which nothing happened."
+        if self._options.skip_blank:
+            message = "--skip-blank left out {event} without an activity."
+        self._note_events(message, events, nothing)
         self._note_events(
             "the activity of {event} is 'nan', which is how pandas writes a missing value. "
             "Fill it in, or leave such events out with --absent-label nan.",
@@ -168,6 +171,7 @@ class _Assembly:
                     "Check --timestamp-key: {details}.",
                     self._records.line(row),
                     detail=hint,
+                    misleading=True,
                 )
         first, last = self._places(events, layout)
         which = cases[events.case]

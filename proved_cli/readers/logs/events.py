@@ -1,25 +1,20 @@
 """Records as numbers: each event's label and times, as the log states them."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, lru_cache
-from itertools import count
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from proved_cli.behavior.canonical import Ints
-from proved_cli.behavior.trace import Chances, Label
-from proved_cli.readers.logs.labels import Alternatives, labelled, renamed
+from proved_cli.behavior.trace import Label
+from proved_cli.readers.logs.kinds import Kind, read_kinds
 from proved_cli.readers.logs.notes import BadValue, Notes
-from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.records import Doubt, Records
 from proved_cli.readers.logs.times.clocks import read_stamps
 from proved_cli.readers.logs.times.columns import MISSING, Mask, Stamps
 from proved_cli.readers.logs.times.instants import is_missing
-
-Kind = tuple[Label, Chances | None]
 
 
 @dataclass(frozen=True)
@@ -94,9 +89,7 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> EventColumns:
     """The events of some rows, as yet without starts."""
     listed = rows.tolist()
     doubts = _doubts(records, rows, notes)
-    kinds, kind = _kinds(records, listed, doubts)
-    if records.options.rename:
-        kinds = _renamed(kinds, dict(records.options.rename), notes)
+    kinds, kind = read_kinds(records, listed, doubts, notes)
     ending, last, declared = _ends(records, listed, doubts, notes)
     none = np.zeros_like(declared)
     return EventColumns(
@@ -127,51 +120,6 @@ def _doubts(records: Records, rows: Ints, notes: Notes) -> dict[int, Doubt]:
         except BadValue as fault:
             raise records.error(row, fault) from None
     return doubts
-
-
-def _kinds(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> tuple[list[Kind], Ints]:
-    """The distinct labels with their chances, and each event's. Equal statements are read once."""
-    keys = records.options.activity_keys
-    columns = [records.column(key, rows) for key in keys]
-    stated: list[Any] = columns[0].copy()
-    if len(keys) > 1:
-        stated = [(texts, None) for texts in zip(*columns, strict=True)]
-    for index, doubt in doubts.items():
-        if doubt.alternatives or doubt.flag is not None:
-            parts = (
-                tuple(doubt.alternatives.get(key, {}).items()) or column[index]
-                for key, column in zip(keys, columns, strict=True)
-            )
-            stated[index] = tuple(parts), doubt.flag
-    codes: dict[Hashable, int] = defaultdict(count().__next__)
-    kind = np.fromiter(map(codes.__getitem__, stated), np.int64, len(stated))
-    kinds = []
-    for statement in codes:
-        try:
-            kinds.append(_labelled(statement, records.alternatives, records.options))
-        except BadValue as fault:
-            raise records.error(rows[stated.index(statement)], fault) from None
-    return kinds, kind
-
-
-def _renamed(kinds: list[Kind], names: dict[str, str], notes: Notes) -> list[Kind]:
-    notes.renamed |= names.keys() & {name for (activities, _), _ in kinds for name in activities}
-    return [renamed(*kind, names) for kind in kinds]
-
-
-@lru_cache(1024)
-def _labelled(
-    statement: Any, parse: Callable[[str, str], Alternatives], options: ReadOptions
-) -> Kind:
-    """A statement is a text, or else a text or alternatives for each activity key, and a flag."""
-    parts, flag = ((statement,), None) if isinstance(statement, str) else statement
-    stated = []
-    for key, part in zip(options.activity_keys, parts, strict=True):
-        try:
-            stated.append(parse(key, part) if isinstance(part, str) else dict(part))
-        except BadValue as fault:
-            raise BadValue(str(fault), key) from None
-    return labelled(stated, flag, options)
 
 
 def _ends(

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from proved_cli.behavior.trace import SECOND
 from proved_cli.behavior.zones import time_zone
-from proved_cli.errors import ProvedError, check_choice, quote, warn
+from proved_cli.errors import ProvedError, check_choice, quote
 from proved_cli.readers.encodings import codec_name
 
 Ties = Literal["concurrent", "file-order", "listed"]
@@ -38,13 +38,13 @@ _SPAN = r"\s*(\d{1,18}(?:\.\d{1,9})?)\s*(ms|min|s|m|h|d)"
 
 
 class OptionalKey(str):
-    """An attribute whose lack is worth a warning, and no error."""
+    """An attribute that the log may lack."""
 
 
 def report_lack(key: str, message: str) -> None:
+    """Raise the message about a key that the log lacks, unless it may."""
     if not isinstance(key, OptionalKey):
         raise ProvedError(message)
-    warn(message)
 
 
 @dataclass(frozen=True, kw_only=True)

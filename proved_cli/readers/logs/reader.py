@@ -81,16 +81,24 @@ class LogReader(ABC):
         return is_wanted
 
     def finish(self) -> None:
+        """Raise the errors and give the warnings that need the whole log."""
+        options, notes = self.options, self.notes
         if self._missing:
             cases = ", ".join(map(quote, self._missing))
             raise ProvedError(f"{self.name}: there is no case {cases}.{self.about_ids}")
         self._check_keys()
         self._check_sources()
-        self.notes.emit(self.name, self.unit)
-        if message := short_years_warning(self.notes.short_years):
-            warn(f"{self.name}: {message}")
+        notes.emit(self.name, self.unit)
+        notes.losses.emit(self.name, options.min_probability, options.probability_key)
+        if message := short_years_warning(notes.short_years):
+            self._warn(message)
         for message in self._idle_options():
-            warn(f"{self.name}: {message}")
+            self._warn(message)
+        if options.where and not self.cases_kept:
+            self._warn("no case meets --where.", misleading=True)
+
+    def _warn(self, message: str, misleading: bool = False) -> None:
+        warn(f"{self.name}: {message}", about="reading", misleading=misleading)
 
     def _check_keys(self) -> None:
         seen = self.notes.keys_seen
@@ -111,7 +119,7 @@ class LogReader(ABC):
             )
             if not options.cases and not options.where:
                 raise ProvedError(message)
-            warn(message)
+            warn(message, about="reading")
 
     def _idle_options(self) -> Iterator[str]:
         """The warnings about options that found nothing to work on."""
@@ -130,8 +138,6 @@ class LogReader(ABC):
             yield f"--precision-of names {listing(map(quote, unknown))}, which no event has."
         if unknown := [old for old in dict(options.rename) if old not in notes.renamed]:
             yield f"--rename names {listing(map(quote, unknown))}, which no event has."
-        if options.where and not self.cases_kept:
-            yield "no case meets --where."
         if options.wide and self.unit != "row":
             yield "this is no table, so --wide does nothing."
         if options.sheet is not None and self.reading.sheet is None:
