@@ -1,178 +1,217 @@
-"""Whether rows are trusted just where they should be, and whether the ranges hold."""
+"""Whether estimates hold on any export: rows true, shuffled, mixed and appended."""
 
-import random
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import product
+from collections.abc import Iterator, Sequence
+from math import sqrt
 from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
-from unittest.mock import patch
 
-from benchmarks.blurring import certain
-from benchmarks.findings import Finding, Table, verdict
-from proved_cli import (
-    Conformance,
-    EstimateOptions,
-    Event,
-    ReadOptions,
-    Trace,
-    conform,
-    discover,
-    read_log,
-    variants,
-)
-from proved_cli.conformance.expected import estimate_costs
-from proved_cli.estimation import totals
+from benchmarks import exports
+from benchmarks.exports import ROW_ORDERS, SOURCES, UNITS, Cases
+from benchmarks.findings import Finding, Row, Table
+from benchmarks.fitting import RangeTrial, fitted, fitted_without_each_log
+from benchmarks.tiny import sized
+from proved_cli import Conformance, EstimateOptions, PetriNet, conform, variants
+from proved_cli.conformance.expected import expectations
 from proved_cli.estimation.estimator import Estimator
+from proved_cli.estimation.ranges import COSTS, Allowance
+from proved_cli.estimation.row_order import RowOrder
 from proved_cli.parallel.batches import Workers
+
+_OPTIONS = EstimateOptions(samples=192)
+_BUDGET = 20_000
+_TURNED_SHARES = (0.3, 1.0)
+
+
+class Trial(NamedTuple):
+    """One export of one log, estimated.
+
+    Attributes:
+        unit: What its times were cut to.
+        rows: The order of its rows.
+        turned: The share of cases that really turn a pair round.
+        cost: The drawn total of the cost, with the truth.
+        deviating: The same for the number of cases that deviate.
+        error: The root mean squared error of a case's expected cost.
+        error_of_lower: The same for its lower bound.
+        row_order: What the estimate made of the rows.
+    """
+
+    unit: str
+    rows: str
+    turned: float
+    cost: RangeTrial
+    deviating: RangeTrial
+    error: float
+    error_of_lower: float
+    row_order: RowOrder
+
+
+def trials(name: str, cases: Cases, net: PetriNet) -> Iterator[Trial]:
+    """Each order of rows at each unit, and by day also the log with a pair turned round."""
+    for unit in UNITS:
+        yield from _trials(name, cases, net, unit, ROW_ORDERS, 0)
+    for share in _TURNED_SHARES:
+        if turned := exports.with_pair_turned(cases, net, "day", share):
+            yield from _trials(name, turned, net, "day", ("true", "shuffled"), share)
+
+
+def _trials(
+    name: str, cases: Cases, net: PetriNet, unit: str, orders: Sequence[str], turned: float
+) -> Iterator[Trial]:
+    """The bounds do not depend on the rows, so they are found once."""
+    truth = exports.true_costs(cases, net)
+    bounds: Conformance | None = None
+    for rows in orders:
+        log = variants(exports.exported(cases, unit, rows), keep_traces=True)
+        bounds = bounds or conform(log, net, budget=_BUDGET)
+        if bounds.lower == bounds.upper:
+            return
+        estimator = Estimator(log, _OPTIONS, None, Workers(1), None)
+        (expected,) = expectations([bounds], [], estimator, _BUDGET)
+        lower = {case: result.lower for result in bounds.variants for case in result.variant.cases}
+        setting = f"{rows}, a pair turned" if turned else rows
+        yield Trial(
+            unit,
+            rows,
+            turned,
+            RangeTrial(name, setting, expected.cost, sum(truth.values())),
+            RangeTrial(name, setting, expected.deviating, sum(map(bool, truth.values()))),
+            _error({case.case: case.cost for case in expected.cases}, truth),
+            _error(lower, truth),
+            estimator.row_order,
+        )
+
+
+def _error(costs: dict[str, float], truth: dict[str, int]) -> float:
+    return sqrt(fmean((cost - truth[case]) ** 2 for case, cost in costs.items()))
+
+
+def _rising_above_lower(trial: Trial) -> float:
+    """The share of the true cost above the lower bound that the estimate finds."""
+    total = trial.cost.total
+    return (total.mean - total.least) / ((trial.cost.truth - total.least) or 1)
+
+
+def errors_table(found: Sequence[Trial]) -> Table:
+    """A row for each log and unit."""
+    rows = []
+    for by_order in _by_log_and_unit(found):
+        shuffled = by_order["shuffled"]
+        total = shuffled.cost.total
+        spread = total.spread(COSTS)
+        rows.append(
+            [
+                f"{shuffled.cost.log}, {shuffled.unit}",
+                *(f"{by_order[order].error:.3f}" for order in ROW_ORDERS),
+                f"{shuffled.error_of_lower:.3f}",
+                f"{shuffled.cost.truth:,}",
+                f"[{total.least}, {total.most}]",
+                f"{spread.mean:,.0f} ({spread.low:,} to {spread.high:,})",
+            ]
+        )
+    headers = ["Log and unit", "Error: true rows", *ROW_ORDERS[1:], "lower bound", "True cost"]
+    method = "The root mean squared error of a case's cost. The estimate is that for shuffled rows."
+    return Table("Rows and ranges", method, [*headers, "Bounds", "Estimate"], rows)
+
+
+def _by_log_and_unit(found: Sequence[Trial]) -> list[dict[str, Trial]]:
+    """The trials in which no pair is turned, by the order of their rows."""
+    grouped: dict[tuple[str, str], dict[str, Trial]] = {}
+    for trial in found:
+        if not trial.turned:
+            grouped.setdefault((trial.cost.log, trial.unit), {})[trial.rows] = trial
+    return list(grouped.values())
+
+
+def error_targets(found: Sequence[Trial]) -> Iterator[Row]:
+    """How many trials have a larger error than they should, against how many may."""
+    grouped = _by_log_and_unit(found)
+    for order, factor in (("true", 0.5), ("mixed", 1.1), ("appended", 1.1)):
+        misses = sum(row[order].error > factor * row["shuffled"].error + 0.03 for row in grouped)
+        work = f"Errors with {order} rows above {factor} times those with shuffled ones, plus 0.03"
+        yield Row(work, misses, "all trials", len(grouped), 0.1, "trials")
+    shuffled = [row["shuffled"] for row in grouped]
+    worse = {t.cost.log for t in shuffled if t.error > 1.15 * t.error_of_lower + 0.1}
+    work = "Errors with shuffled rows above 1.15 times the lower bound's, plus 0.1"
+    yield Row(work, len(worse), "one log", 1, 1, "logs")
+    if turned := [trial for trial in found if trial.turned and trial.rows == "true"]:
+        misses = sum(_rising_above_lower(trial) < 0.8 for trial in turned)
+        work = "A turned pair with true rows, of whose cost less than 80% is found"
+        yield Row(work, misses, "all trials", len(turned), 0, "trials")
+
+
+class Coverage(NamedTuple):
+    """How the ranges of one setting did. `held_unseen` goes by the allowances of other logs."""
+
+    setting: str
+    ranges: int
+    held: int
+    width: float
+    held_unseen: int
+    width_unseen: float
+
+
+def coverages(found: Sequence[RangeTrial], shipped: Allowance) -> Iterator[Coverage]:
+    unseen = fitted_without_each_log(found)
+    for setting in dict.fromkeys(trial.setting for trial in found):
+        judged = [trial for trial in found if trial.setting == setting]
+        yield Coverage(
+            setting=setting,
+            ranges=len(judged),
+            held=sum(trial.holds(shipped) for trial in judged),
+            width=median(trial.width(shipped) for trial in judged),
+            held_unseen=sum(trial.holds(unseen[trial.log]) for trial in judged),
+            width_unseen=median(trial.width(unseen[trial.log]) for trial in judged),
+        )
+
+
+def coverage_table(title: str, rows: Sequence[Coverage]) -> Table:
+    cells = [
+        [
+            row.setting.capitalize(),
+            f"{row.held} of {row.ranges}",
+            f"{row.width:.1%}",
+            f"{row.held_unseen} of {row.ranges}",
+            f"{row.width_unseen:.1%}",
+        ]
+        for row in rows
+    ]
+    method = "*Left out* judges each log by the constants that fit all other logs best."
+    return Table(title, method, ["Rows", "Hold", "Median width", "Left out: hold", "width"], cells)
+
+
+def _fit(name: str, found: Sequence[RangeTrial], shipped: Allowance) -> str:
+    return f"{name} is {shipped}. On all of these logs, the best fit is {fitted(found)}."
+
+
+def report(found: Sequence[Trial]) -> Iterator[Finding]:
+    yield errors_table(found)
+    yield from error_targets(found)
+    costs = [trial.cost for trial in found]
+    rows = list(coverages(costs, COSTS))
+    yield coverage_table("Coverage", rows)
+    for row in rows:
+        most = 0.13 if row.setting in ROW_ORDERS else 1 / 7
+        missed = row.ranges - row.held_unseen
+        yield Row(f"Ranges that miss: {row.setting}", missed, "all", row.ranges, most, "ranges")
+        if row.setting in ROW_ORDERS:
+            work = f"Median width of a range: {row.setting}"
+            yield Row(work, 100 * row.width_unseen, "the bounds", 100, 0.06, "%")
+    held = sum(trial.deviating.holds(COSTS) for trial in found)
+    yield f"The range of the cases that fit holds in {held} of {len(found)} trials."
+    yield _fit("COSTS", costs, COSTS)
+
+
+def coverage(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """Fits and judges the constants of all ranges."""
+    names = sized(list(SOURCES), ["helpdesk", "loans"])
+    yield from report([t for name in names for t in trials(name, *exports.sharp_cases(data, name))])
+
+
+WITH_DATA = (coverage,)
 
 LOGS = (
     "helpdesk", "sepsis", "receipt", "repair-example", "production", "bpic2012", "bpic2013-closed",
     "bpic2015-1", "bpic2019-variants", "bpic2020-domestic", "bpic2020-permit",
 )  # fmt: skip
-_CASES, _EVENTS = 1_500, 120
-# Its model does not compile, so its bounds take long.
-_WIDE, _WIDE_CASES, _WIDE_BUDGET = "bpic2015-1", 200, 20_000
-_SHARES = list(product((0, 0.01, 0.02, 0.03, 0.04, 0.06, 0.08), (0.3, 0.5, 0.7, 0.8, 0.9, 1)))
-_METHOD = (
-    f"Up to {_CASES:,} random cases of up to {_EVENTS} complete events, and {_WIDE_CASES} of "
-    "BPIC 2015. The model is `--miner imf` on the true log. Each error is the mean absolute error "
-    "of a case's expected cost, for one order of the rows. *Blind* has shuffled rows and "
-    "`--row-order ignore`. The target for true order and newest first is a quarter of blind plus "
-    "0.005, and for the others 1.25 times blind plus 0.01. The range is that for shuffled rows."
-)
-
-
-def _tables(events: list[Event], ranks: dict[str, float]) -> list[Event]:
-    return sorted(events, key=lambda e: (ranks.setdefault(e.activities[0], len(ranks)), e.earliest))
-
-
-def _orders(rng: random.Random) -> dict[str, Callable[[list[Event]], list[Event]]]:
-    ranks: dict[str, float] = {}
-    return {
-        "True order": list,
-        "Newest first": lambda events: events[::-1],
-        "Shuffled": lambda events: sorted(
-            rng.sample(events, len(events)), key=lambda e: e.earliest
-        ),
-        "By name": lambda events: sorted(events, key=lambda e: (e.earliest, e.activities)),
-        "A table each": lambda events: _tables(events, ranks),
-    }
-
-
-class Trial(NamedTuple):
-    log: str
-    unit: str
-    truth: int
-    deviating: int
-    bounds: tuple[int, int]
-    errors: dict[str, float]
-    # For each order of the rows: what the ranges of the cost and of the cases that deviate rest on.
-    calls: dict[str, list[tuple]]
-
-
-def trials(data: Path, name: str) -> Iterator[Trial]:
-    path, options = data / f"logs/{name}.xes.gz", ReadOptions(lifecycle="complete")
-    sharp = read_log(path, options)
-    short = [at for at, trace in enumerate(sharp) if 0 < len(trace.labels) <= _EVENTS]
-    chosen = random.Random(0).sample(
-        short, min(len(short), _WIDE_CASES if name == _WIDE else _CASES)
-    )
-    order = {
-        at: sorted(range(len(sharp[at].labels)), key=sharp[at].earliest.__getitem__)
-        for at in chosen
-    }
-    true = certain({str(at): tuple(sharp[at].labels[i][0][0] for i in order[at]) for at in chosen})
-    net = discover(true, miner="imf").net
-    costs = {case: one.lower for one in conform(true, net).variants for case in one.variant.cases}
-    for unit in ("day", "hour"):
-        cut = read_log(path, replace(options, precision=unit))
-        cases = {str(at): list(map(cut[at].events.__getitem__, order[at])) for at in chosen}
-        logs = {
-            title: variants(
-                [Trace.from_events(c, listed(e)) for c, e in cases.items()], keep_traces=True
-            )
-            for title, listed in _orders(random.Random(0)).items()
-        }
-        budget = {"budget": _WIDE_BUDGET} if name == _WIDE else {}
-        result = conform(logs["Shuffled"], net, jobs=None, **budget)
-        errors, calls = {}, {}
-        for title, log in {"Blind": logs["Shuffled"], **logs}.items():
-            found, calls[title] = _estimated(result, log, "ignore" if title == "Blind" else "auto")
-            errors[title] = fmean(abs(case.cost - costs[case.case]) for case in found)
-        deviating = sum(map(bool, costs.values()))
-        bounds = result.lower, result.upper
-        yield Trial(name, unit, sum(costs.values()), deviating, bounds, errors, calls)
-
-
-def _estimated(result: Conformance, log: Sequence, rows: str) -> tuple[Sequence, list[tuple]]:
-    """The bounds do not depend on the rows, so they are found once."""
-    estimator = Estimator(log, EstimateOptions(row_order=rows), None, Workers(None), None)
-    with patch.object(
-        totals.Tally, "spread", autospec=True, side_effect=totals.Tally.spread
-    ) as spy:
-        (estimate,) = estimate_costs([result], [], estimator, 10**6)
-    return estimate.cases, [call.args for call in spy.call_args_list]
-
-
-def _range(trial: Trial, shares: tuple[float, float], rows: str = "Shuffled", row: int = 0):
-    with patch.multiple(totals, UNUSUAL=shares[0], ORDERLY=shares[1]):
-        return totals.Tally.spread(*trial.calls[rows][row])
-
-
-def _judged(
-    trial: Trial, shares: tuple[float, float], rows: str = "Shuffled"
-) -> tuple[bool, float]:
-    """Whether the range holds, and its width as a share of the bounds'."""
-    _, low, high = _range(trial, shares, rows)
-    return low <= trial.truth <= high, (high - low) / max(1, trial.bounds[1] - trial.bounds[0])
-
-
-def best_shares(found: Sequence[Trial]) -> tuple[float, float]:
-    """The most ranges that hold, and of those the narrowest."""
-
-    def score(shares: tuple[float, float]) -> tuple[int, float]:
-        holds, widths = zip(*(_judged(trial, shares) for trial in found), strict=True)
-        return -sum(holds), fmean(widths)
-
-    return min(_SHARES, key=score)
-
-
-def report(found: Sequence[Trial]) -> Iterator[Finding]:
-    shipped, rows = (totals.UNUSUAL, totals.ORDERLY), []
-    for trial in found:
-        blind, *errors = trial.errors.values()
-        is_met = max(errors[:2]) <= blind / 4 + 0.005 and max(errors[2:]) <= 1.25 * blind + 0.01
-        mean, low, high = _range(trial, shipped)
-        cells = [f"{error:.3f}" for error in trial.errors.values()]
-        cells += [verdict(is_met), f"{trial.truth:,}", str(list(trial.bounds))]
-        cells += [f"{mean:,.0f} ({low:,} to {high:,})", verdict(low <= trial.truth <= high)]
-        rows.append([f"{trial.log}, {trial.unit}", *cells])
-    headers = ["Log and unit", *found[0].errors, "Met", "True cost", "Bounds", "Estimate", "Holds"]
-    yield Table("Rows and ranges", _METHOD, headers, rows)
-
-    unseen = [best_shares([other for other in found if other.log != t.log]) for t in found]
-    rows = []
-    for title, shares in (("As shipped", [shipped] * len(found)), ("Left out", unseen)):
-        for order in ("Shuffled", "True order"):
-            pairs = list(zip(found, shares, strict=True))
-            holds, widths = zip(*(_judged(t, own, order) for t, own in pairs), strict=True)
-            ranges = [(_range(t, own, order, 1), t.deviating) for t, own in pairs]
-            fits = sum(one.low <= truth <= one.high for one, truth in ranges)
-            is_met = fmean(holds) >= 0.9 and median(widths) <= 0.06
-            cells = f"{sum(holds)} of {len(found)}", f"{median(widths):.1%}", verdict(is_met)
-            rows.append([title, order, *cells, f"{fits} of {len(found)}"])
-    method = (
-        "The same trials. *Left out* judges each log by the two constants that are best on all "
-        "other logs. The target is 90% of ranges, at a median width of at most 6% of the bounds'."
-    )
-    headers = ["Constants", "Rows", "Cost holds", "Median width", "Met", "Cases that fit hold"]
-    yield Table("Coverage", method, headers, rows)
-
-
-def coverage(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    yield from report([trial for name in LOGS for trial in trials(data, name)])
-
-
-WITH_DATA = (coverage,)

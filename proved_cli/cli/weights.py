@@ -7,12 +7,17 @@ from typing import Any, get_args
 
 import click
 
-import proved_cli
 from proved_cli import limits
 from proved_cli.cli.arguments import PATH, Command, Decorator, only_with, source_of, together
 from proved_cli.cli.help import in_group
 from proved_cli.cli.shared import seed_option
-from proved_cli.estimation.options import EstimateOptions, FlagProbability, RowUse, Weights
+from proved_cli.estimation.options import (
+    EstimateOptions,
+    FlagProbability,
+    ModelUse,
+    RowUse,
+    Weights,
+)
 
 _option = in_group("Weighing realizations")
 _NAMES = [field.name for field in fields(EstimateOptions)]
@@ -38,8 +43,17 @@ class Weighing:
         return self.given if path is None else replace(self.given, learn_from=source_of(path))
 
 
-def weight_options(estimate_help: str) -> Decorator:
-    """Hands the command `estimate`, a flag, and `weighing`."""
+_model_evidence_option = _option(
+    "--model-evidence",
+    type=click.Choice(get_args(ModelUse)),
+    default="auto",
+    show_default=True,
+    help="Whether readings that fit the model are likelier. auto tests the model on the log.",
+)
+
+
+def weight_options(estimate_help: str, *, with_model: bool = False) -> Decorator:
+    """Hands the command `estimate`, a flag, and `weighing`. `with_model` adds --model-evidence."""
 
     def decorate(function: Callable[..., None]) -> Command:
         @together(
@@ -59,6 +73,7 @@ def weight_options(estimate_help: str) -> Decorator:
                 show_default=True,
                 help="Whether rows show the order of events that share a time. auto tests that.",
             ),
+            *([_model_evidence_option] if with_model else []),
             _option(
                 "--flag-probability",
                 type=click.Choice(get_args(FlagProbability)),
@@ -74,7 +89,7 @@ def weight_options(estimate_help: str) -> Decorator:
         )
         @wraps(function)
         def command(*arguments: Any, **rest: Any) -> None:
-            given = proved_cli.EstimateOptions(**{name: rest.pop(name) for name in _NAMES})
+            given = EstimateOptions(**{name: rest.pop(name) for name in _NAMES if name in rest})
             function(*arguments, weighing=Weighing(given), **rest)
 
         return command

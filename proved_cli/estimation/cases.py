@@ -1,27 +1,29 @@
 """Cases as the log states them: what each event may be, how likely, and when."""
 
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby, pairwise
 from math import inf
 from typing import NamedTuple
 
 from proved_cli.behavior.canonical import batches, nodes_with_events
 from proved_cli.behavior.graph import Node, blocks
-from proved_cli.behavior.trace import Chances, Label, Time, Trace
+from proved_cli.behavior.trace import Chances, Label, Trace
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, plural, quote, warn
 from proved_cli.estimation.options import FlagProbability
-from proved_cli.estimation.rows import Direction
+from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.timing import Timing
+from proved_cli.estimation.windows import in_turn, with_room_at_edges
 
 # What an event may be, with None for nothing, and the chance of each. All are above 0.
 Options = tuple[tuple[str | None, float], ...]
 
 _ALONE = Timing((1.0,), ((0, 1),))
 _UNSTATED = Chances()
+_LEAST_CHANCE = 1e-6
+# A chance this small that the rows are wrong, or that they are right, is not worth weighing.
+_NEXT_TO_NONE = 0.001
 
 
 class Block(NamedTuple):
@@ -32,13 +34,33 @@ class Block(NamedTuple):
 
 
 class Case(NamedTuple):
-    """`nodes` has each event's node. Unless rows are evidence, the file plays no part in it."""
+    """An uncertain case. Unless its rows are followed, the order of the file plays no part in it.
+
+    Attributes:
+        id: Its name.
+        blocks: Its events, numbered through all blocks.
+        nodes: Each event's node in the behavior graph.
+        places: Each event's position in its trace.
+        trust: The chance that its rows are in their true order. At 1, `blocks` follow them.
+        listed: Where that is in doubt, the same case with blocks that follow the rows.
+    """
 
     id: str
     blocks: tuple[Block, ...]
     nodes: Sequence[int]
-    # Each event's position in its trace.
     places: Sequence[int]
+    trust: float = 0.0
+    listed: "Case | None" = None
+
+    @property
+    def key(self) -> tuple[str, tuple[Block, ...]]:
+        """What tells it from other cases, also where the log is read twice."""
+        return self.id, self.blocks
+
+    @property
+    def likelier(self) -> "Case":
+        """The case with its rows followed, if they are likelier true than not."""
+        return self.listed if self.listed and self.trust >= 0.5 else self
 
     @property
     def is_settled(self) -> bool:
@@ -52,90 +74,122 @@ class Case(NamedTuple):
 
 
 class CaseReader:
-    """Equal blocks become one object."""
+    """Turns traces into cases. Equal blocks become one object.
 
-    def __init__(self, flag_probability: FlagProbability | None) -> None:
+    Learned weights `leave_room`: every reading that the bounds allow then has some weight.
+    """
+
+    def __init__(self, flag_probability: FlagProbability | None, *, leave_room: bool) -> None:
         self._meaning = flag_probability
+        self._leave_room = leave_room
         self._blocks: dict[Block, Block] = {}
         self._flagged = 0
 
-    def cases(self, variants: Sequence[Variant], rows: Direction | None) -> list[list[Case]]:
+    def cases(
+        self, variants: Sequence[Variant], rows: RowOrder, trust_in: Callable[[Trace], float]
+    ) -> list[list[Case]]:
         """For each variant, its cases. A certain variant has none.
 
-        With a direction of the `rows`, events that share a time or an interval follow them.
+        Events that share a time or an interval follow the `rows`, as far as a trace is trusted.
         """
         traces = [trace for variant in variants for trace in variant.traces]
         stated = (chances for trace in traces for chances in (trace.chances or {}).values())
-        self._flagged = max(self._flagged, sum(one.flag not in (None, 0.5) for one in stated))
-        found = self._read(traces, rows)
+        flagged = sum(chances.flag not in (None, 0.5) for chances in stated)
+        self._flagged = max(self._flagged, flagged)
+        found = (
+            self._case(_Source(trace, nodes, order, self._options(trace)), rows, trust_in(trace))
+            for batch in batches(traces)
+            for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True)
+        )
         return [[next(found) for _ in variant.traces] for variant in variants]
 
     def finish(self) -> None:
+        """Warn if the meaning of the flags' probabilities had to be guessed."""
         if self._flagged and self._meaning is None:
             warn(
                 f"the flags of {plural(self._flagged, 'event')} have a probability, which is taken "
                 "as the chance that the event did not happen. Some tools mean the opposite. Say "
-                "which with --flag-probability absent or happened."
+                "which with --flag-probability absent or happened.",
+                about="estimate",
             )
 
-    def _read(self, traces: Sequence[Trace], rows: Direction | None) -> Iterator[Case]:
-        for batch in batches(traces):
-            for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True):
-                yield self._case(trace, nodes, order, rows)
-
-    def _case(
-        self, trace: Trace, nodes: Sequence[Node], order: Sequence[int], rows: Direction | None
-    ) -> Case:
-        options = [_options(label, _UNSTATED, False) for label in trace.labels]
+    def _options(self, trace: Trace) -> list[Options]:
+        """What each event of the trace may be."""
+        options = [_options(label, _UNSTATED, False, 0.0) for label in trace.labels]
+        is_of_happening = self._meaning == "happened"
+        least = _LEAST_CHANCE if self._leave_room else 0.0
         for index, chances in (trace.chances or {}).items():
             try:
-                options[index] = _options(trace.labels[index], chances, self._meaning == "happened")
+                options[index] = _options(trace.labels[index], chances, is_of_happening, least)
             except ValueError as error:
                 raise ProvedError(f"case {quote(trace.case)}, event {index + 1}: {error}") from None
-        earliest, latest = trace.earliest, trace.latest
+        return options
+
+    def _case(self, source: "_Source", rows: RowOrder, trust: float) -> Case:
+        """The case as its rows list it, or regardless of them, or both where trust is in doubt."""
+        if trust >= 1 - _NEXT_TO_NONE:
+            return self._arranged(source, rows)._replace(trust=1.0)
+        free = self._arranged(source, RowOrder())
+        if trust <= _NEXT_TO_NONE:
+            return free
+        listed = self._arranged(source, rows)
+        return free if listed.blocks == free.blocks else free._replace(trust=trust, listed=listed)
+
+    def _arranged(self, source: "_Source", rows: RowOrder) -> Case:
         found: list[Block] = []
-        positions = []
-        for start, stop in blocks(nodes):
-            own = [start]
-            if stop - start > 1:
-                own = sorted(range(start, stop), key=lambda at: _sortable(options[order[at]]))
-                spans = {
-                    at: (earliest[order[at]], latest[order[at]], nodes[at].first) for at in own
-                }
-                if rows:
-                    own.sort(key=order.__getitem__, reverse=rows == "backward")
-                own.sort(key=spans.__getitem__)
-            if stop - start == 1 or (
-                rows and spans[own[0]] == spans[own[-1]] and not trace.untimed
-            ):
-                made = [Block(_ALONE, (options[order[at]],)) for at in own]
+        nodes: list[int] = []
+        for start, stop in blocks(source.nodes):
+            if stop - start == 1:
+                members, made = [start], [Block(_ALONE, (source.options[source.order[start]],))]
             else:
-                events = [spans[at] for at in own]
-                if rows:
-                    events = _in_turn(events, [order[at] in trace.untimed for at in own])
-                made = [Block(Timing.of(events), tuple([options[order[at]] for at in own]))]
+                members, made = self._blocks_of(source, range(start, stop), rows)
             found += map(self._blocks.setdefault, made, made)
-            positions += own
+            nodes += members
         in_order = range(len(nodes))
-        places = array("i", map(order.__getitem__, positions))
+        places = array("i", map(source.order.__getitem__, nodes))
         return Case(
-            trace.case, tuple(found), in_order if positions == [*in_order] else positions, places
+            source.trace.case, tuple(found), in_order if nodes == [*in_order] else nodes, places
         )
 
+    def _blocks_of(
+        self, source: "_Source", nodes: range, rows: RowOrder
+    ) -> tuple[list[int], list[Block]]:
+        """Overlapping nodes in a fixed order, and their block, or several where rows part them."""
+        trace, order = source.trace, source.order
+        window = {
+            node: (trace.earliest[order[node]], trace.latest[order[node]], source.nodes[node].first)
+            for node in nodes
+        }
+        members = sorted(nodes, key=lambda node: _sortable(source.options[order[node]]))
+        if rows.used:
+            members.sort(key=order.__getitem__, reverse=rows.used == "backward")
+        members.sort(key=window.__getitem__)
+        windows = [window[node] for node in members]
+        options = tuple([source.options[order[node]] for node in members])
+        if self._leave_room and windows[0] != windows[-1]:
+            windows = with_room_at_edges(windows)
+        if rows.used:
+            is_placed = [_is_placed(trace, order[node], rows) for node in members]
+            if windows[0] == windows[-1] and all(is_placed):
+                return members, [Block(_ALONE, (event,)) for event in options]
+            windows = in_turn(windows, is_placed)
+        return members, [Block(Timing.of(windows), options)]
 
-def _in_turn(
-    events: list[tuple[Time, Time, int]], untimed: list[bool]
-) -> list[tuple[Time, Time, int]]:
-    """Equal points get a rank each, and equal intervals a part each."""
-    parts: list[tuple[Time, Time, int]] = []
-    for event, run in groupby(events):
-        (start, end, _), count = event, len(list(run))
-        if untimed[len(parts)]:
-            parts += [event] * count
-            continue
-        cuts = [start + Fraction(end - start) * at / count for at in range(count + 1)]
-        parts += [(a, b, rank) for rank, (a, b) in enumerate(pairwise(cuts), len(parts))]
-    return parts
+
+class _Source(NamedTuple):
+    """A trace with its nodes, the position of each node's event, and the options by position."""
+
+    trace: Trace
+    nodes: Sequence[Node]
+    order: Sequence[int]
+    options: Sequence[Options]
+
+
+def _is_placed(trace: Trace, position: int, rows: RowOrder) -> bool:
+    """Whether the row of this event says where it belongs in its tie."""
+    activities, _ = trace.labels[position]
+    is_excepted = len(activities) == 1 and activities[0] in rows.except_
+    return not is_excepted and position not in trace.untimed
 
 
 def with_base_rates(cases: Sequence[Case], counts: Mapping[str, int]) -> list[Case]:
@@ -151,12 +205,16 @@ def with_base_rates(cases: Sequence[Case], counts: Mapping[str, int]) -> list[Ca
         pairs = zip(named, weights, strict=True)
         return (*((name, weight * scale) for (name, _), weight in pairs), *options[len(named) :])
 
-    def block(own: Block) -> Block:
-        if max(map(len, own.options)) == 1:
-            return own
-        return own._replace(options=tuple(map(tilted, own.options)))
+    def tilted_block(block: Block) -> Block:
+        if max(map(len, block.options)) == 1:
+            return block
+        return block._replace(options=tuple(map(tilted, block.options)))
 
-    return [case._replace(blocks=tuple(map(block, case.blocks))) for case in cases]
+    def tilted_case(case: Case) -> Case:
+        listed = case.listed and tilted_case(case.listed)
+        return case._replace(blocks=tuple(map(tilted_block, case.blocks)), listed=listed)
+
+    return list(map(tilted_case, cases))
 
 
 @lru_cache(4_096)
@@ -165,7 +223,8 @@ def _sortable(options: Options) -> list[tuple[str, float]]:
 
 
 @lru_cache(4_096)
-def _options(label: Label, stated: Chances, flag_is_of_happening: bool) -> Options:
+def _options(label: Label, stated: Chances, flag_is_of_happening: bool, least: float) -> Options:
+    """What an event may be. What its label allows, but is stated as impossible, gets `least`."""
     activities, indeterminate = label
     weights = _weights(stated.activities or (None,) * len(activities))
     happened = 1.0
@@ -180,7 +239,9 @@ def _options(label: Label, stated: Chances, flag_is_of_happening: bool) -> Optio
         happened = 0.5
     scale = happened / sum(weights)
     options = [*zip(activities, (w * scale for w in weights), strict=True), (None, 1 - happened)]
-    return tuple(option for option in options if option[1] > 0)
+    if not indeterminate and happened == 1:
+        options.pop()
+    return tuple((name, chance or least) for name, chance in options if chance or least)
 
 
 def _weights(stated: Sequence[float | None]) -> list[float]:

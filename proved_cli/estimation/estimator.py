@@ -10,11 +10,14 @@ from typing import TypeVar
 import numpy as np
 
 from proved_cli import limits
+from proved_cli.behavior.trace import Label, Trace
 from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
+from proved_cli.estimation.listing import rows_of
+from proved_cli.estimation.model_evidence import Example, certain_example, uncertain_example
 from proved_cli.estimation.options import EstimateOptions, RowUse
-from proved_cli.estimation.rows import RowOrder, judge, rows_of
+from proved_cli.estimation.rows import RowTrust, weigh_rows
 from proved_cli.estimation.stated import Ints32
 from proved_cli.estimation.weighing import Chunk, Weigher
 from proved_cli.parallel.batches import Workers
@@ -25,11 +28,21 @@ Result = TypeVar("Result")
 _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 4_096
 _SAMPLED_EVENTS = 8_000_000  # by default, over all cases
 _CHUNK_EVENTS = 300_000  # over all samples
+_LEARNING_SHARE = 0.3  # of a time limit
 _ADVICE = "Fewer --samples are quicker, and --time-limit ends it with a rougher result."
 
 
 class Estimator:
-    """`cases` has the uncertain cases of each variant. `teacher` is the log to learn from."""
+    """Weighs the readings of the uncertain cases of some variants.
+
+    `teacher` is the log to learn from, if that is not just these variants. `whole` is the log that
+    they were chosen from, if that is not the teacher: rows are always judged on their own log.
+
+    Attributes:
+        cases: The uncertain cases of each variant.
+        rows: How far the order of rows is followed.
+        unsettled: The pairs of activities whose order the log hardly shows.
+    """
 
     def __init__(
         self,
@@ -38,25 +51,26 @@ class Estimator:
         teacher: Sequence[Variant] | None,
         workers: Workers,
         progress: Progress | None,
+        whole: Sequence[Variant] | None = None,
     ) -> None:
-        self.variants, self.weights = variants, options.weights
-        self._workers, self._progress, self._seed = workers, progress, options.seed
+        self.variants, self.options, self.weights = variants, options, options.weights
+        self._workers, self._progress = workers, progress
         self.unsettled: tuple[tuple[str, str], ...] = ()
-        self._own: dict[tuple[str, tuple[Block, ...]], Ints32] = {}
-        teacher = variants if teacher is None else teacher
-        _check_traces([*variants, *teacher])
-        use = options.row_order if options.weights == "learned" else "ignore"
-        is_part = teacher is variants or _is_part(variants, teacher)
-        self.row_order = _row_order(teacher if is_part else variants, use)
-        reader = CaseReader(options.flag_probability)
-        self.cases = reader.cases(variants, self.row_order.used)
-        events = sum(len(case.nodes) for cases in self.cases for case in cases)
-        affordable = _SAMPLED_EVENTS // max(1, events)
-        samples = options.samples or max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, affordable))
-        self.weigher = Weigher(None, samples, workers.deadline)
-        if options.weights == "learned":
-            rows = self.row_order if is_part else _row_order(teacher, use)
-            self._learn(teacher, rows, reader)
+        self._teacher = variants if teacher is None else teacher
+        self._taught_cases: list[Case] = []
+        # The letters that a case added to what each chain learned, by the case's key.
+        self._added: dict[tuple[str, tuple[Block, ...]], Ints32] = {}
+        _check_traces([*variants, *self._teacher])
+        is_learned = options.weights == "learned"
+        use = options.row_order if is_learned else "ignore"
+        is_part = self._teacher is variants or _is_part(variants, self._teacher)
+        trust = _TrustedRows(self._teacher if is_part else whole or variants, use)
+        self.rows, self.row_order = trust.rows, trust.rows.order
+        reader = CaseReader(options.flag_probability, leave_room=is_learned)
+        self.cases = reader.cases(variants, self.row_order, trust.of)
+        self.weigher = Weigher(None, options.samples or self._affordable(), workers.deadline)
+        if is_learned:
+            self._learn(trust if is_part else _TrustedRows(self._teacher, use), reader)
         reader.finish()
 
     @property
@@ -67,13 +81,10 @@ class Estimator:
     @property
     def fallibility(self) -> float:
         """How far the method itself may err, from 0 for stated weights to 1 for learned ones."""
-        if self.is_as_stated or self.row_order.used is None:
-            return float(not self.is_as_stated)
-        if not all(case.is_settled for cases in self.cases for case in cases):
-            return 1
-        # Shuffled rows would fail half of the tests.
-        agreement = 0.85 if self.row_order.agreement is None else self.row_order.agreement
-        return 2 * min(agreement, 1 - agreement)
+        if self.is_as_stated:
+            return 0.0
+        is_settled = all(case.is_settled for cases in self.cases for case in cases)
+        return self.rows.doubt if is_settled else 1.0
 
     def cases_by_position(self) -> dict[int, Case]:
         """The uncertain cases, by their position among the traces that the variants came from."""
@@ -83,9 +94,19 @@ class Estimator:
             for position, case in zip(variant.positions, cases, strict=True)
         }
 
+    def examples(self) -> list[Example]:
+        """One reading of each case that was learned from, on which a model can be tested."""
+        if self.weigher.learned is None:
+            return []
+        examples = [certain_example(variant) for variant in self._teacher if not variant.traces]
+        for number, case in enumerate(self._taught_cases):
+            if (letters := self._added.get(case.key)) is not None:
+                examples.append(uncertain_example(case.likelier, letters[number % len(letters)]))
+        return examples
+
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own, so that one kind of work does not change what another draws."""
-        return np.random.default_rng(list(f"{purpose} {self._seed}".encode()))
+        return np.random.default_rng(list(f"{purpose} {self.options.seed}".encode()))
 
     def run(
         self,
@@ -94,6 +115,19 @@ class Estimator:
         extras: Sequence[object] = (),
     ) -> Iterator[tuple[list[int], Result]]:
         """For each chunk, the positions of its cases and its result. Jobs do not change chunks."""
+        groups = self._groups(cases)
+        seeds = self.rng("chunks").integers(2**62, size=len(groups)).tolist()
+        chunks = []
+        for group, seed in zip(groups, seeds, strict=True):
+            members = [cases[index] for index in group]
+            added = [self._added.get(case.key) for case in members]
+            chunks.append(Chunk(members, added, seed, [extras[i] for i in group if extras]))
+        progress = paced(self._progress, self._workers.deadline, "estimating", _ADVICE)
+        with closing(self._workers.run(partial(work, self.weigher), chunks, progress)) as results:
+            yield from zip(groups, results, strict=True)
+
+    def _groups(self, cases: Sequence[Case]) -> list[list[int]]:
+        """The positions of the cases, in groups of about equal work and of like lengths."""
         groups: list[list[int]] = []
         size = _CHUNK_EVENTS
         for index in sorted(range(len(cases)), key=lambda index: len(cases[index].nodes)):
@@ -102,65 +136,83 @@ class Estimator:
                 size = 0
             groups[-1].append(index)
             size += (len(cases[index].nodes) + 4) * self.weigher.samples
-        chunks = []
-        for group, seed in zip(
-            groups, self.rng("chunks").integers(2**62, size=len(groups)), strict=True
-        ):
-            own = [cases[index] for index in group]
-            added = [self._own.get(case[:2]) for case in own]
-            chunks.append(Chunk(own, added, int(seed), [extras[i] for i in group if extras]))
-        progress = paced(self._progress, self._workers.deadline, "estimating", _ADVICE)
-        with closing(self._workers.run(partial(work, self.weigher), chunks, progress)) as results:
-            yield from zip(groups, results, strict=True)
+        return groups
 
-    def _learn(self, teacher: Sequence[Variant], rows: RowOrder, reader: CaseReader) -> None:
-        is_own = list(map(id, teacher)) == list(map(id, self.variants))
+    def _affordable(self) -> int:
+        """The samples of each case, where the options leave that open."""
+        events = sum(len(case.nodes) for cases in self.cases for case in cases)
+        return max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, _SAMPLED_EVENTS // max(1, events)))
+
+    def _learn(self, trust: "_TrustedRows", reader: CaseReader) -> None:
+        """Learn the usual order from the teacher, unless nothing is open or nothing can teach."""
+        teacher = self._teacher
+        teaches_itself = list(map(id, teacher)) == list(map(id, self.variants))
         ours = list(chain.from_iterable(self.cases))
-        is_settled = not ours or (rows.used and all(case.is_settled for case in ours))
-        if is_own and (is_settled or sum(variant.count for variant in teacher) == 1):
+        is_settled = not ours or (self.row_order.used and all(case.is_settled for case in ours))
+        if teaches_itself and (is_settled or sum(variant.count for variant in teacher) == 1):
             return
+        # Learning needs numba, which takes long to import.
         from proved_cli.estimation.evidence import evidence_of, unsettled_pairs
         from proved_cli.estimation.learning import classes_of, frequencies, learn
 
-        counts = frequencies(self.variants)
-        taught = counts if is_own else frequencies(teacher)
-        _check_common(counts, taught)
-        theirs = ours if is_own else list(chain.from_iterable(reader.cases(teacher, rows.used)))
-        if len(counts | taught) > limits.ACTIVITIES_PER_LEARNED_CASE:
+        counts = taught_counts = frequencies(self.variants)
+        theirs = ours
+        if not teaches_itself:
+            taught_counts = frequencies(teacher)
+            _check_common(counts, taught_counts)
+            theirs = list(chain.from_iterable(reader.cases(teacher, trust.rows.order, trust.of)))
+        if len(counts | taught_counts) > limits.ACTIVITIES_PER_LEARNED_CASE:
             _check_sizes([*ours, *theirs])
-        classes = classes_of(counts, taught)
+        classes = classes_of(counts, taught_counts)
         evidence = evidence_of(teacher, classes)
-        rng = self.rng("learning")
-        local = Workers(self._workers.jobs, None, self._workers.deadline.share(0.3))
-        learned, self._own = learn(teacher, theirs, classes, evidence, rng, local, self._progress)
-        self.weigher = replace(self.weigher, learned=learned)
-        if not is_own and {case[:2] for case in theirs}.isdisjoint(case[:2] for case in ours):
-            self.cases = [with_base_rates(cases, taught) for cases in self.cases]
-        if self.row_order.used:
-            return
-        doubt = evidence.open if is_own else evidence_of(self.variants, classes).open
-        traces = sum(variant.count for variant in self.variants)
-        self.unsettled = unsettled_pairs(doubt, traces, evidence.ordered, classes)
-        if self.unsettled:
-            warn(
-                f"the log gives next to no evidence on the order of "
-                f"{plural(len(self.unsettled), 'pair')} of activities: "
-                f"{listing(f'{quote(a)} and {quote(b)}' for a, b in self.unsettled)}. The estimate "
-                "can only guess. To settle them, --learn-from cases whose order you know."
-            )
+        workers = Workers(self._workers.jobs, None, self._workers.deadline.share(_LEARNING_SHARE))
+        learned, self._added = learn(
+            teacher, theirs, classes, evidence, self.rng("learning"), workers, self._progress
+        )
+        self.weigher, self._taught_cases = replace(self.weigher, learned=learned), theirs
+        if not teaches_itself and not _is_part(self.variants, teacher):
+            self.cases = [with_base_rates(cases, taught_counts) for cases in self.cases]
+        if not self.row_order.used:
+            doubt = evidence.open if teaches_itself else evidence_of(self.variants, classes).open
+            traces = sum(variant.count for variant in self.variants)
+            self.unsettled = unsettled_pairs(doubt, traces, evidence.ordered, classes)
+            _warn_of_unsettled(self.unsettled)
 
 
-def _row_order(variants: Sequence[Variant], use: RowUse) -> RowOrder:
-    if use == "ignore" or not any(variant.traces for variant in variants):
-        return RowOrder()
-    verdict = judge(rows_of(variants))
-    is_used = use == "trust" or verdict.is_evidence
-    return RowOrder(verdict.direction if is_used else None, verdict.agreement)
+class _TrustedRows:
+    """The trust in the rows of a log, also for its cases where they are read a second time."""
+
+    def __init__(self, variants: Sequence[Variant], use: RowUse) -> None:
+        traces = [trace for variant in variants for trace in variant.traces]
+        self.rows = RowTrust()
+        if use != "ignore" and traces:
+            self.rows = weigh_rows(*rows_of(variants), regardless=use == "trust")
+        chances = zip(traces, self.rows.cases, strict=False)
+        self._chances = {self._key(trace): chance for trace, chance in chances}
+
+    def of(self, trace: Trace) -> float:
+        """The chance that its rows are in their true order."""
+        share = self.rows.order.share
+        return self._chances.get(self._key(trace), share) if self._chances else share
+
+    @staticmethod
+    def _key(trace: Trace) -> tuple[str, tuple[Label, ...]]:
+        return trace.case, tuple(trace.labels)
 
 
-def _is_part(some: Sequence[Variant], whole: Sequence[Variant]) -> bool:
+def _warn_of_unsettled(pairs: Sequence[tuple[str, str]]) -> None:
+    if pairs:
+        warn(
+            f"the log gives next to no evidence on the order of {plural(len(pairs), 'pair')} of "
+            f"activities: {listing(f'{quote(a)} and {quote(b)}' for a, b in pairs)}. The estimate "
+            "can only guess. To settle them, --learn-from cases whose order you know.",
+            about="estimate",
+        )
+
+
+def _is_part(part: Sequence[Variant], whole: Sequence[Variant]) -> bool:
     cases = {variant.graph: set(variant.cases) for variant in whole}
-    return all(cases.get(variant.graph, set()).issuperset(variant.cases) for variant in some)
+    return all(cases.get(variant.graph, set()).issuperset(variant.cases) for variant in part)
 
 
 def _check_traces(variants: Sequence[Variant]) -> None:

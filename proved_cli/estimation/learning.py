@@ -104,7 +104,7 @@ def learn(
 ) -> tuple[Learned, dict[CaseKey, Ints32]]:
     """What is learned from the variants, and the letters that each uncertain case added to it."""
     cases = _some(uncertain, rng)
-    packed = pack(cases, classes)
+    packed = pack([case.likelier for case in cases], classes)
     size = len(evidence.ordered)
     # Certain cases tend to be short, so they must not outweigh a sample of the others.
     words = _certain_words(variants, classes, len(cases) / len(uncertain) if uncertain else 1)
@@ -135,7 +135,7 @@ def learn(
         list(np.array(drawn, dtype=np.uint64).reshape(-1, chains).T),
     )
     learned = Learned(classes, shares, counts, counts.sum(axis=2), precedes, sequences)
-    return learned, {(case.id, case.blocks): rows for case, rows in zip(cases, own, strict=True)}
+    return learned, {case.key: rows for case, rows in zip(cases, own, strict=True)}
 
 
 def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:

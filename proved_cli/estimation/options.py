@@ -8,6 +8,7 @@ from proved_cli.errors import ProvedError, check_choice
 
 Weights = Literal["learned", "stated"]
 RowUse = Literal["auto", "trust", "ignore"]
+ModelUse = Literal["auto", "ignore"]
 FlagProbability = Literal["absent", "happened"]
 
 
@@ -21,6 +22,7 @@ class EstimateOptions:
     samples: int | None = None
     seed: int = 0
     row_order: RowUse = "auto"
+    model_evidence: ModelUse = "auto"
 
     def __post_init__(self) -> None:
         check_choice("weights", self.weights, get_args(Weights))
@@ -30,6 +32,7 @@ class EstimateOptions:
                 "stated weights learn nothing. Drop --learn-from or --weights stated."
             )
         check_choice("row_order", self.row_order, get_args(RowUse))
+        check_choice("model_evidence", self.model_evidence, get_args(ModelUse))
         if self.weights == "stated" and self.row_order == "trust":
             raise ProvedError(
                 "stated weights ignore the order of rows. Give --ties listed instead."

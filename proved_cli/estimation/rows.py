@@ -1,20 +1,23 @@
 """Whether the order of a log's rows tells the order of events that share a time.
 
 Some pairs of activities show their order whenever their times differ. If the rows show the same
-order where the times are equal, they are evidence for all other pairs too.
+order where the times are equal, they are evidence for all other pairs too. Two kinds of export pass
+that test only in part: those with one activity pasted in from another table, which is found here,
+and those with some cases shuffled, which `shuffling` finds.
 """
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import chain
-from typing import Literal, NamedTuple
+from math import log
+from typing import NamedTuple
 
 import numpy as np
 
-from proved_cli.behavior.canonical import Ints, antichains, batches
-from proved_cli.behavior.variants import Variant
-
-Direction = Literal["forward", "backward"]
+from proved_cli.estimation.listing import Pair, PairCounts, neighbours_in_ties
+from proved_cli.estimation.listing import Rows as Rows
+from proved_cli.estimation.row_order import Direction as Direction
+from proved_cli.estimation.row_order import RowOrder as RowOrder
+from proved_cli.estimation.shuffling import trust_in_cases
 
 # A pair is a test if so many cases show its order, nearly all the same one, and so many tie it.
 _SHOWN, _ALIKE, _TIED = 5, 0.95, 3
@@ -23,124 +26,165 @@ _AGREEMENT = 0.8
 _DEVIATIONS = 2.5  # by which that must exceed a half
 # Where no pair is a test: the ties that a pair needs, and the share of them in its usual order.
 _OFTEN, _STEADY = 10, 0.85
-_REACH = 40  # of a pair, in distinct activities of the case
-
-
-@dataclass(frozen=True)
-class RowOrder:
-    """`agreement` is the share of tests in which rows run forward, or None if there is none."""
-
-    used: Direction | None = None
-    agreement: float | None = None
-
-
-class Rows(NamedTuple):
-    """The events of one activity each, in file order, with their nodes' antichains."""
-
-    case: Ints
-    activity: Ints
-    first: Ints
-    last: Ints
+# Rows contradict the times if they would differ from them so much only once in 1,000 logs.
+_CONTRADICTION = log(1_000)
+_MOST_EXCEPTED = 3
 
 
 class Verdict(NamedTuple):
-    # The way that the rows run, if one has to choose.
+    """What the tests say about the rows of a log.
+
+    Attributes:
+        direction: The way that the rows run, if one has to choose.
+        agreement: The share of tests in which rows run forward, or None if there is no test.
+        is_ranked: No two activities are ever listed both ways, as when rows are sorted by name.
+        is_evidence: The rows pass, once the `excepted` activities are set aside.
+        excepted: The activities that seem to come from another table.
+        suspects: Others that might: they are first in all of their ties, or last in all.
+    """
+
     direction: Direction
     agreement: float | None
-    # No two activities are ever listed both ways, as when rows are sorted by name.
     is_ranked: bool
     is_evidence: bool
+    excepted: tuple[int, ...] = ()
+    suspects: frozenset[int] = frozenset()
 
 
-def rows_of(variants: Sequence[Variant]) -> Rows:
-    """A certain variant has no traces, and only shows orders. A few of its cases do for that."""
-    numbers: dict[str, int] = {}
-    sizes, firsts, lasts = [], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    names: list[tuple[str, ...]] = []
-    for batch in batches(trace for variant in variants for trace in variant.traces):
-        sizes += [len(trace.labels) for trace in batch]
-        names += [label[0] for trace in batch for label in trace.labels]
-        first, last = antichains(batch)
-        firsts.append(first)
-        lasts.append(last)
-    for variant in variants:
-        for _ in range(0 if variant.traces else min(variant.count, 1_000)):
-            sizes.append(len(variant.graph.nodes))
-            names += [node.activities for node in variant.graph.nodes]
-    rest = np.fromiter(
-        chain.from_iterable(map(range, sizes[sum(len(v.traces) for v in variants) :])), np.int64
-    )
-    codes = {
-        own: numbers.setdefault(own[0], len(numbers)) if len(own) == 1 else -1
-        for own in dict.fromkeys(names)
-    }
-    activity = np.fromiter(map(codes.__getitem__, names), np.int64, len(names))
-    case = np.repeat(np.arange(len(sizes)), sizes)
-    columns = case, activity, np.concatenate([*firsts, rest]), np.concatenate([*lasts, rest])
-    return Rows(*(column[activity >= 0] for column in columns))
+class RowTrust(NamedTuple):
+    """How far to follow the rows of a log.
 
-
-def judge(rows: Rows) -> Verdict:
-    size = int(rows.activity.max(initial=0)) + 1
-    listed = _listed_in_ties(rows, size)
-    is_ranked = not any(pair % size * size + pair // size in listed for pair in listed)
-    ahead, spread = _agreement(rows, size)
-    behind, _ = _agreement(Rows(*(column[::-1] for column in rows)), size)
-    if ahead is None or behind is None:
-        is_steady = _steadiness(listed, size) >= _STEADY
-        return Verdict(_across_ties(rows), None, is_ranked, is_steady and not is_ranked)
-    best = max(ahead, behind)
-    is_clear = best >= max(_AGREEMENT, 0.5 + _DEVIATIONS * spread)
-    direction: Direction = "forward" if ahead >= behind else "backward"
-    return Verdict(direction, ahead, is_ranked, is_clear and not is_ranked)
-
-
-def _tally(codes: Ints) -> dict[int, int]:
-    return dict(zip(*(part.tolist() for part in np.unique(codes, return_counts=True)), strict=True))
-
-
-def _listed_in_ties(rows: Rows, size: int) -> dict[int, int]:
-    """How often one activity is listed next after another of its tie."""
-    case, activity, first, last = (c[np.lexsort((rows.last, rows.first, rows.case))] for c in rows)
-    tied = (np.diff(case) == 0) & (np.diff(first) == 0) & (np.diff(last) == 0)
-    return _tally((activity[:-1] * size + activity[1:])[tied & (np.diff(activity) != 0)])
-
-
-def _agreement(rows: Rows, size: int) -> tuple[float | None, float]:
-    """The mean over the tests, and its standard deviation if the rows were shuffled.
-
-    Only the first event of each activity counts, since in a loop each precedes every other.
+    Attributes:
+        order: What results report.
+        cases: The chance to be listed truly, by a case's number. Others have `order.share`.
+        doubt: The share of cases that may be misread, although their rows are followed.
+        suspects: Activities that may come from another table, though nothing proves it.
     """
-    order = np.lexsort((rows.first, rows.case))
-    _, firsts = np.unique((rows.case * size + rows.activity)[order], return_index=True)
-    case, activity, first, last = (column[order[np.sort(firsts)]] for column in rows)
-    shown, tied = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    a = np.arange(len(case))
-    for gap in range(1, _REACH):
-        a = a[a + gap < len(case)]
-        a = a[case[a] == case[a + gap]]
-        b, codes = a + gap, activity[a] * size + activity[a + gap]
-        shown.append(codes[last[a] < first[b]])
-        tied.append(codes[(first[a] == first[b]) & (last[a] == last[b])])
-    before, listed = _tally(np.concatenate(shown)), _tally(np.concatenate(tied))
-    tests = []
-    for pair, count in before.items():
-        back = pair % size * size + pair // size
-        total, ties = count + before.get(back, 0), listed.get(pair, 0) + listed.get(back, 0)
-        if total >= _SHOWN and count >= _ALIKE * total and ties >= _TIED:
-            tests.append((listed.get(pair, 0) / ties, 0.25 / ties))
-    if not tests:
-        return None, 0
-    shares, variances = np.array(tests).T
-    return float(shares.mean()), float(variances.sum() ** 0.5 / len(tests))
+
+    order: RowOrder = RowOrder()
+    cases: Sequence[float] = ()
+    doubt: float = 1.0
+    suspects: frozenset[str] = frozenset()
 
 
-def _steadiness(listed: dict[int, int], size: int) -> float:
-    both = [(n, listed.get(pair % size * size + pair // size, 0)) for pair, n in listed.items()]
-    often = [(n, n + back) for n, back in both if n >= back and n + back >= _OFTEN]
-    return sum(n for n, _ in often) / (sum(total for _, total in often) or 1)
+def weigh_rows(rows: Rows, names: Sequence[str], *, regardless: bool = False) -> RowTrust:
+    """Test the rows, whose activities are positions in `names`, or trust them all `regardless`."""
+    verdict = judge(rows, names)
+    if not (verdict.is_evidence or regardless):
+        return RowTrust(RowOrder(None, verdict.agreement))
+    # Shuffled rows would fail half of the tests.
+    agreement = _STEADY if verdict.agreement is None else verdict.agreement
+    failing = 1.0 if verdict.is_ranked else 2 * min(agreement, 1 - agreement)
+    if regardless:
+        return RowTrust(RowOrder(verdict.direction, verdict.agreement, 1.0), doubt=failing)
+    trust = trust_in_cases(rows.running(verdict.direction).without(verdict.excepted))
+    excepted = tuple(sorted(names[activity] for activity in verdict.excepted))
+    order = RowOrder(verdict.direction, verdict.agreement, round(trust.share, 3), excepted)
+    suspects = frozenset(names[activity] for activity in verdict.suspects)
+    return RowTrust(order, trust.cases, max(failing, trust.shuffled), suspects)
 
 
-def _across_ties(rows: Rows) -> Direction:
+def judge(rows: Rows, names: Sequence[str] = ()) -> Verdict:
+    """Test the rows as a whole. With the `names` of activities, see if they are sorted by name.
+
+    Within ties, rows mostly run as they do across them. The other way is tried if the tests point
+    to it, as when a list with the newest first was sorted by date.
+    """
     steps = np.sign(np.diff(rows.first))[np.diff(rows.case) == 0]
-    return "backward" if steps.sum() < 0 else "forward"
+    verdict = _judge_running("backward" if steps.sum() < 0 else "forward", rows, names)
+    if verdict.is_evidence or verdict.agreement is None:
+        return verdict
+    tested: Direction = "forward" if verdict.agreement >= 0.5 else "backward"
+    return verdict if tested == verdict.direction else _judge_running(tested, rows, names)
+
+
+def _judge_running(direction: Direction, rows: Rows, names: Sequence[str]) -> Verdict:
+    """Set aside the activities that seem appended, and test what is left."""
+    rows = rows.running(direction)
+    pairs, neighbours = PairCounts.of(rows), neighbours_in_ties(rows)
+    failure = Verdict(direction, _forward(_tests(pairs), direction), _is_one_way(neighbours), False)
+    if failure.is_ranked and _is_by_name(neighbours, names):
+        return failure
+    excepted: tuple[int, ...] = ()
+    while (appended := _appended(pairs, neighbours)) is not None:
+        if len(excepted) == _MOST_EXCEPTED:
+            return failure
+        excepted += (appended,)
+        rows = rows.without([appended])
+        pairs, neighbours = pairs.without(appended), neighbours_in_ties(rows)
+    tests, is_ranked = _tests(pairs), _is_one_way(neighbours)
+    if tests and not tests.are_passed and not is_ranked:
+        # In a loop, the cases that show a pair's order may be unlike those that tie it.
+        tests = _tests(PairCounts.of(rows.without_repeats())) or tests
+    passes = tests.are_passed if tests else not is_ranked and _steadiness(neighbours) >= _STEADY
+    if is_ranked and sum(map(pairs.contradiction, pairs.listed)) >= _CONTRADICTION:
+        passes = False
+    if not passes:
+        return failure
+    agreement = _forward(tests, direction)
+    return Verdict(direction, agreement, is_ranked, True, excepted, _at_one_end(neighbours))
+
+
+class _Tests(NamedTuple):
+    """The mean agreement over the tests, and its standard deviation if the rows were shuffled."""
+
+    agreement: float
+    deviation: float
+
+    @property
+    def are_passed(self) -> bool:
+        return self.agreement >= max(_AGREEMENT, 0.5 + _DEVIATIONS * self.deviation)
+
+
+def _tests(pairs: PairCounts) -> _Tests | None:
+    """How often ties are listed in the order that the times show. None if no pair is a test."""
+    agreements, variances = [], []
+    for (a, b), count in pairs.shown.items():
+        shown, ties = count + pairs.shown[b, a], pairs.listed[a, b] + pairs.listed[b, a]
+        if shown >= _SHOWN and count >= _ALIKE * shown and ties >= _TIED:
+            agreements.append(pairs.listed[a, b] / ties)
+            variances.append(0.25 / ties)
+    if not agreements:
+        return None
+    return _Tests(float(np.mean(agreements)), sum(variances) ** 0.5 / len(variances))
+
+
+def _forward(tests: _Tests | None, direction: Direction) -> float | None:
+    if tests is None:
+        return None
+    return tests.agreement if direction == "forward" else 1 - tests.agreement
+
+
+def _is_one_way(neighbours: Counter[Pair]) -> bool:
+    return not any((b, a) in neighbours for a, b in neighbours)
+
+
+def _is_by_name(neighbours: Counter[Pair], names: Sequence[str]) -> bool:
+    """Without the names, any ranking might be that."""
+    return not names or len({names[a] < names[b] for a, b in neighbours}) == 1
+
+
+def _at_one_end(neighbours: Counter[Pair]) -> frozenset[int]:
+    """The activities that are first in all of their ties, or last in all."""
+    return frozenset({a for a, _ in neighbours} ^ {b for _, b in neighbours})
+
+
+def _appended(pairs: PairCounts, neighbours: Counter[Pair]) -> int | None:
+    """The activity at one end of its ties whose place the times contradict the most, if any."""
+    contradictions = dict.fromkeys(sorted(_at_one_end(neighbours)), 0.0)
+    for pair in pairs.listed:
+        for activity in contradictions.keys() & pair:
+            contradictions[activity] += pairs.contradiction(pair)
+    worst = max(contradictions, key=contradictions.__getitem__, default=None)
+    return worst if worst is not None and contradictions[worst] >= _CONTRADICTION else None
+
+
+def _steadiness(neighbours: Counter[Pair]) -> float:
+    """Over the pairs that tie often, the share of ties listed in the pair's usual order."""
+    usual = total = 0
+    for (a, b), count in neighbours.items():
+        ties = count + neighbours[b, a]
+        if 2 * count >= ties >= _OFTEN:
+            usual += count
+            total += ties
+    return usual / (total or 1)

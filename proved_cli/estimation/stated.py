@@ -25,6 +25,9 @@ class Readings(NamedTuple):
     events: Ints32
     letters: Ints32
 
+    def at(self, rows: NDArray[np.integer[Any]]) -> "Readings":
+        return Readings(self.events[rows], self.letters[rows])
+
 
 class Listed(NamedTuple):
     """All readings of a block, with their chances. Letters are positions in `names`."""

@@ -1,84 +1,122 @@
-"""From a value for each reading of each case to a total, with its 95% range."""
+"""From a value for each reading of each case to a drawn total.
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from math import ceil, floor, sqrt
+The value is one that is higher the more unusual a reading is, such as its cost.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from proved_cli.behavior.graph import Node
 from proved_cli.estimation.cases import Case
-from proved_cli.estimation.spread import Spread
-from proved_cli.estimation.stated import Floats, Ints32, Readings, drawn, letters_of
+from proved_cli.estimation.ranges import DRAWS, DrawnTotal
+from proved_cli.estimation.stated import Floats, Ints32, drawn, letters_of
 from proved_cli.estimation.weighing import Distribution
 
-_TOTALS = 1_000  # that are drawn for the range
-# Learning errs both ways, and docs/estimates.md says how these two shares were found. It may hide
-# cases that are unusual, and it may see disorder where the log merely lacks the evidence.
-UNUSUAL, ORDERLY = 0.04, 0.9
 _PLAIN_DRAWS = 4
-
-
-@dataclass
-class Tally:
-    """Sums over some cases, with a row for each of the values that a reading has."""
-
-    # A column for each total that was drawn, or one where they are all alike.
-    draws: Floats
-    # By how much a case's value would rise if it were unusual, and the square of that.
-    rises: Floats
-    squares: Floats
-
-    @classmethod
-    def of(cls, settled: Iterable[float]) -> "Tally":
-        values = np.array(list(settled), dtype=float)
-        return cls(values[:, None], np.zeros(len(values)), np.zeros(len(values)))
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.draws + other.draws, self.rises + other.rises, self.squares + other.squares
-        )
-
-    def spread(
-        self, row: int, mean: float, bounds: tuple[int, float], fallibility: float
-    ) -> Spread:
-        """Of a value that is higher the more unusual a reading is, such as a cost."""
-        low, high = np.quantile(self.draws[row], [0.025, 0.975], method="nearest").tolist()
-        unusual = UNUSUAL * fallibility
-        high += unusual * self.rises[row] + sqrt(unusual * self.squares[row])
-        low = min(low, mean)
-        low -= ORDERLY * fallibility * (low - bounds[0])
-        high = min(bounds[1], max(round(high), ceil(mean - 1e-9)))
-        return Spread(float(mean), max(bounds[0], floor(low + 1e-9)), int(high))
 
 
 def plain_readings(case: Case, rng: np.random.Generator) -> Distribution:
     """A few by the weights that the log states. They stand for what an unusual case is like."""
     activities = case.activities
-    readings: Readings = drawn(case, letters_of(activities), _PLAIN_DRAWS, rng)
-    return Distribution(activities, readings, None)
+    return Distribution(activities, drawn(case, letters_of(activities), _PLAIN_DRAWS, rng), None)
 
 
-def tally(
-    distribution: Distribution, values: Floats, plain: Floats, chains: int, rng: np.random.Generator
-) -> tuple[Floats, Tally]:
-    """One case's means, and its part of the totals. A column of values is a reading."""
-    if (values == values[:, :1]).all():
-        means, draws = values[:, 0], values[:, :1]
-    else:
-        dice = rng.random((chains, -(-_TOTALS // chains)))
-        means, draws = values @ distribution.pooled, values[:, _rows(distribution, dice).ravel()]
-    rises = np.maximum(plain - means[:, None], 0)
-    count = plain.shape[1] or 1
-    return means, Tally(draws, rises.sum(axis=1) / count, (rises**2).sum(axis=1) / count)
+def drawn_rows(readings: Distribution, chains: int, rng: np.random.Generator) -> Ints32:
+    """A case's reading in each drawn log.
+
+    A log takes all of its cases from one chain, so the totals carry the doubt about that chain.
+    """
+    return readings.rows(rng.random((chains, -(-DRAWS // chains)))).ravel()
 
 
-def _rows(distribution: Distribution, dice: Floats) -> Ints32:
-    """A total takes all of its cases from one chain, so it carries the doubt about that chain."""
-    chains, count = np.arange(len(dice))[:, None], len(distribution.readings.letters)
-    rows: Ints32
-    if distribution.weights is None:
-        rows = ((chains + dice) * (count / len(dice))).astype(np.int32)
-    else:
-        edges = distribution.weights.cumsum()
-        rows = np.searchsorted(edges, chains + dice, side="right") - chains * count
-    return rows.clip(0, count - 1)
+@dataclass
+class Tally:
+    """The sums over some cases that make up a `DrawnTotal`.
+
+    Attributes:
+        mean: The expected total.
+        draws: The total in each drawn log, or once if it is the same in all.
+        fall: How far it would fall if the learned weights were wrong.
+        rise: How far it would rise if they were, or if trusted rows were.
+        rise_squares: The sum of the squares of the cases' rises.
+        by_rows: The part above the lower bound that rests on trusted rows alone.
+        misread: About how much of the total those rows may have got wrong.
+        suspect: The part of `by_rows` that one misplaced activity could explain.
+    """
+
+    mean: float = 0.0
+    draws: Floats = field(default_factory=lambda: np.zeros(1))
+    fall: float = 0.0
+    rise: float = 0.0
+    rise_squares: float = 0.0
+    by_rows: float = 0.0
+    misread: float = 0.0
+    suspect: float = 0.0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(**{name: value + vars(other)[name] for name, value in vars(self).items()})
+
+    def add_certain(self, value: float) -> None:
+        self.mean += value
+        self.draws = self.draws + value
+
+    def add_doubt_about_weights(self, excess: float, plain: Floats, doubt: float) -> None:
+        """For a case whose value is `excess` above its lower bound, and `plain` if it is unusual.
+
+        `plain` counts from the case's expected value, and `doubt` is how far the case rests on what
+        was learned.
+        """
+        rises = np.maximum(plain, 0)
+        self.fall += excess
+        self.rise += doubt * float(rises.mean())
+        self.rise_squares += doubt * float((rises**2).mean())
+
+    def add_doubt_about_rows(self, excess: float, exposure: float, doubt: float) -> None:
+        """For a case whose rows, if wrong with the chance `doubt`, are off by about `exposure`."""
+        self.by_rows += excess
+        self.misread += doubt * exposure
+        self.rise += doubt * exposure
+        self.rise_squares += doubt * exposure**2
+
+    def total(self, least: float, most: float) -> DrawnTotal:
+        """Half of the drawn logs go without the part that is suspect."""
+        return DrawnTotal(
+            draws=np.concatenate([self.draws, self.draws - self.suspect]),
+            mean=self.mean,
+            least=least,
+            most=most,
+            fall=self.fall + min(self.by_rows, self.misread),
+            rise=self.rise,
+            rise_squares=self.rise_squares,
+        )
+
+
+class Ties(NamedTuple):
+    """The activities that tie in a case, and how many of its events follow another in a tie."""
+
+    activities: frozenset[str]
+    followers: int
+
+    @classmethod
+    def of(cls, nodes: Sequence[Node]) -> "Ties":
+        sizes = Counter((node.first, node.last) for node in nodes)
+        tied = [node for node in nodes if sizes[node.first, node.last] > 1]
+        activities = frozenset(name for node in tied for name in node.activities)
+        return cls(activities, len(nodes) - len(sizes))
+
+
+def misplaced(suspects: frozenset[str], cases: Iterable[tuple[Ties, bool]]) -> frozenset[str]:
+    """The suspects that may explain why cases are unusual, given each case's ties and if it is.
+
+    An activity that was appended in the wrong place makes most cases unusual in which it ties.
+    """
+    tied: Counter[str] = Counter()
+    unusual: Counter[str] = Counter()
+    for ties, is_unusual in cases:
+        tied.update(ties.activities & suspects)
+        unusual.update(ties.activities & suspects if is_unusual else ())
+    return frozenset(name for name, count in unusual.items() if 4 * count >= tied[name])

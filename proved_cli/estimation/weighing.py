@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
     """Cases to weigh in one go, each with the letters that it added to what was learned."""
 
     cases: Sequence[Case]
-    own: Sequence[Ints32 | None]
+    added: Sequence[Ints32 | None]
     seed: int
     # Whatever the work needs to know of each case.
     extras: Sequence[Any] = ()
@@ -46,15 +46,25 @@ class Distribution(NamedTuple):
         count = len(self.readings.letters)
         return np.full(count, 1 / count) if self.weights is None else self.weights.mean(axis=0)
 
+    def rows(self, dice: Floats) -> Ints32:
+        """The readings that dice from 0 to 1 pick, where each row of dice is one chain's."""
+        chains, count = np.arange(len(dice))[:, None], len(self.readings.letters)
+        rows: Ints32
+        if self.weights is None:
+            rows = ((chains + dice) * (count / len(dice))).astype(np.int32)
+        else:
+            # Each chain's weights sum to 1, so its edges lie between its number and the next.
+            edges = self.weights.cumsum()
+            rows = np.searchsorted(edges, chains + dice, side="right") - chains * count
+        return rows.clip(0, count - 1)
+
     def thinned(self, most: int | None, rng: np.random.Generator) -> "Distribution":
         """A sample of at most so many readings, spread evenly over these."""
         if most is None or len(self.readings.letters) <= most:
             return self
         edges = self.pooled.cumsum()[:-1]
         rows = np.searchsorted(edges, (np.arange(most) + rng.random()) / most, side="right")
-        return Distribution(
-            self.activities, Readings(*(part[rows] for part in self.readings)), None
-        )
+        return Distribution(self.activities, self.readings.at(rows), None)
 
 
 @dataclass(frozen=True)
@@ -88,8 +98,36 @@ class Sampler:
         self._rng = np.random.default_rng(chunk.seed)
 
     def distribution(self, index: int) -> Distribution:
-        if every := self.summed(index):
-            return every
+        """All readings of a case where they are few, and else a sample."""
+        case = self._chunk.cases[index]
+        blind = self.summed(index) or self._sampled(index)
+        if case.listed is None:
+            return blind
+        listed = self.following_rows.distribution(index)
+        return self._mixture(case, blind, _renumbered(listed, case.listed, case))
+
+    @cached_property
+    def following_rows(self) -> "Sampler":
+        """The same cases as their rows list them, where the trust in those is in doubt."""
+        cases = [case.listed or case for case in self._chunk.cases]
+        return Sampler(self._weigher, self._chunk._replace(cases=cases, seed=self._chunk.seed + 1))
+
+    def _mixture(self, case: Case, blind: Distribution, listed: Distribution) -> Distribution:
+        """The `listed` readings with the chance that rows are true, and else the `blind` ones."""
+        both = Readings(*map(np.concatenate, zip(blind.readings, listed.readings, strict=True)))
+        if blind.weights is not None and listed.weights is not None:
+            weights = np.hstack([(1 - case.trust) * blind.weights, case.trust * listed.weights])
+            return Distribution(blind.activities, both, weights)
+        shape = self._weigher.chains, -(-self._weigher.samples // self._weigher.chains)
+        # The dice are evenly spread, so that the sample has the right share of each.
+        count = shape[0] * shape[1]
+        dice = (np.arange(shape[1]) + self._rng.random(shape)) / shape[1]
+        coins = (self._rng.permutation(count).reshape(shape) + self._rng.random()) / count
+        listed_rows = len(blind.readings.letters) + listed.rows(dice)
+        rows = np.where(coins < case.trust, listed_rows, blind.rows(dice)).ravel()
+        return Distribution(blind.activities, both.at(rows), None)
+
+    def _sampled(self, index: int) -> Distribution:
         case, weigher = self._chunk.cases[index], self._weigher
         activities = case.activities
         is_late = weigher.deadline.has_passed()
@@ -104,7 +142,7 @@ class Sampler:
         return Distribution(activities, readings, None)
 
     def summed(self, index: int) -> Distribution | None:
-        """None unless the case has few readings."""
+        """All readings of the case's own blocks, with their weights. None unless they are few."""
         case = self._chunk.cases[index]
         activities = case.activities
         if self._learned and case.is_settled and (only := summed(case, letters_of(activities), 1)):
@@ -115,13 +153,13 @@ class Sampler:
         readings, chances = every
         if self._learned is None:
             return Distribution(activities, readings, chances[None])
-        logs = self._learned.log_usualness(activities, self._chunk.own[index], readings.letters)
+        logs = self._learned.log_usualness(activities, self._chunk.added[index], readings.letters)
         logs += np.log(np.maximum(chances, 1e-300))
         weights = np.exp(logs - logs.max(axis=1, keepdims=True))
         return Distribution(activities, readings, weights / weights.sum(axis=1, keepdims=True))
 
     def tables(self, index: int, activities: Sequence[str]) -> Floats | None:
-        return self._learned.tables(activities, self._chunk.own[index]) if self._learned else None
+        return self._learned.tables(activities, self._chunk.added[index]) if self._learned else None
 
     def sample(self, index: int, tables: Floats, each: int) -> Readings:
         """So many readings for each table of usualness."""
@@ -146,3 +184,10 @@ class Sampler:
         assert self._learned
         packed = pack(self._chunk.cases, self._learned.classes)
         return packed, chain.scratch(packed)
+
+
+def _renumbered(distribution: Distribution, source: Case, target: Case) -> Distribution:
+    """The readings of one form of a case, with events numbered as in another form of it."""
+    numbers = np.argsort(target.places).astype(np.int32)[np.array(source.places)]
+    events, letters = distribution.readings
+    return distribution._replace(readings=Readings(numbers[events], letters))

@@ -25,11 +25,21 @@ from tests.support import EXAMPLES, HEALTHCARE, process, proved, proved_json, st
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 CLINIC = "conform", EXAMPLES / "clinic.xes", HEALTHCARE[1], "--precision", "day", "--estimate"
+NO_MODEL = EstimateOptions(model_evidence="ignore")
 AB = tree_net(tree("->", "a", "b"))
 
 
 def random_words(rng):
     return ["abcd", *(rng.choices("abcd", [5, 3, 2, 1], k=rng.randint(0, 4)) for _ in range(8))]
+
+
+def off_the_edges(events):
+    """The same graph, with no event on the edge of an interval, where learning leaves room."""
+    return [
+        e._replace(earliest=4 * e.earliest - wide, latest=4 * e.latest + wide)
+        for e in events
+        for wide in [int(e.earliest < e.latest)]
+    ]
 
 
 def day_log(rng, cases=150):
@@ -44,7 +54,7 @@ def day_log(rng, cases=150):
 
 def test_sums_equal_the_definition(rng):
     for _ in range(10):
-        events, words = weighted_events(rng), random_words(rng)
+        events, words = off_the_edges(weighted_events(rng)), random_words(rng)
         words += rng.choices(sorted(oracle.stated_weights(events)), k=2)
         found = chances([events], learn_from=traces_of(map(in_order, words)))
         assert distance(found, oracle.learned_weights(events, words, whole=True)) < 1e-6
@@ -58,6 +68,7 @@ def test_the_chain_draws_realizations_by_the_definition(rng, sampled, wide):
             late = rng.choice([0, 2])
             events = [e._replace(earliest=rng.randint(0, late), latest=4) for e in events]
             events += [Event((name,), 0, 4) for name in "abcd"[len(events) :]]
+        events = off_the_edges(events)
         found = chances([events], learn_from=traces_of(map(in_order, words)), samples=30_000)
         assert found.total() == pytest.approx(1)
         assert distance(found, oracle.learned_weights(events, words)) < 0.025
@@ -65,11 +76,11 @@ def test_the_chain_draws_realizations_by_the_definition(rng, sampled, wide):
 
 def test_a_block_longer_than_a_move():
     """One event may lie anywhere among fifty. Nothing is known, so all places are alike."""
-    events = [*in_order(["x"] * 50), Event(("a",), 0, 49), *tied("pqrstuv", 60)]
+    events = [*in_order(["x"] * 50), Event(("a",), 0.5, 48.5), *tied("pqrstuv", 60)]
     net = tree_net(tree("->", *"x" * 10, "a", *"x" * 40, tree("+", *"pqrstuv")))
     options = EstimateOptions(learn_from=traces_of([in_order("p")]), samples=20_000)
     (case,) = conform(traces_of([events]), net, bound="lower", estimate=options).estimate.cases
-    assert case.fits == pytest.approx(1 / 49, abs=0.006) and not case.exact
+    assert case.fits == pytest.approx(1 / 48, abs=0.006) and not case.exact
 
 
 @pytest.mark.parametrize("engine", [engines.choose_engine, engines.search_engine])
@@ -120,10 +131,10 @@ def test_a_known_deviation_keeps_its_share():
     assert chances(logs)["a", "c", "b", "d"] == pytest.approx(0.1, abs=0.01)
 
 
-def test_the_model_plays_no_part():
+def test_a_model_that_is_no_evidence_plays_no_part():
     traces = traces_of([tied("ab")] * 5 + [in_order("ab"), in_order("ba"), in_order("ab")])
     one, other = (
-        conform(traces, net, estimate=True) for net in (AB, tree_net(tree("->", "b", "a")))
+        conform(traces, net, estimate=NO_MODEL) for net in (AB, tree_net(tree("->", "b", "a")))
     )
     for case, opposite in zip(one.estimate.cases, other.estimate.cases, strict=True):
         assert case.fits + opposite.fits == pytest.approx(1)
@@ -156,7 +167,8 @@ def test_shuffling_events_changes_no_sample(rng, sampled):
 def test_no_evidence_gives_even_odds(names, odds):
     traces = traces_of([tied("s") + tied(names, 1) + tied("z", 2)] * 200)
     with pytest.warns(ProvedWarning, match="'a' and 'b'.*--learn-from"):
-        estimate = conform(traces, tree_net(tree("->", "s", *names, "z")), estimate=True).estimate
+        net = tree_net(tree("->", "s", *names, "z"))
+        estimate = conform(traces, net, estimate=NO_MODEL).estimate
     assert ("a", "b") in estimate.unsettled
     assert estimate.fits.mean / 200 == pytest.approx(odds, abs=0.06)
     # All may fit or none may, and the range says so.
@@ -164,7 +176,7 @@ def test_no_evidence_gives_even_odds(names, odds):
 
 
 def test_a_case_is_no_evidence_for_itself(rng):
-    events = [*weighted_events(rng), *in_order("abab")]
+    events = off_the_edges([*weighted_events(rng), *in_order("abab")])
     stated = oracle.stated_weights(events)
     assert distance(chances([events]), stated) < 1e-9
     assert distance(chances([events], learn_from=traces_of([events])), stated) < 1e-9

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from proved_cli import EstimateOptions, ProvedError, ReadOptions, conform, read_log, variants
-from proved_cli.estimation import totals
+from proved_cli.conformance import expected
 from proved_cli.models.tree import tree_net
 from proved_cli.writers.models.nets import pnml
 from tests import oracle
@@ -94,7 +94,7 @@ def test_ties_listed_makes_it_certain(rng):
 def test_a_range_allows_for_unusual_cases_that_the_doubt_hides(monkeypatch):
     table, _ = export("shuffled", random.Random(0))
     wide = estimated(table).estimate
-    monkeypatch.setattr(totals, "UNUSUAL", 0)
+    monkeypatch.setattr(expected, "COSTS", expected.COSTS._replace(up=0))
     narrow = estimated(table).estimate
     assert wide.cost.mean == narrow.cost.mean and wide.cost.high > narrow.cost.high + 5
     assert wide.fits.low < narrow.fits.low and wide.fitness.low < narrow.fitness.low

@@ -1,0 +1,158 @@
+"""The rows of a log in the order of its file, and counts of how they list events that tie."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from math import lgamma
+from typing import NamedTuple
+
+import numpy as np
+
+from proved_cli.behavior.canonical import Ints, antichains, batches
+from proved_cli.behavior.variants import Variant
+from proved_cli.estimation.row_order import Direction
+
+# Two activities, by their numbers.
+Pair = tuple[int, int]
+
+REACH = 40  # how many events apart two of a case may be, and still be compared
+_RARELY = 0.2
+_CASES_OF_CERTAIN_VARIANT = 1_000
+_NOTHING = np.zeros(0, np.int64)
+
+
+class Rows(NamedTuple):
+    """The events of one activity each, in file order, with their nodes' antichains."""
+
+    case: Ints
+    activity: Ints
+    first: Ints
+    last: Ints
+
+    def at(self, index: np.ndarray | slice) -> "Rows":
+        return Rows(*(column[index] for column in self))
+
+    def running(self, direction: Direction) -> "Rows":
+        """The rows as they are read in that direction."""
+        return self if direction == "forward" else self.at(slice(None, None, -1))
+
+    def without_repeats(self) -> "Rows":
+        """Only the activities that occur once in their case."""
+        _, kind, counts = np.unique(
+            _codes(self.case, self.activity), return_inverse=True, return_counts=True
+        )
+        return self.at(counts[kind] == 1)
+
+    def without(self, activities: Collection[int]) -> "Rows":
+        return self.at(~np.isin(self.activity, list(activities))) if activities else self
+
+    def by_time(self) -> "Rows":
+        """Sorted by case and time. The events of a tie stay in the order of the file."""
+        return self.at(np.lexsort((self.last, self.first, self.case)))
+
+    def tie(self, a: np.ndarray | slice, b: np.ndarray | slice) -> np.ndarray:
+        """Whether the events at `a` are in the same tie as those at `b`."""
+        same_case = self.case[a] == self.case[b]
+        return same_case & (self.first[a] == self.first[b]) & (self.last[a] == self.last[b])  # type: ignore[no-any-return]
+
+
+def rows_of(variants: Sequence[Variant]) -> tuple[Rows, list[str]]:
+    """The rows, and the activities that their numbers stand for.
+
+    Cases are numbered as the variants' traces follow each other. After those come the certain
+    variants, which keep no traces. They only show orders, and some of their cases do for that.
+    """
+    sizes: list[int] = []
+    labels: list[tuple[str, ...]] = []
+    firsts, lasts = [_NOTHING], [_NOTHING]
+    for batch in batches(trace for variant in variants for trace in variant.traces):
+        sizes += [len(trace.labels) for trace in batch]
+        labels += [label[0] for trace in batch for label in trace.labels]
+        first, last = antichains(batch)
+        firsts.append(first)
+        lasts.append(last)
+    for variant in variants:
+        if not variant.traces:
+            nodes, count = variant.graph.nodes, min(variant.count, _CASES_OF_CERTAIN_VARIANT)
+            sizes += [len(nodes)] * count
+            labels += [node.activities for node in nodes] * count
+            positions = np.tile(np.arange(len(nodes)), count)
+            firsts.append(positions)
+            lasts.append(positions)
+    names = [label[0] for label in dict.fromkeys(labels) if len(label) == 1]
+    numbers = {(name,): number for number, name in enumerate(names)}
+    activity = np.array([numbers.get(label, -1) for label in labels], dtype=np.int64)
+    case = np.repeat(np.arange(len(sizes)), sizes)
+    rows = Rows(case, activity, np.concatenate(firsts), np.concatenate(lasts))
+    return rows.at(activity >= 0), names
+
+
+def neighbours_in_ties(rows: Rows) -> Counter[Pair]:
+    """How often one activity is listed just before another of its tie."""
+    rows = rows.by_time()
+    earlier, later = rows.activity[:-1], rows.activity[1:]
+    counted = rows.tie(slice(None, -1), slice(1, None)) & (earlier != later)
+    return _counted(_codes(earlier[counted], later[counted]))
+
+
+class PairCounts(NamedTuple):
+    """The cases in which the first event of one activity comes before the first of another.
+
+    Later events do not count, since in a loop each activity precedes every other.
+
+    Attributes:
+        shown: Those in which the times show it.
+        listed: Those in which the two tie, and the rows list them so.
+    """
+
+    shown: Counter[Pair]
+    listed: Counter[Pair]
+
+    @classmethod
+    def of(cls, rows: Rows) -> "PairCounts":
+        rows = rows.at(np.lexsort((rows.first, rows.case)))
+        _, firsts = np.unique(_codes(rows.case, rows.activity), return_index=True)
+        rows = rows.at(np.sort(firsts))
+        shown, listed = [_NOTHING], [_NOTHING]
+        a = np.arange(len(rows.case))
+        for gap in range(1, REACH):
+            a = a[a + gap < len(rows.case)]
+            a = a[rows.case[a] == rows.case[a + gap]]
+            b = a + gap
+            codes = _codes(rows.activity[a], rows.activity[b])
+            shown.append(codes[rows.last[a] < rows.first[b]])
+            listed.append(codes[(rows.first[a] == rows.first[b]) & (rows.last[a] == rows.last[b])])
+        return cls(_counted(np.concatenate(shown)), _counted(np.concatenate(listed)))
+
+    def without(self, activity: int) -> "PairCounts":
+        def rest(counts: Counter[Pair]) -> Counter[Pair]:
+            return Counter({pair: n for pair, n in counts.items() if activity not in pair})
+
+        return PairCounts(rest(self.shown), rest(self.listed))
+
+    def contradiction(self, pair: Pair) -> float:
+        """How surprising it is that a pair is only ever listed this way, given what times show.
+
+        If ties were like other cases, the cases that turn the pair round would be spread over both
+        at random. This is minus the logarithm of the chance that none of them is a tie, as in
+        Fisher's exact test. Ties do differ a little from other cases, so a rare turn counts for 0.
+        """
+        turned = self.shown[pair[::-1]]
+        shown = turned + self.shown[pair]
+        if turned <= _RARELY * shown or self.listed[pair[::-1]]:
+            return 0.0
+        return _log_choices(shown + self.listed[pair], turned) - _log_choices(shown, turned)
+
+
+def _log_choices(items: int, chosen: int) -> float:
+    return lgamma(items + 1) - lgamma(chosen + 1) - lgamma(items - chosen + 1)
+
+
+def _codes(high: Ints, low: Ints) -> Ints:
+    """One integer for each pair of them."""
+    return high.astype(np.int64) << 32 | low
+
+
+def _counted(codes: Ints) -> Counter[Pair]:
+    distinct, counts = np.unique(codes, return_counts=True)
+    pairs = (divmod(code, 1 << 32) for code in distinct.tolist())
+    return Counter(dict(zip(pairs, counts.tolist(), strict=True)))

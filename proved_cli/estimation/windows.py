@@ -1,0 +1,85 @@
+"""Changes to the intervals of a block's events, which only decide how its orders are weighed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from proved_cli.behavior.trace import Time
+
+# An event's earliest and latest time, and a rank that orders equal points.
+Window = tuple[Time, Time, int]
+
+
+def with_room_at_edges(windows: list[Window]) -> list[Window]:
+    """Give each order that the windows allow a chance above 0.
+
+    An event that only touches the edge of an interval may come on its other side, but would do so
+    with a chance of 0. Such a time is nearly always rounded too. So that instant is stretched, to
+    half the length of the shortest interval that has it as an edge, and later times move along.
+
+    >>> with_room_at_edges([(0, 0, 0), (0, 60, 0)])
+    [(0, 30, 0), (0, 90, 0)]
+    """
+    touching = {start for start, _, _ in windows} & {end for _, end, _ in windows}
+    room: dict[Time, Time] = {}
+    ranks: dict[Time, set[int]] = defaultdict(set)
+    for start, end, rank in windows:
+        if start == end:
+            ranks[start].add(rank)
+            continue
+        for edge in touching & {start, end}:
+            half = _part(end - start, 1, 2)
+            room[edge] = min(half, room.get(edge, half))
+    if not room:
+        return windows
+    moved: dict[Time, Time] = {}
+    added: Time = 0
+    for time in sorted({time for start, end, _ in windows for time in (start, end)}):
+        moved[time] = time + added
+        added += room.get(time, 0)
+
+    def stretched(start: Time, end: Time, rank: int) -> Window:
+        if start < end or start not in room:
+            return moved[start], moved[end] + room.get(end, 0), rank
+        # Points of one instant that are in a known order share its room in that order.
+        turn, turns = sorted(ranks[start]).index(rank), len(ranks[start])
+        opens = moved[start] + _part(room[start], turn, turns)
+        return opens, moved[start] + _part(room[start], turn + 1, turns), rank
+
+    return [stretched(*window) for window in windows]
+
+
+def in_turn(windows: Sequence[Window], is_placed: Sequence[bool]) -> list[Window]:
+    """Put each run of equal windows in the order in which it is listed.
+
+    An event that is not placed may still come anywhere in its run.
+
+    >>> in_turn([(0, 6, 0), (0, 6, 0), (1, 1, 0)], [True, True, True])
+    [(0, 3, 0), (3, 6, 1), (1, 1, 2)]
+    """
+    if windows[0] == windows[-1] and windows[0][0] == windows[0][1]:
+        windows = [(0, 1, 0)] * len(windows)  # a tie on its own has the same orders at any width
+    ordered: list[Window] = []
+    for (start, end, _), run in groupby(windows):
+        rank = len(ordered)
+        placed = is_placed[rank : rank + len(list(run))]
+        count, turn = sum(placed), 0
+        for event_is_placed in placed:
+            if not event_is_placed or (start == end and not all(placed)):
+                ordered.append((start, end, rank))
+                continue
+            if all(placed):
+                opens = start + _part(end - start, turn, count)
+                closes = start + _part(end - start, turn + 1, count)
+            else:  # evenly spaced points make each gap between them as likely as the next
+                opens = closes = start + _part(end - start, turn + 1, count + 1)
+            ordered.append((opens, closes, rank + turn))
+            turn += 1
+    return ordered
+
+
+def _part(length: Time, numerator: int, denominator: int) -> Time:
+    """That fraction of a length, exactly. Whole numbers are much quicker, so they stay whole."""
+    whole, rest = divmod(length * numerator, denominator)
+    return Fraction(length) * numerator / denominator if rest else int(whole)
