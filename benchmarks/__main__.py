@@ -4,6 +4,7 @@ Each module of this folder may list its parts. Those in `SYNTHETIC` take the num
 those in `WITH_DATA` also the folder of public data and a scratch folder. All yield findings.
 """
 
+import pickle
 import pkgutil
 import tempfile
 import time
@@ -11,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
@@ -19,6 +21,7 @@ from benchmarks import experiments, page
 from benchmarks.findings import Finding
 from benchmarks.tiny import cut_data, make_tiny
 
+Found = TypeVar("Found")
 Part = Callable[..., Iterator[Finding]]
 
 
@@ -46,6 +49,11 @@ PARTS = [*SYNTHETIC, *WITH_DATA]
     multiple=True,
     help="Print this part, and write no page. Repeatable.",
 )
+@click.option(
+    "--keep",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Keep each part's findings in this folder, so that an interrupted run can go on.",
+)
 @click.option("--tiny", is_flag=True, help="Only try the parts, on tiny inputs. Write no page.")
 @click.option(
     "--output",
@@ -53,7 +61,9 @@ PARTS = [*SYNTHETIC, *WITH_DATA]
     default=Path(__file__).parent.parent / "docs" / "performance.md",
     help="The page to write. By default docs/performance.md.",
 )
-def main(data: Path | None, runs: int, only: tuple[str, ...], tiny: bool, output: Path) -> None:
+def main(
+    data: Path | None, runs: int, only: tuple[str, ...], keep: Path | None, tiny: bool, output: Path
+) -> None:
     """Measure proved beside the paper's methods and its peers, and check that all agree."""
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
@@ -63,15 +73,25 @@ def main(data: Path | None, runs: int, only: tuple[str, ...], tiny: bool, output
             runs = 1
             data = data and cut_data(data, scratch / "data")
             output = scratch / output.name
-        findings = [found for name in only or PARTS for found in _run(name, runs, data, scratch)]
+        findings = []
+        for name in only or PARTS:
+            findings += _kept(keep, name, _run(name, runs, data, scratch))
         if only:
             return
-        all_series = []
-        for series in experiments.all_series(data, runs):
-            all_series.append(series)
-            click.echo(series.title)
+        all_series = _kept(keep, "experiments", experiments.all_series(data, runs))
         page.write_page(output, findings, all_series, runs, bool(data))
         click.echo(f"Wrote {output}.")
+
+
+def _kept(folder: Path | None, name: str, work: Iterator[Found]) -> list[Found]:
+    """What the work finds, or what it found in an earlier run that kept it in `folder`."""
+    if folder is None:
+        return list(work)
+    file = folder / f"{name}.pickle"
+    if not file.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(pickle.dumps(list(work)))
+    return pickle.loads(file.read_bytes())
 
 
 def _run(name: str, runs: int, data: Path | None, scratch: Path) -> Iterator[Finding]:

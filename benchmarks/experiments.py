@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from benchmarks import baselines, synthetic
 from benchmarks.measure import agree, race
+from benchmarks.tiny import sized
 from proved_cli import Trace, Variant, conform, read_log, to_pm4py, variants
 from proved_cli.behavior.canonical import nodes_with_events
 from proved_cli.conformance.variant import forget_model
@@ -38,7 +39,7 @@ class Series(NamedTuple):
 
 def _sample(traces: Sequence[Trace], work: Callable[[Trace], object]) -> list[Trace]:
     shuffled = random.Random(0).sample(traces, len(traces))
-    deadline = time.perf_counter() + SAMPLE_SECONDS
+    deadline = time.perf_counter() + sized(SAMPLE_SECONDS, 0)
     for count, trace in enumerate(shuffled, 1):
         work(trace)
         if time.perf_counter() > deadline:
@@ -89,7 +90,7 @@ def _megabytes(build: Callable[[], object]) -> float:
 
 
 def weigh_graphs(count: int, paper: str = "") -> Point:
-    traces = synthetic.random_log(count, 10, 0.5)
+    traces = _log(count, 10, 0.5)
     return Point(
         count,
         _megabytes(lambda: list(map(baselines.by_reduction, traces))),
@@ -102,7 +103,7 @@ def weigh_graphs(count: int, paper: str = "") -> Point:
 def time_conformance(size: int, all_kinds: bool, runs: int, paper: str) -> Point:
     rng = random.Random(size)
     tree = synthetic.random_tree([f"a{number}" for number in range(size)], rng)
-    words = [synthetic.play(tree, rng) for _ in range(500)]
+    words = [synthetic.play(tree, rng) for _ in range(sized(500, 10))]
     traces, net = synthetic.blurred(synthetic.spaced(words), 0.1, all_kinds), tree_net(tree)
     model = to_pm4py(net)
     sample = _sample(traces, lambda t: baselines.lower_bound(baselines.by_reduction(t), model))
@@ -124,19 +125,22 @@ def time_conformance(size: int, all_kinds: bool, runs: int, paper: str) -> Point
     return Point(size, reduction.seconds * scale, sweep.seconds * scale, found.seconds, paper)
 
 
+def _log(traces: int, length: int, share: float) -> list[Trace]:
+    return synthetic.random_log(sized(traces, 5), sized(length, 10), share)
+
+
 def all_series(data: Path | None, runs: int) -> Iterator[Series]:
-    log = synthetic.random_log
-    points = [
-        time_graphs(n, log(n, 20, 0.5), runs, "18 to 26%") for n in (1000, 4000, 7000, 10_000)
-    ]
+    """Each experiment of the paper, with the figures that its text gives."""
+    counts = (1000, 4000, 7000, 10_000)
+    points = [time_graphs(n, _log(n, 20, 0.5), runs, "18 to 26%") for n in counts]
     yield Series("Number of traces (20 events, p = 0.5)", "traces", "s", points)
 
-    paper = {600: "0.35%"}
-    points = [time_graphs(n, log(100, n, 0.5), runs, paper.get(n, "")) for n in (50, 200, 400, 600)]
+    by_length = {50: "", 200: "", 400: "", 600: "0.35%"}
+    points = [time_graphs(n, _log(100, n, 0.5), runs, paper) for n, paper in by_length.items()]
     yield Series("Trace length (100 traces, p = 0.5)", "events", "s", points)
 
-    ends = {0.0: "0.47%", 1.0: "4.39%"}
-    points = [time_graphs(p, log(100, 100, p), runs, ends.get(p, "")) for p in (0, 0.3, 0.6, 1)]
+    by_share = {0: "0.47%", 0.3: "", 0.6: "", 1: "4.39%"}
+    points = [time_graphs(p, _log(100, 100, p), runs, paper) for p, paper in by_share.items()]
     yield Series("Share of uncertainty (100 traces of 100)", "p", "s", points)
 
     points = [weigh_graphs(n, "59.2%" * (n == 15_000)) for n in (1000, 5000, 15_000)]

@@ -11,6 +11,7 @@ from benchmarks import plots
 from benchmarks.experiments import SAMPLE_SECONDS, Series
 from benchmarks.findings import Calibration, Finding, Row, Table, verdict
 from benchmarks.measure import PATIENCE_SECONDS
+from proved_cli.errors import plural
 
 PLOT = "images/experiments.png"
 CALIBRATION = "images/calibration.png"
@@ -29,17 +30,20 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *rows))
 
 
-def cells(row: Row) -> list[str]:
-    ratio = row.ours / row.theirs
-    target = "" if row.limit is None else _ratio(row.limit)
-    met = "" if row.limit is None else verdict(ratio <= row.limit)
-    ours, theirs = (f"{_figure(value)} {row.unit}" for value in (row.ours, row.theirs))
-    return [row.work, ours, f"{row.peer}: {theirs}", _ratio(ratio), target, met]
+def _cells(row: Row) -> list[str]:
+    ours = f"{_figure(row.ours)} {row.unit}"
+    theirs = f"{row.peer}: {_figure(row.theirs)} {row.unit}"
+    return [row.work, ours, theirs, _ratio(row.ours / row.theirs)]
 
 
 def plain(finding: Finding) -> str:
+    """A finding for the terminal. Only there does a row show its target."""
     if isinstance(finding, Row):
-        return " | ".join(cells(finding))
+        cells = _cells(finding)
+        if finding.limit is not None:
+            is_met = finding.ours <= finding.limit * finding.theirs
+            cells += [f"target {_ratio(finding.limit)}", f"met: {verdict(is_met)}"]
+        return " | ".join(cells)
     if isinstance(finding, Table):
         return _table(finding.headers, finding.rows)
     return finding if isinstance(finding, str) else ""
@@ -72,42 +76,59 @@ def _series(series: Series) -> str:
     return f"### {series.title}\n\n{_table(headers, rows)}"
 
 
-def _section(table: Table, folder: Path) -> str:
-    """A page that has the table's title in a comment gets the table there, and this one a link."""
-    mark, text = f"<!-- {table.title} -->\n\n", _table(table.headers, table.rows)
-    for other in sorted(folder.glob("*.md")):
-        before, found, after = other.read_text("utf-8").partition(mark)
+def _place(table: Table, folder: Path) -> Path | None:
+    """Write the table into the page that has its title in a comment, and return that page."""
+    mark = f"<!-- {table.title} -->\n\n"
+    for page in sorted(folder.rglob("*.md")):
+        before, found, after = page.read_text("utf-8").partition(mark)
         if found:
             after = re.sub(r"\A(\|.*\n)*", "", after)
-            other.write_text(f"{before}{mark}{text}\n{after}", encoding="utf-8")
-            text = f"The table is in [{other.name}]({other.name})."
-    return f"## {table.title}\n\n{table.method}\n\n{text}"
+            text = _table(table.headers, table.rows)
+            page.write_text(f"{before}{mark}{text}\n{after}", encoding="utf-8")
+            return page
+    return None
+
+
+def _sections(tables: Iterable[Table], folder: Path) -> list[str]:
+    """A section for each table that no other page holds, and links to the rest."""
+    sections = []
+    links = []
+    for table in tables:
+        if page := _place(table, folder):
+            links.append(f"- [{table.title}]({page.relative_to(folder).as_posix()})")
+        else:
+            text = _table(table.headers, table.rows)
+            sections.append(f"## {table.title}\n\n{table.method}\n\n{text}")
+    if links:
+        lead = "The same run measures these tables, which stand beside their methods."
+        sections.append(f"## Figures on other pages\n\n{lead}\n\n" + "\n".join(links))
+    return sections
 
 
 def write_page(
     path: Path, findings: list[Finding], series: list[Series], runs: int, data: bool
 ) -> None:
-    rows = [cells(row) for row in findings if isinstance(row, Row)]
+    rows = [_cells(row) for row in findings if isinstance(row, Row)]
     parts = [
         "# Performance",
-        "One command measures all of this, checks that the contenders agree, and writes the page:",
+        "How long will my log take, and how does that compare with other tools? One command "
+        "measures all of this, checks that the contenders agree, and writes this page:",
         f"    pip install '.[bench]'\n    python -m benchmarks{' --data DATA' * data}",
         "Without `--data` it runs the synthetic part only. "
         "[Development](development.md#public-data) lists the files of the data folder.",
         f"Hardware and software: {_hardware()}.",
-        f"Contenders take turns, and a time is the median of {runs} runs. One that has had "
-        f"{PATIENCE_SECONDS} s is not run again. Trust the ratios more than the seconds.",
+        f"Contenders take turns, and a time is the median of up to {plural(runs, 'run')}. One that "
+        f"has had {PATIENCE_SECONDS} s is not run again. Trust the ratios more than the seconds.",
         "## Speed and memory",
         "A command in `code` is timed as a whole process, with its default jobs. Its peak memory "
-        "is summed over its workers. The ratio is proved's figure over the other, and the target "
-        "is the most that it may be.",
-        _table(["Work", "proved", "Compared with", "Ratio", "Target", "Met"], rows),
+        "is summed over its workers. The ratio is proved's figure over the other.",
+        _table(["Work", "proved", "Compared with", "Ratio"], rows),
         "\n".join(f"- {finding}" for finding in findings if isinstance(finding, str)),
         "Events in memory are `Trace` objects, as `read_log` gives them, with times in arrays. "
         "proved stores a graph in a form that implies its edges, and lists them only for output. "
         "The paper's method for conformance is pm4py's A* on the behavior net for the lower bound, "
         "and on every realization for the upper. Times after parsing include compiling the model.",
-        *(_section(table, path.parent) for table in findings if isinstance(table, Table)),
+        *_sections((table for table in findings if isinstance(table, Table)), path.parent),
         "## The paper's experiments",
         "p is the share of events that overlap a neighbour. Synthetic traces draw from 26 "
         "activities, so hardly any two are one variant, and grouping them saves no memory. "

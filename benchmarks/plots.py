@@ -36,13 +36,13 @@ def plot_calibration(path: Path, calibration: Calibration) -> None:
         axes.plot([0, 1], [0, 1], ":", color="grey")
         chances, fits = np.array(cases).T
         bins = np.digitize(chances, _BINS)
-        groups = [own for at in np.unique(bins) if (own := bins == at).sum() >= _FEWEST_CASES]
+        groups = [bins == at for at in np.unique(bins) if (bins == at).sum() >= _FEWEST_CASES]
         # Labels go above and below in turn, since neighbours can touch.
-        for own, side in zip(reversed(groups), cycle((1, -1))):
-            point, area = (chances[own].mean(), fits[own].mean()), 15 + 6 * own.sum() ** 0.5
+        for group, side in zip(reversed(groups), cycle((1, -1))):
+            point, area = (chances[group].mean(), fits[group].mean()), 15 + 6 * group.sum() ** 0.5
             axes.scatter(*point, s=area, color="C0", alpha=0.7)
             axes.annotate(
-                f"{own.sum():,}",
+                f"{group.sum():,}",
                 point,
                 (0, side * (8 + area**0.5 / 2)),
                 textcoords="offset points",

@@ -60,12 +60,13 @@ def random_tree(activities: Sequence[str], rng: random.Random) -> ProcessTree:
 def play(tree: ProcessTree, rng: random.Random) -> list[str]:
     if tree.operator is None:
         return [tree.label or ""]
-    one, other = (play(child, rng) for child in tree.children)
+    first = play(tree.children[0], rng)
+    second = play(tree.children[1], rng)
     if tree.operator == "X":
-        return rng.choice([one, other])
+        return rng.choice([first, second])
     if tree.operator == "*":
-        return one + (other + play(tree, rng) if rng.random() < 0.3 else [])
-    sides = [one] * len(one) + [other] * len(other)
+        return first + (second + play(tree, rng) if rng.random() < 0.3 else [])
+    sides = [first] * len(first) + [second] * len(second)
     if tree.operator == "+":
         rng.shuffle(sides)
     return [side.pop(0) for side in sides]
