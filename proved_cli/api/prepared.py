@@ -245,7 +245,10 @@ class PreparedLog:
         variants = self.variants
         teacher = self.teacher(weights)
         taught = None if teacher is self else teacher.variants
-        return Estimator(variants, weights, taught, workers, progress)
+        # Whether the rows are in order is a fact of the whole log, whatever is learned from.
+        is_apart = weights.learn_from is not None and self.whole is not self
+        whole = self.whole.variants if is_apart else None
+        return Estimator(variants, weights, taught, workers, progress, whole=whole)
 
     def basis(self, **question: object) -> Basis:
         """What a result rests on. `question` has its options; those that are unset are dropped."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
 from proved_cli.behavior.verdicts import Verdict
@@ -11,12 +11,21 @@ from proved_cli.conformance.results import Conformance, Fitness, VariantResult
 from proved_cli.discovery.results import Candidate, Discovery, Quality
 from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
-from proved_cli.estimation.rows import RowOrder
+from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.spread import Spread
 
 T = TypeVar("T")
 
 LEGEND = "{a,b} one of them   a? may not have happened   [a, b] any order   <a, b> partly ordered"
+
+BOUNDS_NOTE = (
+    "A reading is one way in which things may really have happened, given what the log leaves "
+    "open. Two figures in brackets are the least and the most over all readings, so the truth "
+    "lies between them."
+)
+CHANCE_NOTE = (
+    "A chance of under 0.1% means that the log allows it, though hardly any likely reading has it."
+)
 
 _NOTATION = re.compile(r"""[,{}\[\]<>?"]|^\s|\s$""")
 
@@ -38,11 +47,53 @@ def about(value: float) -> str:
     return f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
-def percent(chance: float) -> str:
-    """Rounding never makes it look certain."""
-    if 0 < chance < 0.001 or 0.999 < chance < 1 - 1e-9:
-        return "<0.1%" if chance < 0.5 else ">99.9%"
+def percent(chance: float, is_undecided: bool = False) -> str:
+    """Rounding never makes it look certain, and neither does a sample of an undecided case."""
+    if chance < 0.001 and (is_undecided or chance > 0):
+        return "under 0.1%"
+    if chance > 0.999 and (is_undecided or chance < 1 - 1e-9):
+        return "over 99.9%"
     return f"{chance:.1%}"
+
+
+def open_chance(chance: float | None) -> float | None:
+    """The chance of an undecided case as a number that never shows as 0.0% or 100.0%."""
+    return None if chance is None else min(max(chance, 0.001), 0.999)
+
+
+def rule_verdict_words(has_running_cases: bool) -> str:
+    """What the verdicts of rules mean."""
+    sentences = (
+        "A case deviates if it breaks a rule whatever really happened, and fits if it keeps the "
+        "rule whatever happened. It is undecided if the log allows both."
+    )
+    if has_running_cases:
+        sentences += (
+            " A running case is pending if it has not kept a rule yet, but still can. "
+            "For a running case, fits means so far."
+        )
+    return sentences
+
+
+class Weighed(Protocol):
+    """An estimate of any kind."""
+
+    @property
+    def weights(self) -> str: ...
+    @property
+    def row_order(self) -> RowOrder: ...
+
+
+def estimate_words(estimate: Weighed) -> list[str]:
+    """What an estimate assumes, for a reader who knows no option."""
+    if estimate.weights == "stated":
+        return ["These are estimates. They take the log at its word, and learn nothing from it."]
+    sentences = ["These are estimates. They go by what is usual where the log leaves no doubt."]
+    if estimate.row_order.used:
+        sentences.append(estimate.row_order.in_words())
+    if isinstance(estimate, Estimate) and estimate.model_evidence:
+        sentences.append(estimate.model_evidence.in_words())
+    return sentences
 
 
 class Figure(NamedTuple):
@@ -118,7 +169,8 @@ def row_order_line(rows: RowOrder) -> str | None:
     if rows.agreement is not None:
         share = rows.agreement if rows.used == "forward" else 1 - rows.agreement
         line += f", which is the usual one in {int(100 * share)}% of tests"
-    return f"{line}. --row-order ignore does not."
+    sentences = [f"{line}.", rows.reservations(), "--row-order ignore does not follow the rows."]
+    return " ".join(filter(None, sentences))
 
 
 def group_name(value: str | None) -> str:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from rich.console import Console
 from rich.table import Table
@@ -10,22 +10,12 @@ from rich.text import Text
 
 from proved_cli.behavior.groups import Group
 from proved_cli.errors import listing, printable
-from proved_cli.estimation.rows import RowOrder
 from proved_cli.writers.view import Screen
-from proved_cli.writers.words import Figure, group_name, left_out, row_order_line, top_rows
+from proved_cli.writers.words import Figure, Weighed, group_name, left_out, row_order_line, top_rows
 
 T = TypeVar("T")
 Cell = str | tuple[str, str]  # text, or text and its style
 STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red"}
-
-
-class Weighed(Protocol):
-    """An estimate of any kind."""
-
-    @property
-    def weights(self) -> str: ...
-    @property
-    def row_order(self) -> RowOrder: ...
 
 
 class Page:
