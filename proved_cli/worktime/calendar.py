@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple, get_args
+from zoneinfo import ZoneInfo
 
 from proved_cli.behavior.times import date_text
 from proved_cli.behavior.trace import SECOND, Time, Timeline, Trace
-from proved_cli.behavior.zones import offset_at, time_zone
+from proved_cli.behavior.zones import offset_at
 from proved_cli.errors import ProvedError, check_choice, quote
 from proved_cli.worktime.holidays import DaysOff, HolidaySource, days_off
 from proved_cli.worktime.hours import DAY, EXAMPLE, HOUR, Shift, shifts_of, weekly_periods
@@ -41,7 +42,7 @@ class Calendar:
         holidays: The sources of days off.
         count_days: Which dates are counted, or None for working hours.
         weekdays: The days of the week that count, with 0 for Monday.
-        zone: The name of the time zone. Without one, each time has the offset that the log writes.
+        zone: The time zone of the cases. Without one, each time has the offset that the log writes.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class Calendar:
         self.shifts, self.holidays, self.count_days = tuple(shifts), tuple(holidays), count_days
         usual = frozenset(range(7)) if count_days == "calendar" else _MONDAY_TO_FRIDAY
         self.weekdays = frozenset(day for shift in shifts for day in shift.weekdays) or usual
-        self.zone: str | None = None
+        self.zone: ZoneInfo | None = None
         self._periods = weekly_periods([Shift(self.weekdays, 0, DAY)] if count_days else shifts)
         daily = (sum(stop - start for start, stop in day) for day in self._periods)
         self._before_weekday = [0, *accumulate(daily)]
@@ -103,7 +104,7 @@ class Calendar:
         That looks up the holidays and the zone's changes in their years, and in those covered
         before. Raises `ProvedError` if a case has no dates, or no clear clock.
         """
-        timed = list(filter(has_times, traces))
+        timed = [trace for trace in traces if trace.has_times]
         if numbered := next((trace for trace in timed if trace.clock == "number"), None):
             option = "--count-days" if self.count_days else "--hours"
             raise ProvedError(
@@ -116,7 +117,7 @@ class Calendar:
         last = max(max(trace.latest) for trace in timed)
         years = [_year(first), _year(last if until is None else max(last, until))]
         years += [self._years[0], self._years[-1]] if self._years else []
-        zone = self.zone or getattr(timed[0], "zone", None)
+        zone = self.zone or timed[0].zone
         if (covered := range(min(years), max(years) + 1)) != self._years or zone != self.zone:
             self._years, self.zone = covered, zone
             self._look_up_holidays()
@@ -124,7 +125,7 @@ class Calendar:
         for trace in timed if self.zone is None else ():
             self._check_offsets(trace)
 
-    def at(self, time: Time, offset: int) -> Time:
+    def at(self, time: Time, offset: Time) -> Time:
         """The reading at an instant. `offset` is from UTC, and counts only without a zone.
 
         Working time is that of the clock on the wall, plus what that clock repeated when it was
@@ -136,7 +137,7 @@ class Calendar:
             return self._worked((wall // DAY + 1) * DAY)
         return self._worked(wall) + self._repeated[changes]
 
-    def part_of_day(self, time: Time, offset: int) -> Time:
+    def part_of_day(self, time: Time, offset: Time) -> Time:
         """How far a counted date has gone by at an instant. A day off ends the date before it."""
         changes = bisect_right(self._changes, time)
         wall = time + (self._offsets[changes] if self._offsets else offset)
@@ -166,9 +167,8 @@ class Calendar:
         self._lost = [0, *accumulate(costs)]
 
     def _look_up_changes(self) -> None:
-        if self.zone is None:
+        if (zone := self.zone) is None:
             return
-        zone = time_zone(self.zone)
         start = (date(self._years[0], 1, 1).toordinal() - _EPOCH - 2) * DAY
         stop = (date(self._years[-1], 12, 31).toordinal() - _EPOCH + 4) * DAY
         self._changes, self._offsets, self._repeated = [], [offset_at(zone, start)], [0]
@@ -227,8 +227,8 @@ class Calendar:
 
 
 def has_times(trace: Trace) -> bool:
-    """Whether the log gives a time for any event of the case."""
-    return trace.clock != "position" and len(trace.untimed) < len(trace.labels)
+    """The same as `Trace.has_times`."""
+    return trace.has_times
 
 
 def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
@@ -236,20 +236,27 @@ def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
     times = trace.timeline
     if calendar is None:
         return times
-    offsets = (
-        [trace.offsets] * len(trace.labels) if isinstance(trace.offsets, int) else trace.offsets
-    )
-    distinct = {id(column): column for column in times}
-    readings = {key: list(map(calendar.at, column, offsets)) for key, column in distinct.items()}
-    return Timeline(*(readings[id(column)] for column in times))
+    offsets = Timeline(*[[0] * len(trace.labels)] * 4) if calendar.zone else trace.utc_offsets
+    # Most columns are the very same lists, and are read once.
+    readings: dict[tuple[int, int], list[Time]] = {}
+    for column, column_offsets in zip(times, offsets, strict=True):
+        if (key := (id(column), id(column_offsets))) not in readings:
+            readings[key] = list(map(calendar.at, column, column_offsets))
+    return Timeline(*(readings[id(a), id(b)] for a, b in zip(times, offsets, strict=True)))
 
 
 def _stamps_if_offsets_differ(trace: Trace) -> list[_Stamp]:
-    if isinstance(trace.offsets, int):
+    """The starts and ends that the log states for a case, in the order of time."""
+    if isinstance(trace.offsets, int) and trace.lasting is None:
         return []
-    times = trace.timeline
-    stamps = map(_Stamp, times.end_min, times.end_max, trace.offsets)
-    return sorted(stamp for at, stamp in enumerate(stamps) if at not in trace.untimed)
+    times, offsets = trace.timeline, trace.utc_offsets
+    if len({*offsets.start_min, *offsets.end_min}) == 1:
+        return []
+    timed = set(range(len(trace.labels))).difference(trace.untimed)
+    starts = list(map(_Stamp, times.start_min, times.start_max, map(int, offsets.start_min)))
+    ends = list(map(_Stamp, times.end_min, times.end_max, map(int, offsets.end_min)))
+    ended = timed.difference(trace.unended)
+    return sorted({starts[at] for at in timed} | {ends[at] for at in ended})
 
 
 def _year(time: Time) -> int:

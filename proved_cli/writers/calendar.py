@@ -5,7 +5,7 @@ from typing import Any
 
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.errors import printable
-from proved_cli.worktime.calendar import Calendar, has_times
+from proved_cli.worktime.calendar import Calendar
 from proved_cli.worktime.hours import DAY, HOUR, hours_text, weekdays_text
 
 _CASES_LOOKED_AT = 200
@@ -38,7 +38,7 @@ def calendar_json(calendar: Calendar | None) -> dict[str, Any] | None:
         "hours": hours_text(calendar.shifts),
         "holidays": [source.name for source in calendar.holidays],
         "count_days": calendar.count_days,
-        "timezone": calendar.zone,
+        "timezone": calendar.zone and str(calendar.zone),
     }
 
 
@@ -49,7 +49,7 @@ def whole_days_hint(
     if calendar or not any(limit and not limit % DAY for limit in limits):
         return ""
     sample = traces[:: 1 + len(traces) // _CASES_LOOKED_AT]
-    dated = [trace for trace in sample if trace.clock == "date" and has_times(trace)]
+    dated = [trace for trace in sample if trace.clock == "date" and trace.has_times]
     whole = [is_whole for trace in dated for is_whole in _are_whole_days(trace)]
     if not whole or sum(whole) < _WHOLE_DAYS * len(whole):
         return ""
