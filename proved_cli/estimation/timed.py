@@ -1,6 +1,7 @@
 """Readings with a time for each event."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.estimation.cases import Case
 from proved_cli.estimation.stated import Floats, Ints32
@@ -12,38 +13,65 @@ _SWEEPS = 4
 def sampled_places(
     case: Case, distribution: Distribution, count: int, rng: np.random.Generator
 ) -> tuple[Ints32, Ints32]:
-    """So many readings: for each of their events its position in the trace, and its letter.
+    """So many readings, a row each: for each event its position in the trace, and its letter.
 
-    One order stands for all those of events that look alike, so here these are shuffled.
+    In a distribution, one order stands for all those of events that look alike. They may still
+    differ in their attributes, so here such events are shuffled.
     """
     edges = distribution.pooled.cumsum()[:-1]
     rows = np.searchsorted(edges, (np.arange(count) + rng.random()) / count, side="right")
-    events, letters = (part[rows] for part in distribution.readings)
+    rng.shuffle(rows)  # so that a row's number says nothing of its reading
+    events, letters = distribution.readings.events[rows], distribution.readings.letters[rows]
     kinds: dict[object, int] = {}
-    kind = [
-        kinds.setdefault((number, *alike), len(kinds))
-        for number, (timing, options) in enumerate(case.blocks)
-        for alike in zip(options, timing.spans, strict=True)
+    kind_of_event = [
+        kinds.setdefault((number, *looks), len(kinds))
+        for number, block in enumerate(case.blocks)
+        for looks in zip(block.options, block.timing.spans, strict=True)
     ]
     places = np.array(case.places, dtype=np.int32)
-    if len(kinds) == len(kind):
+    if len(kinds) == len(kind_of_event):
         return places[events], letters
+    # Sorting by kind plus a random fraction gives a random order within each kind.
     stand_ins = np.empty_like(events)
-    stand_ins[:, np.argsort(kind, kind="stable")] = np.argsort(kind + rng.random(events.shape))
+    shuffled = np.argsort(kind_of_event + rng.random(events.shape))
+    stand_ins[:, np.argsort(kind_of_event, kind="stable")] = shuffled
     return places[np.take_along_axis(stand_ins, events, axis=1)], letters
 
 
-def uniform_times(lows: Floats, highs: Floats, rng: np.random.Generator) -> Floats:
-    """A time in each interval, uniform but for this: they never fall along a row."""
+def uniform_times(
+    lows: Floats, highs: Floats, rng: np.random.Generator, happened: NDArray[np.bool_] | None = None
+) -> Floats:
+    """A time in each interval, uniform given that the times never fall along a row.
+
+    An event that has not `happened` plays no part in that, and its time means nothing.
+    """
+    if happened is None or happened.all():
+        return _rising_times(lows, highs, rng)
+    # Pinned to the end of its row, such an event is in nobody's way.
+    end = highs.max()
+    order = np.argsort(~happened, axis=1, kind="stable")
+    lows = np.take_along_axis(np.where(happened, lows, end), order, axis=1)
+    highs = np.take_along_axis(np.where(happened, highs, end), order, axis=1)
+    times = np.empty_like(lows)
+    np.put_along_axis(times, order, _rising_times(lows, highs, rng), axis=1)
+    return times
+
+
+def _rising_times(lows: Floats, highs: Floats, rng: np.random.Generator) -> Floats:
+    """Sorted uniform times, which are exact where any two intervals are equal or apart.
+
+    Otherwise a few sweeps of Gibbs sampling redraw each time between its two neighbours.
+    """
     lows = np.maximum.accumulate(lows, axis=1)
     highs = np.maximum(np.minimum.accumulate(highs[:, ::-1], axis=1)[:, ::-1], lows)
     times: Floats = np.sort(lows + (highs - lows) * rng.random(lows.shape)).clip(lows, highs)
-    # That is exact where intervals are equal or apart. Otherwise each is redrawn between its two.
-    if ((lows[:, 1:] < highs[:, :-1]) & ((np.diff(lows) > 0) | (np.diff(highs) > 0))).any():
-        padded = np.pad(times, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
-        for half in [0, 1] * _SWEEPS:
-            low = np.maximum(lows[:, half::2], padded[:, half:-2:2])
-            high = np.minimum(highs[:, half::2], padded[:, half + 2 :: 2])
-            padded[:, half + 1 : -1 : 2] = low + (high - low) * rng.random(low.shape)
-        times = padded[:, 1:-1]
-    return times
+    overlap = lows[:, 1:] < highs[:, :-1]
+    differ = (np.diff(lows) > 0) | (np.diff(highs) > 0)
+    if not (overlap & differ).any():
+        return times
+    padded = np.pad(times, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
+    for parity in [0, 1] * _SWEEPS:
+        before, after = padded[:, parity:-2:2], padded[:, parity + 2 :: 2]
+        low, high = np.maximum(lows[:, parity::2], before), np.minimum(highs[:, parity::2], after)
+        padded[:, parity + 1 : -1 : 2] = low + (high - low) * rng.random(low.shape)
+    return padded[:, 1:-1]

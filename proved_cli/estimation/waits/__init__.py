@@ -1,0 +1,1 @@
+"""The one source of timed readings and of learned waits, for spans, steps and windows."""
