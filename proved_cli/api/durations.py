@@ -4,23 +4,30 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 from proved_cli.api.logs import Log
 from proved_cli.api.prepared import PreparedLog, prepare
-from proved_cli.behavior.groups import Grouping
-from proved_cli.behavior.trace import SECOND
-from proved_cli.durations.calendar import Calendar, HolidaySource
-from proved_cli.durations.log import bounds, has_times, timed_traces, with_estimate, with_steps
-from proved_cli.durations.results import Times
-from proved_cli.durations.spans import Question
-from proved_cli.errors import ProvedError, quote, silenced
+from proved_cli.api.running import AsOf, as_of_log
+from proved_cli.api.waits import for_totals, wait_source
+from proved_cli.behavior.editing import with_open_ends
+from proved_cli.behavior.groups import Grouping, value_of
+from proved_cli.behavior.trace import SECOND, Trace
+from proved_cli.durations.log import bounds, check_activities, timed_traces
+from proved_cli.durations.question import Question
+from proved_cli.durations.results import LogSteps, Times
+from proved_cli.errors import ProvedError, quote
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
+from proved_cli.parallel.pace import Progress
 from proved_cli.readers.logs.options import ReadOptions, nanoseconds
-from proved_cli.readers.source import Progress
+from proved_cli.worktime.calendar import Calendar, CountDays
+from proved_cli.worktime.holidays import HolidaySource
 
-# Waits are summed over the whole log, so each case needs few.
-_SAMPLES = 32
+if TYPE_CHECKING:
+    from proved_cli.estimation.waits.source import WaitSource
+
+_UNIT_WORDS = re.compile(r"(?<![a-z])(?:(d)ays?|(h)(?:ou)?rs?|(m)in(?:ute)?s?|(s)ec(?:ond)?s?)\b")
 
 
 def times(
@@ -33,33 +40,74 @@ def times(
     within: str | timedelta | float | None = None,
     hours: str | Sequence[str] = (),
     holidays: HolidaySource = None,
+    count_days: CountDays | None = None,
+    as_of: AsOf = None,
+    ends_with: str | Sequence[str] = (),
     steps: EstimateOptions | bool = False,
     by: str | None = None,
+    show: str | Sequence[str] = (),
     estimate: EstimateOptions | bool = False,
     jobs: int | None = 1,
     strict: bool = False,
     progress: Progress | None = None,
 ) -> Times:
-    """The least and greatest span of each case, from its first `from_` to its first or `last` `to`.
+    """The least and the greatest span of each case, and whether it kept a deadline.
 
-    `within` is a duration or seconds. `steps` adds the waits between activities, with the weights
-    of `estimate` or else its own.
+    Args:
+        log: A file, a DataFrame, a log of pm4py, or traces that are read already.
+        options: How to read the log.
+        from_: The span starts at the first event of these activities, or else with the case.
+        to: It ends at the first event of these activities, or else with the case.
+        last: End at the last event of `to` instead.
+        within: The deadline: text such as "4h" or "30 days", a `timedelta`, or seconds.
+        hours: Count only these working hours, such as "Mon-Fri 09:00-17:00".
+        holidays: Days off: a country's code such as "DE", a file, or a list of those and of dates.
+        count_days: Count "calendar" or "working" dates instead of the time that passed.
+        as_of: The moment of the export, or "end" for the last that the log proves. Cases may go
+            on after it.
+        ends_with: The activities that finish a case. Alone, they imply `as_of="end"`.
+        steps: Add the waits between activities, with the weights of `estimate` or else these.
+        by: Add the figures for each value of this attribute.
+        show: The attributes that `Times.shown` gives for each case.
+        estimate: Add what is likely within the bounds, with these or the default weights.
+        jobs: The number of worker processes. None stands for all cores.
+        strict: Raise an error for each warning that the result may mislead.
+        progress: Is called with the work done so far and its total.
+
+    Returns:
+        The bounds and outcomes of each case, and their statistics. Durations are in seconds.
+
+    Raises:
+        ProvedError: The log cannot be read or has no times, it lacks an activity or a key that was
+            named, or a limit, a moment, hours or holidays cannot be understood.
+
+    >>> by_day = ReadOptions(precision="day")
+    >>> result = times("examples/orders.csv", by_day, to="Ship goods", within="2d")
+    >>> result.outcomes["on_time"]
+    Extent(min=251, max=334)
     """
-    weighs = bool(estimate or steps)
+    shown, weighs = tuple(dict.fromkeys(_names(show))), bool(estimate or steps)
     with prepare(
-        log, options, keys=[by], weighs=weighs, strict=strict, jobs=jobs, progress=progress
+        log, options, keys=[by, *shown], weighs=weighs, strict=strict, jobs=jobs, progress=progress
     ) as prepared:
-        question = question_of(from_, to, last, within, hours, holidays)
-        read = prepared.traces
+        calendar = Calendar.of(hours, holidays, count_days)
+        limit = limit_of(within, calendar)
+        question = Question(frozenset(_names(from_)), frozenset(_names(to)), last, limit, calendar)
+        check_activities(question, prepared.traces, lambda: prepared.whole.traces)
         prepared.check_has_cases()
-        traces = timed_traces(read, question)
-        prepared.replace_traces(traces)
-        if question.calendar:
-            question.calendar.cover(traces)
+        prepared, running = as_of_log(prepared, as_of, ends_with)
+        question = replace(question, running=running)
+        untimed = _keep_timed_cases(prepared, question)
         grouping = prepared.groups_of_traces(by)
-        result = bounds(traces, question, len(read) - len(traces), grouping)
+        result = bounds(prepared.traces, question, untimed, grouping)
         if weighs:
-            result = _weighed(result, prepared, grouping, estimate, steps, Workers(jobs), progress)
+            given = (weights for weights in (estimate, steps) if not isinstance(weights, bool))
+            weights = next(given, EstimateOptions())
+            source = _source_of(prepared, question, weights, Workers(jobs), progress)
+            result = _with_estimate(result, grouping, source) if estimate else result
+            result = _with_steps(result, grouping, source) if steps else result
+        for key in shown if prepared.traces else ():
+            value_of(prepared.traces[0], key)  # fails now if traces were read without it
         basis = prepared.basis(
             from_=from_,
             to=to,
@@ -67,64 +115,122 @@ def times(
             within=within,
             hours=hours,
             holidays=holidays,
+            count_days=count_days,
+            as_of=as_of,
+            ends_with=ends_with,
             steps=steps,
             estimate=estimate,
             by=by,
         )
-        return replace(result, basis=basis)
+        return replace(result, show=shown, basis=basis)
 
 
-def _weighed(
-    result: Times,
+def steps_of(
     prepared: PreparedLog,
-    grouping: Grouping,
-    estimate: EstimateOptions | bool,
-    steps: EstimateOptions | bool,
-    workers: Workers,
-    progress: Progress | None,
-) -> Times:
-    """The result with its estimate and its steps, as far as they were asked for."""
-    given = (weights for weights in (estimate, steps) if not isinstance(weights, bool))
-    weights = next(given, EstimateOptions())
-    if weights.weights == "learned" and result.traces * _SAMPLES > 100_000:
-        weights = replace(weights, samples=weights.samples or _SAMPLES)
-    teacher = prepared.teacher(weights)
-    if teacher is not prepared:
-        teacher.replace_traces(list(filter(has_times, teacher.traces)))
-    estimator = prepared.estimator(weights, workers, progress)
-    if estimate:
-        taught = None
-        if teacher is not prepared and teacher.traces:
-            if calendar := result.question.calendar:
-                calendar.cover([*prepared.traces, *teacher.traces])
-            with silenced():
-                unaided = replace(weights, learn_from=None)
-                taught = teacher.traces, teacher.estimator(unaided, workers, progress)
-        result = with_estimate(result, grouping, estimator, taught)
-    return with_steps(result, estimator) if steps else result
+    weights: EstimateOptions | bool = True,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> LogSteps:
+    """Only the steps of a log that was prepared with `weighs`. Cases without times have none."""
+    from proved_cli.durations.steps import log_steps
+
+    if not any(trace.has_times for trace in prepared.traces):
+        return LogSteps()
+    weights = EstimateOptions() if isinstance(weights, bool) else weights
+    source = _source_of(prepared, Question(), weights, Workers(jobs), progress)
+    return log_steps(source, prepared.groups_of_traces(None))
 
 
-def question_of(
-    from_: str | Sequence[str],
-    to: str | Sequence[str],
-    last: bool,
-    within: str | timedelta | float | None,
-    hours: str | Sequence[str],
-    holidays: HolidaySource,
-) -> Question:
-    calendar = Calendar.of(hours, holidays)
-    sources, targets = (frozenset([own] if isinstance(own, str) else own) for own in (from_, to))
-    return Question(sources, targets, last, _limit(within, calendar), calendar)
-
-
-def _limit(within: str | timedelta | float | None, calendar: Calendar | None) -> int | None:
+def limit_of(within: str | timedelta | float | None, calendar: Calendar | None) -> int | None:
+    """The nanoseconds of --within. Units may be spelled out, as in "30 days"."""
+    if within is None:
+        return None
     if isinstance(within, int | float):
         if not 0 <= within < float("inf"):
             raise ProvedError("the limit must be a duration, or seconds from 0 up.")
-        return round(within * SECOND)
-    if calendar and isinstance(within, str) and re.search(r"[\d\s]d", within):
+        limit = round(within * SECOND)
+    elif isinstance(within, timedelta):
+        limit = nanoseconds(within)
+    else:
+        limit = _spelled_limit(within, calendar)
+    if calendar:
+        calendar.check_limit(limit, "--within")
+    return limit
+
+
+def _spelled_limit(text: str, calendar: Calendar | None) -> int:
+    short = _UNIT_WORDS.sub(lambda match: "".join(match.groups("")), text.lower())
+    if re.search("working|business|calendar", short):
+        kind = "calendar" if "calendar" in short else "working"
         raise ProvedError(
-            f"with --hours, {quote(within)} could mean working days or 24 hours of work each. "
-            "Give the limit in hours, as in 16h for two days of 8."
+            f"{quote(text)} is not a duration. Write it as in --within 10d --count-days {kind}."
         )
-    return None if within is None else nanoseconds(within)
+    if calendar and calendar.counts_hours and re.search(r"[\d\s]d", short):
+        raise ProvedError(
+            f"with --hours, {quote(text)} could mean working days or 24 hours of work each. Give "
+            "the limit in hours, as in 16h for two days of 8, or give --count-days working."
+        )
+    try:
+        # A capital M may stand for months.
+        return nanoseconds(text if re.search(r"\d\s*M\b", text) else short)
+    except ProvedError:
+        raise ProvedError(
+            f"{quote(text)} is not a duration. Write it as in 90m, 4h, 2d or '30 days'."
+        ) from None
+
+
+def _names(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _keep_timed_cases(prepared: PreparedLog, question: Question) -> int:
+    """Go on with the cases that have times, and get the calendar ready. Counts the others."""
+    read = prepared.traces
+    timed = timed_traces(read, question)
+    prepared.replace_traces(timed)
+    if question.calendar:
+        question.calendar.cover(timed, question.running.moment if question.running else None)
+    return len(read) - len(timed)
+
+
+def _source_of(
+    prepared: PreparedLog,
+    question: Question,
+    weights: EstimateOptions,
+    workers: Workers,
+    progress: Progress | None,
+) -> "WaitSource":
+    weights = for_totals(weights, len(prepared.traces))
+    estimator = prepared.estimator(weights, workers, progress)
+    source = wait_source(prepared, question.calendar, weights, estimator, workers, progress)
+    running = question.running
+    if running is None or running.moment is None:
+        return source
+    moment = running.moment
+
+    def so_far(trace: Trace) -> Trace:
+        goes_on = trace.unended and running.may_run(trace.labels)
+        return with_open_ends(trace, moment, moment) if goes_on else trace
+
+    return replace(source, log=replace(source.log, traces=list(map(so_far, source.log.traces))))
+
+
+def _with_estimate(result: Times, grouping: Grouping, source: "WaitSource") -> Times:
+    from proved_cli.durations.estimates import with_estimate
+
+    return with_estimate(result, grouping, source)
+
+
+def _with_steps(result: Times, grouping: Grouping, source: "WaitSource") -> Times:
+    from proved_cli.durations.steps import log_steps
+
+    found = log_steps(source, grouping)
+    return replace(
+        result,
+        steps=found.steps,
+        work=found.work,
+        starts=found.starts,
+        ends=found.ends,
+        contrasts=found.contrasts,
+        row_order=source.log.estimator.row_order,
+    )

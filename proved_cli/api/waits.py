@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from proved_cli.api.prepared import PreparedLog
-from proved_cli.errors import silenced
+from proved_cli.errors import ProvedError, silenced
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress
@@ -50,6 +50,11 @@ def wait_source(
             calendar.cover(teacher.traces)
         unaided = for_totals(replace(weights, learn_from=None), len(teacher.traces))
         with silenced():
-            return WeighedLog(teacher.traces, teacher.estimator(unaided, workers, progress), calendar)
+            return WeighedLog(
+                teacher.traces, teacher.estimator(unaided, workers, progress), calendar
+            )
 
-    return WaitSource(log, teacher.traces if teacher.has_traces else (), weigh_teacher)
+    try:
+        return WaitSource(log, teacher.traces, weigh_teacher)
+    except ProvedError:  # it came as variants, which teach the order alone
+        return WaitSource(log)

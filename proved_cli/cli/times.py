@@ -7,30 +7,32 @@ import click
 import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import only_with
-from proved_cli.cli.reading import duration
+from proved_cli.cli.clock import calendar_options, running_options
 from proved_cli.cli.weights import Weighing, weight_options
 from proved_cli.writers.formats import formats_of
 
 FORMATS = formats_of("times")
 
 
-@shared.log_command(FORMATS, main="--from --to --within --steps --hours --estimate --by")
+@shared.log_command(FORMATS, main="--from --to --within --as-of --steps --hours --estimate --by")
 @click.option(
     "--from", "from_", multiple=True, metavar="ACTIVITY", help="Start at the first of these."
 )
 @click.option("--to", multiple=True, metavar="ACTIVITY", help="End at the first of these.")
 @click.option("--last", is_flag=True, help="End at the last --to instead.")
-@click.option(
-    "--within", callback=duration, metavar="DURATION", help="The deadline, as in 90m, 4h or 2d."
-)
+@click.option("--within", metavar="DURATION", help="The deadline, as in 90m, 4h or '30 days'.")
 @click.option("--steps", is_flag=True, help="Also give the wait between each two activities.")
-@shared.calendar_options
+@calendar_options
+@running_options
 @shared.by_option
+@click.option(
+    "--show", multiple=True, metavar="KEY", help="Add this attribute to each case. Repeatable."
+)
 @weight_options("Also give the likely figures, from waits that the log teaches.")
 @click.option(
     "--fail-on",
     type=click.Choice(["late", "undecided"]),
-    help="Exit with 1 if a case is late in every reading, or with undecided in any.",
+    help="Exit with 1 if a case is late or overdue in every reading, or with undecided in any.",
 )
 @shared.top_option
 @shared.strict_option
@@ -58,7 +60,7 @@ def times(
     """
     only_with("--to", bool(question["to"]), ["last"])
     only_with("--within", question["within"] is not None, ["fail_on"])
-    output = run.output(FORMATS, *weighing.inputs, *filter(None, [question["holidays"]]))
+    output = run.output(FORMATS, *weighing.inputs, *question["holidays"])
     steps = steps or output.format not in ("text", "json", "csv")
     weighing.check(estimate or steps, "--estimate or --steps")
     weights = weighing.options
@@ -72,4 +74,7 @@ def times(
             **question,
         )
     output.show("times", result, top)
-    run.fail_if(fail_on, int(result.outcomes["late"][fail_on == "undecided"]))
+    if fail_on:
+        run.fail_if(
+            fail_on, int(result.missed.max if fail_on == "undecided" else result.missed.min)
+        )

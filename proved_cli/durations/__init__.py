@@ -1,1 +1,1 @@
-"""How long cases take, and where they wait: `proved times`."""
+"""`times`: the span of each case, statistics over those, and the waits between activities."""

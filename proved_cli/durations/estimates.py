@@ -1,158 +1,230 @@
-"""What is likely: the spans of cases, and the waits of steps."""
+"""What is likely of the spans: of each case, and of the figures of all."""
 
-from collections.abc import Sequence
-from math import ceil, floor
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
-from proved_cli.durations.gaps import FIRST_WIDTH, LATER, OWNER, SECOND_WIDTH, WEIGHT, merged
-from proved_cli.durations.results import CaseTimes, Extent, Step, Times, TimesEstimate
-from proved_cli.durations.waits import Waits
-from proved_cli.estimation.estimator import Estimator
+from proved_cli.behavior.groups import Grouping
+from proved_cli.durations.measure import (
+    ENDED,
+    GROWING,
+    NO_LENGTH,
+    OPEN,
+    UNSTARTED,
+    WAITING,
+    SpanMeasure,
+)
+from proved_cli.durations.question import Outcome, Question
+from proved_cli.durations.results import CaseTimes, Extent, Times, TimesEstimate
+from proved_cli.durations.survival import eventual_medians
+from proved_cli.estimation.ranges import DRAWS, WAITS, DrawnTotal
 from proved_cli.estimation.spread import Spread
 from proved_cli.estimation.stated import Floats
+from proved_cli.estimation.waits.gaps import Gaps, Mask
+from proved_cli.estimation.waits.source import WaitSource
+from proved_cli.estimation.waits.spans import SpanDraws, draw_spans
 
-_WAYS = 20  # that the waits may be distributed
-_FEWEST_DRAWS, _MOST_DRAWS, _DRAWN_SPANS = 2, 20, 8_000_000  # for each way, and in all
-# A range reaches this share of the way on to each bound, for what the method cannot know.
-STRETCH = 0.1
-_FEWEST_COUNTED = 0.01
+_COUNTED: tuple[Outcome, ...] = "on_time", "late", "overdue", "pending"
 
 
-def drawn_spans(
-    cases: Sequence[CaseTimes],
-    gaps: Floats,
-    taught: Floats,
-    limit: float | None,
-    estimator: Estimator,
-) -> tuple[list[CaseTimes], Floats]:
-    """The cases with their estimates, and whole logs of spans, a row each. NaN stands for none."""
-    rng, count = estimator.rng("spans"), len(cases)
-    missing = np.setdiff1d(np.arange(count), gaps[:, OWNER])
-    empty = np.tile([0, 1, np.inf, np.inf, np.inf], (len(missing), 1))
-    empty[:, OWNER] = missing
-    gaps = merged(np.concatenate([gaps, empty]))
-    owner, weights = gaps[:, OWNER].astype(int), gaps[:, WEIGHT]
-    has_span = np.isfinite(gaps[:, LATER])
-    is_wide = has_span & (gaps[:, FIRST_WIDTH] + gaps[:, SECOND_WIDTH] > 0)
-    shapes, shape = np.unique(gaps[is_wide] * [0, 0, 1, 1, 1], axis=0, return_inverse=True)
-    kind = np.zeros(len(gaps), dtype=int)
-    kind[is_wide] = shape.ravel()
-    sharp = np.where(has_span, np.maximum(gaps[:, LATER], 0), np.nan)
-    means, lates = np.zeros((2, len(shapes)))
-    each = int(np.clip(_DRAWN_SPANS // (_WAYS * max(1, count)), _FEWEST_DRAWS, _MOST_DRAWS))
-    spans = np.empty((_WAYS, each, count))
-    taught = merged(taught * [0, 1, 1, 1, 1])
-    edges = owner + _within_owner(owner, weights)
-    for way, lean in zip(spans, np.linspace(-1, 1, 2 * _WAYS + 1)[1::2], strict=True):
-        picks = np.searchsorted(edges, np.arange(count) + rng.random(way.shape), side="right")
-        picks = np.minimum(picks, np.searchsorted(owner, np.arange(count), side="right") - 1)
-        way[:] = sharp[picks]
-        if len(shapes):
-            cells = Waits(taught, rng, lean).lengths(shapes, limit)
-            means += (cells.chances * cells.middles).sum(axis=1) / _WAYS
-            lates += (cells.chances * (cells.middles > (limit or 0))).sum(axis=1) / _WAYS
-            way[is_wide[picks]] = cells.drawn(kind[picks][is_wide[picks]], rng)
-    lengths, late = np.nan_to_num(sharp), (sharp > (limit or 0)).astype(float)
-    lengths[is_wide], late[is_wide] = means[kind[is_wide]], lates[kind[is_wide]]
-    chance, total, overdue = (
-        np.bincount(owner, weights * own, count) for own in (has_span, lengths, late)
+class DrawnLogs(NamedTuple):
+    """The estimates of some cases. A matrix has a row for each drawn log, and a column per case."""
+
+    # For each case: its expected span or NaN, and the chance of each outcome.
+    expected: Floats
+    chances: Mapping[Outcome, Floats]
+    # Matrices: whether the case has each outcome, and its span if that has ended or else NaN.
+    outcomes: Mapping[Outcome, Mask]
+    spans: Floats
+    # If cases may be running, a matrix of how long each is known to take, or NaN if unstarted.
+    at_least: Floats | None
+
+    def of_cases(self, positions: Sequence[int]) -> "DrawnLogs":
+        columns = np.asarray(positions, dtype=np.intp)
+        return DrawnLogs(
+            self.expected[columns],
+            {name: chances[columns] for name, chances in self.chances.items()},
+            {name: drawn[:, columns] for name, drawn in self.outcomes.items()},
+            self.spans[:, columns],
+            None if self.at_least is None else self.at_least[:, columns],
+        )
+
+
+def with_estimate(result: Times, grouping: Grouping, source: WaitSource) -> Times:
+    """The result with its estimate, that of each group, and that of each case."""
+    drawn = drawn_logs(result, source)
+
+    def of_group(group: Times, positions: Sequence[int]) -> Times:
+        return _estimated(group, drawn.of_cases(positions), source)
+
+    groups = grouping.revised(result.groups, of_group)
+    return replace(_estimated(result, drawn, source), groups=groups)
+
+
+def drawn_logs(result: Times, source: WaitSource) -> DrawnLogs:
+    """Draw the spans of the result's cases, which are those of the source."""
+    question, rng = result.question, source.log.estimator.rng("spans")
+    gaps = source.span_gaps(SpanMeasure.of(question, source.names, source.log.traces))
+    gaps = _with_empty_cases(gaps, result.traces)
+    waits = source.span_waits(gaps, SpanMeasure.of(question, source.names, None))
+    draws = draw_spans(gaps, waits, question.limit, rng)
+    lows = np.array([case.min or 0 for case in result.cases])
+    highs = np.array([case.max or 0 for case in result.cases])
+    kinds, lengths = gaps.kind.astype(np.int8)[draws.picks], draws.lengths.clip(lows, highs)
+    limit = np.inf if question.limit is None else question.limit
+    is_late = (kinds <= GROWING) & (lengths > limit)
+    outcomes: dict[Outcome, Mask] = {"on_time": (kinds == ENDED) & ~is_late, "late": is_late}
+    at_least = None
+    if question.running:
+        # A start lies anywhere in its interval, and so the age does.
+        ages = gaps.age[draws.picks] - gaps.first_width[draws.picks] * rng.random(kinds.shape)
+        outcomes["overdue"] = (kinds == WAITING) & (ages > limit)
+        outcomes["pending"] = np.isin(kinds, (GROWING, WAITING)) & ~is_late & ~outcomes["overdue"]
+        # A running case as a whole ends after the moment. A last target may have come already.
+        so_far = lengths if question.targets else np.maximum(ages, lengths)
+        are_of_kind = [kinds == kind for kind in (ENDED, GROWING, WAITING, OPEN)]
+        at_least = np.select(are_of_kind, [lengths, so_far, ages.clip(0), np.inf], np.nan)
+    return DrawnLogs(
+        _expected_spans(draws, result.traces).clip(lows, highs),
+        _chances(draws, question, result.cases),
+        outcomes,
+        np.where(kinds == ENDED, lengths, np.nan),
+        at_least,
     )
-    lows, highs = (np.array([case[at] for case in cases], dtype=float) for at in (1, 2))
-    expected = (total / np.where(chance > 0, chance, np.nan)).clip(lows, highs)
-    found = [
+
+
+def _with_empty_cases(gaps: Gaps, cases: int) -> Gaps:
+    """The gaps sorted by case, with one for each case that has no event."""
+    empty = np.setdiff1d(np.arange(cases), gaps.case)
+    zeros = np.zeros(len(empty))
+    kinds = np.full(len(empty), UNSTARTED)
+    unstarted = Gaps(empty, kinds, zeros + 1, zeros + NO_LENGTH, zeros, zeros, zeros)
+    return Gaps.joined([gaps, unstarted]).merged()
+
+
+def _expected_spans(draws: SpanDraws, cases: int) -> Floats:
+    """For each case, the mean over its readings that have a span, or NaN."""
+    gaps = draws.gaps
+    weights = gaps.weight * (gaps.kind <= GROWING)
+    chance = np.bincount(gaps.case, weights, cases)
+    total = np.bincount(gaps.case, weights * draws.means, cases)
+    expected: Floats = total / np.where(chance > 0, chance, np.nan)
+    return expected
+
+
+def _chances(
+    draws: SpanDraws, question: Question, cases: Sequence[CaseTimes]
+) -> dict[Outcome, Floats]:
+    """For each outcome, its chance in each case. What the bounds decide is 0 or 1 exactly."""
+    gaps, late = draws.gaps, draws.chances_above
+    excess = gaps.age - (np.inf if question.limit is None else question.limit)
+    overdue = (excess / np.maximum(gaps.first_width, 1e-9)).clip(0, 1) * (gaps.kind == WAITING)
+    by_gap: dict[Outcome, Floats] = {
+        "on_time": (gaps.kind == ENDED) * (1 - late),
+        "late": late,
+        "overdue": overdue,
+        "pending": np.isin(gaps.kind, (GROWING, WAITING)) * (1 - late - overdue),
+    }
+    chances = {}
+    for name in filter(question.outcomes.__contains__, _COUNTED):
+        is_certain = np.array([case.outcomes == (name,) for case in cases], dtype=float)
+        is_possible = np.array([name in case.outcomes for case in cases], dtype=float)
+        summed = np.bincount(gaps.case, gaps.weight * by_gap[name], len(cases))
+        chances[name] = summed.clip(is_certain, is_possible).round(6)
+    return chances
+
+
+def drawn_totals(result: Times, drawn: DrawnLogs, is_learned: bool) -> dict[str, DrawnTotal]:
+    """The counts of outcomes, and the mean, median and p90 unless no drawn log has a span."""
+
+    def total(draws: Floats, mean: float, bounds: Extent, is_count: bool) -> DrawnTotal:
+        # Learned waits may be wrong in any case that the bounds leave open.
+        return DrawnTotal(
+            draws=draws,
+            mean=mean,
+            least=bounds.min,
+            most=bounds.max,
+            fall=is_learned * max(0, mean - bounds.min),
+            rise=is_learned * max(0, bounds.max - mean),
+            is_count=is_count,
+        )
+
+    totals: dict[str, DrawnTotal] = {}
+    for name, chances in drawn.chances.items():
+        counts = drawn.outcomes[name].sum(axis=1)
+        totals[name] = total(counts, round(float(chances.sum()), 6), result.outcomes[name], True)
+    percentiles = _percentiles(drawn.spans)
+    if len(percentiles) and result.mean and result.median and result.p90:
+        means = np.nanmean(drawn.spans[np.isfinite(drawn.spans).any(axis=1)], axis=1)
+        medians, p90s = percentiles[:, 50], percentiles[:, 90]
+        totals["mean"] = total(means, means.mean(), result.mean, False)
+        totals["median"] = total(medians, medians.mean(), result.median, False)
+        totals["p90"] = total(p90s, p90s.mean(), result.p90, False)
+    return totals
+
+
+def _percentiles(spans: Floats) -> Floats:
+    """A row for each drawn log that has a span, with the span at each percent from 0 to 100."""
+    counts = np.isfinite(spans).sum(axis=1)
+    rising, counts = np.sort(spans[counts > 0]), counts[counts > 0]
+    ranks = -(-np.arange(101) * counts[:, None] // 100)  # rounded up
+    return np.take_along_axis(rising, np.maximum(ranks - 1, 0), axis=1)
+
+
+def _estimated(result: Times, drawn: DrawnLogs, source: WaitSource) -> Times:
+    estimator = source.log.estimator
+    totals = drawn_totals(result, drawn, estimator.weights == "learned")
+    spreads = {name: total.spread(WAITS) for name, total in totals.items()}
+    curve = _percentiles(drawn.spans).mean(axis=0) if "mean" in totals else np.zeros(0)
+    estimate = TimesEstimate(
+        weights=estimator.weights,
+        on_time=spreads["on_time"],
+        late=spreads["late"],
+        mean=spreads.get("mean"),
+        median=spreads.get("median"),
+        p90=spreads.get("p90"),
+        row_order=estimator.row_order,
+        percentiles=tuple(curve.tolist()),
+        overdue=spreads.get("overdue"),
+        pending=spreads.get("pending"),
+        eventual_median=_eventual_median(drawn, totals.get("median"), estimator.rng("survival")),
+    )
+    has_limit = result.question.within is not None
+    rows = zip(result.cases, drawn.expected.tolist(), drawn.chances["late"].tolist(), strict=True)
+    cases = tuple(
         case._replace(
-            expected=None if mean != mean else round(mean, 6),
-            chance_late=None if limit is None else _chance(case, share),
+            expected=None if isnan(expected) else round(expected, 6),
+            chance_late=late if has_limit else None,
         )
-        for case, mean, share in zip(cases, expected.tolist(), overdue.tolist(), strict=True)
-    ]
-    return found, spans.reshape(-1, count).clip(lows, highs)
-
-
-def _within_owner(owner: Floats, weights: Floats) -> Floats:
-    sums = weights.cumsum()
-    shares: Floats = np.minimum(sums - (sums - weights)[np.searchsorted(owner, owner)], 1)
-    return shares
-
-
-def _chance(case: CaseTimes, late: float) -> float:
-    if "late" not in case.outcomes or len(case.outcomes) == 1:
-        return float("late" in case.outcomes)
-    return round(min(late, 1.0), 6)
-
-
-def estimate(
-    result: Times, spans: Floats, limit: float | None, estimator: Estimator
-) -> TimesEstimate:
-    """For the cases of `result`, which are the columns of `spans`."""
-    stretch = STRETCH * (estimator.weights == "learned")
-    sizes = np.isfinite(spans).sum(axis=1)
-    late = np.zeros(len(spans)) if limit is None else (spans > limit).sum(axis=1)
-    lates = sum(case.chance_late or 0 for case in result.cases)
-    counts = [
-        _spread(sizes - late, sizes.mean() - lates, result.outcomes["on_time"], stretch),
-        _spread(late, lates, result.outcomes["late"], stretch),
-    ]
-    on_time, overdue = (
-        Spread(mean, floor(low + 1e-9), ceil(high - 1e-9)) for mean, low, high in counts
+        for case, expected, late in rows
     )
-    spans, sizes = np.sort(spans[sizes > 0]), sizes[sizes > 0]
-    if not len(spans) or not (result.mean and result.median and result.p90):
-        return TimesEstimate(
-            estimator.weights, on_time, overdue, None, None, None, estimator.row_order
-        )
-    places = np.maximum(-(-np.arange(101) * sizes[:, None] // 100) - 1, 0)
-    percentiles = np.take_along_axis(spans, places, axis=1)
-    drawn = np.nansum(spans, axis=1) / sizes, percentiles[:, 50], percentiles[:, 90]
-    mean, median, p90 = (
-        _spread(own, own.mean(), bounds, stretch)
-        for own, bounds in zip(drawn, (result.mean, result.median, result.p90), strict=True)
-    )
-    curve = tuple(percentiles.mean(axis=0).tolist())
-    return TimesEstimate(
-        estimator.weights, on_time, overdue, mean, median, p90, estimator.row_order, curve
+    overdue = drawn.chances.get("overdue") if has_limit else None
+    return replace(
+        result,
+        cases=cases,
+        estimate=estimate,
+        row_order=estimator.row_order,
+        chances_overdue=None if overdue is None else tuple(overdue.tolist()),
     )
 
 
-def _spread(draws: Floats, mean: float, bounds: Extent, stretch: float) -> Spread:
-    low, high = np.quantile(draws, [0.025, 0.975], method="nearest")
-    low, high = min(low, mean), max(high, mean)
-    values = mean, low + stretch * (bounds.min - low), high + stretch * (bounds.max - high)
-    return Spread(*(round(float(np.clip(value, *bounds)), 6) for value in values))
-
-
-def steps_of(gaps: Floats, names: Sequence[str], exact: bool) -> list[Step]:
-    """The largest total first. Those that take time come with them, and have no target."""
-    gaps, steps, size = merged(gaps), [], len(names)
-    for own in np.split(gaps, np.flatnonzero(np.diff(gaps[:, OWNER])) + 1) if len(gaps) else ():
-        is_wide = own[:, FIRST_WIDTH] + own[:, SECOND_WIDTH] > 0
-        lengths, weights = np.maximum(own[~is_wide, LATER], 0), own[~is_wide, WEIGHT]
-        if is_wide.any():
-            cells = Waits(own).lengths(own[is_wide])
-            lengths = np.append(lengths, cells.middles)
-            weights = np.append(weights, cells.chances * own[is_wide, WEIGHT, None])
-        order, count, total = (
-            np.argsort(lengths),
-            float(own[:, WEIGHT].sum()),
-            float(lengths @ weights),
-        )
-        middle = int(np.searchsorted(weights[order].cumsum()[:-1], count / 2 - 1e-9))
-        source, target = divmod(int(own[0, OWNER]), size)
-        first, second = (names[target], None) if source == size else (names[source], names[target])
-        mean, median = round(total / (count or 1), 6), round(float(lengths[order[middle]]), 6)
-        if count >= _FEWEST_COUNTED:
-            steps.append(
-                Step(
-                    first,
-                    second,
-                    round(count) if exact else round(count, 3),
-                    mean,
-                    median,
-                    round(total, 6),
-                    exact,
-                )
-            )
-    return sorted(
-        steps, key=lambda step: (-step.total, -step.count, step.source, step.target or "")
-    )
+def _eventual_median(
+    drawn: DrawnLogs, median: DrawnTotal | None, rng: np.random.Generator
+) -> Spread | None:
+    """None unless most drawn logs have one. The waits may be as far off as for the `median`."""
+    if drawn.at_least is None or median is None:
+        return None
+    medians = []
+    for durations, spans in zip(drawn.at_least, drawn.spans, strict=True):
+        errors = np.append(0, rng.normal(size=-(-DRAWS // len(drawn.spans))))
+        started = ~np.isnan(durations)
+        medians.append(eventual_medians(durations[started], ~np.isnan(spans[started]), errors))
+    without_error, with_error = np.array(medians)[:, 0], np.array(medians)[:, 1:]
+    is_reached = np.isfinite(without_error)
+    if is_reached.mean() <= 0.5:
+        return None
+    mean = float(without_error[is_reached].mean())
+    return replace(median, draws=with_error.ravel(), mean=mean, least=0, most=np.inf).spread(WAITS)

@@ -1,264 +1,218 @@
-"""The least and the greatest span of one case, and its outcomes, over all of its timed readings.
+"""The least and the greatest span of one case, and its outcomes, over all of its timed readings."""
 
-An event's *role* is what it may be: a start, an end, both at once, or neither. Times are free
-within their intervals, so each extreme is set by one start and one end, and by the events that
-cannot avoid being one.
-"""
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from math import inf
-from operator import itemgetter
-from typing import Any, Literal, NamedTuple
-
+from proved_cli.behavior.editing import with_open_ends
+from proved_cli.behavior.order import precedence
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label, Time, Timeline, Trace
-from proved_cli.worktime.calendar import Calendar, on_the_clock
-
-Outcome = Literal["on_time", "late", "open", "unstarted"]
-OUTCOMES: tuple[Outcome, ...] = "on_time", "late", "open", "unstarted"
-
-NEITHER, START, END, BOTH = 1, 2, 4, 8
-_FEW = 4
+from proved_cli.durations.extremes import SpanEvent, SpanEvents
+from proved_cli.durations.question import BOTH, END, NEITHER, OUTCOMES, START, Outcome, Question
+from proved_cli.running.cases import Running
+from proved_cli.worktime.calendar import on_the_clock
 
 
-@dataclass(frozen=True)
-class Question:
-    """Without `sources` a span starts with the case, and without `targets` it ends with it."""
+class EndedSpan(NamedTuple):
+    """The bounds over the readings whose span has ended, and whether some reading has no such."""
 
-    sources: frozenset[str] = frozenset()
-    targets: frozenset[str] = frozenset()
-    last: bool = False
-    within: Time | None = None
-    calendar: Calendar | None = None
-
-    @property
-    def to_the_last(self) -> bool:
-        return self.last or not self.targets
-
-    def role(self, activity: str | None) -> int:
-        if activity is None:
-            return NEITHER
-        starts, ends = (not own or activity in own for own in (self.sources, self.targets))
-        return 1 << (starts + 2 * ends)
-
-    @property
-    def columns(self) -> tuple[int, ...]:
-        """Those of a timeline that say when an event starts a span, and when it ends one."""
-        return *((2, 3) if self.sources else (0, 1)), *((0, 1) if self.targets else (2, 3))
+    min: Time
+    max: Time
+    is_optional: bool
 
 
 class Span(NamedTuple):
-    """The bounds are None if no reading has a span."""
+    """What holds over some readings of a case. The bounds are None if none of them has a span."""
 
     min: Time | None
     max: Time | None
     outcomes: tuple[Outcome, ...]
+    # What counts for the statistics. A span that may still grow does not.
+    ended: EndedSpan | None
     # Whether the end comes first in some reading, and in all.
     may_reverse: bool = False
     must_reverse: bool = False
 
 
-class _Event(NamedTuple):
-    at: int
-    roles: int
-    # When it would start a span, and when it would end one, on the clock that counts.
-    start_min: Time
-    start_max: Time
-    end_min: Time
-    end_max: Time
-    # One event precedes another just if its `closes` is less than the other's `opens`.
-    opens: Any
-    closes: Any
-    # The first four again, on the clock that never stops.
-    true: tuple[Time, ...]
-
-
 class Spans:
+    """Answers one question for case after case."""
+
     def __init__(self, question: Question) -> None:
         self._question = question
-        self._is_whole = not question.sources and not question.targets
-        self._roles, self._ends = _Roles(question), itemgetter(*question.columns)
+        ends = question.running.ends_with if question.running else frozenset()
+        self._roles = _Roles(question, lambda _: True)
+        self._running_roles = _Roles(question, lambda activity: activity not in ends)
+        self._finishing_roles = _Roles(question, ends.__contains__)
 
     def of(self, trace: Trace) -> Span:
-        roles = list(map(self._roles.__getitem__, trace.labels))
+        """Over the finished readings of the case, and over the running ones."""
+        running = self._question.running
+        if running is None:
+            return self._finished(trace, self._roles.of(trace))
+        running_roles = self._running_roles.of(trace)
+        if not all(running_roles):  # some event finishes the case, whatever it is
+            return self._finished(trace, self._roles.of(trace))
+        span = self._running(trace, running_roles, running)
+        finishing_roles = self._finishing_roles.of(trace)
+        if any(finishing_roles):
+            return _union(span, self._finished_by_any(trace, finishing_roles))
+        return span
+
+    def _finished(self, trace: Trace, roles: list[int]) -> Span:
+        """Over the readings in which each event has one of its `roles`, if none goes on."""
         times = on_the_clock(trace, self._question.calendar)
-        if self._is_whole and roles.count(BOTH) == len(roles) > 0:
+        if self._question.is_whole_case and roles.count(BOTH) == len(roles) > 0:
             first, last = min(times.start_min), max(times.end_max)
             least = max(0, max(times.end_min) - min(times.start_max))
             # One event cannot be at both ends of its own interval.
-            if first == last or _are_apart(times, first, last):
+            if first == last or _are_of_two_events(times, first, last):
                 most = max(least, last - first)
-                return Span(least, most, tuple(self._verdicts(least, most)))
-        return self._in_general(list(self._events(trace, roles, times)), times)
-
-    def _events(self, trace: Trace, roles: list[int], times: Timeline) -> Iterator[_Event]:
-        a, b, c, d = self._ends(times)
-        true = self._ends(trace.timeline)
-        for at, role in enumerate(roles):
-            if role != NEITHER:
-                opens, closes = order_keys(trace, at)
-                yield _Event(
-                    at,
-                    role,
-                    a[at],
-                    b[at],
-                    c[at],
-                    d[at],
-                    opens,
-                    closes,
-                    tuple([own[at] for own in true]),
+                return Span(
+                    least, most, self._by_the_limit(least, most), EndedSpan(least, most, False)
                 )
+        return self._span_of(self._events(trace, roles, times), trace)
 
-    def _in_general(self, events: list[_Event], times: Timeline) -> Span:
-        starts = [e for e in events if e.roles & (START | BOTH)]
-        ends = [e for e in events if e.roles & (END | BOTH)]
-        sure_starts = [e for e in starts if not e.roles & (NEITHER | END)]
-        sure_ends = [e for e in ends if not e.roles & (NEITHER | START)]
-        last = self._question.to_the_last
-        outcomes: list[Outcome] = []
-        most = None
-        if (least := _least(starts, ends, sure_starts, sure_ends, last)) is not None:
-            most = _greatest(starts, ends, sure_ends, last)
-            if self._is_whole:
-                own = (e.end_max - e.start_min for e in events if _lasts(times, e.at))
-                most = max([most, *own])
-            outcomes += self._verdicts(least, most)
-        if not sure_ends and any(e.roles & START for e in starts):
-            outcomes.append("open")
-        if not sure_starts:
-            outcomes.append("unstarted")
-        may = _may_reverse(starts, ends, sure_starts, sure_ends, last)
-        must = may and bool(sure_starts) and "open" not in outcomes
-        must = must and not _may_run_forward(starts, ends if last else sure_ends, last)
-        return Span(least, most, tuple(outcomes), may, must)
+    def _finished_by_any(self, trace: Trace, finishing_roles: Sequence[int]) -> Span:
+        """Over the finished readings of a case that need not be: each possible end is tried."""
+        roles = self._roles.of(trace)
+        # No further end can add anything once those tried show all that any reading does.
+        everything = self._finished(trace, roles)
+        impossible: set[Outcome] = set()
+        if not any(role & (NEITHER | END) for role in finishing_roles):
+            impossible.add("unstarted")
+        if not any(role & (NEITHER | START) for role in finishing_roles):
+            impossible.add("open")
+        outcomes = tuple(name for name in everything.outcomes if name not in impossible)
+        everything = everything._replace(outcomes=outcomes, ended=None)
+        found = None
+        for position, finishing in enumerate(finishing_roles):
+            if finishing:
+                span = self._finished(trace, [*roles[:position], finishing, *roles[position + 1 :]])
+                found = span if found is None else _union(found, span)
+                if found._replace(ended=None) == everything:
+                    break
+        assert found is not None
+        return found
 
-    def _verdicts(self, least: Time, most: Time) -> Iterator[Outcome]:
+    def _running(self, trace: Trace, roles: list[int], running: Running) -> Span:
+        """Over the readings with these roles, which may go on after the moment."""
+        question = self._question
+        moment = running.moment_on_the_clock(trace, question.calendar)
+        times = on_the_clock(trace, question.calendar)
+        if trace.unended and running.moment is not None and moment is not None:
+            trace = with_open_ends(trace, running.moment, running.moment)
+            times = _lasting_until(times, trace.unended, moment)
+        events = self._events(trace, roles, times)
+        span = self._span_of(events, trace)
+        outcomes = set(span.outcomes) - {"open"}
+        if events.may_be_open:
+            outcomes.update(self._without_an_end(events, moment))
+        if question.to_the_last:
+            outcomes = {"pending" if name == "on_time" else name for name in outcomes}
+            span = span._replace(ended=None)
+        return span._replace(outcomes=_in_order(outcomes))
+
+    def _without_an_end(self, events: SpanEvents, moment: Time | None) -> Iterator[Outcome]:
+        """The outcomes of the running readings whose span has started and not ended."""
         within = self._question.within
-        if within is None or least <= within:
-            yield "on_time"
-        if within is not None and most > within:
-            yield "late"
+        if within is None or moment is None:
+            yield "pending"
+            return
+        earliest, latest = events.start_if_open()
+        if moment - earliest > within:
+            yield "overdue"
+        if moment - latest <= within:
+            yield "pending"
+
+    def _events(self, trace: Trace, roles: list[int], times: Timeline) -> SpanEvents:
+        question = self._question
+        columns = (
+            *question.span_columns(times),
+            *precedence(trace),
+            *question.span_columns(trace.timeline),
+        )
+        rows = zip(range(len(roles)), roles, *columns, strict=True)
+        events = [event for event in map(SpanEvent._make, rows) if event.roles != NEITHER]
+        return SpanEvents(events, question.to_the_last)
+
+    def _span_of(self, events: SpanEvents, trace: Trace) -> Span:
+        """Over all readings of these events, if none goes on."""
+        without_a_span: tuple[Outcome, ...] = ("open",) if events.may_be_open else ()
+        if not events.sure_starts:
+            without_a_span += ("unstarted",)
+        may_reverse = events.may_reverse()
+        must_reverse = may_reverse and not without_a_span and not events.may_run_forward()
+        if (least := events.least()) is None:
+            return Span(None, None, without_a_span, None, may_reverse, must_reverse)
+        most = max(least, events.greatest())
+        if self._question.is_whole_case and trace.any_lasts:
+            # One activity that lasts may be both ends of the span.
+            lasts = trace.lasts
+            lasting = (e for e in events.starts if lasts[e.position] or e.position in trace.unended)
+            most = max([most, *(event.end_max - event.start_min for event in lasting)])
+        outcomes = self._by_the_limit(least, most) + without_a_span
+        ended = EndedSpan(least, most, bool(without_a_span))
+        return Span(least, most, outcomes, ended, may_reverse, must_reverse)
+
+    def _by_the_limit(self, least: Time, most: Time) -> tuple[Outcome, ...]:
+        """The outcomes of the spans between these bounds."""
+        within = self._question.within
+        if within is None or most <= within:
+            return ("on_time",)
+        return ("on_time", "late") if least <= within else ("late",)
 
 
 class _Roles(dict[Label, int]):
-    def __init__(self, question: Question) -> None:
-        self._role = question.role
+    """The roles that an event may have, by those of its alternatives that are `allowed`."""
+
+    def __init__(self, question: Question, allowed: Callable[[str | None], bool]) -> None:
+        self._role, self._allowed = question.role, allowed
 
     def __missing__(self, label: Label) -> int:
-        self[label] = sum(set(map(self._role, alternatives(label))))
+        self[label] = sum(set(map(self._role, filter(self._allowed, alternatives(label)))))
         return self[label]
 
-
-def order_keys(trace: Trace, at: int) -> tuple[tuple[Time, float], tuple[Time, float]]:
-    """One event precedes another just if its second key is less than the other's first."""
-    earliest, latest = trace.earliest[at], trace.latest[at]
-    if trace.ties_in_file_order and earliest == latest:
-        return (earliest, at), (latest, at)
-    return (earliest, -1), (latest, inf)
+    def of(self, trace: Trace) -> list[int]:
+        return list(map(self.__getitem__, trace.labels))
 
 
-def _are_apart(times: Timeline, first: Time, last: Time) -> bool:
-    return times.end_max[times.start_min.index(first)] != last or times.start_min.count(first) > 1
+def _in_order(outcomes: Iterable[Outcome]) -> tuple[Outcome, ...]:
+    return tuple(sorted(set(outcomes), key=OUTCOMES.index))
 
 
-def _lasts(times: Timeline, at: int) -> bool:
-    return times.start_min[at] != times.end_min[at] or times.start_max[at] != times.end_max[at]
-
-
-def _least(
-    starts: list[_Event],
-    ends: list[_Event],
-    sure_starts: list[_Event],
-    sure_ends: list[_Event],
-    last: bool,
-) -> Time | None:
-    """Try each event as the first start, as late as it can be."""
-    latest = min((e.start_max for e in sure_starts), default=inf)
-    earliest_ends = sorted(ends, key=lambda e: e.end_min)[:2]
-    # Before the first start, an event that has to be a start or an end is an end.
-    forced = max((e.end_min for e in sure_ends), default=None) if last else None
-    spans = []
-    for start in sorted(starts, key=lambda e: e.start_max):
-        if start.start_max > latest:
-            break
-        others = [e.end_min for e in earliest_ends if e is not start or e.roles & BOTH]
-        if forced is not None or others:
-            spans.append(max(0, (others[0] if forced is None else forced) - start.start_max))
-        if last and not start.roles & NEITHER and start.roles & END:
-            forced = start.end_min if forced is None else max(forced, start.end_min)
-    return min(spans, default=None)
-
-
-def _greatest(
-    starts: list[_Event], ends: list[_Event], sure_ends: list[_Event], last: bool
-) -> Time:
-    """Try each event as the first start, as early as it can be. No end may precede it."""
-    most: Time = 0
-    starts = starts if last else [e for e in starts if e.roles & START]
-    if sure_ends and not last:
-        end, closes = min(e.end_max for e in sure_ends), min(e.closes for e in sure_ends)
-        able = (e.start_min for e in starts if not closes < e.opens)
-        return max(0, end - min(able, default=end))
-    latest_first = sorted(ends, key=lambda e: -e.end_max)
-    for start in sorted(starts, key=lambda e: e.start_min):
-        for end_ in latest_first:
-            if end_.end_max - start.start_min <= most:
-                break
-            if end_ is not start and not end_.closes < start.opens:
-                most = end_.end_max - start.start_min
-    return most
-
-
-def _may_lead(some: list[_Event], others: list[_Event], as_ends: bool) -> bool:
-    """Whether these, as ends or else as starts, can all precede the others in the other role."""
-    own, theirs = (2, 1) if as_ends else (0, 3)
-    if not some or not others:
-        return True
-    is_after = min(e.closes for e in others) < max(e.opens for e in some)
-    return not is_after and min(e.true[theirs] for e in others) >= max(e.true[own] for e in some)
-
-
-def _extremes(events: list[_Event], latest: bool) -> list[_Event]:
-    """The few that can come first, or last. Two of each kind, since one may be needed elsewhere."""
-    if len(events) <= _FEW:
-        return events
-    columns = [
-        [e.closes if latest else e.opens for e in events],
-        *zip(*(e.true for e in events), strict=True),
-    ]
-    orders = (sorted(range(len(events)), key=own.__getitem__, reverse=latest) for own in columns)
-    return [events[at] for order in orders for at in order[:2]]
-
-
-def _may_reverse(
-    starts: list[_Event],
-    ends: list[_Event],
-    sure_starts: list[_Event],
-    sure_ends: list[_Event],
-    last: bool,
-) -> bool:
-    """An end before every start. For the `last` end, that takes all of them."""
-    leading = sure_ends if last else []
-    if not all(e.roles & END for e in leading) or not all(
-        e.roles & START or not last for e in sure_starts
-    ):
-        return False
-    later = [e for e in starts if e.roles & START or not last]
-    return any(
-        start is not end and _may_lead([end, *leading], [start, *sure_starts], as_ends=True)
-        for end in _extremes([e for e in ends if e.roles & END], latest=False)
-        for start in _extremes(later, latest=True)
+def _union(span: Span, other: Span) -> Span:
+    """What holds over the readings of both."""
+    parts = [part.ended for part in (span, other) if part.ended is not None]
+    ended = None
+    if parts:
+        is_optional = len(parts) == 1 or any(part.is_optional for part in parts)
+        ended = EndedSpan(min(p.min for p in parts), max(p.max for p in parts), is_optional)
+    return Span(
+        min((part.min for part in (span, other) if part.min is not None), default=None),
+        max((part.max for part in (span, other) if part.max is not None), default=None),
+        _in_order(span.outcomes + other.outcomes),
+        ended,
+        span.may_reverse or other.may_reverse,
+        span.must_reverse and other.must_reverse,
     )
 
 
-def _may_run_forward(starts: list[_Event], ends: list[_Event], last: bool) -> bool:
-    """A start before the last of the `ends`, or else before all of them."""
-    if last and any(e.roles & BOTH for e in starts):
-        return True
-    for start in _extremes(starts, latest=False):
-        others = [e for e in ends if e is not start]
-        groups = [[end] for end in _extremes(others, latest=True)] if last else [others]
-        if any(_may_lead([start], group, as_ends=False) for group in groups):
-            return True
-    return False
+def _lasting_until(times: Timeline, unended: Iterable[int], moment: Time) -> Timeline:
+    """The times so far: an activity without an end has lasted until the moment."""
+    end_min, end_max = list(times.end_min), list(times.end_max)
+    for position in unended:
+        end_min[position] = max(moment, times.start_min[position])
+        end_max[position] = max(moment, times.start_max[position])
+    return times._replace(end_min=end_min, end_max=end_max)
+
+
+def _are_of_two_events(times: Timeline, first: Time, last: Time) -> bool:
+    """Whether the earliest start of a case and its latest end can be those of different events."""
+    return times.end_max[times.start_min.index(first)] != last or times.start_min.count(first) > 1
+
+
+def order_keys(trace: Trace, at: int) -> tuple[tuple[Time, float], tuple[Time, float]]:
+    earliest, latest = trace.earliest[at], trace.latest[at]
+    if trace.ties_in_file_order and earliest == latest:
+        return (earliest, at), (latest, at)
+    return (earliest, -1), (latest, float("inf"))

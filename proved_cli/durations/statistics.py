@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from proved_cli.behavior.trace import SECOND, Time
+from proved_cli.durations.question import Outcome
 from proved_cli.durations.results import Extent
-from proved_cli.durations.spans import OUTCOMES, Outcome, Span
+from proved_cli.durations.spans import EndedSpan, Span
 
 MEDIAN, P90 = Fraction(1, 2), Fraction(9, 10)
 
@@ -17,57 +19,67 @@ def seconds(time: Time | float) -> float:
     return round(float(time / SECOND), 6)
 
 
-def outcomes(spans: Sequence[Span]) -> dict[Outcome, Extent]:
-    counts = Counter(span.outcomes for span in spans)
+def outcome_counts(spans: Iterable[Span], names: Iterable[Outcome]) -> dict[Outcome, Extent]:
+    """For each outcome, the cases that can have no other, and the cases that can have it."""
+    cases = Counter(span.outcomes for span in spans)
     return {
-        name: Extent(counts[name,], sum(count for own, count in counts.items() if name in own))
-        for name in OUTCOMES
+        name: Extent(cases[name,], sum(n for possible, n in cases.items() if name in possible))
+        for name in names
     }
 
 
+class _Sorted(NamedTuple):
+    """The rising spans of the cases that have one in every reading, and of those that may."""
+
+    sure: list[Time]
+    optional: list[Time]
+
+    def negated(self) -> "_Sorted":
+        return _Sorted([-t for t in reversed(self.sure)], [-t for t in reversed(self.optional)])
+
+    def least_mean(self) -> Fraction:
+        """An optional span is taken just if it lowers the mean, the shortest first."""
+        total, count = sum(self.sure), len(self.sure)
+        for time in self.optional:
+            if count and time * count >= total:
+                break
+            total, count = total + time, count + 1
+        return Fraction(total) / count
+
+
 class Statistics:
-    def __init__(self, spans: Sequence[Span]) -> None:
-        # Sorted spans of the cases that have one, and of those that may.
-        self._lows: tuple[list[Time], list[Time]] = [], []
-        self._highs: tuple[list[Time], list[Time]] = [], []
-        for least, most, own, _, _ in spans:
-            if least is not None and most is not None:
-                is_optional = own[-1] in ("open", "unstarted")
-                self._lows[is_optional].append(least)
-                self._highs[is_optional].append(most)
-        for column in (*self._lows, *self._highs):
-            column.sort()
+    """Bounds over every way to pick one reading for each case. They are None without any span."""
+
+    def __init__(self, spans: Sequence[EndedSpan]) -> None:
+        sure = [span for span in spans if not span.is_optional]
+        optional = [span for span in spans if span.is_optional]
+        self._count = len(spans)
+        self._lows = _Sorted(sorted(s.min for s in sure), sorted(s.min for s in optional))
+        self._highs = _Sorted(sorted(s.max for s in sure), sorted(s.max for s in optional))
 
     def mean(self) -> Extent | None:
-        if not any(self._lows):
+        if not self._count:
             return None
-        negated = ([-time for time in reversed(column)] for column in self._highs)
-        return Extent(seconds(_least_mean(*self._lows)), seconds(-_least_mean(*negated)))
+        greatest = -self._highs.negated().least_mean()
+        return Extent(seconds(self._lows.least_mean()), seconds(greatest))
 
     def quantile(self, share: Fraction) -> Extent | None:
         """The least span with at least this share of all at or below it."""
-        if not any(self._lows):
+        if not self._count:
             return None
+        lows, highs = self._lows, self._highs
 
-        def is_reached(time: Time) -> bool:  # with just the optional cases that are no longer
-            below, more = (bisect_right(column, time) for column in self._lows)
-            return below + more >= share * (len(self._lows[0]) + more)
+        def can_be_at_most(time: Time) -> bool:
+            """All spans are short, and only the optional ones of at most that time are in."""
+            optional = bisect_right(lows.optional, time)
+            return bisect_right(lows.sure, time) + optional >= share * (len(lows.sure) + optional)
 
-        def is_out_of_reach(time: Time) -> bool:  # with just those that are at least as long
-            below, fewer = (bisect_left(column, time) for column in self._highs)
-            return below >= share * (sum(map(len, self._highs)) - fewer)
+        def cannot_reach(time: Time) -> bool:
+            """All spans are long, and only the optional ones of at least that time are in."""
+            left_out = bisect_left(highs.optional, time)
+            return bisect_left(highs.sure, time) >= share * (self._count - left_out)
 
-        lows, highs = (sorted(sure + optional) for sure, optional in (self._lows, self._highs))
-        least = lows[bisect_left(lows, True, key=is_reached)]
-        return Extent(
-            seconds(least), seconds(highs[bisect_left(highs, True, key=is_out_of_reach) - 1])
-        )
-
-
-def _least_mean(sure: list[Time], optional: list[Time]) -> Fraction:
-    total, count = sum(sure), len(sure)
-    for time in optional:
-        if count and time * count >= total:
-            break
-        total, count = total + time, count + 1
-    return Fraction(total) / count
+        all_lows, all_highs = sorted(lows.sure + lows.optional), sorted(highs.sure + highs.optional)
+        least = all_lows[bisect_left(all_lows, True, key=can_be_at_most)]
+        greatest = all_highs[bisect_left(all_highs, True, key=cannot_reach) - 1]
+        return Extent(seconds(least), seconds(greatest))

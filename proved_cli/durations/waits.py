@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from proved_cli.durations.gaps import FIRST_WIDTH, LATER, SECOND_WIDTH, WEIGHT
 from proved_cli.estimation.stated import Floats, Ints32
 
+WEIGHT, LATER, FIRST_WIDTH, SECOND_WIDTH = range(1, 5)
 _CELLS = 32  # that the possible lengths of one wait are cut into
 _SHORTEST = 1e-4  # of a wait's possible lengths: below that all are as good as none
 _BINS_PER_E = 3

@@ -200,7 +200,8 @@ def test_working_time_equals_a_count_of_its_hours(rng):
         first, last = (
             ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"][at % 7] for at in (day, day + 2)
         )
-        hours = f"{first}-{last} {start}{'am' if start < 12 else 'pm'}-{stop}{'am' * (0 < stop < 12)}"
+        opens, closes = (f"{hour}{'am' if hour < 12 else 'pm'}" for hour in (start, stop))
+        hours = f"{first}-{last} {opens}-{closes}"
         assert worked(a, b, hours, holidays=[free]) == (
             count,
             count,

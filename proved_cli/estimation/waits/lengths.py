@@ -113,7 +113,11 @@ class LearnedWaits:
         `way` is one for all gaps, or one for each. No cell reaches across the `limit`.
         """
         ways = np.broadcast_to(way, gaps.size)[:, None]
-        shortest, longest, later = gaps.shortest[:, None], gaps.longest[:, None], gaps.later[:, None]
+        shortest, longest, later = (
+            gaps.shortest[:, None],
+            gaps.longest[:, None],
+            gaps.later[:, None],
+        )
         edges = _cell_edges(shortest, longest)
         # A length in days of work lasts `centre + (length - later) * pace` by the clock.
         in_days = (_is_a_day(gaps.first_width) & _is_a_day(gaps.second_width))[:, None]

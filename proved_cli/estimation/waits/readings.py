@@ -120,6 +120,14 @@ class WeighedLog:
         """Whether times are drawn evenly from their intervals, so that no wait is learned."""
         return self.estimator.weights == "stated" or self.counts_days
 
+    @property
+    def is_sharp(self) -> bool:
+        """Whether every case has one reading, with no doubt about any time."""
+        if any(self.estimator.cases):
+            return False
+        timed = [at for at, trace in enumerate(self.traces) if trace.has_times]
+        return not any(self._is_rough(times).any() for _, times in self._batches(timed))
+
     def gaps(
         self,
         measure: Measure,

@@ -53,7 +53,7 @@ class WaitSource:
         """
         if not gaps.is_wide.any():
             return None
-        lessons = self._teacher and self._teacher.gaps(measure, self.names, _SPAN_EVENTS)
+        lessons = self._lessons(measure, _SPAN_EVENTS)
         if lessons is None or not (lessons.later + lessons.second_width >= 0).any():
             lessons = gaps
         return LearnedWaits.of(lessons, float(gaps.longest.max()), self.log.estimator.rng("waits"))
@@ -63,8 +63,11 @@ class WaitSource:
         kinds = StepKinds(len(self.names))
         measure = partial(step_gaps, kinds)
         gaps = self.log.gaps(measure, self.names, _STEP_EVENTS)
-        teacher = self._teacher if gaps.is_wide.any() else None
-        return kinds, step_waits(gaps, teacher and teacher.gaps(measure, self.names, _STEP_EVENTS))
+        lessons = self._lessons(measure, _STEP_EVENTS) if gaps.is_wide.any() else None
+        return kinds, step_waits(gaps, lessons)
+
+    def _lessons(self, measure: Measure, most_events: int) -> Gaps | None:
+        return self._teacher.gaps(measure, self.names, most_events) if self._teacher else None
 
     def windows(self, rules: Sequence[Collection[str]]) -> list[WindowTimes]:
         """For the activities of each rule, what draws the times of their events."""
@@ -76,7 +79,9 @@ class WaitSource:
             rng, size = self.log.estimator.rng("waits"), len(self.names) + 1
             for log in filter(None, (self._teacher, self.log)):
                 # A rule of which the teacher shows no wait learns from the chosen cases.
-                untaught = [() if known else rule for rule, known in zip(distinct, waits, strict=True)]
+                untaught = [
+                    () if known else rule for rule, known in zip(distinct, waits, strict=True)
+                ]
                 for kind, lessons in self._window_gaps(log, untaught).by_kind():
                     rule, source, target = np.unravel_index(kind, (len(distinct), size, size))
                     pair = self.names[source], self.names[target]

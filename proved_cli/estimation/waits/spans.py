@@ -29,8 +29,8 @@ def draw_spans(
     gaps: Gaps, waits: LearnedWaits | None, limit: float | None, rng: np.random.Generator
 ) -> SpanDraws:
     """Draw logs by each way in turn. Every case has a gap. Without `waits`, no gap is wide."""
-    cases = int(gaps.case[-1]) + 1
-    logs_per_way = int(np.clip(_DRAWN_SPANS // (WAYS * cases), _FEWEST_DRAWS, _MOST_DRAWS))
+    cases = int(gaps.case.max(initial=-1)) + 1
+    logs_per_way = int(np.clip(_DRAWN_SPANS // (WAYS * cases + 1), _FEWEST_DRAWS, _MOST_DRAWS))
     picks = _picked(gaps, cases, WAYS * logs_per_way, rng)
     means = gaps.longest
     lengths = means[picks]
@@ -55,7 +55,7 @@ def draw_spans(
 def _picked(gaps: Gaps, cases: int, logs: int, rng: np.random.Generator) -> Positions:
     """For each log and case, one of the case's gaps by its weight."""
     firsts = np.searchsorted(gaps.case, np.arange(cases))
-    lasts = np.append(firsts[1:], gaps.size) - 1
+    lasts = np.searchsorted(gaps.case, np.arange(cases), side="right") - 1
     picks = np.tile(firsts, (logs, 1))
     # The weights of each case sum to 1, so its gaps lie between `case` and `case + 1` in all.
     several = np.flatnonzero(firsts < lasts)

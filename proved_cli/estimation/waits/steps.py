@@ -14,8 +14,8 @@ from proved_cli.estimation.waits.readings import ABSENT, TimedReadings
 class StepKinds(NamedTuple):
     """Numbers for the pairs of so many activities, in which `edge` stands for no activity.
 
-    Besides the waits from one activity to another, (edge, a) is a case that begins with a, (a, edge)
-    one that ends with it, and (within, a) the time that a takes.
+    Besides the waits from one activity to another, (edge, a) is a case that begins with a,
+    (a, edge) one that ends with it, and (within, a) the time that a takes.
     """
 
     activities: int

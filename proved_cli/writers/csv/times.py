@@ -1,18 +1,38 @@
 """The CSV of `times`."""
 
+from collections.abc import Callable
+
 from proved_cli.behavior.groups import value_of
-from proved_cli.durations.results import CaseTimes, Times
+from proved_cli.durations.results import Times
 from proved_cli.writers.csv.table import table
 from proved_cli.writers.durations import slowest
 from proved_cli.writers.view import View
 
 
 def times_csv(result: Times, view: View) -> bytes:
-    shown = slowest(result.cases)[: view.top] if view.top else range(result.traces)
+    """A row for each case, or with --top for the slowest."""
+    cases, sources = result.cases, result.sources
+    # By their header: what gives the cell of the case at a position.
+    columns: dict[str, Callable[[int], object]] = {
+        "case": lambda at: cases[at].case,
+        "min": lambda at: cases[at].min,
+        "max": lambda at: cases[at].max,
+        "outcomes": lambda at: " ".join(cases[at].outcomes),
+    }
+    if result.estimate:
+        columns["expected"] = lambda at: cases[at].expected
+        columns["chance_late"] = lambda at: cases[at].chance_late
+    if result.chances_overdue is not None:
+        columns["chance_overdue"] = result.chances_overdue.__getitem__
 
-    def row(at: int) -> list[object]:
-        case = result.cases[at]
-        value = [] if result.by is None else [value_of(result.sources[at], result.by)]
-        return [*case[:3], " ".join(case.outcomes), *(case[4:] if result.estimate else ()), *value]
+    def add_attribute(key: str, option: str) -> None:
+        header = f"{option}:{key}" if key in columns else key
+        columns[header] = lambda at: value_of(sources[at], key)
 
-    return table(CaseTimes._fields[: 6 if result.estimate else 4], result.by, map(row, shown))
+    if result.by is not None:
+        add_attribute(result.by, "by")
+    for key in result.show:
+        if key != result.by:
+            add_attribute(key, "show")
+    shown = slowest(cases)[: view.top] if view.top else range(result.traces)
+    return table(list(columns), None, ([cell(at) for cell in columns.values()] for at in shown))

@@ -1,48 +1,105 @@
 """The JSON of `times`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from proved_cli.durations.results import Times
+from proved_cli.durations.results import Extent, Step, Times
+from proved_cli.estimation.spread import Spread
+from proved_cli.writers.calendar import calendar_json
 from proved_cli.writers.durations import slowest
 from proved_cli.writers.json.document import document, group_rows, named_fields
+from proved_cli.writers.running import running_json
 from proved_cli.writers.view import View
 from proved_cli.writers.words import top_rows
 
 
 def times_json(result: Times, view: View) -> Iterator[bytes]:
-    top = view.top
-    shown = [result.cases[at] for at in slowest(result.cases)[:top]] if top else result.cases
-
-    def summary(own: Times) -> dict[str, Any]:
-        return {
-            "traces": own.traces,
-            "untimed": own.untimed,
-            "outcomes": {name: bounds._asdict() for name, bounds in own.outcomes.items()},
-            **named_fields(own, "reversed", "mean", "median", "p90"),
-        }
-
-    def estimate(own: Times) -> dict[str, Any] | None:
-        names = "weights", "on_time", "late", "mean", "median", "p90", "row_order"
-        return named_fields(own.estimate, *names) if own.estimate else None
-
-    work = (
-        None
-        if result.work is None
-        else (
-            {
-                "activity": step.source,
-                **named_fields(step, "count", "mean", "median", "total", "exact"),
-            }
-            for step in top_rows(result.work, top)
-        )
-    )
+    """With --top, only the slowest cases and the steps with the most waiting."""
+    shown = slowest(result.cases)[: view.top] if view.top else range(result.traces)
     return document(
         "times",
-        summary=summary(result),
-        estimate=estimate(result),
-        groups=group_rows(result.groups, summary, estimate),
-        steps=None if result.steps is None else iter(top_rows(result.steps, top)),
-        work=work,
-        cases=(case._asdict() for case in shown),
+        summary=_summary(result),
+        calendar=calendar_json(result.question.calendar),
+        running=running_json(result.question.running),
+        estimate=_estimate(result),
+        groups=group_rows(result.groups, _summary, _estimate),
+        steps=_steps(result.steps, view.top),
+        work=_steps(result.work, view.top),
+        cases=(_case(result, position) for position in shown),
     )
+
+
+def _bounds(bounds: Extent | None) -> dict[str, float] | None:
+    return None if bounds is None else {"min": bounds.min, "max": bounds.max}
+
+
+def _spread(spread: Spread | None) -> dict[str, float] | None:
+    """An infinite `high` is written as null."""
+    return None if spread is None else {"mean": spread.mean, "low": spread.low, "high": spread.high}
+
+
+def _summary(result: Times) -> dict[str, Any]:
+    return {
+        "traces": result.traces,
+        "untimed": result.untimed,
+        "outcomes": {name: _bounds(bounds) for name, bounds in result.outcomes.items()},
+        "reversed": _bounds(result.reversed),
+        "mean": _bounds(result.mean),
+        "median": _bounds(result.median),
+        "p90": _bounds(result.p90),
+    }
+
+
+def _estimate(result: Times) -> dict[str, Any] | None:
+    if (estimate := result.estimate) is None:
+        return None
+    fields = {
+        "weights": estimate.weights,
+        "on_time": _spread(estimate.on_time),
+        "late": _spread(estimate.late),
+        "mean": _spread(estimate.mean),
+        "median": _spread(estimate.median),
+        "p90": _spread(estimate.p90),
+        **named_fields(estimate, "row_order"),
+    }
+    if result.question.running:
+        fields["overdue"] = _spread(estimate.overdue)
+        fields["pending"] = _spread(estimate.pending)
+        fields["eventual_median"] = _spread(estimate.eventual_median)
+    return fields
+
+
+def _steps(steps: Sequence[Step] | None, top: int | None) -> Iterator[dict[str, Any]] | None:
+    return None if steps is None else map(_step, top_rows(steps, top))
+
+
+def _step(step: Step) -> dict[str, Any]:
+    if step.target is None:
+        names = {"activity": step.source}
+    else:
+        names = {"source": step.source, "target": step.target}
+    return {
+        **names,
+        "count": step.count,
+        "mean": step.mean,
+        "median": step.median,
+        "total": step.total,
+        "exact": step.exact,
+    }
+
+
+def _case(result: Times, position: int) -> dict[str, Any]:
+    case = result.cases[position]
+    fields: dict[str, Any] = {
+        "case": case.case,
+        "min": case.min,
+        "max": case.max,
+        "outcomes": case.outcomes,
+        "expected": case.expected,
+        "chance_late": case.chance_late,
+    }
+    if result.chances_overdue is not None:
+        fields["chance_overdue"] = result.chances_overdue[position]
+    if result.show:
+        fields["attributes"] = result.shown(position)
+    return fields

@@ -1,0 +1,66 @@
+"""Where the span of a case starts and ends, for a reader who wants to look it up."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from proved_cli.behavior.trace import Time, Trace
+from proved_cli.durations.question import Question
+from proved_cli.running.moment import Moment
+
+
+class SpanEnd(NamedTuple):
+    """One end of a span: the activities that it may be, and between which times it lies."""
+
+    activities: tuple[str, ...]
+    earliest: Moment
+    latest: Moment
+
+
+class SpanEvidence(NamedTuple):
+    """The two ends of a span. Each is None if no reading has an event for it."""
+
+    start: SpanEnd | None
+    end: SpanEnd | None
+
+
+def evidence_of(trace: Trace, question: Question) -> SpanEvidence:
+    """The first event of --from and the first or last of --to, as far as the log tells."""
+    start_min, start_max, end_min, end_max = question.span_columns(trace.timeline)
+    offsets = question.span_columns(trace.utc_offsets)
+    return SpanEvidence(
+        _span_end(trace, question.sources, start_min, start_max, offsets[:2], is_last=False),
+        _span_end(trace, question.targets, end_min, end_max, offsets[2:], question.to_the_last),
+    )
+
+
+def _span_end(
+    trace: Trace,
+    wanted: frozenset[str],
+    lows: Sequence[Time],
+    highs: Sequence[Time],
+    offsets: Sequence[Sequence[Time]],
+    is_last: bool,
+) -> SpanEnd | None:
+    """The first or the last event of the `wanted` activities, where none stands for any."""
+    labels = trace.labels
+    events = [
+        at for at, (names, _) in enumerate(labels) if not wanted or wanted.intersection(names)
+    ]
+    if not events:
+        return None
+    sure = [at for at in events if not labels[at][1] and (not wanted or wanted >= {*labels[at][0]})]
+    if is_last:
+        earliest = max(sure, key=lows.__getitem__) if sure else min(events, key=lows.__getitem__)
+        latest = max(events, key=highs.__getitem__)
+    else:
+        earliest = min(events, key=lows.__getitem__)
+        latest = min(sure, key=highs.__getitem__) if sure else max(events, key=highs.__getitem__)
+    possible = (at for at in events if lows[earliest] <= highs[at] and lows[at] <= highs[latest])
+    names = {name for at in possible for name in labels[at][0] if not wanted or name in wanted}
+    low_offsets, high_offsets = offsets
+    are_dates = trace.clock == "date"
+    return SpanEnd(
+        tuple(sorted(names)),
+        Moment(lows[earliest], int(low_offsets[earliest]) if are_dates else None),
+        Moment(highs[latest], int(high_offsets[latest]) if are_dates else None),
+    )
