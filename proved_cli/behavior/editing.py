@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 
 def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
-    """The trace with only the events at these rising positions.
+    """The trace with only the events at these positions, in that order.
 
     An event of unknown time then lies within the events that are left.
     """
@@ -21,7 +21,7 @@ def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
         return [column[position] for position in positions]
 
     def renumbered(old_positions: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(new_position[old] for old in old_positions if old in new_position)
+        return tuple(sorted(new_position[old] for old in old_positions if old in new_position))
 
     def narrowed(attribute: Attribute) -> Attribute:
         rows = kept(attribute.rows) if attribute.rows else ()

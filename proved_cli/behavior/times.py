@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from functools import lru_cache
 
-from proved_cli.behavior.trace import SECOND, Time
+from proved_cli.behavior.trace import SECOND, Clock, Time
 
 _EPOCH = datetime(1970, 1, 1)
 _FIRST = (datetime.min - _EPOCH) // timedelta(seconds=1) * SECOND
@@ -11,8 +11,14 @@ _LAST = ((datetime.max - _EPOCH) // timedelta(seconds=1) + 1) * SECOND - 1
 _SIXTY = [f"{number:02}" for number in range(60)]
 
 
+def time_text(time: Time, clock: Clock, offset: int | None) -> str:
+    return number_text(time) if clock == "number" else date_text(time, offset)
+
+
 def date_text(time: Time, offset: int | None) -> str:
     """ISO 8601 in the given offset from UTC. With None, the text has no offset."""
+    if offset:  # before standard time, zones had offsets with seconds, which ISO cannot write
+        offset -= offset % (60 * SECOND)
     seconds, rest = divmod(min(max(time + (offset or 0), _FIRST), _LAST), SECOND)
     hours, seconds = divmod(seconds, 3600)
     if rest % 1_000_000:
@@ -39,6 +45,7 @@ def _zone(offset: int | None) -> str:
 
 
 def number_text(time: Time) -> str:
+    """A time that was a plain number, as that number."""
     whole, rest = divmod(-time if time < 0 else time, SECOND)
     return f"{'-' * (time < 0)}{whole}.{_decimals(rest)}".rstrip(".")
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import orjson
 
+from proved_cli.behavior.times import time_text
 from proved_cli.behavior.trace import Clock
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.notation import parse_alternatives
@@ -18,7 +19,14 @@ from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.formulas import guarded
-from proved_cli.rewriting.entries import Case, Change, Entry, attribute_columns, time_text
+from proved_cli.rewriting.entries import (
+    Change,
+    Entry,
+    WrittenCase,
+    attribute_columns,
+    is_outdated,
+    replaced_keys,
+)
 
 _PLAIN = (CASE, NAME, TIMESTAMP)
 _UNCERTAIN = (
@@ -68,6 +76,7 @@ class _Ids:
         self._copies: dict[str, int] = {}
 
     def unique(self, case: str) -> str:
+        """The id, with a number after it if it was taken."""
         name = base = case.strip()
         while not name or name in self._copies:
             self._copies[base] = self._copies.get(base, 1) + 1
@@ -77,13 +86,17 @@ class _Ids:
         return name
 
 
-def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
+def _rows(records: Records, cases: list[WrittenCase], ids: _Ids) -> Iterator[_Row]:
+    """A row for each event, and one for each case without events."""
     others = attribute_columns(records)
-    if others.get(CASE) == [
-        c for c, n in zip(records.cases, records.sizes, strict=True) for _ in range(n)
-    ]:
+    sizes = zip(records.cases, records.sizes, strict=True)
+    if others.get(CASE) == [case for case, size in sizes for _ in range(size)]:
         del others[CASE]
-    columns = [(_header(key), cells) for key, cells in others.items()]
+    replaced = replaced_keys(records.options)
+    columns = {
+        f"original:{key}" if is_outdated(key, cells, replaced) else _header(key): cells
+        for key, cells in others.items()
+    }
     for number, case in enumerate(cases):
         attributes = records.case_attributes(number).items()
         shared = {_header(f"case:{key}"): text for key, text in attributes}
@@ -91,13 +104,8 @@ def _rows(records: Records, cases: list[Case], ids: _Ids) -> Iterator[_Row]:
         if not case.entries:
             yield shared | {usual.ABSENT: "1"}
         for entry in case.entries:
-            own = {header: cells[entry.row] for header, cells in columns}
-            yield (
-                own
-                | shared
-                | _cells(entry, case.clock)
-                | dict((case.true_times or {}).get(entry.row, {}))
-            )
+            row = {header: cells[entry.row] for header, cells in columns.items()}
+            yield row | shared | _cells(entry, case.clock) | case.stored.get(entry.row, {})
 
 
 def _header(key: str) -> str:
@@ -105,6 +113,7 @@ def _header(key: str) -> str:
 
 
 def _cells(entry: Entry, clock: Clock) -> _Row:
+    """The cells for an event's activity, its time and their uncertainty."""
     (names, is_indeterminate), chances = entry.label, entry.chances
     row = {NAME: _name_cell(entry.activity)}
     if chances and chances.activities:

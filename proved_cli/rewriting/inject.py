@@ -4,14 +4,16 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import compress, count
 from random import Random
 from typing import NamedTuple
 
-from proved_cli.behavior.trace import SECOND, Label, Time, Trace
+from proved_cli.behavior.trace import SECOND, Label, Time, Timeline, Trace
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.rewriting.entries import Case, Entry, cases_of, standalone
+from proved_cli.rewriting.entries import Entry, WrittenCase, cases_of, with_true_times
+from proved_cli.rewriting.true_times import standalone
 
 
 class Shares(NamedTuple):
@@ -24,54 +26,57 @@ class Injector:
     """Draws all lots from a first pass, so each share is met exactly, and with any jobs."""
 
     def __init__(self, traces: Iterable[Trace], shares: Shares, seed: int) -> None:
+        """Decide what each event gains. Events are numbered through the whole log."""
         codes: dict[Label, int] = defaultdict(count().__next__)
-        label, sides = array("i"), bytearray()
+        code_of_event, sides = array("i"), bytearray()
         self._starts = array("q", [0])
         for trace in traces:
-            label.extend(map(codes.__getitem__, trace.labels))
+            code_of_event.extend(map(codes.__getitem__, trace.labels))
             sides += _sides(standalone(trace)) if shares.timestamps else bytes(len(trace.labels))
-            self._starts.append(len(label))
+            self._starts.append(len(code_of_event))
         labels = list(codes)
         alphabet = sorted({name for names, _ in labels for name in names})
 
         def lottery(option: str, is_eligible: Sequence[object]) -> Iterator[tuple[int, Random]]:
             return _winners(option, getattr(shares, option), is_eligible, seed)
 
-        def where(holds: Callable[[Label], bool]) -> bytes:
-            return bytes(map([holds(one) for one in labels].__getitem__, label))
+        def where(holds: Callable[[tuple[str, ...], bool], bool]) -> bytes:
+            return bytes(map([holds(*label) for label in labels].__getitem__, code_of_event))
 
-        # By the number of the event in the whole log, what it gains.
-        self._reaches = {
+        # Which of its neighbours the event reaches past.
+        self._sides = {
             event: rng.choice(range(sides[event])) for event, rng in lottery("timestamps", sides)
         }
         self._activities: dict[int, str] = {}
-        for event, rng in lottery("activities", where(lambda one: len(one[0]) < len(alphabet))):
-            while (other := rng.choice(alphabet)) in labels[label[event]][0]:
+        for event, rng in lottery("activities", where(lambda names, _: len(names) < len(alphabet))):
+            names, _ = labels[code_of_event[event]]
+            while (other := rng.choice(alphabet)) in names:
                 pass
             self._activities[event] = other
-        self._flags = {
-            event for event, _ in lottery("indeterminate", where(lambda one: not one[1]))
-        }
+        unflagged = where(lambda _, is_flagged: not is_flagged)
+        self._flags = {event for event, _ in lottery("indeterminate", unflagged)}
 
-    def change(self, batch: Batch) -> list[Case]:
+    def change(self, batch: Batch) -> list[WrittenCase]:
+        """The cases of the batch, with what their events gain."""
         traces = [standalone(trace, needs_times=True) for trace in batch.traces]
-        cases = cases_of(batch, traces)
-        for position, (trace, case) in enumerate(
-            zip(traces, cases, strict=True), batch.records.position
-        ):
-            entries, start = case.entries, self._starts[position]
-            own = range(start, start + len(entries))
-            _widen(
-                trace, entries, {e - start: self._reaches[e] for e in self._reaches.keys() & own}
-            )
-            for event in self._activities.keys() & own:
-                entries[event - start] = _relabelled(
-                    entries[event - start], self._activities[event]
-                )
-            for event in self._flags.intersection(own):
-                entry = entries[event - start]
-                entries[event - start] = entry._replace(label=(entry.label[0], True))
-        return cases
+        starts = self._starts[batch.records.position : batch.records.position + len(traces)]
+        return list(map(self._changed, traces, cases_of(batch, traces), starts))
+
+    def _changed(self, trace: Trace, case: WrittenCase, start: int) -> WrittenCase:
+        """One case, whose first event has the number `start`."""
+        entries = case.entries
+        events = range(start, start + len(entries))
+        if sides := {event - start: self._sides[event] for event in self._sides.keys() & events}:
+            trace = _reaching(trace, _reaches(trace, sides))
+            for position in sides:
+                interval = trace.earliest[position], trace.latest[position]
+                entries[position] = entries[position]._replace(interval=interval)
+        for event in self._activities.keys() & events:
+            entries[event - start] = _relabelled(entries[event - start], self._activities[event])
+        for event in self._flags.intersection(events):
+            names, _ = entries[event - start].label
+            entries[event - start] = entries[event - start]._replace(label=(names, True))
+        return with_true_times(case, trace)
 
 
 def _winners(
@@ -100,35 +105,65 @@ def _sides(trace: Trace) -> bytes:
     return bytes([(first_end < start) + (end < last_start) for start, end in intervals])
 
 
-def _widen(trace: Trace, entries: list[Entry], sides: dict[int, int]) -> None:
-    if not sides:
-        return
-    starts, ends = map(sorted, _timed(trace))
+def _reaches(trace: Trace, sides: dict[int, int]) -> dict[int, Time]:
+    """For the events at these positions, a time just past their neighbour on that side."""
+    starts, ends = sorted(trace.earliest), sorted(trace.latest)
+    if trace.untimed and trace.has_times:  # those cover all others, and are nobody's neighbours
+        starts, ends = starts[len(trace.untimed) :], ends[: -len(trace.untimed)]
     marks = sorted({*starts, *ends})
-    for index, side in sides.items():
-        earliest, latest = trace.earliest[index], trace.latest[index]
+    reaches = {}
+    for position, side in sides.items():
+        earliest, latest = trace.earliest[position], trace.latest[position]
         # When the nearest event before it ends, and when the nearest after it starts.
         before, after = bisect_left(ends, earliest), bisect_right(starts, latest)
-        nearest = ends[max(before - 1, 0) : before] + starts[after : after + 1]
-        reach = _past(nearest[side], earliest, latest, marks)
-        entries[index] = entries[index]._replace(
-            interval=(min(earliest, reach), max(latest, reach))
+        neighbours = ends[max(before - 1, 0) : before] + starts[after : after + 1]
+        reaches[position] = _past(neighbours[side], earliest, latest, marks)
+    return reaches
+
+
+def _reaching(trace: Trace, reaches: dict[int, Time]) -> Trace:
+    """The trace in which these events may also lie at those times.
+
+    An activity that lasts may start that early, or end that late.
+    """
+
+    def lowered(column: Sequence[Time], positions: Iterable[int]) -> list[Time]:
+        times = list(column)
+        for position in positions:
+            times[position] = min(times[position], reaches[position])
+        return times
+
+    def raised(column: Sequence[Time], positions: Iterable[int]) -> list[Time]:
+        times = list(column)
+        for position in positions:
+            times[position] = max(times[position], reaches[position])
+        return times
+
+    times, lasting = trace.true_times, trace.lasting
+    instants = [at for at in reaches if lasting is None or not lasting.lasts[at]]
+    if times is not None:
+        times = Timeline(
+            start_min=lowered(times.start_min, reaches),
+            start_max=raised(times.start_max, instants),
+            end_min=lowered(times.end_min, instants),
+            end_max=raised(times.end_max, reaches),
         )
+    if lasting is not None:
+        lasting = lasting._replace(
+            end_earliest=lowered(lasting.end_earliest, instants),
+            end_latest=raised(lasting.end_latest, reaches),
+        )
+    earliest, latest = lowered(trace.earliest, reaches), raised(trace.latest, reaches)
+    return replace(trace, earliest=earliest, latest=latest, true_times=times, lasting=lasting)
 
 
 def _relabelled(entry: Entry, other: str) -> Entry:
+    """The entry with one more possible activity, which has no stated probability."""
     (names, flag), chances = entry.label, entry.chances
     place = bisect_left(names, other)
     if chances and (weights := chances.activities):
         chances = chances._replace(activities=(*weights[:place], None, *weights[place:]))
     return entry._replace(label=((*names[:place], other, *names[place:]), flag), chances=chances)
-
-
-def _timed(trace: Trace) -> tuple[Sequence[Time], Sequence[Time]]:
-    if not trace.untimed:
-        return trace.earliest, trace.latest
-    timed = sorted(set(range(len(trace.labels))).difference(trace.untimed))
-    return [trace.earliest[index] for index in timed], [trace.latest[index] for index in timed]
 
 
 def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> Time:

@@ -28,6 +28,8 @@ TRUE_START, TRUE_END = "proved:start", "proved:end"
 END_ORDER, ZONE = "proved:order", "proved:zone"
 # In place of a true end: the activity has none, or no event of its case has a time.
 OPEN, UNKNOWN = "open", "unknown"
+# In place of a true start: the event is a start itself, and --pair-lifecycle found no end for it.
+UNPAIRED = "unpaired"
 STORED_KEYS = (TRUE_START, TRUE_END, END_ORDER, ZONE)
 START_NAMES = re.compile("^(?!proved:).*(?:start|begin)", re.IGNORECASE)
 

@@ -213,6 +213,8 @@ class Ordering:
         if not takes_time.any():
             return None
         starts, ends = extents.recorded_start[span], self._actual.ending.start[span]
+        if tolerance := nanoseconds(self._options.tolerance):  # it may hide an overlap
+            ends = ends.astype(object) + tolerance + 1
         columns = zip(starts.tolist(), ends.tolist(), takes_time.tolist(), strict=True)
         return list(starmap(Recorded, columns))
 

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from lxml import etree
 
 from proved_cli.behavior.times import date_text
 from proved_cli.errors import quote
 from proved_cli.readers.logs.notes import BadValue
-from proved_cli.readers.logs.options import NAME, TIMESTAMP
+from proved_cli.readers.logs.options import CASE, NAME, TIMESTAMP
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import Case, attribute_columns
+from proved_cli.rewriting.entries import WrittenCase, attribute_columns, is_outdated, replaced_keys
 from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 _OF_THE_CASE = "case:"
@@ -32,6 +34,15 @@ _DEFINED = {
 _TEXT_KEYS = ("concept:", "org:", "lifecycle:", "semantic:", "cost:")
 
 
+class _Attribute(NamedTuple):
+    """A column of the table, with the key and the tag that it gets in XES."""
+
+    header: str
+    key: str
+    tag: str
+    cells: list[str]
+
+
 def column_type(key: str, cells: Iterable[str]) -> str:
     """The tag for a column: a type that keeps every cell as it is written."""
     key, distinct = key.removeprefix(_OF_THE_CASE), set(cells) - {""}
@@ -43,36 +54,55 @@ def column_type(key: str, cells: Iterable[str]) -> str:
     return "string"
 
 
-def built_elements(records: Records, cases: list[Case], types: dict[str, str]) -> Iterator[Element]:
-    others, written = attribute_columns(records), records.others()
-    types = types | {k: column_type(k, cells) for k, cells in others.items() if cells != written[k]}
-    start = 0
-    for name, size, case in zip(records.cases, records.sizes, cases, strict=True):
-        trace = etree.Element("trace")
-        row, key = start, "the case id"
-        try:
-            etree.SubElement(trace, "string", key=NAME, value=name)
-            own = dict(others)
-            for key, cells in others.items():
-                of_case = key.startswith(_OF_THE_CASE) and key != _OF_THE_CASE + NAME
-                if of_case and len(set(cells[start : start + size])) == 1:
-                    _add(trace, types[key], key.removeprefix(_OF_THE_CASE), own.pop(key)[start])
-            for entry in case.entries:
-                row, key = entry.row, "the activity"
-                event = etree.SubElement(trace, "event")
-                set_activity(event, entry, was_read=True)
-                set_time(event, entry, case.clock, was_read=True)
-                add_doubts(event, entry, case.clock)
-                add_true_times(event, case, row)
-                for key, cells in own.items():
-                    shown = f"original:{key}" if key in (NAME, TIMESTAMP) else key
-                    _add(event, types.get(key, "string"), shown, cells[row])
-        except ValueError:
-            what = key if key not in others else f"the column {quote(key)}"
-            message = f"{what} holds a control character, and XES cannot. Remove it, or write CSV."
-            raise records.error(row, BadValue(message)) from None
-        start += size
-        yield trace
+def built_elements(
+    records: Records, cases: list[WrittenCase], types: dict[str, str]
+) -> Iterator[Element]:
+    """A <trace> for each case. `types` has the tag for each column of the table."""
+    columns, as_written = attribute_columns(records), records.others()
+    rewritten = [key for key, cells in columns.items() if cells != as_written[key]]
+    types = types | {key: column_type(key, columns[key]) for key in rewritten}
+    replaced = replaced_keys(records.options)
+    attributes = []
+    for key, cells in columns.items():
+        is_set_aside = key in (NAME, TIMESTAMP) or is_outdated(key, cells, replaced)
+        xes_key = f"original:{key}" if is_set_aside else key
+        attributes.append(_Attribute(key, xes_key, types.get(key, "string"), cells))
+    spans = pairwise(accumulate(records.sizes, initial=0))
+    for name, (start, stop), case in zip(records.cases, spans, cases, strict=True):
+        yield _trace(records, name, case, slice(start, stop), attributes)
+
+
+def _trace(
+    records: Records, name: str, case: WrittenCase, rows: slice, attributes: list[_Attribute]
+) -> Element:
+    """The <trace> of one case. A column `case:KEY` with one value in its `rows` goes to the top."""
+    trace = etree.Element("trace")
+    # What is being written, in case lxml refuses it.
+    row = rows.start
+    part: str | _Attribute = "the case id"
+    try:
+        etree.SubElement(trace, "string", key=NAME, value=name)
+        of_events = []
+        for part in attributes:
+            is_of_case = part.header.startswith(_OF_THE_CASE) and part.header != CASE
+            if is_of_case and len(set(part.cells[rows])) == 1:
+                _add(trace, part.tag, part.header.removeprefix(_OF_THE_CASE), part.cells[row])
+            else:
+                of_events.append(part)
+        for entry in case.entries:
+            row, part = entry.row, "the activity"
+            event = etree.SubElement(trace, "event")
+            set_activity(event, entry, was_read=True)
+            set_time(event, entry, case.clock, was_read=True)
+            add_doubts(event, entry, case.clock)
+            add_true_times(event, case, row)
+            for part in of_events:
+                _add(event, part.tag, part.key, part.cells[row])
+    except ValueError:
+        what = part if isinstance(part, str) else f"the column {quote(part.header)}"
+        message = f"{what} holds a control character, and XES cannot. Remove it, or write CSV."
+        raise records.error(row, BadValue(message)) from None
+    return trace
 
 
 def _add(parent: Element, tag: str, key: str, text: str) -> None:

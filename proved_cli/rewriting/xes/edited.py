@@ -2,24 +2,25 @@
 
 import re
 from collections.abc import Container
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from lxml import etree
 
-from proved_cli.readers.logs.options import NAME, TIMESTAMP, TRUE_END, TRUE_START
+from proved_cli.readers.logs.options import NAME, STORED_KEYS, TIMESTAMP
 from proved_cli.readers.logs.times.columns import shapes_of
 from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import Case
+from proved_cli.rewriting.entries import WrittenCase, is_outdated, replaced_keys
 from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 # The shape of a time that every tool reads as we do.
 _STANDARD = re.compile(rb"0000-00-00T00:00:00(?:\.0+)?(?:Z|[+-]00:00)?")
 
 
-def edited_elements(records: XesRecords, cases: list[Case]) -> list[Element]:
+def edited_elements(records: XesRecords, cases: list[WrittenCase]) -> list[Element]:
     """The children of the log."""
     standard = _with_standard_times(records)
+    _drop_stored(records)
     start = 0
     columns = zip(records.traces, records.cases, records.sizes, cases, strict=True)
     for trace, name, size, case in columns:
@@ -45,7 +46,8 @@ def _rearrange(trace: Element, events: list[Element], order: list[int]) -> None:
 
 def _with_standard_times(records: XesRecords) -> Container[int]:
     """The rows whose time can stay as it is written."""
-    if records.options.timestamp_key != TIMESTAMP or records.options.time_format:
+    options = records.options
+    if options.timestamp_key != TIMESTAMP or options.time_format or options.shift or options.zone:
         return ()
     times, text, key = records.values[TIMESTAMP], records.part.text, TIMESTAMP.encode()
     if text and text.count(b'<date key="%b"' % key) == text.count(key) and _are_standard(times):
@@ -72,10 +74,11 @@ def _name(trace: Element, case: str, was_read: bool) -> None:
     name.set("value", case)
 
 
-def _edit(records: XesRecords, case: Case, standard: Container[int]) -> None:
+def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> None:
     """Most events are right as they stand, and are left alone."""
     options, drafts = records.options, records.drafts
-    read_name = tuple(options.activity_keys) == (NAME,)
+    replaced = replaced_keys(options)
+    read_name = NAME not in replaced
     activities = records.values[options.activity_keys[0]]
     for entry in case.entries:
         row, activity, (names, flag), chances, time, interval, _, recorded = entry
@@ -87,14 +90,29 @@ def _edit(records: XesRecords, case: Case, standard: Container[int]) -> None:
                     event.remove(source)
             if densities:
                 entry = entry._replace(time=(time := recorded), interval=None)
+            if replaced:
+                _set_aside_outdated(event, replaced)
         if not read_name or activity != activities[row]:
             set_activity(event, entry, read_name)
         if time != recorded or row not in standard:
-            set_time(event, entry, case.clock, options.timestamp_key == TIMESTAMP)
+            set_time(event, entry, case.clock, was_read=TIMESTAMP not in replaced)
         if interval or chances or flag or len(names) > 1:
             add_doubts(event, entry, case.clock)
-        if records.values[TRUE_START][row] or records.values[TRUE_END][row]:
-            for stale in [child for child in event if child.get("key") in (TRUE_START, TRUE_END)]:
-                event.remove(stale)
-        if case.true_times:
+        if row in case.stored:
             add_true_times(event, case, row)
+
+
+def _drop_stored(records: XesRecords) -> None:
+    """Remove the true times that the source has as a copy itself. They are written anew."""
+    for key in STORED_KEYS:
+        for event in compress(records.elements, records.values[key]):
+            for stale in [child for child in event if child.get("key") == key]:
+                event.remove(stale)
+
+
+def _set_aside_outdated(event: Element, replaced: list[str]) -> None:
+    """Keep doubts about an activity or a time that the copy no longer uses, under `original:`."""
+    for child in event:
+        key = child.get("key", "")
+        if is_outdated(key, (member.get("key", "") for member in child.iter()), replaced):
+            child.set("key", f"original:{key}")

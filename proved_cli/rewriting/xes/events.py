@@ -4,7 +4,7 @@ from copy import copy
 
 from lxml import etree
 
-from proved_cli.behavior.times import date_text
+from proved_cli.behavior.times import date_text, time_text
 from proved_cli.behavior.trace import Clock, Time
 from proved_cli.readers.logs.options import NAME, TIMESTAMP
 from proved_cli.readers.logs.xes.spellings.published import (
@@ -16,7 +16,7 @@ from proved_cli.readers.logs.xes.spellings.published import (
     PROBABILITY,
 )
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import Case, Entry, time_text
+from proved_cli.rewriting.entries import Entry, WrittenCase
 
 # Copying this takes a third of the time that building it does.
 _DATE_INTERVAL = etree.XML(
@@ -37,6 +37,7 @@ def set_time(event: Element, entry: Entry, clock: Clock, was_read: bool) -> None
 
 
 def add_doubts(event: Element, entry: Entry, clock: Clock) -> None:
+    """Add the entry's alternatives, interval and flag, as the published extension spells them."""
     (names, is_indeterminate), chances = entry.label, entry.chances
     weights = chances and chances.activities
     if len(names) > 1 or weights:
@@ -61,8 +62,8 @@ def add_doubts(event: Element, entry: Entry, clock: Clock) -> None:
             _add_probability(values, ABSENT, chances.absent)
 
 
-def add_true_times(event: Element, case: Case, row: int) -> None:
-    for key, text in (case.true_times or {}).get(row, {}).items():
+def add_true_times(event: Element, case: WrittenCase, row: int) -> None:
+    for key, text in case.stored.get(row, {}).items():
         etree.SubElement(event, "string", key=key, value=text)
 
 

@@ -11,7 +11,16 @@ from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.logs.events import EventColumns
 from proved_cli.readers.logs.notation import split_interval
 from proved_cli.readers.logs.notes import BadValue, Notes
-from proved_cli.readers.logs.options import END_ORDER, OPEN, TRUE_END, TRUE_START, UNKNOWN, ZONE
+from proved_cli.readers.logs.options import (
+    END_ORDER,
+    OPEN,
+    TIMESTAMP,
+    TRUE_END,
+    TRUE_START,
+    UNKNOWN,
+    UNPAIRED,
+    ZONE,
+)
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.clocks import read_stamps
 from proved_cli.readers.logs.times.columns import MISSING, Mask, Stamps
@@ -33,6 +42,10 @@ class _Column(NamedTuple):
     earliest: Stamps
     latest: Stamps
     is_given: Mask
+    texts: list[str]
+
+    def says(self, word: str) -> Mask:
+        return np.array([text == word for text in self.texts], dtype=bool)
 
 
 def read_stored(records: Records, events: EventColumns) -> Stored:
@@ -42,18 +55,21 @@ def read_stored(records: Records, events: EventColumns) -> Stored:
     if start := _column(records, events, TRUE_START):
         window = start.earliest._replace(end=start.latest.end)
         starting = events.starting.replaced(start.is_given, window)
-        actual = replace(actual, starting=starting, lasting=events.lasting | start.is_given)
+        actual = replace(
+            actual,
+            starting=starting,
+            lasting=events.lasting | start.is_given,
+            unended=events.unended | start.says(UNPAIRED),
+        )
     if end := _column(records, events, TRUE_END):
-        texts = np.array(records.column(TRUE_END, events.row.tolist()), dtype=object)
-        is_unknown = (texts == UNKNOWN) & events.timed
-        is_open = (texts == OPEN) & events.timed
+        is_unknown, is_open = end.says(UNKNOWN), end.says(OPEN)
         ending = events.ending.replaced(end.is_given, end.earliest)
         last = events.last.replaced(end.is_given, end.latest)
         actual = replace(
             actual,
             ending=ending.replaced(is_open & actual.lasting, actual.starting),
             last=last.replaced(is_open & actual.lasting, actual.starting),
-            unended=events.unended | is_open,
+            unended=actual.unended | is_open,
         )
     end_order = actual.ending, actual.last
     if order := _column(records, events, END_ORDER):
@@ -81,11 +97,13 @@ def stored_zones(records: Records) -> list[ZoneInfo | None] | None:
 
 def _column(records: Records, events: EventColumns, key: str) -> _Column | None:
     """The times or intervals under `key`, or None if no row has a value there."""
-    if not any(records.values[key]):
+    # They belong to the copy's own timestamp, and not to another that the user names.
+    if not any(records.values[key]) or records.options.timestamp_key != TIMESTAMP:
         return None
     rows, earliest_texts, latest_texts = events.row.tolist(), [], []
-    for row, text in zip(rows, records.column(key, rows), strict=True):
-        earliest_text = latest_text = "" if text in (OPEN, UNKNOWN) else text
+    texts = records.column(key, rows)
+    for row, text in zip(rows, texts, strict=True):
+        earliest_text = latest_text = "" if text in (OPEN, UNKNOWN, UNPAIRED) else text
         if text.startswith("["):
             try:
                 earliest_text, latest_text = split_interval(text)
@@ -99,4 +117,4 @@ def _column(records: Records, events: EventColumns, key: str) -> _Column | None:
     if (backwards := is_given & (earliest.start > latest.end)).any():
         message = f"the interval in {key} ends before it starts. Put the earliest time first."
         raise records.error(rows[backwards.argmax()], BadValue(message, key))
-    return _Column(earliest, latest, is_given)
+    return _Column(earliest, latest, is_given, texts)
