@@ -69,7 +69,7 @@ def convert(
     progress: Progress | None = None,
 ) -> LogCopy:
     """The log as the options see it, with its uncertainty and all other attributes."""
-    return LogCopy(lambda format: _copy(log, options, unchanged, format, progress, jobs=jobs))
+    return LogCopy(lambda format: copy_chunks(log, options, unchanged, format, progress, jobs=jobs))
 
 
 def inject(
@@ -92,7 +92,7 @@ def inject(
         with rereadable(log) as again:
             traces = open_log(again(), options or ReadOptions(), progress).traces(jobs)
             change = Injector(traces, shares, seed).change
-            yield from _copy(
+            yield from copy_chunks(
                 again(), options, change, format, progress, read_before=True, jobs=jobs
             )
 
@@ -167,11 +167,11 @@ def _realized(
     read_before: bool = False,
 ) -> Iterator[bytes]:
     realizer = Realizer(choose)
-    yield from _copy(log, options, realizer.change, format, progress, read_before)
+    yield from copy_chunks(log, options, realizer.change, format, progress, read_before)
     realizer.finish()
 
 
-def _copy(
+def copy_chunks(
     log: LogSource,
     options: ReadOptions | None,
     change: Change,
