@@ -1,49 +1,82 @@
-"""Loops that numba compiles. Its cache on disk saves time, and can never stop a run."""
+"""Loops that numba compiles. Its cache on disk saves time, and can never stop or change a run.
 
-import zlib
+numba's own cache has an index beside its files of machine code. If only the index gets written, it
+points to old code, and damaged code crashes the process. So we keep one file for each signature,
+with a checksum that also covers the source. That takes numba's private classes: where those are
+not as we know them, the function is compiled in each run.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-F = TypeVar("F", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
+def compiled(function: Function) -> Function:
     """The cache notices a change to the function's own file only, so call none from another."""
     dispatcher = numba.njit(error_model="numpy")(function)
-    # Where no folder can be written, it is compiled in each run.
-    with suppress(RuntimeError):
-        dispatcher._cache = cache = FunctionCache(function)
-        cache._cache_file.__class__ = _CheckedFiles
-    return cast(F, dispatcher)
+    with suppress(Exception):  # no folder can be written, or numba has changed
+        dispatcher._cache = _cache_of(function)
+    return cast(Function, dispatcher)
 
 
-class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """Damaged machine code would crash the process, so each file ends in a checksum."""
+def _cache_of(function: Callable[..., Any]) -> Any:
+    """numba's cache for the function, with our files. What fails in it counts as a miss."""
+    from numba.core.caching import FunctionCache
 
-    def _dump(self, content: object) -> bytes:
-        data: bytes = super()._dump(content)
-        return data + zlib.crc32(data).to_bytes(4) + len(data).to_bytes(8)
+    class Cache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+            with suppress(Exception):
+                return super().load_overload(*arguments, **keywords)
+            return None
 
-    def _load_index(self) -> Any:
-        try:
-            return super()._load_index() if _is_whole(self._index_path) else {}
-        except Exception:  # unpickling the version that precedes the checked part raises anything
-            return {}
+        def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(*arguments, **keywords)
 
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
-
-    def save(self, key: object, data: object) -> None:
-        with suppress(OSError):
-            super().save(key, data)
+    cache = Cache(function)
+    del cache._cache_file  # which fails if numba no longer goes through it
+    cache._cache_file = _CheckedFiles(Path(cache.cache_path), function)
+    return cache
 
 
-def _is_whole(path: str) -> bool:
-    data = Path(path).read_bytes()
-    checked = data[:-12][-int.from_bytes(data[-8:]) :]
-    return bool(checked) and zlib.crc32(checked).to_bytes(4) == data[-12:-8]
+class _CheckedFiles:
+    """The machine code of one function. numba's `key` names a signature and a processor."""
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        source = Path(function.__code__.co_filename)
+        self._folder = folder
+        self._name = f"{source.stem}.{function.__name__}"
+        self._origin = f"{sys.version} {numba.__version__}".encode() + source.read_bytes()
+
+    def load(self, key: object) -> Any:
+        content = self._path(key).read_bytes()
+        checksum, _, pickled = content.partition(b"\n")
+        return pickle.loads(pickled) if checksum == self._checksum(key, pickled) else None
+
+    def save(self, key: object, code: object) -> None:
+        from numba.core.serialize import dumps
+
+        pickled = dumps(code)
+        path = self._path(key)
+        draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
+        try:  # another process may be reading the file
+            draft.write_bytes(self._checksum(key, pickled) + b"\n" + pickled)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: object) -> Path:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()
+        return self._folder / f"{self._name}.{sys.implementation.cache_tag}.{digest[:16]}.nbc"
+
+    def _checksum(self, key: object, pickled: bytes) -> bytes:
+        return hashlib.sha256(self._origin + repr(key).encode() + pickled).hexdigest().encode()
