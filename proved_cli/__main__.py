@@ -4,10 +4,12 @@ import gc
 import os
 import sys
 
+from proved_cli.cli.statuses import INTERRUPTED, report
 from proved_cli.cli.streams import make_streams_safe
 
 
 def run() -> None:
+    """Set the process up, run the command line, and exit with its status."""
     # Our matrices are too small to gain from BLAS's threads, which would slow the start and
     # stand in the way of forking.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -19,7 +21,9 @@ def run() -> None:
 
         main(prog_name="proved")
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        sys.exit(report(error))
     finally:
         gc.freeze()  # or Python would take a second to free, one by one, what it is done with
 

@@ -1,6 +1,9 @@
 """The two helps of a command: `-h` fits a screen, and `--help` says all."""
 
 import inspect
+import os
+import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -8,9 +11,13 @@ from typing import Any
 import click
 
 from proved_cli.cli.arguments import Decorator
+from proved_cli.errors import quote
+from proved_cli.readers.source import as_text
 
 _ALWAYS_MAIN = ("--precision", "--output", "--format")
 _EXAMPLES = "\b\nExamples:\n"
+# How Python hands over the bytes of an argument that it cannot decode.
+_NO_TEXT = re.compile("[\ud800-\udfff]")
 
 
 class _Grouped(click.Option):
@@ -41,6 +48,24 @@ class LogCommand(click.Command):
             )
         )
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing and any(map(_NO_TEXT.search, args)):
+            self._refuse_stray_bytes(ctx, args)
+        return super().parse_args(ctx, args)
+
+    def _refuse_stray_bytes(self, ctx: click.Context, args: list[str]) -> None:
+        """The name of a file may hold any bytes. All other arguments must be text."""
+        values, _, _ = self.make_parser(ctx).parse_args(args.copy())
+        for param in self.params:
+            given = values.get(param.name or "")
+            for text in given if isinstance(given, list | tuple) else [given]:
+                if not isinstance(text, str) or not _NO_TEXT.search(text):
+                    continue
+                if not isinstance(param.type, click.Path) and not os.path.exists(text):
+                    cause = f"{quote(as_text(text))} is not valid {sys.getfilesystemencoding()}"
+                    advice = "Check the encoding of the terminal or the script"
+                    raise click.BadParameter(f"{cause}. {advice}.", ctx, param)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Its own options first, and then each group under a heading."""
         sections: dict[str, list[click.Parameter]] = {"Options": []}
@@ -51,6 +76,7 @@ class LogCommand(click.Command):
             _write_section(ctx, formatter, title, options)
 
     def _show_main_help(self, ctx: click.Context, _: click.Parameter, is_given: bool) -> None:
+        """For -h: the purpose, the first two examples and the main options."""
         if not is_given or ctx.resilient_parsing:
             return
         purpose, _heading, examples = inspect.cleandoc(self.help or "").partition(_EXAMPLES)

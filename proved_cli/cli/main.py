@@ -1,9 +1,12 @@
-"""The group of commands, and the one place where errors become exit statuses."""
+"""The group of commands."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
+from click.exceptions import Exit
 
 from proved_cli import __version__
 from proved_cli.cli.conform import conform
@@ -12,9 +15,9 @@ from proved_cli.cli.discover import discover
 from proved_cli.cli.graphs import graphs
 from proved_cli.cli.inject import inject
 from proved_cli.cli.inspect import inspect
-from proved_cli.cli.messages import say
 from proved_cli.cli.realize import realize
 from proved_cli.cli.rules import rules
+from proved_cli.cli.statuses import INTERRUPTED, report
 from proved_cli.cli.times import times
 from proved_cli.errors import ProvedError
 
@@ -22,23 +25,33 @@ _COMMANDS = [inspect, times, rules, conform, discover, graphs, convert, inject, 
 
 
 class _Group(click.Group):
+    """Both steps are guarded, since click itself would end some faults with the status 1."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
+        with _faults_as_statuses():
+            return super().make_context(*arguments, **settings)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _faults_as_statuses():
             return super().invoke(ctx)
-        except KeyboardInterrupt:
-            # An object that was half built, such as a future of Dask, fails as it is freed.
-            sys.unraisablehook = lambda _: None
-            ctx.exit(130)
-        except ProvedError as error:
-            say("Error", str(error))
-        except MemoryError:
-            say("Error", "out of memory. Try a smaller --budget, --jobs 1, or fewer cases.")
-        except OSError as error:
-            say("Error", f"{error.filename or 'the system says'}: {error.strerror or error}.")
-        ctx.exit(2)
+
+
+@contextmanager
+def _faults_as_statuses() -> Iterator[None]:
+    """What is no fault of ours ends in one line and an exit. Anything else is raised."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        # An object that was half built, such as a future of Dask, fails as it is freed.
+        sys.unraisablehook = lambda _: None
+        raise Exit(INTERRUPTED) from None
+    except (ProvedError, MemoryError, OSError) as error:
+        raise Exit(report(error)) from None
+    except EOFError as error:  # click takes it for a user who does not answer a prompt
+        raise RuntimeError("unexpected end of input") from error
 
 
 @click.group(

@@ -1,5 +1,6 @@
 """Warnings, errors and progress bars, all on standard error."""
 
+import logging
 import os
 import sys
 import time
@@ -32,13 +33,22 @@ class Messages:
 
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", ProvedWarning)
-            warnings.showwarning = self._show
-            yield
+        """Meanwhile, warnings are printed by these messages' rules."""
+        # Where no handler takes it, Python prints what a library logs. Matplotlib, which pm4py
+        # imports, complains in that way of a home folder that it cannot write.
+        silence = logging.NullHandler()
+        logging.root.addHandler(silence)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", ProvedWarning)
+                warnings.showwarning = self._show
+                yield
+        finally:
+            logging.root.removeHandler(silence)
 
     @contextmanager
     def progress(self, title: str, hidden: bool = False) -> Iterator[Progress | None]:
+        """What to tell the progress to, for a bar on a terminal. None if no bar is wanted."""
         if hidden or self._quiet or not sys.stderr.isatty():
             yield None
             return
@@ -75,9 +85,14 @@ def _bar() -> Any:
     from rich.console import Console
     from rich.progress import Progress as Bar
 
+    class KeepingCursor(Console):
+        def show_cursor(self, show: bool = True) -> bool:
+            """A process that is killed could not bring a hidden cursor back."""
+            return False
+
     # Without a thread to refresh it, worker processes can still be forked.
     return Bar(
-        console=Console(stderr=True),
+        console=KeepingCursor(stderr=True),
         auto_refresh=False,
         transient=True,
         redirect_stdout=False,

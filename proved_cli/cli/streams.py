@@ -1,9 +1,13 @@
-"""Standard streams that are closed, or whose reader has gone."""
+"""Standard streams that are closed, unbuffered or full, or whose reader has gone."""
 
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import Any
+
+# It holds any help text, so one that was not written is still there to be found.
+_OUTPUT_BUFFER = 1 << 16
 
 
 class _Forgiving(io.FileIO):
@@ -15,13 +19,30 @@ class _Forgiving(io.FileIO):
 
 
 def make_streams_safe() -> None:
-    """Messages that nobody can read are dropped, and change no result and no status."""
+    """Output is written whole or raises. Messages that nobody can read are dropped in silence."""
     if sys.stdin is None:
         sys.stdin = open(os.devnull)  # noqa: SIM115
+    buffer = getattr(sys.stdout, "buffer", None)
+    if isinstance(raw := getattr(buffer, "raw", buffer), io.RawIOBase):
+        # Under PYTHONUNBUFFERED a write may take only a part, and nothing writes the rest.
+        buffered = io.BufferedWriter(raw, _OUTPUT_BUFFER)
+        sys.stdout = io.TextIOWrapper(buffered, sys.stdout.encoding, sys.stdout.errors)
     if sys.stderr is None:
         # Otherwise the next file to be opened gets descriptor 2, and libraries' complaints with it.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     if not os.isatty(2):
         encoding = getattr(sys.stderr, "encoding", "utf-8")
-        raw = io.BufferedWriter(_Forgiving(2, "w", closefd=False))
-        sys.stderr = io.TextIOWrapper(raw, encoding, "backslashreplace", line_buffering=True)
+        buffered = io.BufferedWriter(_Forgiving(2, "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(buffered, encoding, "backslashreplace", line_buffering=True)
+
+
+def drop_unwritable_output() -> bool:
+    """Whether standard output holds text that it cannot write. Python would try again at exit."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return True
+    return False

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -53,10 +54,19 @@ def is_file(source: object) -> bool:
 
 
 def source_name(source: Source) -> str:
+    """What messages and results call a source. It is no path to open."""
     if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
+        return as_text(os.fspath(source))
     name = getattr(source, "name", None)
-    return name if isinstance(name, str) and name != "<stdin>" else "standard input"
+    return as_text(name) if isinstance(name, str) and name != "<stdin>" else "standard input"
+
+
+def as_text(argument: str) -> str:
+    """A path or an argument, with any bytes that are no text spelled out, as in \\xe9."""
+    try:
+        return os.fsencode(argument).decode(sys.getfilesystemencoding(), "backslashreplace")
+    except UnicodeError:  # it never came from the system
+        return argument.encode(errors="backslashreplace").decode()
 
 
 class Unpacked:
