@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError, listing, quote, warn
@@ -22,6 +23,33 @@ class ModelDraft:
     finals: list[Marking] = field(default_factory=list)
     origins: dict[str, str] = field(default_factory=dict)  # transition id: id in the file
 
+    def make_exclusive(self, transitions: Sequence[str]) -> None:
+        """Replace each transition by a copy for each pair of one input and one output."""
+        inputs, outputs = self._arcs_by_transition()
+        for id in transitions:
+            copies = max(1, len(inputs[id])) * max(1, len(outputs[id]))
+            if copies == 1:
+                continue
+            check_size(self.name, len(self.places) + len(self.labels) + copies - 1)
+            label = self.labels.pop(id)
+            for place in inputs[id]:
+                del self.arcs[place, id]
+            for place in outputs[id]:
+                del self.arcs[id, place]
+            pairs = product(inputs[id] or [None], outputs[id] or [None])
+            for number, (source, target) in enumerate(pairs, 1):
+                copy = self.unused_id(f"{id}_{number}")
+                self.labels[copy], self.origins[copy] = label, id
+                if source is not None:
+                    self.arcs[source, copy] = inputs[id][source]
+                if target is not None:
+                    self.arcs[copy, target] = outputs[id][target]
+
+    def unused_id(self, wanted: str) -> str:
+        while wanted in self.places or wanted in self.labels:
+            wanted += "'"
+        return wanted
+
     def finish(
         self, initial: Sequence[str] = (), final: Sequence[str] = (), silent: Sequence[str] = ()
     ) -> PetriNet:
@@ -34,13 +62,7 @@ class ModelDraft:
                 f"{self.name}: --silent names {listing(map(quote, unknown))}, but no transition "
                 f"has that label. The labels are {listing(map(quote, labels), 20)}."
             )
-        inputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
-        outputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
-        for (source, target), weight in self.arcs.items():
-            if source in self.places:
-                inputs[target][source] = weight
-            else:
-                outputs[source][target] = weight
+        inputs, outputs = self._arcs_by_transition()
         index = {place: number for number, place in enumerate(self.places)}
 
         def pack(marking: Marking) -> Tokens:
@@ -65,6 +87,17 @@ class ModelDraft:
         ends = self._settle("final", final, self.finals, {source for source, _ in self.arcs})
         finals = tuple(dict.fromkeys(map(pack, ends)))
         return PetriNet(tuple(self.places), transitions, pack(starts[0]), finals, self.name)
+
+    def _arcs_by_transition(self) -> tuple[dict[str, Marking], dict[str, Marking]]:
+        """What each transition takes, and what it gives."""
+        inputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
+        outputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
+        for (source, target), weight in self.arcs.items():
+            if source in self.places:
+                inputs[target][source] = weight
+            else:
+                outputs[source][target] = weight
+        return inputs, outputs
 
     def _named(self, name: str) -> set[str]:
         """The transitions with this label in any spacing, or else with this id."""
@@ -96,7 +129,8 @@ class ModelDraft:
             )
         warn(
             f"{self.name}: there is no {which} marking, so it is taken to be "
-            f"{quote(candidates[0])}, the only place without {arcs} arcs. {option} sets another."
+            f"{quote(candidates[0])}, the only place without {arcs} arcs. {option} sets another.",
+            about="model",
         )
         return [Counter(candidates)]
 

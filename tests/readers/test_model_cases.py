@@ -35,7 +35,6 @@ def bounds(result):
         "no-start-no-end.bpmn",
         "note-on-flow.bpmn",
         "self-loop-marker.bpmn",
-        "implicit-split.bpmn",
         "shared-leaf.ptml",
         "deferred-choice.ptml",
     ],
@@ -43,6 +42,11 @@ def bounds(result):
 def test_cases_that_fit(name):
     result = conform(name)
     assert bounds(result) == {(0, 0)} and result.stderr == ""
+
+
+def test_a_split_without_a_gateway_fits_with_a_warning():
+    result = conform("implicit-split.bpmn")
+    assert bounds(result) == {(0, 0)} and "the task 'A' (line 4) without a gateway" in result.stderr
 
 
 def test_a_flow_without_a_target_is_named():

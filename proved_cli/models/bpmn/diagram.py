@@ -93,6 +93,15 @@ class Scope:
     def successors(self, node: Node) -> list[Node]:
         return [flow.target for flow in self.outgoing[node]] + self.boundaries.get(node.id, [])
 
+    def forks_without_gateway(self) -> list[Node]:
+        """The activities and events that several flows without a condition leave."""
+        return [
+            node
+            for node in self.reached
+            if node.kind not in ("exclusive", "parallel", "inclusive")
+            and sum(not flow.conditional for flow in self.outgoing[node]) > 1
+        ]
+
     def walk(self) -> Iterator["Scope"]:
         """This scope, and those in it that can be reached."""
         queue = [self]

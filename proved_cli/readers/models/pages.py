@@ -16,7 +16,8 @@ def objects_of(net: Element, name: str) -> list[Element]:
         else:
             warn(
                 f"{name}, line {inner.sourceline}: ignored the subprocess on the page {quote(id)}. "
-                "It needs a transition with that id, and must share just that transition's places."
+                "It needs a transition with that id, and must share just that transition's places.",
+                about="model",
             )
     return [element for element in objects if local_name(element) != "net"]
 

@@ -27,10 +27,8 @@ def from_pm4py(net: Any, initial: Any, final: Any, name: str) -> ModelDraft:
     ids: dict[Any, str] = {}
 
     def identify(node: Any, wanted: str) -> str:
-        while wanted in draft.places or wanted in draft.labels:
-            wanted += "'"
-        ids[node] = wanted
-        return wanted
+        ids[node] = draft.unused_id(wanted)
+        return ids[node]
 
     for place in sorted(net.places, key=lambda place: str(place.name)):
         draft.places[identify(place, str(place.name))] = str(place.name)

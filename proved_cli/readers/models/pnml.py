@@ -72,11 +72,24 @@ class _Reader:
                 self._read_arc(element)
             elif local_name(element).lower() == "finalmarkings":
                 draft.finals += map(self._read_marking, element.iterchildren("{*}marking"))
+        draft.make_exclusive([id for id in draft.labels if self._is_exclusive(self._nodes[id])])
         if not any(marking.total() for marking in draft.finals):
             draft.finals = [final]
         if guards:
-            warn(f"{draft.name}: ignored {plural(guards, 'guard')}: only control flow is checked.")
+            warn(
+                f"{draft.name}: ignored {plural(guards, 'guard')}: only control flow is checked.",
+                about="model",
+            )
         return draft
+
+    def _is_exclusive(self, transition: Element) -> bool:
+        """Yasper has transitions that take from one of their inputs, and give to one output."""
+        annotation = transition.find("{*}type")
+        kind = (_text(annotation) or "").strip().upper()
+        if kind == "OR":
+            cause = "transitions of the type 'OR' are not supported. Model it with XOR and AND."
+            raise self._error(transition, cause)
+        return kind == "XOR"
 
     def _read_arc(self, arc: Element) -> None:
         kinds = [arc.get("type"), arc.get("arctype")]

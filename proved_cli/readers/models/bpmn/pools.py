@@ -70,7 +70,8 @@ def pool_for(pools: Sequence[Pool], activities: Collection[str] | None, file: st
         if len(found) == 1:
             warn(
                 f"{file}: took the pool {quote(found[0].name)}, the only one of {len(pools)} with "
-                f"{reason}. --pool chooses others."
+                f"{reason}. --pool chooses others.",
+                about="model",
             )
             return found[0]
     cause, notes = "", None
@@ -95,7 +96,8 @@ def warn_of_messages(root: Element, pools: Sequence[Pool], file: str) -> None:
     if count:
         warn(
             f"{file}: ignored {plural(count, 'message flow')} between the chosen pools, "
-            "which run side by side without waiting for each other."
+            "which run side by side without waiting for each other.",
+            about="model",
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from functools import partial
 
-from proved_cli.errors import listing, plural, quote, warn
+from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.models.bpmn.diagram import Scope
 from proved_cli.models.bpmn.fragment import Fragment, Places
 from proved_cli.models.bpmn.translation import translate
@@ -61,12 +61,33 @@ def _draft(
     for pool in chosen:
         title = f"the pool {quote(pool.name)}" if len(pools) > 1 else "the process"
         scope = read_process(pool.process, title, file, is_one_step)
-        fragments.append(translate(scope, places, file))
+        fragments.append(_translated(scope, places, file))
         _warn_of_idle_nodes(scope, fragments[-1], file)
         _warn_of_missing_runs(scope, file)
     warn_of_messages(root, chosen, file)
     steps = [step for fragment in fragments for step in fragment.steps]
     return draft_of(steps, [(fragment.entry, fragment.done) for fragment in fragments], file)
+
+
+def _translated(pool: Scope, places: Places, file: str) -> Fragment:
+    """The steps of a pool. Its forks without a gateway are named in a warning, or in the error.
+
+    By the standard those are parallel. A tool that saves a process map as BPMN means a choice.
+    """
+    forks = [node.title for scope in pool.walk() for node in scope.forks_without_gateway()]
+    remark = (
+        f"several flows leave {listing(forks, 3)} without a gateway, so by the standard all of "
+        "them run in parallel. If they are a choice, as in a process map, add an exclusive gateway."
+    )
+    try:
+        fragment = translate(pool, places, file)
+    except ProvedError as error:
+        if not forks:
+            raise
+        raise ProvedError(f"{error} Note that {remark}") from None
+    if forks:
+        warn(f"{file}: {remark}", about="model")
+    return fragment
 
 
 def _warn_of_missing_runs(pool: Scope, file: str) -> None:
@@ -75,7 +96,8 @@ def _warn_of_missing_runs(pool: Scope, file: str) -> None:
         rest = f"; and likewise {len(found) - 3:,} more" * (len(found) > 3)
         warn(
             f"{file}: {'; '.join(found[:3])}{rest}. So the diagram allows more than is checked, "
-            "and a case that makes use of that is wrongly said to deviate."
+            "and a case that makes use of that is wrongly said to deviate.",
+            about="model",
         )
 
 
@@ -91,10 +113,13 @@ def _warn_of_idle_nodes(pool: Scope, fragment: Fragment, file: str) -> None:
                 unnamed.append(node.title)
     if unnamed:
         count = plural(len(unnamed), "activity")
-        warn(f"{file}: took {count} without a name as silent: {listing(unnamed, 3)}.")
+        warn(
+            f"{file}: took {count} without a name as silent: {listing(unnamed, 3)}.", about="model"
+        )
     if unreached:
         titles = (node.title for node in sorted(unreached, key=lambda node: not node.label))
         warn(
             f"{file}: no token can reach {plural(len(unreached), 'node')}, which can never "
-            f"happen: {listing(titles, 3)}."
+            f"happen: {listing(titles, 3)}.",
+            about="model",
         )
