@@ -1,12 +1,15 @@
 """Traces grouped by their behavior graph."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
-from proved_cli.behavior.canonical import batches, canonical_forms
+from proved_cli.behavior.canonical import PackedForms, packed_forms
 from proved_cli.behavior.graph import BehaviorGraph, Node, is_sequence
 from proved_cli.behavior.groups import not_carried
+from proved_cli.behavior.stream import TraceStream
 from proved_cli.behavior.trace import Trace
 
 
@@ -31,43 +34,76 @@ class Variant:
         return len(self.cases)
 
 
+class PackedCases(NamedTuple):
+    """What grouping needs of some traces. It passes between processes far quicker than they do."""
+
+    ids: list[str]
+    forms: PackedForms
+    # None if nothing more is wanted of them.
+    traces: Sequence[Trace] | None
+
+    @classmethod
+    def of(cls, traces: Sequence[Trace], keep: bool) -> "PackedCases":
+        """With `keep`, or if they carry attributes, the traces come along."""
+        keep = keep or any(trace.attributes for trace in traces)
+        return cls([trace.case for trace in traces], packed_forms(traces), traces if keep else None)
+
+
+@dataclass(slots=True)
+class _Extras:
+    """What a variant gathers of its traces, as the fields of `Variant` describe it."""
+
+    example: Trace | None = None
+    traces: list[Trace] = field(default_factory=list)
+    positions: list[int] = field(default_factory=list)
+    attributes: dict[str, list[str]] = field(default_factory=dict)
+
+
 def group_variants(
     traces: Iterable[Trace], keep_examples: bool = False, keep_traces: bool = False
 ) -> list[Variant]:
     """Variants by falling count, then by first appearance. Traces are let go batch by batch."""
+    pack_up = partial(PackedCases.of, keep=keep_examples or keep_traces)
+    packs: Iterable[PackedCases] = TraceStream.of(traces).map_batches(pack_up)
     shared: dict[Node, Node] = {}
     cases: dict[tuple[Node, ...], list[str]] = {}
-    examples: dict[tuple[Node, ...], Trace] = {}
-    kept: dict[tuple[Node, ...], list[Trace]] = {}
-    positions: dict[tuple[Node, ...], list[int]] = {}
+    extras: dict[tuple[Node, ...], _Extras] = defaultdict(_Extras)
     position = 0
-    values: dict[tuple[Node, ...], dict[str, list[str]]] = {}
-    for batch in batches(traces):
-        for trace, nodes in zip(batch, canonical_forms(batch, shared), strict=True):
-            cases.setdefault(nodes, []).append(trace.case)
-            if trace.attributes:
-                own = values.setdefault(nodes, {})
-                for key, attribute in trace.attributes.items():
-                    own.setdefault(key, []).append(attribute.value)
-            if keep_examples:
-                examples.setdefault(nodes, trace)
-            if keep_traces and not is_sequence(nodes):
-                kept.setdefault(nodes, []).append(trace)
-                positions.setdefault(nodes, []).append(position)
-            position += 1
-    ranked = sorted(cases.items(), key=lambda item: -len(item[1]))
+    for pack in packs:
+        forms = pack.forms.unpacked(shared)
+        for case, nodes in zip(pack.ids, forms, strict=True):
+            cases.setdefault(nodes, []).append(case)
+        for index, trace in enumerate(pack.traces or ()):
+            gathered = extras[forms[index]]
+            for key, attribute in (trace.attributes or {}).items():
+                gathered.attributes.setdefault(key, []).append(attribute.value)
+            if keep_examples and gathered.example is None:
+                gathered.example = trace
+            if keep_traces and not is_sequence(forms[index]):
+                gathered.traces.append(trace)
+                gathered.positions.append(position + index)
+        position += len(pack.ids)
+    ranked = sorted(cases.items(), key=lambda entry: -len(entry[1]))
     return [
-        Variant(
-            number,
-            BehaviorGraph(nodes),
-            tuple(ids),
-            examples[nodes] if examples else None,
-            kept.get(nodes, ()) if kept else (),
-            values.get(nodes) if values else None,
-            positions.get(nodes, ()) if kept else (),
-        )
+        _variant(number, nodes, ids, extras.get(nodes) if extras else None)
         for number, (nodes, ids) in enumerate(ranked, 1)
     ]
+
+
+def _variant(
+    number: int, nodes: tuple[Node, ...], cases: list[str], extras: _Extras | None
+) -> Variant:
+    if extras is None:
+        return Variant(number, BehaviorGraph(nodes), tuple(cases))
+    return Variant(
+        number,
+        BehaviorGraph(nodes),
+        tuple(cases),
+        example=extras.example,
+        traces=extras.traces or (),
+        attributes=extras.attributes or None,
+        positions=extras.positions or (),
+    )
 
 
 def values_of(variants: Sequence[Variant], key: str) -> list[str]:

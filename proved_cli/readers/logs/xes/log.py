@@ -4,8 +4,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Generic, NamedTuple
 
+from proved_cli.behavior.stream import TraceStream
+from proved_cli.behavior.trace import Trace
 from proved_cli.parallel.processes import parallel_map
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import Notes
@@ -61,10 +64,18 @@ class XesFile(BulkScanner):
 
     def __init__(self, content: Unpacked, options: ReadOptions, in_bulk: bool = True) -> None:
         super().__init__(content.name, options, in_bulk)
+        self._content = content
         self._document = Document(content, options.encoding)
 
     def parts(self) -> Iterator[Part]:
         return self._document.parts()
+
+    def traces(self, jobs: int = 1) -> Iterator[Trace]:
+        def map_batches(work: Callable[[list[Trace]], Result]) -> Iterator[Result]:
+            yield from self.map(partial(_on_traces, work), jobs)
+            self.finish()
+
+        return TraceStream(map_batches)
 
     def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
         # Only one reader can tell which of the cases of --case are missing, and how many
@@ -91,7 +102,7 @@ class XesFile(BulkScanner):
                 yield drawn[-1]
 
         worker = _Worker(work, self.options, self._in_bulk)
-        with closing(_outcomes(worker, tasks(), jobs)) as outcomes:
+        with closing(_outcomes(worker, tasks(), jobs, self._content.size or 0)) as outcomes:
             for outcome in outcomes:
                 pieces, tags_before, position = drawn.popleft()
                 drift = self.position - tags_before
@@ -135,6 +146,10 @@ class _Worker(Generic[Result]):
         return _Outcome(results, scanner.notes, scanner.position - task.position)
 
 
+def _on_traces(work: Callable[[list[Trace]], Result], batch: Batch) -> Result:
+    return work(batch.traces)
+
+
 def _grouped(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
     """The first and the last piece stand alone, since they hold more than traces."""
     group: list[Piece] = []
@@ -153,12 +168,12 @@ def _grouped(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
 
 
 def _outcomes(
-    worker: _Worker[Result], tasks: Iterator[_Task], jobs: int
+    worker: _Worker[Result], tasks: Iterator[_Task], jobs: int, file_size: int
 ) -> Generator[_Outcome[Result] | None, None, None]:
     """One for each task. It is None for those that are left to the caller."""
     size = 0
     for task in tasks:
         size += sum(len(piece.body) for piece in task.pieces)
         yield None
-        if jobs > 1 and size > SERIAL_BYTES:
+        if jobs > 1 and (size > SERIAL_BYTES or file_size > 2 * SERIAL_BYTES):
             yield from parallel_map(worker, tasks, jobs)
