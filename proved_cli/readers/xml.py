@@ -72,7 +72,10 @@ def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
-def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -> ProvedError:
+def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -> Exception:
+    """What to raise for an error of the parser. libxml2 reports a lack of memory as one too."""
+    if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+        return MemoryError()
     detail = re.sub(r",? line \d+, column \d+$", "", error.msg or "").strip()
     detail = re.sub(r"line (\d+)", lambda line: f"line {int(line[1]) + line_offset}", detail)
     cause = next(
@@ -108,18 +111,20 @@ def parse_model(source: Source) -> Element:
     """The root of a model file. Another kind of file is refused before it is read in full."""
     name = source_name(source)
     parser = etree.XMLPullParser(events=["start"], **SAFE)
-    size = 0
+    size = elements = 0
     try:
         for chunk in utf8_chunks(source):
             parser.feed(chunk)
             for _, element in parser.read_events():
+                elements += 1
                 is_root = element.getparent() is None
                 if is_root and local_name(element) not in ("pnml", "net", "ptml", "definitions"):
                     raise wrong_kind(element, name, "a PNML, BPMN or PTML model")
             size += len(chunk)
-            if size > limits.MODEL_BYTES:
+            if size > limits.MODEL_BYTES or elements > limits.ELEMENTS:
                 raise ProvedError(
-                    f"{name}: the model is larger than the limit of {limits.MODEL_BYTES:,} bytes."
+                    f"{name}: the model is larger than the limit of {limits.MODEL_BYTES:,} bytes "
+                    f"or {limits.ELEMENTS:,} elements."
                 )
         return close_parser(parser, name)
     except etree.XMLSyntaxError as error:

@@ -204,8 +204,9 @@ def test_keys_lifecycle_ties_and_cases():
 def test_probabilities():
     doubtful = event(None, 1, chances(a=0.6, b=0.3, c=0.11, d=0))
     assert graph(doubtful) == "{a,b,c}"
-    assert graph(doubtful, min_probability=0.3) == "{a,b}"
-    assert graph(doubtful, min_probability=0.9) == "a"
+    for least, kept in ((0.3, "{a,b}"), (0.9, "a")):
+        with pytest.warns(ProvedWarning, match="dropped labels"):
+            assert graph(doubtful, min_probability=least) == kept
 
 
 def test_uncertainty_of_other_attributes_leaves_the_control_flow_alone():

@@ -37,7 +37,7 @@ def open_log(
     if content and is_xml(content.head):
         content.progress = progress
         if is_mxml(content.head):
-            return XesObjects(content.name, "mxml", mxml_parts(content, options.encoding), options)
+            return XesObjects(content.name, "mxml", mxml_parts(content, options), options)
         return XesFile(content, options, in_bulk=not (whole and to_copy))
 
     from proved_cli.readers.logs.tables.files import read_table_file

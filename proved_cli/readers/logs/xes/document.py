@@ -11,6 +11,7 @@ from lxml import etree
 from proved_cli import limits
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.notes import TOO_LONG
+from proved_cli.readers.logs.xes.lookahead import Lookahead
 from proved_cli.readers.source import CHUNK, Unpacked, utf8_chunks
 from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error, wrong_kind
 
@@ -21,6 +22,8 @@ _ROOT = re.compile(
     re.DOTALL,
 )
 _LONGEST_PIECE = 1 << 24
+# By one of these, whatever else the root holds is over.
+_ANY_END = "trace", "event"
 
 
 class Part(NamedTuple):
@@ -124,8 +127,10 @@ class Document:
         self._line_offset += _line_breaks(piece.body)
         return piece
 
-    def _stream(self, chunks: Iterable[bytes], offset: int) -> Iterator[Part]:
+    def _stream(self, text: Iterable[bytes], offset: int) -> Iterator[Part]:
+        """The children of the root, as soon as they are complete."""
         parser = etree.XMLPullParser(events=["start"], **SAFE)
+        chunks = Lookahead(text)
         root = None
         size = events = 0  # of the child that is still open
         for chunk in chunks:
@@ -140,9 +145,13 @@ class Document:
                 yield Part(root, root[:-1], offset)
                 del root[:-1]
                 size = events = 0
-            elif size > limits.TRACE_BYTES or events > limits.EVENTS_PER_TRACE:
-                line = (root[0].sourceline or 0) if root is not None and len(root) else 1
-                raise ProvedError(f"{self.name}, line {line + offset}: {TOO_LONG}")
+                continue
+            child = root[0] if root is not None and len(root) else None
+            is_trace = child is not None and local_name(child) == "trace"
+            excess = chunks.excess(size, "trace") if is_trace else chunks.excess(size, *_ANY_END)
+            if excess or events > limits.EVENTS_PER_TRACE:
+                line = 1 if child is None else child.sourceline or 0
+                raise ProvedError(f"{self.name}, line {line + offset}: {excess or TOO_LONG}")
         root = self._checked(close_parser(parser, self.name, offset))
         yield Part(root, root, offset)
 

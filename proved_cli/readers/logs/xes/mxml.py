@@ -1,18 +1,23 @@
 """MXML, the format before XES. Its cases become XES elements, so one reader serves both."""
 
 import re
+import shlex
 from collections.abc import Iterator
 
 from lxml import etree
 
 from proved_cli import limits
-from proved_cli.errors import ProvedError, plural, warn
+from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.readers.encodings import wide_encoding
 from proved_cli.readers.logs.notes import TOO_LONG
-from proved_cli.readers.logs.options import LIFECYCLE, NAME, TIMESTAMP
+from proved_cli.readers.logs.options import LIFECYCLE, NAME, TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.xes.document import Part
+from proved_cli.readers.logs.xes.lookahead import Lookahead
 from proved_cli.readers.source import Unpacked, utf8_chunks
 from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error
+
+# The attribute under which options find the id of a case's <Process>.
+PROCESS = "mxml:process"
 
 _ROOT = re.compile(r"(?s)(?:\s|<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>]*+>)*+<(?:\w+:)?WorkflowLog\b")
 _FIELDS = {
@@ -28,13 +33,40 @@ def is_mxml(head: bytes) -> bool:
     return bool(_ROOT.match(head.decode(wide_encoding(head) or "utf-8-sig", "replace")))
 
 
-def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
+def mxml_parts(content: Unpacked, options: ReadOptions) -> Iterator[Part]:
+    """The cases of all processes of the file. Each has PROCESS, if an option asks for that."""
+    names_process = PROCESS in options.attribute_keys
+    grouped = 0
+    processes: dict[Element | None, str] = {}
+    for cases in _cases(content, options.encoding):
+        grouped += sum(map(_is_a_group, cases))
+        processes |= {case.getparent(): _process_of(case) for case in cases}
+        yield _part(cases, names_process)
+    if grouped:
+        warn(
+            f"{content.name}: counted {plural(grouped, 'group')} of cases as one case each, "
+            "whatever numSimilarInstances says. Export the log without grouping.",
+            about="reading",
+        )
+    if len(processes) > 1 and not names_process:
+        names = list(processes.values())
+        warn(
+            f"{content.name}: took the cases of {len(names):,} processes as one log: "
+            f"{listing(map(quote, names))}. To read one of them, give "
+            f"--where {shlex.quote(f'{PROCESS}={names[0]}')}.",
+            about="reading",
+            misleading=True,
+        )
+
+
+def _cases(content: Unpacked, encoding: str | None) -> Iterator[list[Element]]:
+    """The elements of the cases, as soon as they are complete."""
     tags = "{*}ProcessInstance", "{*}AuditTrailEntry"
     parser = etree.XMLPullParser(events=["end"], tag=tags, **SAFE)
+    chunks = Lookahead(utf8_chunks(content, encoding))
     size = events = 0  # of the case that is still open
-    grouped = 0
     try:
-        for chunk in utf8_chunks(content, encoding):
+        for chunk in chunks:
             parser.feed(chunk)
             size += len(chunk)
             cases = []
@@ -43,24 +75,24 @@ def mxml_parts(content: Unpacked, encoding: str | None) -> Iterator[Part]:
                 if local_name(element) == "ProcessInstance":
                     cases.append(element)
                     size = events = 0
-                    grouped += _is_a_group(element)
                 elif not str(getattr(element.getparent(), "tag", "")).endswith("ProcessInstance"):
                     raise ProvedError(
                         f"{content.name}, line {element.sourceline}: this event is in no case. "
                         "Put it into a <ProcessInstance>."
                     )
-            if size > limits.TRACE_BYTES or events > limits.EVENTS_PER_TRACE:
-                raise ProvedError(f"{content.name}: {TOO_LONG}")
+            excess = chunks.excess(size, "ProcessInstance")
+            if excess or events > limits.EVENTS_PER_TRACE:
+                raise ProvedError(f"{content.name}: {excess or TOO_LONG}")
             if cases:
-                yield _part(cases)
+                yield cases
         close_parser(parser, content.name)
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, content.name) from None
-    if grouped:
-        warn(
-            f"{content.name}: counted {plural(grouped, 'group')} of cases as one case each, "
-            "whatever numSimilarInstances says. Export the log without grouping."
-        )
+
+
+def _process_of(case: Element) -> str:
+    process = case.getparent()
+    return "" if process is None else process.get("id") or f"line {process.sourceline}"
 
 
 def _is_a_group(case: Element) -> bool:
@@ -69,7 +101,8 @@ def _is_a_group(case: Element) -> bool:
     return (count or "").strip() not in ("", "0", "1")
 
 
-def _part(cases: list[Element]) -> Part:
+def _part(cases: list[Element], names_process: bool) -> Part:
+    """The cases as traces of XES, with the lines of MXML. Their own elements are let go."""
     root, offset = etree.Element("log"), (cases[0].sourceline or 1) - 1
 
     def twin(parent: Element, tag: str, source: Element) -> Element:
@@ -82,6 +115,8 @@ def _part(cases: list[Element]) -> Part:
         trace = twin(root, "trace", case)
         for key, value in case.items():
             etree.SubElement(trace, "string", key=NAME if key == "id" else key, value=value)
+        if names_process:
+            etree.SubElement(trace, "string", key=PROCESS, value=_process_of(case))
         _add_data(trace, case)
         for entry in case.iterchildren("{*}AuditTrailEntry"):
             event = twin(trace, "event", entry)

@@ -136,10 +136,14 @@ class Scanner(LogReader):
         for event, part in loose:
             case = next((value_of(child) for child in event if child.get("key") == key), "")
             if not (case := case or joined_id(event, key)).strip():
+                if self.options.skip_blank:
+                    message = "--skip-blank left out {event} without a case."
+                    self.notes.add(message, part.line(event))
+                    continue
                 raise ProvedError(
                     f"{self.name}, line {part.line(event)}: the log has events but no traces, and "
                     f"this event has no {quote(key)}. Name the attribute that holds the case id "
-                    "with --case-key."
+                    "with --case-key, or leave such events out with --skip-blank."
                 )
             if case not in traces:
                 traces[case] = etree.Element("trace")
