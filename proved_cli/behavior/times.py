@@ -18,7 +18,7 @@ def time_text(time: Time, clock: Clock, offset: int | None) -> str:
 def date_text(time: Time, offset: int | None) -> str:
     """ISO 8601 in the given offset from UTC. With None, the text has no offset."""
     if offset:  # before standard time, zones had offsets with seconds, which ISO cannot write
-        offset -= offset % (60 * SECOND)
+        offset += -offset % (60 * SECOND)
     seconds, rest = divmod(min(max(time + (offset or 0), _FIRST), _LAST), SECOND)
     hours, seconds = divmod(seconds, 3600)
     if rest % 1_000_000:

@@ -12,7 +12,7 @@ from proved_cli.readers.logs.cases import CaseLayout
 from proved_cli.readers.logs.events import EventColumns, read_events
 from proved_cli.readers.logs.notes import TOO_LONG, Notes
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.times.clocks import read_ranks
+from proved_cli.readers.logs.times.clocks import note_sources, read_ranks
 from proved_cli.readers.logs.times.columns import LOCAL, MISSING, NUMBER, ZONED, Mask, Stamps
 from proved_cli.readers.logs.times.instants import is_missing
 from proved_cli.readers.logs.times.lifecycle import in_lifecycle
@@ -113,9 +113,7 @@ class _Assembly:
         if options.precision_of:
             names = {name for (names, _), _ in events.kinds for name in names}
             notes.activities_found |= names & dict(options.precision_of).keys()
-        if options.source_key is not None:
-            texts = set(values[options.source_key])
-            notes.sources |= {text.strip() for text in texts if not is_missing(text)}
+        note_sources(self._records, notes)
 
     def _check_clocks(self, events: EventColumns, layout: CaseLayout) -> Mask:
         """Say what is doubtful about the forms of the times, and which cases have plain numbers."""

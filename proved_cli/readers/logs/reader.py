@@ -109,17 +109,17 @@ class LogReader(ABC):
                 report_lack(key, f"{self.name}: no case or event has the key {quote(key)}. {hint}")
 
     def _check_sources(self) -> None:
-        """Refuse a --shift of a source that the log lacks. Of chosen cases, only warn."""
+        """Refuse a --shift of a source that the log lacks. Under --case, others may have it."""
         options, sources = self.options, self.notes.sources
         for source in sorted(dict(options.shift).keys() - sources):
+            lacking = "no chosen case has" if options.cases else "no event has"
             message = (
-                f"{self.name}: --shift names the source {quote(source)}, which no event has "
-                f"under {quote(options.source_key or '')}. "
-                + did_you_mean(source, sources, "sources")
+                f"--shift names the source {quote(source)}, which {lacking} under "
+                f"{quote(options.source_key or '')}. {did_you_mean(source, sources, 'sources')}"
             )
-            if not options.cases and not options.where:
-                raise ProvedError(message)
-            warn(message, about="reading")
+            if not options.cases:
+                raise ProvedError(f"{self.name}: {message}")
+            self._warn(message)
 
     def _idle_options(self) -> Iterator[str]:
         """The warnings about options that found nothing to work on."""

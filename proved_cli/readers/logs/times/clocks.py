@@ -18,7 +18,7 @@ from proved_cli.readers.logs.times.columns import (
     Stamps,
     parse_stamps,
 )
-from proved_cli.readers.logs.times.instants import DAY
+from proved_cli.readers.logs.times.instants import DAY, is_missing
 from proved_cli.readers.logs.times.local import day_ends, day_starts, in_zone
 
 # A year of two digits is read as one of these.
@@ -88,6 +88,12 @@ def read_ranks(records: Records, key: str, rows: list[int]) -> Stamps:
     except BadStamp as fault:
         raise records.error(rows[dated[fault.index]], BadValue(str(fault), key)) from None
     return ranks if options.zone is None else in_zone(ranks, options.zone)[0]
+
+
+def note_sources(records: Records, notes: Notes) -> None:
+    """Keep the values of --source-key, so that a --shift of no such source can be refused."""
+    if (key := records.options.source_key) is not None:
+        notes.sources |= {text.strip() for text in set(records.values[key]) if not is_missing(text)}
 
 
 def short_years_warning(years: dict[int, str]) -> str | None:
