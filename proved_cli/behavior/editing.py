@@ -49,6 +49,7 @@ def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
         true_times=trace.true_times and Timeline(*map(kept, trace.true_times)),
         offsets=trace.offsets if isinstance(trace.offsets, int) else kept(trace.offsets),
         lasting=lasting,
+        listed_at=[trace.file_position(position) - 1 for position in positions],
     )
 
 

@@ -94,6 +94,8 @@ class Trace:
     lasting: Lasting | None = None
     # The time zone whose clock counts days and working hours, if the user named one.
     zone: ZoneInfo | None = None
+    # Where rows were left out or joined: each event's index among those that the file lists.
+    listed_at: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         are_points = self.latest is self.earliest
@@ -158,6 +160,10 @@ class Trace:
     def events(self) -> tuple[Event, ...]:
         columns = zip(self.labels, self.earliest, self.latest, strict=True)
         return tuple(Event(names, start, end, flag) for (names, flag), start, end in columns)
+
+    def file_position(self, position: int) -> int:
+        """Where the file lists the event at this position within its case, counted from 1."""
+        return 1 + (position if self.listed_at is None else self.listed_at[position])
 
     @property
     def has_times(self) -> bool:

@@ -33,6 +33,7 @@ def build_traces(
     _add_untimed(traces, layout, ~events.timed | stored.is_unknown)
     _add_offsets(traces, layout, actual)
     _add_zones(traces, records)
+    _add_file_positions(traces, records, events, layout)
 
     order_is_in_times = options.order_key or options.source_key or options.ties == "listed"
     may_have_two_orders = (actual.lasting | actual.unended | stored.has_end_order).any()
@@ -112,6 +113,18 @@ def _add_zones(traces: list[Trace], records: Records) -> None:
     if zones is not None:
         for trace, zone in zip(traces, zones, strict=True):
             trace.zone = zone
+
+
+def _add_file_positions(
+    traces: list[Trace], records: Records, events: EventColumns, layout: CaseLayout
+) -> None:
+    """In the cases that have lost rows, say where the file lists each event."""
+    if len(events.row) == sum(records.sizes):
+        return
+    sizes = np.array(records.sizes)
+    listed_at = array("q", (events.row - (sizes.cumsum() - sizes)[events.case]).tobytes())
+    for case, span in layout.spans(np.diff(layout.bounds) < sizes):
+        traces[case].listed_at = listed_at[span]
 
 
 def _true_times(
