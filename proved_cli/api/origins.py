@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from proved_cli.behavior.basis import Period
 from proved_cli.behavior.times import date_text
-from proved_cli.behavior.trace import Time, Trace
+from proved_cli.behavior.trace import Trace
 from proved_cli.errors import Note, warn
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.reader import LogReader
@@ -71,30 +71,24 @@ class ReadList(list[Entry]):
         return list, (list(self),)
 
 
-def period_of(traces: Sequence[Trace], earlier: Period | None = None) -> Period | None:
-    """The days that the traces cover, together with those of an `earlier` period."""
-    dated = [t for t in traces if t.clock == "date" and len(t.untimed) < len(t.labels)]
+def period_of(traces: Sequence[Trace]) -> Period | None:
+    """The days of the first and of the last event. None if no event has a date."""
+    dated = [trace for trace in traces if trace.clock == "date" and trace.has_times]
     if not dated:
-        return earlier
-    first = min(dated, key=_first_moment)
-    last = max(dated, key=_last_moment)
-    days = [_day(first, _first_moment(first)), _day(last, _last_moment(last)), *(earlier or ())]
-    return Period(min(days), max(days))
+        return None
+    # The interval of an event without a time covers all others, and says nothing itself.
+    columns = [trace.timeline.start_min if trace.untimed else trace.earliest for trace in dated]
+    firsts = list(map(min, columns))
+    lasts = list(map(max, columns))
+    first_case = dated[firsts.index(min(firsts))]
+    last_case = dated[lasts.index(max(lasts))]
+    return Period(min(_days(first_case)), max(_days(last_case)))
 
 
-def _first_moment(trace: Trace) -> Time:
-    return min(trace.timeline.start_min if trace.untimed else trace.earliest)
-
-
-def _last_moment(trace: Trace) -> Time:
-    """The latest event's earliest end, since a tolerance or a precision may reach into next day."""
-    return max(trace.timeline.end_min if trace.untimed else trace.earliest)
-
-
-def _day(trace: Trace, moment: Time) -> date:
-    """By the clock of the event that lies nearest to that moment."""
-    offsets = trace.offsets
-    if not isinstance(offsets, int):
-        distances = [abs(float(time - moment)) for time in trace.earliest]
-        offsets = offsets[distances.index(min(distances))]
-    return date.fromisoformat(date_text(moment, offsets)[:10])
+def _days(trace: Trace) -> list[date]:
+    """The first day on which each activity may have started and ended, by its own clock."""
+    times, offsets = trace.timeline, trace.utc_offsets
+    moments = zip(
+        [*times.start_min, *times.end_min], [*offsets.start_min, *offsets.end_min], strict=True
+    )
+    return [date.fromisoformat(date_text(time, int(offset))[:10]) for time, offset in moments]

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import fields, replace
 from functools import cached_property, partial
-from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from proved_cli.api.logs import Log
 from proved_cli.api.origins import Origin, ReadList, period_of
 from proved_cli.behavior.basis import Basis, Period
 from proved_cli.behavior.groups import Grouping, value_of
+from proved_cli.behavior.stream import TraceStream
 from proved_cli.behavior.trace import Trace
 from proved_cli.behavior.variants import Variant, group_variants, values_of
 from proved_cli.errors import Note, ProvedError, collecting_notes, plural, silenced, warn
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from proved_cli.estimation.estimator import Estimator
 
 Consumed = TypeVar("Consumed")
+Summary = TypeVar("Summary")
 # Shows progress for as long as one file is being read.
 ReadingProgress = Callable[[], AbstractContextManager[Progress | None]]
 
-_TRACES_AT_ONCE = 256
 
 # A log to learn from is read with these options of the main log, which say what its values mean,
 _MEANINGS = ("lifecycle", "pair_lifecycle", "absent_label", "date_order", "rename", "timezone")
@@ -96,6 +96,7 @@ class PreparedLog:
         self._traces: Sequence[Trace] | None = None
         self._all_variants: Sequence[Variant] | None = None
         self._teachers: dict[int, PreparedLog] = {}
+        self._watchers: list[tuple[Callable[[list[Trace]], Any], Callable[[Any], None]]] = []
         self._files = ExitStack()
         self._unread = log if is_readable(log) else None
         if self._unread is not None:
@@ -137,6 +138,24 @@ class PreparedLog:
         wanted = [*self.options.attributes, *(key for key in keys if key is not None)]
         options = replace(self.options, attributes=list(dict.fromkeys(wanted)))
         self._origin = replace(self._origin, options=options)
+
+    def watch(
+        self, summarize: Callable[[list[Trace]], Summary], receive: Callable[[Summary], None]
+    ) -> None:
+        """Learn something of the chosen traces without keeping them.
+
+        `receive` gets a summary of each batch: now if they are at hand, and else as they are read.
+        `summarize` may run in a worker, so it and its result must pickle.
+        """
+        if self._traces is None:
+            self._watchers.append((summarize, receive))
+        else:
+            receive(summarize(list(self._traces)))
+
+    @property
+    def has_traces(self) -> bool:
+        """False if the log came as variants."""
+        return self._traces is not None or self._unread is not None
 
     @property
     def traces(self) -> Sequence[Trace]:
@@ -287,14 +306,17 @@ class PreparedLog:
         """Read the file, and hand its traces to `consume` as they come."""
         with self._reading_progress() as progress, self._hearing():
             reader = open_log(self._source(), self.options, progress)
-            consumed = consume(self._noting_the_period(reader.traces(self._jobs or cores())))
+            traces = TraceStream.of(reader.traces(self._jobs or cores()))
+            for summarize, receive in [(period_of, self._widen_period), *self._watchers]:
+                traces = traces.summarized(summarize, receive)
+            consumed = consume(traces)
         self._origin = self._origin.after(reader)
         return consumed
 
-    def _noting_the_period(self, traces: Iterator[Trace]) -> Iterator[Trace]:
-        while batch := list(islice(traces, _TRACES_AT_ONCE)):
-            self._period = period_of(batch, self._period)
-            yield from batch
+    def _widen_period(self, period: Period | None) -> None:
+        days = [*(self._period or ()), *(period or ())]
+        if days:
+            self._period = Period(min(days), max(days))
 
     def _hearing(self) -> AbstractContextManager[object]:
         return collecting_notes(self.notes)

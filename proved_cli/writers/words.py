@@ -137,7 +137,7 @@ def conformance_figures(result: Conformance) -> list[Figure]:
     cost = f"{interval(result.lower, result.upper)} ({quality})"
     figures = [
         Figure("Cost bounds" if result.bound == "both" else "Lower bound", cost),
-        Figure("Fitness", fitness_range(result.fitness)),
+        Figure("Fitness", fitness_range(result.fitness) if result.traces else "none: no cases"),
         Figure("Verdicts", verdict_counts(result.verdicts)),
     ]
     if result.estimate is None:
