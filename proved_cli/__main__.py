@@ -15,6 +15,9 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Logs make millions of small objects and next to no cycles.
     gc.set_threshold(200_000, 50, 100)
+    # glibc hands freed memory back to the system at once, and each batch of a log would have it
+    # cleared anew. Once it has freed a large block, it keeps up to twice that much.
+    bytes(16_000_000)
     make_streams_safe()
     try:
         from proved_cli.cli.main import main

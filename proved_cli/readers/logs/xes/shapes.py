@@ -156,17 +156,21 @@ class Shapes:
     def take_apart(self, pieces: list[Piece]) -> Shaped | None:
         """The events of consecutive pieces, or None if anything about them is unusual."""
         tag = pieces[0].tag
+        # One piece at a time stays in the processor's cache.
+        parts = [part for piece in pieces if (part := _parted(piece.body))]
+        if len(parts) < len(pieces):
+            return None
         # With the end of a trace before it and the start of one after it, the text is a row of
         # whole shapes. The last of them holds nothing real.
-        bodies = (piece.body for piece in pieces)
-        text = b"".join([tag(b"</trace>"), *bodies, tag(b"<trace>"), tag(b"<event>")])
-        if (parted := _parted(text)) is None:
-            return None
-        skeletons = parted.skeleton.split(tag(b"</event>"))
+        before, after = tag(b"</trace>"), tag(b"<trace>") + tag(b"<event>")
+        skeleton = b"".join([before, *(part.skeleton for part in parts), after])
+        skeletons = skeleton.split(tag(b"</event>"))
         numbers: dict[bytes, int] = defaultdict(count().__next__)
         shape_of = np.fromiter(map(numbers.__getitem__, skeletons), np.int64, len(skeletons))
         shapes = self._shapes(list(numbers), pieces[0], len(skeletons))
-        if shapes is None or (values := _parsed_values(parted.values)) is None:
+        if shapes is None:
+            return None
+        if (values := _parsed_values(b"".join(part.values for part in parts))) is None:
             return None
         holes = np.array([shape.holes for shape in shapes])[shape_of]
         if holes.sum() != len(values) - 1:  # a value held the separator
@@ -205,10 +209,10 @@ def _parted(text: bytes) -> _Parted | None:
     """Take the values out of a text. None if one is not closed, or its end opens another."""
     characters = np.frombuffer(text, np.uint8)
     quotes = np.flatnonzero(characters == ord('"'))
-    # The opening of a value is eight bytes long, so it is compared as one number. The text
-    # begins with a tag that is no shorter.
+    # The opening of a value is eight bytes long, so it is compared as one number.
     eight_bytes_from = np.ndarray(len(text) - 7, np.uint64, text, strides=(1,))
-    is_opening = eight_bytes_from[quotes - 7] == np.frombuffer(_OPENING, np.uint64)
+    up_to_quote = eight_bytes_from[np.maximum(quotes - 7, 0)]
+    is_opening = up_to_quote == np.frombuffer(_OPENING, np.uint64)
     if is_opening[-1:].any() or (is_opening[1:] & is_opening[:-1]).any():
         return None
     # The text changes between skeleton and value after an opening quote, and after the next.
