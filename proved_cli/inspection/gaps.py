@@ -13,7 +13,7 @@ from proved_cli.behavior.trace import SECOND
 from proved_cli.errors import plural
 from proved_cli.inspection.resolution import units
 from proved_cli.inspection.results import Finding
-from proved_cli.inspection.survey import Survey, distinct
+from proved_cli.inspection.survey import Survey, distinct_pairs, neighbours_in_time
 from proved_cli.readers.logs.options import nanoseconds
 from proved_cli.readers.logs.times.instants import DAY, HOUR, MINUTE
 
@@ -21,79 +21,94 @@ _BURST = 10 * SECOND
 _TOLERANCES = ("1s", "2s", "5s", "10s", "30s", "1m", "2m", "5m", "10m", "15m", "30m", "1h")
 _MANY_CASES = 10
 _FEW_CASES, _FEW_SHARE = 3, 0.02
+_SHARE_CLOSE = 0.2
 _PAIRS_TRIED = 200
 
 
-class _Steps(NamedTuple):
+class _Neighbours(NamedTuple):
     """Each event with the next in time of its case, where the two are ordered and differ."""
 
     before: Ints
     after: Ints
     gap: Ints
+    # The two labels as one number: that of the first times the number of labels, plus the second.
     pair: Ints
 
 
-def _steps(survey: Survey) -> _Steps:
+class _Reversal(NamedTuple):
+    """Two labels that nearly always come in this order, and the events that have the other."""
+
+    earlier: int
+    later: int
+    widest_gap: int
+    events: Ints
+
+
+def _neighbours(survey: Survey) -> _Neighbours:
     events = survey.events
-    which = np.flatnonzero(survey.sharp)
-    order = which[np.lexsort((events.time[which], events.case[which]))]
-    a, b = order[:-1], order[1:]
-    kept = (events.case[a] == events.case[b]) & (events.activity[a] != events.activity[b])
-    kept &= (events.last[a] < events.first[b]) & (events.time[a] < events.time[b])
+    a, b = neighbours_in_time(events, np.flatnonzero(survey.sharp), events.time)
+    kept = (events.activity[a] != events.activity[b]) & (events.last[a] < events.first[b])
+    kept &= events.time[a] < events.time[b]
     a, b = a[kept], b[kept]
     pair = events.activity[a] * len(survey.labels) + events.activity[b]
-    return _Steps(a, b, events.time[b] - events.time[a], pair)
+    return _Neighbours(a, b, events.time[b] - events.time[a], pair)
 
 
 def bursts(survey: Survey) -> Iterator[Finding]:
+    """Events that may have been recorded together: within a case, or across cases."""
     yield from _in_one_go(survey)
-    yield from _shared(survey)
+    if not survey.counts_from_zero:
+        yield from _shared(survey)
 
 
 def _in_one_go(survey: Survey) -> Iterator[Finding]:
     """A run of three, or a pair that is often this close. One close pair may be chance."""
-    steps = _steps(survey)
+    steps, size = _neighbours(survey), len(survey.labels)
     close = steps.gap <= _BURST
     _, pair, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
     counts = np.bincount(pair[close], minlength=len(totals))
-    found = close & ((counts >= 3) & (5 * counts >= totals))[pair]
-    is_habit = found.copy()
-    runs = close[:-1] & close[1:] & (steps.after[:-1] == steps.before[1:])
-    found[:-1] |= runs
-    found[1:] |= runs
+    is_habit = close & ((counts >= _FEW_CASES) & (counts >= _SHARE_CLOSE * totals))[pair]
+    is_run = close[:-1] & close[1:] & (steps.after[:-1] == steps.before[1:])
+    found = is_habit.copy()
+    found[:-1] |= is_run
+    found[1:] |= is_run
     if not found.any():
         return
     tolerance = _tolerance(int(steps.gap[found].max()))
     within = steps.gap <= nanoseconds(tolerance)
     # Steps that a system takes are quick too, but keep their order, and that is worth keeping.
-    pairs = Counter(steps.pair[within].tolist())
-    size = len(survey.labels)
-    varying = sum(min(n, pairs[pair % size * size + pair // size]) for pair, n in pairs.items())
-    is_clear = 2 * max(varying, int((found & ~is_habit).sum())) >= within.sum()
-    a, b = divmod(Counter(steps.pair[found].tolist()).most_common(1)[0][0], len(survey.labels))
+    pairs = Counter(divmod(code, size) for code in steps.pair[within].tolist())
+    both_ways = sum(min(count, pairs[b, a]) for (a, b), count in pairs.items())
+    is_clear = 2 * max(both_ways, int((found & ~is_habit).sum())) >= within.sum()
+    ((commonest, _),) = Counter(steps.pair[found].tolist()).most_common(1)
+    first, second = divmod(commonest, size)
     finding = survey.finding(
         "bursts",
         np.concatenate([steps.before[found], steps.after[found]]),
-        f"Activities follow one another within {tolerance}, most often {survey.name(a)} and "
-        f"{survey.name(b)}. If they were entered in one go, their order means little.",
+        f"Activities follow one another within {tolerance}, most often {survey.name(first)} and "
+        f"{survey.name(second)}. If they were entered in one go, their order means little.",
     )
     yield _advised(finding, tolerance, is_clear, survey)
 
 
 def _advised(finding: Finding, tolerance: str, is_clear: bool, survey: Survey) -> Finding:
-    """A tolerance is for the whole log, so a few cases are no reason for one."""
-    if is_clear and finding.cases >= max(_FEW_CASES, _FEW_SHARE * survey.cases):
+    """A tolerance is for the whole log, so a few cases are no reason for one.
+
+    Nor is there any where each case was timed by one stopwatch.
+    """
+    is_common = finding.cases >= max(_FEW_CASES, _FEW_SHARE * survey.cases)
+    if is_clear and is_common and not survey.counts_from_zero:
         return replace(finding, options=("--tolerance", tolerance))
     message = f" --tolerance {tolerance} would leave it open, and every other order that close."
     return replace(finding, message=finding.message + message)
 
 
 def _shared(survey: Survey) -> Iterator[Finding]:
-    """Coarse times are shared by nature, so there only one that stands out counts."""
+    """Times that many cases share. Coarse ones do by nature, so they must stand out."""
     events = survey.events
     unit = units(survey)[events.activity]
     which = np.flatnonzero(survey.sharp & (unit < DAY))
-    once = which[distinct(events.time[which], events.case[which])]
+    once = which[distinct_pairs(events.time[which], events.case[which])]
     times, counts = np.unique(events.time[once], return_counts=True)
     if not len(times):
         return
@@ -114,41 +129,54 @@ def _shared(survey: Survey) -> Iterator[Finding]:
 
 
 def reversals(survey: Survey) -> Iterator[Finding]:
-    """Judged by the first event of each activity in a case, so that loops play no part."""
-    events, steps = survey.events, _steps(survey)
-    which = np.flatnonzero(survey.sharp)
-    order = which[np.lexsort((events.time[which], events.case[which], events.activity[which]))]
-    keys = np.stack([events.activity[order], events.case[order]])
-    firsts = order[np.diff(keys, prepend=-1).any(axis=0)]
-    bounds = np.searchsorted(events.activity[firsts], np.arange(len(survey.labels) + 1))
-    found = []
-    for pair, _ in Counter(steps.pair[steps.gap <= HOUR].tolist()).most_common(_PAIRS_TRIED):
-        later, earlier = divmod(pair, len(survey.labels))
-        a, b = (firsts[bounds[one] : bounds[one + 1]] for one in (earlier, later))
-        _, in_a, in_b = np.intersect1d(events.case[a], events.case[b], True, return_indices=True)
-        a, b = a[in_a], b[in_b]
-        gap = events.time[b] - events.time[a]
-        swapped = (gap < 0) & (events.last[b] < events.first[a])
-        if not swapped.any() or (gap > 0).sum() < 9 * (gap < 0).sum():
-            continue
-        widest, usual = int(-gap.min()), int(np.median(gap[gap > 0]))
-        small = max(MINUTE, min(usual, 5 * MINUTE))
-        if swapped.sum() >= 3:  # a wider gap is a hint only if it recurs
-            small = max(small, min(usual // 10, HOUR))
-        if widest <= small:
-            found.append((earlier, later, widest, np.concatenate([a[swapped], b[swapped]])))
-    if found:
-        tolerance = _tolerance(max(widest for _, _, widest, _ in found))
-        earlier, later, _, _ = max(found, key=lambda one: len(one[3]))
-        more = f" There are {len(found):,} such pairs." * (len(found) > 1)
-        finding = survey.finding(
-            "reversals",
-            np.concatenate([swapped for *_, swapped in found]),
-            f"{survey.name(earlier)} nearly always comes before {survey.name(later)}, and after "
-            f"it only by {tolerance} at most.{more} The clocks may differ.",
-        )
-        touched = np.unique(events.case[steps.before[steps.gap <= nanoseconds(tolerance)]])
-        yield _advised(finding, tolerance, len(touched) <= 10 * finding.cases, survey)
+    """Pairs that leave their usual order only by a small gap, as when clocks differ."""
+    if survey.counts_from_zero:
+        return
+    events, steps, firsts = survey.events, _neighbours(survey), _first_events(survey)
+    tried = Counter(steps.pair[steps.gap <= HOUR].tolist()).most_common(_PAIRS_TRIED)
+    pairs = (divmod(pair, len(survey.labels)) for pair, _ in tried)
+    found = [each for b, a in pairs if (each := _reversal(survey, firsts, earlier=a, later=b))]
+    if not found:
+        return
+    tolerance = _tolerance(max(reversal.widest_gap for reversal in found))
+    commonest = max(found, key=lambda reversal: len(reversal.events))
+    more = f" There are {len(found):,} such pairs." * (len(found) > 1)
+    finding = survey.finding(
+        "reversals",
+        np.concatenate([reversal.events for reversal in found]),
+        f"{survey.name(commonest.earlier)} nearly always comes before "
+        f"{survey.name(commonest.later)}, and after it only by {tolerance} at most.{more} "
+        "The clocks may differ.",
+    )
+    touched = np.unique(events.case[steps.before[steps.gap <= nanoseconds(tolerance)]])
+    yield _advised(finding, tolerance, len(touched) <= 10 * finding.cases, survey)
+
+
+def _first_events(survey: Survey) -> list[Ints]:
+    """For each label, its first event in each case that has it. So loops play no part."""
+    events, which = survey.events, np.flatnonzero(survey.sharp)
+    by_time = which[np.argsort(events.time[which], kind="stable")]
+    firsts = by_time[distinct_pairs(events.activity[by_time], events.case[by_time])]
+    cuts = np.searchsorted(events.activity[firsts], np.arange(1, len(survey.labels)))
+    return np.split(firsts, cuts)
+
+
+def _reversal(survey: Survey, firsts: list[Ints], earlier: int, later: int) -> _Reversal | None:
+    """The cases that swap the two, if nine in ten do not, and no swap has a wide gap."""
+    events, a, b = survey.events, firsts[earlier], firsts[later]
+    _, in_a, in_b = np.intersect1d(events.case[a], events.case[b], True, return_indices=True)
+    a, b = a[in_a], b[in_b]
+    gap = events.time[b] - events.time[a]
+    swapped = (gap < 0) & (events.last[b] < events.first[a])
+    if not swapped.any() or (gap > 0).sum() < 9 * (gap < 0).sum():
+        return None
+    widest, usual = int(-gap.min()), int(np.median(gap[gap > 0]))
+    small = max(MINUTE, min(usual, 5 * MINUTE))
+    if swapped.sum() >= _FEW_CASES:  # a wider gap is a hint only if it recurs
+        small = max(small, min(usual // 10, HOUR))
+    if widest > small:
+        return None
+    return _Reversal(earlier, later, widest, np.concatenate([a[swapped], b[swapped]]))
 
 
 def _tolerance(gap: int) -> str:

@@ -1,58 +1,115 @@
 """Inspecting a whole log."""
 
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
+
+import numpy as np
 
 from proved_cli.behavior.times import date_text
-from proved_cli.inspection import gaps, resolution, stated
+from proved_cli.inspection import endings, gaps, resolution, stated, ties
 from proved_cli.inspection.arguments import arguments
-from proved_cli.inspection.attributes import Attributes, Trier
-from proved_cli.inspection.results import Inspection
-from proved_cli.inspection.survey import Columns, Survey, Surveyor, columns_of
+from proved_cli.inspection.results import Finding, Inspection
+from proved_cli.inspection.survey import Survey, SurveyColumns, Surveyor, columns_of
+from proved_cli.inspection.trials import Trials, Trier
+from proved_cli.inspection.vocabulary import (
+    ValueCounts,
+    Vocabulary,
+    activity_counts,
+    count_values,
+)
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.times.instants import DAY
+from proved_cli.running.cases import Running
 
 
-def inspect_log(reader: LogReader, options: ReadOptions, jobs: int) -> Inspection:
-    surveyor, attributes = Surveyor(options), Attributes()
-    for part, tried in reader.map(partial(_look, Trier(options)), jobs):
-        surveyor.add(*part)
-        attributes.merge(tried)
+class _Seen(NamedTuple):
+    """What one batch shows. A worker may have looked at it."""
+
+    cases: int
+    running_cases: int
+    events: SurveyColumns
+    labels: list[tuple[str, ...]]
+    trials: Trials
+    values: ValueCounts
+
+
+def inspect_log(
+    reader: LogReader, options: ReadOptions, running: Running | None, jobs: int
+) -> Inspection:
+    """Read the log once, and judge it as a whole. `options` are those that the user gave."""
+    surveyor, trials, vocabulary = Surveyor(options), Trials(), Vocabulary()
+    running_cases = 0
+    for seen in reader.map(partial(_look, Trier(options), running), jobs):
+        surveyor.add(seen.cases, seen.events, seen.labels)
+        trials.merge(seen.trials)
+        vocabulary.add(seen.values)
+        running_cases += seen.running_cases
     reader.finish()
     survey = surveyor.finish()
-    findings = [
-        *stated.declared(survey, attributes),
-        *stated.lifecycle(survey, attributes),
-        *resolution.ties(survey, attributes),
-        *resolution.row_order(survey),
-        *resolution.precision(survey),
-        *gaps.bursts(survey),
-        *gaps.reversals(survey),
-        *stated.missing(survey),
-        *stated.classifier(survey, attributes, reader),
-        *stated.numbers(survey),
-        *stated.labels(survey),
-    ]
+    findings = _findings(survey, trials, reader)
+    if running is None or not running.ends_with:
+        findings += endings.running(survey)
     findings.sort(key=lambda finding: -finding.cases)
+    activities = activity_counts(survey)
     return Inspection(
-        reader.name,
-        reader.reading,
-        survey.cases,
-        len(survey.events.case),
-        len({name for names in survey.labels for name in names}),
-        survey.uncertain_cases,
-        _period(survey),
-        tuple(findings),
-        arguments(options, findings),
+        name=reader.name,
+        reading=reader.reading,
+        traces=survey.cases,
+        events=len(survey.events.case),
+        activities=len(activities),
+        uncertain_traces=survey.uncertain_cases,
+        period=_period(survey),
+        findings=tuple(findings),
+        options=arguments(options, findings),
+        activity_counts=activities,
+        attributes=vocabulary.summaries(reader.options),
+        running=running,
+        running_traces=running_cases,
     )
 
 
-def _look(
-    trier: Trier, batch: Batch
-) -> tuple[tuple[int, Columns, list[tuple[str, ...]]], Attributes]:
+def _findings(survey: Survey, trials: Trials, reader: LogReader) -> list[Finding]:
+    durations = list(stated.lifecycle(survey, trials))
+    return [
+        *stated.declared(survey, trials),
+        *durations,
+        *ties.ties(survey, trials, any(finding.options for finding in durations)),
+        *ties.row_order(survey),
+        *resolution.precision(survey),
+        *gaps.bursts(survey),
+        *gaps.reversals(survey),
+        *stated.sources(survey, trials),
+        *stated.missing(survey),
+        *stated.classifier(survey, trials, reader),
+        *stated.numbers(survey),
+        *stated.labels(survey),
+    ]
+
+
+def _look(trier: Trier, running: Running | None, batch: Batch) -> _Seen:
+    running_cases = 0
+    if running:
+        batch = _cut(batch, running)
+        running_cases = sum(running.may_run(trace.labels) for trace in batch.traces)
     events, labels = columns_of(batch)
-    return (len(batch.traces), events, labels), trier.attributes(batch, events)
+    others = batch.records.others(lambda _: True)
+    trials = trier.try_all(batch, events, labels, others)
+    values = count_values(batch, others)
+    return _Seen(len(batch.traces), running_cases, events, labels, trials, values)
+
+
+def _cut(batch: Batch, running: Running) -> Batch:
+    """The batch without the events that lie after the moment of --as-of."""
+    traces, kept = list(map(running.cut, batch.traces)), list[bool]()
+    for whole, cut in zip(batch.traces, traces, strict=True):
+        if cut is whole or running.moment is None:
+            kept += [True] * len(whole.labels)
+        else:
+            kept += [start <= running.moment for start in whole.timeline.start_min]
+    return replace(batch, events=batch.events.take(np.array(kept, dtype=bool)), traces=traces)
 
 
 def _period(survey: Survey) -> tuple[str, str] | None:

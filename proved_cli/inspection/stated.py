@@ -1,5 +1,6 @@
 """What a log says outright: its uncertainty, its durations, its gaps and its names."""
 
+import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,66 +11,117 @@ import numpy as np
 from proved_cli.behavior.times import date_text
 from proved_cli.behavior.trace import SECOND
 from proved_cli.errors import listing, plural, quote
-from proved_cli.inspection.attributes import STANDARD_STAGES, Attributes, Trial
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import FAR, Survey
+from proved_cli.inspection.trials import CLOSE_MINUTES, MOST_SOURCES, STANDARD_STAGES, Trial, Trials
 from proved_cli.readers.logs.options import NAME
 from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.times.formats import likely_unit, parse_time
 from proved_cli.readers.logs.times.instants import DAY, looks_like_date
 from proved_cli.readers.logs.times.lifecycle import COMPLETE, START
 
+# A start is that of its case, and of no activity, unless it varies in this share of the cases.
+_SHARE_VARYING = 0.5
+# With more starts after their end than this share, a column is something else.
+_SHARE_LATE = 0.05
+_PLANS = re.compile("plan|sched|expect|estimat|target|request|due|soll", re.IGNORECASE)
 
-def declared(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
+
+def declared(survey: Survey, trials: Trials) -> Iterator[Finding]:
+    """The doubts that the log states, and a distribution over activities that is not used."""
     events = survey.events
-    several = np.array([len(names) > 1 for names in survey.labels], dtype=bool)[events.activity]
-    kinds = {
-        "several possible activities": several,
+    doubts = {
+        "several possible activities": survey.has_alternatives,
         "an interval for a time": events.declared,
         "a flag that it may not have happened": events.flagged,
     }
     parts = [
-        f"{plural(int(own.sum()), 'event')} with {what}" for what, own in kinds.items() if own.any()
+        f"{plural(int(which.sum()), 'event')} with {doubt}"
+        for doubt, which in doubts.items()
+        if which.any()
     ]
     if parts:
         message = f"The log states {', '.join(parts)}. Every command takes that into account."
-        yield survey.finding("declared", several | events.declared | events.flagged, message)
-    whole = attributes.fit("distribution").items()
-    for key in sorted(key for key, one in whole if one.counts["events"] == len(several))[:1]:
+        yield survey.finding("declared", np.any(list(doubts.values()), axis=0), message)
+    everything = np.arange(len(events.case))
+    distributions = trials.fit("distribution").items()
+    if keys := [key for key, trial in distributions if trial.counts["events"] == len(everything)]:
         message = (
-            f"{quote(key)} holds a distribution over activities, which is not used. If one of its "
-            "labels means that nothing happened, also give that to --absent-label."
+            f"{quote(min(keys))} holds a distribution over activities, which is not used. If one "
+            "of its labels means that nothing happened, also give that to --absent-label."
         )
-        yield survey.finding("declared", np.arange(len(several)), message, "--activity-key", key)
+        yield survey.finding("declared", everything, message, "--activity-key", min(keys))
 
 
-def lifecycle(survey: Survey, attributes: Attributes) -> Iterator[Finding]:
-    def finding(found: Trial, cases: int, message: str, *options: str) -> Finding:
-        names = tuple(name for name, _ in found.activities.most_common())
-        lasting = plural(found.activities.total(), "activity")
-        message += (
-            f" Of {lasting} with a duration, {found.counts['overlapping']:,} overlap another."
-        )
-        return Finding("lifecycle", cases, names, message, options)
-
-    for key, found in attributes.fit("stage").items():
-        if {START, COMPLETE} <= found.stages:
+def lifecycle(survey: Survey, trials: Trials) -> Iterator[Finding]:
+    """Durations that are not used: start and complete events, or else an attribute of starts."""
+    for key, trial in trials.fit("stage").items():
+        if {START, COMPLETE} <= trial.values:
             named = () if key == survey.options.lifecycle_key else ("--lifecycle-key", key)
             message = f"{quote(key)} has start and complete events, so each activity counts twice."
-            yield finding(found, found.counts["started"], message, *named, "--pair-lifecycle")
+            yield _lasting(trial, trial.counts["started"], message, *named, "--pair-lifecycle")
             return
-    # The start of the activity overlaps less than that of its case, which some logs have too.
-    starts = [(key, found) for key, found in attributes.fit("start").items() if found.activities]
-    for key, found in sorted(starts, key=lambda one: one[1].counts["overlapping"])[:1]:
+    starts = {key: trial for key, trial in trials.fit("start").items() if _may_be_start(trial)}
+    if not starts:
+        return
+    # The true start of an activity overlaps less than any earlier moment.
+    key = min(starts, key=lambda key: (_is_doubtful(key), starts[key].counts["overlapping"]))
+    trial = starts[key]
+    if _is_doubtful(key):
+        message = f"If {quote(key)} is when each activity really started, give it to --start-key."
+        yield _lasting(trial, trial.counts["cases"], message)
+    else:
         message = f"{quote(key)} looks like the start of each activity, and is not used."
-        is_of_case = key.startswith("case:")
-        yield finding(
-            found, found.counts["cases"], message, *("--start-key", key) * (not is_of_case)
-        )
+        yield _lasting(trial, trial.counts["cases"], message, "--start-key", key)
 
 
-def classifier(survey: Survey, attributes: Attributes, reader: LogReader) -> Iterator[Finding]:
-    """Standard stages, such as start and complete, are a matter of durations and not of names."""
+def _may_be_start(trial: Trial) -> bool:
+    """It lies before the ends, and is not one time for a whole case or batch."""
+    counts = trial.counts
+    varies = counts["varying"] >= _SHARE_VARYING * counts["long cases"]
+    return bool(counts["lasting"]) and varies and counts["late"] <= _SHARE_LATE * counts["given"]
+
+
+def _is_doubtful(key: str) -> bool:
+    """Its name speaks of the case, or of a plan."""
+    return key.startswith("case:") or bool(_PLANS.search(key))
+
+
+def _lasting(trial: Trial, cases: int, message: str, *options: str) -> Finding:
+    names = tuple(name for name, _ in trial.activities.most_common())
+    lasting, overlapping = plural(trial.counts["lasting"], "activity"), trial.counts["overlapping"]
+    message += f" Of {lasting} with a duration, {overlapping:,} overlap another."
+    return Finding("lifecycle", cases, names, message, options)
+
+
+def sources(survey: Survey, trials: Trials) -> Iterator[Finding]:
+    """An attribute that seems to name each event's system. How their clocks differ is unknown."""
+    candidates = {
+        key: trial
+        for key, trial in trials.fit("source").items()
+        if trial.counts["mixed"] and len(trial.values) <= MOST_SOURCES
+        if 2 * trial.counts["given"] > len(survey.events.case)
+    }
+    if not candidates or not survey.dated.any():
+        return
+    key = max(candidates, key=lambda key: candidates[key].counts["mixed"])
+    trial = candidates[key]
+    message = (
+        f"{quote(key)} looks like the system that recorded each event: "
+        f"{listing(map(quote, sorted(trial.values)))}. Two of them have events within "
+        f"{CLOSE_MINUTES} minutes of each other in {plural(trial.counts['close'], 'case')}. If "
+        f"their clocks may differ, give --source-key {shlex.quote(key)} with a --tolerance, or "
+        "with a --shift that you know."
+    )
+    names = tuple(name for name, _ in trial.activities.most_common())
+    yield Finding("sources", trial.counts["close"], names, message)
+
+
+def classifier(survey: Survey, trials: Trials, reader: LogReader) -> Iterator[Finding]:
+    """The log declares other names for its activities than those that are read.
+
+    Standard stages, such as start and complete, are a matter of durations and not of names.
+    """
     if tuple(survey.options.activity_keys) != (NAME,):
         return
     key, everything = survey.options.lifecycle_key, np.arange(len(survey.events.case))
@@ -85,7 +137,7 @@ def classifier(survey: Survey, attributes: Attributes, reader: LogReader) -> Ite
     elif not any(NAME in keys for keys in declared.values()):
         named = [keys for name, keys in declared.items() if "activit" in name.lower()]
         for keys in named[:1]:
-            if all(("same name", k) not in attributes.unfit for k in keys if k != key):
+            if all(("same name", k) not in trials.unfit for k in keys if k != key):
                 return
             given = " ".join(f"--activity-key {shlex.quote(k)}" for k in keys)
             message = f"The log's classifier names its activities differently. It is {given}."
@@ -98,8 +150,10 @@ def numbers(survey: Survey) -> Iterator[Finding]:
     which = ~events.untimed & ~events.dated & ~events.declared
     if not which.any() or events.dated.any():
         return
-    near = abs(events.time[which]).max() < FAR
-    values = events.time[which] // SECOND if near else events.day[which].astype(object) * 86_400
+    # The column of times is clipped to 64 bits. For larger numbers, that of days must do.
+    is_clipped = abs(events.time[which]).max() >= FAR
+    days = events.day[which].astype(object)
+    values = days * (DAY // SECOND) if is_clipped else events.time[which] // SECOND
     least, most = int(values.min()), int(values.max())
     if (
         looks_like_date(str(least))
@@ -114,13 +168,14 @@ def numbers(survey: Survey) -> Iterator[Finding]:
             "ymd",
         )
     elif unit := likely_unit(least, most):
-        days = (date_text(parse_time(str(n), None, unit).start, None)[:10] for n in (least, most))
+        ends = (date_text(parse_time(str(n), None, unit).start, None)[:10] for n in (least, most))
         kind = "a spreadsheet's dates" if unit == "excel" else f"{unit} since 1970"
-        message = f"The times are plain numbers. As {kind}, they run from {' to '.join(days)}."
+        message = f"The times are plain numbers. As {kind}, they run from {' to '.join(ends)}."
         yield survey.finding("precision", which, message, "--time-format", unit)
 
 
 def missing(survey: Survey) -> Iterator[Finding]:
+    """Events without a time, and events with a placeholder for one."""
     events = survey.events
     if (untimed := events.untimed & ~events.declared).any():
         yield survey.finding(
@@ -144,6 +199,7 @@ def missing(survey: Survey) -> Iterator[Finding]:
 
 
 def labels(survey: Survey) -> Iterator[Finding]:
+    """Names of activities that differ only in letter case or white space."""
     spellings: dict[str, list[str]] = defaultdict(list)
     for name in sorted({name for names in survey.labels for name in names}):
         spellings["".join(name.casefold().split())].append(name)

@@ -11,7 +11,7 @@ import numpy as np
 
 from proved_cli.behavior.canonical import Ints, antichains
 from proved_cli.errors import listing, quote
-from proved_cli.inspection.results import Finding, Kind
+from proved_cli.inspection.results import Finding, FindingKind
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.times.columns import Mask
@@ -22,11 +22,14 @@ _PLACEHOLDERS = ("1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01", "2099-1
 _TOO_EARLY, _TOO_LATE = "1830-01-01", "2110-01-01"
 
 _MANY_DAYS = 3
+_FEWEST_STOPWATCHES, _SHARE_AT_ZERO = 3, 0.9
+# The days on which programs put a time that has none: 1970-01-01, 1900-01-01 and 1899-12-30.
+_ZERO_DAYS = (0, -25_567, -25_569)
 # The year 2255. All of 64 bits, less room for an offset.
 FAR = 9 * 10**18
 
 
-class Columns(NamedTuple):
+class SurveyColumns(NamedTuple):
     """Times are as recorded, and `first` and `last` are the node's, under the options."""
 
     case: Ints
@@ -49,12 +52,14 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class Survey:
+    """All events of a log in columns, and the views of them that several findings share."""
+
     options: ReadOptions
     cases: int
     uncertain_cases: int
     # The possible activities for each value of the column `activity`.
     labels: list[tuple[str, ...]]
-    events: Columns
+    events: SurveyColumns
     placeholder: Mask
 
     @cached_property
@@ -74,6 +79,29 @@ class Survey:
         return self.dated & ~self.events.whole_day & ~self.midnight
 
     @cached_property
+    def has_alternatives(self) -> Mask:
+        """The events with several possible activities."""
+        several: Mask = np.array([len(names) > 1 for names in self.labels], dtype=bool)
+        return several[self.events.activity]
+
+    @cached_property
+    def counts_from_zero(self) -> bool:
+        """Whether each case seems to be timed by a stopwatch of its own.
+
+        Then all times lie on the day that stands for none, or the cases begin at one midnight.
+        """
+        events, timed = self.events, np.flatnonzero(~self.events.untimed)
+        by_time = timed[np.lexsort((events.time[timed], events.case[timed]))]
+        firsts = by_time[np.diff(events.case[by_time], prepend=-1) != 0]
+        if len(firsts) < _FEWEST_STOPWATCHES:
+            return False
+        if events.dated[timed].all() and np.isin(events.day[timed], _ZERO_DAYS).all():
+            return True
+        starts, counts = np.unique((events.time + events.offset)[firsts], return_counts=True)
+        is_midnight = starts[counts.argmax()] % DAY == 0
+        return bool(is_midnight and counts.max() >= _SHARE_AT_ZERO * len(firsts))
+
+    @cached_property
     def ties(self) -> list[list[int]]:
         return list(tie_groups(self.events))
 
@@ -86,20 +114,22 @@ class Survey:
     def name(self, activity: int) -> str:
         return " or ".join(map(quote, self.labels[activity][:3]))
 
-    def finding(self, kind: Kind, which: Mask | Ints, message: str, *options: str) -> Finding:
+    def finding(
+        self, kind: FindingKind, which: Mask | Ints, message: str, *options: str
+    ) -> Finding:
         """One about these events."""
         cases = len(np.unique(self.events.case[which]))
         return Finding(kind, cases, self.names(which), message, options)
 
 
-def columns_of(batch: Batch) -> tuple[Columns, list[tuple[str, ...]]]:
+def columns_of(batch: Batch) -> tuple[SurveyColumns, list[tuple[str, ...]]]:
     """Cases count from 0, and activities are positions in the list that comes with them."""
     events, stamps = batch.events, batch.events.last
     first, last = antichains(batch.traces)
     clocks = np.array([trace.clock for trace in batch.traces], dtype=str)[events.case]
     untimed = ~events.timed | (clocks == "position")
     kinds, activity = np.unique(events.kind, return_inverse=True)
-    columns = Columns(
+    columns = SurveyColumns(
         case=events.case,
         activity=activity,
         time=np.clip(stamps.start, -FAR, FAR).astype(np.int64),
@@ -118,14 +148,16 @@ def columns_of(batch: Batch) -> tuple[Columns, list[tuple[str, ...]]]:
 
 
 class Surveyor:
+    """Gathers the columns of batches, and gives their cases and labels numbers for the log."""
+
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
         self._cases = 0
         self._labels: dict[tuple[str, ...], int] = defaultdict(count().__next__)
         numbers, masks = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
-        self._parts = [Columns._make([numbers] * 8 + [masks] * 5)]
+        self._parts = [SurveyColumns._make([numbers] * 8 + [masks] * 5)]
 
-    def add(self, cases: int, events: Columns, labels: list[tuple[str, ...]]) -> None:
+    def add(self, cases: int, events: SurveyColumns, labels: list[tuple[str, ...]]) -> None:
         codes = np.array([self._labels[label] for label in labels], dtype=np.int64)
         self._parts.append(
             events._replace(case=events.case + self._cases, activity=codes[events.activity])
@@ -133,7 +165,8 @@ class Surveyor:
         self._cases += cases
 
     def finish(self) -> Survey:
-        events = Columns._make(map(np.concatenate, zip(*self._parts, strict=True)))
+        """The survey of all that was added."""
+        events = SurveyColumns._make(map(np.concatenate, zip(*self._parts, strict=True)))
         labels = list(self._labels)
         doubted = np.array([len(names) > 1 for names in labels], dtype=bool)[events.activity]
         doubted |= events.flagged | overlapping(events.case, events.first, events.last)
@@ -143,22 +176,31 @@ class Surveyor:
 
 def overlapping(case: Ints, first: Ints, last: Ints) -> Mask:
     """The events whose node spans two antichains, or is not alone in its one."""
-    sizes = np.bincount(case) + 1  # no trace has more antichains than events
+    # All cases' antichains are numbered in one row. No case has more of them than events.
+    sizes = np.bincount(case) + 1
     base = (sizes.cumsum() - sizes)[case]
-    opened, closed = (np.bincount(base + own, minlength=sizes.sum()) for own in (first, last + 1))
+    opened = np.bincount(base + first, minlength=sizes.sum())
+    closed = np.bincount(base + last + 1, minlength=sizes.sum())
     found: Mask = (first < last) | ((opened - closed).cumsum()[base + first] > 1)
     return found
 
 
-def distinct(one: Ints, other: Ints) -> Ints:
-    """The position of one event for each distinct pair of values, in the order of the pairs."""
-    order = np.lexsort((other, one))
+def neighbours_in_time(events: SurveyColumns, which: Ints, by: Ints) -> tuple[Ints, Ints]:
+    """Each of these events and the next of them in its case, when sorted `by` a column."""
+    order = which[np.lexsort((by[which], events.case[which]))]
+    same_case = events.case[order[:-1]] == events.case[order[1:]]
+    return order[:-1][same_case], order[1:][same_case]
+
+
+def distinct_pairs(major: Ints, minor: Ints) -> Ints:
+    """The first position of each distinct pair of values, in the order of the pairs."""
+    order = np.lexsort((minor, major))
     is_new = np.ones(len(order), dtype=bool)
-    is_new[1:] = (np.diff(one[order]) != 0) | (np.diff(other[order]) != 0)
+    is_new[1:] = (np.diff(major[order]) != 0) | (np.diff(minor[order]) != 0)
     return order[is_new]
 
 
-def tie_groups(events: Columns) -> Iterator[list[int]]:
+def tie_groups(events: SurveyColumns) -> Iterator[list[int]]:
     """The events of a case that share a time and are unordered, if their activities differ."""
     which = np.flatnonzero(~events.untimed & ~events.declared)
     keys = np.stack([events.last[which], events.instant[which], events.case[which]])
@@ -166,16 +208,18 @@ def tie_groups(events: Columns) -> Iterator[list[int]]:
     starts = np.flatnonzero(np.diff(keys[:, order], prepend=-1, append=-1).any(axis=0))
     indices, activities = which[order].tolist(), events.activity[which[order]].tolist()
     for group in np.flatnonzero(np.diff(starts) > 1).tolist():
-        own = slice(starts[group], starts[group + 1])
-        if len(set(activities[own])) > 1:
-            yield indices[own]
+        members = slice(starts[group], starts[group + 1])
+        if len(set(activities[members])) > 1:
+            yield indices[members]
 
 
-def some(names: tuple[str, ...], most: int = 3) -> str:
+def first_few(names: tuple[str, ...], most: int = 3) -> str:
     return listing(map(quote, names), most)
 
 
-def _placeholders(events: Columns) -> Mask:
+def _placeholders(events: SurveyColumns) -> Mask:
+    """The events whose date is what a program writes where it has none."""
+
     def day_of(text: str) -> int:
         return int(parse_stamp(text).start // DAY)
 

@@ -1,33 +1,47 @@
-"""Attributes that no option names, but that one could."""
+"""Trying each attribute that no option names in the roles that an option could give it.
+
+An attribute is tried on every batch, so that an option which `inspect` advises is sure to work.
+"""
 
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from proved_cli.behavior.canonical import antichains
 from proved_cli.errors import ProvedError
-from proved_cli.inspection.survey import Columns, overlapping, tie_groups
+from proved_cli.inspection.survey import SurveyColumns, neighbours_in_time, overlapping, tie_groups
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notation import looks_like_distribution
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import INSTANCE, NAME, START_NAMES, ReadOptions
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.columns import MISSING, NUMBER, parse_stamps
+from proved_cli.readers.logs.times.instants import MINUTE, is_missing
 from proved_cli.readers.logs.times.lifecycle import COMPLETE, START, stage_of
 
-Role = Literal["order", "start", "stage", "distribution", "same name"]
+Role = Literal["order", "start", "stage", "source", "distribution", "same name"]
+Names = tuple[str, ...]
 
-_SORTS = re.compile(r"sort|seq|rank|^(event|activity)?[ _]?(order|index|step|pos)[a-z]*$", re.I)
+SORTS = re.compile(r"sort|seq|rank|^(event|activity)?[ _]?(order|index|step|pos)[a-z]*$", re.I)
 _AMOUNTS = re.compile(r"amount|cost|price|worth|total|value|sum|balance|fee|eur|usd|paid", re.I)
+_SOURCE_KEYS = re.compile(
+    r"(?<!re)(?<!res)source|system|origin(?![a-z])|quelle|server|device|sensor"
+    r"|(?<![a-z])(?:src|sys|host|app)(?![a-z])",
+    re.IGNORECASE,
+)
+_SYSTEMS = {"erp", "crm", "sap", "wms", "mes", "ehr", "lis", "salesforce", "servicenow", "oracle"}
 STANDARD_STAGES = {
     *("", START, COMPLETE, "schedule", "assign", "reassign", "suspend", "resume", "withdraw"),
     *("ate_abort", "pi_abort", "autoskip", "manualskip", "unknown"),
 }
-# The steps in time on which a number must rise, if its name does not say that it sorts.
-_CONVINCING = 20
+MOST_SOURCES = 20
+# Events of two sources that lie so close could be swapped by an ordinary error of a clock.
+CLOSE_MINUTES = 5
+_MOST_PAIRED = 20
 
 
 @dataclass
@@ -35,83 +49,71 @@ class Trial:
     """What an attribute would do in one role. Trials on several batches add up."""
 
     counts: Counter[str] = field(default_factory=Counter)
-    # The activities that would last.
+    # The activities that it touches, with their numbers of events.
     activities: Counter[str] = field(default_factory=Counter)
-    stages: set[str] = field(default_factory=set)
+    # Its stages, or its sources.
+    values: set[str] = field(default_factory=set)
+    # As an order: how often it would put the first label before the second within a tie.
+    pairs: Counter[tuple[Names, Names]] = field(default_factory=Counter)
+
+    def merge(self, other: "Trial") -> None:
+        self.counts.update(other.counts)
+        self.activities.update(other.activities)
+        self.values |= other.values
+        self.pairs.update(other.pairs)
 
 
 @dataclass
-class Attributes:
-    """Each attribute is tried on every batch, so that an option that names it is sure to work."""
+class Trials:
+    """The trials of all attributes, and the roles in which one failed on some batch."""
 
     trials: dict[tuple[Role, str], Trial] = field(default_factory=lambda: defaultdict(Trial))
     unfit: set[tuple[Role, str]] = field(default_factory=set)
 
-    def merge(self, other: "Attributes") -> None:
+    def merge(self, other: "Trials") -> None:
         self.unfit |= other.unfit
-        for key, trial in other.trials.items():
-            self.trials[key].counts.update(trial.counts)
-            self.trials[key].activities.update(trial.activities)
-            self.trials[key].stages |= trial.stages
+        for role_and_key, trial in other.trials.items():
+            self.trials[role_and_key].merge(trial)
 
     def fit(self, role: Role) -> dict[str, Trial]:
-        trials = self.trials.items()
-        return {key[1]: one for key, one in trials if key[0] == role and key not in self.unfit}
-
-    def order_key(self, ties: int) -> tuple[str, float] | None:
-        """The best number to order ties by, and the share of them that it settles."""
-        shares = {}
-        for key, trial in self.fit("order").items():
-            settled, rises, falls = (trial.counts[name] for name in ("settled", "rises", "falls"))
-            is_clear = (
-                rises >= falls if _SORTS.search(key) else rises >= max(_CONVINCING, 99 * falls)
-            )
-            if is_clear and 2 * settled > ties:
-                shares[key] = settled / ties
-        best = max(shares, key=lambda key: (bool(_SORTS.search(key)), shares[key]), default=None)
-        return None if best is None else (best, shares[best])
+        """The attributes that never failed in the role, by their key."""
+        return {
+            key: trial
+            for (tried_as, key), trial in self.trials.items()
+            if tried_as == role and (role, key) not in self.unfit
+        }
 
 
 class Trier:
-    """It remembers what has failed, which soon leaves next to nothing to try."""
+    """Tries attributes batch by batch. It remembers what failed, so little is left to try."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._options = options
         self._unfit: set[tuple[Role, str]] = set()
-        self._roles = {
+        has_usual_names = tuple(options.activity_keys) == (NAME,)
+        self._is_open: dict[Role, bool] = {
             "order": options.order_key is None,
             "start": options.start_key is None,
             "stage": not options.pair_lifecycle
             and options.lifecycle is None
             and options.lifecycle_key not in options.activity_keys,
-            "distribution": tuple(options.activity_keys) == (NAME,),
-            "same name": tuple(options.activity_keys) == (NAME,),
+            "source": options.source_key is None,
+            "distribution": has_usual_names,
+            "same name": has_usual_names,
         }
 
-    def attributes(self, batch: Batch, events: Columns) -> Attributes:
-        records, own = batch.records, self._options.lifecycle_key
-        found = Attributes(unfit=self._unfit)
+    def try_all(
+        self, batch: Batch, events: SurveyColumns, labels: list[Names], others: dict[str, list[str]]
+    ) -> Trials:
+        """`events` and `labels` are the batch's, and `others` has a column for each attribute."""
+        found = Trials(unfit=self._unfit)
         if not len(events.case):
             return found
-        others = records.others(lambda key: key == INSTANCE or bool(self._open_roles(key)))
-        instances = others.get(INSTANCE, [""] * len(records.values[own]))
-        for key, texts in {own: records.values[own], **others}.items():
+        stage_key = batch.records.options.lifecycle_key
+        stages = batch.records.values[stage_key]
+        test_bed = _TestBed(batch, events, labels, others.get(INSTANCE, [""] * len(stages)))
+        for key, texts in {stage_key: stages, **others}.items():
             for role in self._open_roles(key):
-                trial: Trial | None
-                if role == "order":
-                    trial = _as_order(
-                        key, [texts[row] for row in batch.events.row.tolist()], events
-                    )
-                elif role == "start":
-                    trial = _durations(records, {key: texts}, start_key=key)
-                elif role == "stage":
-                    trial = _as_stage(records, key, texts, instances)
-                elif role == "same name":
-                    trial = Trial() if texts == records.values[NAME] else None
-                else:
-                    is_one = all(map(looks_like_distribution, texts))
-                    trial = Trial(Counter(events=len(events.case))) if is_one else None
-                if trial is None:
+                if (trial := test_bed.try_as(role, key, texts)) is None:
                     self._unfit.add((role, key))
                 else:
                     found.trials[role, key] = trial
@@ -121,51 +123,128 @@ class Trier:
         return [
             role
             for role in get_args(Role)
-            if self._roles[role] and (role, key) not in self._unfit
+            if self._is_open[role] and (role, key) not in self._unfit
             if role != "start" or START_NAMES.search(key)
         ]
 
 
-def _as_order(key: str, texts: list[str], events: Columns) -> Trial | None:
-    """A running total rises too, so without a telling name it takes a count on every event."""
-    if not _SORTS.search(key) and (_AMOUNTS.search(key) or not all(map(str.isdigit, texts))):
-        return None
-    try:
-        stamps = parse_stamps(texts, None)
-    except BadValue:
-        return None
-    if not np.isin(stamps.form, (NUMBER, MISSING)).all():
-        return None
-    given = stamps.form == NUMBER
-    numbers = [n if g else None for n, g in zip(stamps.start.tolist(), given, strict=True)]
-    settled = sum(len({numbers[i] for i in tie} - {None}) == len(tie) for tie in tie_groups(events))
-    order = np.lexsort((events.first, events.case))
-    a, b = order[:-1], order[1:]
-    steps = (events.case[a] == events.case[b]) & (events.last[a] < events.first[b])
-    steps &= given[a] & given[b]
-    rises = int((steps & (stamps.start[a] < stamps.start[b])).sum())
-    falls = int((steps & (stamps.start[a] > stamps.start[b])).sum())
-    return Trial(Counter(settled=settled, rises=rises, falls=falls))
+@dataclass
+class _TestBed:
+    """One batch, on which attributes are tried. Each trial is None if the attribute is unfit."""
 
+    batch: Batch
+    events: SurveyColumns
+    labels: list[Names]
+    instances: list[str]
 
-def _as_stage(records: Records, key: str, texts: list[str], instances: list[str]) -> Trial | None:
-    stage = {text: stage_of(text) for text in set(texts)}
-    stages = set(stage.values())
-    if key != records.options.lifecycle_key and not stages <= STANDARD_STAGES:
-        return None
-    if START not in stages:
-        return Trial(stages=stages)
-    values = {key: texts, INSTANCE: instances}
-    trial = _durations(records, values, lifecycle_key=key, pair_lifecycle=True)
-    if trial:
-        starts = np.array([stage[text] == START for text in texts])
-        cases = np.repeat(np.arange(len(records.cases)), records.sizes)
-        trial.counts["started"], trial.stages = len(np.unique(cases[starts])), stages
-    return trial
+    def try_as(self, role: Role, key: str, texts: list[str]) -> Trial | None:
+        """`texts` has the attribute's text in each row of the records."""
+        if role == "stage":
+            return self._as_stage(key, texts)
+        if role == "start":
+            return self._as_start(key, texts)
+        if role == "order":
+            return self._as_order(key, self._of_events(texts))
+        if role == "source":
+            return self._as_source(key, self._of_events(texts))
+        if role == "same name":
+            return Trial() if texts == self.batch.records.values[NAME] else None
+        is_distribution = all(map(looks_like_distribution, texts))
+        return Trial(Counter(events=len(self.events.case))) if is_distribution else None
+
+    def _of_events(self, texts: list[str]) -> list[str]:
+        return [texts[row] for row in self.batch.events.row.tolist()]
+
+    def _as_order(self, key: str, texts: list[str]) -> Trial | None:
+        """Count how a number moves as time goes on, and how it would order the ties.
+
+        A running total rises too, so without a telling name it takes a count on every event.
+        """
+        if not SORTS.search(key) and (_AMOUNTS.search(key) or not all(map(str.isdigit, texts))):
+            return None
+        try:
+            stamps = parse_stamps(texts, None)
+        except BadValue:
+            return None
+        if not np.isin(stamps.form, (NUMBER, MISSING)).all():
+            return None
+        events, given, numbers = self.events, stamps.form == NUMBER, stamps.start
+        before, after = neighbours_in_time(events, np.flatnonzero(given), events.first)
+        is_step = events.last[before] < events.first[after]
+        trial = Trial()
+        trial.counts["rises"] = int((is_step & (numbers[before] < numbers[after])).sum())
+        trial.counts["falls"] = int((is_step & (numbers[before] > numbers[after])).sum())
+        ranks = np.where(given, numbers, None).tolist()  # type: ignore[call-overload]
+        activities = events.activity.tolist()
+        for tie in tie_groups(events):
+            if len({ranks[event] for event in tie} - {None}) == len(tie):
+                trial.counts["settled"] += 1
+                ranked = sorted(tie, key=ranks.__getitem__)[:_MOST_PAIRED]
+                trial.pairs.update(combinations((self.labels[activities[e]] for e in ranked), 2))
+        return trial
+
+    def _as_start(self, key: str, texts: list[str]) -> Trial | None:
+        """Also count the starts after their end, and the cases in which all starts are one."""
+        records, events = self.batch.records, self.events
+        options = records.options
+        order = options.date_order or records.convention(key).date_order
+        trial = _durations(records, {key: texts}, start_key=key, date_order=order)
+        if trial is None:
+            return None
+        starts = parse_stamps(self._of_events(texts), order, True, options.time_format)
+        given = (starts.form != MISSING) & ~events.untimed
+        # Under --timezone, a start without an offset is on the clock of its end.
+        wall_start = starts.start + starts.offset
+        wall_end = self.batch.events.last.end + events.offset
+        is_late = (starts.start > self.batch.events.last.end) & (wall_start > wall_end)
+        trial.counts["given"], trial.counts["late"] = int(given.sum()), int((given & is_late).sum())
+        before, after = neighbours_in_time(events, np.flatnonzero(given), events.time)
+        ends_differ = events.time[before] < events.time[after]
+        starts_differ = starts.start[before] != starts.start[after]
+        trial.counts["long cases"] = len(np.unique(events.case[before[ends_differ]]))
+        trial.counts["varying"] = len(np.unique(events.case[before[starts_differ]]))
+        return trial
+
+    def _as_stage(self, key: str, texts: list[str]) -> Trial | None:
+        """Only the usual key for the lifecycle may have stages that are not standard."""
+        records = self.batch.records
+        stage = {text: stage_of(text) for text in set(texts)}
+        stages = set(stage.values())
+        if key != records.options.lifecycle_key and not stages <= STANDARD_STAGES:
+            return None
+        if START not in stages:
+            return Trial(values=stages)
+        values = {key: texts, INSTANCE: self.instances}
+        if trial := _durations(records, values, lifecycle_key=key, pair_lifecycle=True):
+            starts = np.array([stage[text] == START for text in texts])
+            cases = np.repeat(np.arange(len(records.cases)), records.sizes)
+            trial.counts["started"], trial.values = len(np.unique(cases[starts])), stages
+        return trial
+
+    def _as_source(self, key: str, texts: list[str]) -> Trial | None:
+        """A few values, under a name that speaks of systems, or which are the names of systems."""
+        sources = [text for text in dict.fromkeys(texts) if not is_missing(text)]
+        is_named = _SOURCE_KEYS.search(key) or not _SYSTEMS.isdisjoint(map(str.lower, sources))
+        if len(sources) > MOST_SOURCES or (sources and not is_named):
+            return None
+        events, codes = self.events, {source: code for code, source in enumerate(sources)}
+        source = np.array([codes.get(text, -1) for text in texts], dtype=np.int64)
+        before, after = neighbours_in_time(events, np.flatnonzero(source >= 0), events.time)
+        changes = source[before] != source[after]
+        is_sharp = events.dated & ~events.whole_day
+        is_close = events.time[after] - events.time[before] <= CLOSE_MINUTES * MINUTE
+        close = changes & is_close & is_sharp[before] & is_sharp[after]
+        trial = Trial(values=set(sources))
+        trial.counts["given"] = int((source >= 0).sum())
+        trial.counts["mixed"] = len(np.unique(events.case[before[changes]]))
+        trial.counts["close"] = len(np.unique(events.case[before[close]]))
+        for label in events.activity[np.union1d(before[close], after[close])].tolist():
+            trial.activities.update(self.labels[label])
+        return trial
 
 
 def _durations(records: Records, values: dict[str, list[str]], **options: Any) -> Trial | None:
-    """Read the records again, as they would be with these options."""
+    """Read the records again as they would be with these options, and count what then lasts."""
     changed = replace(records.options, **options)
     try:
         batch = assemble(
@@ -174,9 +253,12 @@ def _durations(records: Records, values: dict[str, list[str]], **options: Any) -
     except ProvedError:
         return None
     events, trial = batch.events, Trial()
+    lasts = events.lasting & (events.first.start < events.last.start)
     overlaps = overlapping(events.case, *antichains(batch.traces))
-    trial.counts["cases"] = len(np.unique(events.case[events.lasting]))
-    trial.counts["overlapping"] = int((overlaps & events.lasting).sum())
-    for kind, count in Counter(events.kind[events.lasting].tolist()).items():
-        trial.activities.update(dict.fromkeys(events.kinds[kind][0][0], count))
+    trial.counts["cases"] = len(np.unique(events.case[lasts]))
+    trial.counts["lasting"] = int(lasts.sum())
+    trial.counts["overlapping"] = int((overlaps & lasts).sum())
+    for kind, count in Counter(events.kind[lasts].tolist()).items():
+        (names, _), _ = events.kinds[kind]
+        trial.activities.update(dict.fromkeys(names, count))
     return trial

@@ -10,6 +10,7 @@ from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import Condition, condition
 from proved_cli.readers.logs.records import Records
+from proved_cli.readers.logs.times.clocks import note_sources
 from proved_cli.readers.logs.times.columns import Mask
 from proved_cli.readers.logs.times.instants import looks_like_date, parse_stamp
 
@@ -20,6 +21,7 @@ _NOT_COMPARED = (
 
 def matching(records: Records, notes: Notes) -> Mask:
     """The cases that meet every condition. `!=` keeps just those that `=` drops."""
+    note_sources(records, notes)  # --shift may name one that only other cases have
     kept = np.ones(len(records.cases), dtype=bool)
     for test in map(condition, records.options.where):
         relation = "=" if test.operator == "!=" else test.operator

@@ -53,12 +53,6 @@ def parse_probability(text: str) -> float:
     return probability
 
 
-def labelled(
-    stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions
-) -> tuple[Label, Chances | None]:
-    return read_label(stated, flag, options)[:2]
-
-
 def read_label(stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions) -> Labelled:
     """The event that has these alternatives under each of the activity keys, and this flag."""
     is_blank = not all(name.strip() for values in stated for name in values)

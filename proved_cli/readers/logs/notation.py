@@ -148,6 +148,8 @@ def _from_notation(text: str, bare: str) -> list[tuple[str, float | None]]:
     if not (braces := _BRACES.fullmatch(bare)):
         if re.match(r"\{[^}]*\Z|\[[({]?[\"'][^\]]*\Z", text):
             raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
+        if re.match(r"[\[(][\[({][\"']", text):
+            raise BadValue(f"{quote(text)} is no list of names with probabilities. {_ADVICE}")
         return [(text, None)]
     inside = braces[1]
     if _JAVA_MAP.fullmatch(inside):

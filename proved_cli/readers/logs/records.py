@@ -1,7 +1,7 @@
 """What every format comes down to: some whole cases, with the text of their events in columns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Literal
@@ -120,6 +120,14 @@ class Records(ABC):
     def row_numbers(self, rows: Ints) -> Sequence[int]:
         """What a table calls these rows. Other formats have no such numbers."""
         return ()
+
+    def trace_keys(self) -> list[str]:
+        """The keys that the cases themselves have, apart from their rows."""
+        return []
+
+    def trace_values(self, keys: Container[str]) -> list[str]:
+        """The first value that each case itself has under any of the keys."""
+        return [""] * len(self.cases)
 
     def samples(self, is_likely: Callable[[str], bool]) -> Mapping[str, Sequence[str]]:
         """Some cells of the attributes that are not read, at least of those with a likely key."""

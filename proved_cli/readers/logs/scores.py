@@ -23,6 +23,7 @@ _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?\s?%?"
 # Such as (cut, 0.7) or (cut, 70%), which Python would not read.
 _BARE_PAIR = re.compile(rf"\(\s*+([^(),]++),\s*+({_NUMBER})\s*+\)")
 _BARE_PAIRS = re.compile(rf"[\[({{]\s*+(?:{_BARE_PAIR.pattern}[\s,;]*+)++[\])}}]")
+_MAY_HOLD_SCORES = re.compile(r"[\[(]\s*[\[({]|[:,]\s*[\[\d.-]")
 _ADVICE = "Write it as in {a: 0.7, b: 0.3} or [('a', 0.7), ('b', 0.3)]."
 
 
@@ -61,7 +62,7 @@ def _literal(text: str) -> Any:
         return orjson.loads(text)
     except orjson.JSONDecodeError:
         pass
-    if not any(map(str.isdigit, text)):  # without a score, it is not worth Python's parser
+    if not _MAY_HOLD_SCORES.search(text):  # Python's parser is slow
         return None
     try:
         with warnings.catch_warnings(action="ignore"):  # of escapes such as \d in a name

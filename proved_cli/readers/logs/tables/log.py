@@ -56,6 +56,7 @@ class TableReader(LogReader):
         if "%" in format and not has_day(format) and (is_joined or options.wide):
             options = replace(options, time_format=None)  # it was for the time of day
         super().__init__(table.name, options)
+        self.notes.keys_seen = {*layout.headers, *layout.keys}
         self._conventions = Conventions(table, options, given_order)
         self.reading = Reading(
             table.format,

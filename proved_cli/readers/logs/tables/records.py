@@ -117,8 +117,10 @@ class TableRecords(Records):
         return self.first_values(key)
 
     def convention(self, key: str) -> ColumnConvention:
-        column = self.table.layout.keys.get(key)
-        return PLAIN if column is None else self.conventions[column]
+        layout = self.table.layout
+        by_header = layout.headers.index(key) if key in layout.headers else None
+        column = layout.keys.get(key, by_header)
+        return PLAIN if column not in self.table.columns else self.conventions[column]
 
     def row_numbers(self, rows: Ints) -> Sequence[int]:
         return array("q", self.table.numbers[self.positions[rows]].tolist())

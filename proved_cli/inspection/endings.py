@@ -1,0 +1,136 @@
+"""Which activities end a case, and which cases may still be running."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from proved_cli.behavior.canonical import Ints
+from proved_cli.errors import listing, quote
+from proved_cli.inspection.results import Finding
+from proved_cli.inspection.survey import Survey, distinct_pairs, first_few, neighbours_in_time
+from proved_cli.readers.logs.times.columns import Mask
+from proved_cli.running.young import Lifetime, count_young
+
+# An activity clearly ends a case if at most this share of its cases go on,
+_SHARE_GOING_ON = 0.02
+# and so many cases had the time to: as long as this share of all waits between events takes.
+_FEWEST_CASES, _SHARE_OF_WAITS = 10, 0.9
+# Fewer unfinished cases are not worth a finding, unless they look young.
+_FEW_CASES, _FEW_SHARE = 3, 0.02
+
+
+class _Occurrences(NamedTuple):
+    """For each activity, how many cases certainly have it, and what follows it in them."""
+
+    cases: Ints
+    # Another activity certainly comes later.
+    going_on: Ints
+    # Nothing else is as late, and the log went on for long enough to show that.
+    ended: Ints
+
+    @property
+    def ends_clearly(self) -> Mask:
+        return (self.going_on <= _SHARE_GOING_ON * self.cases) & (self.ended >= _FEWEST_CASES)
+
+
+def running(survey: Survey) -> Iterator[Finding]:
+    """Cases that lack an end, and stop at an activity after which most others go on."""
+    events = survey.events
+    timed = survey.dated | (~events.dated & ~events.untimed)
+    if not timed.any() or survey.counts_from_zero:
+        return
+    seen = _occurrences(survey, timed)
+    is_last = events.last == _most_by_case(survey, events.last, timed)[events.case]
+    usually_ends = seen.ends_clearly | (2 * seen.going_on < seen.cases)
+    is_an_end = seen.ends_clearly[events.activity] | (is_last & usually_ends[events.activity])
+    unfinished = np.setdiff1d(events.case[timed], events.case[is_an_end])
+    young = count_young(_lifetimes(survey, timed), unfinished.tolist())
+    is_common = len(unfinished) >= max(_FEW_CASES, _FEW_SHARE * survey.cases)
+    if not young and not (is_common and seen.ends_clearly.any()):
+        return
+    message = "These cases stop at an activity after which most others go on. "
+    if young:
+        message += f"Of them, {young:,} look young, and may still be running."
+    else:
+        message += "They do not look young, so they may be abandoned as well as running."
+    ends = survey.names(seen.ends_clearly[events.activity])
+    message += _about_ends(survey, seen, ends)
+    stops = is_last & np.isin(events.case, unfinished)
+    yield replace(survey.finding("running", stops, message), ends_with=ends)
+
+
+def _about_ends(survey: Survey, seen: _Occurrences, ends: tuple[str, ...]) -> str:
+    """The activities that end a case, the commonest that only seems to, and what to type."""
+    if ends:
+        words = f" A case clearly ends with {listing(map(quote, ends), 10)}."
+    else:
+        words = " No activity clearly ends a case."
+    seeming = np.where(seen.ends_clearly | (2 * seen.going_on >= seen.cases), 0, seen.ended)
+    if seeming.max() >= _FEWEST_CASES:
+        label = int(seeming.argmax())
+        words += (
+            f" After {first_few(survey.labels[label])}, {seen.going_on[label]:,} of "
+            f"{seen.cases[label]:,} go on."
+        )
+    advice = "--as-of end" + ", and each end to --ends-with" * bool(ends)
+    return f"{words} To judge them fairly in conform, times and rules, give {advice}."
+
+
+def _occurrences(survey: Survey, timed: Mask) -> _Occurrences:
+    """Judged by the first event of an activity in a case, from which --ends-with would count."""
+    events, size = survey.events, len(survey.labels)
+    certain = np.flatnonzero(timed & ~survey.has_alternatives & ~events.flagged)
+    in_order = certain[np.argsort(events.last[certain], kind="stable")]
+    firsts = in_order[distinct_pairs(events.case[in_order], events.activity[in_order])]
+    latest_other = _latest_other_start(survey, timed, firsts)
+    goes_on = latest_other > events.last[firsts]
+    silence = events.time[timed].max() - events.time[firsts].astype(float)
+    ended = (latest_other < events.first[firsts]) & (silence >= _usual_wait(survey, timed))
+    activity = events.activity[firsts]
+    return _Occurrences(
+        cases=np.bincount(activity, minlength=size),
+        going_on=np.bincount(activity[goes_on], minlength=size),
+        ended=np.bincount(activity[ended], minlength=size),
+    )
+
+
+def _latest_other_start(survey: Survey, timed: Mask, which: Ints) -> Ints:
+    """For each of these events, the last antichain in which another activity of its case begins.
+
+    That is the last start of the case, unless the event's own activity has it. Then it is the last
+    start among the rest.
+    """
+    events = survey.events
+    latest = _most_by_case(survey, events.first, timed)
+    is_latest = timed & (events.first == latest[events.case])
+    final_activity = _most_by_case(survey, events.activity, is_latest)
+    is_final = events.activity == final_activity[events.case]
+    latest_of_rest = _most_by_case(survey, events.first, timed & ~is_final)
+    cases = events.case[which]
+    return np.where(is_final[which], latest_of_rest[cases], latest[cases])
+
+
+def _most_by_case(survey: Survey, values: Ints, which: Mask, empty: int = -1) -> Ints:
+    """For each case, the greatest value among these events, or `empty` if it has none of them."""
+    most = np.full(survey.cases, empty, dtype=np.int64)
+    np.maximum.at(most, survey.events.case[which], values[which])
+    return most
+
+
+def _usual_wait(survey: Survey, timed: Mask) -> float:
+    events = survey.events
+    before, after = neighbours_in_time(events, np.flatnonzero(timed), events.time)
+    waits = events.time[after].astype(float) - events.time[before]
+    return float(np.quantile(waits, _SHARE_OF_WAITS)) if len(waits) else 0.0
+
+
+def _lifetimes(survey: Survey, timed: Mask) -> list[Lifetime | None]:
+    never = int(np.iinfo(np.int64).min) + 1
+    lasts = _most_by_case(survey, survey.events.time, timed, never).tolist()
+    firsts = (-_most_by_case(survey, -survey.events.time, timed, never)).tolist()
+    return [
+        None if last == never else Lifetime(first, last)
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
