@@ -1,14 +1,20 @@
 """The targets for reading and rewriting logs."""
 
 import csv
+import gzip
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.findings import Finding, Row
+from benchmarks.findings import Finding, Row, Table
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
-from benchmarks.targets import unzipped_bpic
+from benchmarks.targets import r4pm_import, unzipped_bpic
 
+_LARGE_LOGS = {
+    "BPIC 2012": "bpic2012",
+    "Road Fines": "road-fines",
+    "BPIC 2020 permits": "bpic2020-permit",
+}
 _PANDAS = (
     "import sys, pandas, pm4py; frame = pandas.read_csv(sys.argv[1]); "
     "print(len(pm4py.format_dataframe(frame, *frame.columns[:3])))"
@@ -19,38 +25,68 @@ def graphs_command(log: Path, *options: str) -> list[str]:
     return proved("graphs", log, "-f", "json", *options)
 
 
+def against_rust(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """From XES to variants in JSON, beside the bare import of a reader that is written in Rust."""
+    rows = []
+    for title, name in _LARGE_LOGS.items():
+        log = scratch / f"{name}.xes"
+        log.write_bytes(gzip.decompress((data / f"logs/{name}.xes.gz").read_bytes()))
+        ours, peer = race(runs, process(graphs_command(log)), process(r4pm_import(log)))
+        agree(json.loads(ours.result)["summary"]["events"], int(peer.result), "the events")
+        work = f"`graphs -f json` on {title} unzipped"
+        yield Row(work, ours.seconds, "`r4pm.df.import_xes`", peer.seconds, 0.8)
+        yield Row("Its CPU time", ours.cpu_seconds, "r4pm's", peer.cpu_seconds, None)
+        seconds = ours.seconds, peer.seconds, ours.cpu_seconds, peer.cpu_seconds
+        rows.append([title, f"{log.stat().st_size / 1e6:.0f}", *(f"{s:.2f}" for s in seconds)])
+        log.unlink()
+    headers = "Log", "MB", "proved, s", "r4pm, s", "proved, CPU s", "r4pm, CPU s"
+    yield Table("Reading XES", "", headers, rows)
+
+
 def options(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     log, injected = unzipped_bpic(data, scratch, 1), scratch / "injected.xes"
     inject = proved("inject", log, "--timestamps", 0.2, "-o", injected)
     process(inject)()
+    plain, peer = graphs_command(log), r4pm_import(log)
+    # For each work: its command, the command that it is compared with, and the limit.
     contenders = {
         "`graphs --precision day` on BPIC 2012 unzipped": (
             graphs_command(log, "--precision", "day"),
+            plain,
             1.3,
         ),
         "`graphs --lifecycle complete` on it": (
             graphs_command(log, "--lifecycle", "complete"),
+            plain,
             1.3,
         ),
-        "`graphs` after `inject --timestamps 0.2`": (graphs_command(injected), 1.8),
-        "That `inject`": (inject, 4),
-        "`realize` on BPIC 2012 unzipped": (proved("realize", log, "-o", scratch / "out.xes"), 4),
+        "`graphs` after `inject --timestamps 0.2`": (graphs_command(injected), plain, 1.6),
+        "That `inject`": (inject, peer, 5.4),
+        "`realize` on BPIC 2012 unzipped": (
+            proved("realize", log, "-o", scratch / "out.xes"),
+            peer,
+            5.4,
+        ),
     }
-    commands = graphs_command(log), *(command for command, _ in contenders.values())
-    plain, *timings = race(runs, *map(process, commands))
-    for (work, (_, limit)), timing in zip(contenders.items(), timings, strict=True):
-        yield Row(work, timing.seconds, "plain `graphs`", plain.seconds, limit)
+    commands = plain, peer, *(command for command, _, _ in contenders.values())
+    of_plain, of_peer, *timings = race(runs, *map(process, commands))
+    for (work, (_, other, limit)), timing in zip(contenders.items(), timings, strict=True):
+        if other is plain:
+            yield Row(work, timing.seconds, "plain `graphs`", of_plain.seconds, limit)
+        else:
+            yield Row(work, timing.seconds, "`r4pm.df.import_xes`", of_peer.seconds, limit)
 
 
 def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     log, table = unzipped_bpic(data, scratch, 1), scratch / "bpic2012.csv"
     process(proved("convert", log, "-o", table))()
     commands = graphs_command(table), graphs_command(log), python("-c", _PANDAS, table)
-    ours, xes, pandas = race(runs, *map(process, commands))
+    ours, xes, pandas, rust = race(runs, *map(process, (*commands, r4pm_import(log))))
     agree(ours.result, xes.result, "the variants of BPIC 2012")
     agree(json.loads(ours.result)["summary"]["events"], int(pandas.result), "the number of events")
     work = "`graphs -f json` on BPIC 2012 as CSV"
-    yield Row(work, ours.seconds, "on its XES", xes.seconds, 1)
+    yield Row(work, ours.seconds, "on its XES", xes.seconds, None)
+    yield Row(work, ours.seconds, "`r4pm.df.import_xes` on its XES", rust.seconds, 1.36)
     yield Row(work, ours.seconds, "`read_csv` and `format_dataframe`", pandas.seconds, 1)
 
     commands = [graphs_command(_interleaved(table, times)) for times in (10, 1)]
@@ -82,4 +118,4 @@ def _interleaved(table: Path, times: int) -> Path:
     return path
 
 
-WITH_DATA = (options, tables, inspection)
+WITH_DATA = (against_rust, options, tables, inspection)

@@ -21,11 +21,14 @@ PATIENCE_SECONDS = 40
 class Timing(NamedTuple):
     seconds: float
     result: Any
+    # Of this process and of those that it has waited for.
+    cpu_seconds: float
 
 
 def race(runs: int, *contenders: Callable[[], Any]) -> list[Timing]:
     """The median time of each contender, and its last result."""
     times: list[list[float]] = [[] for _ in contenders]
+    cpu_times: list[list[float]] = [[] for _ in contenders]
     results: list[Any] = [None] * len(contenders)
     for _ in range(runs):
         for index, contender in enumerate(contenders):
@@ -34,11 +37,17 @@ def race(runs: int, *contenders: Callable[[], Any]) -> list[Timing]:
                 # Frozen, one contender's objects do not slow the collector during another's turn.
                 gc.collect()
                 gc.freeze()
-                started = time.perf_counter()
+                started, cpu_before = time.perf_counter(), _cpu_seconds()
                 results[index] = contender()
                 times[index].append(time.perf_counter() - started)
+                cpu_times[index].append(_cpu_seconds() - cpu_before)
                 gc.unfreeze()
-    return [Timing(median(t), result) for t, result in zip(times, results, strict=True)]
+    return list(map(Timing, map(median, times), results, map(median, cpu_times)))
+
+
+def _cpu_seconds() -> float:
+    used = os.times()
+    return used.user + used.system + used.children_user + used.children_system
 
 
 def python(*arguments: object) -> list[str]:

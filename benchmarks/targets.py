@@ -11,6 +11,7 @@ from benchmarks import baselines, synthetic
 from benchmarks.experiments import check_graphs, weigh_graphs
 from benchmarks.findings import Finding, Row
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
+from benchmarks.tiny import sized
 from proved_cli import conform, read_log, read_model, variants
 from proved_cli.conformance.variant import forget_model
 
@@ -18,7 +19,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def graphs(runs: int) -> Iterator[Finding]:
-    for count, length, limit in ((10_000, 20, 0.02), (100, 600, 0.0002)):
+    for count, length, limit in sized([(10_000, 20, 0.02), (100, 600, 0.0002)], [(20, 20, None)]):
         traces = synthetic.random_log(count, length, 0.5)
         ours, listed, reduction = race(
             runs,
@@ -31,7 +32,7 @@ def graphs(runs: int) -> Iterator[Finding]:
         peer = "transitive reduction", reduction.seconds
         yield Row(work, ours.seconds, *peer, limit)
         yield Row("The same, and every edge listed", listed.seconds, *peer, None)
-    sizes = weigh_graphs(15_000)
+    sizes = weigh_graphs(sized(15_000, 100))
     work = "Memory for the graphs of 15,000 traces of 10, p = 0.5"
     yield Row(work, sizes.proved, "a networkx graph per trace", sizes.reduction, 0.05, "MB")
 
@@ -56,12 +57,16 @@ def unzipped_bpic(data: Path, scratch: Path, times: int) -> Path:
     return path
 
 
+def r4pm_import(log: Path) -> list[str]:
+    """A command that only reads a log. As a unit of time, it does not move when we get quicker."""
+    return python("-c", f"import r4pm; print(len(r4pm.df.import_xes({str(log)!r})[0]))")
+
+
 def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     log = unzipped_bpic(data, scratch, 1)
     peers = {
         "`pm4py.read_xes` with r4pm": "import pm4py; print(len(pm4py.read_xes(path)))",
         "pm4py's own parser": "import pm4py; print(len(pm4py.read_xes(path, 'iterparse')))",
-        "r4pm's native import": "import r4pm; r4pm.import_item('EventLog', path)",
     }
     ours, udfg, *others = race(
         runs,
@@ -70,8 +75,8 @@ def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         *(process(python("-c", f"path = {str(log)!r}; {code}")) for code in peers.values()),
     )
     events = json.loads(ours.result)["summary"]["events"]
-    agree([events, events], [int(other.result) for other in others[:2]], "the number of events")
-    for peer, other, limit in zip(peers, others, (1, None, None), strict=True):
+    agree([events, events], [int(other.result) for other in others], "the number of events")
+    for peer, other, limit in zip(peers, others, (1, None), strict=True):
         yield Row(
             "`graphs -f json` on BPIC 2012 unzipped", ours.seconds, peer, other.seconds, limit
         )
@@ -79,7 +84,10 @@ def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def paper(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    files = data / "uncertain/sepsis-mixed-10.xes.gz", data / "models/sepsis.pnml"
+    files = sized(
+        (data / "uncertain/sepsis-mixed-10.xes.gz", data / "models/sepsis.pnml"),
+        (EXAMPLES / "healthcare.xes", EXAMPLES / "healthcare.pnml"),
+    )
     ours, peer = race(
         runs,
         process(proved("conform", *files, "-f", "json")),
@@ -100,11 +108,12 @@ def billing(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def alignments(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
-    for name in ("a32", "a42"):
+    for name in sized(("a32", "a42"), ("a32",)):
         yield from _against_r4pm(
             runs, data / f"logs/{name}f0n20.xes.gz", data / f"models/{name}.pnml"
         )
-    log, model = data / "logs/a42f0n20.xes.gz", data / "models/a42.pnml"
+    name = sized("a42", "a32")
+    log, model = data / f"logs/{name}f0n20.xes.gz", data / f"models/{name}.pnml"
     memory = peak_megabytes(proved("conform", log, model))
     injected = scratch / "a42-uncertain.xes"
     process(proved("inject", log, "--timestamps", 0.1, "--indeterminate", 0.05, "-o", injected))()
