@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from proved_cli.behavior.basis import Grounded
@@ -9,7 +10,7 @@ from proved_cli.behavior.groups import Group, value_of
 from proved_cli.behavior.trace import Trace
 from proved_cli.durations.evidence import SpanEvidence, evidence_of
 from proved_cli.durations.question import Outcome, Question
-from proved_cli.estimation.rows import RowOrder
+from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.spread import Spread
 
 
@@ -128,7 +129,7 @@ class Times(Grounded):
     estimate: TimesEstimate | None = None
     steps: tuple[Step, ...] | None = None
     work: tuple[Step, ...] | None = None
-    row_order: RowOrder = RowOrder()
+    row_order: RowOrder = field(default_factory=RowOrder)
     by: str | None = None
     groups: "tuple[Group[Times], ...] | None" = None
     sources: tuple[Trace, ...] = field(default=(), repr=False, compare=False)
@@ -141,6 +142,11 @@ class Times(Grounded):
     @property
     def traces(self) -> int:
         return len(self.cases)
+
+    @cached_property
+    def is_in_doubt(self) -> bool:
+        """Whether the span or the outcome of any case depends on its reading."""
+        return any(case.min != case.max or len(case.outcomes) > 1 for case in self.cases)
 
     @property
     def missed(self) -> Extent:

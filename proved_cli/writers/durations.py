@@ -216,18 +216,21 @@ def share_of(bounds: Extent, cases: int) -> str:
 
 
 def times_cells(group: Times, whole: Times | None = None) -> dict[str, str]:
-    """One group's figures under their headings: every outcome that the `whole` result has."""
-    estimate, cells = group.estimate, {"Cases": f"{group.traces:,}"}
+    """One group's figures under their headings: every outcome that the `whole` result has.
+
+    All groups get the same headings. A likely figure is left out where no case is in doubt.
+    """
+    is_in_doubt = whole is None or whole.is_in_doubt
+    estimate, cells = group.estimate if is_in_doubt else None, {"Cases": f"{group.traces:,}"}
     every = {name: OUTCOME_NAMES[name] for name in group.outcomes}
     for name, title in (every if whole is None else shown_outcomes(whole)).items():
         bounds = group.outcomes[name]
         likely = estimate.late if estimate and name == "late" else None
         figure = count_figure(title, *bounds, likely)
         cells |= figure._replace(bounds=f"{figure.bounds} ({share_of(bounds, group.traces)})").cells
-    median = _statistic(group, "Median", group.median, estimate.median if estimate else None)
-    if estimate and not estimate.median:  # every group has the same columns
-        median = median._replace(likely="none", spread="none")
-    cells |= median.cells
+    cells |= _statistic(group, "Median", group.median, None).cells
+    if estimate:
+        cells["Median, likely"] = spoken(group, estimate.median.mean) if estimate.median else "none"
     if group.question.within is None:
         cells |= _statistic(group, "Mean", group.mean, None).cells
     return cells

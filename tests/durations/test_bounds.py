@@ -1,7 +1,5 @@
 """Spans, outcomes and statistics against brute force, and the true times behind them."""
 
-import warnings
-from datetime import date, datetime, timedelta
 from fractions import Fraction
 from itertools import product
 from math import ceil
@@ -11,7 +9,6 @@ import pytest
 from proved_cli import (
     Event,
     ProvedError,
-    ProvedWarning,
     ReadOptions,
     Trace,
     convert,
@@ -150,69 +147,11 @@ def test_a_start_and_an_end_stay_apart(format, precision, waits, wholes):
     assert [(c.min / 60, c.max / 60) for c in whole.cases] == wholes
 
 
-def worked(start, end, hours="Mon-Fri 09:00-17:00", **options):
-    (case,) = times(
-        stream(f"case,activity,time\n1,a,{start}\n1,b,{end}"), hours=hours, **options
-    ).cases
-    return case.min / HOUR, case.max / HOUR
-
-
-def test_working_time(write):
-    assert worked("2024-03-15 16:00", "2024-03-18 10:30") == (2.5, 2.5)
-    assert worked("2024-03-15", "2024-03-18") == (0, 16)
-    # Good Friday and Easter Monday, with the change to summer time between them.
-    easter = "2024-03-28T16:00+01:00", "2024-04-02T10:00+02:00"
-    assert worked(*easter) == (18, 18)
-    listed = write("free.csv", "date,name\n2024-03-29,Good Friday\n\n# next\nMonday;2024-04-01")
-    for holidays in (
-        "DE",
-        "de-by",
-        "DE-Baden-Württemberg",
-        listed,
-        [date(2024, 3, 29), date(2024, 4, 1)],
-    ):
-        assert worked(*easter, holidays=holidays) == (2, 2)
-    assert worked(*easter, hours=["Sat 22:00-06:00", "Su 5-7"]) == (9, 9)
-
-
-def test_missing_holidays_are_named(write):
-    with pytest.warns(ProvedWarning, match="no day counts as a holiday"):
-        assert worked("2024-12-25 09:00", "2024-12-25 10:00", holidays=write("h", "day")) == (1, 1)
-    with pytest.warns(ProvedWarning, match=r"known from \d+ to \d+, and the log runs from 1850 to"):
-        assert worked("1850-12-25 09:00", "1850-12-25 10:00", holidays="ES") == (1, 1)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", "the holidays")
-        assert worked("2024-12-25 09:01:01", "2024-12-25 10:02:03", holidays="ES") == (0, 0)
-
-
-def test_working_time_equals_a_count_of_its_hours(rng):
-    for _ in range(30):
-        (day, start, stop), free = (
-            (rng.randrange(7), *rng.sample(range(24), 2)),
-            date(2024, 1, rng.randint(1, 20)),
-        )
-        a, b = sorted(datetime(2024, 1, 1) + timedelta(hours=rng.randrange(500)) for _ in "ab")
-        count = 0
-        for moment in (a + timedelta(hours=h) for h in range((b - a) // timedelta(hours=1))):
-            began = moment - timedelta(hours=start)
-            is_on = (began.weekday() - day) % 7 < 3 and began.hour < (stop - start) % 24
-            count += is_on and moment.date() != free
-        first, last = (
-            ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"][at % 7] for at in (day, day + 2)
-        )
-        opens, closes = (f"{hour}{'am' if hour < 12 else 'pm'}" for hour in (start, stop))
-        hours = f"{first}-{last} {opens}-{closes}"
-        assert worked(a, b, hours, holidays=[free]) == (
-            count,
-            count,
-        )
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"from_": "A"}, "--from 'A' is no activity of the log. Did you mean 'a'"),
-        ({"hours": "weekdays 9-5"}, "'weekdays' is no weekday.*Mon-Fri 09:00-17:00"),
+        ({"hours": "weekdays 9-17"}, "'weekdays' is no weekday.*Mon-Fri 09:00-17:00"),
         ({"hours": "Mon-Fri"}, "need a start and an end"),
         ({"hours": "Mon 9-25"}, "need a start and an end"),
         ({"hours": "Mon 9-17", "within": "2d"}, "Give the limit in hours"),

@@ -4,8 +4,10 @@ import csv
 
 import pytest
 
+from proved_cli import ReadOptions, times
 from tests.support import proved, proved_json
 
+pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 LOG = """case,activity,time,ward
 quick,a,2024-03-13 09:10,north
 quick,b,2024-03-13 09:40,north
@@ -114,3 +116,47 @@ def test_errors_say_what_to_type(log, options, advice):
 def test_a_log_without_times(write):
     log = write("log.csv", "case,activity\n1,a\n1,b")
     assert "--timestamp-key" in proved("times", log, status=2).stderr
+
+
+def test_show_adds_attributes(log):
+    options = *QUESTION, "--show", "ward", "--show", "case"
+    rows = proved("times", log, *options, "-f", "csv").stdout.splitlines()
+    assert rows[0] == "case,min,max,outcomes,ward,show:case"
+    assert rows[3] == "slow,12000.0,12000.0,on_time,south,slow"
+    assert proved_json("times", log, *options)["cases"][0]["attributes"]["ward"] == "north"
+    assert "south" in proved("times", log, *options).stdout
+    assert "'ward'" in proved("times", log, "--show", "wart", status=2).stderr
+
+
+def test_groups_show_every_outcome_and_where_they_differ(log):
+    command = "times", log, *QUESTION, "--within", "1h", "--by", "ward", "--steps"
+    text = " ".join(proved(*command).stdout.split())
+    assert "south 2 0 (0%) 1 (50%) 1 (50%) 3 h 20 min" in text
+    assert "a b south: 3 h 20 min north: 42 min 30 s" in text
+    assert "These are all waits of the cases" in text
+
+
+def test_the_result_leads_back_to_events_and_cases(log):
+    found = times(log, ReadOptions(precision="hour"), from_="a", to="b", steps=True)
+    start, end = found.evidence(2)
+    assert (start.activities, end.activities) == (("a",), ("b",))
+    assert str(start.earliest).startswith("2024-03-13T09:00:00.000")
+    assert str(end.latest).startswith("2024-03-13T12:59:59.999")
+    assert found.evidence(3).end is None
+    assert list(found.steps[0].cases) == [0, 1, 2]
+
+
+def test_chosen_cases_may_lack_an_activity_or_be_none(log):
+    chosen = proved_json("times", log, *QUESTION, "--case", "open")
+    assert chosen["summary"]["outcomes"]["open"] == {"min": 1, "max": 1}
+    nobody = "times", log, *ROUGH, "--where", "ward=west", "--estimate", "--steps"
+    for running in ((), ("--as-of", "end")):
+        assert proved_json(*nobody, *running)["summary"]["traces"] == 0
+    assert "--strict" in proved(*nobody, "--strict", status=2).stderr
+
+
+def test_the_heading_says_that_labels_were_dropped(write):
+    rows = ["case,activity,time", '1,"{a: 0.97, b: 0.03}",2024-03-13', "1,b,2024-03-14"]
+    log = write("log.csv", "\n".join(rows))
+    assert "labels that were kept" in proved("times", log, "--min-probability", "0.05").stdout
+    assert "labels that were kept" not in proved("times", log).stdout

@@ -37,7 +37,7 @@ class EventTimes(NamedTuple):
     lasts: Mask
 
     def take(self, rows: Positions | int, events: NDArray[Any]) -> "EventTimes":
-        return EventTimes(*(matrix[rows, events] for matrix in self))  # type: ignore[arg-type]
+        return EventTimes(*(matrix[rows, events] for matrix in self))
 
 
 class TimedReadings(NamedTuple):
@@ -195,10 +195,9 @@ class WeighedLog:
         """For each case, whether any of its times is in doubt on the calendar's clock."""
         earliest = np.hstack([times.start_min, times.end_min])
         latest = np.hstack([times.start_max, times.end_max])
-        is_rough: Mask = (
-            whole_days(earliest) < whole_days(latest) if self.counts_days else earliest < latest
-        ).any(axis=1)
-        return is_rough
+        if self.counts_days:
+            earliest, latest = whole_days(earliest), whole_days(latest)
+        return np.asarray((earliest < latest).any(axis=1))
 
 
 def _parts(rows: int, events: int) -> Iterator[slice]:

@@ -7,7 +7,7 @@ from proved_cli.durations.results import Extent, Step, Times
 from proved_cli.estimation.spread import Spread
 from proved_cli.writers.calendar import calendar_json
 from proved_cli.writers.durations import slowest
-from proved_cli.writers.json.document import document, group_rows, named_fields
+from proved_cli.writers.json.document import document, group_rows
 from proved_cli.writers.running import running_json
 from proved_cli.writers.view import View
 from proved_cli.writers.words import top_rows
@@ -60,7 +60,7 @@ def _estimate(result: Times) -> dict[str, Any] | None:
         "mean": _spread(estimate.mean),
         "median": _spread(estimate.median),
         "p90": _spread(estimate.p90),
-        **named_fields(estimate, "row_order"),
+        "row_order": estimate.row_order.fields(),
     }
     if result.question.running:
         fields["overdue"] = _spread(estimate.overdue)

@@ -25,7 +25,7 @@ def times_text(result: Times, view: View) -> bytes:
         page.note(line)
     page.figures(durations.times_figures(result), result.estimate)
     page.note(durations.outcome_notes(result))
-    if not result.estimate and any(case.min != case.max for case in result.cases):
+    if not result.estimate and result.is_in_doubt:
         page.note("--estimate says what is likely within these bounds.")
     for line in durations.hints(result):
         page.line(line)
