@@ -55,6 +55,9 @@ def with_ties_in_file_order(earliest: Sequence[Time], latest: Sequence[Time]) ->
     size = len(earliest)
     if len(set(earliest)) == size:
         return Precedence(earliest, latest)
+    if earliest == latest and list(earliest) == sorted(earliest):  # as in most logs
+        positions = array("q", range(size))
+        return Precedence(positions, positions)
     # Each distinct time gets a slot for intervals to open, one for each point, and one to close.
     times = sorted({*earliest, *latest})
     first_slot = dict(zip(times, range(0, len(times) * (size + 2), size + 2), strict=True))

@@ -46,6 +46,8 @@ _SOME_ORDER_LOST = (
     "in {trace}, the systems' events interleave so that a part of the order within a system "
     "cannot be kept. Bounds stay safe, but may be wider there."
 )
+# By the two flags as binary digits.
+_SHARP = [Sharp(start, end) for start in (False, True) for end in (False, True)]
 
 
 class _Extents(NamedTuple):
@@ -70,7 +72,8 @@ class _Ranks(NamedTuple):
 
     def of(self, span: slice) -> list[Rank | None]:
         ranks = zip(self.least[span].tolist(), self.greatest[span].tolist(), strict=True)
-        given = self.is_given[span].tolist()
+        if all(given := self.is_given[span].tolist()):
+            return list(ranks)
         return [rank if is_given else None for rank, is_given in zip(ranks, given, strict=True)]
 
 
@@ -89,6 +92,7 @@ class Ordering:
         self._events = events
         self._actual = actual
         self._layout = layout
+        self._any_takes_time = bool(actual.starts_earlier.any())
 
     def of_activities(self, notes: Notes) -> Intervals:
         """The order in which an activity takes from its start to its end."""
@@ -149,7 +153,7 @@ class Ordering:
         ends_sharply = (last.start == last.end) & (intervals.latest == last.end)
         starts_sharply &= extents.has_length
         ends_sharply &= extents.has_length
-        sharp = list(map(Sharp, starts_sharply.tolist(), ends_sharply.tolist()))
+        sharp = [_SHARP[code] for code in (2 * starts_sharply + ends_sharply).tolist()]
         ranks = self._key_ranks(extents)
         editor = _Editor(intervals, self._layout)
         unordered = np.zeros(self._layout.count, dtype=bool)
@@ -209,8 +213,7 @@ class Ordering:
 
     def _recorded(self, extents: _Extents, span: slice) -> list[Recorded] | None:
         """The times of one case as the log has them, if any of its activities takes time."""
-        takes_time = self._actual.starts_earlier[span]
-        if not takes_time.any():
+        if not self._any_takes_time or not (takes_time := self._actual.starts_earlier[span]).any():
             return None
         starts, ends = extents.recorded_start[span], self._actual.ending.start[span]
         if tolerance := nanoseconds(self._options.tolerance):  # it may hide an overlap

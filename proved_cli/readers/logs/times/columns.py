@@ -75,7 +75,8 @@ class Stamps(NamedTuple):
 
 
 def as_times(times: Sequence[Time]) -> Times:
-    fit = all(type(time) is int and -ROOM < time < ROOM for time in times)
+    """A column of 64-bit integers if all the times fit, and else of objects."""
+    fit = set(map(type, times)) <= {int} and max(map(abs, times), default=0) < ROOM
     return np.array(times, dtype=np.int64 if fit else object)
 
 

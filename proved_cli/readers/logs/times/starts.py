@@ -3,10 +3,13 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import chain, count
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.trace import Time
 from proved_cli.errors import quote
 from proved_cli.readers.logs.events import EventColumns
@@ -61,7 +64,7 @@ def paired(records: Records, events: EventColumns, wanted: Mask, notes: Notes) -
     texts = records.column(records.options.lifecycle_key, rows)
     stage_of_text = {text: stage_of(text) for text in set(texts)}
     stages = np.array([stage_of_text[text] for text in texts], dtype=object)
-    pairs = _Pairing(records, events, stages.tolist()).pairs()
+    pairs = _Pairing(records, events, stages).pairs()
     starts, completes = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
 
     kept = wanted[events.row]
@@ -88,30 +91,23 @@ def paired(records: Records, events: EventColumns, wanted: Mask, notes: Notes) -
 class _Pairing:
     """Finds the start event of each complete event, in its case and of its instance."""
 
-    def __init__(self, records: Records, events: EventColumns, stages: list[str]) -> None:
+    def __init__(self, records: Records, events: EventColumns, stages: NDArray[Any]) -> None:
         self._events, self._options = events, records.options
-        rows = events.row.tolist()
-        self._completes = [stage == COMPLETE for stage in stages]
-        timed = np.flatnonzero(events.timed).tolist()
-        self._candidates = [index for index in timed if stages[index] in (START, COMPLETE)]
+        self._completes = (stages == COMPLETE).tolist()
+        is_candidate = ((stages == START) | (stages == COMPLETE)) & events.timed
+        self._candidates = np.flatnonzero(is_candidate).tolist()
         if (key := records.options.order_key) is not None:
-            self._candidates.sort(key=read_ranks(records, key, rows).start.tolist().__getitem__)
+            ranks = read_ranks(records, key, events.row.tolist())
+            self._candidates.sort(key=ranks.start.tolist().__getitem__)
         names_of_kind = [names for (names, _), _ in events.kinds]
         self._names = [names_of_kind[kind] for kind in events.kind.tolist()]
-        family = _families(names_of_kind)
-        texts = records.column(INSTANCE, rows)
-        instance = {text: "" if is_missing(text) else text for text in set(texts)}
-        # Only events of one group can be partners.
-        self._groups: list[Hashable] = [
-            (case, family[names], instance[text])
-            for case, names, text in zip(events.case.tolist(), self._names, texts, strict=True)
-        ]
+        self._groups = _groups(records, events, names_of_kind).tolist()
         self._times = np.where(self._completes, events.last.end, events.first.start).tolist()
 
     def pairs(self) -> list[_Pair]:
         """Partners are taken as the log states them, unless its doubts leave fewer events alone."""
         stated = self._stated_pairs()
-        taken = {index for pair in stated for index in pair}
+        taken = set(chain.from_iterable(stated))
         alone = [index for index in self._candidates if index not in taken]
         with_lone_start = {self._groups[index] for index in alone if not self._completes[index]}
         with_lone_end = {self._groups[index] for index in alone if self._completes[index]}
@@ -144,7 +140,7 @@ class _Pairing:
         events, names, times = self._events, self._names, self._times
         intervals = widened(events, events.first, events.last, self._options)
         reach = np.where(self._completes, intervals.latest, intervals.earliest).tolist()
-        waiting: dict[Hashable, dict[Names, deque[int]]] = defaultdict(dict)
+        waiting: dict[int, dict[Names, deque[int]]] = defaultdict(dict)
         pairs = []
         for index in self._in_turn(self._in_turn(indices, times), reach):
             queues = waiting[self._groups[index]]
@@ -168,6 +164,18 @@ class _Pairing:
         """By time. At one time starts come first, since an activity may take no time."""
         starts_first = sorted(indices, key=self._completes.__getitem__)
         return sorted(starts_first, key=times.__getitem__)
+
+
+def _groups(records: Records, events: EventColumns, names_of_kind: list[Names]) -> Ints:
+    """A number for each event. Partners have one case, one instance and one family of names."""
+    family = _families(names_of_kind)
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    of_kind = np.array([numbers[family.get(names, "")] for names in names_of_kind], dtype=np.int64)
+    texts = records.column(INSTANCE, events.row.tolist())
+    of_text = {text: numbers["" if is_missing(text) else text] for text in set(texts)}
+    instance = np.fromiter(map(of_text.__getitem__, texts), np.int64, len(texts))
+    groups: Ints = (events.case * len(numbers) + instance) * len(numbers) + of_kind[events.kind]
+    return groups
 
 
 def _families(labels: Sequence[Names]) -> dict[Names, str]:

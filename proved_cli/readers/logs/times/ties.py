@@ -1,12 +1,12 @@
 """Order among the equal times of one case, put into the intervals themselves."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, chain, compress, pairwise, starmap
 from math import inf
-from operator import attrgetter
+from operator import eq, ne
 from typing import NamedTuple
 
 from proved_cli.behavior.trace import Time
@@ -58,12 +58,14 @@ def separate(
     >>> earliest, latest
     ([6, 5, 0], [6, 5, 6])
     """
-    marks = _marks(earliest, latest, ranks, sharp or [Sharp()] * len(ranks))
-    steps = [step for _, tied in groupby(marks, attrgetter("time")) for step in _steps(list(tied))]
-    if not any(steps):
+    # For each time, how many events have an end there.
+    meetings = Counter([*earliest, *compress(latest, map(ne, earliest, latest))])
+    if len(meetings) == meetings.total():
         return
-    unit = _step_size([mark.time for mark in marks], steps)
-    for mark, step in zip(marks, steps, strict=True):
+    marks = _marks(earliest, latest, ranks, sharp or [Sharp()] * len(ranks), meetings)
+    steps = [_steps(tied) for tied in marks.values()]
+    unit = _step_size(meetings, dict(zip(marks, steps, strict=True)))
+    for mark, step in zip(chain(*marks.values()), chain(*steps), strict=True):
         if step:
             (latest if mark.closes else earliest)[mark.event] = mark.time + step * unit
 
@@ -108,21 +110,29 @@ def share_out(
 
 
 def _marks(
-    earliest: list[Time], latest: list[Time], ranks: Sequence[Rank | None], sharp: Sequence[Sharp]
-) -> list[_Mark]:
-    """Both ends of each interval, sorted."""
-    marks = []
+    earliest: list[Time],
+    latest: list[Time],
+    ranks: Sequence[Rank | None],
+    sharp: Sequence[Sharp],
+    meetings: Counter[Time],
+) -> dict[Time, list[_Mark]]:
+    """The sorted ends of intervals at each time at which several events meet."""
+    marks: dict[Time, list[_Mark]] = {time: [] for time, events in meetings.items() if events > 1}
     for event, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
+        if start not in marks and end not in marks:
+            continue
         if start == end and rank is not None:
+            opening = closing = _RANKED_POINT
             least, greatest = rank
-            marks.append(_Mark(start, _RANKED_POINT, least, False, event))
-            marks.append(_Mark(end, _RANKED_POINT, greatest, True, event))
         else:
             opening = _ACTIVITY_STARTS if sharp[event].start else _DOUBT_OPENS
             closing = _ACTIVITY_ENDS if sharp[event].end else _DOUBT_CLOSES
-            marks.append(_Mark(start, opening, 0, False, event))
-            marks.append(_Mark(end, closing, 0, True, event))
-    return sorted(marks)
+            least = greatest = 0
+        if start in marks:
+            marks[start].append(_Mark(start, opening, least, False, event))
+        if end in marks:
+            marks[end].append(_Mark(end, closing, greatest, True, event))
+    return {time: sorted(tied) for time, tied in marks.items()}
 
 
 def _steps(tied: list[_Mark]) -> list[int]:
@@ -140,12 +150,17 @@ def _steps(tied: list[_Mark]) -> list[int]:
     return steps
 
 
-def _step_size(times: list[Time], steps: list[int]) -> Time:
-    """A nanosecond, or the largest tenth, hundredth and so on that lets no mark pass another."""
+def _step_size(times: Iterable[Time], steps: dict[Time, list[int]]) -> Time:
+    """A nanosecond, or the largest tenth, hundredth and so on that lets no mark pass another.
+
+    `steps` has the rising steps of the marks at those of the `times` at which any move.
+    """
     size: Time = 1
-    for (time, step), (later, later_step) in pairwise(zip(times, steps, strict=True)):
-        while time < later and time + step * size >= later + later_step * size:
-            size = Fraction(size, 10)
+    for time, later in pairwise(sorted(times)):
+        if time in steps or later in steps:
+            forward, backward = steps.get(time, [0])[-1], steps.get(later, [0])[0]
+            while time + forward * size >= later + backward * size:
+                size = Fraction(size, 10)
     return size
 
 
@@ -177,6 +192,9 @@ def _keeping_overlaps(ranks: list[Rank], recorded: list[Recorded]) -> list[Rank]
 
 def _parts(ranks: list[Rank]) -> tuple[list[tuple[int, int]], int]:
     """The first and the last part of each event, and the fewest parts that show their order."""
+    if all(starmap(eq, ranks)):  # as usual, each event has a single rank
+        part_of = {rank: (part, part) for part, rank in enumerate(sorted(set(ranks)))}
+        return [part_of[rank] for rank in ranks], len(part_of)
     openings = [(least, False, event) for event, (least, _) in enumerate(ranks)]
     closings = [(greatest, True, event) for event, (_, greatest) in enumerate(ranks)]
     first, last = [0] * len(ranks), [0] * len(ranks)
