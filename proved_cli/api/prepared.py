@@ -323,9 +323,18 @@ class PreparedLog:
 
     def _related(self, log: Log, options: ReadOptions | None) -> "PreparedLog":
         """The same log with more cases."""
-        related = _Reread(log, options, self._jobs, self._reading_progress)
+        related = self._files.enter_context(
+            _Reread(log, options, self._jobs, self._reading_progress)
+        )
         related.require((), weighs=self._keeps_traces)
-        return self._files.enter_context(related)
+        # A question about times learns from times too.
+        if self._traces is not None and is_readable(log):
+            related._hold_traces()
+        return related
+
+    def _hold_traces(self) -> None:
+        """Read the traces now, and keep them."""
+        self._traces = self.traces
 
     def _read_teacher(self, source: Log) -> "PreparedLog":
         """It is read with the keys of this log, or failing that with the usual ones."""
@@ -334,7 +343,7 @@ class PreparedLog:
             teacher = PreparedLog(log, options, self._jobs, self._reading_progress)
             teacher.require((), weighs=True)
             if is_readable(log):
-                teacher._traces = teacher.traces
+                teacher._hold_traces()
             return teacher
 
         if not is_readable(source):
