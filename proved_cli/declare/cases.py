@@ -1,112 +1,237 @@
 """A case as rules see it: each event happens at its end, and has values."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from math import inf
-from typing import Any
+from typing import NamedTuple
 
-from proved_cli.behavior.trace import SECOND, Time, Trace
-from proved_cli.declare.conditions import holds
-from proved_cli.declare.readings import Reading
+from proved_cli.behavior.attributes import Value
+from proved_cli.behavior.editing import with_open_ends
+from proved_cli.behavior.order import precedence_of_ends
+from proved_cli.behavior.trace import Time, Trace
+from proved_cli.declare.conditions import (
+    ACTIVATION,
+    UNKNOWN_VALUE,
+    EventKey,
+    RuleCondition,
+    Truth,
+    answer_to,
+    evaluate,
+)
+from proved_cli.declare.instants import WallClock
 from proved_cli.declare.templates import Rule
-from proved_cli.durations.calendar import Calendar, on_the_clock
-from proved_cli.durations.log import has_times
-from proved_cli.durations.spans import order_keys
+from proved_cli.running.cases import Running
+from proved_cli.worktime.calendar import Calendar, on_the_clock
+from proved_cli.worktime.hours import DAY
 
-_ANY_TIME = 10**12 * SECOND
+# An event whose time is unknown may be this late: 2,700 years, in whole days.
+_ANY_TIME = 10**6 * DAY
 
 
-class Events:
-    """`order` has the positions by their earliest place. Other sequences go by position."""
+class EndTimes(NamedTuple):
+    """The earliest and the latest end of each event on one clock, and the moment of the export."""
 
-    def __init__(self, trace: Trace, calendar: Calendar | None) -> None:
-        self.labels, size = trace.labels, len(trace.labels)
-        self.values = {
-            key: [value or attribute.own for value in attribute.events]
-            for key, attribute in (trace.attributes or {}).items()
-        }
-        self.lows: Sequence[Time] = [0] * size
-        self.highs: Sequence[Time] = [_ANY_TIME] * size
-        if has_times(trace):
-            self.lows, self.highs = on_the_clock(trace, calendar)[2:]
-        self._keys = _keys(trace)
-        self.order = sorted(range(size), key=self._keys.__getitem__)
+    lows: Sequence[Time]
+    highs: Sequence[Time]
+    export: Time
+    # The least step of the clock.
+    tick: int = 1
+
+
+class PairTimes(NamedTuple):
+    """The real times of an activation and its target, for conditions on the timestamp."""
+
+    activation: Time
+    target: Time
+    # The sign of the target's time less the activation's. It wins over the two times.
+    lag: int = 0
+
+
+_NO_TIMES = PairTimes(0, 0)
+
+
+class RuleCase:
+    """One case, ready for any rule. Events go by their positions in the trace.
+
+    Attributes:
+        real: The times at which its events end.
+        measured: The same on the calendar's clock, by which windows are measured.
+        order: The positions, each after all that precede it.
+        may_be: For each activity, the events that may be it, in that order.
+        doubtful: The activities of events that have alternatives, or may not have happened.
+        is_sharp: Whether all times are points, on the clock that measures windows.
+        is_settled: Whether all readings have the same events in the same order.
+        ends_with: The activities that finish a case.
+        may_run: Whether some reading goes on after the export.
+        may_finish: Whether some reading is finished.
+    """
+
+    def __init__(
+        self, trace: Trace, calendar: Calendar | None = None, running: Running | None = None
+    ) -> None:
+        if running and running.moment is not None and trace.unended:
+            trace = _with_ends_after_the_export(trace, running, running.moment)
+        self.trace, self.labels, self._calendar = trace, trace.labels, calendar
+        self._attributes = trace.attributes or {}
+        self.real, self.measured = _end_times(trace, calendar, running)
+        self._precedence = precedence_of_ends(trace)
+        self.order = self.in_order(range(len(self.labels)))
         self.may_be: dict[str, list[int]] = {}
-        for at in self.order:
-            for name in self.labels[at][0]:
-                self.may_be.setdefault(name, []).append(at)
-        self.doubtful = {
-            name for names, flag in set(self.labels) if flag or names[1:] for name in names
-        }
-        self.is_sharp = list(self.lows) == list(self.highs)
+        self.doubtful: set[str] = set()
+        for position in self.order:
+            names, may_be_absent = self.labels[position]
+            for name in names:
+                self.may_be.setdefault(name, []).append(position)
+            if may_be_absent or len(names) > 1:
+                self.doubtful.update(names)
+        self.is_sharp = _are_points(self.measured)
         self.is_settled = not self.doubtful and self.is_chain(self.order)
+        self.ends_with: Collection[str] = running.ends_with if running else ()
+        self.may_run = running is not None and running.may_run(self.labels)
+        self.may_finish = running is None or running.may_finish(self.labels)
 
     @cached_property
-    def reading(self) -> Reading:
-        """Any one."""
-        names = [self.labels[at][0][0] for at in self.order]
-        return Reading(self.order, names, [self.lows[at] for at in self.order], self.values)
+    def has_sharp_timestamps(self) -> bool:
+        return _are_points(self.real)
 
-    def is_chain(self, events: Sequence[int]) -> bool:
-        keys = self._keys
-        return all(keys[a][1] < keys[b][0] for a, b in pairwise(events))
+    def times_for(self, rule: Rule) -> EndTimes:
+        return self.measured if rule.window else self.real
 
-    def may_activate(self, rule: Rule) -> bool:
-        return any(
-            holds(rule.activation, self.values, at, at)
-            for link in rule.links
-            for at in self.may_be.get(link.activation, ())
-        )
+    def measures_real_time(self, rule: Rule) -> bool:
+        return self.times_for(rule) is self.real
 
-    def of(self, rule: Rule) -> list[int]:
-        """Those that may be one of its activities, in order."""
-        own = {at for name in rule.activities for at in self.may_be.get(name, ())}
-        return sorted(own, key=self._keys.__getitem__)
+    def measure(self, rule: Rule, position: int, time: Time) -> Time:
+        """A real time on the rule's clock, as it runs at that event."""
+        if self._calendar is None or self.measures_real_time(rule):
+            return time
+        return self._calendar.at(time, self.wall_clock(position).offset_at(time))
 
-    def around(self, rule: Rule) -> list[int]:
-        """With the events that tie with those. A run of others only separates, so one is enough."""
-        own, found, run = set(self.of(rule)), [], list[int]()
+    def wall_clock(self, position: int) -> WallClock:
+        trace = self.trace
+        if not trace.has_times:
+            return WallClock("position", 0, None)
+        offset = trace.offsets if isinstance(trace.offsets, int) else trace.offsets[position]
+        return WallClock(trace.clock, offset, trace.zone)
+
+    def value(self, field: EventKey, position: int, time: Time) -> Value:
+        """What an event has under a key, if it happens at that real time."""
+        if field.source == "cell":
+            return self._attributes[field.key].at(position)
+        if field.source == "time":
+            return self.wall_clock(position).value_at(time)
+        return UNKNOWN_VALUE
+
+    def truth(
+        self,
+        condition: RuleCondition | None,
+        activation: int,
+        target: int,
+        times: PairTimes | None = None,
+    ) -> Truth:
+        """Whether a condition holds for two events. For a condition on one, give it twice."""
+        activation_time, target_time, lag = times or _NO_TIMES
+
+        def value_of(field: EventKey) -> Value:
+            if field.side == ACTIVATION:
+                return self.value(field, activation, activation_time)
+            return self.value(field, target, target_time)
+
+        return evaluate(condition, lambda comparison: answer_to(comparison, value_of, lag))
+
+    def values_compared_with_time(self, rule: Rule, positions: Iterable[int]) -> set[Value]:
+        """The constants, and the cells of these events, that the rule holds against a timestamp."""
+        timed = [comparison for comparison in rule.comparisons if comparison.tests_time]
+        cells = {field for each in timed for field in each.fields if field.source == "cell"}
+        found = {self.value(field, position, 0) for position in positions for field in cells}
+        return found.union(*(comparison.constants for comparison in timed))
+
+    def in_order(self, positions: Iterable[int]) -> list[int]:
+        """Sorted by their earliest place, and then by their latest."""
+        opens, closes = self._precedence
+        if closes is not opens:
+            positions = sorted(positions, key=closes.__getitem__)
+        return sorted(positions, key=opens.__getitem__)
+
+    def is_chain(self, positions: Sequence[int]) -> bool:
+        """Whether each of these events precedes the next."""
+        opens, closes = self._precedence
+        return all(closes[earlier] < opens[later] for earlier, later in pairwise(positions))
+
+    def events_of(self, activities: Collection[str]) -> list[int]:
+        """The events that may be one of these activities, in order."""
+        found = [self.may_be[name] for name in activities if name in self.may_be]
+        return found[0] if len(found) == 1 else self.in_order(sorted(set().union(*found)))
+
+    def with_neighbours(self, positions: Iterable[int]) -> list[int]:
+        """These events, those that tie with them, and one event for each run of others.
+
+        Such a run only keeps its neighbours apart. One event that surely happened does the same,
+        and so does a doubtful one if the run has no other.
+        """
+        wanted = set(positions)
+        found: list[int] = []
+        run: list[int] = []
         for block in [*self._blocks, []]:
-            if block and own.isdisjoint(block):
+            if block and wanted.isdisjoint(block):
                 run += block
                 continue
-            found += [next((at for at in run if not self.labels[at][1]), run[0])] if run else []
+            if run:
+                found.append(next((at for at in run if not self.labels[at][1]), run[0]))
             found += block
             run = []
         return found
 
-    def predecessors(self, events: Sequence[int]) -> list[int]:
-        """For each of these, a mask of those that precede it."""
-        by_end = sorted((self._keys[at][1], number) for number, at in enumerate(events))
+    def predecessors(self, positions: Sequence[int]) -> list[int]:
+        """For each of these events, a mask of those among them that precede it."""
+        opens, closes = self._precedence
+        by_close = sorted((closes[position], bit) for bit, position in enumerate(positions))
         masks = [0]
-        for _, number in by_end:
-            masks.append(masks[-1] | 1 << number)
-        return [masks[bisect_left(by_end, (self._keys[at][0], -1))] for at in events]
+        for _, bit in by_close:
+            masks.append(masks[-1] | 1 << bit)
+        return [masks[bisect_left(by_close, (opens[position], -1))] for position in positions]
 
     @cached_property
     def _blocks(self) -> list[list[int]]:
+        """The events in the smallest groups that follow one another in every reading."""
+        opens, closes = self._precedence
         blocks: list[list[int]] = []
-        reach: Any = None
-        for at in self.order:
-            opens, closes = self._keys[at]
-            if reach is None or reach < opens:
+        reach: Time = 0
+        for position in self.order:
+            if not blocks or reach < opens[position]:
                 blocks.append([])
-                reach = closes
-            blocks[-1].append(at)
-            reach = max(reach, closes)
+                reach = closes[position]
+            blocks[-1].append(position)
+            reach = max(reach, closes[position])
         return blocks
 
 
-def _keys(trace: Trace) -> list[tuple[Any, Any]]:
-    """One event precedes another just if its second key is less than the other's first."""
-    times = trace.true_times
-    if times is None or list(times.start_min) == list(times.end_min):
-        return [order_keys(trace, at) for at in range(len(trace.labels))]
-    return [
-        ((low, at), (high, at))
-        if trace.ties_in_file_order and low == high
-        else ((low, -1), (high, inf))
-        for at, (low, high) in enumerate(zip(*trace.timeline[2:], strict=True))
-    ]
+def _with_ends_after_the_export(trace: Trace, running: Running, moment: Time) -> Trace:
+    """In a running reading, an activity without an end ends at any time after the export."""
+    if not running.may_run(trace.labels):
+        return trace
+    earliest = min(trace.timeline.start_min) if running.may_finish(trace.labels) else moment + 1
+    return with_open_ends(trace, earliest, moment + _ANY_TIME)
+
+
+def _end_times(
+    trace: Trace, calendar: Calendar | None, running: Running | None
+) -> tuple[EndTimes, EndTimes]:
+    """The real times and the measured ones. They are one object unless a calendar applies."""
+    export = running.moment if running and running.moment is not None else 0
+    tick = DAY if calendar and calendar.count_days else 1
+    if not trace.has_times:
+        size = len(trace.labels)
+        unknown = EndTimes([0] * size, [_ANY_TIME] * size, export - export % tick, tick)
+        return unknown, unknown
+    timeline = trace.timeline
+    real = EndTimes(timeline.end_min, timeline.end_max, export)
+    if calendar is None:
+        return real, real
+    timeline = on_the_clock(trace, calendar)
+    export = (running and running.moment_on_the_clock(trace, calendar)) or 0
+    return real, EndTimes(timeline.end_min, timeline.end_max, export, tick)
+
+
+def _are_points(times: EndTimes) -> bool:
+    return times.lows is times.highs or list(times.lows) == list(times.highs)

@@ -1,110 +1,193 @@
 """The verdict of one rule on one case, and the readings behind it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import accumulate, islice
+from math import isqrt
 from typing import NamedTuple
 
 from proved_cli.behavior.trace import Trace
-from proved_cli.declare.cases import Events
-from proved_cli.declare.problems import ABSENT, is_pairwise, problem_of, role_of
-from proved_cli.declare.readings import Reading
-from proved_cli.declare.search import answers, search, times_of
+from proved_cli.declare.cases import PairTimes, RuleCase
+from proved_cli.declare.conditions import Asked, Stance
+from proved_cli.declare.readings import RuleReading, Standing
+from proved_cli.declare.search import PlacedNode, search
+from proved_cli.declare.tasks import TaskBuilder, is_pairwise, nodes_of
 from proved_cli.declare.templates import Rule
-from proved_cli.durations.calendar import Calendar
+from proved_cli.running.cases import Running
+from proved_cli.worktime.calendar import Calendar
 
-# IDLE fits, as nothing activates the rule. MISTIMED deviates, but might not without the window.
-# UNKNOWN is undecided for lack of budget.
-FITS, IDLE, UNDECIDED, UNKNOWN, DEVIATES, MISTIMED = range(6)
+# The outcomes of a rule on a case are small numbers, so that a case's row is a few bytes.
+FITS = 0
+IDLE = 1  # fits, since nothing activates the rule
+PENDING = 2
+UNDECIDED = 3
+UNREADABLE = 4  # undecided, and a comparison that cannot be made has a part in that
+UNSEARCHED = 5  # undecided for lack of budget
+DEVIATES = 6
+MISTIMED = 7  # deviates, but might not without the window
+
+# Building a task is quadratic in its nodes. So many pairs of them cost one step of the budget:
+# where each pair is compared, and where only their masks are.
+_PAIRS_PER_STEP, _MASK_BITS_PER_STEP = 4, 400
 
 
-class Witness(NamedTuple):
-    """A reading of the events that matter to a rule, and the places of those that break it."""
+class Checks(NamedTuple):
+    """How cases are checked."""
 
-    reading: Reading
-    culprits: list[int]
+    rules: tuple[Rule, ...]
+    calendar: Calendar | None
+    budget: int
+    running: Running | None = None
 
 
-def check_all(
-    rules: Sequence[Rule], calendar: Calendar | None, budget: int, traces: Sequence[Trace]
-) -> list[bytes]:
+class RuleChecker:
+    """Checks rules on one case."""
+
+    def __init__(self, trace: Trace, checks: Checks) -> None:
+        self.case = RuleCase(trace, checks.calendar, checks.running)
+        self._budget = checks.budget
+        self._listed: RuleReading | None = None
+
+    @property
+    def listed_reading(self) -> RuleReading:
+        """The reading that is nearest to the file: ties keep the order of their rows."""
+        if self._listed is None:
+            case = self.case
+            names = [case.labels[position][0][0] for position in case.order]
+            self._listed = RuleReading.earliest(case, case.order, names)
+        return self._listed
+
+    def outcome(self, rule: Rule) -> int:
+        if rule.links and not self._may_activate(rule):
+            return IDLE
+        harsh = Stance(lenient=False)
+        standings, is_complete = self._standings(rule, harsh)
+        rests_on_values = False
+        if harsh.was_needed and not (is_complete and set(standings) == {"kept"}):
+            best, is_also_complete = self._standings(rule, Stance(lenient=True))
+            rests_on_values = harsh.unknown is not None and set(best) != set(standings)
+            standings, is_complete = {*standings, *best}, is_complete and is_also_complete
+        if "broken" in standings and len(standings) > 1:
+            return UNREADABLE if rests_on_values else UNDECIDED
+        if not is_complete:
+            return UNSEARCHED
+        if "broken" not in standings:
+            return PENDING if "pending" in standings else FITS
+        return MISTIMED if rule.can_be_mistimed and self._may_keep(_timeless(rule)) else DEVIATES
+
+    def witness(self, rule: Rule, standing: Standing, stance: Stance) -> RuleReading | None:
+        """A reading that stands so with the rule, if one is found. The listed one comes first."""
+        if self.listed_reading.standing(rule, stance) == standing:
+            return self.listed_reading
+        if self._has_one_answer(rule) or (builder := self._builder(rule, stance)) is None:
+            return None
+        placed = search(rule, builder.task, self._budget).readings.get(standing)
+        return None if placed is None else self._reading_of(rule, builder, placed)
+
+    def first_unknown(self, rule: Rule) -> Asked | None:
+        """The first condition that has no answer when the rule is checked."""
+        stance = Stance(lenient=False)
+        self._standings(rule, stance)
+        return stance.unknown
+
+    def _may_activate(self, rule: Rule) -> bool:
+        case = self.case
+        for link in rule.links:
+            for name in link.activations:
+                for position in case.may_be.get(name, ()):
+                    if rule.activation is None or self._may_meet_activation(rule, position):
+                        return True
+        return False
+
+    def _may_meet_activation(self, rule: Rule, position: int) -> bool:
+        case = self.case
+        if not rule.tests_time:
+            return case.truth(rule.activation, position, position) is not False
+        times = (PairTimes(n.real.first, n.real.first) for n in nodes_of(rule, case, [position]))
+        return any(case.truth(rule.activation, position, position, t) is not False for t in times)
+
+    def _may_keep(self, rule: Rule) -> bool:
+        """Whether some reading keeps the rule as it stands, or that could not be ruled out."""
+        standings, is_complete = self._standings(rule, Stance(lenient=True), as_finished=True)
+        return "kept" in standings or not is_complete
+
+    def _standings(
+        self, rule: Rule, stance: Stance, as_finished: bool = False
+    ) -> tuple[Collection[Standing], bool]:
+        """How readings stand with the rule, and whether that is enough for the verdict."""
+        if self._has_one_answer(rule):
+            return (self.listed_reading.standing(rule, stance),), True
+        if (builder := self._builder(rule, stance)) is None:
+            return (), False
+        task = builder.task._replace(may_run=False) if as_finished else builder.task
+        return search(rule, task, self._budget)
+
+    def _has_one_answer(self, rule: Rule) -> bool:
+        """Whether all readings stand alike with the rule, for a reason that is quick to see."""
+        case = self.case
+        if rule.window and not case.is_sharp:
+            return False
+        if rule.tests_time and not case.has_sharp_timestamps:
+            return False
+        if case.is_settled:
+            return True
+        if rule.sees_all or not case.doubtful.isdisjoint(rule.activities):
+            return False
+        if case.may_run and rule.can_wait and self._events_that_end_the_wait(rule):
+            return False
+        if not rule.links or rule.links[0].forward == rule.links[0].backward:
+            return True
+        return case.is_chain(case.events_of(rule.activities))
+
+    def _events_that_end_the_wait(self, rule: Rule) -> list[int]:
+        """Those that may finish the case, or may lie after the export and so let time pass."""
+        case = self.case
+        found = case.events_of(case.ends_with) if case.may_finish else []
+        if rule.is_timed and max(case.real.highs, default=0) > case.real.export:
+            return found + [
+                at for at, time in enumerate(case.real.highs) if time > case.real.export
+            ]
+        return found
+
+    def _builder(self, rule: Rule, stance: Stance) -> TaskBuilder | None:
+        """The task for the events that matter to the rule. None if the budget does not allow it."""
+        case = self.case
+        positions = case.events_of(rule.activities)
+        if case.may_run and rule.can_wait and (more := self._events_that_end_the_wait(rule)):
+            positions = case.in_order(sorted({*positions, *more}))
+        if rule.window and not rule.links:
+            positions = case.order
+        elif rule.sees_all:
+            positions = case.with_neighbours(positions)
+        per_step = _PAIRS_PER_STEP if is_pairwise(rule) else _MASK_BITS_PER_STEP
+        most = isqrt(self._budget * per_step)
+        if len(positions) > most:
+            return None
+        nodes = list(islice(nodes_of(rule, case, positions), most + 1))
+        return TaskBuilder(rule, case, nodes, stance) if len(nodes) <= most else None
+
+    def _reading_of(
+        self, rule: Rule, builder: TaskBuilder, placed: Sequence[PlacedNode]
+    ) -> RuleReading:
+        """A reading that the search found, with its activities and times."""
+        nodes = [builder.nodes[event.node] for event in placed]
+        names = [builder.activities[event.node][event.role] for event in placed]
+        earliest = (
+            node.measured.first if event.time is None else builder.time_of(event.time)
+            for node, event in zip(nodes, placed, strict=True)
+        )
+        real_times = times = list(accumulate(earliest, max))
+        if not self.case.measures_real_time(rule):
+            real_times = list(accumulate((node.real.first for node in nodes), max))
+        return RuleReading(self.case, [node.position for node in nodes], names, times, real_times)
+
+
+def check_all(checks: Checks, traces: Sequence[Trace]) -> list[bytes]:
     """For each case, the outcome of each rule."""
-    cases = (Events(trace, calendar) for trace in traces)
-    return [bytes([_outcome(rule, case, budget) for rule in rules]) for case in cases]
-
-
-def _outcome(rule: Rule, case: Events, budget: int) -> int:
-    if rule.links and not case.may_activate(rule):
-        return IDLE
-    if _has_one_answer(rule, case):
-        outcome = FITS if case.reading.keeps(rule) else DEVIATES
-    else:
-        outcome = _searched(rule, case, budget)
-    if outcome == DEVIATES and rule.window and rule.links and not rule.links[0].negative:
-        return DEVIATES if _outcome(_timeless(rule), case, budget) == DEVIATES else MISTIMED
-    return outcome
-
-
-def _has_one_answer(rule: Rule, case: Events) -> bool:
-    if rule.window and not case.is_sharp:
-        return False
-    if case.is_settled:
-        return True
-    if rule.sees_all or not case.doubtful.isdisjoint(rule.activities):
-        return False
-    return (
-        not rule.links
-        or rule.links[0].forward == rule.links[0].backward
-        or (case.is_chain(case.of(rule)))
-    )
-
-
-def _searched(rule: Rule, case: Events, budget: int) -> int:
-    events = case.of(rule)
-    if rule.sees_all:
-        events = case.order if rule.window and not rule.links else case.around(rule)
-    if not _is_affordable(rule, len(events), budget):
-        return UNKNOWN
-    found, is_complete = answers(rule, problem_of(rule, case, events), budget)
-    if len(found) == 2 or not is_complete:
-        return UNDECIDED if len(found) == 2 else UNKNOWN
-    return FITS if True in found else DEVIATES
-
-
-def _is_affordable(rule: Rule, size: int, budget: int) -> bool:
-    return size * size <= budget * (4 if is_pairwise(rule) else 400)
+    return [bytes(map(RuleChecker(trace, checks).outcome, checks.rules)) for trace in traces]
 
 
 @lru_cache(4_096)
 def _timeless(rule: Rule) -> Rule:
     return replace(rule, window=None)
-
-
-def witnesses(
-    rule: Rule, case: Events, budget: int, is_decided: bool = False
-) -> dict[bool, Witness]:
-    """A reading that keeps the rule, under True, and one that breaks it, as far as there are."""
-    readings = []
-    events = case.order if rule.sees_all else case.of(rule)
-    # Where any reading will do, that of the file blames no order for the breach.
-    if is_decided or _has_one_answer(rule, case):
-        names, times = [case.labels[at][0][0] for at in events], [case.lows[at] for at in events]
-        readings.append(Reading(events, names, times, case.values))
-    elif _is_affordable(rule, len(events), budget):
-        problem = problem_of(rule, case, events)
-        for path in search(rule, problem, budget).paths.values():
-            moves = [(events[move.event], move.role) for move in path if move.role != ABSENT]
-            names = [
-                next(name for name in case.labels[at][0] if role_of(rule, case, at, name) == role)
-                for at, role in moves
-            ]
-            times = [case.lows[at] for at, _ in moves]
-            times = [max(times[: place + 1]) for place in range(len(times))]
-            if problem.intervals:
-                origin = min(case.lows[at] for at in events)
-                times = [origin + time for time in times_of(path)]
-            readings.append(Reading([at for at, _ in moves], names, times, case.values))
-    return {
-        (kept := one.keeps(rule)): Witness(one, [] if kept else one.culprits(rule))
-        for one in readings
-    }

@@ -1,77 +1,155 @@
-"""Conditions on the data of an activating event and its partner."""
+"""Conditions on the data of an activating event and its partner.
 
-import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from decimal import Decimal, InvalidOperation
-from functools import lru_cache
-from typing import Any, NamedTuple
+A comparison has three answers: True, False, and None where it cannot be made. `and` and `or` follow
+Kleene's logic, in which None stays unless the other parts settle the answer.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+from proved_cli.behavior.attributes import Value, compare, meets
 
 ACTIVATION, TARGET = 0, 1
-ORDERS: dict[str, Callable[[Any, Any], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+ORDERS = ("<", "<=", ">", ">=")
+# What a key stands for where the log lacks it, or where its value is yet to be chosen.
+UNKNOWN_VALUE = Value("unreadable", "")
 
-# Under each key, the value of each event. What is missing is empty.
-Values = Mapping[str, Sequence[str]]
+Truth = bool | None
+
+# For each relation, the signs of a difference at which it holds.
+_SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 
-class Field(NamedTuple):
+class EventKey(NamedTuple):
+    """`A.key` or `T.key`. `source` says where the log has its value, if anywhere."""
+
     side: int
     key: str
+    source: Literal["cell", "time", "nothing"] = "cell"
 
 
-class Test(NamedTuple):
-    """`relation` is `in`, `not in`, or one of ORDERS."""
+class Comparison(NamedTuple):
+    """With several `others`, `=` asks for any of them and `!=` for none."""
 
-    field: Field
+    subject: EventKey
     relation: str
-    others: tuple[str | Field, ...]
+    others: tuple[Value | EventKey, ...]
+
+    @property
+    def fields(self) -> list[EventKey]:
+        return [self.subject, *(other for other in self.others if isinstance(other, EventKey))]
+
+    @property
+    def constants(self) -> list[Value]:
+        return [other for other in self.others if isinstance(other, Value)]
+
+    @property
+    def tests_time(self) -> bool:
+        return any(field.source == "time" for field in self.fields)
+
+    @property
+    def compares_times(self) -> bool:
+        """Whether it has the times of both events."""
+        return len({field.side for field in self.fields if field.source == "time"}) == 2
 
 
 class Junction(NamedTuple):
+    """`and` if it `needs_all` of its parts, and otherwise `or`."""
+
     needs_all: bool
-    parts: tuple["Condition", ...]
+    parts: tuple["RuleCondition", ...]
 
 
-Condition = Test | Junction
+RuleCondition = Comparison | Junction
 
 
-def holds(condition: Condition | None, values: Values, activation: int, target: int) -> bool:
+class Asked(NamedTuple):
+    """A condition, and the positions of the two events that it was asked about."""
+
+    condition: RuleCondition
+    activation: int
+    target: int
+
+
+class Stance:
+    """Takes each answer that is unknown in the case's favour if `lenient`, or else against it.
+
+    More partners or fewer activations never harm a positive link, and the opposite holds for the
+    partners of a negative one. So the two stances give the best and the worst that unknown answers
+    can do, and if one of them meets no unknown answer, the other would find the same.
+    """
+
+    __slots__ = ("lenient", "unknown", "was_needed")
+
+    def __init__(self, lenient: bool) -> None:
+        self.lenient = lenient
+        self.was_needed = False
+        # The first condition that had no answer.
+        self.unknown: Asked | None = None
+
+    def guess(self, helps: bool, asked: Asked | None = None) -> bool:
+        """An answer in place of None. `helps` says whether True would be in the case's favour."""
+        self.was_needed = True
+        self.unknown = self.unknown or asked
+        return helps == self.lenient
+
+
+def evaluate(condition: RuleCondition | None, answer: Callable[[Comparison], Truth]) -> Truth:
+    """The truth of a condition, given the `answer` to each comparison. No condition is true."""
     if condition is None:
         return True
-    if isinstance(condition, Junction):
-        results = (holds(part, values, activation, target) for part in condition.parts)
-        return all(results) if condition.needs_all else any(results)
-    events = activation, target
-    own, *others = (
-        values[one.key][events[one.side]] if isinstance(one, Field) else one
-        for one in (condition.field, *condition.others)
-    )
-    if not own or not all(others):
-        return False
-    value = _meaning(own)
-    if condition.relation not in ORDERS:
-        return (value in map(_meaning, others)) == (condition.relation == "in")
-    other = _meaning(others[0])
-    return type(value) is type(other) and ORDERS[condition.relation](value, other)
+    if isinstance(condition, Comparison):
+        return answer(condition)
+    found: Truth = condition.needs_all
+    for part in condition.parts:
+        truth = evaluate(part, answer)
+        if truth is None:
+            found = None
+        elif truth != condition.needs_all:
+            return truth
+    return found
 
 
-def fields(condition: Condition | None) -> Iterator[Field]:
+def answer_to(comparison: Comparison, value_of: Callable[[EventKey], Value], lag: int) -> Truth:
+    """The truth of a comparison. `lag` is the sign of the target's time less the activation's."""
+    subject, relation, others = comparison
+    value, needs_all = value_of(subject), relation == "!="
+    found: Truth = needs_all
+    for other in others:
+        if isinstance(other, Value):
+            truth = meets(value, relation, other)
+        elif subject.source == other.source == "time" and value.kind != "missing":
+            truth = (subject.side - other.side) * lag in _SIGNS[relation]
+        else:
+            truth = compare(value, relation, value_of(other))
+        if truth is None:
+            found = None
+        elif truth != needs_all:
+            return truth
+    return found
+
+
+def comparisons(condition: RuleCondition | None) -> Iterator[Comparison]:
     if isinstance(condition, Junction):
         for part in condition.parts:
-            yield from fields(part)
+            yield from comparisons(part)
     elif condition:
-        yield from (one for one in (condition.field, *condition.others) if isinstance(one, Field))
+        yield condition
 
 
-@lru_cache(65_536)
-def _meaning(text: str) -> Decimal | str:
-    """5 is 5.0, and True is true. Floats would take two long ids for one."""
-    try:
-        number = Decimal(text)
-    except InvalidOperation:
-        return text.lower() if text.lower() in ("true", "false") else text
-    return number if number.is_finite() and "_" not in text else text
+def mentions(condition: RuleCondition | None, side: int) -> bool:
+    """Whether it tests the activation, or the target."""
+    return any(field.side == side for each in comparisons(condition) for field in each.fields)
+
+
+def rewritten(
+    condition: RuleCondition | None, change: Callable[[Comparison], Comparison]
+) -> RuleCondition | None:
+    """The same condition, with each comparison changed."""
+
+    def rewrite(part: RuleCondition) -> RuleCondition:
+        if isinstance(part, Comparison):
+            return change(part)
+        return Junction(part.needs_all, tuple(map(rewrite, part.parts)))
+
+    return None if condition is None else rewrite(condition)

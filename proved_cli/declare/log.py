@@ -1,115 +1,161 @@
 """The rules of a whole log."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
-from proved_cli.behavior.groups import Grouping, not_carried
+from proved_cli.behavior.attributes import name_cell
+from proved_cli.behavior.groups import Grouping
 from proved_cli.behavior.trace import Trace
-from proved_cli.behavior.verdicts import Verdict
+from proved_cli.declare.binding import BoundRule
 from proved_cli.declare.checking import (
     DEVIATES,
     FITS,
     IDLE,
     MISTIMED,
+    PENDING,
     UNDECIDED,
-    UNKNOWN,
+    UNREADABLE,
+    UNSEARCHED,
+    Checks,
+    RuleChecker,
     check_all,
 )
-from proved_cli.declare.results import CaseRules, Checks, RuleResult, Rules
+from proved_cli.declare.conditions import comparisons
+from proved_cli.declare.evidence import RuleVerdict
+from proved_cli.declare.results import CaseRules, RuleResult, Rules, VerdictCounts
 from proved_cli.declare.templates import Rule
 from proved_cli.declare.words import in_words
-from proved_cli.durations.log import activities_of, has_times
-from proved_cli.errors import ProvedError, did_you_mean, plural, quote, warn
+from proved_cli.errors import listing, plural, warn
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress
 
 _CASES_AT_ONCE = 50
+_OUTCOMES: dict[RuleVerdict, tuple[int, ...]] = {
+    "fits": (FITS, IDLE),
+    "pending": (PENDING,),
+    "undecided": (UNDECIDED, UNREADABLE, UNSEARCHED),
+    "deviates": (DEVIATES, MISTIMED),
+}
+
+
+def warn_of_problems(rules: Sequence[BoundRule]) -> None:
+    """One warning for each problem, however many rules have it."""
+    rule_ids = defaultdict(list)
+    for rule_id, rule in enumerate(rules, 1):
+        for problem in rule.problems:
+            rule_ids[problem].append(str(rule_id))
+    for problem, ids in rule_ids.items():
+        message = f"{'rules' if ids[1:] else 'rule'} {listing(ids)}: {problem}"
+        warn(message, about=f"rule {ids[0]}", misleading=True)
 
 
 def check_log(
     traces: Sequence[Trace],
     checks: Checks,
+    problems: Sequence[tuple[str, ...]],
     grouping: Grouping,
     workers: Workers,
     progress: Progress | None,
 ) -> Rules:
-    _compare(traces, checks.rules)
+    """Check every rule on every case. `problems` has those of each rule."""
     batches = [traces[at : at + _CASES_AT_ONCE] for at in range(0, len(traces), _CASES_AT_ONCE)]
-    rows = list(chain.from_iterable(workers.run(partial(check_all, *checks), batches, progress)))
-    cases = [_case(trace, row) for trace, row in zip(traces, rows, strict=True)]
-    if unknown := sum(not case.exact for case in cases):
-        warn(
-            f"the budget ran out in {plural(unknown, 'case')}, which may be undecided for that "
-            "reason alone. A larger --budget may settle them."
-        )
+    rows = list(chain.from_iterable(workers.run(partial(check_all, checks), batches, progress)))
+    nameless_case = cache(_case)  # many cases have the same row
+    cases = [
+        CaseRules(t.case, *nameless_case(row)[1:]) for t, row in zip(traces, rows, strict=True)
+    ]
+    _warn_of_doubts(traces, checks, rows)
     words = list(map(in_words, checks.rules))
 
-    def summary(own: Sequence[int]) -> Rules:
-        table, size = b"".join(rows[at] for at in own), len(words)
-        found = (_rule(n, rule, words[n], table[n::size]) for n, rule in enumerate(checks.rules))
+    def summary(positions: Sequence[int]) -> Rules:
+        # The rows of the cases end to end, so that a rule's outcomes lie a row's length apart.
+        table, size = b"".join(rows[at] for at in positions), len(words)
+        rules = [
+            _rule(number + 1, rule, words[number], problems[number], table[number::size], checks)
+            for number, rule in enumerate(checks.rules)
+        ]
         return Rules(
-            tuple(found),
-            tuple(cases[at] for at in own),
-            _verdicts(cases[at].verdict for at in own),
-            UNKNOWN not in table,
-            checks,
-            tuple(traces[at] for at in own),
+            rules=tuple(rules),
+            cases=tuple(cases[at] for at in positions),
+            verdicts=_counts(Counter(cases[at].verdict for at in positions), checks),
+            exact=UNSEARCHED not in table,
+            checks=checks,
+            sources=tuple(traces[at] for at in positions),
         )
 
-    result = summary(range(len(traces)))
-    return replace(result, by=grouping.key, groups=grouping.results(summary))
+    return replace(summary(range(len(traces))), by=grouping.key, groups=grouping.results(summary))
 
 
-def _compare(traces: Sequence[Trace], rules: Sequence[Rule]) -> None:
-    """Whether the log has what the rules speak of."""
-    for key in dict.fromkeys(key for rule in rules for key in rule.keys):
-        if any(key not in (trace.attributes or ()) for trace in traces):
-            raise not_carried(key)
-    names = activities_of(traces)
-    missing = {name for rule in rules for name in rule.activities}.difference(names)
-    for name in sorted(missing) if names else ():
-        warn(f"{quote(name)} is no activity of the log. {did_you_mean(name, names, 'activities')}")
-    timed = next((rule for rule in rules if rule.window), None)
-    if timed and names and not any(map(has_times, traces)):
-        raise ProvedError(
-            f"{quote(timed.text)} has a window, but the log has no times. Name the attribute or "
-            "the column that holds them with --timestamp-key."
-        )
+def _case(row: bytes) -> CaseRules:
+    """The verdicts in a row of outcomes, without the name of a case."""
+
+    def ids(verdict: RuleVerdict) -> tuple[int, ...]:
+        outcomes = _OUTCOMES[verdict]
+        return tuple(rule_id for rule_id, outcome in enumerate(row, 1) if outcome in outcomes)
+
+    is_exact = UNSEARCHED not in row
+    return CaseRules("", ids("deviates"), ids("undecided"), is_exact, pending=ids("pending"))
 
 
-def _case(trace: Trace, row: bytes) -> CaseRules:
-    doubted = [(id, outcome) for id, outcome in enumerate(row, 1) if outcome > IDLE]
-    return CaseRules(
-        trace.case,
-        tuple(id for id, outcome in doubted if outcome in (DEVIATES, MISTIMED)),
-        tuple(id for id, outcome in doubted if outcome in (UNDECIDED, UNKNOWN)),
-        UNKNOWN not in row,
-    )
-
-
-def _rule(number: int, rule: Rule, words: str, outcomes: bytes) -> RuleResult:
-    count = outcomes.count
+def _rule(
+    rule_id: int, rule: Rule, words: str, problems: tuple[str, ...], outcomes: bytes, checks: Checks
+) -> RuleResult:
+    counts = {verdict: sum(map(outcomes.count, kinds)) for verdict, kinds in _OUTCOMES.items()}
     return RuleResult(
-        number + 1,
-        rule.text,
-        words,
-        {
-            "fits": count(FITS) + count(IDLE),
-            "undecided": count(UNDECIDED) + count(UNKNOWN),
-            "deviates": count(DEVIATES) + count(MISTIMED),
-        },
-        count(IDLE) if rule.links else None,
-        count(MISTIMED) if rule.window and rule.links and not rule.links[0].negative else None,
+        id=rule_id,
+        text=rule.text,
+        words=words,
+        verdicts=_counts(counts, checks),
+        not_activated=outcomes.count(IDLE) if rule.links else None,
+        mistimed=outcomes.count(MISTIMED) if rule.can_be_mistimed else None,
+        problems=problems,
     )
 
 
-def _verdicts(verdicts: Iterable[Verdict]) -> dict[Verdict, int]:
-    counts = Counter(verdicts)
-    return {
-        "fits": counts["fits"],
-        "undecided": counts["undecided"],
-        "deviates": counts["deviates"],
-    }
+def _counts(counts: Mapping[RuleVerdict, int], checks: Checks) -> VerdictCounts:
+    return {name: counts[name] for name in _OUTCOMES if checks.running or name != "pending"}
+
+
+def _warn_of_doubts(traces: Sequence[Trace], checks: Checks, rows: Sequence[bytes]) -> None:
+    """Of the cases that are undecided for another reason than the doubt in the log."""
+    if unsearched := sum(UNSEARCHED in row for row in rows):
+        warn(
+            f"the budget ran out in {plural(unsearched, 'case')}, which may be undecided for that "
+            "reason alone. A larger --budget may settle them."
+        )
+    table = b"".join(rows)
+    for number, rule in enumerate(checks.rules if UNREADABLE in table else ()):
+        outcomes = table[number :: len(checks.rules)]
+        if UNREADABLE not in outcomes:
+            continue
+        checker = RuleChecker(traces[outcomes.index(UNREADABLE)], checks)
+        if cause := _unreadable_cell(checker, rule):
+            warn(
+                f"rule {number + 1}: a comparison cannot be made, which leaves "
+                f"{plural(outcomes.count(UNREADABLE), 'case')} undecided. {cause}",
+                about=f"rule {number + 1}",
+            )
+
+
+def _unreadable_cell(checker: RuleChecker, rule: Rule) -> str | None:
+    """A sentence on the first cell that does not compare. None if it is a key that is lacking."""
+    case, asked = checker.case, checker.first_unknown(rule)
+    if asked is None:
+        return None
+    positions, attributes = (asked.activation, asked.target), case.trace.attributes or {}
+    for comparison in comparisons(asked.condition):
+        fields = [field for field in comparison.fields if field.source == "cell"]
+        is_lacking = any(field.source == "nothing" for field in comparison.fields)
+        if is_lacking or case.truth(comparison, *positions) is not None:
+            continue
+        cells = [(field.key, attributes[field.key], positions[field.side]) for field in fields]
+        # A cell that is in doubt by itself comes first.
+        for key, attribute, position in sorted(cells, key=lambda c: not c[1].at(c[2]).doubt):
+            doubt = (
+                attribute.at(position).doubt or "is of another kind or unit than the other side."
+            )
+            return f"{name_cell(case.trace.case, key, attribute, position)} {doubt}"
+    return None

@@ -1,120 +1,163 @@
 """What must be remembered of the events so far, to tell at the end whether a rule was kept."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from proved_cli.declare.problems import Partners, Problem
+from proved_cli.declare.future import ANYTIME, Openings
+from proved_cli.declare.tasks import Partners, Role, SearchTask
 from proved_cli.declare.templates import Link, Rule
+
+NO_CLOCK = -1
 
 
 class Held(NamedTuple):
-    """An earlier event, by its partners to come. Only while its time matters has it a number."""
+    """An earlier event, known only by what could still be its partner.
 
-    sure: int
-    maybe: int
-    event: int
-
-
-class Memory(NamedTuple):
-    """For each link, the activations that wait, and the targets on offer.
-
-    A rule that counts holds the case's first event instead.
+    The three masks are those of `Partners`. It keeps its node as its `clock` only while its time
+    matters, so that readings merge which differ in nothing else.
     """
 
-    held: tuple[frozenset[Held], ...]
+    sure: int
+    timed: int
+    tied: int
+    openings: Openings
+    clock: int
+
+
+class LinkMemory(NamedTuple):
+    """The activations that wait for a later partner, and the targets on offer to later ones."""
+
+    waiting: frozenset[Held] = frozenset()
+    offered: frozenset[Held] = frozenset()
+
+
+class RuleMemory(NamedTuple):
+    """An entry for each link. A counting rule has one, in which the case's first event waits."""
+
+    links: tuple[LinkMemory, ...]
     counts: tuple[int, ...] = ()
     has_begun: bool = False
 
+    @property
+    def held(self) -> list[Held]:
+        return [held for link in self.links for side in link for held in side]
 
-class Step(NamedTuple):
-    event: int
-    role: int
+
+class Placement(NamedTuple):
+    """The next event of a reading, and the nodes that remain after it."""
+
+    node: int
+    role: Role
     remaining: int
-    # Those held whose distance to this event was found to lie in the window.
-    in_time: Collection[int]
+    # The clocks whose distance to it lies in the window, and of those the ones at distance zero.
+    in_time: int
+    tied: int
 
-    def meets(self, one: Held) -> bool:
-        return bool(one.sure >> self.event & 1) or (
-            bool(one.maybe >> self.event & 1) and one.event in self.in_time
-        )
+    def meets(self, held: Held) -> bool:
+        """Whether an earlier event and this one are partners, if their roles fit."""
+        if held.sure >> self.node & 1:
+            return True
+        if held.clock == NO_CLOCK or not self.in_time >> held.clock & 1:
+            return False
+        partners = held.tied if self.tied >> held.clock & 1 else held.timed
+        return bool(partners >> self.node & 1)
 
-    def own(self, partners: tuple[Partners, ...]) -> Held:
-        return Held(*partners[self.event], self.event)
+    def held(self, partners: tuple[Partners, ...], openings: Openings = ()) -> Held:
+        return Held(*partners[self.node], openings, self.node)
 
-    def ahead(self, held: Iterable[Held]) -> frozenset[Held]:
-        left = self.remaining
-        return frozenset(
-            Held(sure & left, maybe & left, event if maybe & left else -1)
-            for sure, maybe, event in held
-        )
+    def ahead(self, events: Iterable[Held]) -> frozenset[Held]:
+        """These events, without the partners that have passed."""
+        left, found = self.remaining, []
+        for sure, timed, tied, openings, clock in events:
+            needs_clock = (timed | tied) & left or (openings and openings != ANYTIME)
+            clock = clock if needs_clock else NO_CLOCK
+            found.append(Held(sure & left, timed & left, tied & left, openings, clock))
+        return frozenset(found)
 
 
-_ALONE = Held(0, 0, -1)
+# An event that can have no partner any more.
+_ALONE = Held(0, 0, 0, (), NO_CLOCK)
+_NOTHING = LinkMemory()
 
 
-def start(rule: Rule) -> Memory:
+def start(rule: Rule) -> RuleMemory:
     if rule.links:
-        return Memory((frozenset(),) * 2 * len(rule.links))
-    return Memory((frozenset(),), (0,) * len(rule.activities))
+        return RuleMemory((_NOTHING,) * len(rule.links))
+    return RuleMemory((_NOTHING,), (0,) * len(rule.parameters))
 
 
-def is_kept(rule: Rule, memory: Memory) -> bool:
-    """An activation that waits in vain was found out when its last partner passed."""
+def needs(rule: Rule, task: SearchTask, memory: RuleMemory) -> list[Held]:
+    """At the end of a reading, the events for whose sake more must come. None if the rule is kept.
+
+    A need that nothing can meet has no openings.
+    """
+    if rule.links:
+        is_negative = rule.links[0].negative
+        return [] if is_negative else [held for link in memory.links for held in link.waiting]
+    if rule.allows(memory.counts):
+        return []
+    if not rule.lacks_events(memory.counts, memory.has_begun):
+        return [_ALONE]
+    if memory.has_begun:
+        return list(memory.links[0].waiting)
+    return [_ALONE._replace(openings=ANYTIME) if task.may_start_later else _ALONE]
+
+
+def advanced(
+    rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement
+) -> RuleMemory | None:
+    """The memory after one more event, or None once the rule is broken for good."""
     if not rule.links:
-        return rule.allows(*memory.counts)
-    return rule.links[0].negative or not any(memory.held[::2])
-
-
-def advanced(rule: Rule, problem: Problem, memory: Memory, step: Step) -> Memory | None:
-    """None once the rule is broken for good."""
-    if not rule.links:
-        return _counted(rule, problem, memory, step)
-    held: list[frozenset[Held]] = []
+        return _counted(rule, task, memory, event)
+    links = []
     for number, link in enumerate(rule.links):
-        waiting, offered = memory.held[2 * number : 2 * number + 2]
-        after = _linked(link, problem, waiting, offered, step, step.role >> 2 * number)
+        after = _linked(link, number, task, memory.links[number], event)
         if after is None:
             return None
-        held += after
-    return Memory(tuple(held))
+        links.append(after)
+    return RuleMemory(tuple(links))
 
 
 def _linked(
-    link: Link,
-    problem: Problem,
-    waiting: frozenset[Held],
-    offered: frozenset[Held],
-    step: Step,
-    role: int,
-) -> tuple[frozenset[Held], frozenset[Held]] | None:
-    activates, is_target = role & 1, role & 2
-    unserved = [one for one in waiting if not (is_target and step.meets(one))]
-    has_partner = activates and any(map(step.meets, offered))
-    is_cut = link.reach == "chain" or (link.reach == "alternate" and activates)
+    link: Link, number: int, task: SearchTask, memory: LinkMemory, event: Placement
+) -> LinkMemory | None:
+    """The same for the link with this number."""
+    role = event.role
+    activates, is_target = role.activates >> number & 1, role.targets >> number & 1
+    unserved = [held for held in memory.waiting if not (is_target and event.meets(held))]
+    has_partner = activates and any(map(event.meets, memory.offered))
+    # No partners lie on both sides of such an event.
+    is_barrier = link.reach == "chain" or (link.reach == "alternate" and activates)
     if link.negative:
-        if has_partner or len(unserved) < len(waiting):
+        if has_partner or len(unserved) < len(memory.waiting):
             return None
-    elif (unserved and is_cut) or (activates and not has_partner and not link.forward):
+    elif (unserved and is_barrier) or (activates and not has_partner and not link.forward):
         return None
-    unserved, offers = ([], []) if is_cut else (unserved, list(offered))
+    waiting, offered = ([], []) if is_barrier else (unserved, list(memory.offered))
     if activates and link.forward and not has_partner:
-        unserved.append(step.own(problem.targets))
+        waiting.append(event.held(task.later_targets, role.openings_for(number)))
     if is_target and link.backward:
-        offers.append(step.own(problem.activations))
-    waiting = step.ahead(unserved)
-    if _ALONE in waiting and not link.negative:
+        offered.append(event.held(task.later_activations))
+    if not waiting and not offered:
+        return _NOTHING
+    still_waiting = event.ahead(waiting)
+    if _ALONE in still_waiting and not link.negative:
         return None
-    return waiting - {_ALONE}, step.ahead(offers) - {_ALONE}
+    return LinkMemory(still_waiting - {_ALONE}, event.ahead(offered) - {_ALONE})
 
 
-def _counted(rule: Rule, problem: Problem, memory: Memory, step: Step) -> Memory:
-    first = memory.held[0] if memory.has_begun else [step.own(problem.targets)]
-    is_in_time = not rule.window or (
-        any(map(step.meets, first)) if memory.has_begun else rule.window[0] == 0
-    )
-    role = step.role * is_in_time * (rule.template != "Init" or not memory.has_begun)
-    counts = (
-        min(rule.count + 1, count * (rule.template != "End") + (role >> number & 1))
-        for number, count in enumerate(memory.counts)
-    )
-    return Memory((step.ahead(first),), tuple(counts), True)
+def _counted(rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement) -> RuleMemory:
+    """A counting rule remembers its counts, and the first event, from which the window runs."""
+    role = event.role
+    if memory.has_begun:
+        first: Iterable[Held] = memory.links[0].waiting
+        counts_here = rule.template != "Init" and (not rule.window or any(map(event.meets, first)))
+    else:
+        first = [event.held(task.later_targets, role.openings_for(0))]
+        counts_here = task.window.least == 0
+    counts = []
+    for number, count in enumerate(memory.counts):
+        earlier = 0 if rule.template == "End" else count
+        added = counts_here and role.activates >> number & 1
+        counts.append(min(rule.count + 1, earlier + added))
+    return RuleMemory((LinkMemory(event.ahead(first)),), tuple(counts), True)

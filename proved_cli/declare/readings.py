@@ -2,82 +2,212 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, product
+from typing import Literal, NamedTuple
 
 from proved_cli.behavior.trace import Time
-from proved_cli.declare.conditions import Values, holds
-from proved_cli.declare.templates import Link, Rule
+from proved_cli.declare.cases import PairTimes, RuleCase
+from proved_cli.declare.conditions import Asked, RuleCondition, Stance, Truth
+from proved_cli.declare.future import (
+    Openings,
+    admits_first_event,
+    openings_for_count,
+    openings_for_partner,
+)
+from proved_cli.declare.templates import Link, Parameter, Rule
+
+# How a reading stands with a rule. It is pending if it is broken, but further events could mend it.
+Standing = Literal["kept", "pending", "broken"]
+
+# With more candidates for a partner than this, those within the window are found by bisection.
+_FEW_CANDIDATES = 8
 
 
-class Reading:
-    """For each event that happened, in order: its position in the trace, activity and time."""
+class Offender(NamedTuple):
+    """An activation that breaks its link, by its place in the reading."""
+
+    place: int
+    link: Link
+    # The places at which its partner would count.
+    reach: range
+    # For a negative link, the place of the partner that it must not have.
+    partner: int | None
+    is_pending: bool
+
+
+class RuleReading:
+    """The events that happened, in order. An event's index in these columns is its place.
+
+    Attributes:
+        positions: Where each stands in the trace.
+        names: Its activity.
+        times: Its time on the clock that measures windows.
+        real_times: Its real time, for conditions on the timestamp.
+    """
 
     def __init__(
-        self, events: Sequence[int], names: Sequence[str], times: Sequence[Time], values: Values
+        self,
+        case: RuleCase,
+        positions: Sequence[int],
+        names: Sequence[str],
+        times: Sequence[Time],
+        real_times: Sequence[Time],
     ) -> None:
-        self.events, self.names, self.times, self._values = events, names, times, values
+        self.case, self.positions, self.names = case, positions, names
+        self.times, self.real_times = times, real_times
         self._places: dict[str, list[int]] = {}
         for place, name in enumerate(names):
             self._places.setdefault(name, []).append(place)
+        self.is_running = case.may_run and self._places.keys().isdisjoint(case.ends_with)
 
-    def keeps(self, rule: Rule) -> bool:
+    @classmethod
+    def earliest(
+        cls, case: RuleCase, positions: Sequence[int], names: Sequence[str]
+    ) -> "RuleReading":
+        """These events happen in this order, each as early as it can."""
+        times = list(accumulate(map(case.measured.lows.__getitem__, positions), max))
+        real_times = times
+        if case.real is not case.measured:
+            real_times = list(accumulate(map(case.real.lows.__getitem__, positions), max))
+        return cls(case, positions, names, times, real_times)
+
+    def retimed(self, times: Sequence[Time], real_times: Sequence[Time]) -> "RuleReading":
+        return RuleReading(self.case, self.positions, self.names, times, real_times)
+
+    def standing(self, rule: Rule, stance: Stance) -> Standing:
         if not rule.links:
-            return rule.allows(*map(len, self._counted(rule)))
-        return all(next(self._breaches(rule, link), None) is None for link in rule.links)
+            return self._standing_by_counts(rule, stance)
+        standing: Standing = "kept"
+        for offender in self.offenders(rule, stance):
+            if not offender.is_pending:
+                return "broken"
+            standing = "pending"
+        return standing
 
-    def culprits(self, rule: Rule) -> list[int]:
-        """The places of the events that break a rule that is broken. A lack has none."""
-        if rule.links:
-            return sorted({at for link in rule.links for at in self._breaches(rule, link)})
-        if rule.template in ("Init", "End"):
-            return [0 if rule.template == "Init" else len(self.names) - 1][: len(self.names)]
-        return sorted({place for own in self._counted(rule) for place in own})
+    def places_of(self, activities: Parameter) -> list[int]:
+        if len(activities) == 1:
+            return self._places.get(activities[0], [])
+        return sorted(place for name in activities for place in self._places.get(name, ()))
 
-    def _counted(self, rule: Rule) -> list[list[int]]:
-        found = []
-        for name, condition in rule.counted:
-            places = self._places.get(name, [])
-            if rule.sees_all and rule.template in ("Init", "End"):
-                own = 0 if rule.template == "Init" else len(self.names) - 1
-                places = [own] * (own in places)
-            if condition or rule.window:
-                places = [
-                    at
-                    for at in places
-                    if holds(condition, self._values, self.events[at], self.events[at])
-                    and self._is_in_time(rule, 0, at)
-                ]
-            found.append(places)
+    def offenders(self, rule: Rule, stance: Stance) -> Iterator[Offender]:
+        """The activations that lack their partner, or that have a forbidden one."""
+        for link in rule.links:
+            activations = self._activations(rule, link, stance)
+            targets = self.places_of(link.targets)
+            for number, place in enumerate(activations):
+                reach = self._reach(link, activations, number)
+                partner = self._partner(rule, link, place, targets, reach, stance)
+                if (partner is not None) == link.negative:
+                    is_open = self.is_running and link.can_wait and len(self.names) in reach
+                    is_pending = is_open and self._can_wait(rule, link, place, stance)
+                    yield Offender(place, link, reach, partner, is_pending)
+
+    def _activations(self, rule: Rule, link: Link, stance: Stance) -> list[int]:
+        places = self.places_of(link.activations)
+        if rule.activation is None:
+            return places
+        return [at for at in places if self.holds(rule.activation, at, at, stance, helps=False)]
+
+    def _reach(self, link: Link, activations: Sequence[int], number: int) -> range:
+        """The places at which the partner of one of the activations may be.
+
+        The place after the last stands for all events that are yet to come.
+        """
+        place = activations[number]
+        first, last = 0, len(self.names)
+        if link.reach == "chain":
+            first, last = place - 1, place + 1
+        elif link.reach == "alternate":
+            first = activations[number - 1] if number else first
+            last = activations[number + 1] if number + 1 < len(activations) else last
+        return range(first if link.backward else place, (last if link.forward else place) + 1)
+
+    def holds(
+        self, condition: RuleCondition, activation: int, target: int, stance: Stance, helps: bool
+    ) -> bool:
+        """Whether a condition holds for two places. `helps` says if that is good for the case."""
+        truth = self.truth(condition, activation, target)
+        if truth is None:
+            asked = Asked(condition, self.positions[activation], self.positions[target])
+            return stance.guess(helps, asked)
+        return truth
+
+    def truth(self, condition: RuleCondition | None, activation: int, target: int) -> Truth:
+        if condition is None:
+            return True
+        first, second = self.real_times[activation], self.real_times[target]
+        times = PairTimes(first, second, (second > first) - (second < first))
+        return self.case.truth(condition, self.positions[activation], self.positions[target], times)
+
+    def is_in_time(self, rule: Rule, place: int, other: int) -> bool:
+        if rule.window is None:
+            return True
+        distance = self.times[max(place, other)] - self.times[min(place, other)]
+        return rule.window.least <= distance <= rule.window.most
+
+    def counted(self, rule: Rule) -> list[dict[int, Truth]]:
+        """For each parameter of a counting rule, the places that count, or with None may count."""
+        found: list[dict[int, Truth]] = []
+        for activities, condition in rule.counted:
+            places = self.places_of(activities)
+            if rule.template in ("Init", "End"):
+                edge = 0 if rule.template == "Init" else len(self.names) - 1
+                places = [edge] if edge in places else []
+            truths = {
+                at: self.truth(condition, at, at) for at in places if self.is_in_time(rule, 0, at)
+            }
+            found.append({place: truth for place, truth in truths.items() if truth is not False})
         return found
 
-    def _breaches(self, rule: Rule, link: Link) -> Iterator[int]:
-        events, values = self.events, self._values
-        own = self._places.get(link.activation, [])
-        if own and rule.activation:
-            own = [at for at in own if holds(rule.activation, values, events[at], events[at])]
-        targets = self._places.get(link.target, [])
-        for number, at in enumerate(own):
-            first, last = 0, len(events)
-            if link.reach == "chain":
-                first, last = at - 1, at + 1
-            elif link.reach == "alternate":
-                first = own[number - 1] if number else first
-                last = own[number + 1] if number + 1 < len(own) else last
-            start = bisect_left(targets, first if link.backward else at)
-            stop = bisect_right(targets, last if link.forward else at)
-            if rule.window and stop - start > 8:
-                time, most, key = self.times[at], rule.window[1], self.times.__getitem__
-                start = bisect_left(targets, time - most, start, stop, key=key)
-                stop = bisect_right(targets, time + most, start, stop, key=key)
-            has_partner = any(
-                other != at
-                and self._is_in_time(rule, at, other)
-                and holds(rule.target, values, events[at], events[other])
-                for other in map(targets.__getitem__, range(start, stop))
-            )
-            if has_partner == link.negative:
-                yield at
+    def _partner(
+        self, rule: Rule, link: Link, place: int, targets: list[int], reach: range, stance: Stance
+    ) -> int | None:
+        """The first of the targets within reach that suits the activation at `place`."""
+        start, stop = bisect_left(targets, reach.start), bisect_left(targets, reach.stop)
+        if rule.window and stop - start > _FEW_CANDIDATES:
+            time, time_of = self.times[place], self.times.__getitem__
+            start = bisect_left(targets, time - rule.window.most, start, stop, key=time_of)
+            stop = bisect_right(targets, time + rule.window.most, start, stop, key=time_of)
+        for other in map(targets.__getitem__, range(start, stop)):
+            if other == place or not self.is_in_time(rule, place, other):
+                continue
+            if not rule.target or self.holds(rule.target, place, other, stance, not link.negative):
+                return other
+        return None
 
-    def _is_in_time(self, rule: Rule, one: int, other: int) -> bool:
-        window = rule.window
-        distance = self.times[max(one, other)] - self.times[min(one, other)]
-        return not window or window[0] <= distance <= window[1]
+    def _can_wait(self, rule: Rule, link: Link, place: int, stance: Stance) -> bool:
+        position, name, time = self.positions[place], self.names[place], self.real_times[place]
+        openings = openings_for_partner(rule, link, self.case, position, name, time, stance)
+        return self._is_open(rule, openings, place)
+
+    def _is_open(self, rule: Rule, openings: Openings, anchor: int) -> bool:
+        """Whether an event can still come at one of the openings."""
+        if not rule.is_timed:
+            return bool(openings)
+        times = self.times if rule.window else self.real_times
+        now, real_now = max(times), self.real_times[-1]
+        return any(opening.admits(times[anchor], now, real_now) for opening in openings)
+
+    def _standing_by_counts(self, rule: Rule, stance: Stance) -> Standing:
+        """Of all the counts that unknown answers allow, the stance takes the best or the worst."""
+        possible = []
+        for (_, condition), truths in zip(rule.counted, self.counted(rule), strict=True):
+            unknown = [self.positions[place] for place, truth in truths.items() if truth is None]
+            if unknown and condition:
+                stance.guess(True, Asked(condition, unknown[0], unknown[0]))
+            least = len(truths) - len(unknown)
+            # No template tells apart counts beyond the first that is too high.
+            possible.append(range(least, min(len(truths), max(least, rule.count + 1)) + 1))
+        found = {self._standing_with(rule, counts, stance) for counts in product(*possible)}
+        best_first: tuple[Standing, ...] = ("kept", "pending", "broken")
+        return (min if stance.lenient else max)(found, key=best_first.index)
+
+    def _standing_with(self, rule: Rule, counts: Sequence[int], stance: Stance) -> Standing:
+        if rule.allows(counts):
+            return "kept"
+        if not self.is_running or not rule.lacks_events(counts, has_begun=bool(self.names)):
+            return "broken"
+        openings = openings_for_count(rule, self.case, stance)
+        if not self.names:
+            return "pending" if admits_first_event(rule, openings) else "broken"
+        return "pending" if self._is_open(rule, openings, 0) else "broken"

@@ -1,151 +1,227 @@
-"""A reading that keeps a rule, and one that breaks it.
+"""A reading for each way in which a case can stand with a rule.
 
 The search places one event after another. Readings merge where the same events remain and the rule
 remembers the same. Where a window may or may not be met, the times are split into zones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from proved_cli.behavior.trace import Time
 from proved_cli.declare import monitors
-from proved_cli.declare.monitors import Memory, Step
-from proved_cli.declare.problems import ABSENT, Problem
-from proved_cli.declare.templates import Rule
-from proved_cli.declare.zones import Zone
+from proved_cli.declare.future import ANYTIME, Opening
+from proved_cli.declare.instants import FOREVER
+from proved_cli.declare.monitors import NO_CLOCK, Held, Placement, RuleMemory
+from proved_cli.declare.readings import Standing
+from proved_cli.declare.tasks import Role, SearchTask
+from proved_cli.declare.templates import Rule, Window
+from proved_cli.declare.zones import NOW, ORIGIN, ClockZone, Lead
 
-# A move takes about as long as this many steps of an alignment.
-_MOVE = 10
-
-
-class Move(NamedTuple):
-    event: int
-    role: int
-    # Before the clocks that are no longer needed were dropped.
-    zone: Zone | None
+# Placing an event takes about as long as this many steps of an alignment,
+_STEPS_PER_PLACEMENT = 10
+# and one more for each so many nodes in the masks.
+_NODES_PER_STEP = 512
 
 
-class Found(NamedTuple):
-    """`paths` has a reading for each answer to "is it kept?" that was found."""
+class PlacedNode(NamedTuple):
+    """An event of a reading that was found. Its time is None if no time matters."""
 
-    paths: dict[bool, list[Move]]
+    node: int
+    role: Role
+    time: Time | None
+
+
+class FoundReadings(NamedTuple):
+    """A reading for each standing that was found, and whether those settle the verdict."""
+
+    readings: Mapping[Standing, Sequence[PlacedNode]]
     is_complete: bool
 
 
-class _State(NamedTuple):
+class _Prefix(NamedTuple):
+    """All that the rest of a reading depends on."""
+
     remaining: int
-    memory: Memory | None
-    zone: Zone | None
+    # None once the rule is broken for good.
+    memory: RuleMemory | None
+    zone: ClockZone | None
+    is_running: bool
+    # The real time that the pieces so far have reached, at the least.
+    not_before: Time
+
+
+class _Trail(NamedTuple):
+    """An event that happened, with the zone before needless clocks were dropped."""
+
+    node: int
+    role: Role
+    zone: ClockZone | None
+    before: "_Trail | None"
+
+
+class _Timed(NamedTuple):
+    """A zone with the next event in it, and the two masks of `Placement` that hold there."""
+
+    zone: ClockZone | None
+    in_time: int = 0
+    tied: int = 0
 
 
 class _OutOfBudget(Exception):
     pass
 
 
-def search(rule: Rule, problem: Problem, budget: int) -> Found:
-    return _Search(rule, problem, budget).run()
+_UNTIMED = [_Timed(None)]
 
 
 @lru_cache(20_000)
-def answers(rule: Rule, problem: Problem, budget: int) -> tuple[frozenset[bool], bool]:
-    found = search(rule, problem, budget)
-    return frozenset(found.paths), found.is_complete
+def search(rule: Rule, task: SearchTask, budget: int) -> FoundReadings:
+    return _ReadingSearch(rule, task, budget).run()
 
 
-def times_of(path: list[Move]) -> list[Time]:
-    """Times for the events that happen. From the last on, each is as early as its zone allows."""
-    fixed: dict[int, Time] = {}
-    moves = [move for move in path if move.zone]
-    for number in reversed(range(len(moves))):
-        zone: Any = moves[number].zone
-        # Its second clock is the time of the event before.
-        events = [moves[number - 1].event if number else -2, *zone.clocks[2:]]
-        for is_known in (True, False):
-            for clock, event in zip(zone.clocks[1:], events, strict=True):
-                if (event in fixed) == is_known:
-                    time = fixed.setdefault(event, -zone.most[zone.clocks.index(clock)][0])
-                    zone = zone.limited(-1, clock, time).limited(clock, -1, -time)
-    return [fixed[move.event] for move in moves]
-
-
-class _Search:
-    def __init__(self, rule: Rule, problem: Problem, budget: int) -> None:
-        self._rule, self._problem, self._budget = rule, problem, budget
-        self._twins = _twins(problem)
+class _ReadingSearch:
+    def __init__(self, rule: Rule, task: SearchTask, budget: int) -> None:
+        self._rule, self._task, self._budget = rule, task, budget
+        self._twins = _twins(task)
+        # The latest time of each event that must happen, the most urgent first.
         self._deadlines = sorted(
-            (high, event)
-            for event, (_, high) in enumerate(problem.intervals)
-            if ABSENT not in problem.roles[event]
+            (interval.last, node)
+            for node, interval in enumerate(() if task.pieces else task.intervals)
+            if None not in task.roles[node]
         )
 
-    def run(self) -> Found:
-        rule, problem = self._rule, self._problem
-        zone = Zone() if problem.intervals else None
-        first = _State((1 << len(problem.roles)) - 1, monitors.start(rule), zone)
-        paths: dict[bool, list[Move]] = {}
-        seen, stack = {first}, list[tuple[_State, Any]]([(first, None)])
+    def run(self) -> FoundReadings:
+        """Depth first, until a broken reading and another are found, or all have been seen."""
+        task = self._task
+        zone = ClockZone() if task.intervals else None
+        all_nodes = (1 << len(task.roles)) - 1
+        first = _Prefix(all_nodes, monitors.start(self._rule), zone, task.may_run, -FOREVER)
+        found: dict[Standing, list[PlacedNode]] = {}
+        seen = {first}
+        stack: list[tuple[_Prefix, _Trail | None]] = [(first, None)]
         try:
-            while stack and len(paths) < 2:
-                state, trail = stack.pop()
-                if state.memory is None and False in paths:
+            while stack and not ("broken" in found and len(found) > 1):
+                prefix, trail = stack.pop()
+                if prefix.memory is None and "broken" in found:
                     continue
-                if not state.remaining:
-                    is_kept = state.memory is not None and monitors.is_kept(rule, state.memory)
-                    paths.setdefault(is_kept, _unwound(trail))
-                moves = [one for one in self._moves(state) if one[1] not in seen]
-                seen.update(after for _, after in moves)
-                # A breach is followed to its end first, which takes no search.
-                moves.sort(key=lambda one: (one[1].memory is None, -one[0].event))
-                stack += ((after, (move, trail)) for move, after in moves)
+                if not prefix.remaining:
+                    for standing, last_zone in self._endings(prefix):
+                        if standing not in found:
+                            found[standing] = _reading_of(trail, last_zone)
+                new = [pair for pair in self._extensions(prefix, trail) if pair[0] not in seen]
+                seen.update(longer for longer, _ in new)
+                # A breach is followed to its end first, which takes no search. Then events go in
+                # their own order.
+                stack += (pair for pair in reversed(new) if pair[0].memory is not None)
+                stack += (pair for pair in reversed(new) if pair[0].memory is None)
         except _OutOfBudget:
-            return Found(paths, False)
-        return Found(paths, bool(paths))
+            return FoundReadings(found, False)
+        return FoundReadings(found, bool(found))
 
-    def _moves(self, state: _State) -> Iterator[tuple[Move, _State]]:
-        problem, untried = self._problem, state.remaining
-        while untried:
-            event = (untried & -untried).bit_length() - 1
-            untried &= untried - 1
-            if problem.predecessors[event] & state.remaining:
-                return
-            if self._twins[event] & state.remaining:
-                continue
-            remaining = state.remaining ^ 1 << event
-            for role in problem.roles[event]:
-                self._spend(_MOVE + (state.remaining.bit_length() >> 9))
-                if role == ABSENT:
-                    yield Move(event, role, None), state._replace(remaining=remaining)
+    def _endings(self, prefix: _Prefix) -> Iterator[tuple[Standing, ClockZone | None]]:
+        """How a whole reading can stand, each with times at which it does."""
+        if prefix.memory is None:
+            yield "broken", prefix.zone
+            return
+        needs = monitors.needs(self._rule, self._task, prefix.memory)
+        if not needs:
+            yield "kept", prefix.zone
+        elif not prefix.is_running or not all(need.openings for need in needs):
+            yield "broken", prefix.zone
+        elif prefix.zone is None:
+            yield "pending", None
+        else:
+            timed_needs = sorted(need for need in needs if need.openings != ANYTIME)
+            yield from self._timed_endings(timed_needs, prefix.zone, prefix.not_before)
+
+    def _timed_endings(
+        self, needs: Sequence[Held], zone: ClockZone, real_now: Time
+    ) -> Iterator[tuple[Standing, ClockZone]]:
+        """The reading is pending at those times at which each need has an opening left."""
+        hopeful = [zone]
+        for need in needs:
+            missed, hopeful = hopeful, []
+            for opening in need.openings:
+                if real_now > opening.last_real:
                     continue
-                for zone, in_time in self._zones(state, event, role):
-                    step = Step(event, role, remaining, in_time)
-                    memory = state.memory and monitors.advanced(
-                        self._rule, problem, state.memory, step
-                    )
-                    held = [one.event for own in memory.held for one in own] if memory else []
-                    self._spend(len(held))
-                    later = zone and zone.moved_to(event, set(held) - {-1})
-                    yield Move(event, role, zone), _State(remaining, memory, later)
+                self._spend(len(missed) * len(zone.clocks) ** 2)
+                leads = _leads_within(opening, need.clock)
+                parts = [part for whole in missed for part in whole.divided(leads)]
+                hopeful += [part for part, is_open in parts if is_open]
+                missed = [part for part, is_open in parts if not is_open]
+            if missed:
+                yield "broken", missed[0]
+        if hopeful:
+            yield "pending", hopeful[0]
 
-    def _zones(self, state: _State, event: int, role: int) -> list[tuple[Zone | None, list[int]]]:
-        """Each with the events held whose distance to this one lies in the window there."""
-        if state.zone is None or self._rule.window is None:
-            return [(None, [])]
-        low, high = self._problem.intervals[event]
+    def _extensions(
+        self, prefix: _Prefix, trail: _Trail | None
+    ) -> Iterator[tuple[_Prefix, _Trail | None]]:
+        """Each way to settle one more event."""
+        task, untried = self._task, prefix.remaining
+        cost = _STEPS_PER_PLACEMENT + prefix.remaining.bit_length() // _NODES_PER_STEP
+        while untried:
+            node = (untried & -untried).bit_length() - 1
+            untried &= untried - 1
+            if task.predecessors[node] & prefix.remaining:
+                return  # predecessors only grow, so all later nodes wait too
+            if self._twins[node] & prefix.remaining:
+                continue
+            settled = task.pieces[node].siblings if task.pieces else 1 << node
+            remaining = prefix.remaining & ~settled
+            for role in task.roles[node]:
+                self._spend(cost)
+                if role is None:
+                    yield prefix._replace(remaining=remaining), trail
+                else:
+                    yield from self._placed(prefix, trail, node, role, remaining)
+
+    def _placed(
+        self, prefix: _Prefix, trail: _Trail | None, node: int, role: Role, remaining: int
+    ) -> Iterator[tuple[_Prefix, _Trail]]:
+        """The prefix with this event next, once for each way in which its time can matter."""
+        task, not_before = self._task, prefix.not_before
+        if task.pieces:
+            not_before = max(not_before, task.pieces[node].times.first)
+            if not_before > task.pieces[node].times.last:
+                return
+        is_running = prefix.is_running and not role.finishes_case
+        for zone, in_time, tied in self._timings(prefix, node, role):
+            event = Placement(node, role, remaining, in_time, tied)
+            memory = prefix.memory and monitors.advanced(self._rule, task, prefix.memory, event)
+            held = memory.held if memory else []
+            self._spend(len(held))
+            later = zone and zone.moved_to(node, {each.clock for each in held} - {NO_CLOCK})
+            longer = _Prefix(remaining, memory, later, is_running, not_before)
+            yield longer, _Trail(node, role, zone, trail)
+
+    def _timings(self, prefix: _Prefix, node: int, role: Role) -> list[_Timed]:
+        """The times that the event can have, split by which earlier events it is in time for."""
+        if prefix.zone is None:
+            return _UNTIMED
+        low, high = self._task.intervals[node]
         # Whatever is yet to happen must still be able to.
-        high = min(high, next((h for h, e in self._deadlines if state.remaining >> e & 1), high))
-        zone = state.zone.after(event, low, high)
-        parts: list[tuple[Zone, list[int]]] = [(zone, [])] if zone else []
-        held = state.memory.held if state.memory and role else ()
-        self._spend(len(state.zone.clocks) ** 2)
-        for other in sorted({one.event for own in held for one in own if one.maybe >> event & 1}):
-            self._spend(len(parts) * len(state.zone.clocks) ** 2)
-            parts = [
-                (part, in_time + [other] * is_inside)
-                for whole, in_time in parts
-                for part, is_inside in whole.split(other, event, self._rule.window)
-            ]
-        return list(parts)
+        urgent = (last for last, other in self._deadlines if prefix.remaining >> other & 1)
+        zone = prefix.zone.after(node, low, min(high, next(urgent, high)))
+        parts = [_Timed(zone)] if zone else []
+        held = prefix.memory.held if prefix.memory and (role.activates or role.targets) else ()
+        cost = len(prefix.zone.clocks) ** 2
+        self._spend(cost)
+        for clock in sorted({each.clock for each in held if (each.timed | each.tied) >> node & 1}):
+            self._spend(len(parts) * cost)
+            parts = [part for whole in parts for part in self._split(whole, clock, node)]
+        return parts
+
+    def _split(self, whole: _Timed, clock: int, node: int) -> Iterator[_Timed]:
+        assert whole.zone is not None
+        bit = 1 << clock
+        for zone, is_inside in whole.zone.split(clock, node, self._task.window):
+            if is_inside and self._task.tells_ties:
+                for part, is_tied in zone.split(clock, node, Window(0, 0)):
+                    yield _Timed(part, whole.in_time | bit, whole.tied | bit * is_tied)
+            else:
+                yield _Timed(zone, whole.in_time | bit * is_inside, whole.tied)
 
     def _spend(self, steps: int) -> None:
         self._budget -= steps
@@ -153,33 +229,65 @@ class _Search:
             raise _OutOfBudget
 
 
-def _twins(problem: Problem) -> list[int]:
-    """For each event, the earlier ones that it could swap with. They go in their own order."""
-    size = len(problem.roles)
-    # Predecessors only grow, so the first successor stands for all.
-    successors, known = [size] * size, 0
-    for later, mask in enumerate(problem.predecessors):
-        new, known = mask & ~known, mask
-        while new:
-            successors[(new & -new).bit_length() - 1] = later
-            new &= new - 1
-    last: dict[object, int] = {}
+def _leads_within(opening: Opening, anchor: int) -> list[Lead]:
+    """`Opening.admits` as bounds: each earliest time of the new event is before each latest."""
+    return [
+        Lead(ORIGIN, NOW, opening.last),
+        Lead(anchor, NOW, opening.farthest),
+        Lead(anchor, ORIGIN, opening.farthest - opening.first),
+        Lead(ORIGIN, anchor, opening.last - opening.nearest),
+    ]
+
+
+def _twins(task: SearchTask) -> list[int]:
+    """For each node, a mask with the last earlier node that it could swap with, if any.
+
+    Swapping such twins changes no standing, so the search keeps them in their own order.
+    """
+    size = len(task.roles)
+    if task.pieces:
+        return [0] * size
+    intervals = task.intervals or [None] * size
+    columns = task.roles, task.predecessors, task.later_targets, task.later_activations, intervals
+    masks = {mask for each in {*task.later_targets, *task.later_activations} for mask in each}
+    last_of_kind: dict[object, int] = {}
     twins = []
-    for event, kind in enumerate(zip(*filter(None, problem), successors, strict=True)):
-        other = last.get(kind)
-        is_twin = other is not None and all(
-            mask >> event & 1 == mask >> other & 1
-            for own in {*problem.targets, *problem.activations}
-            for mask in own
-        )
-        twins.append(1 << other if is_twin and other is not None else 0)
-        last[kind] = event
+    for node, kind in enumerate(zip(*columns, _first_successors(task), strict=True)):
+        other = last_of_kind.get(kind, node)
+        is_twin = other != node and all(mask >> node & 1 == mask >> other & 1 for mask in masks)
+        twins.append(1 << other if is_twin else 0)
+        last_of_kind[kind] = node
     return twins
 
 
-def _unwound(trail: Any) -> list[Move]:
-    path = []
+def _first_successors(task: SearchTask) -> list[int]:
+    """Predecessors only grow, so a node's first successor stands for all of them."""
+    size = len(task.roles)
+    successors, known = [size] * size, 0
+    for later, predecessors in enumerate(task.predecessors):
+        new, known = predecessors & ~known, predecessors
+        while new:
+            successors[(new & -new).bit_length() - 1] = later
+            new &= new - 1
+    return successors
+
+
+def _reading_of(trail: _Trail | None, last_zone: ClockZone | None) -> list[PlacedNode]:
+    """The events of a trail. From the last one back, each is as early as its zone allows."""
+    times: dict[int, Time] = {}
+    if trail and last_zone:
+        _choose_times(last_zone, trail.node, times)
+    reading = []
     while trail:
-        move, trail = trail
-        path.append(move)
-    return path[::-1]
+        if trail.zone:
+            _choose_times(trail.zone, trail.before.node if trail.before else NOW, times)
+        reading.append(PlacedNode(trail.node, trail.role, times.get(trail.node)))
+        trail = trail.before
+    return reading[::-1]
+
+
+def _choose_times(zone: ClockZone, latest_node: int, times: dict[int, Time]) -> None:
+    """Adds times for the zone's clocks that agree with those chosen. `latest_node` is its NOW."""
+    nodes = {clock: latest_node if clock == NOW else clock for clock in zone.clocks[1:]}
+    for clock in sorted(nodes, key=lambda clock: nodes[clock] not in times):
+        zone = zone.fixed(clock, times.setdefault(nodes[clock], zone.earliest(clock)))

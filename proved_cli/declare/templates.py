@@ -1,13 +1,17 @@
 """What each template asks for, in two forms: links between events, or counts of events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from proved_cli.behavior.trace import Time
-from proved_cli.declare.conditions import Condition, fields
+from proved_cli.declare.conditions import Comparison, RuleCondition, comparisons
 
+# How far a partner may be: anywhere, up to the neighbouring activation, or directly adjacent.
 Reach = Literal["any", "alternate", "chain"]
+# The activities that one parameter of a template stands for. An event of any of them will do.
+Parameter = tuple[str, ...]
 
 COUNTED = ("Existence", "Absence", "Exactly")
 UNARY = (*COUNTED, "Init", "End")
@@ -23,49 +27,115 @@ _UNORDERED = [
 TEMPLATES = (*UNARY, *CHOICES, *_UNORDERED, *_ORDERED)
 
 
-class Link(NamedTuple):
-    """Each `activation` has a `target` as its partner, or if it is `negative` none has."""
+class Window(NamedTuple):
+    """The distances in time that a rule allows, with both ends."""
 
-    activation: str
-    target: str
+    least: Time
+    most: Time
+
+
+class Link(NamedTuple):
+    """Each activation has a target as its partner, or if the link is `negative` none has."""
+
+    activations: Parameter
+    targets: Parameter
+    # Whether the partner may come after the activation, and whether before.
     forward: bool
     backward: bool
     reach: Reach
     negative: bool
 
+    @property
+    def can_wait(self) -> bool:
+        """Whether a later event could give an activation the partner that it lacks."""
+        return self.forward and not self.negative
+
+
+class Counted(NamedTuple):
+    """The events that one parameter of a counting rule counts."""
+
+    activities: Parameter
+    condition: RuleCondition | None
+
 
 @dataclass(frozen=True)
 class Rule:
+    """A template with its activities, conditions and window. `text` is how the user wrote it."""
+
     text: str
     template: str
-    activities: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
     count: int = 1
-    activation: Condition | None = None
-    target: Condition | None = None
-    window: tuple[Time, Time] | None = None
+    activation: RuleCondition | None = None
+    target: RuleCondition | None = None
+    window: Window | None = None
+
+    def __hash__(self) -> int:
+        # Rules are keys of caches in inner loops, and a string remembers its hash.
+        return hash(self.text)
+
+    @cached_property
+    def activities(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for names in self.parameters for name in names))
 
     @cached_property
     def links(self) -> tuple[Link, ...]:
-        """A rule without links counts events."""
+        """One link, or two for a rule that runs both ways. A rule without links counts events."""
         if self.template in (*UNARY, *CHOICES):
             return ()
-        (a, b), words = self.activities, self.template.split()
-        reach: Reach = (
-            "chain" if "Chain" in words else "alternate" if "Alternate" in words else "any"
-        )
-        response, precedence = (a, b, True, False), (b, a, False, True)
-        ways = {
-            "Response": [response],
-            "Precedence": [precedence],
-            "Succession": [response, precedence],
-            "Existence": [(a, b, True, True)],
-            "Co-Existence": [(a, b, True, True), (b, a, True, True)],
+        first, second = self.parameters
+        words = self.template.split()
+        reach: Reach = "any"
+        if "Chain" in words or "Alternate" in words:
+            reach = "chain" if "Chain" in words else "alternate"
+        is_negative = words[0] == "Not"
+        response = Link(first, second, True, False, reach, is_negative)
+        precedence = Link(second, first, False, True, reach, is_negative)
+        existence = response._replace(backward=True)
+        links = {
+            "Response": (response,),
+            "Precedence": (precedence,),
+            "Succession": (response, precedence),
+            "Existence": (existence,),
+            "Co-Existence": (existence, precedence._replace(forward=True)),
         }
-        return tuple(Link(*way, reach, words[0] == "Not") for way in ways[words[-1]])
+        return links[words[-1]]
+
+    @cached_property
+    def counted(self) -> tuple[Counted, ...]:
+        """In a choice with one condition only, that holds for both parameters."""
+        conditions = self.activation, self.target or self.activation
+        return tuple(map(Counted, self.parameters, conditions))
+
+    @cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        return (*comparisons(self.activation), *comparisons(self.target))
 
     @cached_property
     def keys(self) -> list[str]:
-        return [*dict.fromkeys(f.key for c in (self.activation, self.target) for f in fields(c))]
+        """The attributes that its conditions test."""
+        named = (field.key for comparison in self.comparisons for field in comparison.fields)
+        return list(dict.fromkeys(named))
+
+    @cached_property
+    def cell_keys(self) -> list[str]:
+        """Those of them that are not the timestamp."""
+        fields = (field for comparison in self.comparisons for field in comparison.fields)
+        return list(dict.fromkeys(field.key for field in fields if field.source != "time"))
+
+    @cached_property
+    def tests_time(self) -> bool:
+        """Whether a condition looks at the timestamp."""
+        return any(comparison.tests_time for comparison in self.comparisons)
+
+    @cached_property
+    def compares_times(self) -> bool:
+        """Whether a condition compares the time of an activation with that of its partner."""
+        return bool(self.links) and any(each.compares_times for each in self.comparisons)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        return self.window is not None or self.tests_time
 
     @cached_property
     def sees_all(self) -> bool:
@@ -75,21 +145,35 @@ class Rule:
         return self.window is not None or self.template in ("Init", "End")
 
     @cached_property
-    def counted(self) -> tuple[tuple[str, Condition | None], ...]:
-        """In a choice with one condition only, that holds for both activities."""
-        return tuple(
-            zip(self.activities, (self.activation, self.target or self.activation), strict=False)
-        )
+    def can_wait(self) -> bool:
+        """Whether later events could ever make up for a breach."""
+        if self.links:
+            return any(link.can_wait for link in self.links)
+        return self.template != "Absence"
 
-    def allows(self, firsts: int, seconds: int = 0) -> bool:
-        """So many events of each counted activity. Init and End count at their own place only."""
+    @cached_property
+    def can_be_mistimed(self) -> bool:
+        """Whether it asks for a partner within a window."""
+        return bool(self.window and self.links and not self.links[0].negative)
+
+    def allows(self, counts: Sequence[int]) -> bool:
+        """Whether a counting rule is kept with so many events for each parameter.
+
+        `Init` and `End` count only the first or the last event of the case.
+        """
         match self.template:
             case "Choice":
-                return bool(firsts or seconds)
+                return any(counts)
             case "Exclusive Choice":
-                return bool(firsts) != bool(seconds)
+                return bool(counts[0]) != bool(counts[1])
             case "Absence":
-                return firsts < self.count
+                return counts[0] < self.count
             case "Exactly":
-                return firsts == self.count
-        return firsts >= self.count
+                return counts[0] == self.count
+        return counts[0] >= self.count
+
+    def lacks_events(self, counts: Sequence[int], has_begun: bool) -> bool:
+        """Whether a counting rule that is broken would be kept after more counted events."""
+        if self.template == "Init":
+            return not has_begun
+        return self.can_wait and sum(counts) < self.count

@@ -1,86 +1,102 @@
 """A rule in plain words."""
 
+from proved_cli.behavior.attributes import Value
 from proved_cli.behavior.trace import SECOND, Time
-from proved_cli.declare.conditions import ACTIVATION, Condition, Field, Junction, fields
-from proved_cli.declare.templates import Rule
+from proved_cli.declare.conditions import ACTIVATION, EventKey, Junction, RuleCondition, mentions
+from proved_cli.declare.templates import Link, Parameter, Rule, Window
 
 _SENTENCES = {
     "Existence": "{a} happens at least {times}{window}",
     "Exactly": "{a} happens exactly {times}{window}",
+    "Absence": "{a} happens at most {times}{window}",
+    "Never": "{a} never happens{window}",
     "Init": "The case starts with {a}{window}",
     "End": "The case ends with {a}{window}",
     "Choice": "{a} or {b} happens{window}",
     "Exclusive Choice": "Either {a} or {b} happens{window}, not both",
 }
-_RELATIONS = {"in": "is", "not in": "is not"}
+_RELATIONS = {"=": "is", "!=": "is not"}
 _UNITS = ("d", 86_400), ("h", 3_600), ("min", 60)
 
 
 def in_words(rule: Rule) -> str:
-    window = _window(rule.window)
     if not rule.links:
-        a, b = (_with(*rule.counted[at]) for at in (0, -1))
-        count, sentence = rule.count, _SENTENCES.get(rule.template)
-        if sentence is None:
-            count -= 1
-            sentence = (
-                "{a} happens at most {times}{window}" if count else "{a} never happens{window}"
-            )
-        times = {1: "once", 2: "twice"}.get(count, f"{count} times")
-        return sentence.format(a=a, b=b, times=times, window=window and f"{window} from the start")
-    sentences = []
-    for link in rule.links:
-        verb = "is followed by" if link.forward else "is preceded by"
-        if link.forward and link.backward:
-            verb = "shares its case with"
-        if link.reach == "chain":
-            verb = verb.replace("is ", "is directly ")
-        sentence = (
-            f"{'no' if link.negative else 'each'} {_with(link.activation, rule.activation)} "
-            f"{verb} {_with(link.target, rule.target, link.activation)}{window}"
-        )
-        if link.reach == "alternate":
-            sentence += (
-                f", {'before the next' if link.forward else 'since the last'} {link.activation}"
-            )
-        sentences.append(sentence)
-    whole = ", and ".join(sentences)
+        return _counting_sentence(rule)
+    whole = ", and ".join(_link_sentence(rule, link) for link in rule.links)
     return whole[0].upper() + whole[1:]
 
 
-def _with(activity: str, condition: Condition | None, activation: str | None = None) -> str:
-    if condition is None:
-        return activity
-    is_joint = activation and any(one.side == ACTIVATION for one in fields(condition))
-    return f"{activity} ({_spoken(condition, activation if is_joint else None)})"
+def any_of(activities: Parameter) -> str:
+    return " or ".join(activities)
 
 
-def _spoken(condition: Condition, activation: str | None) -> str:
-    if isinstance(condition, Junction):
-        parts = (
-            f"({_spoken(part, activation)})"
-            if isinstance(part, Junction)
-            else _spoken(part, activation)
-            for part in condition.parts
-        )
-        return (" and " if condition.needs_all else " or ").join(parts)
-    field, relation, others = condition
-    if others == (Field(1 - field.side, field.key),) and relation in _RELATIONS:
-        return f"{'the same' if relation == 'in' else 'a different'} {field.key}"
-    own, *values = (
-        one
-        if isinstance(one, str)
-        else one.key + (f" of {activation}" if activation and one.side == ACTIVATION else "")
-        for one in (field, *others)
+def _counting_sentence(rule: Rule) -> str:
+    subjects = [_with_condition(names, condition) for names, condition in rule.counted]
+    if len(subjects) == 2:
+        pairs = zip(subjects, rule.parameters, strict=True)
+        subjects = [f"({subject})" if names[1:] else subject for subject, names in pairs]
+    count = rule.count - (rule.template == "Absence")
+    window = _window(rule.window)
+    return _SENTENCES[rule.template if count else "Never"].format(
+        a=subjects[0],
+        b=subjects[-1],
+        times={1: "once", 2: "twice"}.get(count, f"{count} times"),
+        window=window and f"{window} from the start",
     )
-    return f"{own} {_RELATIONS.get(relation, relation)} {' or '.join(values)}"
 
 
-def _window(window: tuple[Time, Time] | None) -> str:
+def _link_sentence(rule: Rule, link: Link) -> str:
+    verb = "is followed by" if link.forward else "is preceded by"
+    if link.forward and link.backward:
+        verb = "shares its case with"
+    if link.reach == "chain":
+        verb = verb.replace("is ", "is directly ")
+    activation = any_of(link.activations)
+    subject = _with_condition(link.activations, rule.activation)
+    partner = _with_condition(link.targets, rule.target, activation)
+    sentence = f"{'no' if link.negative else 'each'} {subject} {verb} {partner}"
+    sentence += _window(rule.window)
+    if link.reach == "alternate":
+        sentence += f", {'before the next' if link.forward else 'since the last'} {activation}"
+    return sentence
+
+
+def _with_condition(
+    activities: Parameter, condition: RuleCondition | None, activation: str | None = None
+) -> str:
+    """In a condition on the partner, keys of the `activation` are named as such."""
+    if condition is None:
+        return any_of(activities)
+    spoken = _spoken(condition, activation if mentions(condition, ACTIVATION) else None)
+    return f"{any_of(activities)} ({spoken})"
+
+
+def _spoken(condition: RuleCondition, activation: str | None) -> str:
+    if isinstance(condition, Junction):
+        parts = []
+        for part in condition.parts:
+            text = _spoken(part, activation)
+            parts.append(f"({text})" if isinstance(part, Junction) else text)
+        return (" and " if condition.needs_all else " or ").join(parts)
+    subject, relation, others = condition
+    if others == (subject._replace(side=1 - subject.side),) and relation in _RELATIONS:
+        return f"{'the same' if relation == '=' else 'a different'} {subject.key}"
+    values = " or ".join(_operand(other, activation) for other in others)
+    return f"{_operand(subject, activation)} {_RELATIONS.get(relation, relation)} {values}"
+
+
+def _operand(operand: Value | EventKey, activation: str | None) -> str:
+    if isinstance(operand, Value):
+        return operand.text
+    is_of_activation = activation and operand.side == ACTIVATION
+    return f"{operand.key} of {activation}" if is_of_activation else operand.key
+
+
+def _window(window: Window | None) -> str:
     if window is None:
         return ""
-    least, most = map(_duration, window)
-    return f" at a distance of {least} to {most}" if window[0] else f" within {most}"
+    least, most = _duration(window.least), _duration(window.most)
+    return f" at a distance of {least} to {most}" if window.least else f" within {most}"
 
 
 def _duration(time: Time) -> str:

@@ -1,56 +1,88 @@
 """Sets of times, as bounds on their differences (Dill's difference bound matrices).
 
-Times are whole nanoseconds, so a strict bound is one less.
+Times are whole ticks of a clock, so a strict bound is one less.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from proved_cli.behavior.trace import Time
+from proved_cli.declare.templates import Window
 
+# A clock is the time of an event, and has its number. These two are the time 0, and the time of the
+# event that was placed last.
 ORIGIN, NOW = -1, -2
 
 
-class Zone(NamedTuple):
-    """`most[a][b]` bounds how much later clock b is than clock a, as tightly as can be."""
+class Lead(NamedTuple):
+    """The clock `later` is ahead of the clock `earlier` by at most `most`."""
+
+    earlier: int
+    later: int
+    most: Time
+
+
+class ClockZone(NamedTuple):
+    """`most[a][b]` bounds how far the b-th clock is ahead of the a-th, as tightly as can be."""
 
     clocks: tuple[int, ...] = ORIGIN, NOW
     most: tuple[tuple[Time, ...], ...] = (0, 0), (0, 0)
 
-    def after(self, event: int, low: Time, high: Time) -> "Zone | None":
-        """With a clock for an event in this interval, not before now."""
+    def after(self, event: int, low: Time, high: Time) -> "ClockZone | None":
+        """With a clock for an event in this interval, not before now. None if that cannot be."""
+        if low > high:
+            return None
+        # So far the new clock is tied to the origin alone, so all its bounds go through that.
         rows = [(*row, row[0] + high) for row in self.most]
         rows.append((*(bound - low for bound in self.most[0]), 0))
-        zone = Zone((*self.clocks, event), tuple(rows))
-        return zone.limited(event, NOW, 0) if low <= high else None
+        return ClockZone((*self.clocks, event), tuple(rows)).limited(event, NOW, 0)
 
-    def limited(self, one: int, other: int, bound: Time) -> "Zone | None":
-        a, b, most = self.clocks.index(one), self.clocks.index(other), self.most
+    def limited(self, earlier: int, later: int, bound: Time) -> "ClockZone | None":
+        """The part in which `later` leads `earlier` by at most `bound`, if there is any."""
+        a, b, most = self.clocks.index(earlier), self.clocks.index(later), self.most
         if most[a][b] <= bound:
             return self
         if most[b][a] + bound < 0:
             return None
-        rows = (
-            tuple([min(old, row[a] + bound + on) for old, on in zip(row, most[b], strict=True)])
+        # Bounds are shortest paths between clocks, and only those through the new edge shrink.
+        rows = [
+            tuple([min(old, row[a] + bound + rest) for old, rest in zip(row, most[b], strict=True)])
             for row in most
-        )
-        return Zone(self.clocks, tuple(rows))
+        ]
+        return ClockZone(self.clocks, tuple(rows))
 
-    def split(
-        self, one: int, other: int, window: tuple[Time, Time]
-    ) -> Iterator[tuple["Zone", bool]]:
-        """Its parts, and whether the distance of the two lies in the window there."""
-        inside = self.limited(one, other, window[1])
-        parts = (
-            (inside and inside.limited(other, one, -window[0]), True),
-            (self.limited(other, one, -window[1] - 1), False),
-            (self.limited(one, other, window[0] - 1), False),
-        )
-        return ((zone, is_inside) for zone, is_inside in parts if zone)
+    def divided(self, leads: Iterable[Lead]) -> Iterator[tuple["ClockZone", bool]]:
+        """Its parts, and whether all of these bounds hold there. That part comes first."""
+        inside: ClockZone | None = self
+        outside = []
+        for earlier, later, most in leads:
+            if inside is None:
+                break
+            outside.append(inside.limited(later, earlier, -most - 1))
+            inside = inside.limited(earlier, later, most)
+        if inside:
+            yield inside, True
+        yield from ((part, False) for part in outside if part)
 
-    def moved_to(self, event: int, kept: Collection[int]) -> "Zone":
+    def split(self, earlier: int, later: int, window: Window) -> Iterator[tuple["ClockZone", bool]]:
+        """Its parts, and whether the distance of the two clocks lies in the window there."""
+        return self.divided(
+            [Lead(earlier, later, window.most), Lead(later, earlier, -window.least)]
+        )
+
+    def earliest(self, clock: int) -> Time:
+        return -self.most[self.clocks.index(clock)][0]
+
+    def fixed(self, clock: int, time: Time) -> "ClockZone":
+        """The part in which a clock has this time, which must be possible."""
+        at_most = self.limited(ORIGIN, clock, time)
+        exactly = at_most and at_most.limited(clock, ORIGIN, -time)
+        assert exactly is not None
+        return exactly
+
+    def moved_to(self, event: int, kept: Collection[int]) -> "ClockZone":
         """Now is the time of that event, and only the `kept` clocks remain."""
-        own = sorted(kept)
-        places = [0, *map(self.clocks.index, [event, *own])]
-        rows = (tuple([self.most[a][b] for b in places]) for a in places)
-        return Zone((ORIGIN, NOW, *own), tuple(rows))
+        clocks = sorted(kept)
+        indices = [0, *map(self.clocks.index, [event, *clocks])]
+        rows = [tuple([self.most[a][b] for b in indices]) for a in indices]
+        return ClockZone((ORIGIN, NOW, *clocks), tuple(rows))

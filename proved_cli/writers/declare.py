@@ -4,13 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from proved_cli.behavior.trace import SECOND
-from proved_cli.behavior.verdicts import Verdict
-from proved_cli.declare.cases import Events
-from proved_cli.declare.checking import Witness, witnesses
+from proved_cli.declare.checking import RuleChecker
+from proved_cli.declare.conditions import Stance
+from proved_cli.declare.evidence import Breach, Cited, RuleVerdict, breaking_reading, diagnose
+from proved_cli.declare.readings import RuleReading
 from proved_cli.declare.results import RuleResult, Rules
 from proved_cli.declare.templates import Rule
+from proved_cli.declare.words import any_of
+from proved_cli.declare.young import count_young_accused
 from proved_cli.errors import printable
+from proved_cli.writers import running
+from proved_cli.writers.calendar import calendar_line, whole_days_hint
 from proved_cli.writers.durations import duration
+from proved_cli.writers.moments import when_words
 from proved_cli.writers.words import (
     Figure,
     count_figure,
@@ -20,35 +26,41 @@ from proved_cli.writers.words import (
     verdict_counts,
 )
 
+GRAVEST_FIRST: tuple[RuleVerdict, ...] = ("deviates", "undecided", "pending", "fits")
 READINGS_NOTE = "Readings show the events that matter, each with its number in the case."
 _SHOWN_EVENTS = 8
 
 
-class Part(NamedTuple):
+class ReadingPart(NamedTuple):
+    """An event of a reading in words, or a mark for those that are left out."""
+
     text: str
     is_culprit: bool = False
 
 
-class Breach(NamedTuple):
-    """One rule that one case may break, with a titled reading for each side."""
+class ShownReadings(NamedTuple):
+    """One rule that one case does not fit, with a titled reading for each side."""
 
     rule: RuleResult
-    verdict: Verdict
+    verdict: RuleVerdict
     chance: str
-    readings: list[tuple[str, list[Part]]]
+    readings: list[tuple[str, list[ReadingPart]]]
 
 
 def rules_figures(result: Rules) -> list[Figure]:
-    sure, open = result.verdicts["deviates"], result.verdicts["undecided"]
-    quality = "" if result.exact else " (safe but not exact)"
+    certain, undecided = result.verdicts["deviates"], result.verdicts["undecided"]
+    verdicts = verdict_counts(result.verdicts)
+    verdicts += "" if result.exact else " (safe but not exact)"
     likely = result.estimate.deviates if result.estimate else None
+    title = "Verdicts on the labels kept" if result.basis.notes_about("probability") else "Verdicts"
     return [
-        Figure("Verdicts", verdict_counts(result.verdicts) + quality),
-        count_figure("Break a rule", sure, sure + open, likely),
+        Figure(title, verdicts),
+        count_figure("Break a rule", certain, certain + undecided, likely),
     ]
 
 
 def rules_cells(result: Rules) -> dict[str, str]:
+    """One group's figures, under their headings."""
     cells = verdict_cells(result.traces, result.verdicts)
     if result.estimate:
         cells["Likely to deviate"] = likely_count(result.estimate.deviates)
@@ -56,22 +68,45 @@ def rules_cells(result: Rules) -> dict[str, str]:
 
 
 def rule_cells(rule: RuleResult) -> dict[str, str]:
-    cells = {name.capitalize(): f"{rule.verdicts[name]:,}" for name in reversed([*rule.verdicts])}
+    """One rule's figures, under their headings."""
+    counts = rule.verdicts
+    cells = {name.capitalize(): f"{counts[name]:,}" for name in GRAVEST_FIRST if name in counts}
     if rule.estimate:
         likely, certain = f"about {likely_count(rule.estimate)}", f"{rule.estimate.low:,}"
-        cells["Likely to deviate"] = likely if rule.verdicts["undecided"] else certain
+        cells["Likely to deviate"] = likely if counts["undecided"] else certain
     return cells
 
 
 def rule_note(result: Rules, rule: RuleResult) -> str:
+    """How many of its breaches are a matter of time, and how many cases it does not apply to."""
     notes = []
-    if rule.mistimed is not None and rule.verdicts["deviates"]:
-        least, _ = result.checks.rules[rule.id - 1].window or (0, 0)
+    window = result.checks.rules[rule.id - 1].window
+    if window and rule.mistimed is not None and rule.verdicts["deviates"]:
         never = rule.verdicts["deviates"] - rule.mistimed
-        notes.append(f"{rule.mistimed:,} {'out of time' if least else 'too late'}, {never:,} never")
+        mistimed = "out of time" if window.least else "too late"
+        notes.append(f"{rule.mistimed:,} {mistimed}, {never:,} never")
     if rule.not_activated:
         notes.append(f"not activated in {rule.not_activated:,}")
     return "; ".join(notes)
+
+
+def measuring_lines(result: Rules) -> list[str]:
+    """Sentences that say how time was counted, and up to which moment."""
+    lines = calendar_line(result.checks.calendar), running.running_line(result.checks.running)
+    return list(filter(None, lines))
+
+
+def young_line(result: Rules) -> str:
+    """Empty unless accused cases look as if they were still running."""
+    return running.young_line(count_young_accused(result))
+
+
+def hints(result: Rules) -> list[str]:
+    """Sentences that name an option which the log seems to need."""
+    windows = [rule.window for rule in result.checks.rules if rule.window]
+    limits = [limit for window in windows for limit in window]
+    lines = young_line(result), whole_days_hint(result.sources, limits, result.checks.calendar)
+    return list(filter(None, lines))
 
 
 def worst_rules(result: Rules) -> list[RuleResult]:
@@ -79,43 +114,151 @@ def worst_rules(result: Rules) -> list[RuleResult]:
 
 
 def worst_cases(result: Rules) -> list[int]:
-    counts = [(-len(case.deviates), -len(case.undecided)) for case in result.cases]
+    """The positions of all cases: the most certain breaches first, and those that fit last."""
+    counts = [(-len(c.deviates), -len(c.undecided), -len(c.pending)) for c in result.cases]
     return sorted(range(result.traces), key=counts.__getitem__)
 
 
 def doubted_cases(result: Rules) -> list[int]:
-    """Those that may break a rule, the worst first."""
+    """Those that do not fit, the worst first."""
     return [at for at in worst_cases(result) if result.cases[at].verdict != "fits"]
 
 
-def breaches(result: Rules, at: int) -> Iterator[Breach]:
-    rules, calendar, budget = result.checks
-    case, events = result.cases[at], Events(result.sources[at], calendar)
-    for id in (*case.deviates, *case.undecided):
-        is_open = id in case.undecided
-        found = witnesses(rules[id - 1], events, budget, not is_open)
-        titles = {False: "Broken if" if is_open else "Broken", True: "Kept if"}
-        readings = [
-            (title, _parts(rules[id - 1], found[side], not calendar))
-            for side, title in titles.items()
-            if side in found
-        ]
-        chance = percent(case.chances[id]) if case.chances and is_open else ""
-        yield Breach(result.rules[id - 1], "undecided" if is_open else "deviates", chance, readings)
+def cited_words(event: Cited) -> str:
+    """An event with its time and the values that the rule tests."""
+    parts = [f"{printable(event.activity, 80)} #{event.position}"]
+    if event.earliest is not None:
+        parts.append(when_words(event.earliest, event.latest))
+    for key, text in event.attributes.items():
+        parts.append(printable(f"{key} {text}" if text else f"no {key}", 80))
+    return ", ".join(parts)
 
 
-def _parts(rule: Rule, witness: Witness, in_days: bool) -> list[Part]:
-    """A stretch around the first culprit. With a window, times count from the first shown."""
-    reading, culprits = witness
-    size = len(reading.names)
-    own = (place for place, name in enumerate(reading.names) if name in rule.activities)
-    centre = culprits[0] if culprits else next(own, 0)
-    first = max(0, min(centre - _SHOWN_EVENTS // 2, size - _SHOWN_EVENTS))
-    parts = [Part("...")] * (first > 0)
-    for place in range(first, min(size, first + _SHOWN_EVENTS)):
-        text = f"{printable(reading.names[place], 80)} #{reading.events[place] + 1}"
-        if rule.window and place > first:
-            later = float((reading.times[place] - reading.times[first]) / SECOND)
-            text += f" (+{duration(later, in_days)})"
-        parts.append(Part(text, place in culprits))
-    return parts + [Part("...")] * (first + _SHOWN_EVENTS < size) or [Part("no such event")]
+def cause_words(result: Rules, breach: Breach) -> str:
+    """What is wrong, as a phrase. For an undecided case, that is so in some reading."""
+    rule = result.checks.rules[breach.rule - 1]
+    wanted = printable(any_of(breach.activities), 80)
+    event = printable(breach.event.activity, 80) if breach.event else ""
+    partner = printable(breach.partner.activity, 80) if breach.partner else ""
+    is_partner_later = bool(rule.links) and _is_partner_later(rule, breach)
+    match breach.cause:
+        case "never" if breach.off_by:
+            return f"{wanted} has not come, and is {_excess_words(result, breach)} overdue"
+        case "never" if rule.links and not is_partner_later:
+            return f"no {wanted} came before {event}"
+        case "never":
+            return f"{wanted} never came"
+        case "late" | "early":
+            later = partner if is_partner_later else event
+            return f"{later} came {_excess_words(result, breach)} too {breach.cause}"
+        case "unsuitable":
+            return f"{partner or event} does not meet the condition"
+        case "misplaced":
+            how = "directly " if rule.links[0].reach == "chain" else ""
+            what = "of its own" if rule.links[0].reach == "alternate" else ""
+            side = "after" if is_partner_later else "before"
+            return " ".join(f"{event} has no {wanted} {what} {how}{side} it".split())
+        case "forbidden" if not partner:
+            return f"{event} happened"
+        case "forbidden" if rule.links and rule.links[0].forward != rule.links[0].backward:
+            return f"{partner} came {'after' if is_partner_later else 'before'} {event}"
+        case "forbidden":
+            return f"{event} and {partner} both happened"
+        case "too few" | "too many":
+            count = 1 + len(breach.others)
+            times = {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+            return f"{wanted} happened {'only ' * (breach.cause == 'too few')}{times}"
+        case "other event":
+            return f"the case {'starts' if rule.template == 'Init' else 'ends'} with {event}"
+        case "waiting":
+            return f"{wanted} may still come"
+        case "unknown value":
+            return "a value is missing or cannot be compared"
+    return "the budget ran out"
+
+
+def _is_partner_later(rule: Rule, breach: Breach) -> bool:
+    """Whether the partner is expected after the activation, or where either will do, came after."""
+    link = next((each for each in rule.links if each.targets == breach.activities), rule.links[0])
+    if link.forward != link.backward:
+        return link.forward
+    event, partner = breach.event, breach.partner
+    if not (event and event.earliest and partner and partner.earliest):
+        return True
+    return partner.earliest >= event.earliest  # type: ignore[operator]
+
+
+def _excess_words(result: Rules, breach: Breach) -> str:
+    if breach.off_by is None:
+        return "an unknown time"
+    least, most = (_spoken(result, seconds) for seconds in breach.off_by)
+    if not breach.off_by.least:
+        return f"up to {most}"
+    return least if least == most else f"{least} to {most}"
+
+
+def _spoken(result: Rules, seconds: float) -> str:
+    calendar = result.checks.calendar
+    return duration(seconds, in_days=calendar is None or not calendar.counts_hours)
+
+
+def breaches(result: Rules, at: int) -> Iterator[ShownReadings]:
+    """For each rule that a case does not fit, a reading that shows it, and one that keeps it."""
+    case, checker = result.cases[at], RuleChecker(result.sources[at], result.checks)
+    titles = {"deviates": "Broken", "undecided": "Broken if", "pending": "So far"}
+    for rule_id in (*case.deviates, *case.undecided, *case.pending):
+        rule, verdict = result.checks.rules[rule_id - 1], case.verdict_of(rule_id)
+        readings, chance = [], ""
+        reading, stance = breaking_reading(checker, rule, verdict)
+        if reading:
+            found = diagnose(rule, reading, stance, is_pending=verdict == "pending")
+            culprits = [place for place in (found.event, *found.others) if place is not None]
+            readings.append((titles[verdict], _parts(result, rule, reading, culprits)))
+        if verdict == "undecided":
+            readings += _other_side(result, rule, checker)
+            chance = percent(case.chances[rule_id], is_undecided=True) if case.chances else ""
+        if readings[1:] and _texts(readings[0][1]) == _texts(readings[1][1]):
+            readings = [("Read as", readings[0][1])]  # only values that are in doubt differ
+        yield ShownReadings(result.rules[rule_id - 1], verdict, chance, readings)
+
+
+def _texts(parts: list[ReadingPart]) -> list[str]:
+    return [part.text for part in parts]
+
+
+def _other_side(
+    result: Rules, rule: Rule, checker: RuleChecker
+) -> list[tuple[str, list[ReadingPart]]]:
+    """A reading that keeps the rule, or else one that still may. Empty if none was found."""
+    if reading := checker.witness(rule, "kept", Stance(lenient=True)):
+        return [("Kept if", _parts(result, rule, reading, []))]
+    if reading := checker.witness(rule, "pending", Stance(lenient=True)):
+        return [("Pending if", _parts(result, rule, reading, []))]
+    return []
+
+
+def _parts(
+    result: Rules, rule: Rule, reading: RuleReading, culprits: list[int]
+) -> list[ReadingPart]:
+    """A stretch around the first culprit. Where time matters, it counts from the first shown."""
+    involved = reading.places_of(rule.activities)
+    places = range(len(reading.names)) if rule.sees_all else involved
+    centre = next((places.index(place) for place in (*culprits, *involved)), 0)
+    first = max(0, min(centre - _SHOWN_EVENTS // 2, len(places) - _SHOWN_EVENTS))
+    shown = places[first : first + _SHOWN_EVENTS]
+    parts = [ReadingPart("...")] if first else []
+    for place in shown:
+        number = reading.case.trace.file_position(reading.positions[place])
+        text = f"{printable(reading.names[place], 80)} #{number}"
+        if rule.window and place != shown[0]:
+            later = float((reading.times[place] - reading.times[shown[0]]) / SECOND)
+            text += f" (+{_spoken(result, later)})"
+        if rule.tests_time:
+            moment = reading.case.wall_clock(reading.positions[place]).shown(
+                reading.real_times[place]
+            )
+            text += f" at {when_words(moment, moment)}"
+        parts.append(ReadingPart(text, place in culprits))
+    if first + _SHOWN_EVENTS < len(places):
+        parts.append(ReadingPart("..."))
+    return parts or [ReadingPart("no such event")]

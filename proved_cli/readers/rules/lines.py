@@ -1,17 +1,26 @@
 """One rule, as a line of a .decl file has it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 
-from proved_cli.behavior.trace import SECOND, Time
-from proved_cli.declare.conditions import TARGET, fields
-from proved_cli.declare.templates import COUNTED, TEMPLATES, UNARY, Rule
+from proved_cli.behavior.trace import SECOND
+from proved_cli.declare.conditions import TARGET, mentions
+from proved_cli.declare.templates import COUNTED, TEMPLATES, UNARY, Parameter, Rule, Window
+from proved_cli.declare.written import COMMENT, WrittenRule
 from proved_cli.errors import ProvedError, did_you_mean, plural, quote
-from proved_cli.readers.rules.conditions import parse_condition
+from proved_cli.readers.rules.conditions import parse_condition, unquoted
 
 _UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400}
 _NUMBER = r"(\d{1,18}(?:\.\d{1,9})?)"
 _WINDOW = re.compile(rf"{_NUMBER}\s*,\s*{_NUMBER}\s*,\s*([smhd])", re.IGNORECASE | re.ASCII)
+_QUOTED_OR_COMMENT = re.compile(rf"""(?<=[\s(\[,.=])(?:"[^"]*"|'[^']*')|({COMMENT.pattern})""")
+_NEGATION = re.compile(r"[!~¬]|not\s*\(", re.IGNORECASE)
+# A name in double quotes, or one of the marks that set names apart.
+_QUOTED_OR_MARK = re.compile(r'"[^"]*"|[{},]')
+_MOST_COMMENT_MARKS = 8  # that are tried as the start of a line's comment
 _EXAMPLE = "Write one as in 'Response[Order, Ship] | | |0,2,d'."
 
 
@@ -21,7 +30,7 @@ def _squeezed(name: str) -> str:
 
 _NAMES = {_squeezed(name): name for name in TEMPLATES}
 # MINERful's names, each with the template and what its number is raised by.
-_OTHERS = {
+_OTHER_NAMES = {
     "participation": ("Existence", 0),
     "uniqueness": ("Absence", 1),
     "atleast": ("Existence", 0),
@@ -30,23 +39,52 @@ _OTHERS = {
 _SPELLED = {"one": "1", "two": "2", "three": "3"}
 
 
-def parse_rule(text: str, place: str, in_working_time: bool) -> Rule:
-    try:
-        check_letters(text)
-        head, *parts = (part.strip() for part in text.split("|"))
-        name, _, inner = head.partition("[")
-        if not inner.endswith("]"):
-            raise ValueError(f"{quote(text.strip())} is no rule. {_EXAMPLE}")
-        template, count = template_of(name)
-        rule = _rule(text.strip(), template, count, _activities(template, inner[:-1]), parts)
-        if in_working_time and rule.window and text.lower().rstrip("| \t").endswith("d"):
-            raise ValueError(
-                "with --hours, a day could mean a working day or 24 hours of work. Give the "
-                "window in hours, as in 0,16,h for two days of 8."
-            )
-        return rule
-    except ValueError as error:
-        raise ProvedError(f"{place}: {error}") from None
+def parse_rule(text: str, place: str) -> WrittenRule:
+    """Each way to read a line. If there is none, raises a `ProvedError` that names `place`."""
+    versions: list[Rule] = []
+    errors: list[ValueError] = []
+    for shortened in _without_comments(text.strip()):
+        for has_branches in (True, False) if "{" in shortened else (False,):
+            try:
+                versions.append(_rule(shortened, has_branches))
+            except ValueError as error:
+                errors.append(error)
+    if not versions:
+        raise ProvedError(f"{place}: {errors[0]}")
+    return WrittenRule(place, versions[0], tuple(reversed(versions[1:])))
+
+
+def _without_comments(text: str) -> Iterator[str]:
+    """The text up to each mark that may begin a comment, and then all of it."""
+    marks = (match for match in _QUOTED_OR_COMMENT.finditer(text) if match[1])
+    yield from (text[: mark.start()].rstrip() for mark in islice(marks, _MOST_COMMENT_MARKS))
+    yield text
+
+
+def _rule(text: str, has_branches: bool) -> Rule:
+    """With `has_branches`, braces list activities. Otherwise they are part of a name."""
+    check_letters(text)
+    head, *parts = (part.strip() for part in text.split("|"))
+    name, _, inner = head.partition("[")
+    if _NEGATION.match(name):
+        raise ValueError(
+            f"{quote(text)} negates a whole rule, which cannot be checked. Check the rule itself: "
+            "the cases that fit it are those that break its negation."
+        )
+    if not inner.endswith("]"):
+        raise ValueError(f"{quote(text)} is no rule. {_EXAMPLE}")
+    if label := name.rpartition(":")[0]:
+        raise ValueError(
+            f"{quote(label)} is a label, which a rule cannot have. Rules are numbered in their "
+            f"order. To keep it, put it at the end as a comment: {quote(f'# {label}')}."
+        )
+    template, count = template_of(name)
+    parameters = _parameters(template, inner[:-1], has_branches)
+    activation_text, target_text, window_text = _three_parts(template, parts)
+    activation, target = parse_condition(activation_text), parse_condition(target_text)
+    if template not in UNARY and mentions(activation, TARGET):
+        raise ValueError("a condition on the partner, or on both, comes after the second bar.")
+    return Rule(text, template, parameters, count, activation, target, _window(window_text))
 
 
 def check_letters(text: str) -> None:
@@ -54,37 +92,70 @@ def check_letters(text: str) -> None:
         raise ValueError("it has bytes that are no UTF-8.")
 
 
+def is_template(name: str) -> bool:
+    with suppress(ValueError):
+        return bool(template_of(name))
+    return False
+
+
 def template_of(name: str) -> tuple[str, int]:
+    """Our name of a template in any spelling, and the number that follows it, or 1."""
     squeezed = re.sub("(one|two|three)$", lambda word: _SPELLED[word[0]], _squeezed(name))
     stem = squeezed.rstrip("0123456789")
-    template, more = _OTHERS.get(stem, (_NAMES.get(stem, ""), 0))
+    template, more = _OTHER_NAMES.get(stem, (_NAMES.get(stem, ""), 0))
     digits = squeezed[len(stem) :]
     if not template:
-        hint = did_you_mean(name, TEMPLATES, "templates")
-        raise ValueError(f"{quote(name.strip())} is no template. {hint}")
+        raise ValueError(f"{quote(name.strip())} is no template. {_hint_at_templates(name)}")
     if digits and (template not in COUNTED or len(digits) > 9 or not int(digits) + more):
         raise ValueError(f"{template} cannot take the number {quote(digits)}.")
     return template, int(digits or 1) + more
 
 
-def _activities(template: str, inner: str) -> tuple[str, ...]:
-    if template in UNARY:
-        names = [inner]
-    elif quoted := re.fullmatch(r'\s*("[^"]*"|[^",]*),\s*("[^"]*"|[^",]*)\s*', inner):
-        names = list(quoted.groups())
-    else:
-        names = inner.split(", " if inner.count(", ") == 1 else ",")
-    names = [re.sub(r'^"(.*)"$', r"\1", name.strip()) for name in names]
+def _hint_at_templates(name: str) -> str:
+    """A name that says no gets only templates that do, lest the nearest mean the opposite."""
+    if not _squeezed(name).startswith(("no", "neg", "never")):
+        return did_you_mean(name, TEMPLATES, "templates")
+    negative = ["Absence", *(template for template in TEMPLATES if template.startswith("Not"))]
+    return f"Those that forbid something are {', '.join(negative)}."
+
+
+def _parameters(template: str, inner: str, has_branches: bool) -> tuple[Parameter, ...]:
+    """What stands between the square brackets."""
     wanted = 1 if template in UNARY else 2
-    if len(names) != wanted or not all(names):
+    if wanted == 1:
+        texts = [inner]
+    elif has_branches or len(_split_at_commas(inner, in_braces=True)) == 2:
+        texts = _split_at_commas(inner, in_braces=not has_branches)
+    else:  # a name may have a comma without a space
+        texts = inner.split(", ")
+    parameters = tuple(_parameter(text.strip(), has_branches) for text in texts)
+    if len(parameters) != wanted or not all(map(all, parameters)):
         raise ValueError(
             f"{template} takes {plural(wanted, 'activity')}. A name with a comma goes in double "
-            "quotes."
+            "quotes, and several of which any will do go in braces, as in {Ship, Collect}."
         )
-    return tuple(names)
+    return parameters
 
 
-def _rule(text: str, template: str, count: int, names: tuple[str, ...], parts: list[str]) -> Rule:
+def _parameter(text: str, has_branches: bool) -> Parameter:
+    is_list = has_branches and text.startswith("{") and text.endswith("}")
+    names = _split_at_commas(text[1:-1], in_braces=False) if is_list else [text]
+    return tuple(dict.fromkeys(unquoted(name.strip(), '"') for name in names))
+
+
+def _split_at_commas(text: str, in_braces: bool) -> list[str]:
+    """Never within double quotes, and within braces only if asked."""
+    parts, start, depth = [], 0, 0
+    for mark in _QUOTED_OR_MARK.finditer(text):
+        depth += {"{": 1, "}": -1}.get(mark[0], 0)
+        if mark[0] == "," and (in_braces or depth <= 0):
+            parts.append(text[start : mark.start()])
+            start = mark.end()
+    return [*parts, text[start:]]
+
+
+def _three_parts(template: str, parts: list[str]) -> list[str]:
+    """The texts of the two conditions and of the window, from what follows the bars."""
     parts = [*parts, "", "", ""]
     if template in UNARY and parts[1]:
         parts.insert(1, "")
@@ -94,13 +165,10 @@ def _rule(text: str, template: str, count: int, names: tuple[str, ...], parts: l
     if any(map(_WINDOW.fullmatch, parts[:2])):
         bars = "| |" if template in UNARY else "| | |"
         raise ValueError(f"the window comes last, as in {template}[...] {bars}0,2,h.")
-    activation, target = map(parse_condition, parts[:2])
-    if template not in UNARY and any(field.side == TARGET for field in fields(activation)):
-        raise ValueError("a condition on the partner, or on both, comes after the second bar.")
-    return Rule(text, template, names, count, activation, target, _window(parts[2]))
+    return parts[:3]
 
 
-def _window(text: str) -> tuple[Time, Time] | None:
+def _window(text: str) -> Window | None:
     if not text:
         return None
     match = _WINDOW.fullmatch(text)
@@ -109,4 +177,4 @@ def _window(text: str) -> tuple[Time, Time] | None:
             f"{quote(text)} is no window. Write least,most,unit with s, m, h or d, as in 0,2,h."
         )
     unit = _UNITS[match[3].lower()] * SECOND
-    return int(Fraction(match[1]) * unit), int(Fraction(match[2]) * unit)
+    return Window(int(Fraction(match[1]) * unit), int(Fraction(match[2]) * unit))

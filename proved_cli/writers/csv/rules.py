@@ -10,16 +10,29 @@ from proved_cli.writers.view import View
 
 
 def rules_csv(result: Rules, view: View) -> bytes:
-    shown = worst_cases(result)[: view.top] if view.top else range(result.traces)
+    """A row for each case and rule that it may break. With --top, only for the worst cases."""
+    header = ["case", "rule", "text", "words", "verdict"]
+    if result.estimate:
+        header.append("chance")
+    if result.by is not None:
+        header.append(f"by:{result.by}" if result.by in header else result.by)
+    for key in result.show:
+        header.append(f"show:{key}" if key in header else key)
+    positions = worst_cases(result)[: view.top] if view.top else range(result.traces)
+    return table(header, None, (row for at in positions for row in _rows(result, at)))
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for at in shown:
-            case = result.cases[at]
-            value = [] if result.by is None else [value_of(result.sources[at], result.by)]
-            for id in sorted((*case.deviates, *case.undecided)):
-                verdict = "deviates" if id in case.deviates else "undecided"
-                chance = [case.chances[id]] if case.chances else []
-                yield case.case, *result.rules[id - 1][:3], verdict, *chance, *value
 
-    header = ("case", "rule", "text", "words", "verdict", *["chance"] * bool(result.estimate))
-    return table(header, result.by, rows())
+def _rows(result: Rules, at: int) -> Iterator[list[object]]:
+    case = result.cases[at]
+    rule_ids = sorted((*case.deviates, *case.undecided))
+    shown = {}
+    if result.show and rule_ids:
+        shown = {breach.rule: breach.shown.values() for breach in result.evidence(at)}
+    for rule_id in rule_ids:
+        rule = result.rules[rule_id - 1]
+        row: list[object] = [case.case, rule.id, rule.text, rule.words, case.verdict_of(rule_id)]
+        if case.chances:
+            row.append(case.chances[rule_id])
+        if result.by is not None:
+            row.append(value_of(result.sources[at], result.by))
+        yield [*row, *shown.get(rule_id, ())]

@@ -1,0 +1,207 @@
+"""A written rule, held against the log: what its names and values mean, and what the log lacks."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from proved_cli.behavior.attributes import Attribute, Value
+from proved_cli.behavior.groups import not_carried
+from proved_cli.declare.conditions import ORDERS, Comparison, EventKey, rewritten
+from proved_cli.declare.templates import UNARY, Rule
+from proved_cli.declare.vocabulary import Vocabulary
+from proved_cli.declare.written import COMMENT, NO_ARITHMETIC, WrittenRule, rule_text
+from proved_cli.errors import ProvedError, did_you_mean, listing, quote
+from proved_cli.readers.logs.options import TIMESTAMP
+from proved_cli.readers.logs.values import PLAIN
+from proved_cli.worktime.calendar import Calendar
+
+_KEY_OF_AN_EVENT = re.compile(r"(?<![\w.])[ATB]\.[^\W\d]\w")
+_SUM_OR_PRODUCT = re.compile(r"[\d)] ?[*+] ?[\d(]")
+_OPERATOR = re.compile(r"[-+*/]")
+_COUNT_IN_BRACKETS = re.compile(r"^\d+,|, ?\d+$")
+
+
+class BoundRule(NamedTuple):
+    """A rule that is ready, and sentences on why it may not check what it seems to."""
+
+    rule: Rule
+    problems: tuple[str, ...]
+
+
+def bind(written: WrittenRule, log: Vocabulary, calendar: Calendar | None) -> BoundRule:
+    """Raises `ProvedError`, with the rule's place, if the rule has no clear meaning in this log."""
+    rule = next((each for each in written.literal if _is_literal(each, log)), written.usual)
+    try:
+        return _Binder(rule, log).bound(calendar)
+    except ValueError as error:
+        raise ProvedError(f"{written.place}: {error}") from None
+
+
+def _is_literal(rule: Rule, log: Vocabulary) -> bool:
+    """Whether the log has each name and value of the rule that looks like syntax."""
+    braced = [name for name in rule.activities if "{" in name or "}" in name]
+    keys = [key for key in rule.keys if COMMENT.search(key)]
+    values = [
+        (comparison.subject.key, constant.text)
+        for comparison in rule.comparisons
+        for constant in comparison.constants
+        if COMMENT.search(constant.text)
+    ]
+    has_names = all(map(log.has_activity, braced)) and all(map(log.has_key, keys))
+    return has_names and all(log.has_value(key, text) for key, text in values)
+
+
+class _Binder:
+    """A fault of the rule is a ValueError. What is only suspect is collected in `_problems`."""
+
+    def __init__(self, rule: Rule, log: Vocabulary) -> None:
+        self._rule, self._log = rule, log
+        self._problems: list[str] = []
+
+    def bound(self, calendar: Calendar | None) -> BoundRule:
+        rule = self._rule
+        for name in rule.activities:
+            self._check_activity(name)
+        self._check_window(calendar)
+        activation = rewritten(rule.activation, self._comparison)
+        target = rewritten(rule.target, self._comparison)
+        if len(rule.links) == 2 and rule.comparisons:
+            self._problems.append(_on_two_way_conditions(rule))
+        problems = tuple(dict.fromkeys(self._problems))
+        return BoundRule(replace(rule, activation=activation, target=target), problems)
+
+    def _is_quoted(self, text: str) -> bool:
+        return f'"{text}"' in self._rule.text or f"'{text}'" in self._rule.text
+
+    def _check_activity(self, name: str) -> None:
+        """Refuses the syntax of other tools that would pass for an unknown activity."""
+        log = self._log
+        if log.has_activity(name) or log.is_empty:
+            return
+        stem, _, letter = name.rpartition(" ")
+        is_plain = not self._is_quoted(name)
+        if is_plain and self._rule.template in UNARY and _COUNT_IN_BRACKETS.search(name):
+            raise ValueError(
+                f"{quote(name)} has a count inside the brackets, which tools read in different "
+                "ways. Put it after the template: Existence2[Pay] is at least twice, Absence[Pay] "
+                "is never, and Absence2[Pay] is at most once."
+            )
+        if is_plain and letter in ("A", "B", "T") and log.has_activity(stem):
+            raise ValueError(
+                f"{quote(name)} gives the event a name. Write {quote(stem)} alone. In conditions, "
+                "A. is always the event that activates the rule, and T. its partner."
+            )
+        hint = did_you_mean(name, log.activities, "activities")
+        self._problems.append(f"{quote(name)} is no activity of the log. {hint}")
+
+    def _check_window(self, calendar: Calendar | None) -> None:
+        rule = self._rule
+        if rule.window is None:
+            return
+        if not self._log.has_times and not self._log.is_empty:
+            raise ValueError(
+                "it has a window, but the log has no times. Name the attribute or the column that "
+                "holds them with --timestamp-key."
+            )
+        if calendar is None:
+            return
+        is_in_days = rule.text.lower().rstrip("| \t").endswith("d")
+        if calendar.counts_hours and is_in_days:
+            raise ValueError(
+                "with --hours, a day could mean a working day or 24 hours of work. Give the window "
+                "in hours, as in 0,16,h for two days of 8, or give --count-days working."
+            )
+        for limit in rule.window:
+            calendar.check_limit(limit, f"the window of {quote(rule.text)}")
+
+    def _comparison(self, comparison: Comparison) -> Comparison:
+        subject = self._field(comparison.subject)
+        is_ordered = comparison.relation in ORDERS
+        others = [
+            self._field(other)
+            if isinstance(other, EventKey)
+            else self._constant(other.text, subject, is_ordered)
+            for other in comparison.others
+        ]
+        return Comparison(subject, comparison.relation, tuple(others))
+
+    def _field(self, field: EventKey) -> EventKey:
+        """The key with its `source`."""
+        log, key = self._log, field.key
+        attribute = log.attribute(key)
+        is_time = key == log.timestamp_key or (attribute is not None and attribute.is_timestamp)
+        if (is_time or (key == TIMESTAMP and not log.has_key(key))) and log.has_times:
+            return field._replace(source="time")
+        if any(key not in (trace.attributes or ()) for trace in log.traces):
+            raise not_carried(key)
+        if attribute and self._is_formula(key, attribute):
+            raise ValueError(f"the log has no key {quote(key)}. {NO_ARITHMETIC}")
+        if log.has_key(key) or log.is_empty:
+            return field._replace(source="cell")
+        hint = did_you_mean(key, set(log.keys) - {key}, "keys") if log.keys else ""
+        problem = f"no case or event has a value under {quote(key)}, so its tests are undecided."
+        self._problems.append(f"{problem} {hint}".strip())
+        return field._replace(source="nothing")
+
+    def _is_formula(self, key: str, attribute: Attribute) -> bool:
+        """Whether a key is one of the log's with an operator after it, as `Price * 2` is.
+
+        In a table, `Day+Hour` is no sum: it joins two columns to one date.
+        """
+        log = self._log
+        first_term, *other_terms = _OPERATOR.split(key)
+        if not other_terms or key in log.keys or first_term.strip() not in log.keys:
+            return False
+        is_date = any(attribute.column.read(text).kind == "date" for text in log.texts(key))
+        return not is_date and not self._is_quoted(key)
+
+    def _constant(self, text: str, subject: EventKey, is_ordered: bool) -> Value:
+        """The constant, read as the values of its key are."""
+        log, key = self._log, subject.key
+        is_formula = _KEY_OF_AN_EVENT.search(text) or _SUM_OR_PRODUCT.search(text)
+        attribute = log.attribute(key)
+        column = attribute.column if attribute else PLAIN
+        is_text = column.read(text).kind in ("text", "unreadable")
+        if is_formula and is_text and not self._is_quoted(text) and not log.has_value(key, text):
+            raise ValueError(
+                f"{quote(text)} is neither one key nor a value of the log. {NO_ARITHMETIC} Tests "
+                "are joined by 'and' and 'or', and other text goes in quotes."
+            )
+        value = column.constant(text, is_ordered or subject.source == "time")
+        if subject.source == "time" and log.traces:
+            _check_time(value, has_dates=any(trace.clock == "date" for trace in log.traces))
+        if subject.source == "cell" and value.kind in ("text", "mark"):
+            self._check_spelling(key, text)
+        return value
+
+    def _check_spelling(self, key: str, text: str) -> None:
+        """A value that no event has may be meant so, unless the log has nearly that."""
+        if text.lower() in ("true", "false") or self._log.has_value(key, text):
+            return
+        meant = {text.casefold(), text.partition(" #")[0].casefold()}
+        if near := sorted(cell for cell in self._log.texts(key) if cell.casefold() in meant):
+            self._problems.append(
+                f"{quote(text)} is no value of {quote(key)}. Did you mean "
+                f"{listing(map(quote, near))}?"
+            )
+
+
+def _check_time(constant: Value, has_dates: bool) -> None:
+    if not (constant.date if has_dates else constant.numbers):
+        kind = "dates, as in 2024-03-14" if has_dates else "plain numbers"
+        raise ValueError(f"{quote(constant.text)} is no time of this log, whose times are {kind}.")
+
+
+def _on_two_way_conditions(rule: Rule) -> str:
+    first, second = rule.parameters
+    if "Succession" in rule.template:
+        forward = rule_text(rule.template.replace("Succession", "Response"), [first, second])
+        backward = rule_text(rule.template.replace("Succession", "Precedence"), [first, second])
+    else:
+        one_way = rule.template.replace("Co-Existence", "Responded Existence")
+        forward, backward = rule_text(one_way, [first, second]), rule_text(one_way, [second, first])
+    return (
+        f"in {rule.template}, events of both activities activate the rule, so A. stands for "
+        "either. Other tools bind it to the first activity alone. To say it plainly, write the two "
+        f"rules {forward} and {backward}, each with its own conditions."
+    )

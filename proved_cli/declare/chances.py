@@ -1,0 +1,208 @@
+"""The chance that one case breaks a rule, as the share of drawn readings that do."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proved_cli.behavior.order import precedence_of_ends
+from proved_cli.behavior.trace import Time, Trace
+from proved_cli.declare.cases import RuleCase
+from proved_cli.declare.checking import Checks
+from proved_cli.declare.conditions import Stance
+from proved_cli.declare.readings import RuleReading
+from proved_cli.declare.templates import Rule
+from proved_cli.estimation.stated import Floats, Ints32
+from proved_cli.estimation.timed import sampled_places
+from proved_cli.estimation.waits.lengths import WAYS
+from proved_cli.estimation.waits.windows import WindowTimes
+from proved_cli.estimation.weighing import Chunk, Weigher
+from proved_cli.worktime.calendar import on_the_clock
+
+# In place of a rule's id: that the case breaks any rule.
+ANY_RULE = 0
+# A log says next to nothing about a window that is much narrower than its intervals. Such a chance
+# counts as up to this many times as fallible as others, so that its range nears the bounds.
+_BLIND_FALLIBILITY = 3.3
+
+Flags = NDArray[np.bool_]
+
+
+class BreachChance(NamedTuple):
+    """The chance that a case breaks a rule, and how far it can be trusted."""
+
+    mean: float
+    # How far the method may err: 0 for stated weights, and 1 for learned ones.
+    fallibility: float
+    # How the chance differs from the mean under each way that waits may be distributed, and that
+    # unknown comparisons may come out. None if neither matters.
+    by_way: Floats | None
+
+
+class _Draws(NamedTuple):
+    """Readings of a case, one in each row."""
+
+    # The position in the trace of each event, in order.
+    places: Ints32
+    # Its activity, which numbers `activities` from 1. An event with 0 did not happen.
+    letters: Ints32
+    activities: Sequence[str]
+
+
+@dataclass(frozen=True)
+class BreachSampler:
+    """Draws readings of cases, and checks the undecided rules on them.
+
+    Attributes:
+        checks: The rules.
+        draws: The number of readings for each case.
+        window_times: By the id of each rule with a window, what draws the times of its events.
+        fallibility: How far the weights of orders and labels may err, from 0 to 1.
+        learns_waits: Whether those times follow learned waits.
+    """
+
+    checks: Checks
+    draws: int
+    window_times: Mapping[int, WindowTimes]
+    fallibility: float
+    learns_waits: bool
+
+    def of_chunk(self, weigher: Weigher, chunk: Chunk) -> list[dict[int, BreachChance]]:
+        """For weighed cases, whose `extras` are a trace and the ids of its undecided rules."""
+        rng, found = np.random.default_rng([chunk.seed, 1]), []
+        weighed = zip(chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True)
+        for case, distribution, (trace, rule_ids) in weighed:
+            places, letters = sampled_places(case, distribution, self.draws, rng)
+            draws = _Draws(places, letters, distribution.activities)
+            found.append(self._chances(trace, rule_ids, draws, rng))
+        return found
+
+    def of_settled(
+        self, trace: Trace, rule_ids: Sequence[int], rng: np.random.Generator
+    ) -> dict[int, BreachChance]:
+        """For a case whose only doubt is in its times or its values."""
+        order = precedence_of_ends(trace).in_order()
+        places = np.tile(order, (self.draws, 1))
+        letters = np.tile(range(1, len(order) + 1), (self.draws, 1))
+        activities = [trace.labels[position][0][0] for position in order]
+        return self._chances(trace, rule_ids, _Draws(places, letters, activities), rng)
+
+    def _chances(
+        self, trace: Trace, rule_ids: Sequence[int], draws: _Draws, rng: np.random.Generator
+    ) -> dict[int, BreachChance]:
+        case = RuleCase(trace, self.checks.calendar, self.checks.running)
+        if trace.any_lasts:
+            draws = _in_order_of_ends(case.trace, draws)
+        untimed = _readings(case, draws)
+        # Rows take the two stances in turn, so each way has one of them.
+        stances = Stance(lenient=False), Stance(lenient=True)
+        found, breaks_any = {}, np.zeros(self.draws, dtype=bool)
+        for rule_id in rule_ids:
+            rule, readings = self.checks.rules[rule_id - 1], untimed
+            if rule.is_timed and trace.has_times:
+                readings = self._timed(rule_id, trace, case, draws, untimed, rng)
+            broken = _broken(rule, readings, stances)
+            has_ways = rule.is_timed or stances[0].was_needed or stances[1].was_needed
+            found[rule_id] = _chance(broken, self._fallibility_of(rule, case), has_ways)
+            breaks_any |= broken
+        fallibility = max(chance.fallibility for chance in found.values())
+        has_ways = any(chance.by_way is not None for chance in found.values())
+        return found | {ANY_RULE: _chance(breaks_any, fallibility, has_ways)}
+
+    def _timed(
+        self,
+        rule_id: int,
+        trace: Trace,
+        case: RuleCase,
+        draws: _Draws,
+        untimed: Sequence[RuleReading],
+        rng: np.random.Generator,
+    ) -> list[RuleReading]:
+        """The same readings with drawn times.
+
+        A condition on the timestamp needs real times. Waits are learned on the calendar's clock, so
+        with a calendar those are uniform.
+        """
+        rule, source = self.checks.rules[rule_id - 1], self.window_times[rule_id]
+        is_real = rule.tests_time or source.calendar is None
+        if is_real and source.calendar:
+            source = WindowTimes(source.activities, {}, None)
+        lows, highs, _, _ = case.real if is_real else case.measured
+        drawn = source.drawn(trace, draws.places, draws.letters, draws.activities, rng)
+        origin = min(trace.timeline.end_min if is_real else _ends_on_the_clock(trace, source))
+        found = []
+        for reading, row, letters in zip(untimed, drawn, draws.letters, strict=True):
+            # Drawn times are rounded, and know nothing of an end after the export.
+            times: list[Time] = [
+                min(max(origin + int(time), lows[position]), highs[position])
+                for position, time in zip(reading.positions, row[letters > 0].tolist(), strict=True)
+            ]
+            real_times = times if is_real else reading.real_times
+            if is_real and not case.measures_real_time(rule):
+                times = [
+                    case.measure(rule, *event)
+                    for event in zip(reading.positions, times, strict=True)
+                ]
+            found.append(reading.retimed(times, real_times))
+        return found
+
+    def _fallibility_of(self, rule: Rule, case: RuleCase) -> float:
+        """Learned waits may be wholly wrong, and more so the narrower the window is."""
+        if rule.window is None or not self.learns_waits:
+            return self.fallibility
+        lows, highs, _, _ = case.measured
+        width = max((highs[at] - lows[at] for at in case.events_of(rule.activities)), default=0)
+        if not width:
+            return self.fallibility
+        blindness = 1 - float((rule.window.most - rule.window.least) / width)
+        return max(1, _BLIND_FALLIBILITY * blindness)
+
+
+def _ends_on_the_clock(trace: Trace, source: WindowTimes) -> Sequence[Time]:
+    return on_the_clock(trace, source.calendar).end_min
+
+
+def _in_order_of_ends(trace: Trace, draws: _Draws) -> _Draws:
+    """Overlapping activities are drawn in any order, but rules go by their ends.
+
+    Each event is moved up to the one before it, yet kept within its own place in that order.
+    """
+    opens, closes = precedence_of_ends(trace)
+    rank = {key: number for number, key in enumerate(sorted({*opens, *closes}))}
+    first = np.array([rank[key] for key in opens])[draws.places]
+    last = np.array([rank[key] for key in closes])[draws.places]
+    keys = np.minimum(np.maximum.accumulate(first, axis=1), last)
+    order = np.argsort(keys, axis=1, kind="stable")
+    places = np.take_along_axis(draws.places, order, axis=1)
+    return _Draws(places, np.take_along_axis(draws.letters, order, axis=1), draws.activities)
+
+
+def _readings(case: RuleCase, draws: _Draws) -> list[RuleReading]:
+    """Each event is as early as it can be. Rows that are equal share one object."""
+    known: dict[bytes, RuleReading] = {}
+    found = []
+    for places, letters in zip(draws.places, draws.letters, strict=True):
+        key = places.tobytes() + letters.tobytes()
+        if key not in known:
+            names = [draws.activities[letter - 1] for letter in letters.tolist() if letter]
+            known[key] = RuleReading.earliest(case, places[letters > 0].tolist(), names)
+        found.append(known[key])
+    return found
+
+
+def _broken(rule: Rule, readings: Sequence[RuleReading], stances: Sequence[Stance]) -> Flags:
+    """Whether each reading breaks the rule. One that is pending does not."""
+    rows = [(reading, stances[row % 2]) for row, reading in enumerate(readings)]
+    is_broken = {row: row[0].standing(rule, row[1]) == "broken" for row in dict.fromkeys(rows)}
+    return np.array([is_broken[row] for row in rows])
+
+
+def _chance(broken: Flags, fallibility: float, has_ways: bool) -> BreachChance:
+    mean = round(float(broken.mean()), 6)
+    if not has_ways:
+        return BreachChance(mean, fallibility, None)
+    ways = np.arange(len(broken)) % WAYS
+    rows_of_way = np.maximum(1, np.bincount(ways, minlength=WAYS))
+    return BreachChance(mean, fallibility, np.bincount(ways, broken - mean, WAYS) / rows_of_way)
