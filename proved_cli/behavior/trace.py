@@ -244,6 +244,7 @@ _FIELDS = attrgetter(*(field.name for field in fields(Trace)))
 
 
 def _time_and_offset(time: Time | datetime, are_dates: bool, place: str) -> tuple[Time, int]:
+    """A hand-built time as a number, and its offset from UTC. `place` is for the errors."""
     if isinstance(time, datetime) != are_dates or not isinstance(time, datetime | Number):
         raise ProvedError(f"{place}: give all times of a case as datetime, or all as numbers.")
     if not isinstance(time, datetime):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from proved_cli.cli.shared import Run
-from proved_cli.readers.source import Progress
+from proved_cli.parallel.pace import Progress
 
 if TYPE_CHECKING:
     from proved_cli import LogCopy
@@ -15,6 +15,7 @@ FORMATS = ("xes", "csv")
 def write_copy(
     run: Run, title: str, copy: "Callable[[Progress | None], LogCopy]", *other_inputs: str
 ) -> None:
+    """Write the copy where -o says, with a progress bar. It must not replace `other_inputs`."""
     from proved_cli.api.rewriting import log_format
 
     if run.path and not run.format:

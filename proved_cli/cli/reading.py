@@ -32,6 +32,7 @@ _SINGLE_KEYS = {
 
 
 def _activity_units(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """The values of --precision-of, as pairs of an activity and a unit."""
     pairs = [text.rpartition("=")[::2] for text in texts]
     for text, (activity, unit) in zip(texts, pairs, strict=True):
         if not activity or unit not in UNITS:
@@ -42,6 +43,7 @@ def _activity_units(_: click.Context, __: click.Parameter, texts: tuple[str, ...
 
 
 def _new_names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """The values of --rename, as the new name for each old one."""
     names: dict[str, str] = {}
     for text in texts:
         old, new = map(str.strip, text.rpartition("=")[::2])
@@ -53,6 +55,7 @@ def _new_names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) ->
 
 
 def _shifts(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    """The values of --shift, as the duration for each source."""
     shifts: dict[str, str] = {}
     for text in texts:
         source, _equals, amount = text.rpartition("=")

@@ -19,14 +19,12 @@ from proved_cli.readers.logs.reader import LogReader
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.tables import headers as usual
 from proved_cli.readers.logs.tables.formulas import guarded
-from proved_cli.rewriting.entries import (
-    Change,
-    Entry,
-    WrittenCase,
+from proved_cli.rewriting.attributes import (
     attribute_columns,
     is_outdated,
     replaced_keys,
 )
+from proved_cli.rewriting.entries import Change, Entry, WrittenCase
 
 _PLAIN = (CASE, NAME, TIMESTAMP)
 _UNCERTAIN = (

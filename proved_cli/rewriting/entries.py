@@ -1,24 +1,17 @@
 """The events of a log as they are to be written, in any format."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from proved_cli.behavior.times import date_text
 from proved_cli.behavior.trace import Chances, Clock, Label, Time, Trace
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.readers.logs.notes import Notes
-from proved_cli.readers.logs.options import NAME, START_NAMES, STORED_KEYS, TIMESTAMP, ReadOptions
-from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.clocks import on_one_clock
 from proved_cli.readers.logs.times.columns import LOCAL, MISSING, parse_stamps
-from proved_cli.readers.logs.xes.draft import PREFIXES
 from proved_cli.rewriting.true_times import Attributes, realized, standalone, stored_attributes
-
-# What an attribute of uncertainty has in its key or its content if it is about a standard key.
-_MENTIONS = {NAME: (NAME, "uncertainty:name"), TIMESTAMP: (TIMESTAMP, "uncertainty:timestamp")}
 
 
 class Entry(NamedTuple):
@@ -129,40 +122,6 @@ def utc_offsets(batch: Batch) -> list[int | None]:
     return listed
 
 
-def attribute_columns(records: Records) -> dict[str, list[str]]:
-    """The other attributes. Starts are in ISO, as the options that read them are left behind."""
-    options = records.options
-    columns = {key: cells for key, cells in records.others().items() if key not in STORED_KEYS}
-    if not (options.date_order or options.time_format):
-        return columns
-    starts = records.values.get(options.start_key or "")
-    for key, cells in columns.items():
-        if cells == starts or START_NAMES.search(key):
-            stamps = parse_stamps(cells, options.date_order, True, options.time_format)
-            columns[key] = list(map(_in_iso, cells, *[column.tolist() for column in stamps]))
-    return columns
-
-
-def replaced_keys(options: ReadOptions) -> list[str]:
-    """The standard keys under which a copy holds something else than its source did."""
-    is_replaced = {
-        NAME: tuple(options.activity_keys) != (NAME,),
-        TIMESTAMP: options.timestamp_key != TIMESTAMP,
-    }
-    return [key for key, replaced in is_replaced.items() if replaced]
-
-
-def is_outdated(key: str, content: Iterable[str], replaced: Sequence[str]) -> bool:
-    """Whether an attribute states a doubt about the old value of one of the `replaced` keys.
-
-    It would be taken for a doubt about the new value, so a copy has it under `original:`.
-    """
-    if not replaced or not key.startswith(PREFIXES):
-        return False
-    words = [word for standard in replaced for word in _MENTIONS[standard]]
-    return any(word in text for text in (key, *content) for word in words)
-
-
 def _times(trace: Trace, recorded: list[Time | None]) -> tuple[Iterable[object], Iterable[object]]:
     """The `time` and the `interval` of each event."""
     if trace.clock == "position":
@@ -185,14 +144,6 @@ def _times(trace: Trace, recorded: list[Time | None]) -> tuple[Iterable[object],
             times.append(earliest if plain is None else plain)
             intervals.append((earliest, latest))
     return times, intervals
-
-
-def _in_iso(text: str, start: Time, end: Time, offset: int, form: int) -> str:
-    """A date in ISO, without a time of day if it had none. Other text stays as it is."""
-    if form < LOCAL:
-        return text
-    written = date_text(start, None if form == LOCAL else offset)
-    return written if start == end else written.replace("T00:00:00.000", "")
 
 
 def _plain_activities(batch: Batch) -> list[str]:

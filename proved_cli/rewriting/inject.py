@@ -16,7 +16,7 @@ from proved_cli.rewriting.entries import Entry, WrittenCase, cases_of, with_true
 from proved_cli.rewriting.true_times import standalone
 
 
-class Shares(NamedTuple):
+class InjectedShares(NamedTuple):
     timestamps: float
     activities: float
     indeterminate: float
@@ -25,7 +25,7 @@ class Shares(NamedTuple):
 class Injector:
     """Draws all lots from a first pass, so each share is met exactly, and with any jobs."""
 
-    def __init__(self, traces: Iterable[Trace], shares: Shares, seed: int) -> None:
+    def __init__(self, traces: Iterable[Trace], shares: InjectedShares, seed: int) -> None:
         """Decide what each event gains. Events are numbered through the whole log."""
         codes: dict[Label, int] = defaultdict(count().__next__)
         code_of_event, sides = array("i"), bytearray()

@@ -35,7 +35,8 @@ START_NAMES = re.compile("^(?!proved:).*(?:start|begin)", re.IGNORECASE)
 
 UNITS = {"second": SECOND, "minute": 60 * SECOND, "hour": 3600 * SECOND, "day": 86400 * SECOND}
 TIME_UNITS = {"s": SECOND, "ms": 10**6, "us": 1000, "ns": 1, "excel": UNITS["day"]}
-_SPANS = {"ms": SECOND // 1000, "min": UNITS["minute"]} | {u[0]: n for u, n in UNITS.items()}
+_SPANS = {"ms": SECOND // 1000, "min": UNITS["minute"]}
+_SPANS |= {name[0]: length for name, length in UNITS.items()}
 _SPAN = r"\s*(\d{1,18}(?:\.\d{1,9})?)\s*(ms|min|s|m|h|d)"
 
 
@@ -51,7 +52,20 @@ def report_lack(key: str, message: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The options that all commands share. docs/commands.md says what each one does."""
+    """How to read a log: the options that all commands share.
+
+    Each field is the option of the same name, which docs/reference/reading.md describes. The
+    repeatable `--activity-key` and `--case` are `activity_keys` and `cases`. `precision_of`,
+    `rename` and `shift` map what stands before the `=` to what stands after it.
+
+    Raises:
+        ProvedError: A choice, a duration, a time zone, an encoding, a time format or a condition
+            is not valid, or `shift` is given without `source_key`.
+
+    >>> from proved_cli import variants
+    >>> len(variants("examples/healthcare.xes", ReadOptions(precision="day", tolerance="5m")))
+    1
+    """
 
     case_key: str | None = None
     activity_keys: Sequence[str] = (NAME,)
@@ -86,6 +100,7 @@ class ReadOptions:
     shift: Mapping[str, str | timedelta] | Iterable[tuple[str, str | timedelta]] = ()
 
     def __post_init__(self) -> None:
+        """Make every field hashable, and refuse what no log could be read with."""
         for name in ("activity_keys", "cases", "where", "attributes"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
@@ -136,6 +151,7 @@ class Condition(NamedTuple):
 
 
 def condition(text: str) -> Condition:
+    """A test of --where, split at its operator."""
     match = re.fullmatch(r"(.+?)(<=|>=|!=|==?|<|>)(.*)", text, re.DOTALL)
     if not match or not match[1].strip():
         raise ProvedError(
@@ -146,12 +162,15 @@ def condition(text: str) -> Condition:
 
 
 def _check_time_format(format: str | None) -> None:
+    """Refuse a pattern that strptime would fail on, or would read into the year 1900."""
     if format is None or format in TIME_UNITS:
         return
     fields = re.findall("%(.?)", format.replace("%%", ""))
-    is_known = fields and set(fields) <= set("aAbBcdfGHIjmMpSuUVwWxXyYzZ")
-    lacks_year = {*"djbBm"} & set(fields) and not {*"yYG"} & set(fields)
-    if not is_known or lacks_year or len(set(fields)) < len(fields) or {*"zZ"} <= set(fields):
+    letters = set(fields)
+    is_known = fields and letters <= set("aAbBcdfGHIjmMpSuUVwWxXyYzZ")
+    lacks_year = letters & set("djbBm") and not letters & set("yYG")
+    repeats_a_field = len(letters) < len(fields) or letters >= set("zZ")
+    if not is_known or lacks_year or repeats_a_field:
         raise ProvedError(
             f"the --time-format {quote(format)} is not {', '.join(TIME_UNITS)}, or a pattern of "
             "strptime with each field once, such as '%d.%m.%Y %H:%M'."
@@ -159,6 +178,7 @@ def _check_time_format(format: str | None) -> None:
 
 
 def nanoseconds(duration: str | timedelta | None) -> int:
+    """A duration such as 90s or 1h30m. None is 0."""
     if duration is None or duration == "0":
         return 0
     if isinstance(duration, timedelta) and duration >= timedelta():

@@ -87,6 +87,7 @@ class Ordering:
     def __init__(
         self, records: Records, events: EventColumns, actual: EventColumns, layout: CaseLayout
     ) -> None:
+        """`layout` says where the cases lie in both `events` and `actual`."""
         self._records = records
         self._options = records.options
         self._events = events

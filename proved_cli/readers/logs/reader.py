@@ -25,7 +25,7 @@ DISTRIBUTION = (
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadAs:
     """How a log was read. What does not apply to its format is None."""
 
     format: str
@@ -39,15 +39,19 @@ class Reading:
     date_order: DateOrder | None = None
 
 
+Reading = ReadAs
+
+
 class LogReader(ABC):
     """Reads one log once. Cases come in the order in which they first appear."""
 
     # What the places in messages count, and what a case's id is.
     unit: str
     about_ids = ""
-    reading: Reading
+    reading: ReadAs
 
     def __init__(self, name: str, options: ReadOptions) -> None:
+        """`name` is what messages call the log."""
         self.name = name
         self.options = options
         self.notes = Notes()
@@ -75,6 +79,7 @@ class LogReader(ABC):
         self.finish()
 
     def wants(self, case: str) -> bool:
+        """Whether --case chooses it. Ask once for each case of the log."""
         self._missing.pop(case, None)
         is_wanted = not self._wanted or case in self._wanted
         self.notes.cases_left_out += not is_wanted
@@ -101,6 +106,7 @@ class LogReader(ABC):
         warn(f"{self.name}: {message}", about="reading", misleading=misleading)
 
     def _check_keys(self) -> None:
+        """Refuse a key that an option names and the log lacks, with the nearest keys."""
         seen = self.notes.keys_seen
         for key in self.options.attribute_keys if seen else ():
             if key not in seen:

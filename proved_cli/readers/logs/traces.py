@@ -148,6 +148,7 @@ def _true_times(
 def _add_true_times(
     traces: list[Trace], layout: CaseLayout, cases: Mask, starts: Intervals, ends: Intervals
 ) -> None:
+    """Give these cases the times that their order does not show."""
     start_min, start_max = _sliceable(starts.earliest), _sliceable(starts.latest)
     end_min, end_max = _sliceable(ends.earliest), _sliceable(ends.latest)
     for case, span in layout.spans(cases):

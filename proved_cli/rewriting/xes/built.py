@@ -14,7 +14,13 @@ from proved_cli.readers.logs.options import CASE, NAME, TIMESTAMP
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import WrittenCase, attribute_columns, is_outdated, replaced_keys
+from proved_cli.rewriting.attributes import (
+    attribute_columns,
+    is_outdated,
+    replaced_keys,
+    self_explaining,
+)
+from proved_cli.rewriting.entries import WrittenCase
 from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 _OF_THE_CASE = "case:"
@@ -58,15 +64,16 @@ def built_elements(
     records: Records, cases: list[WrittenCase], types: dict[str, str]
 ) -> Iterator[Element]:
     """A <trace> for each case. `types` has the tag for each column of the table."""
-    columns, as_written = attribute_columns(records), records.others()
-    rewritten = [key for key, cells in columns.items() if cells != as_written[key]]
-    types = types | {key: column_type(key, columns[key]) for key in rewritten}
+    as_written = records.others()
     replaced = replaced_keys(records.options)
     attributes = []
-    for key, cells in columns.items():
+    for key, stated in attribute_columns(records).items():
+        # XES itself says that the point in a float is the decimal mark.
+        is_float = types.get(key) == "float" and records.convention(key).decimal_mark == "."
+        cells = stated if is_float else self_explaining(records, key, stated)
+        tag = types.get(key, "string") if cells == as_written[key] else column_type(key, cells)
         is_set_aside = key in (NAME, TIMESTAMP) or is_outdated(key, cells, replaced)
-        xes_key = f"original:{key}" if is_set_aside else key
-        attributes.append(_Attribute(key, xes_key, types.get(key, "string"), cells))
+        attributes.append(_Attribute(key, f"original:{key}" if is_set_aside else key, tag, cells))
     spans = pairwise(accumulate(records.sizes, initial=0))
     for name, (start, stop), case in zip(records.cases, spans, cases, strict=True):
         yield _trace(records, name, case, slice(start, stop), attributes)

@@ -28,6 +28,7 @@ _EXTENSIONS = {
 
 
 def xes_chunks(reader: LogReader, change: Change, jobs: int) -> Iterator[bytes]:
+    """The document, a batch of cases at a time."""
     opened = False
     for opening, data in reader.map(partial(_written, change, {}), jobs):
         yield data if opened else opening + data
@@ -74,6 +75,7 @@ def _inside(root: Element) -> bytes:
 
 
 def _serialized(element: Element) -> bytes:
+    """One child of the log, indented, and without the namespaces of its source."""
     _standardize(element)
     etree.indent(element, level=1)
     data = _DECLARATIONS.sub(rb"\1", _text(element), count=1)

@@ -10,7 +10,11 @@ from proved_cli.readers.logs.options import NAME, STORED_KEYS, TIMESTAMP
 from proved_cli.readers.logs.times.columns import shapes_of
 from proved_cli.readers.logs.xes.records import XesRecords
 from proved_cli.readers.xml import Element
-from proved_cli.rewriting.entries import WrittenCase, is_outdated, replaced_keys
+from proved_cli.rewriting.attributes import (
+    is_outdated,
+    replaced_keys,
+)
+from proved_cli.rewriting.entries import WrittenCase
 from proved_cli.rewriting.xes.events import add_doubts, add_true_times, set_activity, set_time
 
 # The shape of a time that every tool reads as we do.

@@ -74,6 +74,21 @@ class Stamps(NamedTuple):
         return self.with_values(which, other.take(which))
 
 
+class _Fields(NamedTuple):
+    """Texts of one shape: where its groups lie, and a row of digits for each text."""
+
+    match: re.Match[str]
+    digits: NDArray[np.uint8]
+
+    def number(self, group: str) -> Ints:
+        """The group's value in each text. It is 0 if absent, and a month's name has its number."""
+        if (self.match[group] or "").isalpha():
+            return np.full(len(self.digits), MONTHS.get(self.match[group].lower(), 0))
+        start, stop = self.match.span(group)
+        number: Ints = self.digits[:, start:stop] @ _POWERS[9 - (stop - start) :]
+        return number
+
+
 def as_times(times: Sequence[Time]) -> Times:
     """A column of 64-bit integers if all the times fit, and else of objects."""
     fit = set(map(type, times)) <= {int} and max(map(abs, times), default=0) < ROOM
@@ -122,7 +137,7 @@ def shapes_of(texts: Sequence[str]) -> set[bytes]:
 
 
 def _by_shape(texts: Sequence[str]) -> Iterator[tuple[bytes, Ints | slice, NDArray[np.uint8]]]:
-    """Each shape, the rows that have it, and their characters."""
+    """Each shape, the rows that have it, and their characters. Rare shapes are left out."""
     data = ("\0".join(texts) + "\0").encode("ascii", "replace")
     shapes = data.translate(_SHAPE)
     characters = np.frombuffer(data, dtype=np.uint8)
@@ -155,42 +170,49 @@ def _dates(
     group = dict(zip(order, "abc", strict=True))
     if len(match[group["y"]]) == 1 or match[group["d"]].isalpha():
         return None
-    digits = characters - np.uint8(ord("0"))
+    fields = _Fields(match, characters - np.uint8(ord("0")))
+    is_day, days = _days(fields, group["y"], group["m"], group["d"])
+    is_clock, clock = _times_of_day(fields)
+    is_offset, offset = _offsets(fields)
+    return is_day & is_clock & is_offset, days * DAY + clock - offset, offset
 
-    def field(name: str) -> Ints:
-        start, stop = match.span(name)
-        if (match[name] or "").isalpha():
-            return np.full(len(digits), MONTHS.get(match[name].lower(), 0))
-        number: Ints = digits[:, start:stop] @ _POWERS[9 - (stop - start) :]
-        return number
 
-    year, month, day = (field(group[letter]) for letter in "ymd")
-    hour, minute, second = field("hour"), field("minute"), field("second")
-    zone_hour, zone_minute = field("zone_hour"), field("zone_minute")
-    if len(match[group["y"]]) == 2:
-        year += np.where(year >= 69, 1900, 2000)
+def _days(fields: _Fields, years: str, months: str, days: str) -> tuple[Mask, Ints]:
+    """Which dates exist in the years that fit, and their days since 1970. Names are of groups."""
+    year, month, day = fields.number(years), fields.number(months), fields.number(days)
+    if len(fields.match[years]) == 2:
+        year += np.where(year >= 69, 1900, 2000)  # as in POSIX
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
-    valid &= np.maximum(hour, zone_hour) < (13 if match["half"] else 24)
-    valid &= np.maximum(np.maximum(minute, second), zone_minute) < 60
-    months = ((year - _FIRST_YEAR) * 12 + month - 1) * valid
-    days = _MONTH_STARTS[months] + day - 1
-    valid &= (day >= 1) & (days < _MONTH_STARTS[months + 1])
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].lower() == "p")
-    offset = (zone_hour * HOUR + zone_minute * MINUTE) * (-1 if match["sign"] == "-" else 1)
-    if match["zone"] and not match["sign"]:
-        offset += ZONES[match["zone"].upper()]
-    rest = field("decimals") * 10 ** (9 - len(match["decimals"] or ""))
-    return (
-        valid,
-        days * DAY + hour * HOUR + minute * MINUTE + second * SECOND + rest - offset,
-        offset,
-    )
+    month_number = ((year - _FIRST_YEAR) * 12 + month - 1) * valid
+    day_number = _MONTH_STARTS[month_number] + day - 1
+    return valid & (day >= 1) & (day_number < _MONTH_STARTS[month_number + 1]), day_number
+
+
+def _times_of_day(fields: _Fields) -> tuple[Mask, Ints]:
+    """Which times of day are ordinary ones, and their nanoseconds since midnight."""
+    hour, minute, second = fields.number("hour"), fields.number("minute"), fields.number("second")
+    half = (fields.match["half"] or "").lower()
+    valid = (hour < (13 if half else 24)) & (minute < 60) & (second < 60)
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
+    rest = fields.number("decimals") * 10 ** (9 - len(fields.match["decimals"] or ""))
+    return valid, hour * HOUR + minute * MINUTE + second * SECOND + rest
+
+
+def _offsets(fields: _Fields) -> tuple[Mask, Ints]:
+    """Which offsets from UTC are valid, and their nanoseconds. A zone's name stands for one."""
+    sign, name = fields.match["sign"], fields.match["zone"]
+    hours, minutes = fields.number("zone_hour"), fields.number("zone_minute")
+    offset = (hours * HOUR + minutes * MINUTE) * (-1 if sign == "-" else 1)
+    if name and not sign:
+        offset += ZONES[name.upper()]
+    return (hours < 24) & (minutes < 60), offset
 
 
 def _one_by_one(
     texts: Sequence[str], rows: list[int], parse: Callable[[str], Stamp], lenient: bool
 ) -> Stamps:
+    """The stamps of these rows, for texts that cannot be parsed together. Each is parsed once."""
     known: dict[str, tuple[Time, Time, int, int]] = {}
     for row in rows:
         if (text := texts[row]) in known:

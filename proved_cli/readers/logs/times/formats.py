@@ -25,13 +25,14 @@ _MICROSECOND = timedelta(microseconds=1)
 _MILLISECOND = SECOND // 1000
 # A spreadsheet's number for 1970-01-01.
 _SERIAL_EPOCH = 25_569
-_FIRST, _LAST = ((end - _EPOCH) // _MICROSECOND * 1000 for end in (datetime.min, datetime.max))
+_FIRST = (datetime.min - _EPOCH) // _MICROSECOND * 1000
+_LAST = (datetime.max - _EPOCH) // _MICROSECOND * 1000
 # Numbers that fall within these years look like times. Few amounts and counts do.
 _RECENT = range(20 * 365 * DAY, 70 * 365 * DAY)
 
 
 def parse_time(text: str, order: DateOrder | None, format: str | None) -> Stamp:
-    """A date in ISO, such as a workbook's own, is read under any format."""
+    """One time under --time-format. A date in ISO, as a workbook has, is read under any."""
     text = text.strip()
     if format in TIME_UNITS and NUMERAL.fullmatch(text):
         return _counted(text, format)
@@ -45,7 +46,7 @@ def parse_time(text: str, order: DateOrder | None, format: str | None) -> Stamp:
 
 
 def has_day(pattern: str) -> bool:
-    """Otherwise the pattern is for a time of day."""
+    """Whether a pattern of strptime has a day, and is not just for a time of day."""
     return bool(re.search("%[djcxuwa]", pattern.replace("%%", "")))
 
 
@@ -63,6 +64,7 @@ def _instant(number: Time, unit: str) -> Time:
 
 
 def _counted(text: str, unit: str) -> Stamp:
+    """A number of units since 1970 in UTC, or a spreadsheet's. Its whole numbers are days."""
     time = _instant(exact_number(text), unit)
     if not _FIRST <= time <= _LAST:
         raise BadValue(
@@ -75,6 +77,7 @@ def _counted(text: str, unit: str) -> Stamp:
 
 
 def _patterned(text: str, pattern: str) -> Stamp:
+    """A date by strptime, and the whole day if the pattern has no hour. Raises ValueError."""
     if "%Z" in pattern:  # strptime would know only the names of the machine's own zone
         text = re.sub(r"(?<![A-Za-z])[A-Z]{1,4}\b", lambda name: _numeric_zone(name[0]), text)
     moment = datetime.strptime(text, pattern.replace("%Z", "%z"))

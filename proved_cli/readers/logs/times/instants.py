@@ -97,7 +97,7 @@ def evident_order(match: re.Match[str]) -> DateOrder | None:
 
 
 def parse_stamp(text: str, order: DateOrder | None = None) -> Stamp:
-    """With an `order`, eight digits are a date too."""
+    """A date in any usual spelling, or a number. With an `order`, eight digits are a date too."""
     text = text.strip()
     usual = spaced(text, order) if order else text
     if moved := _YEAR_LAST.fullmatch(text):
@@ -132,6 +132,7 @@ def spaced(text: str, order: DateOrder) -> str:
 
 
 def _date(text: str, match: re.Match[str], order: DateOrder | None) -> Stamp:
+    """The stamp of a text that has the form of a date. Raises ValueError for a bad field."""
     offset = ZONES[match["zone"].upper()] if match["zone"] else None
     if match["sign"]:
         hours, minutes = int(match["zone_hour"]), int(match["zone_minute"] or 0)
@@ -146,16 +147,17 @@ def _date(text: str, match: re.Match[str], order: DateOrder | None) -> Stamp:
 
 
 def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
+    """The date, with its fields in the order that the text shows, or else in the `given` one."""
     order = evident_order(match) or given
     if order is None:
-        one, other = int(match["a"]), int(match["b"])
-        if len(match["a"]) == len(match["c"]) == 2 and other <= 12 and 0 < int(match["c"]) <= 31:
+        first, second, third = map(int, match.group("a", "b", "c"))
+        if len(match["a"]) == len(match["c"]) == 2 and second <= 12 and 0 < third <= 31:
             raise BadValue(f"{quote(text)} may begin with the year. {CHOOSE_YEAR}")
-        if one != other and max(one, other) <= 12:
+        if first != second and max(first, second) <= 12:
             raise BadValue(
                 f"in {quote(text)} the day and the month could be swapped. {CHOOSE_ORDER}"
             )
-        order = "dmy" if one > other else "mdy"
+        order = "dmy" if first > second else "mdy"
     fields = dict(zip(order, match.group("a", "b", "c"), strict=True))
     month = int(fields["m"]) if fields["m"].isdigit() else MONTHS.get(fields["m"].lower())
     if month is None or not fields["d"].isdigit():
@@ -169,7 +171,10 @@ def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
 
 
 def _clock(match: re.Match[str]) -> Time:
-    hour, minute, second = (int(part or 0) for part in match.group("hour", "minute", "second"))
+    """The time since midnight. A clock with am and pm is read too."""
+    hour = int(match["hour"])
+    minute = int(match["minute"] or 0)
+    second = int(match["second"] or 0)
     half = (match["half"] or "").lower()
     if half and hour <= 12:
         hour = hour % 12 + 12 * (half == "p")

@@ -92,6 +92,7 @@ class _Pairing:
     """Finds the start event of each complete event, in its case and of its instance."""
 
     def __init__(self, records: Records, events: EventColumns, stages: NDArray[Any]) -> None:
+        """`stages` has the lifecycle of each event. Equal times go by --order-key, or the rows."""
         self._events, self._options = events, records.options
         self._completes = (stages == COMPLETE).tolist()
         is_candidate = ((stages == START) | (stages == COMPLETE)) & events.timed
