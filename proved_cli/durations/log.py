@@ -10,7 +10,7 @@ from proved_cli.durations.results import CaseTimes, Extent, Times
 from proved_cli.durations.spans import Span, Spans
 from proved_cli.durations.statistics import MEDIAN, P90, Statistics, outcome_counts, seconds
 from proved_cli.errors import ProvedError, did_you_mean, plural, quote, warn
-from proved_cli.running.cases import activities_of as activities_of
+from proved_cli.running.cases import activities_of
 
 
 def timed_traces(traces: Sequence[Trace], question: Question) -> list[Trace]:
@@ -73,7 +73,3 @@ def _case_times(trace: Trace, span: Span) -> CaseTimes:
     if span.min is None or span.max is None:
         return CaseTimes(trace.case, None, None, span.outcomes)
     return CaseTimes(trace.case, seconds(span.min), seconds(span.max), span.outcomes)
-
-
-def has_times(trace: Trace) -> bool:
-    return trace.has_times

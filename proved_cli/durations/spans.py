@@ -209,10 +209,3 @@ def _lasting_until(times: Timeline, unended: Iterable[int], moment: Time) -> Tim
 def _are_of_two_events(times: Timeline, first: Time, last: Time) -> bool:
     """Whether the earliest start of a case and its latest end can be those of different events."""
     return times.end_max[times.start_min.index(first)] != last or times.start_min.count(first) > 1
-
-
-def order_keys(trace: Trace, at: int) -> tuple[tuple[Time, float], tuple[Time, float]]:
-    earliest, latest = trace.earliest[at], trace.latest[at]
-    if trace.ties_in_file_order and earliest == latest:
-        return (earliest, at), (latest, at)
-    return (earliest, -1), (latest, float("inf"))

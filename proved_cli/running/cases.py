@@ -62,9 +62,12 @@ class Running:
         return calendar.at(time, offset)
 
     def cut(self, trace: Trace) -> Trace:
-        """The trace without the events that certainly begin after the moment."""
+        """The trace without the events that certainly begin after a moment that was given.
+
+        Beyond the log's own end lie only events that may not have happened, and those stay.
+        """
         moment = self.moment
-        if moment is None or not trace.has_times:
+        if moment is None or self.is_end_of_log or not trace.has_times:
             return trace
         starts = trace.timeline.start_min
         if max(starts) <= moment:

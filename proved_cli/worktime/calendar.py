@@ -226,11 +226,6 @@ class Calendar:
         )
 
 
-def has_times(trace: Trace) -> bool:
-    """The same as `Trace.has_times`."""
-    return trace.has_times
-
-
 def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
     """The trace's times, on the clock that durations are measured by."""
     times = trace.timeline

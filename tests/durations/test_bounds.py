@@ -1,5 +1,6 @@
 """Spans, outcomes and statistics against brute force, and the true times behind them."""
 
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import product
 from math import ceil
@@ -174,3 +175,35 @@ def test_cases_without_times():
         times(stream("case,activity\n1,a"))
     with pytest.raises(ProvedError, match="--hours needs dates"):
         times([Trace.from_events("1", EVERY_NAME)], hours="Mon 9-17")
+
+
+def lasting_log(rng):
+    """Rows of cases whose activities last and overlap, around the end of summer time."""
+    rows = [["case", "activity", "start", "end"]]
+    for case in range(12):
+        for name in [*rng.choices("abc", k=rng.randrange(4)), "abc"[case % 3]]:
+            start = datetime(2024, 10, 25) + timedelta(minutes=rng.randrange(5_000))
+            end = start + timedelta(minutes=rng.choice([0, 20, 300, 2_000]))
+            rows.append([case, name, f"{start}Z", f"{end}Z"])
+    return tables.as_csv(rows)
+
+
+def test_more_doubt_keeps_the_truth_within_the_bounds(rng):
+    calendars = [{}, {"hours": "Fri-Mon 01:30-14:00"}, {"count_days": "working", "holidays": "AT"}]
+    for _ in range(12):
+        log, question = lasting_log(rng), random_question(rng) | rng.choice(calendars)
+        question["within"] = rng.choice([0, 24 * HOUR])
+        if rng.random() < 0.5:
+            question |= {"as_of": "2024-10-31", "ends_with": rng.sample("abc", rng.randrange(2))}
+        reading = {"start_key": "start", "timezone": rng.choice([None, "Europe/Vienna"])}
+        sharper = times(stream(log), ReadOptions(**reading), **question)
+        for doubt in ({"precision": "hour"}, {"precision": "day"}, {"tolerance": "5h"}):
+            reading |= doubt
+            rougher = times(stream(log), ReadOptions(**reading), **question)
+            for inner, outer in zip(sharper.cases, rougher.cases, strict=True):
+                context = log, reading, question
+                assert set(inner.outcomes) <= set(outer.outcomes), context
+                assert inner.min is None or outer.min <= inner.min <= inner.max <= outer.max
+            assert rougher.reversed.min <= sharper.reversed.min
+            assert rougher.reversed.max >= sharper.reversed.max
+            sharper = rougher
