@@ -14,9 +14,9 @@ def timed_readings(events, step=1, precedes=None):
     for picks in product(*choices):
         kept = [(at, *pick) for at, pick in enumerate(picks) if pick]
         times = sorted({time for _, _, time in kept})
-        ties = [permutations([one for one in kept if one[2] == time]) for time in times]
+        ties = [permutations([event for event in kept if event[2] == time]) for time in times]
         for parts in product(*ties):
-            order = [one for part in parts for one in part]
+            order = [event for part in parts for event in part]
             if not any(precedes(b[0], a[0]) for i, a in enumerate(order) for b in order[i + 1 :]):
                 yield order
 
@@ -28,8 +28,8 @@ def grid(earliest, latest, step):
 def span(reading, sources, targets, last):
     """The outcome if there is no span, or else the span and whether it is reversed."""
     starts, ends = (
-        [at for at, (_, name, _) in enumerate(reading) if not own or name in own]
-        for own in (sources, targets)
+        [at for at, (_, name, _) in enumerate(reading) if not wanted or name in wanted]
+        for wanted in (sources, targets)
     )
     if not starts or not ends:
         return "open" if starts else "unstarted"

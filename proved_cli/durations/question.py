@@ -8,7 +8,7 @@ from proved_cli.behavior.trace import SECOND, Time
 from proved_cli.running.cases import Running
 from proved_cli.worktime.calendar import Calendar
 
-Column = TypeVar("Column")
+Values = TypeVar("Values")
 
 Outcome = Literal["on_time", "late", "overdue", "pending", "open", "unstarted"]
 OUTCOMES: tuple[Outcome, ...] = "on_time", "late", "overdue", "pending", "open", "unstarted"
@@ -67,7 +67,7 @@ class Question:
             return BOTH if ends else START
         return END if ends else NEITHER
 
-    def span_columns(self, timeline: Iterable[Column]) -> tuple[Column, Column, Column, Column]:
+    def span_columns(self, timeline: Iterable[Values]) -> tuple[Values, Values, Values, Values]:
         """Of a timeline's columns: between which an event starts a span, and between which ends it.
 
         A span runs from the end of a source to the start of a target. A whole case runs from its

@@ -10,7 +10,7 @@ from itertools import groupby
 
 from proved_cli.errors import ProvedError, plural, quote, warn
 from proved_cli.readers.encodings import wide_encoding
-from proved_cli.worktime.hours import Period, merged
+from proved_cli.worktime.hours import TimeRange, merged
 
 _FILE_BYTES = 1_000_000
 _CODE = re.compile(r"[A-Za-z]{2,3}(-[\w '-]+)?")
@@ -28,7 +28,7 @@ class ListedDays:
     """Days off that the user gave. Each period is a run of `date.toordinal` numbers."""
 
     name: str
-    periods: tuple[Period, ...]
+    periods: tuple[TimeRange, ...]
 
     def days(self, years: range) -> set[int]:
         """The ordinals of those in these years, and a day around them for local time."""
@@ -98,7 +98,7 @@ def days_off(source: HolidaySource) -> list[DaysOff]:
     for are_dates, entries in groupby(sources, lambda entry: isinstance(entry, date)):
         if are_dates:
             days = {entry.toordinal() for entry in entries if isinstance(entry, date)}
-            periods = merged(Period(day, day + 1) for day in days)
+            periods = merged(TimeRange(day, day + 1) for day in days)
             found.append(ListedDays(plural(len(days), "date"), tuple(periods)))
         else:
             found += (_named(str(entry)) for entry in entries)
@@ -130,7 +130,7 @@ def _public_holidays(code: str) -> PublicHolidays:
     return PublicHolidays(country, region_codes.get(region))
 
 
-def _periods_in(path: str) -> list[Period]:
+def _periods_in(path: str) -> list[TimeRange]:
     """The days of a file that has a date or a range of dates on each line, and maybe a header."""
     periods = []
     for number, line in enumerate(_text_of(path).splitlines(), 1):
@@ -142,7 +142,7 @@ def _periods_in(path: str) -> list[Period]:
         is_header = number == 1 and not any(map(str.isdigit, first))
         if not first or is_header:
             continue
-        period = Period(_ordinal(first, place), _ordinal(last, place) + 1)
+        period = TimeRange(_ordinal(first, place), _ordinal(last, place) + 1)
         if period.stop <= period.start:
             raise ProvedError(f"{place}: the range ends before it begins. Write {last}..{first}.")
         periods.append(period)

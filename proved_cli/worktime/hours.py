@@ -16,7 +16,7 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h]?([0-5]\d)|h)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 
 
-class Period(NamedTuple):
+class TimeRange(NamedTuple):
     """From `start` up to, but not including, `stop`."""
 
     start: int
@@ -57,23 +57,23 @@ def shifts_of(texts: Sequence[str]) -> list[Shift]:
     return shifts
 
 
-def weekly_periods(shifts: Sequence[Shift]) -> list[list[Period]]:
+def weekly_periods(shifts: Sequence[Shift]) -> list[list[TimeRange]]:
     """For each weekday, its periods of work from midnight. A night is split over two days."""
-    week: list[list[Period]] = [[] for _ in _WEEKDAYS]
+    week: list[list[TimeRange]] = [[] for _ in _WEEKDAYS]
     for shift in shifts:
         for weekday in shift.weekdays:
-            week[weekday].append(Period(shift.start, min(shift.stop, DAY)))
+            week[weekday].append(TimeRange(shift.start, min(shift.stop, DAY)))
             if shift.stop > DAY:
-                week[(weekday + 1) % 7].append(Period(0, shift.stop - DAY))
+                week[(weekday + 1) % 7].append(TimeRange(0, shift.stop - DAY))
     return list(map(merged, week))
 
 
-def merged(periods: Iterable[Period]) -> list[Period]:
+def merged(periods: Iterable[TimeRange]) -> list[TimeRange]:
     """The same time in order, with periods that touch or overlap made into one."""
-    joined: list[Period] = []
+    joined: list[TimeRange] = []
     for period in sorted(periods):
         if joined and period.start <= joined[-1].stop:
-            joined[-1] = Period(joined[-1].start, max(joined[-1].stop, period.stop))
+            joined[-1] = TimeRange(joined[-1].start, max(joined[-1].stop, period.stop))
         else:
             joined.append(period)
     return joined
@@ -94,7 +94,7 @@ def hours_text(shifts: Sequence[Shift]) -> list[str]:
 def weekdays_text(weekdays: Iterable[int]) -> str:
     """Runs of days by their ends, as in `Mon-Wed, Fri`."""
     names = [name[:3].title() for name in _WEEKDAYS]
-    runs = merged(Period(day, day + 1) for day in weekdays)
+    runs = merged(TimeRange(day, day + 1) for day in weekdays)
     return ", ".join(
         names[start] if stop == start + 1 else f"{names[start]}-{names[stop - 1]}"
         for start, stop in runs

@@ -45,14 +45,14 @@ def random_question(rng):
 
 def assert_exact(traces, readings, question, within):
     """The last trace is only there so that the log has every activity."""
-    for trace, own in zip(traces, readings, strict=False):
+    for trace, of_trace in zip(traces, readings, strict=False):
         found = times([trace, traces[-1]], within=within, **question)
         alone = times(traces[-1:], within=within, **question)
-        outcomes = {span(reading, *question.values()) for reading in own}
-        spans = [one[0] / SECOND for one in outcomes if isinstance(one, tuple)]
-        names = {one for one in outcomes if isinstance(one, str)}
-        names |= {"late" if one > within else "on_time" for one in spans}
-        turned = [isinstance(one, tuple) and one[1] for one in outcomes]
+        outcomes = {span(reading, *question.values()) for reading in of_trace}
+        spans = [truth[0] / SECOND for truth in outcomes if isinstance(truth, tuple)]
+        names = {truth for truth in outcomes if isinstance(truth, str)}
+        names |= {"late" if truth > within else "on_time" for truth in spans}
+        turned = [isinstance(truth, tuple) and truth[1] for truth in outcomes]
         case, context = found.cases[0], (trace.events, question)
         assert (case.min, case.max) == (min(spans, default=None), max(spans, default=None)), context
         assert set(case.outcomes) == names, context
@@ -63,7 +63,7 @@ def assert_exact(traces, readings, question, within):
 def test_each_case_equals_brute_force(rng):
     for _ in range(25):
         logs = [random_events(rng, rng.choice([4, 4, 6])) for _ in range(4)]
-        logs = [[e._replace(latest=e.earliest) for e in own] if own[4:] else own for own in logs]
+        logs = [[e._replace(latest=e.earliest) for e in log] if log[4:] else log for log in logs]
         readings = [list(timed_readings(events, SECOND)) for events in logs]
         for _ in range(3):
             assert_exact(
@@ -84,10 +84,10 @@ def test_options_that_order_events_narrow_no_time(rng, options):
             for e in random_events(rng)
         ]
         rows = [["case", "activity", "time", "indeterminate", "n"]]
-        for case, own in enumerate([events, EVERY_NAME]):
+        for case, of_case in enumerate([events, EVERY_NAME]):
             rows += [
                 [case, repr(list(names)), f"[{a // SECOND}, {b // SECOND}]", flag, at]
-                for at, (names, a, b, flag) in enumerate(own)
+                for at, (names, a, b, flag) in enumerate(of_case)
             ]
 
         def precedes(a, b, events=events):
@@ -109,7 +109,7 @@ def test_statistics_equal_brute_force(rng):
             random_question(rng),
         )
         options = [
-            {one[0] / SECOND if isinstance(one, tuple) else None for one in outcomes}
+            {truth[0] / SECOND if isinstance(truth, tuple) else None for truth in outcomes}
             for outcomes in (
                 [span(r, *question.values()) for r in timed_readings(e, SECOND)] for e in logs
             )

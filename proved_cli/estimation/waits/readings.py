@@ -4,40 +4,29 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from proved_cli.behavior.trace import Time, Timeline, Trace
+from proved_cli.behavior.trace import Trace
+from proved_cli.estimation.cases import Case
 from proved_cli.estimation.estimator import Estimator
 from proved_cli.estimation.stated import Floats
-from proved_cli.estimation.timed import sampled_places, uniform_times
+from proved_cli.estimation.timed import sampled_places
 from proved_cli.estimation.waits.gaps import Gaps, Mask, Positions
+from proved_cli.estimation.waits.matrices import (
+    EventTimes,
+    drawn_times,
+    event_times,
+    nanosecond_matrix,
+    whole_days,
+)
 from proved_cli.estimation.weighing import Chunk, Weigher
-from proved_cli.worktime.calendar import Calendar, on_the_clock
+from proved_cli.worktime.calendar import Calendar
 
 ABSENT = -1  # the activity of an event that did not happen
-_DAY = 86_400
 _BATCH_EVENTS = 200_000
 _FEWEST_UNIFORM, _MOST_UNIFORM = 8, 1_024  # draws of uniform times for each case
-
-
-class EventTimes(NamedTuple):
-    """Matrices with a row for each reading and a column for each of its events, in its order.
-
-    Times are seconds on the calendar's clock, from the earliest start of their case.
-    """
-
-    start_min: Floats
-    start_max: Floats
-    end_min: Floats
-    end_max: Floats
-    lasts: Mask
-
-    def take(self, rows: Positions | int, events: NDArray[Any]) -> "EventTimes":
-        return EventTimes(*(matrix[rows, events] for matrix in self))
 
 
 class TimedReadings(NamedTuple):
@@ -53,54 +42,6 @@ class TimedReadings(NamedTuple):
 
 # Finds the waits of interest in some readings. It may be sent to other processes.
 Measure = Callable[[TimedReadings], Gaps]
-
-
-def event_times(traces: Sequence[Trace], calendar: Calendar | None) -> EventTimes:
-    """The times of cases with equally many events, with a row for each case in file order.
-
-    Where dates are counted, a time also has the part of its day, so that it can be drawn evenly.
-    """
-    timelines = [on_the_clock(trace, calendar) for trace in traces]
-    origins = _microseconds([[min(times.start_min)] for times in timelines])
-    if calendar and calendar.count_days:
-        timelines = [
-            _with_parts_of_days(*pair, calendar) for pair in zip(timelines, traces, strict=True)
-        ]
-    columns = [(_microseconds(rows) - origins) / 1e6 for rows in zip(*timelines, strict=True)]
-    lasts = np.zeros(columns[0].shape, dtype=bool)
-    for row, trace in enumerate(traces):
-        if trace.any_lasts:
-            lasts[row] = trace.lasts
-    start_min, start_max, end_min, end_max = (column.astype(float) for column in columns)
-    return EventTimes(start_min, start_max, end_min, end_max, lasts)
-
-
-def _with_parts_of_days(dates: Timeline, trace: Trace, calendar: Calendar) -> Timeline:
-    columns = []
-    for column in zip(dates, trace.timeline, trace.utc_offsets, strict=True):
-        events = zip(*column, strict=True)
-        columns.append([date + calendar.part_of_day(time, offset) for date, time, offset in events])
-    return Timeline(*columns)
-
-
-def _exact(rows: Sequence[Sequence[Time]]) -> NDArray[Any]:
-    """A matrix of nanoseconds. Years beyond 2261 need more than 64 bits."""
-    try:
-        return np.array(list(chain.from_iterable(rows)), dtype=np.int64).reshape(len(rows), -1)
-    except OverflowError:
-        return np.array(list(map(list, rows)), dtype=object)
-
-
-def _microseconds(rows: Sequence[Sequence[Time]]) -> NDArray[Any]:
-    """Rounded, so that a unit which ends a nanosecond before the next has a round width."""
-    rounded: NDArray[Any] = (_exact(rows) + 500) // 1_000
-    return rounded
-
-
-def whole_days(times: Floats) -> Floats:
-    """Times of `event_times` without the part of their day."""
-    days: Floats = np.floor(times / _DAY) * _DAY
-    return days
 
 
 @dataclass(frozen=True)
@@ -146,19 +87,24 @@ class WeighedLog:
         affordable = max(_FEWEST_UNIFORM, most_events // max(1, events))
         draws = min(self.estimator.weigher.samples, _MOST_UNIFORM, affordable)
         numbers = {name: number for number, name in enumerate(names)}
-        job = _Job(measure, numbers, draws if self.is_uniform else None, self.counts_days)
+        job = _Measuring(measure, numbers, draws if self.is_uniform else None, self.counts_days)
         uncertain = self.estimator.cases_by_position()
         found = list(self._of_certain_cases(job, [at for at in chosen if at not in uncertain]))
-        weighed = [at for at in chosen if at in uncertain]
-        times_of = {
-            at: EventTimes(*(matrix[row : row + 1] for matrix in times))  # type: ignore[arg-type]
-            for batch, times in self._batches(weighed)
-            for row, at in enumerate(batch)
-        }
-        cases = [uncertain[at] for at in weighed]
-        extras = [(at, times_of[at]) for at in weighed]
-        results = self.estimator.run(partial(_Job.of_chunk, job), cases, extras)
-        return Gaps.joined([*found, *(gaps for _, gaps in results)])
+        found += self._of_uncertain_cases(
+            job, {at: uncertain[at] for at in chosen if at in uncertain}
+        )
+        return Gaps.joined(found)
+
+    def _of_uncertain_cases(self, job: "_Measuring", cases: Mapping[int, Case]) -> Iterator[Gaps]:
+        """The estimator weighs them in chunks, and each gets its position and its times along."""
+        extras = [
+            (position, times.only_row(row))
+            for batch, times in self._batches(list(cases))
+            for row, position in enumerate(batch)
+        ]
+        in_turn = [cases[position] for position, _ in extras]
+        for _, gaps in self.estimator.run(partial(_Measuring.of_chunk, job), in_turn, extras):
+            yield gaps
 
     def _batches(self, positions: Sequence[int]) -> Iterator[tuple[list[int], EventTimes]]:
         """The cases in batches with equally many events, and the times of each batch."""
@@ -171,14 +117,16 @@ class WeighedLog:
                 batch = alike[start : start + size]
                 yield batch, event_times([self.traces[at] for at in batch], self.calendar)
 
-    def _of_certain_cases(self, job: "_Job", positions: Sequence[int]) -> Iterator[Gaps]:
-        """Such a case has one order and one activity for each event, but maybe rough times."""
+    def _of_certain_cases(self, job: "_Measuring", positions: Sequence[int]) -> Iterator[Gaps]:
+        """The gaps of cases that have only one order and no alternatives, but maybe rough times."""
         rng = self.estimator.rng("times")
         for batch, times in self._batches(positions):
             traces = [self.traces[at] for at in batch]
-            order = np.argsort(_exact([trace.earliest for trace in traces]), kind="stable")
+            places = nanosecond_matrix([trace.earliest for trace in traces])
+            order = np.argsort(places, kind="stable")
             listed = [job.numbers[names[0]] for trace in traces for names, _ in trace.labels]
             activities = np.take_along_axis(np.reshape(listed, order.shape), order, axis=1)
+            # Where times are drawn, a case with rough ones gets a reading for each draw.
             copies = np.where(self._is_rough(times), job.draws or 1, 1)
             rows = np.arange(len(batch)).repeat(copies)
             for part in _parts(len(rows), order.shape[1]):
@@ -207,7 +155,7 @@ def _parts(rows: int, events: int) -> Iterator[slice]:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Measuring:
     """What to measure. `draws` is None where the intervals stay, and no time is drawn."""
 
     measure: Measure
@@ -216,6 +164,7 @@ class _Job:
     counts_days: bool
 
     def measured(self, readings: TimedReadings, rng: np.random.Generator) -> Gaps:
+        """The gaps of these readings, after their times are drawn if they are to be."""
         if self.draws is not None:
             starts, ends = drawn_times(readings.times, readings.activities != ABSENT, rng)
             if self.counts_days:
@@ -242,6 +191,7 @@ class _Job:
     def _readings(
         self, weigher: Weigher, chunk: Chunk, rng: np.random.Generator
     ) -> Iterator[TimedReadings]:
+        """The weighted readings of each case of a chunk. Those of a long case come in parts."""
         cases = zip(chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True)
         for case, distribution, (position, times) in cases:
             if self.draws is None:
@@ -266,22 +216,3 @@ def _stacked(batch: Sequence[TimedReadings]) -> TimedReadings:
         np.concatenate(activities),
         EventTimes(*map(np.concatenate, zip(*times, strict=True))),
     )
-
-
-def drawn_times(
-    times: EventTimes, happened: Mask, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """A start and an end for each event, each uniform in its interval.
-
-    They follow the order of their row, unless activities last there, which may overlap.
-    """
-    starts = times.start_min + (times.start_max - times.start_min) * rng.random(happened.shape)
-    ends = times.end_min + (times.end_max - times.end_min) * rng.random(happened.shape)
-    starts, ends = (
-        np.where(times.lasts, np.minimum(starts, ends), starts),
-        np.where(times.lasts, np.maximum(starts, ends), starts),
-    )
-    if (plain := ~times.lasts.any(axis=1)).any():
-        in_order = uniform_times(times.end_min[plain], times.end_max[plain], rng, happened[plain])
-        starts[plain] = ends[plain] = in_order
-    return starts, ends

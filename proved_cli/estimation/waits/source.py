@@ -18,6 +18,8 @@ from proved_cli.running.cases import activities_of, labels_of
 _SPAN_EVENTS, _STEP_EVENTS = 8_000_000, 2_000_000
 _CASES_PER_WINDOW = 2_000  # that teach it
 
+_WaitsByPair = dict[tuple[str, str], LearnedWaits]
+
 
 @dataclass
 class WaitSource:
@@ -71,39 +73,44 @@ class WaitSource:
 
     def windows(self, rules: Sequence[Collection[str]]) -> list[WindowTimes]:
         """For the activities of each rule, what draws the times of their events."""
-        distinct = list(dict.fromkeys(map(frozenset, rules)))
-        waits: list[dict[tuple[str, str], LearnedWaits]] = [{} for _ in distinct]
-        rough = list(filter(_has_rough_ends, self.log.traces)) if distinct else []
-        if rough and not self.log.is_uniform:
-            reach = max(max(t.timeline.end_max) - min(t.timeline.end_min) for t in rough) / SECOND
-            rng, size = self.log.estimator.rng("waits"), len(self.names) + 1
+        waits: dict[frozenset[str], _WaitsByPair] = {frozenset(rule): {} for rule in rules}
+        reach = max(map(_reach_if_rough, self.log.traces), default=0) if rules else 0
+        if reach and not self.log.is_uniform:
+            # A rule of which the teacher shows no wait learns from the chosen cases.
             for log in filter(None, (self._teacher, self.log)):
-                # A rule of which the teacher shows no wait learns from the chosen cases.
-                untaught = [
-                    () if known else rule for rule, known in zip(distinct, waits, strict=True)
-                ]
-                for kind, lessons in self._window_gaps(log, untaught).by_kind():
-                    rule, source, target = np.unravel_index(kind, (len(distinct), size, size))
-                    pair = self.names[source], self.names[target]
-                    waits[rule][pair] = LearnedWaits.of(lessons, float(reach), rng)
-        waits_of = dict(zip(distinct, waits, strict=True))
-        calendar = self.log.calendar
-        return [WindowTimes(rule, waits_of[rule], calendar) for rule in map(frozenset, rules)]
+                untaught = [rule for rule, by_pair in waits.items() if not by_pair]
+                waits.update(zip(untaught, self._window_waits(log, untaught, reach), strict=True))
+        return [WindowTimes(rule, waits[rule], self.log.calendar) for rule in map(frozenset, rules)]
 
-    def _window_gaps(self, log: WeighedLog, rules: Sequence[Collection[str]]) -> Gaps:
-        """The waits between the events of each rule, in a sample of the cases that have two."""
-        labels, sample = labels_of(log.traces), set[int]()
-        for rule in filter(None, rules):
-            fitting = {label for label in labels if any(name in rule for name in label[0])}
-            counts = (sum(map(fitting.__contains__, trace.labels)) for trace in log.traces)
-            cases = [at for at, count in enumerate(counts) if count > 1]
-            sample.update(cases[:: 1 + len(cases) // _CASES_PER_WINDOW])
+    def _window_waits(
+        self, log: WeighedLog, rules: Sequence[frozenset[str]], reach: float
+    ) -> list[_WaitsByPair]:
+        """For each rule, the waits between its events that this log teaches."""
+        waits: list[_WaitsByPair] = [{} for _ in rules]
+        sample = sorted({at for rule in rules for at in _teaching_cases(log.traces, rule)})
         if not sample:
-            return Gaps.joined([])
+            return waits
         members = np.array([[*(name in rule for name in self.names), False] for rule in rules])
-        return log.gaps(partial(window_gaps, members), self.names, _STEP_EVENTS, sorted(sample))
+        gaps = log.gaps(partial(window_gaps, members), self.names, _STEP_EVENTS, sample)
+        rng, size = self.log.estimator.rng("waits"), members.shape[1]
+        for kind, lessons in gaps.by_kind():
+            rule, source, target = np.unravel_index(kind, (len(rules), size, size))
+            pair = self.names[source], self.names[target]
+            waits[rule][pair] = LearnedWaits.of(lessons, reach, rng)
+        return waits
 
 
-def _has_rough_ends(trace: Trace) -> bool:
+def _teaching_cases(traces: Sequence[Trace], activities: frozenset[str]) -> list[int]:
+    """The positions of an even sample of the cases that may have two events of these activities."""
+    fitting = {label for label in labels_of(traces) if not activities.isdisjoint(label[0])}
+    counts = (sum(map(fitting.__contains__, trace.labels)) for trace in traces)
+    cases = [position for position, count in enumerate(counts) if count > 1]
+    return cases[:: 1 + len(cases) // _CASES_PER_WINDOW]
+
+
+def _reach_if_rough(trace: Trace) -> float:
+    """The longest wait in a case, in seconds, or 0 if it has no doubt about when events end."""
     times = trace.timeline
-    return trace.has_times and list(times.end_min) != list(times.end_max)
+    if not trace.has_times or list(times.end_min) == list(times.end_max):
+        return 0
+    return float((max(times.end_max) - min(times.end_min)) / SECOND)

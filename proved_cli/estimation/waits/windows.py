@@ -12,7 +12,8 @@ from proved_cli.estimation.stated import Floats
 from proved_cli.estimation.timed import uniform_times
 from proved_cli.estimation.waits.gaps import Gaps, Mask, Positions
 from proved_cli.estimation.waits.lengths import WAYS, LearnedWaits
-from proved_cli.estimation.waits.readings import TimedReadings, event_times, whole_days
+from proved_cli.estimation.waits.matrices import event_times, whole_days
+from proved_cli.estimation.waits.readings import TimedReadings
 from proved_cli.worktime.calendar import Calendar
 
 
@@ -36,7 +37,10 @@ def window_gaps(members: Mask, readings: TimedReadings) -> Gaps:
 
 
 def _between_neighbours(rows: Positions, lows: Floats, highs: Floats) -> tuple[Positions, Gaps]:
-    """Of events that are listed row by row: those with a next one in their row, and the gaps."""
+    """For events that are listed row by row: those with a next one in their row, and the gaps.
+
+    A gap's `case` is here the place of its first event in the list.
+    """
     first = np.flatnonzero(rows[:-1] == rows[1:])
     widths, zeros = highs - lows, np.zeros(len(first))
     later = lows[first + 1] - lows[first]
@@ -102,7 +106,6 @@ class WindowTimes:
         waits[first + 1] = uniform[first + 1] - uniform[first]
         size = len(activities)
         pairs = (letters[first] - 1) * size + letters[first + 1] - 1
-        # Here `case` holds the place of a gap's first event in the list.
         for pair, of_pair in gaps._replace(kind=pairs).take(gaps.is_wide).by_kind():
             source, target = activities[pair // size], activities[pair % size]
             if learned := self.waits.get((source, target)) or self.waits.get((target, source)):
