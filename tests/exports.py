@@ -36,6 +36,8 @@ class Export:
     options: ReadOptions
     # The systems' clocks are off by less than the tolerance, so `plain` does not give the truth.
     is_skewed: bool
+    # Its local times may lie in the hour that the clocks showed twice.
+    has_times_twice: bool
 
 
 def sharp_case(rng, origin, lasting):
@@ -102,7 +104,8 @@ def random_export(rng, count=12):
     )
     by_start = form == "start column" and rng.random() < 0.5
     rows = [row for n, case in enumerate(cases) for row in _rows(n, case, form, by_start, text_of)]
-    return Export(cases, table(rows), plain, replace(plain, **doubts), any(unknown.values()))
+    is_skewed, has_times_twice = any(unknown.values()), origin == AUTUMN and "local" in spelling
+    return Export(cases, table(rows), plain, replace(plain, **doubts), is_skewed, has_times_twice)
 
 
 def messy_export(rng, count=12):

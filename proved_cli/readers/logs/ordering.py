@@ -50,6 +50,18 @@ _SOME_ORDER_LOST = (
 _SHARP = [Sharp(start, end) for start in (False, True) for end in (False, True)]
 
 
+class _RecordedColumns(NamedTuple):
+    """The columns of `Recorded`."""
+
+    start: Times
+    end: Times
+    takes_time: Mask
+
+    def of(self, span: slice) -> list[Recorded]:
+        columns = zip(*[column[span].tolist() for column in self], strict=True)
+        return list(starmap(Recorded, columns))
+
+
 class _Extents(NamedTuple):
     """What is to be ordered: whole activities, or just their ends."""
 
@@ -57,8 +69,8 @@ class _Extents(NamedTuple):
     first: Stamps
     last: Stamps
     first_row: Ints
-    # The time at which it begins, as the log has it.
-    recorded_start: Times
+    # What the log's own times say about overlaps. None where they can veto no rank.
+    recorded: _RecordedColumns | None
     # It takes time, and so does not overlap what it only touches.
     has_length: Mask
 
@@ -93,20 +105,20 @@ class Ordering:
         self._events = events
         self._actual = actual
         self._layout = layout
-        self._any_takes_time = bool(actual.starts_earlier.any())
 
     def of_activities(self, notes: Notes) -> Intervals:
         """The order in which an activity takes from its start to its end."""
         events = self._events
         has_length = events.starts_earlier | (events.unended & events.lasting)
-        start = self._actual.first.start
-        extents = _Extents(events.first, events.last, events.start_row, start, has_length)
+        recorded = self._recorded(self._actual.first)
+        extents = _Extents(events.first, events.last, events.start_row, recorded, has_length)
         return self._derived(extents, events, notes)
 
     def of_ends(self, earliest: Stamps, latest: Stamps, notes: Notes) -> Intervals:
         """The order in which an activity takes place at its end, which lies between the stamps."""
         actual = self._actual
-        extents = _Extents(earliest, latest, actual.row, actual.ending.start, actual.timed & False)
+        no_length = np.zeros_like(actual.timed)
+        extents = _Extents(earliest, latest, actual.row, self._recorded(actual.ending), no_length)
         return self._derived(extents, actual, notes)
 
     def _derived(self, extents: _Extents, events: EventColumns, notes: Notes) -> Intervals:
@@ -117,7 +129,7 @@ class Ordering:
         loose = self._unbounded(with_tolerance(events, in_units, options), is_open)
         if options.ties == "file-order" and options.order_key is None:
             self._layout.note_cases(notes, _ONLY_POINTS, self._share_a_unit(loose))
-        loose = self._untied(loose, extents, notes)
+        loose = self._untied(loose, self._with_doubts_of_tolerance(extents, is_open), notes)
         if options.source_key is None or not nanoseconds(options.tolerance) or not len(is_open):
             return loose
         strict = self._untied(self._unbounded(in_units, is_open), extents, Notes())
@@ -126,6 +138,18 @@ class Ordering:
         kept = kept_order(loose, strict, self._sources(extents), self._layout.bounds)
         self._layout.note_cases(notes, _SOME_ORDER_LOST, self._layout.having(kept.is_short))
         return kept.intervals
+
+    def _with_doubts_of_tolerance(self, extents: _Extents, is_open: Mask) -> _Extents:
+        """Let no rank order what the tolerance leaves unordered, just because a unit hides that."""
+        options = self._options
+        has_unit = options.precision or options.precision_of
+        has_ranks = options.order_key is not None or options.ties == "listed"
+        if not (nanoseconds(options.tolerance) and has_unit and has_ranks):
+            return extents
+        stated = Intervals(extents.first.start, extents.last.end)
+        finer = self._unbounded(with_tolerance(self._events, stated, options), is_open)
+        earliest, latest = self._untied(finer, extents, Notes())
+        return extents._replace(recorded=_RecordedColumns(earliest, latest + 1, self._events.timed))
 
     def _unbounded(self, intervals: Intervals, is_open: Mask) -> Intervals:
         """Open activities end after all else in their case, and untimed events cover all of it."""
@@ -161,7 +185,7 @@ class Ordering:
         for case, span, earliest, latest in editor.cases(self._have_ties(intervals)):
             case_ranks = ranks.of(span)
             if any(case_ranks):
-                recorded = self._recorded(extents, span)
+                recorded = extents.recorded and extents.recorded.of(span)
                 unordered[case] = not share_out(earliest, latest, case_ranks, recorded)
             separate(earliest, latest, case_ranks, sharp[span])
         self._layout.note_cases(notes, _STILL_UNORDERED.replace("OPTION", "--order-key"), unordered)
@@ -179,7 +203,7 @@ class Ordering:
         editor = _Editor(intervals, self._layout)
         unordered = np.zeros(self._layout.count, dtype=bool)
         for case, span, earliest, latest in editor.cases(sharing):
-            recorded = self._recorded(extents, span)
+            recorded = extents.recorded and extents.recorded.of(span)
             unordered[case] = not share_out(earliest, latest, ranks.of(span), recorded)
         message = _STILL_UNORDERED.replace("OPTION", "--ties listed")
         self._layout.note_cases(notes, message, unordered)
@@ -198,7 +222,7 @@ class Ordering:
         """The values of --order-key, from that of an extent's first row to that of its last."""
         events, key = self._events, self._options.order_key
         if key is None:
-            return _Ranks(events.row, events.row, events.timed & False)
+            return _Ranks(events.row, events.row, np.zeros_like(events.timed))
         at_end = read_ranks(self._records, key, events.row.tolist())
         at_start = at_end
         if (extents.first_row != events.row).any():
@@ -212,15 +236,14 @@ class Ordering:
             (at_end.form != MISSING) & can_tie & ~self._is_open,
         )
 
-    def _recorded(self, extents: _Extents, span: slice) -> list[Recorded] | None:
-        """The times of one case as the log has them, if any of its activities takes time."""
-        if not self._any_takes_time or not (takes_time := self._actual.starts_earlier[span]).any():
+    def _recorded(self, start: Stamps) -> _RecordedColumns | None:
+        """The times from `start` to each end as the log has them, if any activity takes time."""
+        if not self._actual.starts_earlier.any():
             return None
-        starts, ends = extents.recorded_start[span], self._actual.ending.start[span]
+        end = self._actual.ending.start
         if tolerance := nanoseconds(self._options.tolerance):  # it may hide an overlap
-            ends = ends.astype(object) + tolerance + 1
-        columns = zip(starts.tolist(), ends.tolist(), takes_time.tolist(), strict=True)
-        return list(starmap(Recorded, columns))
+            end = end.astype(object) + tolerance + 1
+        return _RecordedColumns(start.start, end, self._actual.starts_earlier)
 
     def _sources(self, extents: _Extents) -> Ints:
         """A number for each system. An event of no system, or of two, has a number to itself."""
