@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import lru_cache
 from math import nan
-from numbers import Number, Real
+from numbers import Real
 from operator import attrgetter
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
@@ -245,7 +245,7 @@ _FIELDS = attrgetter(*(field.name for field in fields(Trace)))
 
 def _time_and_offset(time: Time | datetime, are_dates: bool, place: str) -> tuple[Time, int]:
     """A hand-built time as a number, and its offset from UTC. `place` is for the errors."""
-    if isinstance(time, datetime) != are_dates or not isinstance(time, datetime | Number):
+    if isinstance(time, datetime) != are_dates:
         raise ProvedError(f"{place}: give all times of a case as datetime, or all as numbers.")
     if not isinstance(time, datetime):
         return time, 0

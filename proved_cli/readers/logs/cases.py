@@ -7,7 +7,7 @@ import numpy as np
 from proved_cli.behavior.canonical import Ints
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.times.columns import Mask, Times
+from proved_cli.readers.logs.times.columns import Mask, TimeColumn
 
 
 class CaseLayout:
@@ -30,11 +30,11 @@ class CaseLayout:
         """The cases that have one of these events."""
         return np.bincount(self.case[events], minlength=self.count) > 0
 
-    def having_equal(self, times: Times, events: Mask) -> Mask:
+    def having_equal(self, times: TimeColumn, events: Mask) -> Mask:
         """The cases in which two of these events have the same time."""
         return self.with_repeats(self.case[events], times[events])
 
-    def with_repeats(self, case: Ints, times: Times) -> Mask:
+    def with_repeats(self, case: Ints, times: TimeColumn) -> Mask:
         """The cases that occur twice with one time."""
         if times.dtype == object:
             times = np.unique(times, return_inverse=True)[1]
@@ -43,7 +43,7 @@ class CaseLayout:
         is_repeat = (case[1:] == case[:-1]) & (times[1:] == times[:-1])
         return np.bincount(case[1:][is_repeat], minlength=self.count) > 0
 
-    def greatest(self, values: Times, events: Mask) -> Times:
+    def greatest(self, values: TimeColumn, events: Mask) -> TimeColumn:
         """For each event, the greatest value that these `events` have in its case, or else 0."""
         case, values = self.case[events], values[events]
         greatest = np.zeros(self.count, dtype=values.dtype)
@@ -51,7 +51,7 @@ class CaseLayout:
         np.maximum.at(greatest, case, values)
         return greatest[self.case]
 
-    def least(self, values: Times, events: Mask) -> Times:
+    def least(self, values: TimeColumn, events: Mask) -> TimeColumn:
         return -self.greatest(-values, events)
 
     def note_cases(self, notes: Notes, message: str, cases: Mask) -> None:

@@ -28,7 +28,7 @@ from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import nanoseconds
 from proved_cli.readers.logs.records import Records
 from proved_cli.readers.logs.times.clocks import read_ranks
-from proved_cli.readers.logs.times.columns import MISSING, Mask, Stamps, Times, as_times
+from proved_cli.readers.logs.times.columns import MISSING, Mask, Stamps, TimeColumn, as_times
 from proved_cli.readers.logs.times.instants import is_missing
 from proved_cli.readers.logs.times.precision import Intervals, in_whole_units, with_tolerance
 from proved_cli.readers.logs.times.sources import kept_order
@@ -53,8 +53,8 @@ _SHARP = [Sharp(start, end) for start in (False, True) for end in (False, True)]
 class _RecordedColumns(NamedTuple):
     """The columns of `Recorded`."""
 
-    start: Times
-    end: Times
+    start: TimeColumn
+    end: TimeColumn
     takes_time: Mask
 
     def of(self, span: slice) -> list[Recorded]:
@@ -78,8 +78,8 @@ class _Extents(NamedTuple):
 class _Ranks(NamedTuple):
     """The columns of `Rank`, and which events have one."""
 
-    least: Times
-    greatest: Times
+    least: TimeColumn
+    greatest: TimeColumn
     is_given: Mask
 
     def of(self, span: slice) -> list[Rank | None]:

@@ -135,6 +135,8 @@ class LogReader(ABC):
                 f"no event has a value for {quote(options.source_key)}, so --source-key does "
                 "nothing."
             )
+        elif options.source_key is not None and not options.tolerance and not options.shift:
+            yield "--source-key does nothing without --tolerance or --shift."
         if message := lifecycle_warning(notes.stages, options):
             yield message
         for option, key in (("--start-key", options.start_key), ("--order-key", options.order_key)):

@@ -14,7 +14,7 @@ from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.ordering import Ordering
 from proved_cli.readers.logs.records import Records
-from proved_cli.readers.logs.times.columns import Mask, Times
+from proved_cli.readers.logs.times.columns import Mask, TimeColumn
 from proved_cli.readers.logs.times.precision import Intervals, widened
 from proved_cli.readers.logs.times.stored import read_stored, stored_zones
 
@@ -182,6 +182,6 @@ def _add_lasting(
         )
 
 
-def _sliceable(times: Times) -> Sequence[Time]:
+def _sliceable(times: TimeColumn) -> Sequence[Time]:
     """A column whose slices are as a trace holds them."""
     return list(times) if times.dtype == object else array("q", times.tobytes())

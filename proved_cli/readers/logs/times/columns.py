@@ -28,7 +28,7 @@ from proved_cli.readers.logs.times.instants import (
 )
 
 # 64-bit integers where all times leave room to be widened, and else Python's numbers.
-Times = NDArray[Any]
+TimeColumn = NDArray[Any]
 Mask = NDArray[np.bool_]
 ROOM = 2**62
 
@@ -53,8 +53,8 @@ class BadStamp(BadValue):
 class Stamps(NamedTuple):
     """The fields of `Stamp` as columns. `form` is MISSING, NUMBER, LOCAL or ZONED."""
 
-    start: Times
-    end: Times
+    start: TimeColumn
+    end: TimeColumn
     offset: Ints
     form: Ints
 
@@ -89,7 +89,7 @@ class _Fields(NamedTuple):
         return number
 
 
-def as_times(times: Sequence[Time]) -> Times:
+def as_times(times: Sequence[Time]) -> TimeColumn:
     """A column of 64-bit integers if all the times fit, and else of objects."""
     fit = set(map(type, times)) <= {int} and max(map(abs, times), default=0) < ROOM
     return np.array(times, dtype=np.int64 if fit else object)

@@ -6,7 +6,7 @@ import numpy as np
 
 from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.zones import offset_at, offsets_of_wall_time, steady_offset
-from proved_cli.readers.logs.times.columns import LOCAL, ZONED, Mask, Stamps, Times
+from proved_cli.readers.logs.times.columns import LOCAL, ZONED, Mask, Stamps, TimeColumn
 from proved_cli.readers.logs.times.instants import DAY, Stamp
 
 
@@ -49,40 +49,40 @@ def stamp_in_zone(stamp: Stamp, zone: ZoneInfo | None) -> Stamp:
     return Stamp(zoned.start[0], zoned.end[0], int(zoned.offset[0]))
 
 
-def day_starts(zone: ZoneInfo, times: Times) -> Times:
+def day_starts(zone: ZoneInfo, times: TimeColumn) -> TimeColumn:
     """The first instant of the day that each time lies in, by the zone's clock."""
-    starts: Times = np.minimum(_first_instants(zone, _midnights(zone, times)), times)
+    starts: TimeColumn = np.minimum(_first_instants(zone, _midnights(zone, times)), times)
     return starts
 
 
-def day_ends(zone: ZoneInfo, times: Times) -> Times:
+def day_ends(zone: ZoneInfo, times: TimeColumn) -> TimeColumn:
     """The last instant of the day that each time lies in, by the zone's clock."""
-    ends: Times = np.maximum(_first_instants(zone, _midnights(zone, times) + DAY) - 1, times)
+    ends: TimeColumn = np.maximum(_first_instants(zone, _midnights(zone, times) + DAY) - 1, times)
     return ends
 
 
-def offsets_at(zone: ZoneInfo, times: Times) -> Ints:
+def offsets_at(zone: ZoneInfo, times: TimeColumn) -> Ints:
     """The zone's offset from UTC at each instant."""
     offsets, near_a_change = _steady_offsets(zone, times)
     offsets[near_a_change] = [offset_at(zone, time) for time in times[near_a_change].tolist()]
     return offsets
 
 
-def _midnights(zone: ZoneInfo, times: Times) -> Times:
+def _midnights(zone: ZoneInfo, times: TimeColumn) -> TimeColumn:
     """For each instant, what the zone's clock showed when that day began."""
     wall = times + offsets_at(zone, times)
-    midnights: Times = wall - wall % DAY
+    midnights: TimeColumn = wall - wall % DAY
     return midnights
 
 
-def _first_instants(zone: ZoneInfo, walls: Times) -> Times:
+def _first_instants(zone: ZoneInfo, walls: TimeColumn) -> TimeColumn:
     """When the zone's clock first shows each time, or jumps over it."""
     before, _ = _offsets_of_wall_times(zone, walls)
-    instants: Times = walls - before
+    instants: TimeColumn = walls - before
     return instants
 
 
-def _offsets_of_wall_times(zone: ZoneInfo, walls: Times) -> tuple[Ints, Ints]:
+def _offsets_of_wall_times(zone: ZoneInfo, walls: TimeColumn) -> tuple[Ints, Ints]:
     """`offsets_of_wall_time` for a column."""
     before, near_a_change = _steady_offsets(zone, walls)
     after = before.copy()
@@ -91,7 +91,7 @@ def _offsets_of_wall_times(zone: ZoneInfo, walls: Times) -> tuple[Ints, Ints]:
     return before, after
 
 
-def _steady_offsets(zone: ZoneInfo, times: Times) -> tuple[Ints, Ints]:
+def _steady_offsets(zone: ZoneInfo, times: TimeColumn) -> tuple[Ints, Ints]:
     """The offset on the day of each time, and the indices of the times whose day does not tell."""
     days, day_of_time = np.unique(times // DAY, return_inverse=True)
     found = [steady_offset(zone, day) for day in days.tolist()]

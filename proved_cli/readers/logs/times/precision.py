@@ -7,7 +7,7 @@ import numpy as np
 from proved_cli.behavior.canonical import Ints
 from proved_cli.readers.logs.events import EventColumns
 from proved_cli.readers.logs.options import UNITS, ReadOptions, nanoseconds
-from proved_cli.readers.logs.times.columns import LOCAL, ROOM, Stamps, Times
+from proved_cli.readers.logs.times.columns import LOCAL, ROOM, Stamps, TimeColumn
 from proved_cli.readers.logs.times.instants import DAY
 from proved_cli.readers.logs.times.local import day_ends, day_starts
 
@@ -15,8 +15,8 @@ from proved_cli.readers.logs.times.local import day_ends, day_starts
 class Intervals(NamedTuple):
     """One for each event, with both ends included."""
 
-    earliest: Times
-    latest: Times
+    earliest: TimeColumn
+    latest: TimeColumn
 
 
 def widened(events: EventColumns, first: Stamps, last: Stamps, options: ReadOptions) -> Intervals:

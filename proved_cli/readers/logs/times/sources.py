@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proved_cli.behavior.canonical import Ints, antichains_in_turn
-from proved_cli.readers.logs.times.columns import Mask, Times
+from proved_cli.readers.logs.times.columns import Mask, TimeColumn
 from proved_cli.readers.logs.times.precision import Intervals
 
 
@@ -144,12 +144,12 @@ def _drawn_within(windows: Intervals, first: Ints, last: Ints, case: Ints) -> In
     )
 
 
-def _middle(low: Times, high: Times) -> Times:
-    middle: Times = low // 2 + high // 2  # the sum may not fit into 64 bits
+def _middle(low: TimeColumn, high: TimeColumn) -> TimeColumn:
+    middle: TimeColumn = low // 2 + high // 2  # the sum may not fit into 64 bits
     return middle
 
 
-def _greatest(times: Times, group: Ints, count: int) -> Times:
+def _greatest(times: TimeColumn, group: Ints, count: int) -> TimeColumn:
     """The greatest time of each of `count` groups, none of which is empty."""
     greatest = np.empty(count, dtype=times.dtype)
     greatest[group] = times
@@ -157,11 +157,11 @@ def _greatest(times: Times, group: Ints, count: int) -> Times:
     return greatest
 
 
-def _running_maximum(times: Times, case: Ints) -> Times:
+def _running_maximum(times: TimeColumn, case: Ints) -> TimeColumn:
     """The greatest time so far, starting anew with each of the rising cases."""
     by_time = np.argsort(times, kind="stable")
     lift = case * len(times)
-    found: Times = times[by_time][np.maximum.accumulate(_inverse(by_time) + lift) - lift]
+    found: TimeColumn = times[by_time][np.maximum.accumulate(_inverse(by_time) + lift) - lift]
     return found
 
 
