@@ -1,5 +1,6 @@
 """The cuts of the Inductive Miner, on a graph whose sets of activities are the bits of a number."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from operator import or_
@@ -18,6 +19,11 @@ class Graph(NamedTuple):
     before: dict[int, int]
 
 
+class Cut(NamedTuple):
+    operator: Operator
+    parts: list[int]
+
+
 def members(bits: int) -> Iterator[int]:
     while bits:
         lowest = bits & -bits
@@ -29,12 +35,32 @@ def bits_of(activities: Iterable[int]) -> int:
     return sum(1 << activity for activity in set(activities))
 
 
-def find_cut(graph: Graph) -> tuple[Operator, list[int]] | None:
-    """The first kind of cut that the graph has, and its parts."""
-    cuts: tuple[tuple[Operator, Callable[[Graph], list[int]]], ...]
-    cuts = ("X", _choice), ("->", _sequence), ("+", _parallel), ("*", _loop)
-    found = ((operator, cut(graph)) for operator, cut in cuts)
-    return next(((operator, parts) for operator, parts in found if len(parts) > 1), None)
+def graph_of(pairs: Iterable[tuple[int, int]]) -> Graph:
+    """The graph of these edges. Activities count from 1, and 0 is the start or the end."""
+    after: dict[int, int] = defaultdict(int)
+    before: dict[int, int] = defaultdict(int)
+    for source, target in pairs:
+        after[source] |= 1 << target
+        before[target] |= 1 << source
+    starts, ends = after.pop(0, 0), before.pop(0, 0)
+    activities = {*after, *before}
+    return Graph(
+        bits_of(activities),
+        starts,
+        ends,
+        after={activity: after[activity] & ~1 for activity in activities},
+        before={activity: before[activity] & ~1 for activity in activities},
+    )
+
+
+def find_cut(graph: Graph) -> Cut | None:
+    """The first kind of cut that the graph has."""
+    searches: dict[Operator, Callable[[Graph], list[int]]]
+    searches = {"X": _choice, "->": _sequence, "+": _parallel, "*": _loop}
+    for operator, search in searches.items():
+        if len(parts := search(graph)) > 1:
+            return Cut(operator, parts)
+    return None
 
 
 def _reached(start: int, within: int, links: Callable[[int], int]) -> int:

@@ -4,29 +4,40 @@ from collections.abc import Sequence
 from typing import Any
 
 from proved_cli import limits
+from proved_cli.discovery.miners.cuts import find_cut, graph_of, members
 from proved_cli.discovery.udfg import BORDER, Pair
-from proved_cli.errors import ProvedError
+from proved_cli.errors import ProvedError, warn
 from proved_cli.models.tree import Operator, ProcessTree
+from proved_cli.parallel.pace import Deadline
 
 _TAU = ProcessTree()
 _ADVICE = "Slice the graph with --min-count, or use --miner dfg or --udfg."
 TOO_DEEP = f"the process tree nests too deeply to mine. {_ADVICE}"
+OUT_OF_TIME = "the time ran out, so parts of the model may allow any order. Raise --time-limit."
+_GRACE_SECONDS = 0.5
 
 
-def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTree:
-    """pm4py's Inductive Miner for directly-follows graphs."""
+def inductive_tree(
+    activities: Sequence[str], arcs: Sequence[Pair], deadline: Deadline = Deadline()
+) -> ProcessTree:
+    """pm4py's Inductive Miner for directly-follows graphs.
+
+    We find most of its cuts ourselves, since its own search takes minutes on some hundreds of
+    activities. Past the deadline, each part that is still to be mined allows anything.
+    """
     check_size(activities)
     from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
     from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
     from pm4py.algo.discovery.inductive.variants.imd import IMD
     from pm4py.objects.dfg.obj import DFG
 
+    # Most graphs take a moment, which is worth having even where counting used up the time.
+    deadline = max(deadline, Deadline.after(_GRACE_SECONDS))
+
     class Miner(IMD):  # type: ignore[misc]
         def find_cut(self, obj: Any, parameters: Any = None) -> Any:
-            cut = super().find_cut(obj, parameters)
-            if cut:
-                _mend(obj, cut[1], cut[0].operator.value)
-            return cut
+            # A flower's petals have no edges, and still need the cut that makes them a choice.
+            return None if obj.dfg.graph and deadline.has_passed() else _cut(obj)
 
     # pm4py iterates over sets. Numbers hash alike in every run, and names do not.
     number = {activity: index for index, activity in enumerate(activities, 1)}
@@ -34,13 +45,18 @@ def inductive_tree(activities: Sequence[str], arcs: Sequence[Pair]) -> ProcessTr
     for source, target in arcs:
         if source and target:
             dfg.graph[number[source], number[target]] = 1
-        elif source or target:
-            (dfg.end_activities if source else dfg.start_activities)[number[source or target]] = 1
+        elif source:
+            dfg.end_activities[number[source]] = 1
+        elif target:
+            dfg.start_activities[number[target]] = 1
     data = IMDataStructureDFG(InductiveDFG(dfg, skip=(BORDER, BORDER) in arcs))
     try:
-        return _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
+        tree = _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
     except RecursionError:
         raise ProvedError(TOO_DEEP) from None
+    if deadline.has_passed():
+        warn(OUT_OF_TIME, about="model")
+    return tree
 
 
 def flower_activities(tree: ProcessTree) -> set[str]:
@@ -50,10 +66,13 @@ def flower_activities(tree: ProcessTree) -> set[str]:
         if node.operator != "*" or node.children[0] != _TAU:
             return set()
         back = node.children[1]
-        return {x.label for x in (back.children if back.operator == "X" else [back]) if x.label}
+        choices = back.children if back.operator == "X" else [back]
+        return {choice.label for choice in choices if choice.label}
 
-    own = set[str]().union(*map(petals, tree.children if tree.operator == "+" else [tree]))
-    return (own if len(own) > 2 else set[str]()).union(*map(flower_activities, tree.children))
+    # Flowers that run in parallel are one flower.
+    here = set[str]().union(*map(petals, tree.children if tree.operator == "+" else [tree]))
+    below = map(flower_activities, tree.children)
+    return (here if len(here) > 2 else set[str]()).union(*below)
 
 
 def check_size(activities: Sequence[str]) -> None:
@@ -64,26 +83,43 @@ def check_size(activities: Sequence[str]) -> None:
         )
 
 
-def _mend(whole: Any, parts: list[Any], operator: str) -> None:
-    """Mend two faults of pm4py's cuts, both for an activity with no edge within its group.
+def _cut(whole: Any) -> Any:
+    """The operator and the parts of pm4py's graph, as pm4py projects them. None without a cut."""
+    from pm4py.algo.discovery.inductive.cuts import concurrency, loop, sequence, xor
+
+    dfg = whole.dfg
+    starts = [(0, activity) for activity in dfg.start_activities]
+    ends = [(activity, 0) for activity in dfg.end_activities]
+    slow_kinds = {
+        "X": xor.ExclusiveChoiceCutDFG,
+        "->": sequence.StrictSequenceCutDFG,
+        "+": concurrency.ConcurrencyCutDFG,
+    }
+    found = find_cut(graph_of([*starts, *dfg.graph, *ends]))
+    if found and found.operator in slow_kinds:
+        kind, groups = slow_kinds[found.operator], [set(members(part)) for part in found.parts]
+    else:  # a projected graph may have a loop that no log has, so pm4py judges those
+        kind, groups = loop.LoopCutDFG, loop.LoopCutDFG.holds(whole)
+    if not groups:
+        return None
+    parts = kind.project(whole, groups)
+    for group, part in zip(groups, parts, strict=True):
+        _mend(part.dfg, group)
+    return kind.operator(), parts
+
+
+def _mend(dfg: Any, group: set[int]) -> None:
+    """Mend two faults of pm4py's projections, both for an activity with no edge within its group.
 
     With no edge to a neighbouring group either, it is forgotten. If it only ends its group,
     pm4py crashes. Where pm4py has neither fault, its result stands.
     """
-    from pm4py.algo.discovery.inductive.cuts.concurrency import ConcurrencyCutDFG
-    from pm4py.algo.discovery.inductive.cuts.loop import LoopCutDFG
-    from pm4py.algo.discovery.inductive.cuts.sequence import StrictSequenceCutDFG
     from pm4py.objects.dfg.util import get_vertices
 
-    for part in parts:
-        if not part.dfg.graph and not part.dfg.start_activities:
-            part.dfg.start_activities.update(part.dfg.end_activities)
-    lost = set(get_vertices(whole.dfg)).difference(*(get_vertices(part.dfg) for part in parts))
-    if lost:
-        cut = {"->": StrictSequenceCutDFG, "+": ConcurrencyCutDFG, "*": LoopCutDFG}[operator]
-        for group, part in zip(cut.holds(whole), parts, strict=True):
-            for activity in sorted(lost & set(group)):
-                part.dfg.start_activities[activity] = part.dfg.end_activities[activity] = 1
+    if not dfg.graph and not dfg.start_activities:
+        dfg.start_activities.update(dfg.end_activities)
+    for activity in sorted(group.difference(get_vertices(dfg))):
+        dfg.start_activities[activity] = dfg.end_activities[activity] = 1
 
 
 def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
@@ -93,12 +129,16 @@ def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
 
 
 def joined(operator: Operator, children: list[ProcessTree]) -> ProcessTree:
-    """Flattened, with the children of X and + in sorted order."""
+    """The operator over the children, flattened, with those of X and + in sorted order."""
     if operator == "*":
         body, *backs = children
         back = backs[0] if len(backs) == 1 else ProcessTree("X", tuple(backs))
         return ProcessTree(operator, (body, back))
-    flat = [x for c in children for x in (c.children if c.operator == operator else [c])]
+    flat = [
+        node
+        for child in children
+        for node in (child.children if child.operator == operator else [child])
+    ]
     kept = [child for child in flat if child != _TAU]
     if operator != "->":
         kept.sort(key=_least_label)

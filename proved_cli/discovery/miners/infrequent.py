@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, groupby, pairwise
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.discovery.miners.cuts import Graph, bits_of, find_cut, members
+from proved_cli.discovery.miners.cuts import Graph, find_cut, graph_of, members
 from proved_cli.discovery.miners.inductive import TOO_DEEP, check_size, joined
 from proved_cli.errors import ProvedError
 from proved_cli.models.tree import Operator, ProcessTree
@@ -73,9 +73,10 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
     for word, cases in log.items():
         for pair in pairwise((_BORDER, *word, _BORDER)):
             pairs[pair] += cases
-    graph = _graph(pairs)
-    if cut := find_cut(graph) or find_cut(_graph(_frequent(pairs, noise))):
-        return cut[0], _SPLITTERS[cut[0]](log, [set(members(part)) for part in cut[1]])
+    graph = graph_of(pairs)
+    if cut := find_cut(graph) or find_cut(graph_of(_frequent(pairs, noise))):
+        parts = [set(members(part)) for part in cut.parts]
+        return cut.operator, _SPLITTERS[cut.operator](log, parts)
     everything = set(members(graph.activities))
     if apart := _once_in_each(log, everything) or _beside_the_rest(log, graph, work):
         return "+", _side_by_side(log, [{apart}, everything - {apart}])
@@ -84,18 +85,6 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
         if rounds.total() > log.total():
             return "*", [rounds, Counter()]
     return _flower(log)
-
-
-def _graph(pairs: Iterable[tuple[int, int]]) -> Graph:
-    after: dict[int, int] = defaultdict(int)
-    before: dict[int, int] = defaultdict(int)
-    for a, b in pairs:
-        after[a] |= 1 << b
-        before[b] |= 1 << a
-    starts, ends = after.pop(_BORDER, 0), before.pop(_BORDER, 0)
-    names = {*after, *before}
-    links = ({name: own[name] & ~1 for name in names} for own in (after, before))
-    return Graph(bits_of(names), starts, ends, *links)
 
 
 def _frequent(pairs: _Pairs, noise: float) -> list[tuple[int, int]]:
