@@ -1,35 +1,22 @@
 """Discovering a graph and a model."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
 
 from proved_cli import limits
 from proved_cli.api.estimates import TimeLimit, deadline_of
 from proved_cli.api.logs import Log
+from proved_cli.api.mining import (
+    DEFAULT_MIN_FITNESS,
+    DEFAULT_NOISE,
+    MiningJob,
+    MiningRequest,
+    warn_of_a_flower,
+)
 from proved_cli.api.prepared import prepare
-from proved_cli.behavior.variants import Variant
-from proved_cli.discovery.expected import expected_counts
-from proved_cli.discovery.miners.inductive import flower_activities, inductive_tree
-from proved_cli.discovery.miners.infrequent import infrequent_tree
-from proved_cli.discovery.miners.paths import dfg_net
 from proved_cli.discovery.results import Discovery, Miner
-from proved_cli.discovery.slicing import SliceOptions, connected_arcs, slice_udfg
-from proved_cli.discovery.udfg import Pair, build_udfg
-from proved_cli.errors import ProvedError, check_choice, warn
+from proved_cli.discovery.slicing import SliceOptions
 from proved_cli.estimation.options import EstimateOptions
-from proved_cli.models.tree import tree_net
-from proved_cli.parallel.batches import Workers
-from proved_cli.parallel.processes import cores
-from proved_cli.readers.source import Progress
-
-if TYPE_CHECKING:
-    from proved_cli.discovery.quality import Sample
-    from proved_cli.estimation.estimator import Estimator
-
-# A small uncertain log is drawn several times, so that chance decides less.
-_DRAWN_EVENTS, _MOST_DRAWS = 20_000, 16
-_WORTH_CORES = 2_000  # events
+from proved_cli.parallel.pace import Progress
 
 
 def discover(
@@ -37,8 +24,8 @@ def discover(
     options: SliceOptions | None = None,
     *,
     miner: Miner | None = "inductive",
-    noise: float = 0.2,
-    min_fitness: float = 0.8,
+    noise: float = DEFAULT_NOISE,
+    min_fitness: float = DEFAULT_MIN_FITNESS,
     trees_only: bool = False,
     quality: bool = False,
     estimate: EstimateOptions | bool = False,
@@ -47,93 +34,63 @@ def discover(
     time_limit: TimeLimit = None,
     progress: Progress | None = None,
 ) -> Discovery:
-    """The UDFG, its slice, and a model mined from the slice, unless `miner` is None.
+    """The uncertain directly-follows graph of a log, a slice of it, and a model.
 
-    `estimate` adds expected counts. Its weights also draw the realizations that "imf" and "auto"
-    mine, and that `quality` is measured on. After reading, `time_limit` bounds the whole job.
+    Each activity and edge of the graph has its least and its greatest count over all readings.
+
+    Args:
+        log: A path, an open file or a table, or what `read_log` or `variants` returned.
+        options: What the slice keeps. By default, everything.
+        miner: "inductive" is the paper's method, and "dfg" gives the net of the slice's paths.
+            "imf" mines drawn realizations. "auto" tries many models and keeps the best, and
+            "quick" tries fewer, on a sample. With None, no model is mined.
+        noise: The noise threshold of "imf", which "auto" and "quick" try too.
+        min_fitness: The least fitness that "auto" accepts. "quick" takes up to 0.1 less, where
+            that scores clearly more.
+        trees_only: Whether "auto" and "quick" try only process trees.
+        quality: Whether to measure the model's fitness and precision.
+        estimate: True, or the options of the weights, adds expected counts. Those weights also
+            draw the realizations that are mined and measured on.
+        budget: The steps of work for each stretch of uncertain events, and for each model.
+        jobs: The number of worker processes. None uses all cores where the work pays for them.
+        time_limit: Seconds, a `timedelta` or a text such as "5m". After reading, it bounds the
+            whole job. The counts are then safe, and the model is the best so far.
+        progress: Called with the work that is done and the work in all.
+
+    Returns:
+        The whole graph, the part that is kept, and the model as `net` and perhaps as `tree`.
+
+    Raises:
+        ProvedError: If the log cannot be read, an argument is out of range, the slice keeps no
+            activity, or the graph is beyond the miner's limits.
+
+    Example:
+        >>> found = discover("examples/discovery.xes", SliceOptions(keep="certain"))
+        >>> found.udfg.activities["a"]
+        Interval(min=100, max=100)
+        >>> print(found.tree)
+        TREE
     """
-    check_choice("miner", miner, (*get_args(Miner), None))
-    if not (0 <= noise <= 1 and 0 <= min_fitness <= 1):
-        raise ProvedError("noise and min_fitness must lie between 0 and 1.")
-    draws = bool(estimate) or miner in ("imf", "auto") or (quality and miner is not None)
+    request = MiningRequest(
+        slicing=options or SliceOptions(),
+        miner=miner,
+        noise=noise,
+        min_fitness=min_fitness,
+        trees_only=trees_only,
+        weights=estimate if isinstance(estimate, EstimateOptions) else EstimateOptions(),
+        wants_expected=bool(estimate),
+        wants_quality=quality,
+        budget=budget,
+        jobs=jobs,
+    )
     start = deadline_of(time_limit)
-    with prepare(log, weighs=draws, jobs=jobs, progress=progress) as prepared:
-        variants = prepared.variants
-        deadline = start()
-        udfg = build_udfg(variants, budget, progress, deadline.share(0.25 if draws else 1))
-        found = Discovery(udfg, *slice_udfg(udfg, options or SliceOptions()), miner, None, None)
-        is_empty = not connected_arcs(found.kept, found.added)
-        if miner and is_empty:
-            warn("the log has no events, so the model has no activities.")
-        if miner in ("inductive", "dfg"):
-            found = _from_the_slice(found)
-        if not draws:
-            return replace(found, basis=prepared.basis())
-        from proved_cli.discovery.choosing import choose
-        from proved_cli.discovery.quality import measure
-        from proved_cli.discovery.sampling import events_in, joined
-
-        drawing = Workers(jobs, None, deadline.share(0.5 if miner in ("imf", "auto") else 1))
-        weights = EstimateOptions() if isinstance(estimate, bool) else estimate
-        estimator = prepared.estimator(weights, drawing, progress)
-        found = replace(found, unsettled=estimator.unsettled, row_order=estimator.row_order)
-        pairs, logs = _drawn(estimator)
-        sample, words = _sample(logs, variants), joined(logs, found.kept.activities) or {(): 1}
-        if estimate:
-            found = replace(found, expected=expected_counts(udfg, pairs))
-        if miner == "imf":
-            tree = infrequent_tree(words, noise, deadline.has_passed)
-            if deadline.has_passed():
-                warn(
-                    "the time ran out, so parts of the model may allow any order. "
-                    "Raise --time-limit."
-                )
-            found = replace(found, tree=tree, net=tree_net(tree))
-        elif miner == "auto":
-            # Few candidates are quick, so a trial would only keep the other cores waiting.
-            if jobs is None and events_in(words) > _WORTH_CORES:
-                jobs = cores()
-            workers = Workers(jobs, None, deadline)
-            best = choose(words, sample, noise, min_fitness, trees_only, budget, workers, progress)
-            chosen = next(candidate.quality for candidate in best.candidates if candidate.chosen)
-            return replace(found, **best._asdict(), quality=chosen, basis=prepared.basis())
-        if quality and found.net:
-            found = replace(found, quality=measure(found.net, sample, budget, None, deadline))
-            if found.quality is None:
-                warn("the time ran out before the model's quality was known. Raise --time-limit.")
-            elif found.quality.precision is None:
-                warn(
-                    "the budget ran out before precision was known. A larger --budget may find it."
-                )
-        return replace(found, basis=prepared.basis())
-
-
-def _from_the_slice(found: Discovery) -> Discovery:
-    activities = list(found.kept.activities)
-    arcs = connected_arcs(found.kept, found.added) or [("", "")]
-    if found.miner == "dfg":
-        return replace(found, net=dfg_net(activities, arcs))
-    tree = inductive_tree(activities, arcs)
-    if flower := flower_activities(tree):
-        warn(
-            f"the Inductive Miner fell back to a flower: it allows {len(flower):,} of the "
-            f"{len(activities):,} activities in any order and number. Try --miner auto."
-        )
-    return replace(found, tree=tree, net=tree_net(tree))
-
-
-def _drawn(
-    estimator: "Estimator",
-) -> tuple[Mapping[Pair, float], Sequence[Mapping[tuple[str, ...], int]]]:
-    from proved_cli.estimation.drawing import draw
-
-    events = sum(len(one.graph.nodes) * (len(one.traces) or 1) for one in estimator.variants)
-    logs = max(1, min(_MOST_DRAWS, _DRAWN_EVENTS // events)) if any(estimator.cases) else 1
-    return draw(estimator, logs)
-
-
-def _sample(logs: Sequence[Mapping[tuple[str, ...], int]], variants: Sequence[Variant]) -> "Sample":
-    from proved_cli.discovery.quality import Sample
-
-    is_certain = not any(variant.traces for variant in variants)
-    return Sample(logs, is_certain).thinned(limits.EVENTS_MEASURED)
+    with prepare(log, weighs=request.weighs, jobs=jobs, progress=progress) as prepared:
+        prepared.variants  # noqa: B018  # the time runs from after the reading
+        job = MiningJob(prepared, request, start(), progress)
+        found = job.graph()
+        if miner:
+            found = job.with_model(found, miner)
+            warn_of_a_flower(found)
+            if quality and miner != "auto":
+                found, _ = job.with_quality(found)
+        return replace(found, basis=job.basis(time_limit))

@@ -1,7 +1,7 @@
 """Which activities a behavior graph leaves unordered."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from itertools import islice
 
@@ -45,18 +45,19 @@ def _pairs_in_block(nodes: tuple[Node, ...]) -> frozenset[Unordered]:
     return frozenset(pairs)
 
 
-def tie_shares(variants: Iterable[Variant], wanted: Iterable[Unordered]) -> dict[Unordered, float]:
-    """For each wanted pair, the share of the cases with both in which they are unordered."""
+def mostly_tied(variants: Iterable[Variant], pairs: Collection[Unordered]) -> set[Unordered]:
+    """Those of the pairs that are unordered in most of the cases that have both activities.
+
+    Here a pair may come in either order, and comes back as it was given.
+    """
     partners: dict[str, set[str]] = {}
-    for a, b in wanted:
-        partners.setdefault(a, set()).add(b)
-    together: Counter[Unordered] = Counter()
-    tied: Counter[Unordered] = Counter()
-    for variant in variants:
+    for pair in pairs:
+        partners.setdefault(min(pair), set()).add(max(pair))
+    lead: Counter[Unordered] = Counter()  # the cases with a tie, less those without
+    for variant in variants if pairs else ():
         names = {name for node in variant.graph.nodes for name in node.activities}
         unordered = unordered_pairs(variant.graph)
         for a in names & partners.keys():
             for b in names & partners[a]:
-                together[a, b] += variant.count
-                tied[a, b] += variant.count * ((a, b) in unordered)
-    return {pair: tied[pair] / cases for pair, cases in together.items()}
+                lead[a, b] += variant.count if (a, b) in unordered else -variant.count
+    return {pair for pair in pairs if lead[min(pair), max(pair)] > 0}

@@ -1,25 +1,25 @@
 """`proved discover`."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import SHARE, Decorator, only_with
 from proved_cli.cli.messages import say
-from proved_cli.cli.output import Output
 from proved_cli.cli.weights import Weighing, weight_options
-from proved_cli.errors import ProvedError, listing, plural, warn
+from proved_cli.errors import listing, plural, warn
+from proved_cli.writers.formats import formats_of
 
 if TYPE_CHECKING:
-    from proved_cli import Conformance, Discovery
+    from proved_cli.api.first_look import Audience
+    from proved_cli.writers.discovery import DiscoveryReport
 
-FORMATS = ("text", "json", "html", "dot", "svg", "png", "pdf", "pnml", "ptml", "bpmn")
+FORMATS = formats_of("discover")
 _MODEL_FILES = ("pnml", "ptml", "bpmn")
+_AUDIENCES: "dict[str, Audience]" = {"text": "terminal", "html": "page"}
 
 
 def _ratio_option(flag: str, default: float, text: str) -> Decorator:
@@ -42,20 +42,29 @@ def _ratio_option(flag: str, default: float, text: str) -> Decorator:
     metavar="N",
     help="Keep activities and edges whose maximum is at least N.",
 )
+@click.option(
+    "--min-expected",
+    type=click.FloatRange(0),
+    default=0.0,
+    metavar="N",
+    help="Keep activities and edges that are expected at least N times. Implies --estimate.",
+)
 @_ratio_option("--act-min", 0.0, "Keep activities whose min/max is at least R.")
 @_ratio_option("--act-max", 1.0, "Keep activities whose min/max is at most R.")
 @_ratio_option("--rel-min", 0.0, "Keep edges whose min/max is at least R.")
 @_ratio_option("--rel-max", 1.0, "Keep edges whose min/max is at most R.")
 @click.option(
     "--miner",
-    type=click.Choice(["inductive", "dfg", "imf", "auto"]),
+    type=click.Choice(["inductive", "dfg", "imf", "quick", "auto"]),
     default="inductive",
-    show_default=True,
-    help="auto tries many models and keeps the best. inductive and imf give a process tree, and "
-    "dfg the net of the slice's paths.",
+    metavar="NAME",
+    help="inductive (the paper's), dfg, imf, or the best of a few (quick) or of many (auto). "
+    "By default inductive, but text and pages show quick's model if it is clearly better.",
 )
 @_ratio_option("--noise", 0.2, "The noise threshold of imf. By default 0.2.")
-@_ratio_option("--min-fitness", 0.8, "The least fitness that auto accepts. By default 0.8.")
+@_ratio_option(
+    "--min-fitness", 0.8, "The least fitness that auto accepts and quick aims at. By default 0.8."
+)
 @click.option("--check", is_flag=True, help="Also report the model's conformance and quality.")
 @shared.budget_option
 @shared.time_limit_option
@@ -84,112 +93,69 @@ def discover(
 
     \b
     Examples:
-      proved discover examples/discovery.xes --miner auto -o map.html
+      proved discover examples/orders.csv --precision day -o map.html
       proved discover examples/discovery.xes --keep certain --check
       proved discover examples/discovery.xes --udfg -o udfg.svg
-      proved discover examples/discovery.xes -o model.pnml
+      proved discover examples/discovery.xes --miner auto -o model.pnml
     """
-    from proved_cli.api.estimates import deadline_of
+    from proved_cli.api.first_look import discovery_report
+    from proved_cli.api.mining import DRAWING_MINERS, MiningRequest
 
-    only_with("--miner imf or auto", miner in ("imf", "auto"), ["noise"])
-    only_with("--miner auto", miner == "auto", ["min_fitness"])
+    only_with("--miner imf, quick or auto", miner in DRAWING_MINERS, ["noise"])
+    only_with("--miner auto or quick", miner in ("auto", "quick"), ["min_fitness"])
     output = run.output(FORMATS, *weighing.inputs)
-    is_page = output.format == "html"  # which always has expected counts and quality
-    needs_draws = is_page or estimate or (miner in ("imf", "auto") and not udfg)
-    draws = needs_draws or check
-    weighing.check(draws, "--estimate, --check, --miner imf or auto, or HTML")
-    if udfg and (check or output.format in _MODEL_FILES):
-        need = "--check" if check else output.format.upper()
+    _check_format(output.format, udfg, miner, check)
+    audience = _AUDIENCES.get(output.format, "program")
+    request = MiningRequest(
+        slicing=proved_cli.SliceOptions(**slicing),
+        miner=None if udfg else miner,
+        noise=noise,
+        min_fitness=min_fitness,
+        trees_only=output.format == "ptml",
+        weights=weighing.options,
+        wants_expected=estimate or _is_given("min_expected") or audience == "page",
+        wants_quality=check or audience == "page",
+        budget=budget,
+        jobs=jobs,
+    )
+    weighing.check(request.weighs, "--estimate, --check, --miner imf, quick or auto, or HTML")
+    is_plain = not any(map(_is_given, ["miner", *slicing]))
+    title = "Mining" if request.miner else "Counting"
+    with run.prepared(jobs) as log, run.messages.progress(title) as progress:
+        report = discovery_report(
+            log,
+            request,
+            audience,
+            may_displace=is_plain and audience != "program",
+            check=check,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    output.show("discover", report, top)
+    if audience == "program" and output.format != "json":
+        _report_aside(report)
+
+
+def _is_given(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) != ParameterSource.DEFAULT
+
+
+def _check_format(format: str, udfg: bool, miner: str, check: bool) -> None:
+    if udfg and (check or format in _MODEL_FILES):
+        need = "--check" if check else format.upper()
         raise click.UsageError(f"{need} needs a model, and --udfg mines none.")
-    if miner == "dfg" and output.format == "ptml":
+    if miner == "dfg" and format == "ptml":
         raise click.UsageError("--miner dfg gives no process tree. Write PNML or BPMN.")
-    options = proved_cli.SliceOptions(**slicing)
-    weights = weighing.options if draws else None
-    with run.prepared(jobs) as log:
-        log.require((), weighs=draws)
-        variants = log.variants
-        deadline = deadline_of(time_limit)()
-        with run.messages.progress("Mining" if draws else "Counting") as progress:
-            mine = partial(
-                proved_cli.discover,
-                log,
-                options,
-                miner=None if udfg else miner,
-                noise=noise,
-                min_fitness=min_fitness,
-                trees_only=output.format == "ptml",
-                budget=budget,
-                jobs=jobs,
-                time_limit=deadline.share(0.6 if check else 1).seconds_left(),
-                progress=progress,
-            )
-            try:
-                result = mine(quality=check or is_page, estimate=weights or False)
-            except ProvedError as error:
-                if needs_draws or not check or weighing.inputs:
-                    raise
-                warn(f"the model's quality is unknown: {error}", about="model")
-                result = mine()  # the bounds of --check need no weights
-    if not (estimate or is_page):
-        result = replace(result, expected=None)
-    fit = None
-    if check and result.net:
-        with run.messages.progress("Aligning") as progress:
-            fit = proved_cli.conform(
-                variants,
-                result.net,
-                budget=budget,
-                jobs=jobs,
-                time_limit=deadline.seconds_left(),
-                progress=progress,
-            )
-    if is_page:
-        from proved_cli.writers.html.map import discover_html
-
-        traces = sum(variant.count for variant in variants)
-        output.write(discover_html(result, fit, traces, run.name, top))
-        return
-    output.write(_formatted(result, fit, output, top))
-    if output.format not in ("text", "json"):
-        _report_aside(result, fit)
 
 
-def _formatted(
-    result: "Discovery", fit: "Conformance | None", output: Output, top: int | None
-) -> bytes | Iterable[bytes]:
-    if output.format == "text":
-        from proved_cli.writers.text.discover import discover_text
-        from proved_cli.writers.words import for_people
-
-        return discover_text(result, fit, for_people(top), output.screen)
-    if output.format == "json":
-        from proved_cli.writers.json.discover import discover_json
-
-        return discover_json(result, fit, top)
-    from proved_cli.writers.drawings import pictures
-    from proved_cli.writers.drawings.maps import draw_udfg
-    from proved_cli.writers.drawings.nets import draw_net
-    from proved_cli.writers.models import bpmn
-    from proved_cli.writers.models import nets as models
-
-    if result.net is None:
-        advice = "Slice it with --min-count or --keep certain, draw the --top edges"
-        is_free = top is None and output.format != "dot" and result.kept == result.udfg
-        return pictures.render(draw_udfg(result, top, is_free), output.format, advice)
-    if output.format == "ptml" and result.tree:
-        return models.ptml(result.tree)
-    if output.format in _MODEL_FILES:
-        return bpmn.bpmn(result.net) if output.format == "bpmn" else models.pnml(result.net)
-    advice = "Slice it with --min-count or --keep certain"
-    return pictures.render(draw_net(result.net), output.format, advice)
-
-
-def _report_aside(result: "Discovery", fit: "Conformance | None") -> None:
+def _report_aside(report: "DiscoveryReport") -> None:
     """Say on standard error what a model file or a picture has no room for."""
-    from proved_cli.writers.words import fitness_range, interval, quality_line
+    from proved_cli.writers.discovery import path_name, quality_line
+    from proved_cli.writers.words import fitness_range, interval
 
+    result, fit = report.result, report.check
     if result.added and result.miner in ("inductive", "dfg"):
-        edges = (f"{e.source or '(start)'} -> {e.target or '(end)'}" for e in result.added)
+        edges = (path_name(edge.pair) for edge in result.added)
         warn(f"added {plural(len(result.added), 'edge')} to reconnect the slice: {listing(edges)}.")
     if fit:
         cost = interval(fit.lower, fit.upper) + ("" if fit.exact else " (not exact)")

@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.discovery.candidates import MOST_ACTIVITIES, Recipe, recipes
+from proved_cli.discovery.candidates import Effort, Recipe, recipes
 from proved_cli.discovery.miners.paths import pairs_of
 from proved_cli.discovery.miners.split import MinerCrashed
 from proved_cli.discovery.quality import Sample, measure
@@ -22,12 +22,24 @@ from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Deadline, Progress, paced
 
 _NEAR = 0.005  # F-scores that differ by less are equal
+_CLEARLY_MORE = 0.04  # in F-score, for a candidate that misses the least fitness
 _OVER_BUDGET, _OUT_OF_TIME = "over budget", "out of time"
 _FEW_EVENTS = 2_000
-_ADVICE = "--time-limit takes the best so far. --min-count and --miner imf are quicker."
+_MOST_TUNED = 2
+_ADVICE = "--time-limit takes the best so far. --min-count and --miner quick are quicker."
 
 
-class Choice(NamedTuple):
+class Contest(NamedTuple):
+    """Which models compete, and what the winner needs. `budget` holds for each model."""
+
+    effort: Effort
+    noise: float
+    min_fitness: float
+    trees_only: bool
+    budget: int
+
+
+class Winner(NamedTuple):
     tree: ProcessTree | None
     net: PetriNet
     candidates: tuple[Candidate, ...]
@@ -40,76 +52,110 @@ class _Trial(NamedTuple):
 
 
 def choose(
-    log: WordLog,
-    sample: Sample,
-    noise: float,
-    min_fitness: float,
-    trees_only: bool,
-    budget: int,
-    workers: Workers,
-    progress: Progress | None,
-) -> Choice:
+    log: WordLog, sample: Sample, contest: Contest, workers: Workers, progress: Progress | None
+) -> Winner:
     """Mine the log, and measure on the sample. Past the deadline, the best so far is taken."""
-    if not trees_only:
+    effort, deadline = contest.effort, workers.deadline
+    if effort.split_settings and not contest.trees_only:
         import pm4py  # noqa: F401  # once, before workers are forked
 
-    deadline, log = workers.deadline, _commonest(log)
-    plans = first = list(recipes(log, noise, trees_only, deadline))
+    log = _commonest(log, effort.most_activities)
     trials: list[_Trial] = []
     report = paced(progress, deadline, "mining", _ADVICE)
 
     def try_all(plans: Sequence[Recipe], total: int) -> None:
-        work = partial(_tried, sample, budget, deadline)
+        work = partial(_tried, sample, contest.budget, deadline)
         with closing(workers.run(work, plans, None)) as outcomes:
             for trial in outcomes:
                 trials.append(trial)
                 report(len(trials), total)
 
-    try_all(plans, len(plans) + 2)
-    # Tuning starts from the best paths, and from those that have fitness to spare.
-    paths = [trial.candidate for plan, trial in zip(plans, trials, strict=True) if plan.arcs]
-    arcs = [plan.arcs for plan in plans if plan.arcs]
-    starts = {_best(paths, floor, near=0) for floor in (min_fitness, (1 + min_fitness) / 2)}
-    tune = partial(tuned_net, pairs_of(log), sample.logs[0], min_fitness, budget, deadline)
-    plans = [
-        Recipe("dfg-tuned", paths[at].threshold, partial(tune, arcs[at]), arcs[at])
-        for at in sorted(at for at in starts if at is not None)
-    ]
-    try_all(plans, len(trials) + len(plans))
+    plans = list(recipes(log, effort, contest.noise, contest.trees_only, deadline))
+    try_all(plans, len(plans) + _MOST_TUNED)
+    tuned = _tuning_recipes(plans, trials, log, sample, contest, deadline)
+    try_all(tuned, len(plans) + len(tuned))
     if late := sum(trial.candidate.problem == _OUT_OF_TIME for trial in trials):
-        warn(f"the time ran out before {plural(late, 'candidate')}. The best so far is taken.")
-        if not any(trial.net for trial in trials):
-            recipe = next((plan for plan in first if plan.arcs), first[0])
-            trials[first.index(recipe)] = _tried(
-                sample.thinned(_FEW_EVENTS), budget, Deadline(), recipe
-            )
+        warn(
+            f"the time ran out before {plural(late, 'candidate')}. The best so far is taken.",
+            about="model",
+        )
+        if not any(trial.net for trial in trials):  # a model is due, so the quickest gets time
+            index = next((index for index, plan in enumerate(plans) if plan.arcs), 0)
+            few = sample.thinned(_FEW_EVENTS)
+            trials[index] = _tried(few, contest.budget, Deadline(), plans[index])
+    return _winner(trials, contest.min_fitness, effort.fitness_slack)
+
+
+def _tuning_recipes(
+    plans: Sequence[Recipe],
+    trials: Sequence[_Trial],
+    log: WordLog,
+    sample: Sample,
+    contest: Contest,
+    deadline: Deadline,
+) -> list[Recipe]:
+    """Tuning starts from the best model of paths, and from the best that has fitness to spare."""
+    paths = [plan for plan in plans if plan.arcs]
+    scored = [trial.candidate for plan, trial in zip(plans, trials, strict=True) if plan.arcs]
+    floors = contest.min_fitness, (1 + contest.min_fitness) / 2
+    starts = {_best(scored, floor, near=0) for floor in floors}
+    tune = partial(
+        tuned_net,
+        pairs_of(log),
+        sample.logs[0],
+        contest.effort,
+        contest.min_fitness,
+        contest.budget,
+        deadline,
+    )
+    return [
+        Recipe("dfg-tuned", plan.threshold, partial(tune, plan.arcs), plan.arcs)
+        for index, plan in enumerate(paths)
+        if index in starts
+    ]
+
+
+def _winner(trials: Sequence[_Trial], min_fitness: float, slack: float) -> Winner:
+    """The best trial's model, and all candidates with that one marked as chosen."""
     candidates = [trial.candidate for trial in trials]
-    if (at := _best(candidates, min_fitness, _NEAR)) is None:
+    if (index := _best(candidates, min_fitness, _NEAR)) is None:
         raise ProvedError(
             "no candidate model could be measured. Raise --budget, or slice with --min-count."
         )
-    winner, tree, net = trials[at]
-    assert net and winner.quality
-    if winner.quality.fitness < min_fitness:
+    if slack and (rival := _best(candidates, min_fitness - slack, _NEAR)) is not None:
+        gain = _score(candidates[rival]) - _score(candidates[index])
+        index = rival if gain >= _CLEARLY_MORE else index
+    best, tree, net = trials[index]
+    assert net and best.quality
+    if best.quality.fitness < min_fitness - slack:
         warn(
-            f"no candidate has a fitness of {min_fitness:g}, so the one with the most was taken: "
-            f"{winner.quality.fitness:.3f}. Lower --min-fitness, or slice less."
+            f"no candidate has a fitness of {min_fitness - slack:g}, so the one with the most was "
+            f"taken: {best.quality.fitness:.3f}. Lower --min-fitness, or slice less.",
+            about="model",
         )
-    candidates[at] = winner._replace(chosen=True)
-    return Choice(tree, net, tuple(candidates))
+    candidates[index] = best._replace(chosen=True)
+    return Winner(tree, net, tuple(candidates))
 
 
-def _commonest(log: WordLog) -> WordLog:
+def _score(candidate: Candidate) -> float:
+    return (candidate.quality and candidate.quality.f_score) or 0
+
+
+def _commonest(log: WordLog, most: int) -> WordLog:
+    """The log without its rarest activities, if it has more than `most`."""
     counts: Counter[str] = Counter()
     for (_, name), count in sorted(pairs_of(log).items()):
-        counts[name] += count * bool(name)
-    if len(counts) - 1 <= MOST_ACTIVITIES:
+        if name:
+            counts[name] += count
+    if len(counts) <= most:
         return log
-    warn(f"of {len(counts) - 1:,} activities, only the {MOST_ACTIVITIES} commonest are mined.")
-    return joined([log], dict(counts.most_common(MOST_ACTIVITIES)))
+    warn(f"of {len(counts):,} activities, only the {most} commonest are mined.", about="model")
+    return joined([log], dict(counts.most_common(most)))
 
 
 def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _Trial:
+    """Mine and measure one candidate. One that fails has the reason in place of a quality."""
+
     def passed_over(problem: str) -> _Trial:
         return _Trial(Candidate(recipe.miner, recipe.threshold, None, problem))
 
@@ -119,13 +165,10 @@ def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _
         if (model := recipe.mine()) is None:
             return passed_over("unsound")
         tree, net = (model, tree_net(model)) if isinstance(model, ProcessTree) else (None, model)
-        # Trees and paths are sound as they are made.
-        if (
-            not tree
-            and not recipe.arcs
-            and not (sound := is_sound(net, Budget(deadline.steps(budget))))
-        ):
-            return passed_over(_OVER_BUDGET if sound is None else "unsound")
+        if not tree and not recipe.arcs:  # trees and paths are sound as they are made
+            sound = is_sound(net, Budget(deadline.steps(budget)))
+            if not sound:
+                return passed_over(_OVER_BUDGET if sound is None else "unsound")
         quality = measure(net, sample, budget, Budget(budget // 4), deadline)
     except MinerCrashed:
         return passed_over("crashed")
@@ -140,10 +183,10 @@ def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _
 
 def _best(candidates: Sequence[Candidate], min_fitness: float, near: float) -> int | None:
     """The position of the smallest of those that fit well enough and score about the most."""
-    measured = {at: one.quality for at, one in enumerate(candidates) if one.quality}
+    measured = {index: c.quality for index, c in enumerate(candidates) if c.quality}
     if not measured:
         return None
     floor = min(min_fitness, max(quality.fitness for quality in measured.values()))
-    scores = {at: one.f_score or 0 for at, one in measured.items() if one.fitness >= floor}
-    equals = [at for at, score in scores.items() if score >= max(scores.values()) - near]
-    return min(equals, key=lambda at: (measured[at].nodes, -scores[at]))
+    scores = {index: q.f_score or 0 for index, q in measured.items() if q.fitness >= floor}
+    equals = [index for index, score in scores.items() if score >= max(scores.values()) - near]
+    return min(equals, key=lambda index: (measured[index].nodes, -scores[index]))

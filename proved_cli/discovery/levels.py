@@ -6,58 +6,67 @@ from heapq import heappop, heappush
 from itertools import accumulate
 from typing import NamedTuple
 
-from proved_cli.discovery.expected import expected_arcs
-from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import BORDER, Pair, arcs
+from proved_cli.discovery.udfg import BORDER, Pair
 
-_GROWTH = 1.45
+_GROWTH = 1.45  # of the number of paths, from one level to the next
 # A map is readable with up to so many paths, and so many for each activity.
 _READABLE_PATHS, _READABLE_DENSITY = 36, 2.2
-_ENOUGH = 0.995  # of all steps
+_ENOUGH = 0.995  # of all weight
 
 
 class Levels(NamedTuple):
-    """A level shows the first so many of the `paths`. It hangs together, where the slice does."""
+    """A level shows the first so many of the `paths`. It hangs together, where the graph does."""
 
     paths: Sequence[Pair]
     sizes: Sequence[int]
     readable: int  # the position of the most detailed level that is easy to read
-    weights: Mapping[Pair, float]
 
 
-def levels_of(result: Discovery, most: int) -> Levels:
-    """Paths come by their expected count, or else by the middle of their interval."""
-    counts = arcs(result.kept)
-    means = expected_arcs(result.expected) if result.expected else {}
-    weights = {pair: means.get(pair, sum(count) / 2) for pair, count in counts.items()}
-    ahead = _strongest_ways(weights)
-    behind = _strongest_ways({(b, a): weight for (a, b), weight in weights.items()})
+def levels_of(
+    counts: Mapping[Pair, float], most: int, weights: Mapping[Pair, float] | None = None
+) -> Levels:
+    """Up to `most` paths, by their `weights` or else their counts. Equal ones keep their order.
+
+    Each path brings along those that it needs to lie on a way from the start to the end.
+    """
+    weights = weights or counts
+    ahead = _strongest_ways(counts)
+    behind = _strongest_ways({(b, a): count for (a, b), count in counts.items()})
     paths: dict[Pair, None] = {}
-    cuts = [0]
-    for a, b in sorted(weights, key=lambda pair: (-weights[pair], -counts[pair].max, pair)):
-        needed = [*_way(ahead, a), (a, b), *(pair[::-1] for pair in _way(behind, b))]
+    cuts = []
+    for source, target in sorted(weights, key=lambda pair: -weights[pair]):
+        way_out = [(b, a) for a, b in _way(behind, target)]
+        needed = [*_way(ahead, source), (source, target), *way_out]
         fresh = dict.fromkeys(pair for pair in needed if pair not in paths)
-        if len(paths) + len(fresh) > most:
+        if paths and len(paths) + len(fresh) > most:
             break
-        paths |= fresh
-        cuts.append(len(paths))
+        if fresh:
+            paths |= fresh
+            cuts.append(len(paths))
+    if not cuts:
+        return Levels([], [0], 0)
     order = list(paths)
-
-    covered = list(accumulate((weights[pair] for pair in order), initial=0.0))
-
-    def is_readable(size: int) -> bool:
-        activities = {name for pair in order[:size] for name in pair}
-        is_sparse = len(counts) <= _READABLE_PATHS or size <= _READABLE_DENSITY * len(activities)
-        return size <= _READABLE_PATHS and is_sparse
-
-    cuts = sorted(set(cuts))[1:] or [0]
-    enough = next(cut for cut in cuts if covered[cut] >= _ENOUGH * covered[-1])
-    readable = max((cut for cut in cuts if cut <= enough and is_readable(cut)), default=cuts[0])
+    readable = _readable_size(order, cuts, weights)
     sizes = cuts[:1]
     for cut in cuts[1:]:
         if cut >= _GROWTH * sizes[-1] or cut in (readable, cuts[-1]):
             sizes.append(cut)
-    return Levels(order, sizes, sizes.index(readable), weights)
+    return Levels(order, sizes, sizes.index(readable))
+
+
+def _readable_size(
+    order: Sequence[Pair], cuts: Sequence[int], weights: Mapping[Pair, float]
+) -> int:
+    """The largest of the cuts that is easy to read, and has no paths that add next to nothing."""
+    covered = list(accumulate((weights[pair] for pair in order), initial=0.0))
+    enough = next(cut for cut in cuts if covered[cut] >= _ENOUGH * covered[-1])
+
+    def is_readable(size: int) -> bool:
+        activities = {name for pair in order[:size] for name in pair}
+        return len(weights) <= _READABLE_PATHS or size <= _READABLE_DENSITY * len(activities)
+
+    small = [cut for cut in cuts if cut <= min(enough, _READABLE_PATHS)]
+    return max(filter(is_readable, small), default=cuts[0])
 
 
 def _strongest_ways(weights: Mapping[Pair, float]) -> dict[str, str]:

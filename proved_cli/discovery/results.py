@@ -7,11 +7,13 @@ from typing import Literal, NamedTuple
 from proved_cli.behavior.basis import Grounded
 from proved_cli.discovery.slicing import AddedEdge
 from proved_cli.discovery.udfg import Pair, Udfg
-from proved_cli.estimation.rows import RowOrder
+from proved_cli.estimation.row_order import RowOrder
 from proved_cli.models.net import PetriNet
 from proved_cli.models.tree import ProcessTree
 
-Miner = Literal["inductive", "dfg", "imf", "auto"]
+Miner = Literal["inductive", "dfg", "imf", "auto", "quick"]
+
+_ROWS_UNUSED = RowOrder()
 
 
 class Quality(NamedTuple):
@@ -66,4 +68,4 @@ class Discovery(Grounded):
     quality: Quality | None = None
     candidates: tuple[Candidate, ...] = ()
     unsettled: tuple[Pair, ...] = ()
-    row_order: RowOrder = RowOrder()
+    row_order: RowOrder = _ROWS_UNUSED

@@ -1,10 +1,11 @@
-"""Certain logs to mine and to measure on."""
+"""Certain logs to mine and to measure on, and random parts of logs."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from proved_cli.behavior.variants import Variant
 from proved_cli.discovery.precision import Word
 
 WordLog = Mapping[Word, int]
@@ -20,13 +21,44 @@ def thinned(log: WordLog, events: int) -> WordLog:
     if events_in(log) <= events:
         return log
     words = sorted(log)
-    cases = np.arange(len(words)).repeat([log[word] for word in words])
     kept: Counter[Word] = Counter()
-    for word in map(words.__getitem__, np.random.default_rng(0).permutation(cases).tolist()):
+    for index in _shuffled_cases([log[word] for word in words]):
+        word = words[index]
         if word not in kept and (events := events - len(word)) < 0 and kept:
             break
         kept[word] += 1
     return kept
+
+
+def thinned_variants(variants: Sequence[Variant], events: int) -> Sequence[Variant]:
+    """The same random cases on every run, as many as have so many events to work on.
+
+    Each uncertain case is weighed by itself, while the cases of a certain variant count once.
+    """
+    if sum(len(v.graph.nodes) * (len(v.traces) or 1) for v in variants) <= events:
+        return variants
+    taken: Counter[int] = Counter()
+    for index in _shuffled_cases([variant.count for variant in variants]):
+        if index not in taken or variants[index].traces:
+            events -= len(variants[index].graph.nodes)
+            if events < 0 and taken:
+                break
+        taken[index] += 1
+    rng = np.random.default_rng(0)
+    return [_random_cases(variants[index], taken[index], rng) for index in sorted(taken)]
+
+
+def _random_cases(variant: Variant, count: int, rng: np.random.Generator) -> Variant:
+    chosen = sorted(rng.choice(variant.count, count, replace=False).tolist())
+    traces = [variant.traces[case] for case in chosen] if variant.traces else []
+    cases = tuple(variant.cases[case] for case in chosen)
+    return Variant(variant.id, variant.graph, cases, traces=traces)
+
+
+def _shuffled_cases(counts: Sequence[int]) -> list[int]:
+    """Each position as often as its count says, in an order that is the same on every run."""
+    shuffled = np.random.default_rng(0).permutation(np.arange(len(counts)).repeat(counts))
+    return list(shuffled.tolist())
 
 
 def joined(logs: Iterable[WordLog], activities: Container[str]) -> WordLog:

@@ -4,17 +4,33 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from heapq import heappop, heappush
+from math import inf
 from typing import Literal, NamedTuple
 
 from proved_cli.discovery.udfg import BORDER, Interval, Pair, Udfg, arcs, from_arcs
 from proved_cli.errors import ProvedError
 
-_ANY = float("inf")
+# An expected count is a sum of floats, and may just miss the whole number that it stands for.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
 class SliceOptions:
-    """What to keep of a UDFG. docs/commands.md says what each option does."""
+    """What to keep of the uncertain directly-follows graph.
+
+    Attributes:
+        keep: "possible" keeps all that may have happened, and "certain" only the activities and
+            edges whose least count is above 0.
+        min_count: Keep those whose greatest count is at least this.
+        act_min, act_max: Keep the activities whose least count over their greatest lies within
+            this range.
+        rel_min, rel_max: The same for edges.
+        min_expected: Keep those whose expected count is at least this. Above 0, it makes
+            `discover` estimate.
+
+    Raises:
+        ProvedError: If a value lies outside its range.
+    """
 
     keep: Literal["possible", "certain"] = "possible"
     min_count: int = 1
@@ -22,16 +38,25 @@ class SliceOptions:
     act_max: float = 1.0
     rel_min: float = 0.0
     rel_max: float = 1.0
+    min_expected: float = 0.0
 
     def __post_init__(self) -> None:
         if self.keep not in ("possible", "certain"):
             raise ProvedError(f"keep must be 'possible' or 'certain', not {self.keep!r}.")
+        if not 0 <= self.min_expected < inf:
+            raise ProvedError("--min-expected must be a number of at least 0, as in 5 or 0.5.")
         for kind, low, high in (
             ("act", self.act_min, self.act_max),
             ("rel", self.rel_min, self.rel_max),
         ):
             if not 0 <= low <= high <= 1:
                 raise ProvedError(f"--{kind}-min and --{kind}-max must form a range within 0 to 1.")
+
+
+def changed_options(options: SliceOptions) -> dict[str, object]:
+    """Those that are not at their default."""
+    values = {field: getattr(options, field.name) for field in fields(options)}
+    return {field.name: value for field, value in values.items() if value != field.default}
 
 
 class AddedEdge(NamedTuple):
@@ -46,89 +71,128 @@ class AddedEdge(NamedTuple):
     via: tuple[str, ...]
     support: Interval
 
+    @property
+    def pair(self) -> Pair:
+        return self.source or BORDER, self.target or BORDER
 
-def slice_udfg(udfg: Udfg, options: SliceOptions) -> tuple[Udfg, tuple[AddedEdge, ...]]:
-    """What the options keep, and the edges that reconnect it."""
-    kept = _kept(udfg, options)
+
+class MeanCounts(NamedTuple):
+    """The expected counts of activities and of arcs, which `min_expected` tests."""
+
+    activities: Mapping[str, float]
+    arcs: Mapping[Pair, float]
+
+
+class _Weakness(NamedTuple):
+    """The negated counts of an edge, so that the best supported one sorts first."""
+
+    expected: float
+    most: float
+    least: float
+
+
+# That of an edge that was kept, which is better than any that would have to be added.
+_KEPT = _Weakness(-inf, -inf, -inf)
+
+
+def slice_udfg(
+    udfg: Udfg, options: SliceOptions, means: MeanCounts | None = None
+) -> tuple[Udfg, tuple[AddedEdge, ...]]:
+    """What the options keep, and the edges that reconnect it.
+
+    Edges are added first so that the start reaches every activity, and then, in the reversed
+    graph, so that every activity reaches the end.
+    """
+    if means is None or not options.min_expected:
+        means = MeanCounts({}, {})
+    kept = _kept(udfg, options, means)
     if udfg.activities and not kept.activities and not kept.empty.max:
-        raise _nothing_kept(udfg, options)
-    whole, edges = arcs(udfg), set(arcs(kept))
-    added = _connect(whole, edges, kept.activities)
-    edges |= {(path[0], path[-1]) for path, _ in added}
-    reverse = {(b, a): count for (a, b), count in whole.items()}
-    backwards = _connect(reverse, {(b, a) for a, b in edges}, kept.activities)
-    added += [(path[::-1], support) for path, support in backwards]
-    return kept, tuple(AddedEdge(p[0] or None, p[-1] or None, p[1:-1], s) for p, s in added)
+        raise _nothing_kept(udfg, options, means)
+    edges = set(arcs(kept))
+    weakness = {
+        pair: _KEPT if pair in edges else _Weakness(-means.arcs.get(pair, 0), -most, -least)
+        for pair, (least, most) in arcs(udfg).items()
+    }
+    added = _connect(weakness, kept.activities)
+    weakness |= {edge.pair: _KEPT for edge in added}
+    reverse = {(target, source): value for (source, target), value in weakness.items()}
+    for edge in _connect(reverse, kept.activities):
+        added.append(AddedEdge(edge.target, edge.source, edge.via[::-1], edge.support))
+    return kept, tuple(added)
 
 
 def connected_arcs(kept: Udfg, added: Collection[AddedEdge]) -> list[Pair]:
-    return sorted([*arcs(kept), *((e.source or BORDER, e.target or BORDER) for e in added)])
+    return sorted([*arcs(kept), *(edge.pair for edge in added)])
 
 
-def _kept(udfg: Udfg, options: SliceOptions) -> Udfg:
-    def passes(count: Interval, low: float, high: float) -> bool:
-        possible = count.min > 0 or options.keep == "possible"
-        return possible and count.max >= options.min_count and low <= count.min / count.max <= high
+def _kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> Udfg:
+    """The activities that pass the options, and the edges that do and lie between those."""
+
+    def passes(count: Interval, expected: float, low: float, high: float) -> bool:
+        return (
+            (count.min > 0 or options.keep == "possible")
+            and count.max >= options.min_count
+            and expected + _ROUNDING >= options.min_expected
+            and low <= count.min / count.max <= high
+        )
 
     activities = {
         activity: count
         for activity, count in udfg.activities.items()
-        if passes(count, options.act_min, options.act_max)
+        if passes(count, means.activities.get(activity, 0), options.act_min, options.act_max)
     }
     pairs = {
         pair: count
         for pair, count in arcs(udfg).items()
-        if passes(count, options.rel_min, options.rel_max)
+        if passes(count, means.arcs.get(pair, 0), options.rel_min, options.rel_max)
         and all(end == BORDER or end in activities for end in pair)
     }
     return from_arcs(activities, pairs, udfg.exact)
 
 
-def _nothing_kept(udfg: Udfg, options: SliceOptions) -> ProvedError:
-    default = SliceOptions()
-    names = [field.name for field in fields(options) if not field.name.startswith("rel")]
-    given = [name for name in names if getattr(options, name) != getattr(default, name)]
-    enough = [
-        name
-        for name in given
-        if _kept(udfg, replace(options, **{name: getattr(default, name)})).activities
-    ]
+def _nothing_kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> ProvedError:
+    """It names the options of which dropping any one would help, or else all that were given."""
+    given = [name for name in changed_options(options) if not name.startswith("rel")]
+    enough = []
+    for name in given:
+        relaxed = replace(options, **{name: getattr(SliceOptions(), name)})
+        if _kept(udfg, relaxed, means).activities:
+            enough.append(name)
     flags = [f"--{name.replace('_', '-')} {getattr(options, name)}" for name in enough or given]
-    most = max(count.max for count in udfg.activities.values())
-    hint = f" No activity occurs more than {most:,} times." if options.min_count > most else ""
     relax = (" or " if enough else " and ").join(flags)
+    hint = ""
+    if options.min_count > (most := max(count.max for count in udfg.activities.values())):
+        hint = f" No activity occurs more than {most:,} times."
+    elif options.min_expected > (mean := max(means.activities.values(), default=inf)):
+        hint = f" No activity is expected more than {mean:,.1f} times."
     return ProvedError(f"the slice keeps no activity. Relax {relax}.{hint}")
 
 
-def _connect(
-    whole: Mapping[Pair, Interval], edges: Collection[Pair], activities: Collection[str]
-) -> list[tuple[tuple[str, ...], Interval]]:
-    """Paths that make every activity reachable from the start, the best supported first.
+def _connect(weakness: Mapping[Pair, _Weakness], activities: Collection[str]) -> list[AddedEdge]:
+    """Edges that make every activity reachable from the start, the best supported first.
 
-    A path is as well supported as its weakest edge: by its maximum, then by its minimum.
+    This is Prim's algorithm, over paths that pass only activities that were not kept. A path is
+    as weak as its weakest edge. Kept edges sort first, so one is added only when none helps.
     """
     following: dict[str, list[str]] = defaultdict(list)
-    for source, target in {*whole, *edges}:
+    for source, target in weakness:
         following[source].append(target)
     reached: set[str] = set()
     added = []
-    # Kept edges sort before everything else, so a path is added only when none of them helps.
-    heap: list[tuple[float, float, int, tuple[str, ...]]] = [(-_ANY, -_ANY, 0, (BORDER,))]
+    heap: list[tuple[_Weakness, int, tuple[str, ...]]] = [(_KEPT, 0, (BORDER,))]
     while heap:
-        most, least, _, path = heappop(heap)
+        weakest, _, path = heappop(heap)
         here = path[-1]
         if here in reached:
             continue
         reached.add(here)
         if here in activities:
-            if most != -_ANY:
-                added.append((path, Interval(int(-least), int(-most))))
-            most, least, path = -_ANY, -_ANY, (here,)
+            if weakest != _KEPT:
+                support = Interval(int(-weakest.least), int(-weakest.most))
+                added.append(AddedEdge(path[0] or None, here, path[1:-1], support))
+            weakest, path = _KEPT, (here,)
         for target in following[here]:
             if target not in reached:
-                weakest = most, least
-                if (here, target) not in edges:
-                    count = whole[here, target]
-                    weakest = max(weakest, (-count.max, -count.min))
-                heappush(heap, (*weakest, len(path), (*path, target)))
+                onward = max(weakest, weakness[here, target])
+                heappush(heap, (onward, len(path), (*path, target)))
     return added

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import islice, product
 
 from proved_cli.behavior.budget import Budget
+from proved_cli.discovery.candidates import Effort
 from proved_cli.discovery.miners.paths import compact_net, on_paths
 from proved_cli.discovery.quality import Sample, measure
 from proved_cli.discovery.sampling import WordLog, events_in, thinned
@@ -12,9 +13,9 @@ from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.models.net import PetriNet
 from proved_cli.parallel.pace import Deadline
 
-_EVENTS = 6_000  # that each change is tried on
-_ALL_EVENTS = 1_000_000  # over all changes
 _EDGE_PRICE = 0.001  # in F-score
+# Building and compiling a net takes about as long for each edge as aligning so many events.
+_EVENTS_PER_EDGE = 50
 
 _Change = Callable[[set[Pair]], set[Pair]]
 
@@ -22,16 +23,21 @@ _Change = Callable[[set[Pair]], set[Pair]]
 def tuned_net(
     pairs: Mapping[Pair, int],
     log: WordLog,
+    effort: Effort,
     min_fitness: float,
     budget: int,
     deadline: Deadline,
     arcs: Sequence[Pair],
 ) -> PetriNet:
-    """Drop and add edges and activities, wherever that raises the F-score."""
-    few, allowance = thinned(log, _EVENTS), Budget(_ALL_EVENTS)
+    """Drop and add edges and activities, wherever that raises the F-score.
+
+    This is hill climbing from `arcs`, on a part of the log and within the effort's allowance.
+    """
+    few, allowance = thinned(log, effort.events_per_change), Budget(effort.events_of_tuning)
 
     def quality(arcs: Sequence[Pair], log: WordLog) -> tuple[float, float]:
-        allowance.spend(events_in(log) + 50 * len(arcs))
+        """The fitness, and the F-score less the price of the edges."""
+        allowance.spend(events_in(log) + _EVENTS_PER_EDGE * len(arcs))
         found = measure(compact_net(arcs), Sample([log], False), budget, Budget(budget))
         if found is None or found.f_score is None:
             return 0, 0
@@ -72,11 +78,12 @@ def _changes(arcs: Sequence[Pair], pairs: Mapping[Pair, int]) -> Iterator[_Chang
         yield partial(_toggled, {(source, target), *islice(onward, target not in present)})
 
 
-def _toggled(some: set[Pair], arcs: set[Pair]) -> set[Pair]:
-    return arcs ^ some
+def _toggled(edges: set[Pair], arcs: set[Pair]) -> set[Pair]:
+    return arcs ^ edges
 
 
 def _bypassed(activity: str, arcs: set[Pair]) -> set[Pair]:
+    """Without the activity: whatever led to it leads to whatever followed it."""
     sources = {source for source, target in arcs if target == activity}
     targets = {target for source, target in arcs if source == activity}
     return {pair for pair in (*arcs, *product(sources, targets)) if activity not in pair}

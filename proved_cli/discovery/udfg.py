@@ -1,12 +1,13 @@
 """The uncertain directly-follows graph."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli import limits
 from proved_cli.behavior.budget import Budget
@@ -22,9 +23,15 @@ from proved_cli.parallel.pace import Deadline, Progress, paced, warn_of_limit
 BORDER = ""
 Pair = tuple[str, str]
 
-# What lies between two certain events that overlap nothing, and the activities of those two.
-_Stretch = tuple[str, tuple[Node, ...], str]
-_LABEL = itemgetter(2, 3)
+_LABEL = attrgetter("activities", "indeterminate")
+
+
+class _Stretch(NamedTuple):
+    """What lies between two certain events that overlap nothing, and the activities of those."""
+
+    before: str
+    nodes: tuple[Node, ...]
+    after: str
 
 
 class Interval(NamedTuple):
@@ -44,6 +51,24 @@ class Udfg:
     exact: bool
 
 
+class Takers:
+    """For each edge, which of a log's first `variants` have it in every reading, and in any.
+
+    A set of variants is a number, with a bit for each by its position.
+    """
+
+    def __init__(self, variants: int) -> None:
+        self.variants = variants
+        self.certain: dict[Pair, int] = defaultdict(int)
+        self.possible: dict[Pair, int] = defaultdict(int)
+
+    def add(self, certain: Iterable[Pair], possible: Iterable[Pair], variants: int) -> None:
+        for pair in certain:
+            self.certain[pair] |= variants
+        for pair in possible:
+            self.possible[pair] |= variants
+
+
 def arcs(udfg: Udfg) -> dict[Pair, Interval]:
     """Edges, starts, ends and the empty trace as one relation."""
     return {
@@ -57,6 +82,7 @@ def arcs(udfg: Udfg) -> dict[Pair, Interval]:
 def from_arcs(
     activities: Mapping[str, Interval], pairs: Mapping[Pair, Interval], exact: bool
 ) -> Udfg:
+    """The inverse of `arcs`, with everything in sorted order."""
     ordered = sorted(pairs.items())
     return Udfg(
         dict(sorted(activities.items())),
@@ -73,83 +99,130 @@ def build_udfg(
     budget: int,
     progress: Progress | None = None,
     deadline: Deadline = Deadline(),
+    takers: Takers | None = None,
 ) -> Udfg:
-    """Certain, ordered events are counted. Each distinct stretch between them is solved once."""
-    certain: Counter[Pair] = Counter()
+    """The graph of a log. `takers` is filled in, if it is given.
+
+    Certain, ordered events are simply counted. Each distinct stretch between them is solved once,
+    within the `budget`, and its least and greatest counts are added for each case that has it.
+    """
+    ordered: Counter[Pair] = Counter()
     stretches: Counter[_Stretch] = Counter()
-    for variant in variants:
-        _split(variant, certain, stretches)
+    variants_with: dict[_Stretch, int] = defaultdict(int)
+    for position, variant in enumerate(variants):
+        pairs, variant_stretches = _split(variant)
+        for pair in pairs:
+            ordered[pair] += variant.count
+        for stretch in variant_stretches:
+            stretches[stretch] += variant.count
+        if takers and position < takers.variants:
+            takers.add(pairs, pairs, 1 << position)
+            for stretch in variant_stretches:
+                variants_with[stretch] |= 1 << position
 
-    surely: Counter[str] = Counter()
-    for (_, activity), count in certain.items():
-        surely[activity] += count
-    possibly: Counter[str] = Counter()
-    by_alphabet: dict[tuple[str, ...], list[_Stretch]] = defaultdict(list)
-    for stretch, cases in stretches.items():
-        before, nodes, after = stretch
-        surely[after] += cases
-        names = {before, after}
-        for (activities, flag), count in Counter(map(_LABEL, nodes)).items():
-            names.update(activities)
-            for activity in activities:
-                (possibly if flag or len(activities) > 1 else surely)[activity] += count * cases
-        by_alphabet[tuple(sorted(names))].append(stretch)
-
-    least, most = certain, certain.copy()
+    least, most = ordered.copy(), ordered.copy()
     inexact = done = 0
     progress = paced(progress, deadline, "counting", "--time-limit ends it with safe counts.")
-    for activities, group in by_alphabet.items():
+    for activities, group in _by_alphabet(stretches).items():
         alphabet = Alphabet(activities)
         sums = np.zeros((2, alphabet.size, alphabet.size), dtype=np.int64)
         for stretch in group:
             counts, exact = _solve(stretch, alphabet, Budget(deadline.steps(budget)))
             sums += counts.astype(np.int64) * stretches[stretch]
-            inexact, done = inexact + (not exact), done + 1
+            if takers and stretch in variants_with:
+                certain, possible = _nonzero(counts[0], activities), _nonzero(counts[1], activities)
+                takers.add(certain, possible, variants_with[stretch])
+            inexact += not exact
+            done += 1
             progress(done, len(stretches))
-        where = np.nonzero(sums[1])
-        for a, b, low, high in np.vstack((*where, sums[0][where], -sums[1][where])).T.tolist():
-            least[activities[a], activities[b]] += low
-            most[activities[a], activities[b]] += high
+        least.update(_nonzero(sums[0], activities))
+        most.update(_nonzero(-sums[1], activities))
     if inexact:
         warn_of_limit(deadline, budget, f"{plural(inexact, 'part')} of traces. The counts")
-    totals = {a: Interval(surely[a], n) for a, n in (surely + possibly).items() if a}
-    pairs = {pair: Interval(least[pair], count) for pair, count in most.items()}
-    return from_arcs(totals, pairs, not inexact)
+    edges = {pair: Interval(least[pair], count) for pair, count in most.items()}
+    return from_arcs(_activity_counts(ordered, stretches), edges, not inexact)
 
 
-def _split(variant: Variant, certain: Counter[Pair], stretches: Counter[_Stretch]) -> None:
-    nodes, cases = variant.graph.nodes, variant.count
-    previous, begun = BORDER, 0
+def _split(variant: Variant) -> tuple[list[Pair], list[_Stretch]]:
+    """Cut a variant at each certain event that overlaps nothing.
 
-    def close(stop: int, activity: str) -> None:
-        base = nodes[begun].first
-        inside = nodes[begun:stop]
-        if base:
-            inside = tuple([Node(a - base, b - base, c, d) for a, b, c, d in inside])
-        stretches[previous, inside, activity] += cases
-        if len(set().union(*{node[2] for node in inside})) > limits.ACTIVITIES_PER_STRETCH:
-            raise ProvedError(
-                f"case {quote(variant.cases[0])}: a run of uncertain or overlapping events has "
-                f"more activities than the limit of {limits.ACTIVITIES_PER_STRETCH:,}. "
-                "Check --activity-key, or order ties with --ties file-order."
-            )
+    Two such events in a row are a pair that every reading has. All else lies in stretches.
+    """
+    nodes = variant.graph.nodes
+    cuts = [
+        (start, nodes[start].activities[0])
+        for start, stop in blocks(nodes)
+        if stop - start == 1 and nodes[start].certain
+    ]
+    pairs, stretches = [], []
+    before, begun = BORDER, 0
+    for stop, after in (*cuts, (len(nodes), BORDER)):
+        if begun == stop:
+            pairs.append((before, after))
+        else:
+            _check_width(nodes[begun:stop], variant)
+            stretches.append(_Stretch(before, _from_zero(nodes[begun:stop]), after))
+        before, begun = after, stop + 1
+    return pairs, stretches
 
-    for start, stop in blocks(nodes):
-        _, _, activities, indeterminate = nodes[start]
-        if stop - start == 1 and not indeterminate and len(activities) == 1:
-            if begun == start:
-                certain[previous, activities[0]] += cases
-            else:
-                close(start, activities[0])
-            previous, begun = activities[0], stop
-    if begun == len(nodes):
-        certain[previous, BORDER] += cases
-    else:
-        close(len(nodes), BORDER)
+
+def _from_zero(nodes: tuple[Node, ...]) -> tuple[Node, ...]:
+    """Equal stretches become equal objects, wherever they lie in their traces."""
+    base = nodes[0].first
+    if not base:
+        return nodes
+    return tuple(
+        [Node(first - base, last - base, names, flag) for first, last, names, flag in nodes]
+    )
+
+
+def _check_width(nodes: Sequence[Node], variant: Variant) -> None:
+    if len(set().union(*{node.activities for node in nodes})) > limits.ACTIVITIES_PER_STRETCH:
+        raise ProvedError(
+            f"case {quote(variant.cases[0])}: a run of uncertain or overlapping events has "
+            f"more activities than the limit of {limits.ACTIVITIES_PER_STRETCH:,}. "
+            "Check --activity-key, or order ties with --ties file-order."
+        )
+
+
+def _by_alphabet(stretches: Iterable[_Stretch]) -> dict[tuple[str, ...], list[_Stretch]]:
+    """Stretches with the same activities can share their transfers."""
+    groups: dict[tuple[str, ...], list[_Stretch]] = defaultdict(list)
+    for stretch in stretches:
+        names = {stretch.before, stretch.after}.union(*{node.activities for node in stretch.nodes})
+        groups[tuple(sorted(names))].append(stretch)
+    return groups
+
+
+def _activity_counts(ordered: Counter[Pair], stretches: Counter[_Stretch]) -> dict[str, Interval]:
+    """An event that is cut at counts as the second of a pair, or as the one after a stretch."""
+    surely: Counter[str] = Counter()
+    possibly: Counter[str] = Counter()
+    for (_, activity), count in ordered.items():
+        surely[activity] += count
+    for stretch, cases in stretches.items():
+        surely[stretch.after] += cases
+        for (activities, indeterminate), count in Counter(map(_LABEL, stretch.nodes)).items():
+            tally = possibly if indeterminate or len(activities) > 1 else surely
+            for activity in activities:
+                tally[activity] += count * cases
+    totals = surely + possibly
+    return {name: Interval(surely[name], most) for name, most in totals.items() if name != BORDER}
+
+
+def _nonzero(counts: NDArray[Any], activities: Sequence[str]) -> dict[Pair, int]:
+    """The entries of a matrix over the activities that are not 0."""
+    rows, columns = np.nonzero(counts)
+    entries = zip(rows.tolist(), columns.tolist(), counts[rows, columns].tolist(), strict=True)
+    return {(activities[row], activities[column]): count for row, column, count in entries}
 
 
 def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Transfer, bool]:
-    """The least and the negated greatest count of each pair, and whether they are exact."""
+    """The least and the negated greatest count of each pair, and whether they are exact.
+
+    Each block is taken in the cheapest way that is exact: one event, the closed form for a tie,
+    a walk over its prefixes, or one pair of activities at a time. Past the budget it is loose.
+    """
     before, nodes, after = stretch
     state = compose(identity(alphabet.size)[:, :1], alphabet.event(((before,), False)))
     exact = True
@@ -159,7 +232,7 @@ def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Trans
             state, exact = compose(state, alphabet.loose(nodes[start:])), False
             break
         if len(block) == 1:
-            state = compose(state, alphabet.event(block[0][2:]))
+            state = compose(state, alphabet.event(_LABEL(block[0])))
         elif counts := _certain_tie(block):
             state = compose(state, alphabet.tie(counts))
         elif (walked := alphabet.walked(state, block, budget.share(0.25))) is not None:

@@ -7,7 +7,7 @@ import pytest
 from proved_cli import ProvedWarning, SliceOptions, conform, discover, read_model
 from proved_cli.behavior.budget import Budget
 from proved_cli.conformance import engines, variant
-from proved_cli.discovery import candidates, tuning
+from proved_cli.discovery import candidates
 from proved_cli.discovery.miners.paths import compact_net, dfg_net, on_paths
 from proved_cli.discovery.miners.split import MinerCrashed, split_net
 from proved_cli.discovery.quality import Sample, measure
@@ -27,7 +27,9 @@ CLINIC = EXAMPLES / "clinic.xes"
 
 @pytest.fixture(autouse=True)
 def brief_tuning(monkeypatch):
-    monkeypatch.setattr(tuning, "_ALL_EVENTS", 20_000)
+    monkeypatch.setattr(
+        candidates, "THOROUGH", candidates.THOROUGH._replace(events_of_tuning=20_000)
+    )
 
 
 def noisy_words(rng):
@@ -81,7 +83,9 @@ def test_models_are_sound_and_read_back(rng, miner):
 def test_every_kind_of_candidate_reads_back(rng):
     words = noisy_words(rng)
     log = {word: words.count(word) for word in words}
-    for recipe in candidates.recipes(log, 0.2, False, Deadline()):
+    for recipe in candidates.recipes(
+        log, candidates.THOROUGH._replace(tries_levels=True), 0.2, False, Deadline()
+    ):
         model = recipe.mine()
         net = tree_net(model) if recipe.miner.startswith("imf") else model
         assert bool(is_sound(net, Budget(10**6))) == oracle.is_sound(net)

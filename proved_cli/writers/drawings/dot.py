@@ -52,7 +52,7 @@ class Drawing:
         text = quoted(*label, flush_left=bool(attributes.pop("flush_left", False)))
         self.statements.append(f"{id} [label={text}{_listed(attributes)}];")
 
-    def edge(self, source: str, target: str, *label: str, **attributes: object) -> None:
+    def edge(self, source: str, target: str, /, *label: str, **attributes: object) -> None:
         self.edges += 1
         self.labelled_edges += any(label)
         text = f"label={quoted(*label)}" if any(label) else ""

@@ -1,98 +1,169 @@
-"""Directly-follows graphs, as process maps."""
+"""Process maps, with counts or with waits."""
 
-import math
 from collections.abc import Sequence
+from itertools import zip_longest
+from math import sqrt
+from typing import NamedTuple
 
-from proved_cli.discovery.expected import expected_arcs
-from proved_cli.discovery.levels import levels_of
-from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import BORDER, Interval, Pair, arcs
-from proved_cli.writers.drawings.dot import ADDED, MUTED, Drawing, doubt
-from proved_cli.writers.words import by_frequency, interval, top_rows
+from proved_cli.discovery.udfg import BORDER, Pair
+from proved_cli.durations.results import Step
+from proved_cli.writers.drawings.dot import ADDED, INK, MUTED, Drawing, doubt, text_width
+from proved_cli.writers.process_map import MapCount, MapLine, MapMeasure, ProcessMap
+from proved_cli.writers.words import interval
 
-# A picture with more edges than this shows the main ones, unless it is told which.
-_TANGLE = 60
-
-
-def draw_udfg(result: Discovery, top: int | None, may_choose: bool = False) -> Drawing:
-    counts = arcs(result.kept)
-    means = expected_arcs(result.expected) if result.expected else None
-    if may_choose and len(counts) > _TANGLE:
-        levels = levels_of(result, _TANGLE)
-        drawing = draw_paths(result, levels.paths[: levels.sizes[levels.readable]])
-        note = f"The {levels.sizes[levels.readable]} main edges of {len(counts):,}. "
-        note += "--top 0 draws all, and -o map.html has a slider."
-    else:
-        shown = [pair for pair, _ in top_rows(by_frequency(counts, means), top)]
-        drawing = draw_paths(result, shown, every_activity=True)
-        note = f"The {len(shown):,} most frequent of {len(counts):,} edges." * (
-            len(shown) < len(counts)
-        )
-    drawing.caption = [
-        "[least, greatest] count over all realizations"
-        + (", and about how many are expected" if means else ""),
-        "Solid: certain. Dashed: only possible."
-        + " Dotted: added to reconnect the slice." * bool(result.added),
-        *filter(None, [note]),
-    ]
-    if not result.kept.exact:
-        drawing.caption.append("The counts are safe but not exact.")
-    return drawing
+TIE = "#7c3aed"
+TIE_LEGEND = "A purple line with a dot joins two activities that mostly tie."
+_REDS = ("#9ca3af", "#f0a868", "#ea7a3b", "#d9412b", "#a11717")
+_BLANK = "\N{NO-BREAK SPACE}"
 
 
-def draw_paths(
-    result: Discovery, shown: Sequence[Pair], every_activity: bool = False, labelled: bool = True
-) -> Drawing:
-    """Nodes and edges have the classes `a` and `p`, with their position in the slice and here."""
-    kept, expected = result.kept, result.expected
-    counts, means = arcs(kept), expected_arcs(expected) if expected else {}
-    drawing = Drawing(direction="TB")
-    ids = {activity: f"a{number}" for number, activity in enumerate(kept.activities)}
-    drawing.node("start", ["start"], shape="circle", fillcolor="white", margin=0.02)
-    drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
-    drawing.statements.append("{ rank=source; start; } { rank=sink; end; }")
-    present = set(ids) if every_activity else {name for pair in shown for name in pair}
-    for activity in main_flow_first(shown, [name for name in ids if name in present]):
-        count = kept.activities[activity]
-        lines = [activity, _count(count, expected.activities[activity] if expected else None, " ")]
-        if (loop := (activity, activity)) in shown:  # beside its loop, other edges would cross it
-            lines.append(f"repeats {_count(counts[loop], means.get(loop), ' ')}")
-        style = doubt(not count.min, False) | {"class": ids[activity]}
-        drawing.node(ids[activity], lines, **style)
-    sizes = {pair: means.get(pair, counts[pair].max) for pair in shown}
-    for number, pair in sorted(enumerate(shown), key=lambda item: item[1]):
-        count, share = counts[pair], math.sqrt(sizes[pair] / (max(sizes.values()) or 1))
-        is_loop = pair[0] == pair[1] != BORDER
-        lines = _count(count, means.get(pair), "\n").split("\n") if labelled and not is_loop else []
+class Stroke(NamedTuple):
+    """How a line looks with one measure."""
+
+    label: list[str]
+    width: float
+    colour: str
+
+
+class MapArtist:
+    """Draws any level of a map. Lines are as thick in one level as in all.
+
+    Activities have the classes a0, a1 and so on, and lines p0, p1 and so on, by their positions in
+    the map and in `lines`.
+    """
+
+    def __init__(self, process_map: ProcessMap, paths: Sequence[Pair]) -> None:
+        self.map = process_map
+        self.line_of = process_map.lines(paths)
+        self.lines = list(dict.fromkeys(self.line_of.values()))
+        self.ids = {name: f"a{number}" for number, name in enumerate(process_map.activities)}
+        self._most_steps = max(map(self._steps, self.lines), default=0) or 1
+        self._most_waiting = max(map(self._waiting, self.lines), default=0) or 1
+
+    def draw(
+        self,
+        shown: Sequence[Pair],
+        measure: MapMeasure,
+        *,
+        room_for: MapMeasure | None = None,
+        labelled: bool = True,
+        every_activity: bool = False,
+    ) -> Drawing:
+        """With `room_for` another measure, a script can swap the labels without a new layout."""
+        drawing, other = Drawing(direction="TB"), room_for or measure
+        drawing.node("start", ["start"], shape="circle", fillcolor="white", margin=0.02)
+        drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
+        drawing.statements.append("{ rank=source; start; } { rank=sink; end; }")
+        present = set(self.ids) if every_activity else {name for pair in shown for name in pair}
+        lines = list(dict.fromkeys(self.line_of[pair] for pair in shown))
+        flow = [line.pairs[0] for line in lines]
+        for name in _main_flow_first(flow, [name for name in self.ids if name in present]):
+            # Beside its loop, other edges would cross the loop's label. So it stands in the box.
+            rows = 3 if (name, name) in flow else 2
+            label = _padded(self.node_label(name, measure), self.node_label(name, other))[:rows]
+            style = doubt(self.map.activities[name].is_only_possible, False)
+            drawing.node(self.ids[name], label, **style, **{"class": self.ids[name]})
+        # Each level is the beginning of all lines, so a line's number is the same in each.
+        for number, line in sorted(enumerate(lines), key=lambda item: item[1].pairs):
+            if line.pairs[0] in self.map.paths:
+                stroke = self.stroke(line, measure)
+                label = _padded(stroke.label, self.stroke(line, other).label) if labelled else []
+                self._add_line(drawing, line, stroke._replace(label=label), number)
+        for pair in self.map.added:
+            if present | {BORDER} >= set(pair):
+                style = {"style": "dotted", "color": ADDED, "fontcolor": ADDED, "penwidth": 1.6}
+                drawing.edge(self._start_of(pair), self._end_of(pair), " added ", **style)
+        return drawing
+
+    def node_label(self, name: str, measure: MapMeasure) -> list[str]:
+        """The activity, its count or the time that it takes, and the same for its loop."""
+        work, loop = self.map.work.get(name), (name, name)
+        label = [name, " ".join(_count_lines(self.map.activities[name]))]
+        if measure == "waits" and work:
+            label[1] = f"takes {self.map.spoken(work, work.mean)}"
+        if measure == "waits" and loop in self.map.waits:
+            label.append(f"repeats after {self._mean_wait([self.map.waits[loop]])}")
+        elif loop in self.map.paths:
+            label.append(f"repeats {' '.join(_count_lines(self.map.paths[loop]))}")
+        return label
+
+    def stroke(self, line: MapLine, measure: MapMeasure) -> Stroke:
+        """Widths go by the square root, so that rare lines stay visible."""
+        count = self.map.paths[line.pairs[0]]
+        if line.is_tie:
+            count = MapCount(None, self._steps(line))
+        if measure == "counts":
+            label, share = _count_lines(count), sqrt(self._steps(line) / self._most_steps)
+            width, colour = 0.6 + 2.9 * share, MUTED if count.is_only_possible else INK
+        else:
+            waits = [self.map.waits[pair] for pair in line.pairs if pair in self.map.waits]
+            label = [self._mean_wait(waits)] if waits else []
+            label += [] if line.is_tie else [f"({_count_lines(count)[0]})"]
+            share = sqrt(self._waiting(line) / self._most_waiting)
+            width, colour = 0.8 + 3.2 * share, _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)]
+        source, target = line.pairs[0]
+        if source == target != BORDER:
+            label = []
+        return Stroke(["tie", *label], width, TIE) if line.is_tie else Stroke(label, width, colour)
+
+    def _add_line(self, drawing: Drawing, line: MapLine, stroke: Stroke, number: int) -> None:
+        pair, share = line.pairs[0], sqrt(self._steps(line) / self._most_steps)
+        style: dict[str, object] = {
+            "penwidth": f"{stroke.width:.2f}",
+            "weight": 1 + round(9 * share),
+        }
+        if line.is_tie:
+            head = "normal" if line.is_directed else "dot"
+            style |= {"color": TIE, "fontcolor": TIE, "dir": "both"}
+            style |= {"arrowtail": "dot", "arrowhead": head}
+        elif self.map.paths[pair].is_only_possible:
+            style |= {"style": "dashed", "color": stroke.colour, "fontcolor": MUTED}
+        elif stroke.colour != INK:
+            style["color"] = stroke.colour
+        label = (f" {text} " for text in stroke.label)
         drawing.edge(
-            ids.get(pair[0], "start"),
-            ids.get(pair[1], "end"),
-            *(f" {line} " for line in lines),
-            penwidth=f"{0.6 + 2.9 * share:.2f}",
-            weight=1 + round(9 * share),
-            **({} if count.min else {"style": "dashed", "color": MUTED, "fontcolor": MUTED}),
-            **{"class": f"p{number}"},
+            self._start_of(pair), self._end_of(pair), *label, **style, **{"class": f"p{number}"}
         )
-    for edge in result.added:
-        if present | {None} >= {edge.source, edge.target}:
-            ends = ids.get(edge.source or BORDER, "start"), ids.get(edge.target or BORDER, "end")
-            drawing.edge(
-                *ends, " added ", style="dotted", color=ADDED, fontcolor=ADDED, penwidth=1.6
-            )
-    return drawing
+
+    def _start_of(self, pair: Pair) -> str:
+        return self.ids.get(pair[0], "start")
+
+    def _end_of(self, pair: Pair) -> str:
+        return self.ids.get(pair[1], "end")
+
+    def _steps(self, line: MapLine) -> float:
+        """The expected count, or without an estimate the greatest."""
+        counts = [self.map.paths[pair] for pair in line.pairs if pair in self.map.paths]
+        return sum(c.bounds.max if c.mean is None and c.bounds else c.size for c in counts)
+
+    def _waiting(self, line: MapLine) -> float:
+        return sum(self.map.waits[pair].total for pair in line.pairs if pair in self.map.waits)
+
+    def _mean_wait(self, waits: Sequence[Step]) -> str:
+        mean = sum(step.total for step in waits) / (sum(step.count for step in waits) or 1)
+        return self.map.spoken(waits[0], waits[0].mean if len(waits) == 1 else mean)
 
 
-def _count(count: Interval, mean: float | None, between: str) -> str:
-    if mean is None:
-        return interval(*count)
-    return (
-        str(count.min)
-        if count.min == count.max
-        else f"about {mean:.{int(mean < 10)}f}{between}{interval(*count)}"
-    )
+def _count_lines(count: MapCount) -> list[str]:
+    """One number if it holds in every reading. Otherwise the estimate, the bounds, or both."""
+    bounds, mean = count
+    if bounds and mean is not None and bounds.min == bounds.max:
+        return [str(bounds.min)]
+    lines = [] if mean is None else [f"about {mean:.{int(mean < 10)}f}"]
+    return [*lines, interval(*bounds)] if bounds else lines
 
 
-def main_flow_first(edges: Sequence[Pair], activities: list[str]) -> list[str]:
+def _padded(label: Sequence[str], other: Sequence[str]) -> list[str]:
+    """The label, with blanks so that it takes at least as much room as the other."""
+    padded = []
+    for text, rival in zip_longest(label, other, fillvalue=_BLANK):
+        lacking = max(0, text_width(rival, 1) - text_width(text, 1))
+        blanks = _BLANK * round(lacking / (2 * text_width(" ", 1)) + 0.49 * bool(lacking))
+        padded.append(blanks + text + blanks)
+    return padded
+
+
+def _main_flow_first(edges: Sequence[Pair], activities: list[str]) -> list[str]:
     """Graphviz breaks cycles in the order of the nodes, so follow the heaviest edges from start."""
     order = {BORDER: None}
     while fresh := next((b for a, b in edges if a in order and b not in order), None):

@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
 from proved_cli import limits
 from proved_cli.errors import ProvedError
-from proved_cli.parallel.processes import cores, parallel_map
+from proved_cli.parallel.processes import parallel_map
 from proved_cli.writers.drawings.dot import Drawing
 
 _PNG_DPI = 144
@@ -37,20 +37,11 @@ def render(drawing: Drawing, format: str, advice: str = "") -> bytes:
     if format == "dot":
         return drawing.source()
     check_size(drawing, advice)
-    return render_all([drawing], format)[0]
-
-
-def render_all(drawings: Sequence[Drawing], format: str) -> list[bytes]:
-    """Pictures of drawings that fit.
-
-    Python handles no signal while Graphviz runs. So all but small drawings go to worker
-    processes, which Ctrl-C ends at once.
-    """
-    work = partial(_rendered, format)
-    if all(x.edges <= _QUICK_EDGES and x.nodes <= _QUICK_NODES for x in drawings):
-        return list(map(work, drawings))
-    with closing(parallel_map(work, drawings, min(cores(), len(drawings)))) as pictures:
-        return list(pictures)
+    if drawing.edges <= _QUICK_EDGES and drawing.nodes <= _QUICK_NODES:
+        return _rendered(format, drawing)
+    # Python handles no signal while Graphviz runs. A worker process can be ended at once.
+    with closing(parallel_map(partial(_rendered, format), [drawing], 1)) as pictures:
+        return next(pictures)
 
 
 def check_size(drawing: Drawing, advice: str) -> None:

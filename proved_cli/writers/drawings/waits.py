@@ -1,12 +1,17 @@
 """The map of where cases wait."""
 
 from collections.abc import Sequence
+from itertools import islice
 from math import sqrt
 
+from proved_cli import limits
+from proved_cli.discovery.levels import levels_of
 from proved_cli.durations.results import Step, Times
 from proved_cli.writers.drawings.dot import Drawing
-from proved_cli.writers.drawings.maps import main_flow_first
+from proved_cli.writers.drawings.maps import TIE_LEGEND, MapArtist
+from proved_cli.writers.drawings.maps import _main_flow_first as main_flow_first
 from proved_cli.writers.durations import GUESS_NOTE, step_time
+from proved_cli.writers.process_map import MapLine, ProcessMap, map_of_times
 from proved_cli.writers.words import about
 
 _REDS = ("#9ca3af", "#f0a868", "#ea7a3b", "#d9412b", "#a11717")
@@ -72,3 +77,40 @@ def _label(result: Times, step: Step) -> list[str]:
         step_time(result, step, step.mean),
         f"({step.count:,})" if step.exact else f"({about(step.count)})",
     ]
+
+
+def draw_wait_map(result: Times, top: int | None) -> Drawing:
+    """As many paths as are easy to read, or the `top` steps by their total wait.
+
+    Each comes with the paths that join it to the start and the end.
+    """
+    process_map = map_of_times(result)
+    if top is None:
+        levels = process_map.levels(limits.MAP_PATHS)
+        shown = levels.paths[: levels.sizes[levels.readable]]
+    elif top:
+        counts = {pair: count.size for pair, count in process_map.paths.items()}
+        longest = {pair: step.total for pair, step in islice(process_map.waits.items(), top)}
+        shown = levels_of(counts, len(counts), longest).paths
+    else:
+        shown = sorted(process_map.paths, key=lambda pair: -process_map.paths[pair].size)
+    artist = MapArtist(process_map, shown)
+    drawing = artist.draw(shown, "waits")
+    drawing.caption = _caption(process_map, artist.lines)
+    return drawing
+
+
+def _caption(process_map: ProcessMap, lines: Sequence[MapLine]) -> list[str]:
+    waits = process_map.waits
+    caption = [
+        "An arrow has its mean wait and its count. The redder and thicker, the more time in all."
+    ]
+    if any(line.is_tie for line in lines):
+        caption.append(TIE_LEGEND)
+    if not all(step.exact for step in waits.values()):
+        caption.append(f"All figures are estimates. {GUESS_NOTE}")
+    if process_map.waits_note:
+        caption.append(process_map.waits_note)
+    if (drawn := sum(pair in waits for line in lines for pair in line.pairs)) < len(waits):
+        caption.append(f"The main {drawn:,} of {len(waits):,} steps. --top 0 draws all.")
+    return caption

@@ -1,62 +1,34 @@
-"""`discover` as a page: the process map at several levels of detail, and the mined model."""
+"""`discover` as a page: the main path, the process map, and the mined model."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
 
-from markupsafe import Markup
-
-from proved_cli import limits
-from proved_cli.conformance.results import Conformance
-from proved_cli.discovery.levels import Levels, levels_of
 from proved_cli.discovery.miners.inductive import flower_activities
-from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import BORDER, arcs
-from proved_cli.errors import plural
-from proved_cli.writers.drawings.maps import draw_paths
+from proved_cli.writers import discovery
+from proved_cli.writers.basis import without_folders
+from proved_cli.writers.discovery import DiscoveryReport
 from proved_cli.writers.drawings.nets import draw_net
 from proved_cli.writers.html.pages import inline_svg, render_page
+from proved_cli.writers.html.process_map import map_section
+from proved_cli.writers.process_map import map_of_report
 from proved_cli.writers.view import View
-from proved_cli.writers.words import percent
-
-_LABELLED = 80  # paths. More have no room for their counts, which the table gives.
 
 
-class _Level(NamedTuple):
-    size: int
-    summary: str
-    picture: Markup | None
-
-
-def discover_html(
-    result: Discovery, check: Conformance | None, traces: int, log_name: str, top: int | None
-) -> bytes:
-    levels = levels_of(result, min(top or limits.MAP_PATHS, limits.MAP_PATHS))
-    numbers: Mapping[str, int] = {name: at for at, name in enumerate(result.kept.activities)}
+def discover_html(report: DiscoveryReport, view: View) -> bytes:
+    result = report.result
+    # This page marks each estimate itself, and does not call them "likely".
+    options = {name: value for name, value in result.basis.options.items() if name != "estimate"}
     return render_page(
         "map",
-        result.basis,
-        View("html"),
+        replace(result.basis, options=options),
+        view,
+        uses=["process-map"],
+        placed={"model"} if result.net else (),
+        report=report,
         result=result,
-        check=check,
-        traces=traces,
-        levels=[_level(result, levels, size) for size in levels.sizes],
-        readable=levels.readable,
-        paths=levels.paths,
-        weights=levels.weights,
-        counts=arcs(result.kept),
-        numbers=numbers,
+        review=report.review,
+        discovery=discovery,
+        section=map_section(map_of_report(report), "counts", view.top),
         model=result.net and inline_svg(draw_net(result.net)),
-        flower=result.miner == "inductive" and result.tree and flower_activities(result.tree),
-        most=limits.MAP_PATHS,
+        is_flower=result.miner == "inductive" and result.tree and flower_activities(result.tree),
+        command=without_folders(discovery.command_for_the_model(view.command), view),
     )
-
-
-def _level(result: Discovery, levels: Levels, size: int) -> _Level:
-    shown, total = levels.paths[:size], sum(levels.weights.values())
-    activities = {name for pair in shown for name in pair} - {BORDER}
-    share = sum(levels.weights[pair] for pair in shown) / total if total else 1
-    summary = (
-        f"{size:,} of {plural(len(levels.weights), 'path')} and {len(activities):,} of "
-        f"{plural(len(result.kept.activities), 'activity')}: about {percent(share)} of all steps"
-    )
-    return _Level(size, summary, inline_svg(draw_paths(result, shown, labelled=size <= _LABELLED)))

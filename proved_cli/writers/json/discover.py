@@ -1,48 +1,93 @@
 """The JSON of `discover`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from proved_cli.conformance.results import Conformance
-from proved_cli.discovery.results import Discovery
+from proved_cli.discovery.results import Candidate, Discovery, Expected, Quality
+from proved_cli.discovery.slicing import AddedEdge
+from proved_cli.discovery.udfg import Interval
+from proved_cli.writers.discovery import DiscoveryReport, by_frequency
 from proved_cli.writers.json.conform import conform_summary
 from proved_cli.writers.json.document import document
-from proved_cli.writers.words import by_frequency, top_rows
+from proved_cli.writers.view import View
+from proved_cli.writers.words import top_rows
 
 
-def discover_json(result: Discovery, check: Conformance | None, top: int | None) -> Iterator[bytes]:
-    def entries(part: str) -> list[dict[str, Any]]:
-        whole, kept = getattr(result.udfg, part), getattr(result.kept, part)
-        expected = getattr(result.expected, part, {})
-        shown = dict(top_rows(by_frequency(whole), top))
-        return [
-            ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})
-            | {**count._asdict(), "kept": key in kept}
-            | ({"expected": expected[key]} if expected else {})
-            for key, count in whole.items()
-            if key in shown
-        ]
-
-    whole, kept = result.udfg, result.kept
-    udfg = {
-        "exact": whole.exact,
-        **{part: entries(part) for part in ("activities", "edges", "start", "end")},
-        "empty": {
-            **whole.empty._asdict(),
-            **({"expected": result.expected.empty} if result.expected else {}),
-            "kept": kept.empty.max > 0,
-        },
-    }
+def discover_json(report: DiscoveryReport, view: View) -> Iterator[bytes]:
+    result = report.result
     return document(
         "discover",
-        udfg=udfg,
-        added=[{**edge._asdict(), "support": edge.support._asdict()} for edge in result.added],
+        udfg=_udfg(result, view.top),
+        added=list(map(_added_edge, result.added)),
         model=result.miner and {"miner": result.miner, "tree": result.tree and str(result.tree)},
-        check=check and conform_summary(check),
-        quality=result.quality and result.quality._asdict(),
-        candidates=[
-            {**one._asdict(), "quality": one.quality and one.quality._asdict()}
-            for one in result.candidates
-        ]
-        or None,
+        check=report.check and conform_summary(report.check),
+        quality=_quality(result.quality),
+        candidates=list(map(_candidate, result.candidates)) or None,
     )
+
+
+def _udfg(result: Discovery, top: int | None) -> dict[str, Any]:
+    """The whole graph. Each entry says whether the slice keeps it."""
+    whole, kept = result.udfg, result.kept
+    expected = result.expected or Expected({}, {}, {}, {}, 0)
+    means = {"expected": expected.empty} if result.expected else {}
+    return {
+        "exact": whole.exact,
+        "activities": _entries(whole.activities, kept.activities, expected.activities, top),
+        "edges": _entries(whole.edges, kept.edges, expected.edges, top),
+        "start": _entries(whole.start, kept.start, expected.start, top),
+        "end": _entries(whole.end, kept.end, expected.end, top),
+        "empty": {**_interval(whole.empty), **means, "kept": kept.empty.max > 0},
+    }
+
+
+def _entries(
+    whole: Mapping[Any, Interval],
+    kept: Mapping[Any, Interval],
+    expected: Mapping[Any, float],
+    top: int | None,
+) -> list[dict[str, Any]]:
+    """The `top` most frequent activities or edges, in sorted order."""
+    shown = dict(top_rows(by_frequency(whole), top))
+    return [
+        ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})
+        | {**_interval(count), "kept": key in kept}
+        | ({"expected": expected[key]} if expected else {})
+        for key, count in whole.items()
+        if key in shown
+    ]
+
+
+def _interval(count: Interval) -> dict[str, int]:
+    return {"min": count.min, "max": count.max}
+
+
+def _added_edge(edge: AddedEdge) -> dict[str, Any]:
+    return {
+        "source": edge.source,
+        "target": edge.target,
+        "via": edge.via,
+        "support": _interval(edge.support),
+    }
+
+
+def _quality(quality: Quality | None) -> dict[str, Any] | None:
+    if quality is None:
+        return None
+    return {
+        "fitness": quality.fitness,
+        "precision": quality.precision,
+        "f_score": quality.f_score,
+        "nodes": quality.nodes,
+        "exact": quality.exact,
+    }
+
+
+def _candidate(candidate: Candidate) -> dict[str, Any]:
+    return {
+        "miner": candidate.miner,
+        "threshold": candidate.threshold,
+        "quality": _quality(candidate.quality),
+        "problem": candidate.problem,
+        "chosen": candidate.chosen,
+    }

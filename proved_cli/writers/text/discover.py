@@ -1,28 +1,62 @@
 """`discover` as text."""
 
-from proved_cli.conformance.results import Conformance
 from proved_cli.discovery.expected import expected_arcs
 from proved_cli.discovery.miners.inductive import flower_activities
 from proved_cli.discovery.results import Discovery
-from proved_cli.discovery.udfg import arcs
-from proved_cli.errors import plural, printable
-from proved_cli.writers.text.conform import write_summary
-from proved_cli.writers.text.page import Page
-from proved_cli.writers.view import Screen
-from proved_cli.writers.words import (
-    about,
+from proved_cli.discovery.review import Review
+from proved_cli.discovery.udfg import BORDER, arcs
+from proved_cli.errors import listing, plural, printable
+from proved_cli.writers.discovery import (
+    DiscoveryReport,
     by_frequency,
-    interval,
-    model_title,
+    command_for_the_model,
+    count_text,
+    end_name,
+    fitting_share,
+    method_of,
+    paper_line,
+    path_name,
     quality_line,
-    row_order_line,
-    top_rows,
     trade_off,
 )
+from proved_cli.writers.text.conform import write_summary
+from proved_cli.writers.text.page import Cell, Page
+from proved_cli.writers.view import View
+from proved_cli.writers.words import about, interval, row_order_line, top_rows
+
+_MISSING_NAMED = 4
+_WAYS_OFF = 3  # at each stop of the main path
+_MOST_STOPS = 30
+_REPEATED = 1.1  # times in a case, on average
+_MOST_CANDIDATES = 6
 
 
-def discover_text(result: Discovery, check: Conformance | None, top: int, screen: Screen) -> bytes:
-    page = Page(screen)
+def discover_text(report: DiscoveryReport, view: View) -> bytes:
+    result, top = report.result, view.rows_for_people
+    head, body = Page(view.screen), Page(view.screen)
+    _write_size(head, result)
+    _write_model(head, report)
+    # Not through a page, which would wrap the command and so break it for copying.
+    command = b""
+    if report.paper:
+        head.line("This command writes the model above. With -o model.svg it draws it.")
+        line = printable(command_for_the_model(view.command)) + "\n"
+        command = line.encode(view.screen.encoding, "backslashreplace")
+    if result.candidates and not report.paper:
+        _write_candidates(body, result, top)
+    if report.check:
+        body.heading("The log against this model")
+        write_summary(body, report.check)
+    if report.review:
+        _write_main_path(body, report, report.review, top)
+    _write_activities(body, report, top)
+    _write_edges(body, report, top)
+    _write_added_edges(body, result, top)
+    rest = body.finish()
+    return head.finish() + command + (b"\n" + rest if rest else b"")
+
+
+def _write_size(page: Page, result: Discovery) -> None:
     whole, kept = result.udfg, result.kept
     page.heading(
         f"Directly-follows graph: {plural(len(whole.activities), 'activity')}, "
@@ -34,54 +68,14 @@ def discover_text(result: Discovery, check: Conformance | None, top: int, screen
             f"{plural(len(kept.edges), 'edge')}."
         )
     page.note(row_order_line(result.row_order))
-    _model(page, result, top)
-    if check:
-        page.heading("The log against this model")
-        write_summary(page, check)
-
-    expected = result.expected
-    likely = [">Expected"] if expected else []
-    if activities := by_frequency(kept.activities, expected.activities if expected else None):
-        shown = top_rows(activities, top)
-        page.heading("Activities, with their least and greatest count")
-        page.table(
-            ["~Activity", ">Count", *likely],
-            (
-                [_name(a, ""), interval(*n), *([about(expected.activities[a])] if expected else [])]
-                for a, n in shown
-            ),
-        )
-        page.left_out(len(shown), len(activities), "activity")
-    means = expected_arcs(expected) if expected else None
-    if edges := by_frequency(arcs(kept), means):
-        rows = [
-            [
-                _name(a, "(start)"),
-                _name(b, "(end)"),
-                interval(*n),
-                *([about(means[a, b])] if means else []),
-                "certain" if n.min else "possible",
-            ]
-            for (a, b), n in top_rows(edges, top)
-        ]
-        page.heading("Edges, with starts and ends")
-        page.table(["~From", "~To", ">Count", *likely, ""], rows)
-        page.left_out(len(rows), len(edges), "edge")
-    if result.added and result.miner not in ("imf", "auto"):
-        rows = [
-            [_name(source, "(start)"), _name(target, "(end)"), interval(*support), ", ".join(via)]
-            for source, target, via, support in top_rows(result.added, top)
-        ]
-        page.heading("Edges added to reconnect the slice")
-        page.table(["~From", "~To", ">Support", "~Via"], rows)
-        page.left_out(len(rows), len(result.added), "edge")
-    return page.finish()
 
 
-def _model(page: Page, result: Discovery, top: int) -> None:
+def _write_model(page: Page, report: DiscoveryReport) -> None:
+    """The model, how good it is, and what it leaves out."""
+    result = report.result
     if result.net is None:
         return
-    page.heading(model_title(result))
+    page.heading(f"{'Process tree' if result.tree else 'Petri net'} ({method_of(result)})")
     if result.tree:
         page.table(["~"], [[str(result.tree)]])
         if result.miner == "inductive" and flower_activities(result.tree):
@@ -90,37 +84,138 @@ def _model(page: Page, result: Discovery, top: int) -> None:
         page.line(
             f"{plural(len(result.net.activities), 'activity')}, "
             f"{plural(len(result.net.places), 'place')} and "
-            f"{plural(len(result.net.transitions), 'transition')}. "
-            "-o model.svg draws it, and -o model.pnml saves it."
+            f"{plural(len(result.net.transitions), 'transition')}."
+            + " -o model.svg draws it, and -o model.pnml saves it."
+            * (not report.paper)
         )
-    if result.quality:
-        page.line(f"Quality: {quality_line(result.quality)}")
-    if result.candidates:
-        _candidates(page, result, top)
+    if report.quality:
+        page.line(f"Quality: {quality_line(report.quality)}")
+    if share := fitting_share(report):
+        page.line(f"Cases that fit: {share}")
+    if report.review:
+        _write_what_is_missing(page, report.review)
+    if line := paper_line(report):
+        page.line(line)
 
 
-def _candidates(page: Page, result: Discovery, top: int) -> None:
-    rows = trade_off(result.candidates, top and min(top, 6))
-    page.heading("Candidates, from fitting to precise")
-    page.table(
-        ["Miner", ">Threshold", ">Fitness", ">Precision", ">F-score", ">Nodes", ""],
-        (
+def _write_what_is_missing(page: Page, review: Review) -> None:
+    activities = [(end_name(name, ""), count) for name, count in review.missing_activities]
+    paths = [(path_name(pair), count) for pair, count in review.missing_paths or ()]
+    rows = []
+    for title, missing in (("Activities", activities), ("Certain paths", paths)):
+        lines = [[name, count_text(count)] for name, count in missing[:_MISSING_NAMED]]
+        if len(missing) > len(lines):
+            lines.append([f"and {len(missing) - len(lines):,} more", ""])
+        rows += [["" if index else title, *line] for index, line in enumerate(lines)]
+    if rows:
+        page.line("It leaves out, with their counts:")
+        page.table(["", "~", ">"], rows)
+    if review.missing_paths is None:
+        page.line("It is too wide to tell quickly which paths it leaves out.")
+    elif not rows:
+        page.line("It leaves out no activity, and no certain path between two.")
+
+
+def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: int) -> None:
+    """A row for each stop, with the share that goes on to the next, and where the others go."""
+    stops, draws = review.main_path, review.draws
+    if not stops:
+        return
+    rows = []
+    for stop, following in zip(stops, [*(s.activity for s in stops[1:]), BORDER], strict=True):
+        times = f" x{stop.times:.1f}" if stop.times >= _REPEATED else ""
+        tie = "~" if (stop.activity, following) in review.ties else " "
+        ways = [f"{end_name(name, '(end)')} {share:.0%}" for name, share in stop.others[:_WAYS_OFF]]
+        name = end_name(stop.activity, "(start)") + times
+        rows.append([name, f"{stop.cases:.0%}", f"{tie}{stop.onward:.0%}", ", ".join(ways)])
+    shown = top_rows(rows, top and max(top, _MOST_STOPS))
+    page.heading("The main path of the log, and the commonest ways off it")
+    ending = [["(end)", "", "", ""]] if len(shown) == len(rows) else []
+    page.table(["~Activity", ">Cases", ">Go on", "~Or go to"], [*shown, *ending])
+    page.left_out(len(shown), len(rows), "step")
+    if any(stop.times >= _REPEATED for stop in stops):
+        page.note(
+            "An activity counts where it first occurs. x2.0: its cases have it twice on average."
+        )
+    if review.ties:
+        page.note("~ The log mostly leaves this activity and the next unordered.")
+    if draws.unsettled:
+        pairs = (f"{a} and {b}" for a, b in draws.unsettled)
+        page.note(f"It gives next to no evidence on the order of {listing(pairs, 3)}.")
+    if not draws.sample.exact:
+        part = f"{draws.cases:,} random cases" if draws.cases < report.cases else "all cases"
+        page.note(f"The shares and the quality are estimates, from {part}.")
+    if draws.row_order != report.result.row_order:
+        page.note(row_order_line(draws.row_order))
+
+
+def _write_activities(page: Page, report: DiscoveryReport, top: int) -> None:
+    """The likeliest come first, since with many alternatives the greatest counts say little."""
+    result, drawn = report.result, report.review.draws.activities if report.review else None
+    means = result.expected.activities if result.expected else None
+    if activities := by_frequency(result.kept.activities, means or drawn):
+        rows = [
+            [end_name(name, ""), interval(*count), *([about(means[name])] if means else [])]
+            for name, count in top_rows(activities, top)
+        ]
+        page.heading("Activities, with their least and greatest count")
+        page.table(["~Activity", ">Count", *([">Expected"] if means else [])], rows)
+        page.left_out(len(rows), len(activities), "activity")
+
+
+def _write_edges(page: Page, report: DiscoveryReport, top: int) -> None:
+    """In the same order as the activities."""
+    result, drawn = report.result, report.review.draws.pairs if report.review else None
+    means = expected_arcs(result.expected) if result.expected else None
+    if edges := by_frequency(arcs(result.kept), means or drawn):
+        rows = [
             [
-                one.miner,
-                f"{one.threshold:g}",
-                *(f"{score:.3f}" for score in quality[:3]),
-                str(quality.nodes),
-                ("chosen", "green") if one.chosen else "",
+                end_name(source, "(start)"),
+                end_name(target, "(end)"),
+                interval(*count),
+                *([about(means[source, target])] if means else []),
+                "certain" if count.min else "possible",
             ]
-            for one, quality in rows
-        ),
-    )
-    page.left_out(len(rows), sum(one.quality is not None for one in result.candidates), "candidate")
-    failed = [f"{c.miner} {c.threshold:g} ({c.problem})" for c in result.candidates if c.problem]
-    if failed:
+            for (source, target), count in top_rows(edges, top)
+        ]
+        page.heading("Edges, with starts and ends")
+        page.table(["~From", "~To", ">Count", *([">Expected"] if means else []), ""], rows)
+        page.left_out(len(rows), len(edges), "edge")
+
+
+def _write_added_edges(page: Page, result: Discovery, top: int) -> None:
+    """They matter only to the graph and to the miners that take it."""
+    if result.added and result.miner in (None, "inductive", "dfg"):
+        rows = [
+            [
+                end_name(edge.source, "(start)"),
+                end_name(edge.target, "(end)"),
+                interval(*edge.support),
+                ", ".join(edge.via),
+            ]
+            for edge in top_rows(result.added, top)
+        ]
+        page.heading("Edges added to reconnect the slice")
+        page.table(["~From", "~To", ">Support", "~Via"], rows)
+        page.left_out(len(rows), len(result.added), "edge")
+
+
+def _write_candidates(page: Page, result: Discovery, top: int) -> None:
+    """Some candidates from the most fitting to the most precise, and those that failed."""
+    candidates = result.candidates
+    rows: list[list[Cell]] = [
+        [
+            candidate.miner,
+            f"{candidate.threshold:g}",
+            *(f"{score:.3f}" for score in (quality.fitness, quality.precision, quality.f_score)),
+            str(quality.nodes),
+            ("chosen", "green") if candidate.chosen else "",
+        ]
+        for candidate, quality in trade_off(candidates, top and min(top, _MOST_CANDIDATES))
+    ]
+    page.heading("Candidates, from fitting to precise")
+    page.table(["Miner", ">Threshold", ">Fitness", ">Precision", ">F-score", ">Nodes", ""], rows)
+    page.left_out(len(rows), sum(c.quality is not None for c in candidates), "candidate")
+    if failed := [f"{c.miner} {c.threshold:g} ({c.problem})" for c in candidates if c.problem]:
         page.note(f"Passed over: {', '.join(failed)}.")
     page.note("A higher --min-fitness gives a model of more of the log.")
-
-
-def _name(activity: str | None, border: str) -> str:
-    return printable(activity, 80) if activity else border
