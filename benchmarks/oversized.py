@@ -90,6 +90,11 @@ def _jobs(scratch: Path) -> Iterator[_Job]:
     long_case = written("long.csv", _HEADER, *events_in_turn)
     yield _Job("`times --steps` on one case of 2,000 events", ["times", long_case, "--steps"])
     yield _Job("The same by day", ["times", long_case, "--steps", "--precision", "day"])
+    distinct = (f"1,a{at},{_time(at)}" for at in range(sized(2_000, 20)))
+    yield _Job(
+        "The same with 2,000 activities, as timed",
+        ["times", written("distinct.csv", _HEADER, *distinct), "--steps"],
+    )
 
     yield _Job("`graphs` on a gzipped trace of 280 MB of `<a/>`", ["graphs", _bomb(scratch)])
 
