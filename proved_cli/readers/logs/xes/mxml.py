@@ -126,10 +126,15 @@ def _part(cases: list[Element], names_process: bool) -> Part:
                     value = field.get("unknowntype") or (field.text or "").strip()
                     etree.SubElement(event, tag, key=key, value=value)
             _add_data(event, entry)
-        case.clear()
-        if (parent := case.getparent()) is not None:
-            parent.remove(case)
+        _let_go(case)
     return Part(root, root, offset)
+
+
+def _let_go(case: Element) -> None:
+    """The parser may still add to the text after the case, so the empty element has to stay."""
+    case.clear(keep_tail=True)
+    if (parent := case.getparent()) is not None:
+        del parent[: parent.index(case)]
 
 
 def _add_data(target: Element, source: Element) -> None:
