@@ -44,6 +44,7 @@ def against_rust(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def options(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """What reading options, uncertainty and rewriting cost on BPIC 2012."""
     log, injected = unzipped_bpic(data, scratch, 1), scratch / "injected.xes"
     inject = proved("inject", log, "--timestamps", 0.2, "-o", injected)
     process(inject)()
@@ -78,6 +79,7 @@ def options(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """BPIC 2012 as CSV, beside its XES and pandas, and at ten times the size."""
     log, table = unzipped_bpic(data, scratch, 1), scratch / "bpic2012.csv"
     process(proved("convert", log, "-o", table))()
     commands = graphs_command(table), graphs_command(log), python("-c", _PANDAS, table)
@@ -102,6 +104,7 @@ def inspection(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def _interleaved(table: Path, times: int) -> Path:
+    """So many copies of a table in one file, with the rows in the order of time."""
     with table.open(newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
     rows.sort(key=lambda row: row[2])

@@ -28,6 +28,7 @@ class _Job(NamedTuple):
 
 
 def oversized(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """Each job runs once, and is set beside the start-up of `discover`."""
     (start_up,) = race(runs, process(proved("discover", EXAMPLES / "discovery.xes")))
     for job in _jobs(scratch):
         started = time.perf_counter()
@@ -41,6 +42,8 @@ def oversized(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def _jobs(scratch: Path) -> Iterator[_Job]:
+    """Writes the input of each job as it comes to it."""
+
     def written(name: str, *lines: str) -> Path:
         (scratch / name).write_text("\n".join(lines) + "\n", "utf-8")
         return scratch / name
@@ -104,6 +107,7 @@ def _time(minutes: int) -> str:
 
 
 def _bomb(scratch: Path) -> Path:
+    """About a megabyte of gzip."""
     path = scratch / "huge.xes.gz"
     with gzip.open(path, "wb", compresslevel=1) as file:
         file.write(b"<log><trace>")

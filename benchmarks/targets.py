@@ -19,6 +19,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def graphs(runs: int) -> Iterator[Finding]:
+    """Behavior graphs of random traces, beside the paper's transitive reduction."""
     for count, length, limit in sized([(10_000, 20, 0.02), (100, 600, 0.0002)], [(20, 20, None)]):
         traces = synthetic.random_log(count, length, 0.5)
         ours, listed, reduction = race(
@@ -46,6 +47,7 @@ def start(runs: int) -> Iterator[Finding]:
 
 
 def unzipped_bpic(data: Path, scratch: Path, times: int) -> Path:
+    """BPIC 2012 with each case so many times, under ids of their own."""
     text = gzip.decompress((data / "logs/bpic2012.xes.gz").read_bytes())
     start, stop = text.index(b"<trace>"), text.rindex(b"</log>")
     path = scratch / f"bpic2012-{times}.xes"
@@ -63,6 +65,7 @@ def r4pm_import(log: Path) -> list[str]:
 
 
 def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """BPIC 2012 beside pm4py's two readers."""
     log = unzipped_bpic(data, scratch, 1)
     peers = {
         "`pm4py.read_xes` with r4pm": "import pm4py; print(len(pm4py.read_xes(path)))",
@@ -84,6 +87,7 @@ def reading(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def paper(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """Bounds beside the paper's method, which aligns every realization."""
     files = sized(
         (data / "uncertain/sepsis-mixed-10.xes.gz", data / "models/sepsis.pnml"),
         (EXAMPLES / "healthcare.xes", EXAMPLES / "healthcare.pnml"),
@@ -108,6 +112,7 @@ def billing(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def alignments(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """Certain traces beside r4pm, and the same log with uncertainty injected."""
     for name in sized(("a32", "a42"), ("a32",)):
         yield from _against_r4pm(
             runs, data / f"logs/{name}f0n20.xes.gz", data / f"models/{name}.pnml"
@@ -127,6 +132,7 @@ def alignments(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
 
 
 def _against_r4pm(runs: int, log: Path, model: Path) -> Iterator[Finding]:
+    """Alignments of a log that both have parsed already. The costs must agree."""
     import r4pm
     from r4pm import bindings, petri_net
 
@@ -162,6 +168,7 @@ def _against_r4pm(runs: int, log: Path, model: Path) -> Iterator[Finding]:
 
 
 def scaling(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
+    """Time and memory at ten times the data."""
     logs = [unzipped_bpic(data, scratch, times) for times in (10, 1)]
     for name, *more in (["graphs"], ["conform", data / "models/bpic2012-imf20.pnml"], ["discover"]):
         commands = [proved(name, log, *more) for log in logs]

@@ -63,12 +63,13 @@ class _CheckedFiles:
         return pickle.loads(pickled) if checksum == self._checksum(key, pickled) else None
 
     def save(self, key: object, code: object) -> None:
+        """Write a draft and move it into place, since another process may be reading."""
         from numba.core.serialize import dumps
 
         pickled = dumps(code)
         path = self._path(key)
         draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
-        try:  # another process may be reading the file
+        try:
             draft.write_bytes(self._checksum(key, pickled) + b"\n" + pickled)
             draft.replace(path)
         finally:

@@ -28,6 +28,7 @@ def edge_arrays(graphs: Iterable[BehaviorGraph]) -> Iterator[Ints]:
 
 
 def _edges(graphs: Sequence[BehaviorGraph]) -> list[Ints]:
+    """The edges of each graph, from one array for all."""
     sizes = np.array([len(graph.nodes) for graph in graphs], dtype=np.int64)
     graph_ends = sizes.cumsum()
     starts, stops = _successor_ranges(graphs, sizes)

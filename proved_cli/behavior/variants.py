@@ -93,6 +93,7 @@ def group_variants(
 def _variant(
     number: int, nodes: tuple[Node, ...], cases: list[str], extras: _Extras | None
 ) -> Variant:
+    """The variant with this id, and with whatever was gathered of its traces."""
     if extras is None:
         return Variant(number, BehaviorGraph(nodes), tuple(cases))
     return Variant(

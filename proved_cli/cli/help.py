@@ -99,5 +99,6 @@ def _write_section(
     title: str,
     options: Iterable[click.Parameter],
 ) -> None:
+    """A heading, and under it a row for each option."""
     with formatter.section(title):
         formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])

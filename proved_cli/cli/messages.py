@@ -55,6 +55,7 @@ class Messages:
         due = time.monotonic() + _DELAY_SECONDS
 
         def update(done: int, total: int | None) -> None:
+            """Draw the bar if that is due, and make it the first time."""
             nonlocal due
             if time.monotonic() < due:
                 return
@@ -71,6 +72,7 @@ class Messages:
             self._bar = None
 
     def _show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        """Stands in for `warnings.showwarning`."""
         if self._quiet or not issubclass(category, ProvedWarning) or str(message) in self._seen:
             return
         self._seen.add(str(message))
@@ -82,6 +84,7 @@ class Messages:
 
 
 def _bar() -> Any:
+    """A bar of rich on standard error, which goes away when it is done."""
     from rich.console import Console
     from rich.progress import Progress as Bar
 

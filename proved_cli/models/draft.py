@@ -10,17 +10,20 @@ from proved_cli.errors import ProvedError, listing, quote, warn
 from proved_cli.models.labels import spaceless
 from proved_cli.models.net import PetriNet, Tokens, Transition
 
-Marking = Counter[str]
+# A marking, or the weights of some arcs, by the ids of the places.
+TokensByPlace = Counter[str]
 
 
 @dataclass
 class ModelDraft:
+    """Places and transitions by their ids. Readers fill it in, and `finish` checks it."""
+
     name: str
     places: dict[str, str] = field(default_factory=dict)  # id: name
     labels: dict[str, str | None] = field(default_factory=dict)  # transition id: label
     arcs: Counter[tuple[str, str]] = field(default_factory=Counter)  # ids: weight
-    initial: Marking = field(default_factory=Counter)
-    finals: list[Marking] = field(default_factory=list)
+    initial: TokensByPlace = field(default_factory=Counter)
+    finals: list[TokensByPlace] = field(default_factory=list)
     origins: dict[str, str] = field(default_factory=dict)  # transition id: id in the file
 
     def make_exclusive(self, transitions: Sequence[str]) -> None:
@@ -65,7 +68,7 @@ class ModelDraft:
         inputs, outputs = self._arcs_by_transition()
         index = {place: number for number, place in enumerate(self.places)}
 
-        def pack(marking: Marking) -> Tokens:
+        def pack(marking: TokensByPlace) -> Tokens:
             if any(count > limits.TOKENS for count in marking.values()):
                 raise ProvedError(
                     f"{self.name}: a marking or an arc is over the limit of "
@@ -88,10 +91,10 @@ class ModelDraft:
         finals = tuple(dict.fromkeys(map(pack, ends)))
         return PetriNet(tuple(self.places), transitions, pack(starts[0]), finals, self.name)
 
-    def _arcs_by_transition(self) -> tuple[dict[str, Marking], dict[str, Marking]]:
+    def _arcs_by_transition(self) -> tuple[dict[str, TokensByPlace], dict[str, TokensByPlace]]:
         """What each transition takes, and what it gives."""
-        inputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
-        outputs: dict[str, Marking] = {transition: Counter() for transition in self.labels}
+        inputs: dict[str, TokensByPlace] = {transition: Counter() for transition in self.labels}
+        outputs: dict[str, TokensByPlace] = {transition: Counter() for transition in self.labels}
         for (source, target), weight in self.arcs.items():
             if source in self.places:
                 inputs[target][source] = weight
@@ -110,8 +113,12 @@ class ModelDraft:
         return exact or {id for id, label in labels if label and spaceless(label) == wanted}
 
     def _settle(
-        self, which: str, given: Sequence[str], read: list[Marking], connected: set[str]
-    ) -> list[Marking]:
+        self, which: str, given: Sequence[str], read: list[TokensByPlace], connected: set[str]
+    ) -> list[TokensByPlace]:
+        """The initial or the final markings: the user's, or the file's, or else a guess.
+
+        The guess is the only place that is not `connected` on that side, and gets a warning.
+        """
         option = f"--{which}-marking"
         if given:
             return [Counter(self._find(place, option) for place in given)]

@@ -28,10 +28,7 @@ def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
             continue
         if place in step.outputs or not step.outputs:
             continue
-        merged = {
-            before: [q for p in net[before].outputs for q in (step.outputs if p == place else [p])]
-            for before in producers[place]
-        }
+        merged = {before: _outputs_through(net[before], step) for before in producers[place]}
         # Weights could double with every fusion.
         if len(step.outputs) > 1 and any(len(set(out)) < len(out) for out in merged.values()):
             continue
@@ -41,7 +38,16 @@ def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
             producers[target].discard(index)
             producers[target].update(merged)
         del net[index]
-    return [s for s in dict.fromkeys(net.values()) if s != Step(s.inputs, s.inputs)]
+    # A silent step that gives back what it takes does nothing.
+    return [step for step in dict.fromkeys(net.values()) if step != Step(step.inputs, step.inputs)]
+
+
+def _outputs_through(step: Step, silent: Step) -> list[int]:
+    """The outputs of a step, if each token for the silent step's one input goes through that."""
+    outputs: list[int] = []
+    for place in step.outputs:
+        outputs += silent.outputs if place in silent.inputs else [place]
+    return outputs
 
 
 def skeleton(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
@@ -63,13 +69,15 @@ def _reversed(steps: Iterable[Step]) -> list[Step]:
 
 def _without_twins(steps: list[Step], kept: Collection[int]) -> list[Step]:
     """Of places that the same steps fill and empty, one is enough."""
+    # For each place, the steps that fill it, and as negative numbers those that empty it.
     arcs: dict[int, list[int]] = defaultdict(list)
     for index, step in enumerate(steps):
         for place in step.inputs:
             arcs[place].append(~index)
         for place in step.outputs:
             arcs[place].append(index)
-    needed = {*kept, *{tuple(own): p for p, own in arcs.items() if p not in kept}.values()}
+    one_by_arcs = {tuple(ends): place for place, ends in arcs.items() if place not in kept}
+    needed = {*kept, *one_by_arcs.values()}
     return [
         step._replace(
             inputs=tuple(place for place in step.inputs if place in needed),

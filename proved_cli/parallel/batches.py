@@ -19,7 +19,10 @@ _WORTH_SECONDS = 0.5
 
 
 class Workers(NamedTuple):
-    """Who does a job, and by when. `jobs=None` uses all cores where the work pays for them."""
+    """The processes or the cluster for a job, and its deadline.
+
+    `jobs=None` uses all cores where the work pays for them.
+    """
 
     jobs: int | None = 1
     scheduler: str | None = None
@@ -28,7 +31,7 @@ class Workers(NamedTuple):
     def run(
         self, work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None
     ) -> Generator[Result, None, None]:
-        """The work itself is to mind the deadline."""
+        """The result of each item, in order. The work itself has to mind the deadline."""
         with closing(run_all(work, items, self.jobs, self.scheduler)) as results:
             for done, result in enumerate(results, 1):
                 if progress:
@@ -68,6 +71,7 @@ def _run_batch(work: Callable[[Item], Result], batch: Sequence[Item]) -> list[Re
 def _run_locally(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
 ) -> Generator[Result, None, None]:
+    """Without `jobs`, begin here, and start workers if the first items show that they pay."""
     done = 0
     if jobs is None:
         jobs = cores()

@@ -19,7 +19,7 @@ _LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.appl
 def run_on_cluster(
     work: Callable[[Any], Any], split: Callable[[int], list[Sequence[Any]]], address: str
 ) -> Generator[Any, None, None]:
-    """`split` gives the batches for a number of workers."""
+    """The result of each item, in order. `split` gives the batches for a number of workers."""
     try:
         import distributed
     except ImportError:
@@ -53,6 +53,8 @@ def run_on_cluster(
 
 
 def _connect(distributed: Any, address: str, name: str, advice: str) -> Any:
+    """A client of the scheduler. Raises ProvedError if there is none that we can talk to."""
+
     class Client(distributed.Client):  # type: ignore[misc]
         def __del__(self) -> None:
             """Dask would close a client that failed to start, and time out in a traceback."""
@@ -71,7 +73,7 @@ def _connect(distributed: Any, address: str, name: str, advice: str) -> Any:
 
 
 def _mismatch(client: Any, ours: str) -> str | None:
-    """Advice for later, since versions that differ a little often work together."""
+    """Advice in case of a failure, if versions of Dask differ. They often work together."""
     versions = client.get_versions()
     machines = [versions["scheduler"], *versions["workers"].values()]
     others = {str(machine["packages"].get("distributed")) for machine in machines} - {ours}
@@ -97,6 +99,7 @@ class _Opaque:
 
 
 def _run_until_cancelled(batch: _Opaque) -> list[Any]:
+    """Runs on a worker. Dask cannot stop a running task, so it checks before each item."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -112,6 +115,7 @@ def _run_until_cancelled(batch: _Opaque) -> list[Any]:
 
 
 def _wait_for_workers(client: Any, name: str) -> int:
+    """The number of workers, once there is any."""
     deadline = time.monotonic() + WORKER_SECONDS
     while not (workers := len(client.nthreads())):
         if time.monotonic() > deadline:
@@ -124,6 +128,7 @@ def _wait_for_workers(client: Any, name: str) -> int:
 
 
 def _result(future: Any, client: Any, name: str) -> list[Any]:
+    """Wait for a batch, but not for ever if all workers have gone."""
     while True:
         try:
             results: list[Any] = future.result(timeout=2)

@@ -16,7 +16,7 @@ _WATCHED_SECONDS, _LONG_SECONDS = 5, 60
 
 
 class Deadline(NamedTuple):
-    """By the clock on the wall, which the workers of a cluster share."""
+    """When a job is to end, by the wall clock, which the workers of a cluster share."""
 
     end: float = inf
 
@@ -35,7 +35,7 @@ class Deadline(NamedTuple):
         return max(0, self.end - time.time()) if self.is_set else None
 
     def share(self, fraction: float) -> "Deadline":
-        """For a first part of the work."""
+        """The deadline for a first part of the work, which gets this share of the time left."""
         return Deadline.after(fraction * (self.end - time.time()))
 
     def steps(self, budget: int) -> int:
@@ -48,6 +48,7 @@ def paced(progress: Progress | None, deadline: Deadline, work: str, advice: str)
     started, is_said = time.monotonic(), deadline.is_set
 
     def report(done: int, total: int | None) -> None:
+        """Forecast the whole from the pace so far."""
         nonlocal is_said
         spent = time.monotonic() - started
         forecast = spent * total / done if total and done else 0
@@ -62,6 +63,7 @@ def paced(progress: Progress | None, deadline: Deadline, work: str, advice: str)
 
 
 def warn_of_limit(deadline: Deadline, budget: int, what: str) -> None:
+    """Warn that the budget or the time ran out. `what` is as in "3 variants. Their bounds"."""
     limit, option = f"the budget of {plural(budget, 'step')}", "--budget"
     if deadline.steps(budget + 1) <= budget:
         limit, option = "the time", "--time-limit"

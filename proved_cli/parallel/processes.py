@@ -22,7 +22,7 @@ _MOST_ON_WINDOWS = 60
 
 
 def cores() -> int:
-    """As many as this process may use."""
+    """The number of cores that this process may use."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(filter(None, (count or 1, cpu_quota())))
 
@@ -31,56 +31,78 @@ def parallel_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
 ) -> Generator[Result, None, None]:
     """The results in order. Tasks are drawn one at a time, and closing stops all workers."""
-    import multiprocessing
-    from multiprocessing.connection import wait
-
-    # A fork starts at once and inherits the compiled model, but is safe only without threads.
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
-    context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
-    numbered = enumerate(tasks)
-    upcoming = next(numbered, None)
-    workers = []
-    busy: dict[Any, int] = {}
-    done: dict[int, Result] = {}
-
-    def start() -> Any:
-        ours, theirs = context.Pipe()
-        worker = context.Process(target=_serve, args=(function, theirs), daemon=True)
-        worker.start()
-        workers.append(worker)
-        theirs.close()
-        return ours
-
-    def feed(pipe: Any = None) -> None:
-        nonlocal upcoming
-        if upcoming is not None:
-            pipe = pipe or start()
-            with _worker_may_be_dead():
-                pipe.send(upcoming[1])
-            busy[pipe] = upcoming[0]
-            upcoming = next(numbered, None)  # drawn ahead, so that no worker waits for it
-
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
+    pool = _WorkerPool(function, tasks)
+    finished: dict[int, Result] = {}
+    due = 0
     try:
-        for _ in range(min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs):
-            feed()
-        due = 0
-        while busy:
-            ready: list[Any] = wait(list(busy))
-            for pipe in ready:
-                with _worker_may_be_dead():
-                    result, error = pipe.recv()
-                if error:
-                    raise error
-                done[busy.pop(pipe)] = result
-                feed(pipe)
-            while due in done:
-                yield done.pop(due)
+        for _ in range(jobs):
+            pool.hand_out()
+        while pool.busy:
+            finished.update(pool.collect())
+            while due in finished:
+                yield finished.pop(due)
                 due += 1
     finally:
-        for worker in workers:
+        pool.stop()
+
+
+class _WorkerPool:
+    """Workers that have one task each. Tasks are numbered from 0."""
+
+    def __init__(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> None:
+        import multiprocessing
+
+        # A fork starts at once and inherits the compiled model, but is safe only without threads.
+        can_fork = sys.platform == "linux" and threading.active_count() == 1
+        self._context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
+        self._function = function
+        self._tasks = enumerate(tasks)
+        # It is drawn ahead, so that no worker waits for it.
+        self._upcoming = next(self._tasks, None)
+        self._workers: list[Any] = []
+        # The number of the task that was sent down each pipe.
+        self.busy: dict[Any, int] = {}
+
+    def hand_out(self, pipe: Any = None) -> None:
+        """Send the next task, if there is any, to the worker at this pipe or else to a new one."""
+        if self._upcoming is None:
+            return
+        number, task = self._upcoming
+        pipe = pipe or self._start_worker()
+        with _worker_may_be_dead():
+            pipe.send(task)
+        self.busy[pipe] = number
+        self._upcoming = next(self._tasks, None)
+
+    def collect(self) -> Iterator[tuple[int, Any]]:
+        """Wait for some results, and give each with its number. Their workers get new tasks."""
+        from multiprocessing.connection import wait
+
+        ready: list[Any] = wait(list(self.busy))
+        for pipe in ready:
+            with _worker_may_be_dead():
+                result, error = pipe.recv()
+            if error:
+                raise error
+            yield self.busy.pop(pipe), result
+            self.hand_out(pipe)
+
+    def stop(self) -> None:
+        for worker in self._workers:
             worker.kill()
-        for worker in workers:
+        for worker in self._workers:
             worker.join()
+
+    def _start_worker(self) -> Any:
+        """Returns our end of its pipe."""
+        ours, theirs = self._context.Pipe()
+        worker = self._context.Process(target=_serve, args=(self._function, theirs), daemon=True)
+        worker.start()
+        self._workers.append(worker)
+        theirs.close()
+        return ours
 
 
 @contextmanager
@@ -94,6 +116,7 @@ def _worker_may_be_dead() -> Iterator[None]:
 
 
 def _serve(function: Callable[[Any], Any], pipe: Any) -> None:
+    """A worker's life: it answers each task with its result and its error, one of them None."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # the parent is done, or gone
@@ -108,6 +131,7 @@ def _serve(function: Callable[[Any], Any], pipe: Any) -> None:
 
 
 def _follow_parent() -> None:
+    """End the worker as soon as its parent has ended, however that happened."""
     from multiprocessing import parent_process
 
     if parent := parent_process():

@@ -17,7 +17,7 @@ _GZIP = b"\x1f\x8b"
 _LOGS = (".xes", ".csv", ".tsv", ".parquet", ".xlsx", ".mxml", ".jsonl", ".ndjson")
 
 
-class Counted(io.RawIOBase):
+class CountingStream(io.RawIOBase):
     """Counts what is read, and hands back the bytes that were taken to detect an archive."""
 
     def __init__(self, stream: IO[bytes]) -> None:
@@ -38,11 +38,11 @@ class Counted(io.RawIOBase):
 
 
 @contextmanager
-def unpacking(source: Counted, name: str) -> Iterator[IO[bytes]]:
+def unpacking(source: CountingStream, name: str) -> Iterator[IO[bytes]]:
     """The content of the source. A workbook is a zip too, and stays whole."""
     with ExitStack() as stack:
         if source.head == ZIP:
-            source = Counted(stack.enter_context(_zip_content(source, name)))
+            source = CountingStream(stack.enter_context(_zip_content(source, name)))
         stream = io.BufferedReader(source)
         if not source.head.startswith(_GZIP):
             yield stream
@@ -58,6 +58,7 @@ def unpacking(source: Counted, name: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def open_zip(file: IO[bytes], name: str) -> Iterator["ZipFile"]:
+    """The archive in a file. Faults in it become ProvedError, also while it is being read."""
     import lzma
     import zipfile
 
@@ -80,7 +81,8 @@ def is_workbook(archive: "ZipFile") -> bool:
 
 
 @contextmanager
-def _zip_content(source: Counted, name: str) -> Iterator[IO[bytes]]:
+def _zip_content(source: CountingStream, name: str) -> Iterator[IO[bytes]]:
+    """The one log in a zip archive, or the archive itself if it is a workbook."""
     import shutil
     import tempfile
 
@@ -95,6 +97,7 @@ def _zip_content(source: Counted, name: str) -> Iterator[IO[bytes]]:
 
 
 def _only_log(archive: "ZipFile", name: str) -> "ZipInfo":
+    """The one file that is named like a log, or the only file. Hidden files do not count."""
     files = [
         member
         for member in archive.infolist()

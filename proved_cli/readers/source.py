@@ -11,7 +11,7 @@ from typing import IO
 
 from proved_cli.errors import ProvedError, quote
 from proved_cli.parallel.pace import Progress as Progress
-from proved_cli.readers.archives import Counted, unpacking
+from proved_cli.readers.archives import CountingStream, unpacking
 from proved_cli.readers.encodings import codec_name, wide_encoding
 
 Source = str | os.PathLike[str] | IO[bytes]
@@ -85,12 +85,13 @@ class Unpacked:
         return chain([self.head], self._rest)
 
     def _read(self, source: Source) -> Iterator[bytes]:
+        """The chunks of the content. The progress counts the bytes of the source."""
         try:
             with ExitStack() as stack:
                 if isinstance(source, str | os.PathLike):
                     source = stack.enter_context(open(source, "rb"))
                     self.size = os.fstat(source.fileno()).st_size or None
-                counted = Counted(source)
+                counted = CountingStream(source)
                 stream = stack.enter_context(unpacking(counted, self.name))
                 while chunk := stream.read(CHUNK):
                     self.consumed = counted.count
@@ -131,6 +132,7 @@ def utf8_chunks(source: Source | Unpacked, encoding: str | None = None) -> Itera
 
 
 def _encoding(head: bytes, name: str) -> str:
+    """The encoding of XML, by its first bytes or by its declaration."""
     if wide := wide_encoding(head):
         return wide
     declaration = _DECLARATION.match(head)
@@ -147,6 +149,7 @@ def _encoding(head: bytes, name: str) -> str:
 
 
 def _transcoded(head: bytes, rest: Iterator[bytes], encoding: str, name: str) -> Iterator[bytes]:
+    """The chunks as UTF-8. An error names the line of the first byte that is not valid."""
     decoder = codecs.getincrementaldecoder(encoding)()
     line, chunk = 1, head
     while chunk:
@@ -164,6 +167,7 @@ def _transcoded(head: bytes, rest: Iterator[bytes], encoding: str, name: str) ->
 
 
 def _check_is_xml(head: bytes, name: str) -> None:
+    """Raise an error that says what a file is, if it does not begin as XML does."""
     start = head.lstrip()
     if not start and len(head) < CHUNK // 4:
         raise ProvedError(f"{name}: the input is empty. Check the step that wrote it.")

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 # A handler is an event subprocess. A throw is an end event that removes all tokens of its scope.
-Kind = Literal[
+NodeKind = Literal[
     "activity", "handler", "start", "event", "throw", "boundary",
     "exclusive", "parallel", "inclusive",
 ]  # fmt: skip
@@ -18,26 +18,26 @@ WHOLE_POOL = " "
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class FlowNode:
     id: str
-    kind: Kind
+    kind: NodeKind
     title: str  # how a message names it
     label: str | None = None
     content: "Scope | None" = None
-    starts: bool = False
+    starts: bool = False  # it may begin a run, like a start event
     repeats: bool = False
     skippable: bool = False
-    host: str | None = None
+    host: str | None = None  # the id of the activity that a boundary event is attached to
     interrupts: bool = False
-    catcher: str = OWN_SCOPE
+    catcher: str = OWN_SCOPE  # what takes over from a throw
     # What it allows beyond the runs of the net, as the end of a sentence.
     unmodelled: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    source: Node
-    target: Node
+    source: FlowNode
+    target: FlowNode
     conditional: bool = False
     default: bool = False
 
@@ -47,36 +47,36 @@ class Scope:
     """A process, or the content of a subprocess."""
 
     title: str
-    nodes: tuple[Node, ...]
+    nodes: tuple[FlowNode, ...]
     flows: tuple[Flow, ...]
     # A run begins at all nodes of any one group.
-    beginnings: tuple[tuple[Node, ...], ...]
+    beginnings: tuple[tuple[FlowNode, ...], ...]
 
     @cached_property
-    def incoming(self) -> dict[Node, list[Flow]]:
-        found: dict[Node, list[Flow]] = {node: [] for node in self.nodes}
+    def incoming(self) -> dict[FlowNode, list[Flow]]:
+        found: dict[FlowNode, list[Flow]] = {node: [] for node in self.nodes}
         for flow in self.flows:
             found[flow.target].append(flow)
         return found
 
     @cached_property
-    def outgoing(self) -> dict[Node, list[Flow]]:
-        found: dict[Node, list[Flow]] = {node: [] for node in self.nodes}
+    def outgoing(self) -> dict[FlowNode, list[Flow]]:
+        found: dict[FlowNode, list[Flow]] = {node: [] for node in self.nodes}
         for flow in self.flows:
             found[flow.source].append(flow)
         return found
 
     @cached_property
-    def boundaries(self) -> dict[str | None, list[Node]]:
+    def boundaries(self) -> dict[str | None, list[FlowNode]]:
         """By the id of their activity."""
-        found: dict[str | None, list[Node]] = defaultdict(list)
+        found: dict[str | None, list[FlowNode]] = defaultdict(list)
         for node in self.nodes:
             if node.kind == "boundary":
                 found[node.host].append(node)
         return found
 
     @cached_property
-    def reached(self) -> tuple[Node, ...]:
+    def reached(self) -> tuple[FlowNode, ...]:
         """The nodes that flows can bring enough tokens to."""
         queue = [node for group in self.beginnings for node in group]
         queue += [node for node in self.nodes if node.kind == "handler"]
@@ -90,10 +90,10 @@ class Scope:
         found = set(queue)
         return tuple(node for node in self.nodes if node in found)
 
-    def successors(self, node: Node) -> list[Node]:
+    def successors(self, node: FlowNode) -> list[FlowNode]:
         return [flow.target for flow in self.outgoing[node]] + self.boundaries.get(node.id, [])
 
-    def forks_without_gateway(self) -> list[Node]:
+    def forks_without_gateway(self) -> list[FlowNode]:
         """The activities and events that several flows without a condition leave."""
         return [
             node
@@ -108,3 +108,7 @@ class Scope:
         for scope in queue:
             yield scope
             queue += [node.content for node in scope.reached if node.content]
+
+
+Node = FlowNode
+Kind = NodeKind

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from proved_cli.models.bpmn.diagram import OWN_SCOPE, Node
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, FlowNode
 from proved_cli.models.steps import Step
 
 
@@ -37,8 +37,8 @@ class Places:
     """Numbers places, and knows the node that a token on each is at."""
 
     def __init__(self) -> None:
-        self.nodes: list[Node | None] = []
+        self.nodes: list[FlowNode | None] = []
 
-    def new(self, node: Node | None = None) -> int:
+    def new(self, node: FlowNode | None = None) -> int:
         self.nodes.append(node)
         return len(self.nodes) - 1

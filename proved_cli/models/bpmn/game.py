@@ -1,12 +1,15 @@
 """The token game on steps."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from heapq import heappop, heappush
+from typing import TypeVar
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.models.steps import Marking, Step
 
+Vertex = TypeVar("Vertex", bound=Hashable)
+# For each marking, the steps that can fire in it and the marking that each leads to.
 Moves = dict[Marking, list[tuple[Step, Marking]]]
 
 
@@ -21,9 +24,10 @@ def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Ma
             by_input[place].append(step)
     moves: Moves = {}
     seen: set[Marking] = {(entry,)}
+    # Its entries are the number of tokens, the turn in which it was found negated, and the marking.
     heap: list[tuple[int, int, Marking]] = [(1, 0, (entry,))]
     while heap and budget.left >= 0:
-        marking = heappop(heap)[2]
+        _, _, marking = heappop(heap)
         out = moves[marking] = []
         for step in dict.fromkeys(step for place in marking for step in by_input.get(place, ())):
             after = _fired(step, marking)
@@ -37,7 +41,7 @@ def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Ma
 
 
 def all_moves(steps: Iterable[Step], entry: int, budget: Budget) -> Moves:
-    """Complete only if the budget holds."""
+    """The moves of all reachable markings, or of some if the budget runs out."""
     found: Moves = {}
     for _, moves in play(steps, entry, budget):
         found = moves
@@ -45,20 +49,29 @@ def all_moves(steps: Iterable[Step], entry: int, budget: Budget) -> Moves:
 
 
 def leading_to(moves: Moves, goals: Iterable[Marking]) -> set[Marking]:
+    """The markings from which one of the goals can be reached."""
     sources: dict[Marking, list[Marking]] = defaultdict(list)
     for marking, out in moves.items():
         for _, after in out:
             sources[after].append(marking)
-    queue = [goal for goal in goals if goal in moves]
-    found = set(queue)
-    for marking in queue:
-        fresh = set(sources[marking]) - found
+    return reachable((goal for goal in goals if goal in moves), sources.__getitem__)
+
+
+def reachable(
+    starts: Iterable[Vertex], following: Callable[[Vertex], Iterable[Vertex]]
+) -> set[Vertex]:
+    """The starts, and all that `following` leads to from them in any number of steps."""
+    found = set(starts)
+    queue = list(found)
+    for vertex in queue:
+        fresh = set(following(vertex)) - found
         found |= fresh
         queue += fresh
     return found
 
 
 def _fired(step: Step, marking: Marking) -> Marking | None:
+    """The marking after the step, or None if the step cannot fire."""
     taken = _joined(step, marking) if step.upstream else step.inputs
     if not taken:
         return None

@@ -1,16 +1,26 @@
 """The states of a token game as a sequential net, for what no neat net can say."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.models.bpmn.diagram import Node
+from proved_cli.models.bpmn.diagram import FlowNode
 from proved_cli.models.bpmn.fragment import Fragment, Places
-from proved_cli.models.bpmn.game import Moves
+from proved_cli.models.bpmn.game import Moves, reachable
 from proved_cli.models.steps import Marking, Step, Task
 
 # A task, or the place of an exit.
 _Letter = Task | int
+
+
+class _State(NamedTuple):
+    """A state of the deterministic machine."""
+
+    # The markings that the tasks so far may have led to, by their position among the moves.
+    markings: frozenset[int]
+    # The state after each letter. After an exit there is none, and the number means nothing.
+    arcs: dict[_Letter, int]
 
 
 def state_machine(
@@ -20,66 +30,74 @@ def state_machine(
 
     Runs that get stuck are kept, since something outside may yet cut them short.
     """
+    states = _deterministic(fragment, moves, budget)
+    if states is None:
+        return None
+    group_of = _equivalent([state.arcs for state in states], budget)
+    representatives = dict(zip(group_of, states, strict=True))
+    markings = list(moves)
+    is_at_rest = [all(step.task for step, _ in out) for out in moves.values()]
+    place_of: dict[int, int] = {}
+    for group, state in representatives.items():
+        # Messages name a place by where its tokens wait once the silent steps are done.
+        resting = markings[max(state.markings, key=is_at_rest.__getitem__)]
+        place_of[group] = places.new(next(iter(waiting_at(resting, places)), None))
+    steps = [
+        Step((place_of[group],), (letter,))
+        if isinstance(letter, int)
+        else Step((place_of[group],), (place_of[group_of[target]],), letter)
+        for group, state in representatives.items()
+        for letter, target in state.arcs.items()
+    ]
+    return Fragment(tuple(steps), place_of[group_of[0]], fragment.exits)
+
+
+def _deterministic(fragment: Fragment, moves: Moves, budget: Budget) -> list[_State] | None:
+    """The subset construction, from the first marking. None if the budget runs out."""
     exits: dict[Marking, int] = {(place,): place for place in fragment.exits.values()}
     exits[()] = fragment.done
-    number = {marking: index for index, marking in enumerate(moves)}
     markings = list(moves)
-    silent = [[number[to] for step, to in out if not step.task] for out in moves.values()]
-    visible = [[(step.task, number[to]) for step, to in out if step.task] for out in moves.values()]
+    position = {marking: index for index, marking in enumerate(markings)}
+    silent = [[position[to] for step, to in out if not step.task] for out in moves.values()]
+    visible = [
+        [(step.task, position[to]) for step, to in out if step.task] for out in moves.values()
+    ]
 
-    def closure(states: Iterable[int]) -> frozenset[int]:
-        found = set(states)
-        queue = list(found)
-        for state in queue:
-            budget.spend(1 + len(silent[state]) // 2)
-            fresh = set(silent[state]) - found
-            found |= fresh
-            queue += fresh
-        return frozenset(found)
+    def after_silent_step(marking: int) -> list[int]:
+        budget.spend(1 + len(silent[marking]) // 2)
+        return silent[marking]
 
-    subsets = [closure([0])]
-    known = {subsets[0]: 0}
-    arcs: list[dict[_Letter, int]] = []
-    for subset in subsets:
+    states = [_State(frozenset(reachable([0], after_silent_step)), {})]
+    known = {states[0].markings: 0}
+    for state in states:  # which grows as new states are found
         targets: dict[Task, list[int]] = defaultdict(list)
-        out: dict[_Letter, int] = {}
-        for state in sorted(subset):
-            if markings[state] in exits:
-                out[exits[markings[state]]] = 0
-            for task, target in visible[state]:
+        for marking in sorted(state.markings):
+            if markings[marking] in exits:
+                state.arcs[exits[markings[marking]]] = 0
+            for task, target in visible[marking]:
                 targets[task].append(target)
-        for task, states in targets.items():
-            out[task] = known.setdefault(after := closure(states), len(subsets))
-            if out[task] == len(subsets):
-                subsets.append(after)
-        arcs.append(out)
+        for task, after_task in targets.items():
+            subset = frozenset(reachable(after_task, after_silent_step))
+            if subset not in known:
+                known[subset] = len(states)
+                states.append(_State(subset, {}))
+            state.arcs[task] = known[subset]
         if budget.left < 0:
             return None
-
-    group = _equivalent(arcs, budget)
-    members = {own: state for state, own in enumerate(group)}
-    place: dict[int, int] = {}
-    for own, state in members.items():
-        latest = max(subsets[state], key=lambda index: not silent[index])
-        place[own] = places.new(next(iter(waiting_at(markings[latest], places)), None))
-    steps = [
-        Step((place[own],), (letter,))
-        if isinstance(letter, int)
-        else Step((place[own],), (place[group[target]],), letter)
-        for own, state in members.items()
-        for letter, target in arcs[state].items()
-    ]
-    return Fragment(tuple(steps), place[group[0]], fragment.exits)
+    return states
 
 
-def waiting_at(marking: Marking, places: Places) -> list[Node]:
+def waiting_at(marking: Marking, places: Places) -> list[FlowNode]:
     """The nodes that the tokens are at, with parallel gateways first: those hold up the rest."""
     nodes = dict.fromkeys(filter(None, (places.nodes[place] for place in marking)))
     return sorted(nodes, key=lambda node: node.kind != "parallel")
 
 
 def _equivalent(arcs: list[dict[_Letter, int]], budget: Budget) -> list[int]:
-    """A number for each state, the same for those with the same future."""
+    """A number for each state, the same for those with the same future.
+
+    This is Moore's algorithm: split the groups by where their arcs lead, until none splits.
+    """
     group = [0] * len(arcs)
     size = sum(map(len, arcs)) + len(arcs)
     while budget.spend(size // 2):

@@ -11,7 +11,7 @@ from proved_cli import limits
 from proved_cli.behavior.budget import Budget
 from proved_cli.errors import ProvedError, listing
 from proved_cli.models.bpmn.blocks import closed_branches
-from proved_cli.models.bpmn.diagram import Node, Scope
+from proved_cli.models.bpmn.diagram import FlowNode, Scope
 from proved_cli.models.bpmn.fragment import Fragment, Places
 from proved_cli.models.bpmn.game import Moves, all_moves, play
 from proved_cli.models.bpmn.machine import state_machine, waiting_at
@@ -20,6 +20,7 @@ from proved_cli.models.bpmn.wiring import wire
 from proved_cli.models.fusion import fused, hastened, skeleton
 from proved_cli.models.steps import Marking, Step
 
+# Steps of the token game, for a whole pool and for a check that may be left undone.
 _WORK = 2_000_000
 _LITTLE_WORK = 100_000
 # This many tokens in one place are taken for growth without bound.
@@ -47,6 +48,7 @@ class _Translation:
         self._finished: dict[Scope, Fragment] = {}
 
     def net(self) -> Fragment:
+        """Translate the subprocesses from the inside out, and then the pool around them."""
         for scope in reversed(list(self._pool.walk())[1:]):
             fragment = _completed(self._wired(scope, hopeful=True))
             self._finished[scope] = fragment or self._machine(self._wired(scope), scope)
@@ -59,8 +61,12 @@ class _Translation:
         return replace(fragment, steps=tuple(fused(fragment.steps, kept)))
 
     def _wired(self, scope: Scope, hopeful: bool = False) -> Fragment:
-        """Hopeful steps are right only if they turn out to be sound."""
-        contents: dict[Node, Fragment] = {}
+        """The steps of a scope whose subprocesses are finished.
+
+        If `hopeful`, subprocesses keep their shape, and an inclusive join that closes a split
+        becomes a parallel one. Such steps are right only if they turn out to be sound.
+        """
+        contents: dict[FlowNode, Fragment] = {}
         for node in scope.reached:
             if node.content:
                 content = self._finished[node.content]
@@ -74,6 +80,7 @@ class _Translation:
         return replace(fragment, steps=tuple(hastened(fragment.steps, kept)))
 
     def _machine(self, fragment: Fragment, scope: Scope) -> Fragment:
+        """The fragment as a state machine. Raises _TooManyStates if that is too large."""
         moves = all_moves(_vanishing(fragment).steps, fragment.entry, self._budget)
         if self._budget.left >= 0:
             machine = state_machine(fragment, moves, self._places, self._budget)
@@ -89,18 +96,20 @@ class _Translation:
         )
 
     def _unsound(self, fragment: Fragment) -> Fragment:
+        """Plain steps for a pool in which tokens can get stuck, pile up or be cancelled."""
         if all(step.plain for step in fragment.steps):
             return self._with_a_run(_open(fragment))
         try:
             return self._with_a_run(self._machine(fragment, self._pool))
         except _TooManyStates:
-            only_ends = all(s.plain or s.outputs == (fragment.done,) for s in fragment.steps)
+            special = (step for step in fragment.steps if not step.plain)
+            only_ends = all(step.outputs == (fragment.done,) for step in special)
             if only_ends and not _breeds_silently(fragment):
                 return self._with_a_run(_open(_draining(fragment, self._places)))
             raise
 
     def _with_a_run(self, fragment: Fragment) -> Fragment:
-        """The fragment without the steps that never happen."""
+        """The fragment without its dead steps. Raises ProvedError if no run of it is complete."""
         budget = Budget(_WORK // 2)
         moves: Moves = {}
         steps = skeleton(fragment.steps, {fragment.entry, fragment.done})
@@ -118,6 +127,7 @@ class _Translation:
         return fragment  # too wide to tell here, but alignment has better ways to search
 
     def _jam(self, moves: Moves) -> str:
+        """For a message: where the tokens get stuck, and what to do about it."""
         dead = [marking for marking, out in moves.items() if not out]
         nodes = waiting_at(dead[0] if dead else list(moves)[-1], self._places)
         joins = [node for node in nodes if dead and node.kind in ("parallel", "inclusive")]
@@ -129,6 +139,7 @@ class _Translation:
         )
 
     def _pile(self, moves: Moves) -> str | None:
+        """For a message: where tokens pile up, if they do."""
         largest: Marking = max(moves, key=len, default=())
         piled = tuple(place for place, count in Counter(largest).items() if count >= _PILE)
         if nodes := waiting_at(piled, self._places):
@@ -170,9 +181,13 @@ def _open(fragment: Fragment) -> Fragment:
 
 
 def _draining(fragment: Fragment, places: Places) -> Fragment:
-    """Ending the pool becomes a licence to drop tokens. Those that go on could have gone first."""
+    """Plain steps in place of those that end the whole pool.
+
+    Such a step now gives a licence to drop the other tokens one by one. That adds no runs: what a
+    token does before it is dropped, it could have done before the pool was ended.
+    """
     licence = places.new()
-    steps = [Step(s.inputs, (licence,)) if s.clears else s for s in fragment.steps]
+    steps = [Step(step.inputs, (licence,)) if step.clears else step for step in fragment.steps]
     running = set(fragment.places) - fragment.ends - {fragment.entry, fragment.done}
     steps += [Step((place, licence), (licence,)) for place in sorted(running)]
     return replace(fragment, steps=(*steps, Step((licence,), ())))
@@ -190,6 +205,7 @@ def _breeds_silently(fragment: Fragment) -> bool:
 
 
 def _without_dead_steps(fragment: Fragment) -> Fragment:
+    """Without the steps that never fire, if a little work shows which those are."""
     budget = Budget(_LITTLE_WORK)
     moves = all_moves(fragment.steps, fragment.entry, budget)
     if budget.left < 0:

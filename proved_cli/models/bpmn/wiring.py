@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, FlowNode, Scope
 from proved_cli.models.bpmn.fragment import Fragment, Places
+from proved_cli.models.bpmn.game import reachable
 from proved_cli.models.steps import Step, Task
 
 # An inclusive split with more flows decides them one by one, and has no step for each choice.
@@ -14,23 +15,26 @@ _FEW_FLOWS = 3
 
 def wire(
     scope: Scope,
-    contents: Mapping[Node, Fragment],
+    contents: Mapping[FlowNode, Fragment],
     places: Places,
     is_pool: bool,
     branches: Mapping[Flow, Flow],
 ) -> Fragment:
-    """`contents` has the finished subprocesses, which must be sequential if they can be cut short.
+    """The steps of a scope.
 
+    `contents` has the finished subprocesses, which must be sequential if they can be cut short.
     Each of `branches` that is not taken gets a token on its last flow, so its join is parallel.
     """
     return _Wiring(scope, contents, places, is_pool, branches).fragment()
 
 
 class _Wiring:
+    """Each node has a place before it. A flow into a join has a place of its own."""
+
     def __init__(
         self,
         scope: Scope,
-        contents: Mapping[Node, Fragment],
+        contents: Mapping[FlowNode, Fragment],
         places: Places,
         is_pool: bool,
         branches: Mapping[Flow, Flow],
@@ -55,6 +59,7 @@ class _Wiring:
         self._bound_for: list[tuple[int, int]] = []
 
     def fragment(self) -> Fragment:
+        """Wire all nodes. An interrupting handler may take over from any place that is running."""
         scope = self._scope
         entry, begun = self._places.new(), self._places.new()
         handlers = [node for node in scope.reached if node.kind == "handler"]
@@ -81,7 +86,8 @@ class _Wiring:
     def _add(self, inputs: Iterable[int], outputs: Iterable[int], clears: bool = False) -> None:
         self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), clears=clears))
 
-    def _add_node(self, node: Node) -> None:
+    def _add_node(self, node: FlowNode) -> None:
+        """Add the steps from the places before a node to those after it."""
         place = self._before[node]
         arrivals = sorted(self._arrival[flow] for flow in self._scope.incoming[node])
         if node.kind == "throw":
@@ -95,7 +101,8 @@ class _Wiring:
             self._add(arrivals, [place])
         self._leave(node, place)
 
-    def _add_idle(self, node: Node) -> None:
+    def _add_idle(self, node: FlowNode) -> None:
+        """A node that never happens has no steps, but inclusive joins still wait for its flows."""
         place, scope = self._before[node], self._scope
         after = self._taken(scope.outgoing[node])
         after += [self._before[event] for event in scope.boundaries.get(node.id, [])]
@@ -103,13 +110,14 @@ class _Wiring:
         self._bound_for += [(place, target) for target in after]
 
     def _throw(self, place: int, catcher: str) -> None:
+        """A token on the place ends all others, and goes to its catcher here or to an exit."""
         if catcher not in self._catchers and catcher not in self._exits:
             self._exits[catcher] = self._places.new()
         target = self._catchers[catcher] if catcher in self._catchers else self._exits[catcher]
         self._add([place], [target], clears=True)
 
-    def _add_activity(self, node: Node) -> int:
-        """Returns the place of its token when it has completed."""
+    def _add_activity(self, node: FlowNode) -> int:
+        """Add an activity, its loop and its boundary events. Returns the place after it."""
         boundaries = self._scope.boundaries.get(node.id, [])
         started = self._maybe_start(self._before[node], boundaries)
         completed = self._places.new(node)
@@ -138,7 +146,7 @@ class _Wiring:
                     self._add([place], [self._before[boundary]])
         return completed
 
-    def _maybe_start(self, place: int, events: Sequence[Node]) -> int:
+    def _maybe_start(self, place: int, events: Sequence[FlowNode]) -> int:
         """Each event that does not interrupt may start its branch, which is free to wait."""
         for event in events:
             if not event.interrupts:
@@ -148,7 +156,8 @@ class _Wiring:
                 place = decided
         return place
 
-    def _leave(self, node: Node, place: int) -> None:
+    def _leave(self, node: FlowNode, place: int) -> None:
+        """Add the steps that pass a token on along the node's outgoing flows, or end it."""
         flows = self._scope.outgoing[node]
         if not flows:
             self._ends.add(end := self._places.new(node))
@@ -158,12 +167,14 @@ class _Wiring:
                 self._add([place], [self._arrival[flow]])
         else:
             free = node.kind == "inclusive"
-            optional = [f for f in flows if free or (f.conditional and node.kind != "parallel")]
+            heeds_conditions = node.kind != "parallel"
+            optional = [flow for flow in flows if free or (flow.conditional and heeds_conditions)]
             fixed = self._taken(flow for flow in flows if flow not in optional)
             may_take_none = bool(fixed) and not any(flow.default for flow in optional)
             self._split(place, fixed, optional, may_take_none)
 
     def _split(self, place: int, fixed: list[int], flows: list[Flow], may_take_none: bool) -> None:
+        """Add steps that mark the `fixed` places, and take any of the flows."""
         if may_take_none:
             self._add([place], fixed + self._skipped(flows))
         if len(flows) <= _FEW_FLOWS:
@@ -187,6 +198,7 @@ class _Wiring:
         return [self._arrival[self._branches[flow]] for flow in flows if flow in self._branches]
 
     def _with_upstream(self, join: Step) -> Step:
+        """An inclusive join, with the places from which a token can come to each input."""
         sources: dict[int, list[int]] = defaultdict(list)
         for source, target in self._bound_for:
             sources[target].append(source)
@@ -195,16 +207,9 @@ class _Wiring:
                 for target in step.outputs:
                     sources[target] += step.inputs
 
-        def upstream(place: int) -> frozenset[int]:
-            queue, seen = [place], {place}
-            for target in queue:
-                fresh = set(sources[target]) - seen
-                seen |= fresh
-                queue += fresh
-            return frozenset(seen)
-
-        return join._replace(upstream=tuple(map(upstream, join.inputs)))
+        upstream = (frozenset(reachable([place], sources.__getitem__)) for place in join.inputs)
+        return join._replace(upstream=tuple(upstream))
 
 
-def _joins(node: Node) -> bool:
+def _joins(node: FlowNode) -> bool:
     return node.kind in ("parallel", "inclusive")

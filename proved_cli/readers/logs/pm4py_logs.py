@@ -20,6 +20,7 @@ _EVENTS_PER_PART = 2_000
 
 
 def event_log_parts(log: Any, name: str, options: ReadOptions, whole: bool) -> Iterator[Part]:
+    """The traces as elements. Unless `whole`, only the attributes that are read are copied."""
     keys = {*keys_read(options), NAME, options.case_key, options.indeterminate_key}
     keys |= {key.removeprefix("case:") for key in options.attribute_keys}
     whole = whole or bool(options.where) or "+" in (options.case_key or "")
@@ -63,8 +64,8 @@ def add_attribute(parent: Element, key: str, value: Any) -> None:
             f"pm4py lost values of {quote(key)} as it read them. Pass the file's path."
         )
     elif is_nested:
-        own = "" if value.get("value") is None else str(value["value"])
-        container = etree.SubElement(parent, "string" if own else "container", key=key, value=own)
+        text = "" if value.get("value") is None else str(value["value"])
+        container = etree.SubElement(parent, "string" if text else "container", key=key, value=text)
         children = value.get("children", ())
         for child in children.items() if isinstance(children, Mapping) else children:
             add_attribute(container, *child)

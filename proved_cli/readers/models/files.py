@@ -11,6 +11,7 @@ from proved_cli.readers.xml import local_name, parse_model
 
 
 def read_model_file(source: Source, pools: Sequence[str]) -> ModelDraft | Drafter:
+    """The draft of the model, or a function of a log's activities if those have a say in it."""
     name = source_name(source)
     if name.lower().endswith(".decl"):
         raise ProvedError(f"{name}: this holds rules, not a model. Check them with proved rules.")

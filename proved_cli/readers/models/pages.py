@@ -31,14 +31,30 @@ def _flat(page: Element) -> Iterator[Element]:
 
 
 def _expanded(outer: list[Element], id: str, inner: list[Element]) -> list[Element] | None:
-    arcs = {e for e in outer if local_name(e) == "arc" and id in (e.get("source"), e.get("target"))}
+    """The outer objects, with the inner ones in place of the transition with this id.
+
+    None unless the two nets share just the places around that transition, which are its ports.
+    """
+    arcs = {
+        element
+        for element in outer
+        if local_name(element) == "arc" and id in (element.get("source"), element.get("target"))
+    }
     ports = {arc.get(end) for arc in arcs for end in ("source", "target")} - {id}
     shared = _ids(outer, "place", "transition") & _ids(inner, "place", "transition")
     if id not in _ids(outer, "transition") or shared != ports or not _ids(inner, "transition"):
         return None
-    kept = [e for e in outer if e not in arcs and _ids([e], "transition") != {id}]
-    own = [e for e in inner if local_name(e).lower() != "finalmarkings"]
-    return kept + [element for element in own if not _ids([element], "place") & ports]
+    kept = [
+        element
+        for element in outer
+        if element not in arcs and _ids([element], "transition") != {id}
+    ]
+    added = [
+        element
+        for element in inner
+        if local_name(element).lower() != "finalmarkings" and not _ids([element], "place") & ports
+    ]
+    return kept + added
 
 
 def _ids(objects: Iterable[Element], *tags: str) -> set[str | None]:

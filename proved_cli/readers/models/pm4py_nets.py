@@ -8,6 +8,7 @@ from proved_cli.models.draft import ModelDraft
 
 
 def from_pm4py(net: Any, initial: Any, final: Any, name: str) -> ModelDraft:
+    """The draft of a net and its markings. pm4py's names may repeat, and then get a prime."""
     from pm4py.objects.petri_net.obj import InhibitorNet, ResetNet
 
     for arc in net.arcs:

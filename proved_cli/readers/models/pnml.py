@@ -4,18 +4,21 @@ import re
 from collections import Counter
 
 from proved_cli.errors import ProvedError, plural, quote, warn
-from proved_cli.models.draft import Marking, ModelDraft, check_size
+from proved_cli.models.draft import ModelDraft, TokensByPlace, check_size
 from proved_cli.readers.models.pages import objects_of
 from proved_cli.readers.xml import Element, local_name
 
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")
+# PIPE writes the name of a colour before each count. Its only colour is usually "Default".
+_COUNT = re.compile(r"(?:Default,)?\+?(\d{1,18})(?:\.0*)?", re.ASCII)
+_COLOURED_COUNTS = re.compile(r"[^,]*[^,\d][^,]*,\d+(,[^,]+,\d+)*")
 
 
 def read_pnml(root: Element, name: str) -> ModelDraft:
     nets = [root] if local_name(root) == "net" else root.findall("{*}net")
     if len(nets) != 1:
         raise ProvedError(f"{name}: the file holds {len(nets)} nets. Export exactly one.")
-    return _Reader(name).read(nets[0])
+    return _NetReader(name).read(nets[0])
 
 
 def _text(element: Element | None) -> str | None:
@@ -29,6 +32,7 @@ def _text(element: Element | None) -> str | None:
 
 
 def _label(transition: Element) -> str | None:
+    """The name of a transition, or its id if it has none. None if any tool marks it silent."""
     tools = transition.findall("{*}toolspecific")
     flags = [element.get("invisible") for element in (transition, *tools)]
     flags.append(transition.findtext("{*}toolspecific/{*}property[@key='invisible']"))
@@ -40,33 +44,26 @@ def _label(transition: Element) -> str | None:
     return transition.get("id") if text is None else text or None
 
 
-class _Reader:
+def _is_guarded(transition: Element) -> bool:
+    guard = transition.get("guard") or _text(transition.find("{*}guard"))
+    return bool(guard and guard.strip().lower() != "true")
+
+
+class _NetReader:
     def __init__(self, name: str) -> None:
         self._draft = ModelDraft(name)
         self._nodes: dict[str, Element] = {}
+        # As the places themselves give it.
+        self._final: TokensByPlace = Counter()
 
     def read(self, net: Element) -> ModelDraft:
+        """Read the nodes first, since arcs and markings may name ones that come after them."""
         draft = self._draft
         objects = objects_of(net, draft.name)
         nodes = [element for element in objects if local_name(element) in _NODES]
         check_size(draft.name, len(nodes))
-        final: Marking = Counter()
-        guards = 0
         for element in nodes:
-            id = element.get("id")
-            if not id or id in self._nodes:
-                cause = f"repeats the id {quote(id)}" if id else "has no id"
-                raise self._error(element, f"a {local_name(element)} {cause}. Give each its own.")
-            self._nodes[id] = element
-            if local_name(element) == "place":
-                draft.places[id] = _text(element.find("{*}name")) or id
-                draft.initial[id] = self._count(element.find("{*}initialMarking"), 0)
-                final[id] = self._count(element.find("{*}finalMarking"), 0)
-                self._refuse_colours(element.find("{*}hlinitialMarking"))
-            elif local_name(element) == "transition":
-                draft.labels[id] = _label(element)
-                guard = element.get("guard") or _text(element.find("{*}guard"))
-                guards += bool(guard and guard.strip().lower() != "true")
+            self._read_node(element)
         for element in objects:
             if local_name(element) == "arc":
                 self._read_arc(element)
@@ -74,13 +71,29 @@ class _Reader:
                 draft.finals += map(self._read_marking, element.iterchildren("{*}marking"))
         draft.make_exclusive([id for id in draft.labels if self._is_exclusive(self._nodes[id])])
         if not any(marking.total() for marking in draft.finals):
-            draft.finals = [final]
-        if guards:
+            draft.finals = [self._final]
+        transitions = (node for node in nodes if local_name(node) == "transition")
+        if guards := sum(map(_is_guarded, transitions)):
             warn(
                 f"{draft.name}: ignored {plural(guards, 'guard')}: only control flow is checked.",
                 about="model",
             )
         return draft
+
+    def _read_node(self, element: Element) -> None:
+        """Add a place with its tokens, or a transition. A reference is only remembered."""
+        id, tag = element.get("id"), local_name(element)
+        if not id or id in self._nodes:
+            cause = f"repeats the id {quote(id)}" if id else "has no id"
+            raise self._error(element, f"a {tag} {cause}. Give each its own.")
+        self._nodes[id] = element
+        if tag == "place":
+            self._draft.places[id] = _text(element.find("{*}name")) or id
+            self._draft.initial[id] = self._count(element.find("{*}initialMarking"), 0)
+            self._final[id] = self._count(element.find("{*}finalMarking"), 0)
+            self._refuse_colours(element.find("{*}hlinitialMarking"))
+        elif tag == "transition":
+            self._draft.labels[id] = _label(element)
 
     def _is_exclusive(self, transition: Element) -> bool:
         """Yasper has transitions that take from one of their inputs, and give to one output."""
@@ -92,6 +105,7 @@ class _Reader:
         return kind == "XOR"
 
     def _read_arc(self, arc: Element) -> None:
+        """Add an arc with its weight. Any but a normal one is an error."""
         kinds = [arc.get("type"), arc.get("arctype")]
         for child in arc.iter("{*}arctype", "{*}type", "{*}arcType"):
             kinds.append(child.get("value") or _text(child))
@@ -107,8 +121,9 @@ class _Reader:
             raise self._error(arc, "an arc must join a place and a transition. Correct its ends.")
         self._draft.arcs[source, target] += self._count(arc.find("{*}inscription"), 1)
 
-    def _read_marking(self, element: Element) -> Marking:
-        marking: Marking = Counter()
+    def _read_marking(self, element: Element) -> TokensByPlace:
+        """One marking of <finalmarkings>."""
+        marking: TokensByPlace = Counter()
         for place in element.iterchildren("{*}place"):
             id = self._resolve(place, "idref")
             if id not in self._draft.places:
@@ -130,13 +145,12 @@ class _Reader:
         )
 
     def _count(self, element: Element | None, default: int) -> int:
+        """The number of tokens in a marking or on an arc."""
         text = (_text(element) or "").strip()
         if element is None or not text:
             return default
-        number = re.fullmatch(r"(?:Default,)?\+?(\d{1,18})(?:\.0*)?", text, re.ASCII)
-        if not number and re.fullmatch(
-            r"[^,]*[^,\d][^,]*,\d+(,[^,]+,\d+)*", text
-        ):  # PIPE's colours
+        number = _COUNT.fullmatch(text)
+        if not number and _COLOURED_COUNTS.fullmatch(text):
             self._refuse_colours(element)
         if not number:
             raise self._error(element, f"{quote(text)} is not a count. Write a whole number.")

@@ -22,10 +22,10 @@ _Part = tuple[Element, int, int]
 def read_ptml(root: Element, name: str) -> ModelDraft:
     if len(root) != 1:
         raise ProvedError(f"{name}: the file holds {len(root)} process trees. Export exactly one.")
-    return _Reader(name).read(root[0])
+    return _TreeReader(name).read(root[0])
 
 
-class _Reader:
+class _TreeReader:
     """Each node becomes steps from one place to another. A shared node is copied."""
 
     def __init__(self, name: str) -> None:
@@ -36,6 +36,7 @@ class _Reader:
         self._children: dict[Element, list[Element]] = defaultdict(list)
 
     def read(self, tree: Element) -> ModelDraft:
+        """Check that the edges make a tree, or a graph without cycles, and translate it."""
         edges = tree.findall("{*}parentsNode")
         for node in tree:
             if local_name(node) != "parentsNode" and (id := node.get("id")):
@@ -103,19 +104,22 @@ class _Reader:
         return [(body, before, after), *((child, after, before) for child in back), *parts]
 
     def _add_inclusive(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:
-        """Children are taken or skipped in turn, and the last is a must if none was taken."""
-        none, some = source, None
+        """Children are taken or skipped in turn, and the last is a must if none was taken.
+
+        A token on one of two places says whether any child has been taken so far.
+        """
+        after_none, after_any = source, None
         for index, (start, end) in enumerate(zip(starts, ends, strict=True), 1):
             taken = self._places(1)[0]
-            self._step([none], [start, taken])
-            if some is not None:
-                self._step([some], [start, taken])
-                self._step([some], [end, taken])
+            self._step([after_none], [start, taken])
+            if after_any is not None:
+                self._step([after_any], [start, taken])
+                self._step([after_any], [end, taken])
             if index < len(starts):
                 skipped = self._places(1)[0]
-                self._step([none], [end, skipped])
-                none = skipped
-            some = taken
+                self._step([after_none], [end, skipped])
+                after_none = skipped
+            after_any = taken
         self._step([*ends, taken], [sink])
 
     def _add_interleaved(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:

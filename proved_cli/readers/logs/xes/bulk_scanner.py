@@ -96,6 +96,7 @@ class BulkScanner(Scanner):
         return records
 
     def _bulk_records(self, shaped: Shaped, cases: list[str]) -> BulkRecords:
+        """The records of these cases, with a column for each key that the options read."""
         values = {key: shaped.event_values(key) for key in self._keys}
         shapes = shaped.shapes_in_use()
         keys = [key for key, column in values.items() if any(column)]

@@ -60,6 +60,7 @@ class Piece(NamedTuple):
         return self.body.count(self.tag(b"<trace"))
 
     def parse(self) -> Part | None:
+        """The tree of the piece, or None if it is not well formed by itself."""
         # Past line 65,535 libxml2 takes an element's line from the white space around it.
         parser = etree.XMLParser(remove_blank_text=len(self.body) < 1 << 20, **SAFE)
         try:
@@ -70,6 +71,8 @@ class Piece(NamedTuple):
 
 
 class Document:
+    """Cuts the text of a log into pieces, and streams what cannot be cut."""
+
     def __init__(self, content: Unpacked, encoding: str | None = None) -> None:
         self.name = content.name
         self._chunks = utf8_chunks(content, encoding)
@@ -79,6 +82,7 @@ class Document:
         self._finished = False
 
     def parts(self) -> Iterator[Part]:
+        """All children of the root, from pieces while those parse, and then from one stream."""
         for piece in self.pieces():
             if (part := piece.parse()) is None:
                 yield from self.rest([piece])

@@ -59,6 +59,7 @@ class _Form:
         self._read = lru_cache(_COMBINATIONS_REMEMBERED)(self._read_anew)
 
     def doubts(self, shaped: Shaped, rows: list[int]) -> Iterator[tuple[int, Doubt]]:
+        """The doubt of each of these rows, which have this shape, unless it must be read alone."""
         values = shaped.values
         date_holes: dict[str | None, int] = {mark: hole_of(mark) for mark in self._date_marks}
         for row, first in zip(rows, shaped.first_value[rows].tolist(), strict=True):

@@ -46,6 +46,7 @@ def is_blank(element: Element) -> bool:
 
 
 def flag_of(element: Element) -> Flag | None:
+    """The flag in a value. None if it says that the event happened."""
     try:
         return parse_flag(value_of(element))
     except BadValue:
@@ -56,7 +57,7 @@ def flag_of(element: Element) -> Flag | None:
 
 
 class Draft(Doubt):
-    """The spellings fill this in."""
+    """The doubt of one event while the spellings fill it in."""
 
     def __init__(self, options: ReadOptions, notes: Notes, line: int) -> None:
         super().__init__()
@@ -111,12 +112,14 @@ class Draft(Doubt):
         )
 
     def _outer(self, known: str | None, text: str, is_latest: bool) -> str:
+        """Of two times for one end of the interval, the one that makes it wider."""
         if known is None:
             return text
-        old, new = (self.stamp(t).end if is_latest else -self.stamp(t).start for t in (known, text))
-        if old != new:
+        old, new = self.stamp(known), self.stamp(text)
+        widening = new.end - old.end if is_latest else old.start - new.start
+        if widening:
             self._disagree()
-        return text if new > old else known
+        return text if widening > 0 else known
 
     def _disagree(self) -> None:
         if not self._disagrees:

@@ -78,6 +78,7 @@ class XesFile(BulkScanner):
         return TraceStream(map_batches)
 
     def map(self, work: Callable[[Batch], Result], jobs: int) -> Iterator[Result]:
+        """Read the pieces first, then what could not be cut, then events that have no trace."""
         # Only one reader can tell which of the cases of --case are missing, and how many
         # cases --where has kept so far.
         if self.options.cases or self.options.where:

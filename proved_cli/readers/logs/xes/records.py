@@ -80,6 +80,7 @@ class ElementRecords(Records):
         return "number" if tags <= _NUMBER_TAGS else "date" if tags == {"date"} else "text"
 
     def doubt(self, row: int, notes: Notes) -> Doubt:
+        """Read a row's unusual attributes. Two values for a key that decides are an error."""
         draft = self.drafts[row] = Draft(self.options, notes, self.line(row))
         options = self.options
         decisive = *options.activity_keys, options.timestamp_key, options.start_key
@@ -94,6 +95,7 @@ class ElementRecords(Records):
 
     @staticmethod
     def alternatives(key: str, text: str) -> Alternatives:
+        """A name, or under a key of the user's choice perhaps a distribution over names."""
         if key == NAME:
             return {text: None}
         try:
@@ -104,6 +106,7 @@ class ElementRecords(Records):
             return {text: None}
 
     def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
+        """Without `wanted`, nested and repeated attributes are kept too, as a copy needs them."""
         keys = self.options.activity_keys
         left_out = {NAME} & set(keys) if len(keys) == 1 else set()
         left_out |= {TIMESTAMP} & {self.options.timestamp_key}
@@ -140,6 +143,7 @@ class ElementRecords(Records):
         return self.options.timestamp_key in self._dates(row)
 
     def hint_at_times(self, row: int) -> str | None:
+        """What the event has in place of a time, or under another key that looks like one."""
         key = self.options.timestamp_key
         if value := self.values[key][row]:
             return f"its value is {quote(value)}"
@@ -154,6 +158,7 @@ class ElementRecords(Records):
         return None if key == TIMESTAMP else "there is no such key"
 
     def error(self, row: int, fault: BadValue) -> ProvedError:
+        """The fault with its line and case, or with the event's number if it has no line."""
         starts = [0, *accumulate(self.sizes)]
         case = bisect_right(starts, row) - 1
         place = f"case {quote(self.cases[case])}"
@@ -170,6 +175,7 @@ class ElementRecords(Records):
         return [child.get("key", "") for child in self.event(row).iterchildren("{*}date")]
 
     def _classified(self, row: int) -> str:
+        """Advice to name the keys of a classifier of the log, if the event has them all."""
         import shlex
 
         present = {child.get("key") for child in self.event(row) if value_of(child).strip()}

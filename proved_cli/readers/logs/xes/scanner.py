@@ -11,7 +11,7 @@ from proved_cli.readers.logs.conditions import matching
 from proved_cli.readers.logs.notation import looks_like_distribution
 from proved_cli.readers.logs.notes import Notes
 from proved_cli.readers.logs.options import CASE, NAME, ReadOptions
-from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, Reading
+from proved_cli.readers.logs.reader import DISTRIBUTION, LogReader, ReadAs
 from proved_cli.readers.logs.records import keys_read
 from proved_cli.readers.logs.xes.attributes import (
     event_attributes,
@@ -39,7 +39,7 @@ class Scanner(LogReader):
     def __init__(self, name: str, options: ReadOptions) -> None:
         super().__init__(name, options)
         self._id_key = NAME if options.case_key in (None, CASE) else options.case_key or NAME
-        self.reading = Reading(
+        self.reading = ReadAs(
             "xes",
             self._id_key,
             tuple(options.activity_keys),
@@ -73,6 +73,7 @@ class Scanner(LogReader):
         self._loose = None
 
     def scan(self, part: Part) -> XesRecords:
+        """The records of the cases in a part that --case and --where keep."""
         children, traces, cases = self._select(part)
         if self.options.where:
             kept = matching(self._records(part, children, traces, cases, Notes()), self.notes)
@@ -91,6 +92,7 @@ class Scanner(LogReader):
         cases: list[str],
         notes: Notes,
     ) -> XesRecords:
+        """The records of some traces of a part, which have these ids."""
         elements: list[Element] = []
         sizes = []
         for trace in traces:
@@ -177,6 +179,7 @@ class Scanner(LogReader):
         return children, traces, cases
 
     def _id(self, trace: Element, part: Part) -> str:
+        """The case id of a trace, or else the trace's position."""
         for child in trace:
             if child.get(b"key") == self._id_key and (name := value_of(child)):
                 return name
@@ -191,6 +194,7 @@ class Scanner(LogReader):
         return str(self.position)
 
     def _read_header(self, element: Element, part: Part) -> None:
+        """Note what a child of the root that is no trace says, such as a classifier."""
         tag = local_name(element)
         if tag in _OCEL and self._loose is not None:
             raise ProvedError(
@@ -203,6 +207,7 @@ class Scanner(LogReader):
         note_if_out_of_place(element, part, self.notes)
 
     def _look_for_distributions(self, events: list[Element], part: Part, notes: Notes) -> None:
+        """Note attributes of the first few events that look like scores for activities."""
         if tuple(self.options.activity_keys) != (NAME,):
             return
         for event in events[:20]:

@@ -181,6 +181,7 @@ class Shapes:
         return Shaped(shapes, shape_of[:-1], first_value[:-1], line_offset[:-1], values)
 
     def _shapes(self, skeletons: list[bytes], piece: Piece, events: int) -> list[Shape] | None:
+        """The shape of each skeleton. None if any is unusual, or if too many are new."""
         if self._known_bytes > _BYTES_REMEMBERED:
             self._known, self._known_bytes = {}, 0
         allowed = _NEW_SHAPES + events // _EVENTS_PER_NEW_SHAPE

@@ -3,7 +3,7 @@
 import re
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.models.bpmn.diagram import Kind
+from proved_cli.models.bpmn.diagram import NodeKind
 from proved_cli.readers.xml import Element, local_name
 
 SUBPROCESSES = ("subProcess", "transaction", "adHocSubProcess")
@@ -11,7 +11,7 @@ _TASKS = (
     "task", "userTask", "manualTask", "serviceTask", "scriptTask", "sendTask", "receiveTask",
     "businessRuleTask", "callActivity",
 )  # fmt: skip
-KINDS: dict[str, Kind] = {
+KINDS: dict[str, NodeKind] = {
     **dict.fromkeys((*_TASKS, *SUBPROCESSES), "activity"),
     "startEvent": "start",
     "endEvent": "event",

@@ -24,15 +24,18 @@ class Pool:
 
 
 def pools_of(root: Element, file: str) -> list[Pool]:
+    """The processes that have any content. Raises ProvedError if there is none."""
     participants = root.findall("{*}collaboration/{*}participant")
     pools = []
     for process in root.iterchildren("{*}process"):
         if flow_nodes(process):
             id = reference(process.get("id"))
-            owners = [*(p for p in participants if reference(p.get("processRef")) == id), process]
+            owners = [owner for owner in participants if reference(owner.get("processRef")) == id]
+            owners.append(process)
             # A pool with one lane is often named on the lane alone.
             lanes = process.findall("{*}laneSet/{*}lane")
-            name = next(filter(None, map(label_of, owners + lanes * (len(lanes) == 1))), id)
+            namesakes = owners + lanes if len(lanes) == 1 else owners
+            name = next(filter(None, map(label_of, namesakes)), id)
             ids = tuple(reference(owner.get("id")) for owner in owners)
             pools.append(Pool(process, " ".join(name.split()), ids))
     if not pools:
@@ -43,6 +46,7 @@ def pools_of(root: Element, file: str) -> list[Pool]:
 
 
 def named_pools(pools: Sequence[Pool], names: Sequence[str], file: str) -> list[Pool]:
+    """The pools that --pool names, by id or else by name, in the order of the file."""
     chosen = []
     for name in names:
         found = (
@@ -86,12 +90,14 @@ def pool_for(pools: Sequence[Pool], activities: Collection[str] | None, file: st
 
 
 def warn_of_messages(root: Element, pools: Sequence[Pool], file: str) -> None:
+    """Warn of message flows between two of these pools, since they are not followed."""
     owner = {id: pool for pool in pools for id in pool.ids}
     owner |= {reference(e.get("id")): pool for pool in pools for e in pool.process.iter()}
     owner.pop("", None)
     count = 0
     for flow in root.iterfind("{*}collaboration/{*}messageFlow"):
-        source, target = (owner.get(reference(flow.get(f"{e}Ref"))) for e in ("source", "target"))
+        source = owner.get(reference(flow.get("sourceRef")))
+        target = owner.get(reference(flow.get("targetRef")))
         count += bool(source and target and source is not target)
     if count:
         warn(

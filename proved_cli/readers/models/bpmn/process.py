@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from proved_cli.errors import ProvedError, quote
-from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, Node, Scope
+from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, FlowNode, Scope
 from proved_cli.models.draft import check_size
 from proved_cli.readers.models.bpmn.elements import (
     KINDS,
@@ -20,15 +20,19 @@ from proved_cli.readers.models.bpmn.elements import (
 )
 from proved_cli.readers.xml import Element, local_name
 
+_LOOP, _INSTANCES = "{*}standardLoopCharacteristics", "{*}multiInstanceLoopCharacteristics"
+
 
 def read_process(
     process: Element, title: str, file: str, is_one_step: Callable[[Element], bool]
 ) -> Scope:
-    """`is_one_step` says of a subprocess that its content is to be left out."""
-    return _Reader(process, file, is_one_step).scope(process, title)
+    """The scope of a process. `is_one_step` says which subprocesses lose their content."""
+    return _ProcessReader(process, file, is_one_step).scope(process, title)
 
 
-class _Reader:
+class _ProcessReader:
+    """Sorts the nodes and flows of a process by the scope that each belongs to."""
+
     def __init__(self, process: Element, file: str, is_one_step: Callable[[Element], bool]) -> None:
         self._process = process
         self._file = file
@@ -54,7 +58,8 @@ class _Reader:
         check_size(file, sum(map(len, self._flows.values())))
 
     def scope(self, parent: Element, title: str) -> Scope:
-        nodes: dict[Element, Node] = {}
+        """The process or a subprocess. Without a start event, the loose nodes begin it."""
+        nodes: dict[Element, FlowNode] = {}
         for element in self._members[parent]:
             nodes[element] = self._node(element)
         flows = [self._flow(flow, nodes) for flow in self._flows[parent]]
@@ -67,7 +72,11 @@ class _Reader:
             and node.kind not in ("boundary", "handler")
             and not self._is_link(element, "intermediateCatchEvent")
         ]
-        starts = [(n,) for n in nodes.values() if n.kind == "start" or (n.starts and n in loose)]
+        starts = [
+            (node,)
+            for node in nodes.values()
+            if node.kind == "start" or (node.starts and node in loose)
+        ]
         if not starts and not loose:
             raise fault(
                 self._file,
@@ -76,7 +85,8 @@ class _Reader:
             )
         return Scope(title, tuple(nodes.values()), tuple(flows), tuple(starts or [tuple(loose)]))
 
-    def _node(self, element: Element) -> Node:
+    def _node(self, element: Element) -> FlowNode:
+        """The node for an element. Raises ProvedError for one that is not supported."""
         tag = local_name(element)
         if tag not in KINDS:
             raise self._unsupported(element, "is not supported")
@@ -88,13 +98,16 @@ class _Reader:
         ):
             raise self._unsupported(element, "belongs to compensation, which is not supported")
         title = f"{called(element)} (line {element.sourceline})"
-        node = Node(_id(element), KINDS[tag], title, starts=flag(element, "instantiate"))
+        node = FlowNode(_id(element), KINDS[tag], title, starts=flag(element, "instantiate"))
         if node.kind == "boundary":
             return self._catching(replace(node, host=_id(self._hosts[element])), element)
         if tag == "endEvent" and (catcher := self._catcher(element)) is not None:
             return replace(node, kind="throw", catcher=catcher)
-        if node.kind != "activity":
-            return node
+        return self._activity(node, element) if node.kind == "activity" else node
+
+    def _activity(self, node: FlowNode, element: Element) -> FlowNode:
+        """The node of a task with its label, or of a subprocess with its content."""
+        tag = local_name(element)
         for attribute in ("startQuantity", "completionQuantity"):
             # Some editors write 0 for the default.
             if (count := element.get(attribute, "").strip()) not in ("", "0", "1"):
@@ -105,22 +118,11 @@ class _Reader:
         if tag in SUBPROCESSES and self._members[element] and not self._is_one_step(element):
             if tag != "subProcess":
                 raise self._unsupported(element, "is not supported")
-            node = replace(node, content=self.scope(element, title))
-        markers = ("{*}standardLoopCharacteristics", "{*}multiInstanceLoopCharacteristics")
-        loop = next(element.iterchildren(*markers), None)
-        instances = element.find(markers[1])
-        if node.content and instances is not None and not flag(instances, "isSequential"):
-            inner = [one for scope in node.content.walk() for one in scope.nodes if one.label]
-            if len(inner) > 1:
-                node = replace(node, unmodelled="has parallel instances, taken one after the other")
-        return replace(
-            node,
-            label=None if node.content else label_of(element),
-            repeats=loop is not None,
-            skippable=loop is not None and flag(loop, "testBefore"),
-        )
+            return _with_loop(replace(node, content=self.scope(element, node.title)), element)
+        return _with_loop(replace(node, label=label_of(element)), element)
 
-    def _catching(self, node: Node, catcher: Element) -> Node:
+    def _catching(self, node: FlowNode, catcher: Element) -> FlowNode:
+        """The node of a boundary event or a handler: whether it interrupts, or may fire again."""
         if self._interrupts(catcher):
             return replace(node, interrupts=True)
         definitions = self._definitions(self._trigger(catcher))
@@ -166,9 +168,13 @@ class _Reader:
         return None
 
     def _catchers(self, end: Element, type: str) -> Iterator[Element]:
-        """From the inside out. One that names the error comes before one that catches all."""
+        """The events that may catch what an end event throws, from the inside out.
+
+        One that names the error comes before one that catches all.
+        """
 
         def code(event: Element) -> str | None:
+            """The error that it names. Empty for any error, and None for another type of event."""
             definition = self._definitions(event).get(type)
             if definition is None:
                 return None
@@ -191,6 +197,7 @@ class _Reader:
             inner = scope
 
     def _host(self, boundary: Element) -> Element:
+        """The activity that a boundary event is attached to."""
         host = self._elements.get(reference(boundary.get("attachedToRef")))
         if (
             host is None
@@ -211,6 +218,7 @@ class _Reader:
         return self._elements[id]
 
     def _flow_home(self, flow: Element) -> Element | None:
+        """The process or subprocess in which a flow lies. Raises ProvedError if it is illegal."""
         source, target = self._end(flow, "source"), self._end(flow, "target")
         if self._home(source) is not self._home(target):
             raise fault(
@@ -222,7 +230,7 @@ class _Reader:
             raise fault(self._file, flow, f"enters {called(target)}, which no flow may. Delete it.")
         return self._home(source)
 
-    def _flow(self, flow: Element, nodes: dict[Element, Node]) -> Flow:
+    def _flow(self, flow: Element, nodes: dict[Element, FlowNode]) -> Flow:
         source, target = self._end(flow, "source"), self._end(flow, "target")
         default = bool(_id(flow)) and reference(source.get("default")) == _id(flow)
         conditional = default or flow.find("{*}conditionExpression") is not None
@@ -232,19 +240,23 @@ class _Reader:
         return local_name(element) == tag and "link" in self._definitions(element)
 
     def _links(self, scope: Element, flows: list[Flow]) -> Iterator[tuple[Element, Element]]:
-        def names(event: Element) -> list[str]:
-            given = self._definitions(event)["link"].get("name", ""), event.get("name", "")
-            return [" ".join(name.split()) for name in given]
+        """Each link event that throws, with the one that catches it."""
+
+        def link_name(event: Element) -> str:
+            return " ".join(self._definitions(event)["link"].get("name", "").split())
+
+        def event_name(event: Element) -> str:
+            return " ".join(event.get("name", "").split())
 
         members = self._members[scope]
         catches = [e for e in members if self._is_link(e, "intermediateCatchEvent")]
         continued = {flow.source.id for flow in flows}
         for throw in (e for e in members if self._is_link(e, "intermediateThrowEvent")):
             # Editors leave the link's own name empty, or generate it. Then the event's name counts.
-            own, shown = names(throw)
-            found = [catch for catch in catches if own and names(catch)[0] == own]
+            link, shown = link_name(throw), event_name(throw)
+            found = [catch for catch in catches if link and link_name(catch) == link]
             if len(found) != 1:
-                found = [catch for catch in found or catches if names(catch)[1] == shown]
+                found = [catch for catch in found or catches if event_name(catch) == shown]
             if len(found) == 1:
                 yield throw, found[0]
             elif found or _id(throw) not in continued:
@@ -254,6 +266,18 @@ class _Reader:
     def _unsupported(self, element: Element, cause: str) -> ProvedError:
         advice = "Draw it with tasks, plain subprocesses and other gateways, or give a PNML model."
         return fault(self._file, element, f"{cause}. {advice}")
+
+
+def _with_loop(node: FlowNode, activity: Element) -> FlowNode:
+    """What a loop marker or a multi-instance marker makes of the activity's node."""
+    instances = activity.find(_INSTANCES)
+    if node.content and instances is not None and not flag(instances, "isSequential"):
+        tasks = [task for scope in node.content.walk() for task in scope.nodes if task.label]
+        if len(tasks) > 1:
+            node = replace(node, unmodelled="has parallel instances, taken one after the other")
+    if (loop := next(activity.iterchildren(_LOOP, _INSTANCES), None)) is None:
+        return node
+    return replace(node, repeats=True, skippable=flag(loop, "testBefore"))
 
 
 def _id(element: Element) -> str:

@@ -45,6 +45,7 @@ def _draft(
     chosen: Sequence[Pool] | None,
     activities: Collection[str] | None,
 ) -> ModelDraft:
+    """The net of the chosen pools. The log's `activities` choose one if none is chosen yet."""
     chosen = chosen or [pool_for(pools, activities, file)]
     recorded = set(map(spaceless, activities or ()))
     collapsed = _collapsed(root)
@@ -91,6 +92,7 @@ def _translated(pool: Scope, places: Places, file: str) -> Fragment:
 
 
 def _warn_of_missing_runs(pool: Scope, file: str) -> None:
+    """Warn of the nodes that allow more runs than the net has."""
     nodes = (node for scope in pool.walk() for node in scope.reached if node.unmodelled)
     if found := [f"{node.title} {node.unmodelled}" for node in nodes]:
         rest = f"; and likewise {len(found) - 3:,} more" * (len(found) > 3)
@@ -102,6 +104,7 @@ def _warn_of_missing_runs(pool: Scope, file: str) -> None:
 
 
 def _warn_of_idle_nodes(pool: Scope, fragment: Fragment, file: str) -> None:
+    """Warn of activities without a name, and of nodes that no token reaches."""
     happening = {step.task.id for step in fragment.steps if step.task}
     unnamed, unreached = [], []
     for scope in pool.walk():

@@ -1,6 +1,7 @@
 """The published XES extension (Pegoraro, Uysal, van der Aalst, 2021)."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from proved_cli.readers.logs.labels import Alternatives, Flag, parse_probability
 from proved_cli.readers.logs.notation import lenient_probability
@@ -23,6 +24,11 @@ PROBABILITY = "uncertainty:probability"
 # Our own addition: beside a flag, the chance that nothing happened.
 ABSENT = "uncertainty:absent"
 _LOWER, _UPPER = "uncertainty:lower:bound", "uncertainty:upper:bound"
+
+
+class _End(NamedTuple):
+    key: str
+    time: str
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
@@ -57,6 +63,11 @@ def read_entry(element: Element, draft: Draft) -> bool:
 
 
 def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
+    """Each entry is some attributes: a value or a flag, and perhaps its probability.
+
+    The probabilities of a value that repeats add up. A set of times becomes the interval that spans
+    it.
+    """
     options = draft.options
     found: dict[str, Alternatives] = {}
     used = False
@@ -66,7 +77,7 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
         for key, member in keyed:
             if key in options.activity_keys or key == options.timestamp_key:
                 # Beside a flag, a probability may be of happening or of not happening.
-                chances = [m for k, m in keyed if k == PROBABILITY and not flagged]
+                chances = [beside for name, beside in keyed if name == PROBABILITY and not flagged]
                 chance = parse_probability(value_of(chances[0])) if chances else None
                 values, value = found.setdefault(key, {}), value_of(member)
                 before = values.get(value, 0.0)
@@ -87,28 +98,30 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
 
 
 def _read_interval(element: Element, draft: Draft) -> bool:
-    ends: list[tuple[str, str]] = []
+    """Two times in order, or two that are named as the lower and the upper bound."""
+    timestamp_key = draft.options.timestamp_key
+    ends: list[_End] = []
     for member in members(element):
         key = member.get("key", "")
-        if key in (_LOWER, _UPPER) and len(member):
-            inner = (m for m in members(member) if m.get("key") == draft.options.timestamp_key)
-            ends += [(key, value_of(end)) for end in inner]
-        elif key == draft.options.timestamp_key or (
-            key in (_LOWER, _UPPER) and local_name(member) == "date"
-        ):
-            ends.append((key, value_of(member)))
+        is_bound = key in (_LOWER, _UPPER)
+        if is_bound and len(member):
+            times = (inner for inner in members(member) if inner.get("key") == timestamp_key)
+            ends += [_End(key, value_of(time)) for time in times]
+        elif key == timestamp_key or (is_bound and local_name(member) == "date"):
+            ends.append(_End(key, value_of(member)))
         elif key.startswith(PREFIXES):
             draft.not_understood(member)
     if not ends:
         if next(members(element), None) is None:
             draft.not_understood(element)
         return False
-    if len(ends) != 2 or ends[0][0] == ends[1][0] != draft.options.timestamp_key:
+    if len(ends) != 2 or ends[0].key == ends[1].key != timestamp_key:
         raise BadValue(f"{CONTINUOUS} must hold two times, the earliest and then the latest.")
-    if ends[0][0] == _UPPER or ends[1][0] == _LOWER:
-        ends.reverse()
-    draft.add_earliest(ends[0][1])
-    draft.add_latest(ends[1][1])
+    earliest, latest = ends
+    if earliest.key == _UPPER or latest.key == _LOWER:
+        earliest, latest = latest, earliest
+    draft.add_earliest(earliest.time)
+    draft.add_latest(latest.time)
     return True
 
 
@@ -118,6 +131,7 @@ def _flag(element: Element) -> Flag | None:
 
 
 def _read_flag(element: Element, draft: Draft, beside: Iterable[Element] = ()) -> bool:
+    """A flag, with the probabilities that stand in it or `beside` it."""
     if (flag := _flag(element)) is not None:
         stated = {
             key: lenient_probability(value_of(member))

@@ -18,6 +18,7 @@ _ENDS = {"uncertainty:timestamp_min": read_earliest, "uncertainty:timestamp_max"
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
+    """The keys of this spelling, which follow those of the activity and the time."""
     known: dict[str, Callable[[Element, Draft], bool]] = {
         f"u:{options.timestamp_key}_min": read_earliest,
         f"u:{options.timestamp_key}_max": read_latest,
@@ -48,6 +49,7 @@ def _read_names(key: str, element: Element, draft: Draft) -> bool:
 
 
 def _read_timestamp(element: Element, draft: Draft) -> bool:
+    """An interval from the two ends in it, or a density."""
     if value_of(element) == "continuous_weak":
         draft.add_density(element)
         return True

@@ -15,6 +15,7 @@ _OF_THE_DENSITY = re.compile(
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
+    """The keys of this spelling, which follow that of the time."""
     return {
         "uncertainty:discrete_weak": read_values,
         "uncertainty:continuous_weak": _read_density,
