@@ -1,5 +1,6 @@
 """Small logs, each with a kind of fault that public files have."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,7 @@ CONFORM = ["conform", "--fail-on", "deviates"]
 def test_what_is_read(command, graph, warning):
     name, *options = command.split()
     result = proved("graphs", CASES / name, *options)
-    assert f"Variant 1: {graph}\n" in result.stdout
+    assert f"Variant 1: {graph}\n" in re.sub(r" \d+%", "", result.stdout)
     assert warning in result.stderr if warning else not result.stderr
 
 
