@@ -33,6 +33,8 @@ class EngineLimits:
     grid_entries: int = 150_000_000
     # Each distinct label of a tie is an axis of its grid, and a level of recursion.
     grid_axes: int = 100
+    # With this many distinct labels, a tie is tried by tours and by a focus before its grid.
+    wide_tie: int = 14
     # The markings of one parallel branch of a net.
     branch_markings: int = 150
 
@@ -80,6 +82,12 @@ class Shares:
     last_search: float = 0.9
     # A relaxed envelope prunes little. A search on it gets this much after each improvement.
     patience: float = 1 / 16
+    # On a wide tie: the tours, all rounds of the focus, and the envelope of one such round.
+    tours: float = 0.5
+    focus: float = 1 / 8
+    one_focus: float = 0.5
+    # What the focus leaves open is seldom more than a move, and the whole grid seldom fits.
+    envelope_after_focus: float = 0.25
     # A sum over parallel branches is cheap where it works at all.
     branches: float = 0.25
     one_branch: float = 0.25

@@ -1,11 +1,15 @@
-"""The best or worst realization against an automaton, by branch and bound over the prefixes."""
+"""The best or worst realization against an automaton, by branch and bound over the prefixes.
+
+A *promise* is the most extreme cost that a branch may still lead to, times the goal, so that more
+is always better. It is the least, over the states, of the cost so far plus the envelope ahead.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.prefixes import Choices, Prefix, alternatives
+from proved_cli.behavior.prefixes import Choices, Prefix, alternatives, is_complete
 from proved_cli.conformance.automaton.lanes import Goal
 from proved_cli.conformance.automaton.lattice import Envelope, Lattice, Vertex
 from proved_cli.conformance.automaton.vectors import CostVectors
@@ -14,10 +18,13 @@ from proved_cli.conformance.effort import LIMITS, SHARES
 # A linked list of (path before, kind, activity).
 _Path = tuple[Any, int, str | None] | None
 
-# What the envelope promises, times the goal; where that is; the costs so far; and the way there.
+# Its promise, its prefix, its vertex, the vector and the offset of the costs so far, and its path.
+# A plain tuple, as a search makes millions.
 _Branch = tuple[int, Prefix, Vertex, int, int, _Path]
 
 _NOTHING = -(1 << 60)
+# However little budget there is, a relaxed search may go on for this many steps for each event.
+_LEAST_PATIENCE = 64
 
 
 class Extreme(NamedTuple):
@@ -49,42 +56,56 @@ class _Search:
         self._vectors, self._lattice, self._envelope = vectors, lattice, envelope
         self._goal, self._budget = goal, budget
         self._seen: dict[Prefix, list[int]] = defaultdict(list)
+        # How many more vectors fit into memory.
         self._room = LIMITS.working_bytes // (4 * vectors.size + 400)
 
     def run(self, known: int | None) -> Extreme:
-        goal, budget, walk = self._goal, self._budget, self._lattice.walk
-        start, (rest, offset) = self._vectors.start[0], self._envelope[0]
-        promise = goal * (self._vectors.lanes.least(start + rest) + offset)
+        """Search until no branch promises more than is attained, or until patience runs out.
+
+        The promises of the branches that are left open then give the safe bound.
+        """
+        goal, budget = self._goal, self._budget
         attained = _NOTHING if known is None else goal * known
-        patience = budget.left
-        if self._envelope.relaxed:
-            patience = max(
-                int(patience * SHARES.patience), 64 * self._vectors.weight * len(walk.nodes)
-            )
-        give_up = max(0, budget.left - patience)
+        patience = self._patience()
+        give_up_at = max(0, budget.left - patience)
         # Each level has the children that are yet to be tried, and the most that they promise.
-        levels: list[Iterator[_Branch]] = [iter([(promise, walk.start, 0, start, 0, None)])]
-        promises = [promise]
+        root = self._root()
+        levels: list[Iterator[_Branch]] = [iter([root])]
+        promises = [root[0]]
         found: _Path = None
-        path: _Path = None
-        while levels and budget.left >= give_up and self._room >= 0:
+        latest: _Path = None
+        while levels and budget.left >= give_up_at and self._room >= 0:
             branch = next(levels[-1], None) if promises[-1] > attained else None
             if branch is None or branch[0] <= attained:
                 del levels[-1], promises[-1]
                 continue
-            promises[-1], path = branch[0], branch[5]
-            if not branch[1][1]:
-                attained, found = branch[0], path
-                give_up = max(0, budget.left - patience)
-            elif self._is_new(branch):
+            promise, prefix, _, vector, offset, latest = branch
+            promises[-1] = promise
+            if is_complete(prefix):
+                attained, found = promise, latest
+                give_up_at = max(0, budget.left - patience)
+            elif self._is_new(prefix, vector, offset):
                 levels.append(self._children(*branch))
-                promises.append(branch[0])
-        return Extreme(goal * max([attained, *promises]), walk.choices(_steps(found or path)))
+                promises.append(promise)
+        choices = self._lattice.walk.choices(_unlinked(found or latest))
+        return Extreme(goal * max([attained, *promises]), choices)
 
-    def _is_new(self, branch: _Branch) -> bool:
+    def _root(self) -> _Branch:
+        (start, _), (rest, offset) = self._vectors.start, self._envelope[0]
+        promise = self._goal * (self._vectors.lanes.least(start + rest) + offset)
+        return promise, self._lattice.walk.start, 0, start, 0, None
+
+    def _patience(self) -> int:
+        """The steps that the search may take without finding a better realization."""
+        if not self._envelope.relaxed:
+            return self._budget.left
+        least = _LEAST_PATIENCE * self._vectors.weight * len(self._lattice.walk.nodes)
+        return max(int(self._budget.left * SHARES.patience), least)
+
+    def _is_new(self, prefix: Prefix, vector: int, offset: int) -> bool:
         """Steps are monotone, so a vector that is nowhere more extreme than an earlier is moot."""
-        lanes, earlier = self._vectors.lanes, self._seen[branch[1]]
-        whole = lanes.whole(branch[3], branch[4])
+        lanes, earlier = self._vectors.lanes, self._seen[prefix]
+        whole = lanes.whole(vector, offset)
         if earlier:
             self._budget.spend(len(earlier) * self._vectors.weight // 16)
             if lanes.is_covered(whole, earlier, self._goal):
@@ -100,7 +121,7 @@ class _Search:
         forward, least = self._vectors.ahead.step, self._vectors.lanes.least
         price = self._vectors.weight + len(prefix[1]) // 32
         lesser = []
-        for kind, target, next_vertex in self._lattice.children(prefix, vertex):
+        for kind, longer, next_vertex in self._lattice.children(prefix, vertex):
             rest, rest_offset = envelope[next_vertex]
             for activity in alternatives(labels[kind]):
                 after, added = (vector, 0) if activity is None else forward(vector, activity)
@@ -109,16 +130,17 @@ class _Search:
                 self._room -= 1
                 # Out of budget, any child will do: the search stops there, with its promise open.
                 if not self._budget.spend(price) or hope >= promise:
-                    yield promise, target, next_vertex, after, offset + added, way
+                    yield promise, longer, next_vertex, after, offset + added, way
                 else:
-                    lesser.append((hope, target, next_vertex, after, offset + added, way))
+                    lesser.append((hope, longer, next_vertex, after, offset + added, way))
         lesser.sort(key=lambda child: -child[0])
         yield from lesser
 
 
-def _steps(path: _Path) -> list[tuple[int, str | None]]:
-    steps = []
+def _unlinked(path: _Path) -> list[tuple[int, str | None]]:
+    """The kind and the activity of each event on a path, from the first."""
+    backwards = []
     while path:
         path, kind, activity = path
-        steps.append((kind, activity))
-    return steps[::-1]
+        backwards.append((kind, activity))
+    return backwards[::-1]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
@@ -10,7 +10,7 @@ from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Extension, Prefix, Walk
 from proved_cli.behavior.trace import Label
 from proved_cli.conformance.automaton.lanes import Costs, Goal
-from proved_cli.conformance.automaton.ties import ties_for
+from proved_cli.conformance.automaton.ties import Within, ties_for
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.effort import LIMITS
 
@@ -20,14 +20,21 @@ Vertex = int | tuple[int, tuple[int, ...]]
 # The kind of the node that is taken, the prefix that follows, and that prefix's vertex.
 Child = tuple[int, Prefix, Vertex]
 
-SMALL_BLOCK = 200  # arcs
+# A rough lattice expands a block of up to this many arcs, and eight more for each of its events.
+_SMALL_BLOCK = 200
 
 
-class _Tie(NamedTuple):
+class Tie(NamedTuple):
     """A block whose events all overlap: its labels, each with its position, and their counts."""
 
     labels: dict[Label, int]
     counts: tuple[int, ...]
+
+    @classmethod
+    def of(cls, labels: Iterable[Label]) -> "Tie":
+        counts = Counter(labels)
+        positions = {label: position for position, label in enumerate(counts)}
+        return cls(positions, tuple(counts.values()))
 
 
 class Envelope(dict[Vertex, Costs]):
@@ -39,10 +46,12 @@ class Envelope(dict[Vertex, Costs]):
 
     def __init__(self, relaxed: bool) -> None:
         self.relaxed = relaxed
-        self.ties: dict[int, Callable[[Sequence[int]], Costs]] = {}
+        # By the first vertex of each tie. The vertices inside are worked out on demand.
+        self.ties: dict[int, Within] = {}
 
     def __missing__(self, vertex: tuple[int, tuple[int, ...]]) -> Costs:
-        return self.ties[vertex[0]](vertex[1])
+        first, counts = vertex
+        return self.ties[first](counts)
 
 
 class Lattice:
@@ -56,33 +65,36 @@ class Lattice:
     def __init__(
         self, nodes: Sequence[Node], budget: Budget, weight: int, states: int, rough: bool = False
     ) -> None:
-        """A `rough` lattice relaxes every block that is neither small nor a tie."""
+        """An arc costs `weight` steps, and a vertex is to hold a vector of `states` entries.
+
+        A `rough` lattice relaxes every block that is neither small nor a tie.
+        """
         self.walk = Walk(nodes)
         self.relaxed = False
         self._arcs: list[list[tuple[Label, int]]] = []
         self._children: dict[Prefix, list[Child]] = {}
-        self._ties: dict[int, _Tie] = {}
-        # Whatever the budget, each vertex is to hold a vector of `states` entries.
+        self._ties: dict[int, Tie] = {}
         vertex_bytes = 4 * states + 800
-        room = LIMITS.working_bytes // vertex_bytes - len(nodes)
+        spare_vertices = LIMITS.working_bytes // vertex_bytes - len(nodes)
         for start, stop in blocks(nodes):
             block = nodes[start:stop]
             if len(block) == 1:
                 self._arcs.append([(block[0][2:], len(self._arcs) + 1)])
                 budget.spend(weight)
             elif is_antichain(block):
-                self._ties[len(self._arcs)] = _tie(block)
+                self._ties[len(self._arcs)] = Tie.of([node[2:] for node in block])
                 self._arcs.append([])
             else:
-                most = SMALL_BLOCK + 8 * len(block) if rough else room
-                allowance = Budget(min(budget.left // 2, most * weight), budget)
+                most_arcs = _SMALL_BLOCK + 8 * len(block) if rough else spare_vertices
+                allowance = Budget(min(budget.left // 2, most_arcs * weight), budget)
                 if expanded := self.walk.expand(start, stop, allowance, weight):
                     self._add_expanded(expanded)
-                    room -= len(expanded) - len(block)
+                    spare_vertices -= len(expanded) - len(block)
                 else:
                     self._add_chain(block)
 
     def children(self, prefix: Prefix, vertex: Vertex) -> Iterable[Child]:
+        """The ways to go on from a prefix, which lies at this vertex."""
         if known := self._children.get(prefix):
             return known
         if not isinstance(vertex, int):
@@ -92,7 +104,10 @@ class Lattice:
         return ((kind, target, vertex + 1) for kind, target in self.walk.steps(prefix))
 
     def envelope(self, vectors: CostVectors, goal: Goal, budget: Budget) -> Envelope:
-        """The budget pays for ties. One that it cannot pay for is relaxed."""
+        """Go backwards over the vertices, keeping the extreme of each entry over all arcs.
+
+        The budget pays for ties. One that it cannot pay for is relaxed.
+        """
         envelope = Envelope(self.relaxed)
         envelope[len(self._arcs)] = vectors.end
         step, merge = vectors.backward_any, vectors.lanes.merge
@@ -105,7 +120,7 @@ class Lattice:
                 costs = other if costs is None or costs == other else merge(costs, other, goal)
             if costs is None:
                 tie, end = self._ties[vertex], envelope[vertex + 1]
-                within = _solved(tie, end, vectors, goal, budget)
+                within = self._solve(tie, end, vectors, goal, budget)
                 if within is None:
                     within, envelope.relaxed = _relaxed(tie, end, vectors, goal), True
                 envelope.ties[vertex] = within
@@ -113,25 +128,52 @@ class Lattice:
             envelope[vertex] = costs
         return envelope
 
+    def _solve(
+        self, tie: Tie, end: Costs, vectors: CostVectors, goal: Goal, budget: Budget
+    ) -> Within | None:
+        """The envelope within a tie, given the costs at its `end`. None if it is over budget.
+
+        Labels that are alike to the automaton share an axis of the grid.
+        """
+        merged = [vectors.merged(label) for label in tie.labels]
+        totals: Counter[Label] = Counter()
+        for label, count in zip(merged, tie.counts, strict=True):
+            totals[label] += count
+        # In the model's order, an axis depends most on its neighbours, and more slices recur.
+        order = sorted(totals, key=lambda label: (-totals[label], -vectors.depth(label), label))
+        end_vector, end_offset = end
+        axes = tuple((label, totals[label]) for label in order)
+        if (grid := ties_for(vectors, goal).grid(end_vector, axes, budget)) is None:
+            return None
+        axis_of_label = {label: axis for axis, label in enumerate(order)}
+        axis_of_position = [axis_of_label[label] for label in merged]
+
+        def within(counts: Sequence[int]) -> Costs:
+            sums = [0] * len(axes)
+            for axis, count in zip(axis_of_position, counts, strict=True):
+                sums[axis] += count
+            vector, offset = grid(sums)
+            return vector, offset + end_offset
+
+        return within
+
     def _children_in_tie(
         self, prefix: Prefix, first: int, counts: tuple[int, ...]
     ) -> Iterator[Child]:
         positions, labels = self._ties[first].labels, self.walk.labels
         for kind, target in self.walk.steps(prefix):
-            at = positions[labels[kind]]
-            fewer = (*counts[:at], counts[at] - 1, *counts[at + 1 :])
+            position = positions[labels[kind]]
+            fewer = (*counts[:position], counts[position] - 1, *counts[position + 1 :])
             yield kind, target, (first, fewer) if any(fewer) else first + 1
 
     def _add_expanded(self, expanded: dict[Prefix, list[Extension]]) -> None:
-        number = {prefix: vertex for vertex, prefix in enumerate(expanded, len(self._arcs))}.get
+        """Give each prefix of a block a vertex. Its last arcs lead to the vertex after those."""
+        vertices = {prefix: vertex for vertex, prefix in enumerate(expanded, len(self._arcs))}
         end, labels = len(self._arcs) + len(expanded), self.walk.labels
-        for prefix, steps in expanded.items():
-            arcs, children = [], self._children.setdefault(prefix, [])
-            for kind, target in steps:
-                vertex = number(target, end)
-                arcs.append((labels[kind], vertex))
-                children.append((kind, target, vertex))
-            self._arcs.append(arcs)
+        for prefix, extensions in expanded.items():
+            children = [(kind, target, vertices.get(target, end)) for kind, target in extensions]
+            self._children[prefix] = list(children)
+            self._arcs.append([(labels[kind], vertex) for kind, _, vertex in children])
 
     def _add_chain(self, block: Sequence[Node]) -> None:
         self.relaxed = True
@@ -139,64 +181,39 @@ class Lattice:
             self._arcs.append([(label, len(self._arcs) + 1)])
 
 
-def _tie(block: Sequence[Node]) -> _Tie:
-    counts = Counter([node[2:] for node in block])
-    return _Tie({label: at for at, label in enumerate(counts)}, tuple(counts.values()))
-
-
-def _solved(
-    tie: _Tie, end: Costs, vectors: CostVectors, goal: Goal, budget: Budget
-) -> Callable[[Sequence[int]], Costs] | None:
-    merged = list(map(vectors.merged, tie.labels))
-    totals: Counter[Label] = Counter()
-    for label, count in zip(merged, tie.counts, strict=True):
-        totals[label] += count
-    # In the model's order, an axis depends most on its neighbours, and more slices recur.
-    order = sorted(totals, key=lambda one: (-totals[one], -vectors.depth(one[0][0]), one))
-    axes = tuple((label, totals[label]) for label in order)
-    if (grid := ties_for(vectors, goal).grid(end[0], axes, budget)) is None:
-        return None
-    axis_of = {label: axis for axis, (label, _) in enumerate(axes)}
-    positions = [axis_of[label] for label in merged]
-
-    def within(counts: Sequence[int]) -> Costs:
-        sums = [0] * len(axes)
-        for axis, count in zip(positions, counts, strict=True):
-            sums[axis] += count
-        vector, offset = grid(sums)
-        return vector, offset + end[1]
-
-    return within
-
-
-def _relaxed(
-    tie: _Tie, end: Costs, vectors: CostVectors, goal: Goal
-) -> Callable[[Sequence[int]], Costs]:
+def _relaxed(tie: Tie, end: Costs, vectors: CostVectors, goal: Goal) -> Within:
+    """The envelope of a chain in which every link may be any event of the tie."""
     names = {name for activities, _ in tie.labels for name in activities}
-    anything = tuple(sorted(names)), any(flag for _, flag in tie.labels)
-    chain = [end]
+    anything = tuple(sorted(names)), any(indeterminate for _, indeterminate in tie.labels)
+    by_events_left = [end]
+    vector, offset = end
     for _ in range(sum(tie.counts)):
-        vector, added = vectors.backward_any(chain[-1][0], anything, goal)
-        chain.append((vector, chain[-1][1] + added))
-    return lambda counts: chain[sum(counts)]
+        vector, added = vectors.backward_any(vector, anything, goal)
+        offset += added
+        by_events_left.append((vector, offset))
+    return lambda counts: by_events_left[sum(counts)]
 
 
 def _chain(block: Sequence[Node]) -> Iterator[Label]:
-    """For each position in the block, all that the event there may be."""
+    """For each position in the block, all that the event there may be.
+
+    A node stands after all that end before it starts, and before all that start after it ends.
+    """
     firsts = [node.first for node in block]
     lasts = sorted(node.last for node in block)
+    # By position: the nodes that may stand there for the first time (1), or no longer (-1).
     changes: dict[int, list[tuple[Node, int]]] = defaultdict(list)
     for node in block:
         changes[bisect_left(lasts, node.first)].append((node, 1))
         changes[bisect_right(firsts, node.last)].append((node, -1))
-    active: Counter[str] = Counter()
+    possible: Counter[str] = Counter()
     droppable = 0
     label: Label = ((), False)
     for position in range(len(block)):
         if position in changes:
             for node, sign in changes[position]:
-                active.update(dict.fromkeys(node.activities, sign))
+                possible.update(dict.fromkeys(node.activities, sign))
                 droppable += sign * node.indeterminate
-            active = +active
-            label = tuple(sorted(active)), droppable > 0
+            possible = +possible
+            label = tuple(sorted(possible)), droppable > 0
         yield label

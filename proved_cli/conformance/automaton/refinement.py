@@ -1,29 +1,51 @@
 """The extremes of one uncertain trace, from ever finer envelopes."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node
+from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.extremes import find_extreme
+from proved_cli.conformance.automaton.focus import worst_in_focus
 from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
 from proved_cli.conformance.automaton.lattice import Envelope, Lattice
 from proved_cli.conformance.automaton.vectors import CostVectors
-from proved_cli.conformance.effort import SHARES
+from proved_cli.conformance.effort import LIMITS, SHARES
 from proved_cli.conformance.witness import Witness
 
-BRIEF = 30  # steps per event
+# The steps of a brief search, for each event.
+_BRIEF = 30
 # The stages, and the share of the remaining budget that each one's envelope may take.
 _ROUGH, _MODEST, _FINEST = range(3)
-_SHARES = (SHARES.rough_envelope, SHARES.modest_envelope, SHARES.finest_envelope)
-_ANY = 1 << 60
+_ENVELOPE_SHARES = (SHARES.rough_envelope, SHARES.modest_envelope, SHARES.finest_envelope)
+_UNBOUNDED = 1 << 60
+
+
+class _Standing(NamedTuple):
+    """A safe bound towards one goal, and the witness that comes nearest to it so far."""
+
+    goal: Goal
+    bound: int
+    witness: Witness | None
+
+    @property
+    def is_settled(self) -> bool:
+        return self.witness is not None and self.witness.cost == self.bound
+
+    def improved(self, bound: int, witness: Witness) -> "_Standing":
+        """With the tighter of both bounds, and the more extreme of both witnesses."""
+        goal = self.goal
+        if self.witness and goal * self.witness.cost >= goal * witness.cost:
+            witness = self.witness
+        return _Standing(goal, goal * min(goal * self.bound, goal * bound), witness)
 
 
 class Refinement:
     """A brief search on a rough envelope often meets its bound, and spares the finer ones.
 
-    Activities with the same arcs are one to it.
+    Activities with the same arcs, which are *twins*, are one to it.
     """
 
     def __init__(
@@ -36,33 +58,54 @@ class Refinement:
     ) -> None:
         self._vectors, self._branches, self._align = vectors, branches, align
         self._nodes, self._budget = nodes, budget
-        self._merged = [Node(*node[:2], *vectors.merged(node[2:])) for node in nodes]
+        self._merged = [Node(node.first, node.last, *vectors.merged(node[2:])) for node in nodes]
+        self._has_wide_tie = _has_wide_tie(self._merged)
         self._lattices: list[Lattice] = []
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
         """A safe bound, and the witness that comes nearest to it."""
         budget = self._budget.share(SHARES.best_case if goal == BEST else 1)
-        bound = goal * _ANY
+        standing = _Standing(goal, goal * _UNBOUNDED, known)
         for stage in (_ROUGH, _MODEST, _FINEST):
-            if stage == _FINEST and goal == WORST and known:
-                bound, known = self._by_branches(bound, known, budget.share(SHARES.branches))
-                if bound == known.cost:
-                    break
-            envelope = self._envelope(stage, goal, budget.share(_SHARES[stage]))
-            is_last = stage == _FINEST or not envelope.relaxed
-            brief = BRIEF * self._vectors.weight * len(self._nodes)
-            brief = min(brief, int(budget.left * SHARES.brief_search))
-            allowance = budget.share(SHARES.last_search) if is_last else Budget(brief, budget)
-            other, known = self._searched(self._lattices[stage], envelope, goal, allowance, known)
-            bound = goal * min(goal * bound, goal * other)
-            if is_last or bound == known.cost:
+            standing = self._shortcut(stage, standing, budget)
+            if standing.is_settled:
                 break
-        assert known
-        return self._by_branches(bound, known, budget) if goal == WORST else (bound, known)
+            is_nearly_settled = (stage, goal) == (_FINEST, WORST) and self._has_wide_tie
+            share = SHARES.envelope_after_focus if is_nearly_settled else _ENVELOPE_SHARES[stage]
+            envelope = self._envelope(stage, goal, budget.share(share))
+            is_last = stage == _FINEST or not envelope.relaxed
+            allowance = budget.share(SHARES.last_search) if is_last else self._brief(budget)
+            standing = self._searched(self._lattices[stage], envelope, standing, allowance)
+            if is_last or standing.is_settled:
+                break
+        if goal == WORST:
+            standing = self._by_branches(standing, budget)
+        assert standing.witness
+        return standing.bound, standing.witness
+
+    def _shortcut(self, stage: int, standing: _Standing, budget: Budget) -> _Standing:
+        """Try what may spare a stage. Tours need the compiler, so they wait for the rough one."""
+        if (stage, standing.goal) == (_ROUGH, WORST) and self._has_wide_tie:
+            allowance = budget.share(SHARES.focus)
+            found = worst_in_focus(self._vectors, self._merged, self._aligned, allowance)
+            return standing.improved(*found)
+        if (stage, standing.goal) == (_MODEST, BEST) and self._has_wide_tie:
+            from proved_cli.conformance.automaton.tours import best_tour
+
+            tour = best_tour(self._vectors, self._merged, self._aligned, budget.share(SHARES.tours))
+            return standing.improved(*tour) if tour else standing
+        if (stage, standing.goal) == (_FINEST, WORST):
+            return self._by_branches(standing, budget.share(SHARES.branches))
+        return standing
+
+    def _brief(self, budget: Budget) -> Budget:
+        steps = _BRIEF * self._vectors.weight * len(self._nodes)
+        return Budget(min(steps, int(budget.left * SHARES.brief_search)), budget)
 
     def _envelope(self, stage: int, goal: Goal, budget: Budget) -> Envelope:
+        """The envelope of a stage. Both goals share its lattice, and so do later stages if exact."""
         lattices, vectors = self._lattices, self._vectors
-        if stage == len(lattices):  # both goals share them
+        if stage == len(lattices):
             lattices.append(
                 lattices[-1]
                 if lattices and not lattices[-1].relaxed
@@ -74,28 +117,42 @@ class Refinement:
         return lattices[stage].envelope(vectors, goal, budget)
 
     def _searched(
-        self,
-        lattice: Lattice,
-        envelope: Envelope,
-        goal: Goal,
-        budget: Budget,
-        known: Witness | None,
-    ) -> tuple[int, Witness]:
+        self, lattice: Lattice, envelope: Envelope, standing: _Standing, budget: Budget
+    ) -> _Standing:
+        """Search along an envelope for a realization beyond the witness that stands."""
+        goal, _, known = standing
         cost = known.cost if known else None
         bound, choices = find_extreme(self._vectors, lattice, envelope, goal, budget, cost)
-        if known and bound == known.cost:
-            return bound, known
-        found = self._align([(index, self._own(index, twin)) for index, twin in choices])
-        return bound, known if known and goal * known.cost >= goal * found.cost else found
+        return standing.improved(
+            bound, known if known and bound == cost else self._aligned(choices)
+        )
 
-    def _own(self, index: int, twin: str | None) -> str | None:
+    def _by_branches(self, standing: _Standing, budget: Budget) -> _Standing:
+        def align(choices: Choices, _: Budget) -> Witness:
+            return self._align(choices)
+
+        _, upper, worst = standing
+        assert worst
+        return standing.improved(*self._branches.narrow(self._nodes, upper, worst, align, budget))
+
+    def _aligned(self, twins: Choices) -> Witness:
+        """The alignment of a realization of the merged nodes, with the events' own activities."""
+        return self._align([(index, self._activity(index, twin)) for index, twin in twins])
+
+    def _activity(self, index: int, twin: str | None) -> str | None:
         names = self._nodes[index].activities
         if twin is None or len(names) == 1:
             return None if twin is None else names[0]
         return next(name for name in names if self._vectors.twin(name) == twin)
 
-    def _by_branches(self, upper: int, worst: Witness, budget: Budget) -> tuple[int, Witness]:
-        def align(choices: Choices, _: Budget) -> Witness:
-            return self._align(choices)
 
-        return self._branches.narrow(self._nodes, upper, worst, align, budget)
+def _has_wide_tie(nodes: Sequence[Node]) -> bool:
+    """Whether a tie has so many distinct labels that its grid should be the last resort."""
+    if len(nodes) < LIMITS.wide_tie:
+        return False
+    candidates = (nodes[start:stop] for start, stop in blocks(nodes))
+    return any(
+        len({node[2:] for node in block}) >= LIMITS.wide_tie and is_antichain(block)
+        for block in candidates
+        if len(block) >= LIMITS.wide_tie
+    )

@@ -95,9 +95,10 @@ class CostVectors:
         """The first activity that has the same arcs. For one without arcs it is ""."""
         return self._twins.get(activity, "")
 
-    def depth(self, activity: str) -> int:
-        """The fewest visible steps before it."""
-        return self._depths.get(activity, 0)
+    def depth(self, label: Label) -> int:
+        """The fewest visible steps of the model before the label's first activity."""
+        activities, _ = label
+        return self._depths.get(activities[0], 0)
 
     @cached_property
     def _depths(self) -> dict[str, int]:
