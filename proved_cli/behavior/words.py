@@ -16,6 +16,17 @@ class Words(NamedTuple):
     alphabet: Sequence[str]
     letters: NDArray[np.int32]
 
+    @classmethod
+    def of(cls, words: Sequence[Sequence[str]]) -> "Words":
+        """The matrix of these words, each padded to the longest."""
+        alphabet = sorted({name for word in words for name in word})
+        numbers = {name: letter for letter, name in enumerate(alphabet)}
+        letters = np.full((len(words), max(map(len, words), default=0)), NOTHING, dtype=np.int32)
+        for row, word in zip(letters, words, strict=True):
+            row[: len(word)] = [numbers[name] for name in word]
+        return cls(alphabet, letters)
+
     def spelled(self) -> list[tuple[str, ...]]:
+        """The activities of each word."""
         names = self.alphabet
         return [tuple([names[x] for x in row if x != NOTHING]) for row in self.letters.tolist()]

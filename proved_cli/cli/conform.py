@@ -8,20 +8,30 @@ import click
 import proved_cli
 from proved_cli.cli import shared
 from proved_cli.cli.arguments import PATH
+from proved_cli.cli.clock import running_options
 from proved_cli.cli.model import model_options, open_model
 from proved_cli.cli.weights import Weighing, weight_options
 from proved_cli.writers.formats import formats_of
 
 FORMATS = formats_of("conform")
+# These lead from each deviation to its event, so the times of all cases are kept for them.
+_FORMATS_WITH_EVENTS = ("html", "xlsx")
 
 
-@shared.log_command(FORMATS, main="--estimate --by --bound --fail-on --time-limit --top")
+@shared.log_command(FORMATS, main="--estimate --as-of --by --fail-on --time-limit --top")
 @click.argument("model", type=PATH)
 @shared.variant_option
+@running_options
 @shared.by_option
+@click.option(
+    "--show",
+    multiple=True,
+    metavar="KEY",
+    help="Add this attribute to each case and event. Repeatable.",
+)
 @shared.top_option
 @shared.strict_option
-@weight_options("Also give each case's expected cost, and its chance to fit.")
+@weight_options("Also give each case's expected cost, and its chance to fit.", with_model=True)
 @click.option(
     "--bound",
     type=click.Choice(["both", "lower"]),
@@ -39,7 +49,10 @@ def conform(
     run: shared.Run,
     model: str,
     numbers: tuple[int, ...],
+    as_of: str | None,
+    ends_with: tuple[str, ...],
     by: str | None,
+    show: tuple[str, ...],
     top: int | None,
     strict: bool,
     estimate: bool,
@@ -77,6 +90,9 @@ def conform(
             scheduler=scheduler,
             estimate=estimate and weighing.options,
             by=by,
+            as_of=as_of,
+            ends_with=ends_with,
+            show=show if show or output.format in _FORMATS_WITH_EVENTS else None,
             time_limit=time_limit,
             progress=progress,
         )

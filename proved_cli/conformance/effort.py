@@ -53,6 +53,9 @@ class EngineLimits:
     # All words that one estimate prices one by one: about ten seconds.
     pricing_steps: int = 25_000_000
 
+    # The largest block whose orders are ranked by how likely they are, pair by pair.
+    ranked_events: int = 40
+
     # Caches, which save time and change no result.
     vector_cache_bytes: int = 48_000_000
     tie_cache_bytes: int = 250_000_000

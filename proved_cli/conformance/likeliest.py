@@ -28,7 +28,7 @@ class Surprisals(NamedTuple):
 
     # For each node, that of each activity, and with None that of not having happened.
     labels: Sequence[Mapping[str | None, float]]
-    # For two nodes that overlap, by their indices: that of the first coming before the second.
+    # For two nodes by their indices: that of the first coming before the second. Else it is 0.
     orders: Mapping[tuple[int, int], float] = MappingProxyType({})
 
     def of_label(self, index: int, activity: str | None) -> float:
@@ -36,6 +36,13 @@ class Surprisals(NamedTuple):
 
     def of_order(self, earlier: int, later: int) -> float:
         return min(self.orders.get((earlier, later), 0), _UNHEARD_OF)
+
+    @property
+    def least(self) -> float:
+        """No reading has less."""
+        pairs = {(min(pair), max(pair)) for pair in self.orders}
+        orders = (min(self.of_order(a, b), self.of_order(b, a)) for a, b in pairs)
+        return sum(min(options.values(), default=0) for options in self.labels) + sum(orders)
 
     def of_reading(self, choices: Choices) -> float:
         place = {index: position for position, (index, _) in enumerate(choices)}

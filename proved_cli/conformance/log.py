@@ -18,6 +18,7 @@ from proved_cli.models.labels import warn_of_foreign_activities
 from proved_cli.models.net import PetriNet
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Deadline, Progress, paced, warn_of_limit
+from proved_cli.running.cases import Running
 
 # Under a time limit, all variants get one of these budgets before any gets the next.
 _ROUNDS = (0, 10_000, 100_000)
@@ -47,13 +48,13 @@ def check(
     budget: int,
     workers: Workers,
     progress: Progress | None,
-    ends: Ends = None,
+    running: Running | None = None,
 ) -> Conformance:
     """The bounds of each variant, with `budget` steps for each. Warns of those left inexact."""
     shortest_run = checker_for(net).engine.shortest.cost
     warn_of_foreign_activities(variants, net)
     progress = paced(progress, workers.deadline, "aligning", _ADVICE)
-    question = _Question(net, ends, bound == "both")
+    question = _Question(net, running.ends_with if running else None, bound == "both")
     if workers.deadline.is_set:
         all_bounds = _in_rounds(variants, question, budget, workers, progress)
     else:
@@ -68,7 +69,7 @@ def check(
     if inexact := sum(not result.exact for result in results):
         what = f"{inexact:,} of {plural(len(results), 'variant')}. Their bounds"
         warn_of_limit(workers.deadline, budget, what)
-    return Conformance(net, results, shortest_run, bound, ends=ends)
+    return Conformance(net, results, shortest_run, bound, running=running)
 
 
 def _variant_result(

@@ -1,7 +1,7 @@
 """The result of a conformance check."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,11 +12,16 @@ from proved_cli.behavior.basis import Grounded
 from proved_cli.behavior.groups import Group
 from proved_cli.behavior.variants import Variant
 from proved_cli.behavior.verdicts import VERDICTS, Verdict
+from proved_cli.conformance.cases import CaseRecord
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.models.net import PetriNet
+from proved_cli.running.cases import Running
+from proved_cli.running.young import Lifetime
 
 
 class Move(NamedTuple):
+    """One step of an alignment. `node` is an event's id from 1, and `transition` the net's id."""
+
     kind: Literal["sync", "log", "model", "silent", "dropped"]
     activity: str | None
     node: int | None
@@ -68,6 +73,7 @@ class VariantResult:
 
     @property
     def exact(self) -> bool:
+        """Whether the witnesses attain the bounds."""
         if self.best.cost != self.lower:
             return False
         return self.worst is None or (self.worst.optimal and self.worst.cost == self.upper)
@@ -83,6 +89,8 @@ class VariantResult:
 
 
 class MoveCounts(NamedTuple):
+    """How many moves were on the log alone, and how many on the model alone."""
+
     log: int
     model: int
 
@@ -107,8 +115,20 @@ class Conformance(Grounded):
     # The key that `groups` go by.
     by: str | None = None
     groups: "tuple[Group[Conformance], ...] | None" = None
-    # The activities that end a case. None if every case is taken as finished.
-    ends: frozenset[str] | None = None
+    # The moment of the export and what ends a case. None if every case is taken as finished.
+    running: Running | None = None
+    # The attributes that were asked for, and by variant the records of the cases, if they are kept.
+    show: tuple[str, ...] = ()
+    cases: Mapping[int, Sequence[CaseRecord]] | None = field(
+        default=None, repr=False, compare=False
+    )
+    # When each case began and was last heard of, which tells whether it looks young.
+    lifetimes: Mapping[str, Lifetime | None] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def ends(self) -> frozenset[str] | None:
+        """The activities that finish a case, or None if every case is taken as finished."""
+        return self.running.ends_with if self.running else None
 
     @property
     def traces(self) -> int:
@@ -176,16 +196,18 @@ class Conformance(Grounded):
 
 
 def parts(whole: Conformance, groups: Iterable[Sequence[int]]) -> Iterator[Conformance]:
-    """The bounds of some cases each, given by their positions, variant after variant."""
-    rows = [(result, case) for result in whole.variants for case in result.variant.cases]
+    """The bounds of each group of cases, given by their positions, variant after variant."""
+    all_cases = [case for result in whole.variants for case in result.variant.cases]
+    variant_of = [index for index, r in enumerate(whole.variants) for _ in r.variant.cases]
     for positions in groups:
         results = []
-        for _, run in groupby((rows[at] for at in positions), lambda row: row[0].variant.id):
-            (result, *_), cases = zip(*run, strict=True)
+        for index, members in groupby(positions, variant_of.__getitem__):
+            result = whole.variants[index]
+            cases = tuple([all_cases[position] for position in members])
             variant = Variant(result.variant.id, result.variant.graph, cases)
             results.append(replace(result, variant=variant))
         yield Conformance(
-            whole.model, tuple(results), whole.shortest_run, whole.bound, ends=whole.ends
+            whole.model, tuple(results), whole.shortest_run, whole.bound, running=whole.running
         )
 
 
@@ -225,6 +247,7 @@ def _extreme_ratio(
 
 
 def _tally(alignments: Iterable[tuple[Alignment | None, int]]) -> Counter[tuple[str, str]]:
+    """The deviating moves by activity and kind, of alignments that each stand for some cases."""
     counts: Counter[tuple[str, str]] = Counter()
     for alignment, cases in alignments:
         if alignment and alignment.cost:

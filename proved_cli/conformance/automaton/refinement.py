@@ -103,7 +103,7 @@ class Refinement:
         return Budget(min(steps, int(budget.left * SHARES.brief_search)), budget)
 
     def _envelope(self, stage: int, goal: Goal, budget: Budget) -> Envelope:
-        """The envelope of a stage. Both goals share its lattice, and so do later stages if exact."""
+        """The envelope of a stage. Both goals share its lattice, as do later stages if exact."""
         lattices, vectors = self._lattices, self._vectors
         if stage == len(lattices):
             lattices.append(

@@ -51,7 +51,7 @@ def tune_rewards(
     best, done = -(1 << 60), 0
     while done <= iterations and best <= enough:
         _fill_ahead(takings, trial, ahead)
-        bound = np.int64(ahead[0, 0])
+        bound = int(ahead[0, 0])
         for label in range(len(trial)):
             bound += counts[label] * trial[label]
         if bound > best:

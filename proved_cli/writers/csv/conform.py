@@ -1,28 +1,56 @@
 """The CSV of `conform`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from itertools import islice
 
-from proved_cli.behavior.variants import values_of
-from proved_cli.conformance.results import Conformance
+from proved_cli.conformance.results import Conformance, VariantResult
+from proved_cli.writers.alignments import listed_variants
 from proved_cli.writers.csv.table import table
 from proved_cli.writers.view import View
-from proved_cli.writers.words import by_concern
 
-_HEADER = ("case", "variant", "lower", "upper", "exact", "verdict", "fitness_min", "fitness_max")
-_ESTIMATES = ("expected_cost", "chance_of_fit")
+# The cell of a case, given by its variant's result and its index among that variant's cases.
+_Column = Callable[[VariantResult, int], object]
+
+_BOUNDS: dict[str, _Column] = {
+    "case": lambda found, index: found.variant.cases[index],
+    "variant": lambda found, _: found.variant.id,
+    "lower": lambda found, _: found.lower,
+    "upper": lambda found, _: found.upper,
+    "exact": lambda found, _: found.exact,
+    "verdict": lambda found, _: found.verdict,
+    "fitness_min": lambda found, _: found.fitness.min,
+    "fitness_max": lambda found, _: found.fitness.max,
+}
 
 
 def conform_csv(result: Conformance, view: View) -> bytes:
-    shown = by_concern(result.variants)[: view.top] if view.top else result.variants
-    estimate, by = result.estimate, result.by
+    """A row for each case, variant after variant."""
+    columns = _columns(result)
+    rows = (
+        [cell(found, index) for cell in columns.values()]
+        for found in listed_variants(result, view.top)
+        for index in range(found.variant.count)
+    )
+    return table(list(columns), None, islice(rows, view.top or None))
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for r in shown:
-            bounds = r.variant.id, r.lower, r.upper, r.exact, r.verdict, *r.fitness
-            values = values_of([r.variant], by) if by is not None else ()
-            likely = estimate.by_variant[r.variant.id] if estimate else ()
-            for at, case in enumerate(r.variant.cases):
-                yield case, *bounds, *(likely[at][2:4] if likely else ()), *values[at : at + 1]
 
-    return table(_HEADER + (_ESTIMATES if estimate else ()), by, islice(rows(), view.top or None))
+def _columns(result: Conformance) -> dict[str, _Column]:
+    """The bounds, and then what each option adds."""
+    columns = dict(_BOUNDS)
+    if result.running:
+        columns["running"] = lambda found, _: found.running
+    if result.estimate:
+        likely = result.estimate.by_variant
+        columns["expected_cost"] = lambda found, index: likely[found.variant.id][index].cost
+        columns["chance_of_fit"] = lambda found, index: likely[found.variant.id][index].fits
+
+    def add_attribute(key: str, option: str) -> None:
+        header = f"{option}:{key}" if key in columns else key
+        columns[header] = lambda found, index: (found.variant.attributes or {})[key][index]
+
+    if result.by is not None:
+        add_attribute(result.by, "by")
+    for key in result.show:
+        if key != result.by:
+            add_attribute(key, "show")
+    return columns

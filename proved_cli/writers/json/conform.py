@@ -1,83 +1,157 @@
 """The JSON of `conform`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from proved_cli.conformance.estimate import Estimate
-from proved_cli.conformance.results import Alignment, Conformance, Move, VariantResult
-from proved_cli.writers.alignments import WITNESS_NOTE
-from proved_cli.writers.json.document import document, group_rows, named_fields, variant_fields
+from proved_cli.conformance.cases import CaseRecord
+from proved_cli.conformance.estimate import CaseEstimate, Estimate
+from proved_cli.conformance.results import (
+    Alignment,
+    Conformance,
+    Deviation,
+    Fitness,
+    Move,
+    MoveCounts,
+    VariantResult,
+)
+from proved_cli.estimation.spread import Spread
+from proved_cli.writers.alignments import WITNESS_NOTE, listed_variants
+from proved_cli.writers.json.document import document, group_rows, variant_fields
+from proved_cli.writers.running import running_json
 from proved_cli.writers.view import View
-from proved_cli.writers.words import by_concern
+
+_Object = dict[str, Any]
+_CACHED_MOVES = 100_000
 
 
 def conform_json(result: Conformance, view: View) -> Iterator[bytes]:
-    shown = by_concern(result.variants)[: view.top] if view.top else result.variants
-    move = lru_cache(100_000)(Move._asdict)
-
-    def alignment(witness: Alignment | None) -> dict[str, Any] | None:
-        if witness is None:
-            return None
-        return {
-            "cost": witness.cost,
-            "optimal": witness.optimal,
-            "realization": witness.realization,
-            "moves": list(map(move, witness.moves)),
-        }
-
-    rows = (
-        {
-            **variant_fields(r.variant),
-            "lower": r.lower,
-            "upper": r.upper,
-            "exact": r.exact,
-            "verdict": r.verdict,
-            "fitness": r.fitness._asdict(),
-            "best": alignment(r.best),
-            "worst": alignment(r.worst),
-        }
-        for r in shown
+    """The fields about running cases, and `cases`, are there only if their options were given."""
+    listed = listed_variants(result, view.top)
+    move = lru_cache(_CACHED_MOVES)(_move)
+    fields: _Object = {"summary": conform_summary(result)}
+    if result.running:
+        fields["running"] = running_json(result.running)
+    fields["estimate"] = result.estimate and _estimate(result.estimate, listed)
+    fields["groups"] = group_rows(
+        result.groups, conform_summary, lambda group: group.estimate and _totals(group.estimate)
     )
-    deviations = {
+    fields["deviations"] = {
         "note": WITNESS_NOTE,
-        "activities": [
-            {"activity": activity, "best": best._asdict(), "worst": worst and worst._asdict()}
-            for activity, best, worst in result.deviations
-        ],
+        "activities": list(map(_deviation, result.deviations)),
     }
-    return document(
-        "conform",
-        summary=conform_summary(result),
-        estimate=result.estimate and _estimate(result.estimate, shown),
-        groups=group_rows(
-            result.groups, conform_summary, lambda own: own.estimate and _totals(own.estimate)
-        ),
-        deviations=deviations,
-        variants=rows,
-    )
+    fields["variants"] = (_variant(found, move, bool(result.running)) for found in listed)
+    if result.show and (cases := result.cases) is not None:
+        ids = [found.variant.id for found in listed]
+        fields["cases"] = (_case(record, id) for id in ids for record in cases[id])
+    return document("conform", **fields)
 
 
-def conform_summary(result: Conformance) -> dict[str, Any]:
-    return {
+def conform_summary(result: Conformance) -> _Object:
+    """The figures of a whole log, or of one group."""
+    summary = {
         "traces": result.traces,
         "variants": len(result.variants),
         "lower": result.lower,
         "upper": result.upper,
         "exact": result.exact,
-        "fitness": result.fitness._asdict(),
+        "fitness": _fitness(result.fitness),
         "verdicts": result.verdicts,
+    }
+    return {**summary, "running": result.running_cases} if result.running else summary
+
+
+def _variant(found: VariantResult, move: Callable[[Move], _Object], with_running: bool) -> _Object:
+    return {
+        **variant_fields(found.variant),
+        "lower": found.lower,
+        "upper": found.upper,
+        "exact": found.exact,
+        "verdict": found.verdict,
+        **({"running": found.running} if with_running else {}),
+        "fitness": _fitness(found.fitness),
+        "best": _alignment(found.best, move),
+        "worst": found.worst and _alignment(found.worst, move),
     }
 
 
-def _totals(estimate: Estimate) -> dict[str, Any]:
-    return named_fields(estimate, "weights", "cost", "fits", "fitness")
+def _alignment(alignment: Alignment, move: Callable[[Move], _Object]) -> _Object:
+    return {
+        "cost": alignment.cost,
+        "optimal": alignment.optimal,
+        "realization": alignment.realization,
+        "moves": list(map(move, alignment.moves)),
+    }
 
 
-def _estimate(estimate: Estimate, shown: Iterable[VariantResult]) -> dict[str, Any]:
+def _move(move: Move) -> _Object:
+    return {
+        "kind": move.kind,
+        "activity": move.activity,
+        "node": move.node,
+        "transition": move.transition,
+    }
+
+
+def _fitness(fitness: Fitness) -> _Object:
+    return {"min": fitness.min, "max": fitness.max}
+
+
+def _deviation(deviation: Deviation) -> _Object:
+    def counts(moves: MoveCounts) -> _Object:
+        return {"log": moves.log, "model": moves.model}
+
+    return {
+        "activity": deviation.activity,
+        "best": counts(deviation.best),
+        "worst": deviation.worst and counts(deviation.worst),
+    }
+
+
+def _case(record: CaseRecord, variant_id: int) -> _Object:
+    events = [
+        {
+            "position": event.position,
+            "earliest": event.earliest and str(event.earliest),
+            "latest": event.latest and str(event.latest),
+            "attributes": event.attributes,
+        }
+        for event in record.events
+    ]
+    attributes = {key: str(record.value(key)) for key in record.show}
+    return {"case": record.case, "variant": variant_id, "attributes": attributes, "events": events}
+
+
+def _totals(estimate: Estimate) -> _Object:
+    def spread(figure: Spread) -> _Object:
+        return {"mean": figure.mean, "low": figure.low, "high": figure.high}
+
+    return {
+        "weights": estimate.weights,
+        "cost": spread(estimate.cost),
+        "fits": spread(estimate.fits),
+        "fitness": spread(estimate.fitness),
+    }
+
+
+def _estimate(estimate: Estimate, listed: Sequence[VariantResult]) -> _Object:
+    evidence = estimate.model_evidence
+    cases = [case for found in listed for case in estimate.by_variant[found.variant.id]]
     return {
         **_totals(estimate),
-        "row_order": estimate.row_order,
+        "row_order": estimate.row_order.fields(),
+        "model_evidence": evidence
+        and {"strength": evidence.strength, "cost_without": evidence.cost_without},
         "unsettled": estimate.unsettled,
-        "cases": [case._asdict() for r in shown for case in estimate.by_variant[r.variant.id]],
+        "cases": list(map(_case_estimate, cases)),
+    }
+
+
+def _case_estimate(case: CaseEstimate) -> _Object:
+    return {
+        "case": case.case,
+        "variant": case.variant,
+        "cost": case.cost,
+        "fits": case.fits,
+        "exact": case.exact,
     }
