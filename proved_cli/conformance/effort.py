@@ -43,6 +43,8 @@ class EngineLimits:
     search_steps: int = 1_500_000
     # The steps of one attempt to get from a marking to a final one, for a running case.
     finishing_steps: int = 20_000
+    # A tie with this many distinct labels has more prefixes than a search could visit.
+    vast_tie: int = 18
     # The states of one projection of the net, and the steps of finding all projections.
     pattern_states: int = 700
     pattern_steps: int = 1_500_000
@@ -98,6 +100,10 @@ class Shares:
     # The search engine.
     lattice: float = 0.5
     lower_bound: float = 0.7
+    # On a vast tie, A* goes straight to the end or gets nowhere. If it gets nowhere, the net is
+    # such that the other methods gain little too.
+    lower_bound_of_vast_tie: float = 1 / 16
+    rest_of_vast_tie: float = 1 / 8
     # A search that hurries to any alignment, once the cheapest is out of reach.
     hurried_search: float = 0.7
     searched_branches: float = 0.5

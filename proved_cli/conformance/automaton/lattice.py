@@ -181,6 +181,14 @@ class Lattice:
             self._arcs.append([(label, len(self._arcs) + 1)])
 
 
+def has_wide_tie(nodes: Sequence[Node], labels: int) -> bool:
+    """Whether some tie has at least this many distinct labels."""
+    if len(nodes) < labels:
+        return False
+    large = (nodes[start:stop] for start, stop in blocks(nodes) if stop - start >= labels)
+    return any(is_antichain(block) and len({n[2:] for n in block}) >= labels for block in large)
+
+
 def _relaxed(tie: Tie, end: Costs, vectors: CostVectors, goal: Goal) -> Within:
     """The envelope of a chain in which every link may be any event of the tie."""
     names = {name for activities, _ in tie.labels for name in activities}

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.behavior.graph import Node, blocks, is_antichain
+from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.extremes import find_extreme
 from proved_cli.conformance.automaton.focus import worst_in_focus
 from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
-from proved_cli.conformance.automaton.lattice import Envelope, Lattice
+from proved_cli.conformance.automaton.lattice import Envelope, Lattice, has_wide_tie
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.effort import LIMITS, SHARES
 from proved_cli.conformance.witness import Witness
@@ -59,7 +59,7 @@ class Refinement:
         self._vectors, self._branches, self._align = vectors, branches, align
         self._nodes, self._budget = nodes, budget
         self._merged = [Node(node.first, node.last, *vectors.merged(node[2:])) for node in nodes]
-        self._has_wide_tie = _has_wide_tie(self._merged)
+        self._has_wide_tie = has_wide_tie(self._merged, LIMITS.wide_tie)
         self._lattices: list[Lattice] = []
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
@@ -144,15 +144,3 @@ class Refinement:
         if twin is None or len(names) == 1:
             return None if twin is None else names[0]
         return next(name for name in names if self._vectors.twin(name) == twin)
-
-
-def _has_wide_tie(nodes: Sequence[Node]) -> bool:
-    """Whether a tie has so many distinct labels that its grid should be the last resort."""
-    if len(nodes) < LIMITS.wide_tie:
-        return False
-    candidates = (nodes[start:stop] for start, stop in blocks(nodes))
-    return any(
-        len({node[2:] for node in block}) >= LIMITS.wide_tie and is_antichain(block)
-        for block in candidates
-        if len(block) >= LIMITS.wide_tie
-    )

@@ -15,7 +15,7 @@ from proved_cli.conformance.automaton.branches import Branches
 from proved_cli.conformance.automaton.engine import CompiledEngine
 from proved_cli.conformance.automaton.extremes import Extreme, find_extreme
 from proved_cli.conformance.automaton.lanes import BEST, WORST, Goal
-from proved_cli.conformance.automaton.lattice import Lattice
+from proved_cli.conformance.automaton.lattice import Lattice, has_wide_tie
 from proved_cli.conformance.effort import LIMITS, SHARES
 from proved_cli.conformance.search.astar import HURRIED, AStar, PrefixAStar
 from proved_cli.conformance.search.parts import NetPart
@@ -63,8 +63,12 @@ class SearchEngine:
             assert only  # the segments of any such trace cost less
             return Bounds.of_certain(only, both)
         lattice = self._lattice(nodes, budget.share(SHARES.lattice))
-        lower, best = self._astar.search(lattice, budget.share(SHARES.lower_bound))
+        is_vast = has_wide_tie(nodes, LIMITS.vast_tie)
+        share = SHARES.lower_bound_of_vast_tie if is_vast else SHARES.lower_bound
+        lower, best = self._astar.search(lattice, budget.share(share))
         assert lower is not None  # the shortest run aligns anything
+        if is_vast and best is None:
+            budget = budget.share(SHARES.rest_of_vast_tie)
         best = best or self._any_alignment(lattice, budget)
         if best.cost == lower:
             best = best._replace(optimal=True)
