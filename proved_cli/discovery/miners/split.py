@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from proved_cli.errors import ProvedError
-from proved_cli.models.bpmn.diagram import Flow, Kind, Node, Scope
+from proved_cli.models.bpmn.diagram import Flow, FlowNode, NodeKind, Scope
 from proved_cli.models.bpmn.fragment import Places
 from proved_cli.models.bpmn.translation import translate
 from proved_cli.models.net import NetBuilder, PetriNet
 from proved_cli.models.steps import draft_of
 
 _NAME = "Split Miner"
-_KINDS: dict[str, Kind] = {
+_KINDS: dict[str, NodeKind] = {
     "start": "start",
     "end": "event",
     "task": "activity",
@@ -75,9 +75,9 @@ def split_net(
 
 def _scope(graph: Any) -> Scope:
     nodes = {
-        id: Node(id, _KINDS[node.kind], id, node.label, repeats=id in graph.self_loops)
+        id: FlowNode(id, _KINDS[node.kind], id, node.label, repeats=id in graph.self_loops)
         if node.kind == "task"
-        else Node(id, _KINDS[node.kind], id)
+        else FlowNode(id, _KINDS[node.kind], id)
         for id, node in sorted(graph.nodes.items())
     }
     flows = tuple(Flow(nodes[source], nodes[target]) for source, target in sorted(graph.edges()))
