@@ -2,17 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from proved_cli.behavior.attributes import Value
+from proved_cli.behavior.attributes import Convention, Value
 from proved_cli.behavior.editing import with_open_ends
 from proved_cli.behavior.order import precedence_of_ends
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.declare.conditions import (
     ACTIVATION,
     UNKNOWN_VALUE,
+    Comparison,
     EventKey,
     RuleCondition,
     Truth,
@@ -137,7 +138,15 @@ class RuleCase:
                 return self.value(field, activation, activation_time)
             return self.value(field, target, target_time)
 
-        return evaluate(condition, lambda comparison: answer_to(comparison, value_of, lag))
+        def answer(comparison: Comparison) -> Truth:
+            side, key, source = comparison.subject
+            if source != "cell" or EventKey in map(type, comparison.others):
+                return answer_to(comparison, value_of, lag)
+            attribute = self._attributes[key]
+            text = attribute.text_at(activation if side == ACTIVATION else target)
+            return _answer_for_cell(comparison, attribute.column, text)
+
+        return evaluate(condition, answer)
 
     def values_compared_with_time(self, rule: Rule, positions: Iterable[int]) -> set[Value]:
         """The constants, and the cells of these events, that the rule holds against a timestamp."""
@@ -157,6 +166,13 @@ class RuleCase:
         """Whether each of these events precedes the next."""
         opens, closes = self._precedence
         return all(closes[earlier] < opens[later] for earlier, later in pairwise(positions))
+
+    def count_of(self, activities: Iterable[str]) -> int:
+        """How many events have one of these activities, none of which is doubtful."""
+        count = 0
+        for name in activities:
+            count += len(self.may_be.get(name, ()))
+        return count
 
     def events_of(self, activities: Collection[str]) -> list[int]:
         """The events that may be one of these activities, in order."""
@@ -204,6 +220,12 @@ class RuleCase:
             blocks[-1].append(position)
             reach = max(reach, closes[position])
         return blocks
+
+
+@lru_cache(65_536)
+def _answer_for_cell(comparison: Comparison, column: Convention, text: str) -> Truth:
+    """For a comparison with constants. Most columns have few distinct cells."""
+    return answer_to(comparison, lambda _: column.read(text), 0)
 
 
 def _with_ends_after_the_export(trace: Trace, running: Running, moment: Time) -> Trace:

@@ -59,22 +59,16 @@ class RuleChecker:
         return self._listed
 
     def outcome(self, rule: Rule) -> int:
-        if rule.links and not self._may_activate(rule):
+        """One of the numbers above."""
+        case = self.case
+        if rule.only_counts_activities and case.doubtful.isdisjoint(rule.activities):
+            if rule.allows([case.count_of(activities) for activities in rule.parameters]):
+                return FITS
+            if not case.may_run:
+                return DEVIATES
+        elif rule.links and not self._may_activate(rule):
             return IDLE
-        harsh = Stance(lenient=False)
-        standings, is_complete = self._standings(rule, harsh)
-        rests_on_values = False
-        if harsh.was_needed and not (is_complete and set(standings) == {"kept"}):
-            best, is_also_complete = self._standings(rule, Stance(lenient=True))
-            rests_on_values = harsh.unknown is not None and set(best) != set(standings)
-            standings, is_complete = {*standings, *best}, is_complete and is_also_complete
-        if "broken" in standings and len(standings) > 1:
-            return UNREADABLE if rests_on_values else UNDECIDED
-        if not is_complete:
-            return UNSEARCHED
-        if "broken" not in standings:
-            return PENDING if "pending" in standings else FITS
-        return MISTIMED if rule.can_be_mistimed and self._may_keep(_timeless(rule)) else DEVIATES
+        return self._outcome_over_readings(rule)
 
     def witness(self, rule: Rule, standing: Standing, stance: Stance) -> RuleReading | None:
         """A reading that stands so with the rule, if one is found. The listed one comes first."""
@@ -90,6 +84,25 @@ class RuleChecker:
         stance = Stance(lenient=False)
         self._standings(rule, stance)
         return stance.unknown
+
+    def _outcome_over_readings(self, rule: Rule) -> int:
+        """Unknown answers are first taken against the case, and if there are any, then for it."""
+        harsh = Stance(lenient=False)
+        standings, is_complete = self._standings(rule, harsh)
+        if is_complete and len(standings) == 1 and "kept" in standings:
+            return FITS
+        rests_on_values = False
+        if harsh.was_needed:
+            best, is_also_complete = self._standings(rule, Stance(lenient=True))
+            rests_on_values = harsh.unknown is not None and set(best) != set(standings)
+            standings, is_complete = {*standings, *best}, is_complete and is_also_complete
+        if "broken" in standings and len(standings) > 1:
+            return UNREADABLE if rests_on_values else UNDECIDED
+        if not is_complete:
+            return UNSEARCHED
+        if "broken" not in standings:
+            return PENDING
+        return MISTIMED if rule.can_be_mistimed and self._may_keep(_timeless(rule)) else DEVIATES
 
     def _may_activate(self, rule: Rule) -> bool:
         case = self.case

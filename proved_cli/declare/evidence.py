@@ -176,10 +176,10 @@ def _diagnose_link(
 def _diagnose_counts(rule: Rule, reading: RuleReading, stance: Stance) -> Diagnosis:
     """Under the harsh stance, events that only may count are named too."""
     activities = rule.activities
-    by_parameter = [
-        [place for place, truth in truths.items() if truth or not stance.lenient]
-        for truths in reading.counted(rule)
-    ]
+    by_parameter = []
+    for parameter in rule.counted:
+        places, unknown = reading.counted(rule, parameter)
+        by_parameter.append(places if stance.lenient else sorted(places + unknown))
     counted = sorted(set().union(*by_parameter))
     if rule.template in ("Init", "End") and reading.names:
         edge = 0 if rule.template == "Init" else len(reading.names) - 1

@@ -1,6 +1,7 @@
 """What must be remembered of the events so far, to tell at the end whether a rule was kept."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from proved_cli.declare.future import ANYTIME, Openings
@@ -40,10 +41,15 @@ class RuleMemory(NamedTuple):
 
     @property
     def held(self) -> list[Held]:
-        return [held for link in self.links for side in link for held in side]
+        found: list[Held] = []
+        for waiting, offered in self.links:
+            found += waiting
+            found += offered
+        return found
 
 
-class Placement(NamedTuple):
+@dataclass(slots=True)
+class Placement:
     """The next event of a reading, and the nodes that remain after it."""
 
     node: int
@@ -77,6 +83,7 @@ class Placement(NamedTuple):
 
 # An event that can have no partner any more.
 _ALONE = Held(0, 0, 0, (), NO_CLOCK)
+_ONLY_ALONE = frozenset([_ALONE])
 _NOTHING = LinkMemory()
 
 
@@ -143,7 +150,7 @@ def _linked(
     still_waiting = event.ahead(waiting)
     if _ALONE in still_waiting and not link.negative:
         return None
-    return LinkMemory(still_waiting - {_ALONE}, event.ahead(offered) - {_ALONE})
+    return LinkMemory(still_waiting - _ONLY_ALONE, event.ahead(offered) - _ONLY_ALONE)
 
 
 def _counted(rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement) -> RuleMemory:

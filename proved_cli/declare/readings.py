@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, product
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from proved_cli.behavior.trace import Time
 from proved_cli.declare.cases import PairTimes, RuleCase
@@ -14,9 +14,9 @@ from proved_cli.declare.future import (
     openings_for_count,
     openings_for_partner,
 )
-from proved_cli.declare.templates import Link, Parameter, Rule
+from proved_cli.declare.templates import Counted, Link, Parameter, Rule
 
-# How a reading stands with a rule. It is pending if it is broken, but further events could mend it.
+# How a reading stands with a rule, from best to worst. Pending is broken, but only so far.
 Standing = Literal["kept", "pending", "broken"]
 
 # With more candidates for a partner than this, those within the window are found by bisection.
@@ -145,19 +145,18 @@ class RuleReading:
         distance = self.times[max(place, other)] - self.times[min(place, other)]
         return rule.window.least <= distance <= rule.window.most
 
-    def counted(self, rule: Rule) -> list[dict[int, Truth]]:
-        """For each parameter of a counting rule, the places that count, or with None may count."""
-        found: list[dict[int, Truth]] = []
-        for activities, condition in rule.counted:
-            places = self.places_of(activities)
+    def counted(self, rule: Rule, parameter: Counted) -> tuple[list[int], list[int]]:
+        """The places that one parameter of a counting rule counts, and those that it may count."""
+        places = self.places_of(parameter.activities)
+        if rule.sees_all:
             if rule.template in ("Init", "End"):
                 edge = 0 if rule.template == "Init" else len(self.names) - 1
                 places = [edge] if edge in places else []
-            truths = {
-                at: self.truth(condition, at, at) for at in places if self.is_in_time(rule, 0, at)
-            }
-            found.append({place: truth for place, truth in truths.items() if truth is not False})
-        return found
+            places = [place for place in places if self.is_in_time(rule, 0, place)]
+        if parameter.condition is None:
+            return places, []
+        truths = {place: self.truth(parameter.condition, place, place) for place in places}
+        return [at for at in places if truths[at]], [at for at in places if truths[at] is None]
 
     def _partner(
         self, rule: Rule, link: Link, place: int, targets: list[int], reach: range, stance: Stance
@@ -190,17 +189,23 @@ class RuleReading:
 
     def _standing_by_counts(self, rule: Rule, stance: Stance) -> Standing:
         """Of all the counts that unknown answers allow, the stance takes the best or the worst."""
-        possible = []
-        for (_, condition), truths in zip(rule.counted, self.counted(rule), strict=True):
-            unknown = [self.positions[place] for place, truth in truths.items() if truth is None]
-            if unknown and condition:
-                stance.guess(True, Asked(condition, unknown[0], unknown[0]))
-            least = len(truths) - len(unknown)
-            # No template tells apart counts beyond the first that is too high.
-            possible.append(range(least, min(len(truths), max(least, rule.count + 1)) + 1))
-        found = {self._standing_with(rule, counts, stance) for counts in product(*possible)}
-        best_first: tuple[Standing, ...] = ("kept", "pending", "broken")
-        return (min if stance.lenient else max)(found, key=best_first.index)
+        least, most = [], []
+        for parameter in rule.counted:
+            places, unknown = self.counted(rule, parameter)
+            least.append(len(places))
+            most.append(len(places) + len(unknown))
+            if unknown and parameter.condition:
+                position = self.positions[unknown[0]]
+                stance.guess(True, Asked(parameter.condition, position, position))
+        if least == most:
+            return self._standing_with(rule, least, stance)
+        # No template tells apart counts beyond the first that is too high.
+        ranges = [
+            range(low, max(low, min(high, rule.count + 1)) + 1)
+            for low, high in zip(least, most, strict=True)
+        ]
+        found = {self._standing_with(rule, counts, stance) for counts in product(*ranges)}
+        return (min if stance.lenient else max)(found, key=get_args(Standing).index)
 
     def _standing_with(self, rule: Rule, counts: Sequence[int], stance: Stance) -> Standing:
         if rule.allows(counts):

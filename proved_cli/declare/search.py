@@ -5,6 +5,7 @@ remembers the same. Where a window may or may not be met, the times are split in
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -51,7 +52,8 @@ class _Prefix(NamedTuple):
     not_before: Time
 
 
-class _Trail(NamedTuple):
+@dataclass(slots=True)
+class _Trail:
     """An event that happened, with the zone before needless clocks were dropped."""
 
     node: int
@@ -109,12 +111,14 @@ class _ReadingSearch:
                     for standing, last_zone in self._endings(prefix):
                         if standing not in found:
                             found[standing] = _reading_of(trail, last_zone)
-                new = [pair for pair in self._extensions(prefix, trail) if pair[0] not in seen]
-                seen.update(longer for longer, _ in new)
+                new = []
+                for longer, longer_trail in self._extensions(prefix, trail):
+                    if longer not in seen:
+                        seen.add(longer)
+                        new.append((longer, longer_trail))
                 # A breach is followed to its end first, which takes no search. Then events go in
                 # their own order.
-                stack += (pair for pair in reversed(new) if pair[0].memory is not None)
-                stack += (pair for pair in reversed(new) if pair[0].memory is None)
+                stack += sorted(reversed(new), key=_is_broken_for_good)
         except _OutOfBudget:
             return FoundReadings(found, False)
         return FoundReadings(found, bool(found))
@@ -227,6 +231,11 @@ class _ReadingSearch:
         self._budget -= steps
         if self._budget < 0:
             raise _OutOfBudget
+
+
+def _is_broken_for_good(entry: tuple[_Prefix, _Trail | None]) -> bool:
+    prefix, _ = entry
+    return prefix.memory is None
 
 
 def _leads_within(opening: Opening, anchor: int) -> list[Lead]:

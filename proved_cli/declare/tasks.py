@@ -99,6 +99,9 @@ def is_pairwise(rule: Rule) -> bool:
 
 def nodes_of(rule: Rule, case: RuleCase, positions: Sequence[int]) -> Iterator[EventNode]:
     """The nodes for these events, which are in order."""
+    if not rule.is_timed:
+        yield from map(_untimed_node, positions)
+        return
     real, measured = case.real, case.times_for(rule)
     compared = case.values_compared_with_time(rule, positions) if rule.tests_time else ()
     for position in positions:
@@ -112,6 +115,11 @@ def nodes_of(rule: Rule, case: RuleCase, positions: Sequence[int]) -> Iterator[E
             first = case.measure(rule, position, piece.first)
             last = case.measure(rule, position, piece.last)
             yield EventNode(position, piece, TimeRange(first, last))
+
+
+@lru_cache(4_096)
+def _untimed_node(position: int) -> EventNode:
+    return EventNode(position, TimeRange(0, 0), TimeRange(0, 0))
 
 
 class TaskBuilder:
@@ -200,15 +208,17 @@ class TaskBuilder:
         return tuple(found)
 
     def _roles_of(self, node: EventNode) -> dict[Role, str]:
-        rule, found = self._rule, dict[Role, str]()
-        for name in self._case.labels[node.position][0]:
-            role = _role_by_activity(rule, name)
-            if role.activates and rule.comparisons:
-                roles = [role._replace(activates=bits) for bits in self._activations(node, role)]
-            else:
-                roles = [role]
-            for role in roles:
-                found.setdefault(self._running(role, node, name) if self._may_run else role, name)
+        """Each role that a node may have, with an activity that gives it."""
+        rule, (names, _) = self._rule, self._case.labels[node.position]
+        if not self._may_run and not (rule.activation if rule.links else rule.comparisons):
+            return _roles_by_activity(rule, names)
+        found: dict[Role, str] = {}
+        for name in names:
+            (role,) = _roles_by_activity(rule, (name,))
+            is_tested = role.activates and rule.comparisons
+            for activates in self._activations(node, role) if is_tested else [role.activates]:
+                tested = Role(activates, role.targets)
+                found.setdefault(self._running(tested, node, name) if self._may_run else tested, name)
         return found
 
     def _activations(self, node: EventNode, role: Role) -> list[int]:
@@ -339,12 +349,15 @@ class TaskBuilder:
 
 
 @lru_cache(65_536)
-def _role_by_activity(rule: Rule, name: str) -> Role:
-    """The role of an event that meets every condition."""
+def _roles_by_activity(rule: Rule, activities: tuple[str, ...]) -> dict[Role, str]:
+    """The roles of an event that meets every condition, each with an activity that gives it."""
     activating = [link.activations for link in rule.links] or rule.parameters
-    activates = sum((name in names) << number for number, names in enumerate(activating))
-    targets = sum((name in link.targets) << number for number, link in enumerate(rule.links))
-    return Role(activates, targets)
+    found: dict[Role, str] = {}
+    for name in activities:
+        activates = sum((name in names) << number for number, names in enumerate(activating))
+        targets = sum((name in link.targets) << number for number, link in enumerate(rule.links))
+        found.setdefault(Role(activates, targets), name)
+    return found
 
 
 def _is_in_time(window: Window | None, earlier: TimeRange, later: TimeRange) -> Truth:

@@ -145,6 +145,11 @@ class Rule:
         return self.window is not None or self.template in ("Init", "End")
 
     @cached_property
+    def only_counts_activities(self) -> bool:
+        """Whether order, times and values all play no part."""
+        return not (self.links or self.comparisons or self.sees_all)
+
+    @cached_property
     def can_wait(self) -> bool:
         """Whether later events could ever make up for a breach."""
         if self.links:
