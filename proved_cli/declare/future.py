@@ -111,11 +111,12 @@ def openings_for_count(rule: Rule, case: RuleCase, stance: Stance) -> Openings:
     return _on_the_clock(prospects.found, rule, case, position)
 
 
-def admits_first_event(rule: Rule, openings: Openings) -> bool:
-    """Whether a case without any event can still keep a counting rule. It starts when it likes."""
+def admits_first_event(rule: Rule, case: RuleCase, openings: Openings) -> bool:
+    """Whether a case without any event can still keep a counting rule. It may start at any time."""
     if rule.template == "Init":
         return any(opening.nearest == 0 for opening in openings)
-    return bool(openings)
+    export = case.times_for(rule).export
+    return any(export + opening.nearest <= opening.last for opening in openings)
 
 
 def _on_the_clock(

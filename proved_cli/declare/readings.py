@@ -214,5 +214,5 @@ class RuleReading:
             return "broken"
         openings = openings_for_count(rule, self.case, stance)
         if not self.names:
-            return "pending" if admits_first_event(rule, openings) else "broken"
+            return "pending" if admits_first_event(rule, self.case, openings) else "broken"
         return "pending" if self._is_open(rule, openings, 0) else "broken"

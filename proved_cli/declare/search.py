@@ -118,7 +118,8 @@ class _ReadingSearch:
                         new.append((longer, longer_trail))
                 # A breach is followed to its end first, which takes no search. Then events go in
                 # their own order.
-                stack += sorted(reversed(new), key=_is_broken_for_good)
+                new.reverse()
+                stack += sorted(new, key=_is_broken_for_good)
         except _OutOfBudget:
             return FoundReadings(found, False)
         return FoundReadings(found, bool(found))

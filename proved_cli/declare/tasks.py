@@ -179,7 +179,7 @@ class TaskBuilder:
             window=window,
             tells_ties=self._tells_ties,
             may_run=self._may_run,
-            may_start_later=admits_first_event(rule, self._count_openings),
+            may_start_later=admits_first_event(rule, self._case, self._count_openings),
         )
 
     @property
@@ -218,7 +218,9 @@ class TaskBuilder:
             is_tested = role.activates and rule.comparisons
             for activates in self._activations(node, role) if is_tested else [role.activates]:
                 tested = Role(activates, role.targets)
-                found.setdefault(self._running(tested, node, name) if self._may_run else tested, name)
+                found.setdefault(
+                    self._running(tested, node, name) if self._may_run else tested, name
+                )
         return found
 
     def _activations(self, node: EventNode, role: Role) -> list[int]:

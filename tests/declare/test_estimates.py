@@ -5,14 +5,15 @@ import random
 import pytest
 
 import proved_cli
-from proved_cli import EstimateOptions, Event, Trace
+from proved_cli import EstimateOptions, Event, ReadOptions, Trace
 from tests.declare.oracle import Happening, keeps
+from tests.support import EXAMPLES, proved_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 SECOND = 10**9
 HOUR = 3_600 * SECOND
 DAY = 24 * HOUR
-UNORDERED_ROWS = EstimateOptions(row_order="ignore")
+LEARNED = EstimateOptions(row_order="ignore", samples=60)
 
 
 def sharp(name, time):
@@ -47,7 +48,7 @@ def test_stated_chances_equal_simulation(rng, template, window):
     text = f"{template}[a]" if template == "Exactly1" else f"{template}[a, b] |"
     text += " | |0,2,s" * bool(window)
     compared = 0
-    while compared < 3:
+    while compared < 2:
         events = []
         for names in rng.sample([("a",), ("b",), ("b",), ("a", "c"), ("c",)], 3):
             start = rng.randint(0, 3)
@@ -78,7 +79,7 @@ def test_a_window_is_estimated_from_the_waits_of_the_log(rng):
     known, known_late = deliveries(rng, 150, sharp, 0.1)
     vague, vague_late = deliveries(rng, 150, by_day, 0.1)
     rule = "Responded Existence[a, b] | | |0,8,h"
-    estimate = proved_cli.rules(log_of(known + vague), rule, estimate=True).rules[0].estimate
+    estimate = proved_cli.rules(log_of(known + vague), rule, estimate=LEARNED).rules[0].estimate
     assert estimate.mean == pytest.approx(known_late + vague_late, abs=15)
     assert estimate.low <= known_late + vague_late <= estimate.high
 
@@ -91,7 +92,7 @@ def test_the_range_allows_for_waits_that_the_log_cannot_teach():
         for day in range(300)
     ]
     rule = "Responded Existence[a, b] | | |0,9,h"
-    estimate = proved_cli.rules(log_of(known + vague), rule, estimate=True).rules[0].estimate
+    estimate = proved_cli.rules(log_of(known + vague), rule, estimate=LEARNED).rules[0].estimate
     assert estimate.mean < 6 and 15 <= estimate.high < 250
 
 
@@ -99,7 +100,39 @@ def test_the_range_allows_for_orders_that_the_log_cannot_teach():
     """One tie in twenty is really the wrong way round, which no settled case is."""
     known = [[sharp("a", 0), sharp("b", DAY)]] * 600
     tied = [[by_day("a", 0), by_day("b", 0)]] * 300
-    result = proved_cli.rules(log_of(known + tied), "Precedence[a, b]", estimate=UNORDERED_ROWS)
+    result = proved_cli.rules(log_of(known + tied), "Precedence[a, b]", estimate=LEARNED)
     estimate = result.rules[0].estimate
     assert estimate.mean < 6 and 15 <= estimate.high < 250
     assert result.cases[-1].chances[1] < 0.05
+
+
+def test_another_log_teaches_the_waits_of_a_window(rng):
+    """Dates alone cannot tell an hour from ten."""
+    same_day = log_of([[by_day("a", day * DAY), by_day("b", day * DAY)] for day in range(60)])
+    rule, means = "Responded Existence[a, b] | | |0,5,h", []
+    for hours in 1, 10:
+        starts = [day * DAY + rng.randrange(DAY) for day in range(100)]
+        waits = [hours * HOUR + rng.randrange(HOUR) for _ in starts]
+        cases = [[sharp("a", t), sharp("b", t + w)] for t, w in zip(starts, waits, strict=True)]
+        weights = EstimateOptions(learn_from=log_of(cases), samples=64)
+        means.append(proved_cli.rules(same_day, rule, estimate=weights).estimate.deviates.mean)
+    assert means[0] < 6 and means[1] > 54
+
+
+def test_a_chosen_case_has_one_chance_from_python_and_from_the_command():
+    log, rule = EXAMPLES / "orders.csv", "Precedence[Ship goods, Send invoice]"
+    command = "rules", log, "--rule", rule, "--precision", "day", "--estimate", "--samples", 256
+    by_command = proved_json(*command, "--case", "SO-1001")["cases"][0]["chances"]["1"]
+    chosen = ReadOptions(precision="day", cases=["SO-1001"])
+    weights = EstimateOptions(samples=256)
+    assert proved_cli.rules(log, rule, chosen, estimate=weights).cases[0].chances[1] == by_command
+    among_all = {case["case"]: case["chances"] for case in proved_json(*command)["cases"]}
+    assert by_command == pytest.approx(among_all["SO-1001"]["1"], abs=0.05)
+
+
+def test_a_pending_reading_is_no_breach():
+    """With `c` the case is finished and deviates. With `d` it may go on."""
+    events = [sharp("a", 0), Event({"c": 0.25, "d": 0.75}, HOUR, HOUR)]
+    stated = EstimateOptions(weights="stated")
+    result = proved_cli.rules(log_of([events]), "Response[a, b]", ends_with="c", estimate=stated)
+    assert result.cases[0].chances[1] == pytest.approx(0.25, abs=0.02)

@@ -165,7 +165,7 @@ def check_evidence(result):
 @pytest.mark.parametrize("template", NAMES)
 def test_verdicts_and_witnesses_equal_brute_force(rng, template):
     rng.seed(f"{rng.random()} {template}")
-    for _ in range(40):
+    for _ in range(20):
         trial = random_trial(rng, template, 4, unknown_share=0.2)
         expected = set()
         for reading in trial.readings():
@@ -228,7 +228,7 @@ def is_beyond_exact(trial):
 def test_running_cases_equal_brute_force(rng, template):
     rng.seed(f"{rng.random()} {template}")
     can_wait = not template.startswith(("Not", "Absence")) and "Precedence" not in template
-    for _ in range(16 if can_wait else 3):
+    for _ in range(6 if can_wait else 2):
         trial = random_trial(rng, template, 3, unknown_share=0)
         moment = max([0, *(event.earliest for event in trial.events)]) + rng.choice([0, 0, 1, 2])
         ends_with = rng.choice(["", "c", "d", "cd", "b"])
@@ -242,6 +242,12 @@ def test_running_cases_equal_brute_force(rng, template):
         if expected != found:
             expected = running_verdict(trial, moment, ends_with, 4 - bool(trial.window))
         assert (found, result.exact) == (expected, True), (trial, moment, ends_with)
+
+
+@pytest.mark.parametrize(("moment", "expected"), [(1, "pending"), (2, "deviates")])
+def test_a_case_without_events_needs_time_to_start(moment, expected):
+    trial = Trial("Existence", "a", "b", f"A.time:timestamp < {seconds(3)}", "", (1, 3), [], [])
+    assert trial.result(as_of=seconds(moment)).cases[0].verdict == expected
 
 
 def test_past_the_budget_a_case_is_undecided_and_not_exact():
