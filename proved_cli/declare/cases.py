@@ -57,11 +57,9 @@ class RuleCase:
 
     Attributes:
         real: The times at which its events end.
-        measured: The same on the calendar's clock, by which windows are measured.
         order: The positions, each after all that precede it.
         may_be: For each activity, the events that may be it, in that order.
         doubtful: The activities of events that have alternatives, or may not have happened.
-        is_sharp: Whether all times are points, on the clock that measures windows.
         is_settled: Whether all readings have the same events in the same order.
         ends_with: The activities that finish a case.
         may_run: Whether some reading goes on after the export.
@@ -73,9 +71,10 @@ class RuleCase:
     ) -> None:
         if running and running.moment is not None and trace.unended:
             trace = _with_ends_after_the_export(trace, running, running.moment)
-        self.trace, self.labels, self._calendar = trace, trace.labels, calendar
+        self.trace, self.labels = trace, trace.labels
+        self._calendar, self._running = calendar, running
         self._attributes = trace.attributes or {}
-        self.real, self.measured = _end_times(trace, calendar, running)
+        self.real = _real_end_times(trace, calendar, running)
         self._precedence = precedence_of_ends(trace)
         self.order = self.in_order(range(len(self.labels)))
         self.may_be: dict[str, list[int]] = {}
@@ -86,11 +85,25 @@ class RuleCase:
                 self.may_be.setdefault(name, []).append(position)
             if may_be_absent or len(names) > 1:
                 self.doubtful.update(names)
-        self.is_sharp = _are_points(self.measured)
         self.is_settled = not self.doubtful and self.is_chain(self.order)
         self.ends_with: Collection[str] = running.ends_with if running else ()
         self.may_run = running is not None and running.may_run(self.labels)
         self.may_finish = running is None or running.may_finish(self.labels)
+
+    @cached_property
+    def measured(self) -> EndTimes:
+        """The times on the clock that measures windows. Without a calendar that is `real`."""
+        trace, calendar = self.trace, self._calendar
+        if calendar is None or not trace.has_times:
+            return self.real
+        timeline = on_the_clock(trace, calendar)
+        export = self._running.moment_on_the_clock(trace, calendar) if self._running else None
+        return EndTimes(timeline.end_min, timeline.end_max, export or 0, _tick_of(calendar))
+
+    @cached_property
+    def is_sharp(self) -> bool:
+        """Whether all measured times are points."""
+        return _are_points(self.measured)
 
     @cached_property
     def has_sharp_timestamps(self) -> bool:
@@ -236,23 +249,17 @@ def _with_ends_after_the_export(trace: Trace, running: Running, moment: Time) ->
     return with_open_ends(trace, earliest, moment + _ANY_TIME)
 
 
-def _end_times(
-    trace: Trace, calendar: Calendar | None, running: Running | None
-) -> tuple[EndTimes, EndTimes]:
-    """The real times and the measured ones. They are one object unless a calendar applies."""
+def _real_end_times(trace: Trace, calendar: Calendar | None, running: Running | None) -> EndTimes:
     export = running.moment if running and running.moment is not None else 0
-    tick = DAY if calendar and calendar.count_days else 1
-    if not trace.has_times:
-        size = len(trace.labels)
-        unknown = EndTimes([0] * size, [_ANY_TIME] * size, export - export % tick, tick)
-        return unknown, unknown
-    timeline = trace.timeline
-    real = EndTimes(timeline.end_min, timeline.end_max, export)
-    if calendar is None:
-        return real, real
-    timeline = on_the_clock(trace, calendar)
-    export = (running and running.moment_on_the_clock(trace, calendar)) or 0
-    return real, EndTimes(timeline.end_min, timeline.end_max, export, tick)
+    if trace.has_times:
+        timeline = trace.timeline
+        return EndTimes(timeline.end_min, timeline.end_max, export)
+    size, tick = len(trace.labels), _tick_of(calendar)
+    return EndTimes([0] * size, [_ANY_TIME] * size, export - export % tick, tick)
+
+
+def _tick_of(calendar: Calendar | None) -> int:
+    return DAY if calendar and calendar.count_days else 1
 
 
 def _are_points(times: EndTimes) -> bool:
