@@ -30,6 +30,16 @@ def any_of(activities: Parameter) -> str:
     return " or ".join(activities)
 
 
+def condition_words(rule: Rule, partners: Parameter) -> str:
+    """What the rule asks of a partner with these activities, or of a counted event."""
+    link = next((link for link in rule.links if link.targets == partners), None)
+    condition = rule.target if link else rule.activation
+    if condition is None or (not link and rule.target):
+        return ""  # there is none, or a choice has one for each side
+    activation = any_of(link.activations) if link and mentions(condition, ACTIVATION) else None
+    return _spoken(condition, activation)
+
+
 def _counting_sentence(rule: Rule) -> str:
     subjects = [_with_condition(names, condition) for names, condition in rule.counted]
     if len(subjects) == 2:

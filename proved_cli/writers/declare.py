@@ -10,7 +10,7 @@ from proved_cli.declare.evidence import Breach, Cited, RuleVerdict, breaking_rea
 from proved_cli.declare.readings import RuleReading
 from proved_cli.declare.results import RuleResult, Rules
 from proved_cli.declare.templates import Rule
-from proved_cli.declare.words import any_of
+from proved_cli.declare.words import any_of, condition_words
 from proved_cli.declare.young import count_young_accused
 from proved_cli.errors import printable
 from proved_cli.writers import running
@@ -140,30 +140,28 @@ def cause_words(result: Rules, breach: Breach) -> str:
     wanted = printable(any_of(breach.activities), 80)
     event = printable(breach.event.activity, 80) if breach.event else ""
     partner = printable(breach.partner.activity, 80) if breach.partner else ""
-    is_partner_later = bool(rule.links) and _is_partner_later(rule, breach)
+    side = "after" if rule.links and _is_partner_later(rule, breach) else "before"
     match breach.cause:
         case "never" if breach.off_by:
             return f"{wanted} has not come, and is {_excess_words(result, breach)} overdue"
-        case "never" if rule.links and not is_partner_later:
+        case "never" if rule.links and side == "before":
             return f"no {wanted} came before {event}"
         case "never":
             return f"{wanted} never came"
         case "late" | "early":
-            later = partner if is_partner_later else event
+            later = partner if side == "after" else event
             return f"{later} came {_excess_words(result, breach)} too {breach.cause}"
         case "unsuitable":
-            return f"{partner or event} does not meet the condition"
+            return f"{partner or event} does not meet the condition{_condition(rule, breach)}"
         case "misplaced":
-            how = "directly " if rule.links[0].reach == "chain" else ""
-            what = "of its own" if rule.links[0].reach == "alternate" else ""
-            side = "after" if is_partner_later else "before"
-            return " ".join(f"{event} has no {wanted} {what} {how}{side} it".split())
+            how = {"any": "", "alternate": "of its own ", "chain": "directly "}[rule.links[0].reach]
+            return f"{event} has no {wanted} {how}{side} it"
         case "forbidden" if not partner:
-            return f"{event} happened"
+            return f"{event} happened{_condition(rule, breach)}"
         case "forbidden" if rule.links and rule.links[0].forward != rule.links[0].backward:
-            return f"{partner} came {'after' if is_partner_later else 'before'} {event}"
+            return f"{partner} came {side} {event}{_condition(rule, breach)}"
         case "forbidden":
-            return f"{event} and {partner} both happened"
+            return f"{event} and {partner} both happened{_condition(rule, breach)}"
         case "too few" | "too many":
             count = 1 + len(breach.others)
             times = {1: "once", 2: "twice"}.get(count, f"{count:,} times")
@@ -175,6 +173,11 @@ def cause_words(result: Rules, breach: Breach) -> str:
         case "unknown value":
             return "a value is missing or cannot be compared"
     return "the budget ran out"
+
+
+def _condition(rule: Rule, breach: Breach) -> str:
+    words = condition_words(rule, breach.activities)
+    return words and f" ({printable(words, 80)})"
 
 
 def _is_partner_later(rule: Rule, breach: Breach) -> bool:
