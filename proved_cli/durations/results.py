@@ -13,6 +13,8 @@ from proved_cli.durations.question import Outcome, Question
 from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.spread import Spread
 
+_ROWS_IGNORED = RowOrder()
+
 
 class Extent(NamedTuple):
     """The least and the greatest value over all timed readings."""
@@ -129,7 +131,7 @@ class Times(Grounded):
     estimate: TimesEstimate | None = None
     steps: tuple[Step, ...] | None = None
     work: tuple[Step, ...] | None = None
-    row_order: RowOrder = field(default_factory=RowOrder)
+    row_order: RowOrder = _ROWS_IGNORED
     by: str | None = None
     groups: "tuple[Group[Times], ...] | None" = None
     sources: tuple[Trace, ...] = field(default=(), repr=False, compare=False)

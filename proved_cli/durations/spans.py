@@ -1,6 +1,7 @@
 """The least and the greatest span of one case, and its outcomes, over all of its timed readings."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from proved_cli.behavior.editing import with_open_ends
@@ -61,16 +62,20 @@ class Spans:
     def _finished(self, trace: Trace, roles: list[int]) -> Span:
         """Over the readings in which each event has one of its `roles`, if none goes on."""
         times = on_the_clock(trace, self._question.calendar)
-        if self._question.is_whole_case and roles.count(BOTH) == len(roles) > 0:
-            first, last = min(times.start_min), max(times.end_max)
-            least = max(0, max(times.end_min) - min(times.start_max))
-            # One event cannot be at both ends of its own interval.
-            if first == last or _are_of_two_events(times, first, last):
-                most = max(least, last - first)
-                return Span(
-                    least, most, self._by_the_limit(least, most), EndedSpan(least, most, False)
-                )
-        return self._span_of(self._events(trace, roles, times), trace)
+        plain = self._of_plain_case(roles, times)
+        return plain or self._span_of(self._events(trace, roles, times), trace)
+
+    def _of_plain_case(self, roles: list[int], times: Timeline) -> Span | None:
+        """The quick way for the span of a whole case whose events all happened, or else None."""
+        if not self._question.is_whole_case or not roles.count(BOTH) == len(roles) > 0:
+            return None
+        first, last = min(times.start_min), max(times.end_max)
+        # One event cannot be at both ends of its own interval.
+        if first != last and not _are_of_two_events(times, first, last):
+            return None
+        least = max(0, max(times.end_min) - min(times.start_max))
+        most = max(least, last - first)
+        return Span(least, most, self._by_the_limit(least, most), EndedSpan(least, most, False))
 
     def _finished_by_any(self, trace: Trace, finishing_roles: Sequence[int]) -> Span:
         """Over the finished readings of a case that need not be: each possible end is tried."""
@@ -102,11 +107,13 @@ class Spans:
         if trace.unended and running.moment is not None and moment is not None:
             trace = with_open_ends(trace, running.moment, running.moment)
             times = _lasting_until(times, trace.unended, moment)
-        events = self._events(trace, roles, times)
-        span = self._span_of(events, trace)
-        outcomes = set(span.outcomes) - {"open"}
-        if events.may_be_open:
-            outcomes.update(self._without_an_end(events, moment))
+        outcomes: set[Outcome] = set()
+        if (span := self._of_plain_case(roles, times)) is None:
+            events = self._events(trace, roles, times)
+            span = self._span_of(events, trace)
+            if events.may_be_open:
+                outcomes.update(self._without_an_end(events, moment))
+        outcomes.update(name for name in span.outcomes if name != "open")
         if question.to_the_last:
             outcomes = {"pending" if name == "on_time" else name for name in outcomes}
             span = span._replace(ended=None)
@@ -125,6 +132,7 @@ class Spans:
             yield "pending"
 
     def _events(self, trace: Trace, roles: list[int], times: Timeline) -> SpanEvents:
+        """The events that may start or end the span. `times` are those on the clock that counts."""
         question = self._question
         columns = (
             *question.span_columns(times),
@@ -132,8 +140,8 @@ class Spans:
             *question.span_columns(trace.timeline),
         )
         rows = zip(range(len(roles)), roles, *columns, strict=True)
-        events = [event for event in map(SpanEvent._make, rows) if event.roles != NEITHER]
-        return SpanEvents(events, question.to_the_last)
+        relevant = compress(rows, map(NEITHER.__ne__, roles))
+        return SpanEvents(list(map(SpanEvent._make, relevant)), question.to_the_last)
 
     def _span_of(self, events: SpanEvents, trace: Trace) -> Span:
         """Over all readings of these events, if none goes on."""

@@ -56,8 +56,7 @@ class Running:
             return self.moment
         time, offset = self.as_of.time, self.as_of.offset or 0
         if calendar.zone is None and trace.has_times:
-            ends = zip(trace.timeline.end_min, trace.utc_offsets.end_min, strict=True)
-            last_offset = int(max(ends)[1])
+            last_offset = _last_offset(trace)
             offset = offset if abs(offset - last_offset) <= HOUR else last_offset
         return calendar.at(time, offset)
 
@@ -88,6 +87,14 @@ class Running:
             if first_end < max(order.opens):
                 found.append(trace)
         return found
+
+
+def _last_offset(trace: Trace) -> int:
+    """The offset from UTC of the event that ends last."""
+    if isinstance(trace.offsets, int):
+        return trace.offsets
+    ends = trace.timeline.end_min
+    return trace.offsets[ends.index(max(ends))]
 
 
 def labels_of(traces: Iterable[Trace]) -> set[Label]:

@@ -19,6 +19,7 @@ CountDays = Literal["calendar", "working"]
 _EPOCH = date(1970, 1, 1).toordinal()
 _EPOCH_WEEKDAY = 3  # 1970 began on a Thursday
 _FIRST_CHANGE = (date(1800, 1, 1).toordinal() - _EPOCH) * DAY  # no zone has an earlier one
+_REMEMBERED = 5_000  # readings for each offset
 _MONDAY_TO_FRIDAY = frozenset(range(5))
 _NAME_THE_ZONE = "Name the clock that counts with --timezone, as in --timezone Europe/Berlin."
 
@@ -64,6 +65,8 @@ class Calendar:
         self._changes: list[int] = []
         self._offsets: list[int] = []
         self._repeated: list[Time] = [0]
+        # For each offset, the readings at some instants.
+        self._recent: dict[Time, dict[Time, Time]] = {}
 
     @classmethod
     def of(
@@ -120,6 +123,7 @@ class Calendar:
         zone = self.zone or timed[0].zone
         if (covered := range(min(years), max(years) + 1)) != self._years or zone != self.zone:
             self._years, self.zone = covered, zone
+            self._recent = {}
             self._look_up_holidays()
             self._look_up_changes()
         for trace in timed if self.zone is None else ():
@@ -136,6 +140,20 @@ class Calendar:
         if self.count_days:
             return self._worked((wall // DAY + 1) * DAY)
         return self._worked(wall) + self._repeated[changes]
+
+    def read(self, times: Sequence[Time], offsets: Sequence[Time]) -> list[Time]:
+        """The readings at many instants. Coarse times recur, so recent ones are remembered."""
+        if not offsets or offsets.count(offset := offsets[0]) < len(offsets):
+            return list(map(self.at, times, offsets))
+        recent = self._recent.setdefault(offset, {})
+        try:
+            return list(map(recent.__getitem__, times))
+        except KeyError:
+            readings = list(map(self.at, times, offsets))
+            if len(recent) > _REMEMBERED:
+                recent.clear()
+            recent.update(zip(times, readings, strict=True))
+            return readings
 
     def part_of_day(self, time: Time, offset: Time) -> Time:
         """How far a counted date has gone by at an instant. A day off ends the date before it."""
@@ -236,7 +254,7 @@ def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
     readings: dict[tuple[int, int], list[Time]] = {}
     for column, column_offsets in zip(times, offsets, strict=True):
         if (key := (id(column), id(column_offsets))) not in readings:
-            readings[key] = list(map(calendar.at, column, column_offsets))
+            readings[key] = calendar.read(column, column_offsets)
     return Timeline(*(readings[id(a), id(b)] for a, b in zip(times, offsets, strict=True)))
 
 
