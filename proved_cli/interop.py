@@ -9,7 +9,24 @@ from proved_cli.models.tree import ProcessTree
 
 
 def to_networkx(graph: BehaviorGraph) -> Any:
-    """A DiGraph over the node ids, with the attributes `activities` and `indeterminate`."""
+    """A behavior graph as a `networkx.DiGraph`.
+
+    Args:
+        graph: The `graph` of a variant.
+
+    Returns:
+        A graph over the node ids, whose nodes have the attributes `activities` and
+        `indeterminate`.
+
+    Raises:
+        ProvedError: If the graph has too many edges to list.
+
+    Example:
+        >>> from proved_cli import variants
+        >>> graph = to_networkx(variants("examples/healthcare.xes")[0].graph)
+        >>> graph.number_of_nodes(), graph.number_of_edges()
+        (4, 3)
+    """
     import networkx
 
     result = networkx.DiGraph()
@@ -20,7 +37,23 @@ def to_networkx(graph: BehaviorGraph) -> Any:
 
 
 def to_pm4py(model: PetriNet | ProcessTree) -> Any:
-    """pm4py's (net, initial marking, final marking) for a net, or its ProcessTree for a tree."""
+    """A model as objects of pm4py.
+
+    Args:
+        model: A net, as `read_model` or `discover` gives it, or a process tree.
+
+    Returns:
+        For a net, pm4py's net with its initial and its final marking. For a tree, pm4py's tree.
+
+    Raises:
+        ProvedError: If the net has several final markings, of which pm4py takes only one.
+
+    Example:
+        >>> from proved_cli import read_model
+        >>> net, initial, final = to_pm4py(read_model("examples/healthcare.pnml"))
+        >>> sum(initial.values()), sum(final.values())
+        (1, 1)
+    """
     return _tree(model, None) if isinstance(model, ProcessTree) else _net(model)
 
 
@@ -34,6 +67,7 @@ def _tree(tree: ProcessTree, parent: Any) -> Any:
 
 
 def _net(net: PetriNet) -> tuple[Any, Any, Any]:
+    """A copy of each place, transition and arc, under the same ids."""
     from pm4py.objects.petri_net import obj
     from pm4py.objects.petri_net.utils.petri_utils import add_arc_from_to
 

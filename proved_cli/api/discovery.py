@@ -69,7 +69,7 @@ def discover(
         >>> found.udfg.activities["a"]
         Interval(min=100, max=100)
         >>> print(found.tree)
-        TREE
+        ->( 'a', 'b', 'e', 'f', 'g', X( 'h', 'i' ) )
     """
     request = MiningRequest(
         slicing=options or SliceOptions(),

@@ -19,7 +19,7 @@ from proved_cli.parallel.pace import Deadline, Progress
 from proved_cli.writers.discovery import DiscoveryReport, PaperModel
 
 if TYPE_CHECKING:
-    from proved_cli.discovery.draws import Draws
+    from proved_cli.discovery.draws import DrawnLogs
     from proved_cli.discovery.quality import Measured
     from proved_cli.discovery.review import Review
 
@@ -123,9 +123,10 @@ def _quick_model(job: MiningJob, graph: Discovery) -> Discovery | None:
     return None if job.deadline.has_passed() else quick
 
 
-def _few_draws(job: MiningJob) -> "Draws | None":
+def _few_draws(job: MiningJob) -> "DrawnLogs | None":
     """Nobody asked for these, so a log that cannot be weighed is no error."""
     if job.deadline.has_passed() and not job.has_drawn_few:
+        warn("the time ran out before the model's quality was known.", about="model")
         return None
     try:
         with silenced():
@@ -135,7 +136,8 @@ def _few_draws(job: MiningJob) -> "Draws | None":
         return None
 
 
-def _measured_briefly(job: MiningJob, found: Discovery, draws: "Draws") -> "Measured | None":
+def _measured_briefly(job: MiningJob, found: Discovery, draws: "DrawnLogs") -> "Measured | None":
+    """The model's quality within a small budget, since a wide flower would take very long."""
     from proved_cli.discovery.quality import measure_with_fits
 
     assert found.net

@@ -29,7 +29,7 @@ from proved_cli.parallel.pace import Deadline, Progress
 from proved_cli.parallel.processes import cores
 
 if TYPE_CHECKING:
-    from proved_cli.discovery.draws import Draws
+    from proved_cli.discovery.draws import DrawnLogs
     from proved_cli.discovery.quality import Measured
     from proved_cli.estimation.estimator import Estimator
 
@@ -92,14 +92,14 @@ class MiningJob:
         return self.log.estimator(self.request.weights, workers, self.progress)
 
     @cached_property
-    def draws(self) -> "Draws":
+    def draws(self) -> "DrawnLogs":
         """From all chosen cases."""
         from proved_cli.discovery.draws import draws_of
 
         return draws_of(self.estimator, _DRAWN_EVENTS, is_whole_log=True)
 
     @cached_property
-    def few_draws(self) -> "Draws":
+    def few_draws(self) -> "DrawnLogs":
         """From a random part of the cases, with weights learned from a part too."""
         from proved_cli.discovery.draws import draws_of
         from proved_cli.estimation.estimator import Estimator
@@ -154,6 +154,7 @@ class MiningJob:
         return _resting_on(self.draws, replace(found, tree=tree, net=tree_net(tree)))
 
     def _with_best_candidate(self, found: Discovery) -> Discovery:
+        """The winner of auto on all cases, or of quick on a few."""
         from proved_cli.discovery.candidates import QUICK, THOROUGH
         from proved_cli.discovery.choosing import Contest, choose
 
@@ -198,6 +199,7 @@ class MiningJob:
         return _resting_on(self.draws, replace(found, quality=quality)), measured
 
     def basis(self, time_limit: object) -> Basis:
+        """What the result rests on, with the options that are not at their default."""
         request = self.request
         return self.log.basis(
             **changed_options(request.slicing),
@@ -211,6 +213,7 @@ class MiningJob:
 
 
 def warn_of_a_flower(found: Discovery) -> None:
+    """The paper's miner allows anything where it finds no cut, which is easy to overlook."""
     if found.miner == "inductive" and found.tree and (flower := flower_activities(found.tree)):
         warn(
             f"the Inductive Miner fell back to a flower: it allows {len(flower):,} of the "
@@ -220,5 +223,5 @@ def warn_of_a_flower(found: Discovery) -> None:
         )
 
 
-def _resting_on(draws: "Draws", found: Discovery) -> Discovery:
+def _resting_on(draws: "DrawnLogs", found: Discovery) -> Discovery:
     return replace(found, unsettled=draws.unsettled, row_order=draws.row_order)

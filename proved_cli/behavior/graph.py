@@ -66,6 +66,7 @@ class BehaviorGraph:
 
 
 def check_edges(graph: BehaviorGraph) -> None:
+    """Refuse a graph whose edges are too many to list, without listing them."""
     if len(graph.nodes) ** 2 // 4 <= limits.EDGES_WRITTEN:  # the most that a reduction can have
         return
     count = sum(map(len, graph.successors()))

@@ -55,6 +55,7 @@ def graphs(
 
 
 def _check_drawing_options(format: str, layout: str | None, net: bool) -> None:
+    """Refuse --net and --layout where they would do nothing."""
     if net and format not in (*PICTURES, "pnml"):
         raise click.UsageError("--net is for drawings. Add -o net.svg, or -f pnml for the net.")
     if layout and format not in PICTURES:

@@ -45,7 +45,7 @@ class Winner(NamedTuple):
     candidates: tuple[Candidate, ...]
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     candidate: Candidate
     tree: ProcessTree | None = None
     net: PetriNet | None = None
@@ -60,7 +60,7 @@ def choose(
         import pm4py  # noqa: F401  # once, before workers are forked
 
     log = _commonest(log, effort.most_activities)
-    trials: list[_Trial] = []
+    trials: list[_Attempt] = []
     report = paced(progress, deadline, "mining", _ADVICE)
 
     def try_all(plans: Sequence[Recipe], total: int) -> None:
@@ -88,7 +88,7 @@ def choose(
 
 def _tuning_recipes(
     plans: Sequence[Recipe],
-    trials: Sequence[_Trial],
+    trials: Sequence[_Attempt],
     log: WordLog,
     sample: Sample,
     contest: Contest,
@@ -115,7 +115,7 @@ def _tuning_recipes(
     ]
 
 
-def _winner(trials: Sequence[_Trial], min_fitness: float, slack: float) -> Winner:
+def _winner(trials: Sequence[_Attempt], min_fitness: float, slack: float) -> Winner:
     """The best trial's model, and all candidates with that one marked as chosen."""
     candidates = [trial.candidate for trial in trials]
     if (index := _best(candidates, min_fitness, _NEAR)) is None:
@@ -153,11 +153,11 @@ def _commonest(log: WordLog, most: int) -> WordLog:
     return joined([log], dict(counts.most_common(most)))
 
 
-def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _Trial:
+def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _Attempt:
     """Mine and measure one candidate. One that fails has the reason in place of a quality."""
 
-    def passed_over(problem: str) -> _Trial:
-        return _Trial(Candidate(recipe.miner, recipe.threshold, None, problem))
+    def passed_over(problem: str) -> _Attempt:
+        return _Attempt(Candidate(recipe.miner, recipe.threshold, None, problem))
 
     if deadline.has_passed():
         return passed_over(_OUT_OF_TIME)
@@ -178,7 +178,7 @@ def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _
         return passed_over(_OUT_OF_TIME)
     if quality is None or quality.f_score is None:
         return passed_over(_OVER_BUDGET)
-    return _Trial(Candidate(recipe.miner, recipe.threshold, quality), tree, net)
+    return _Attempt(Candidate(recipe.miner, recipe.threshold, quality), tree, net)
 
 
 def _best(candidates: Sequence[Candidate], min_fitness: float, near: float) -> int | None:

@@ -15,7 +15,7 @@ from proved_cli.estimation.row_order import RowOrder
 _MOST_DRAWS = 16
 
 
-class Draws(NamedTuple):
+class DrawnLogs(NamedTuple):
     """Each of the `logs` has one realization of each of so many `cases`.
 
     `pairs` has the expected count of each edge. The `sample` is the part of the logs that models
@@ -38,13 +38,13 @@ class Draws(NamedTuple):
         return counts
 
 
-def draws_of(estimator: Estimator, events: int, is_whole_log: bool) -> Draws:
+def draws_of(estimator: Estimator, events: int, is_whole_log: bool) -> DrawnLogs:
     """As many logs as have about so many `events` in all, and at least one."""
     variants = estimator.variants
     is_certain = not any(variant.traces for variant in variants)
     size = sum(len(variant.graph.nodes) * (len(variant.traces) or 1) for variant in variants)
     pairs, logs = draw(estimator, 1 if is_certain else max(1, min(_MOST_DRAWS, events // size)))
-    return Draws(
+    return DrawnLogs(
         logs,
         sum(variant.count for variant in variants),
         pairs,

@@ -67,6 +67,7 @@ def _footprint(tree: ProcessTree) -> _Footprint:
 
 
 def _either(a: _Footprint, b: _Footprint) -> _Footprint:
+    """That of a choice between the two."""
     return _Footprint(
         a.activities | b.activities,
         a.firsts | b.firsts,
@@ -77,6 +78,7 @@ def _either(a: _Footprint, b: _Footprint) -> _Footprint:
 
 
 def _in_turn(a: _Footprint, b: _Footprint) -> _Footprint:
+    """That of a followed by b. Where one may be empty, the other also begins or ends the whole."""
     return _Footprint(
         a.activities | b.activities,
         a.firsts | b.firsts if a.may_be_empty else a.firsts,

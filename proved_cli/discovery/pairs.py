@@ -15,7 +15,10 @@ _ROLES = Alphabet(("a", "b", "other"))
 
 
 def by_pairs(alphabet: Alphabet, block: Sequence[Node], budget: Budget) -> tuple[Transfer, bool]:
-    """The block's transfer, and whether it is exact. Pairs past the budget get loose entries."""
+    """The block's transfer, and whether it is exact. Pairs past the budget get loose entries.
+
+    The block is projected on each pair (a, b). Pairs with equal projections are solved once.
+    """
     transfer = alphabet.loose(block)
     places: dict[str, list[int]] = {activity: [] for activity in alphabet.activities}
     for index, node in enumerate(block):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proved_cli.behavior.ties import mostly_tied
 from proved_cli.behavior.variants import Variant
-from proved_cli.discovery.draws import Draws
+from proved_cli.discovery.draws import DrawnLogs
 from proved_cli.discovery.footprint import allowed_pairs
 from proved_cli.discovery.main_path import Stop, main_path
 from proved_cli.discovery.quality import Measured
@@ -29,11 +29,11 @@ class Review(NamedTuple):
     main_path: list[Stop]
     # The neighbours on the main path that the log mostly leaves unordered.
     ties: set[Pair]
-    draws: Draws
+    draws: DrawnLogs
 
 
 def review_of(
-    result: Discovery, variants: Sequence[Variant], draws: Draws, measured: Measured | None
+    result: Discovery, variants: Sequence[Variant], draws: DrawnLogs, measured: Measured | None
 ) -> Review:
     """The review of a result that has a model."""
     assert result.net

@@ -26,14 +26,16 @@ _LAYER_BYTES = 500_000_000
 
 
 def identity(size: int) -> Transfer:
+    """The transfer of nothing: it counts no pair, and leaves the bit as it is."""
     transfer = np.full((2, 2, 2, size, size), np.inf, dtype=np.float32)
     transfer[:, 0, 0] = transfer[:, 1, 1] = 0
     return transfer
 
 
-def compose(one: Transfer, other: Transfer) -> Transfer:
-    both: Transfer = one[:, :, 0, None] + other[:, None, 0]
-    np.minimum(both, one[:, :, 1, None] + other[:, None, 1], out=both)
+def compose(earlier: Transfer, later: Transfer) -> Transfer:
+    """One part after the other: the counts add up, with the better of the two bits between them."""
+    both: Transfer = earlier[:, :, 0, None] + later[:, None, 0]
+    np.minimum(both, earlier[:, :, 1, None] + later[:, None, 1], out=both)
     return both
 
 
@@ -49,6 +51,7 @@ class Alphabet:
         self._events: dict[Label, Transfer] = {}
 
     def event(self, label: Label) -> Transfer:
+        """The transfer of a single event."""
         if label not in self._events:
             if len(self._events) * 32 * self.size**2 > _CACHE_BYTES:
                 self._events.clear()
@@ -56,6 +59,10 @@ class Alphabet:
         return self._events[label]
 
     def _event(self, label: Label) -> Transfer:
+        """For each pair the event may be a, or b, or neither, and may be left out if it is flagged.
+
+        It sets the bit just if it is a. It counts one if it is b and the bit was set.
+        """
         activities, indeterminate = label
         may = np.zeros(self.size, dtype=bool)
         may[[self.index[activity] for activity in activities]] = True
@@ -106,7 +113,11 @@ class Alphabet:
         return states.popitem()[1]
 
     def loose(self, block: Sequence[Node]) -> Transfer:
-        """Safe for any block: each possible a may be followed by a possible b, or none is."""
+        """Safe for any block: each possible a may be followed by a possible b, or none is.
+
+        So the least count is 0. The greatest is the number of b's, or of the a's that can come
+        before one, whichever is smaller. The bit cannot become set without an a.
+        """
         count = np.zeros(self.size, dtype=np.float32)
         first, last = np.full(self.size, np.inf), np.full(self.size, -np.inf)
         for node in block:
@@ -126,7 +137,15 @@ class Alphabet:
 
 @lru_cache(4_096)
 def _tie(counts: tuple[int, ...]) -> Transfer:
-    """It depends on the counts alone. A count of 0 stands for all activities that are absent."""
+    """The transfer of a tie, by its counts. A count of 0 stands for all absent activities.
+
+    For a != b, the most pairs come from putting a b after each a. There is an a more if the bit
+    was set, and one less if it must be set afterwards. The fewest are 0, unless a and b are all
+    that there is and an a cannot come last: then one pair is forced.
+
+    For a == b, each a follows an a unless it begins a run. The most pairs come from one run, or
+    from two if a must stand at both ends. The fewest come from a run in each gap.
+    """
     vector = np.array(counts, dtype=np.float32)
     a, b, same = vector[:, None], vector[None, :], np.eye(len(counts), dtype=bool)
     not_a = vector.sum() - a

@@ -34,7 +34,7 @@ _NAMED_SHARE = 1 / 3
 _WORDS = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 
-class Bar(NamedTuple):
+class VariantBar(NamedTuple):
     """So many `copies` of one event. Columns count from the start of the bar's block."""
 
     first: int
@@ -47,7 +47,7 @@ class Bar(NamedTuple):
 
 
 # Bars that no cut puts into a sequence. All of one block precede all of the next.
-BarBlock = tuple[Bar, ...]
+BarBlock = tuple[VariantBar, ...]
 
 
 class Look(NamedTuple):
@@ -63,7 +63,7 @@ def bar_blocks(variant: Variant) -> list[BarBlock]:
     return [tuple(_bars(nodes[start:stop], shares[start:stop])) for start, stop in blocks(nodes)]
 
 
-def _bars(nodes: Sequence[Node], shares: Sequence[Shares]) -> Iterator[Bar]:
+def _bars(nodes: Sequence[Node], shares: Sequence[Shares]) -> Iterator[VariantBar]:
     """Each bar takes the topmost free lane, which for intervals needs the fewest lanes."""
     origin = nodes[0].first
     busy: list[tuple[int, int]] = []  # the last column of a bar, and its lane
@@ -76,7 +76,7 @@ def _bars(nodes: Sequence[Node], shares: Sequence[Shares]) -> Iterator[Bar]:
         heappush(busy, (node.last, lane))
         known = [stated for stated in copies if stated]
         labels = few_labels(node.activities, np.mean(known, axis=0).tolist() if known else None)
-        yield Bar(
+        yield VariantBar(
             node.first - origin,
             node.last - origin,
             lane,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from proved_cli.behavior.ties import unordered_pairs
 from proved_cli.behavior.variants import Variant
-from proved_cli.writers.bars import Bar, activity_weights, bar_blocks
+from proved_cli.writers.bars import VariantBar, activity_weights, bar_blocks
 from proved_cli.writers.view import View
 
 
-class Doubt(NamedTuple):
+class DoubtKind(NamedTuple):
     """One kind of doubt, the `cases` that have it, and its commonest instances with theirs."""
 
     kind: str
@@ -62,7 +62,7 @@ def typical_first(variants: Sequence[Variant]) -> list[Variant]:
     return sorted(variants, key=lambda variant: -likeness[variant.id])
 
 
-def doubts_of(variants: Sequence[Variant], most: int) -> list[Doubt]:
+def doubts_of(variants: Sequence[Variant], most: int) -> list[DoubtKind]:
     """The kinds of doubt that the variants have, each with its `most` commonest instances."""
     kinds = (
         ("unordered", "Order unknown", lambda variant: unordered_pairs(variant.graph)),
@@ -81,7 +81,7 @@ def doubts_of(variants: Sequence[Variant], most: int) -> list[Doubt]:
                 counts[names] += variant.count
         if cases:
             ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
-            doubts.append(Doubt(kind, title, cases, ranked[:most]))
+            doubts.append(DoubtKind(kind, title, cases, ranked[:most]))
     return doubts
 
 
@@ -98,7 +98,7 @@ def _indeterminate_activities(variant: Variant) -> Iterator[tuple[str, ...]]:
             yield from ((label.name,) for label in bar.labels.shown)
 
 
-def _doubtful_bars(variant: Variant) -> list[Bar]:
+def _doubtful_bars(variant: Variant) -> list[VariantBar]:
     """Going by the bars keeps these counts equal to those of the page's filters."""
     if all(node.certain for node in variant.graph.nodes):
         return []

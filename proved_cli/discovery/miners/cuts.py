@@ -25,6 +25,7 @@ class Cut(NamedTuple):
 
 
 def members(bits: int) -> Iterator[int]:
+    """The activities of a set, the lowest first."""
     while bits:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
@@ -64,6 +65,7 @@ def find_cut(graph: Graph) -> Cut | None:
 
 
 def _reached(start: int, within: int, links: Callable[[int], int]) -> int:
+    """The activities `within` a set that the `links` lead to from those of `start`."""
     seen = frontier = start
     while frontier and seen != within:
         lowest = frontier & -frontier
@@ -73,6 +75,7 @@ def _reached(start: int, within: int, links: Callable[[int], int]) -> int:
 
 
 def _components(within: int, links: Callable[[int], int]) -> list[int]:
+    """The connected components of a set, under symmetric links."""
     parts = []
     while within:
         parts.append(_reached(within & -within, within, links))
@@ -109,13 +112,20 @@ def _sequence(graph: Graph) -> list[int]:
 
 
 def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
-    """A part that may be skipped takes in the neighbours that are never reached without it."""
-    sources, targets = ([_around(p, links) for p in parts] for links in (graph.before, graph.after))
+    """A part that may be skipped takes in the neighbours that are never reached without it.
+
+    This is the strict sequence cut of Leemans, Robust Process Mining with Guarantees.
+    """
+    sources = [_around(part, graph.before) for part in parts]
+    targets = [_around(part, graph.after) for part in parts]
     whole = list(parts)
     up_to = list(accumulate(parts, or_, initial=0))
     for at in range(len(parts)):
         before, after = sum(whole[:at]), sum(whole[at + 1 :])
-        if not (before & graph.ends or after & (graph.starts | _around(before, graph.after))):
+        may_be_skipped = before & graph.ends or after & (
+            graph.starts | _around(before, graph.after)
+        )
+        if not may_be_skipped:
             continue
         for other in reversed(range(at)):
             if parts[other] & graph.ends or targets[other] & ~up_to[at + 1]:
@@ -129,7 +139,10 @@ def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
 
 
 def _parallel(graph: Graph) -> list[int]:
-    """Each part needs a start and an end. One that lacks them joins the next smaller."""
+    """Activities share a part unless each directly follows the other.
+
+    Each part needs a start and an end. One that lacks them joins the next smaller.
+    """
     found = _components(graph.activities, lambda a: ~(graph.after[a] & graph.before[a]))
     parts: list[int] = []
     waiting = 0

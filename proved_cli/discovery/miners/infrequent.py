@@ -4,8 +4,9 @@ It gives the trees that pm4py's does. That one takes hours on some hundreds of a
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, groupby, pairwise
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.discovery.miners.cuts import Graph, find_cut, graph_of, members
@@ -16,7 +17,6 @@ from proved_cli.models.tree import Operator, ProcessTree
 _Word = tuple[int, ...]
 _Log = Counter[_Word]
 _Pairs = Mapping[tuple[int, int], int]
-_Split = tuple[Operator, list[_Log]]
 
 _BORDER = 0
 # Activities times activities, over all searches for one that runs beside the rest.
@@ -24,39 +24,64 @@ _SEARCHING_WORK = 8_000_000
 _DEEPEST = 300
 
 
+class _Split(NamedTuple):
+    """An operator, and the log of each of its children."""
+
+    operator: Operator
+    logs: list[_Log]
+
+
+class _Branch(NamedTuple):
+    """An operator, and the positions of its children among all nodes."""
+
+    operator: Operator
+    children: range
+
+
 def infrequent_tree(
     log: Mapping[tuple[str, ...], int], noise: float, is_late: Callable[[], bool] = bool
 ) -> ProcessTree:
-    """Once it `is_late`, each part that is still to be mined allows anything."""
+    """Split the log again and again, until each part is one activity or none.
+
+    Once it `is_late`, each part that is still to be mined allows anything. Trees may nest deeper
+    than Python does, so the parts wait in a list, in which children come after their parent.
+    """
     activities = sorted({name for word in log for name in word})
     check_size(activities)
     number = {activity: index for index, activity in enumerate(activities, 1)}
     work = Budget(_SEARCHING_WORK)
-    # Trees may nest deeper than Python does, so the parts wait in a list.
-    logs = [_log((tuple(map(number.__getitem__, word)), n) for word, n in sorted(log.items()))]
-    nodes: list[ProcessTree | tuple[Operator, range]] = []
-    for at, part in enumerate(logs):
-        logs[at], empty = Counter(), part.pop((), 0)
-        split: _Split
+    parts = [_log((tuple(map(number.__getitem__, word)), n) for word, n in sorted(log.items()))]
+    nodes: list[ProcessTree | _Branch] = []
+    for index, part in enumerate(parts):
+        parts[index] = Counter()  # lets go of it
+        empty = part.pop((), 0)
         if part and empty > noise * (empty + part.total()):
-            split = "X", [Counter(), part]
+            split = _Split("X", [Counter(), part])
         elif len(part) < 2 and len(only := next(iter(part), ())) < 2:
             nodes.append(ProcessTree(label=activities[only[0] - 1] if only else None))
             continue
+        elif is_late() and max(map(len, part)) > 1:
+            split = _flower(part)
         else:
-            is_given_up = is_late() and max(map(len, part)) > 1
-            split = _flower(part) if is_given_up else _split(part, noise, work)
-        nodes.append((split[0], range(len(logs), len(logs) + len(split[1]))))
-        logs += split[1]
+            split = _split(part, noise, work)
+        nodes.append(_Branch(split.operator, range(len(parts), len(parts) + len(split.logs))))
+        parts += split.logs
+    return _assembled(nodes)
+
+
+def _assembled(nodes: Sequence[ProcessTree | _Branch]) -> ProcessTree:
+    """The tree of the first node, built from the last one up."""
     trees: dict[int, ProcessTree] = {}
     depths = [0] * len(nodes)
-    for at, node in reversed(list(enumerate(nodes))):
-        if not isinstance(node, ProcessTree):
-            depths[at] = max(depths[i] + (trees[i].operator != node[0]) for i in node[1])
-            if depths[at] > _DEEPEST:
-                raise ProvedError(TOO_DEEP)
-            node = joined(node[0], list(map(trees.pop, node[1])))
-        trees[at] = node
+    for index, node in reversed(list(enumerate(nodes))):
+        if isinstance(node, ProcessTree):
+            trees[index] = node
+            continue
+        # A child with the same operator is flattened into its parent, and adds no depth.
+        depths[index] = max(depths[c] + (trees[c].operator != node.operator) for c in node.children)
+        if depths[index] > _DEEPEST:
+            raise ProvedError(TOO_DEEP)
+        trees[index] = joined(node.operator, list(map(trees.pop, node.children)))
     return trees[0]
 
 
@@ -68,7 +93,10 @@ def _log(words: Iterable[tuple[_Word, int]]) -> _Log:
 
 
 def _split(log: _Log, noise: float, work: Budget) -> _Split:
-    """By a cut, then by one without the rare edges, and then by the first way out that works."""
+    """By a cut, then by one without the rare edges, and then by the first fall-through that works.
+
+    Those are: an activity that runs beside the rest, a loop that starts over, and the flower.
+    """
     pairs: dict[tuple[int, int], int] = defaultdict(int)
     for word, cases in log.items():
         for pair in pairwise((_BORDER, *word, _BORDER)):
@@ -76,14 +104,14 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
     graph = graph_of(pairs)
     if cut := find_cut(graph) or find_cut(graph_of(_frequent(pairs, noise))):
         parts = [set(members(part)) for part in cut.parts]
-        return cut.operator, _SPLITTERS[cut.operator](log, parts)
+        return _Split(cut.operator, _SPLITTERS[cut.operator](log, parts))
     everything = set(members(graph.activities))
     if apart := _once_in_each(log, everything) or _beside_the_rest(log, graph, work):
-        return "+", _side_by_side(log, [{apart}, everything - {apart}])
+        return _Split("+", _side_by_side(log, [{apart}, everything - {apart}]))
     for ends in (graph.ends, graph.activities):
         rounds = _log((w, n) for word, n in log.items() for w in _rounds(word, graph.starts, ends))
         if rounds.total() > log.total():
-            return "*", [rounds, Counter()]
+            return _Split("*", [rounds, Counter()])
     return _flower(log)
 
 
@@ -117,30 +145,37 @@ def _beside_the_rest(log: _Log, graph: Graph, work: Budget) -> int | None:
             bypasses[name].add((a, b))
     for name in members(graph.activities):
         work.spend(len(graph.after))
-        rest = graph.activities & ~(1 << name)
-        after, before = (
-            {_BORDER: own, **links}
-            for own, links in ((graph.starts, graph.after), (graph.ends, graph.before))
-        )
-        for a, b in bypasses[name]:
-            after[a] |= 1 << b
-            before[b] |= 1 << a
-        starts, ends = after.pop(_BORDER) & rest, before.pop(_BORDER) & rest
-        links = (
-            {a: bits & rest for a, bits in own.items() if a != name} for own in (after, before)
-        )
-        if find_cut(Graph(rest, starts, ends, *links)):
+        if find_cut(_without(graph, name, bypasses[name])):
             return name
     return None
 
 
+def _without(graph: Graph, activity: int, bypasses: Iterable[tuple[int, int]]) -> Graph:
+    """The graph of the log with the activity left out. `bypasses` join its neighbours."""
+    rest = graph.activities & ~(1 << activity)
+    after = {_BORDER: graph.starts, **graph.after}
+    before = {_BORDER: graph.ends, **graph.before}
+    for source, target in bypasses:
+        after[source] |= 1 << target
+        before[target] |= 1 << source
+    return Graph(
+        rest,
+        starts=after.pop(_BORDER) & rest,
+        ends=before.pop(_BORDER) & rest,
+        after={name: bits & rest for name, bits in after.items() if name != activity},
+        before={name: bits & rest for name, bits in before.items() if name != activity},
+    )
+
+
 def _rounds(word: _Word, starts: int, ends: int) -> Iterator[_Word]:
+    """The word, cut wherever one of the `ends` is followed by one of the `starts`."""
     cuts = [at for at in range(1, len(word)) if starts >> word[at] & ends >> word[at - 1] & 1]
     return (word[a:b] for a, b in pairwise([0, *cuts, len(word)]))
 
 
 def _flower(log: _Log) -> _Split:
-    return "*", [Counter(), Counter({(name,): 1 for name in sorted(set(chain(*log)))})]
+    petals: _Log = Counter({(name,): 1 for name in sorted(set(chain(*log)))})
+    return _Split("*", [Counter(), petals])
 
 
 def _only(word: Iterable[int], part: set[int]) -> _Word:
@@ -164,7 +199,10 @@ def _one_of(log: _Log, parts: list[set[int]]) -> list[_Log]:
 
 
 def _in_turn(log: _Log, parts: list[set[int]]) -> list[_Log]:
-    """Each part ends where it has gained the most on the parts that are still to come."""
+    """Cut each word into a piece for each part of a sequence, so that few events are misplaced.
+
+    A piece ends where its own events have their largest lead over those of later parts.
+    """
     owner = {name: at for at, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter() for _ in parts]
     for word, cases in log.items():
@@ -183,6 +221,7 @@ def _in_turn(log: _Log, parts: list[set[int]]) -> list[_Log]:
 
 
 def _there_and_back(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    """Each run of a loop's body or of its way back is a word of that part."""
     owner = {name: at for at, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter(), Counter()]
     for word, cases in log.items():

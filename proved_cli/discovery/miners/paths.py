@@ -24,7 +24,10 @@ def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
 
 
 def compact_net(arcs: Sequence[Pair]) -> PetriNet:
-    """The language of `dfg_net`, with as few places and silent steps as are easily had."""
+    """The language of `dfg_net`, with as few places and silent steps as are easily had.
+
+    It starts from a place before and after each activity, and fuses the silent steps away.
+    """
     following: dict[str, set[str]] = defaultdict(set)
     for source, target in arcs:
         following[source].add(target)
@@ -50,6 +53,7 @@ def compact_net(arcs: Sequence[Pair]) -> PetriNet:
 
 
 def pairs_of(log: Mapping[tuple[str, ...], int]) -> Counter[Pair]:
+    """How often each activity directly follows each other one, with starts and ends."""
     counts: Counter[Pair] = Counter()
     for word, cases in log.items():
         for pair in pairwise((BORDER, *word, BORDER)):
@@ -71,6 +75,7 @@ def on_paths(arcs: Sequence[Pair]) -> list[Pair]:
 
 
 def _reached(arcs: Sequence[Pair]) -> Iterator[str]:
+    """What the arcs lead to from the start. That includes BORDER if they lead to the end."""
     following = defaultdict(list)
     for source, target in arcs:
         following[source].append(target)

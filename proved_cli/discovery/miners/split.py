@@ -46,7 +46,7 @@ def split_net(
 
     # Names of our own cannot clash with pm4py's, and need no escaping.
     names = {f"a{at:05}": name for at, name in enumerate(sorted({a for word in log for a in word}))}
-    alias = {name: own for own, name in names.items()}
+    alias = {name: code for code, name in names.items()}
     traces = []
     for word, cases in sorted(log.items()):
         traces += [[START_LABEL, *map(alias.__getitem__, word), END_LABEL]] * cases
@@ -60,20 +60,25 @@ def split_net(
         except ProvedError:
             return None
         found = draft_of(pool.steps, [(pool.entry, pool.done)], _NAME).finish()
+    return _renamed(found, names)
+
+
+def _renamed(found: PetriNet, names: Mapping[str, str]) -> PetriNet:
+    """The net with the activities' real names, and with ids like those of our other models."""
     net = NetBuilder()
     for _ in found.places:
         net.place()
-    for t in found.transitions:
-        net.transition(
-            t.label and names[t.label],
-            *([p for p, n in side for _ in range(n)] for side in (t.consumes, t.produces)),
-        )
+    for transition in found.transitions:
+        inputs = [place for place, count in transition.consumes for _ in range(count)]
+        outputs = [place for place, count in transition.produces for _ in range(count)]
+        net.transition(transition.label and names[transition.label], inputs, outputs)
     return replace(
         net.build([], [], "discovered model"), initial=found.initial, finals=found.finals
     )
 
 
 def _scope(graph: Any) -> Scope:
+    """pm4py's diagram as one of ours."""
     nodes = {
         id: FlowNode(id, _KINDS[node.kind], id, node.label, repeats=id in graph.self_loops)
         if node.kind == "task"

@@ -8,9 +8,9 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import plural, printable
 from proved_cli.writers.bars import (
     NO_COLOUR,
-    Bar,
     BarBlock,
     Look,
+    VariantBar,
     bar_blocks,
     named_labels,
     stripes,
@@ -36,6 +36,7 @@ class _Canvas:
     def box(
         self, x: float, y: float, width: float, height: float, text: str = "", **style: object
     ) -> None:
+        """Graphviz takes a node's centre, with y upwards, and its size in inches."""
         self.drawing.node(
             f"n{self.drawing.nodes}",
             [text],
@@ -107,7 +108,7 @@ def draw_bars(
     return canvas.drawing
 
 
-def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[Bar]) -> list[str]:
+def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[VariantBar]) -> list[str]:
     """What the signs in this picture mean."""
     framed = any(block.is_framed for row in rows for block in row)
     signs = {
@@ -148,7 +149,7 @@ def _sized(bars: BarBlock, names: Mapping[str, str]) -> _Sized:
     return _Sized(bars, texts, borders)
 
 
-def _bar_text(bar: Bar, names: Mapping[str, str]) -> str:
+def _bar_text(bar: VariantBar, names: Mapping[str, str]) -> str:
     named = bar.labels.shown[: named_labels(bar.labels)]
     labels = [with_share(names[label.name], label.share) for label in named]
     if others := len(bar.activities) - len(named):
@@ -191,6 +192,7 @@ def _add_row(
 def _add_block(
     canvas: _Canvas, x: float, y: float, block: _Sized, looks: Mapping[str, Look]
 ) -> None:
+    """The block's frame and its bars. A split bar is its stripes, with an outline on top."""
     if block.is_framed:
         frame = {"style": "filled", "fillcolor": "#dde1e8", "color": "#8b95a5", "class": "frame"}
         canvas.box(x, y, block.width, block.height, "", **frame)
@@ -211,7 +213,7 @@ def _add_block(
         canvas.box(left, top, width, _BAR_HEIGHT, text, **style)
 
 
-def _striped(bar: Bar, looks: Mapping[str, Look]) -> dict[str, Any]:
+def _striped(bar: VariantBar, looks: Mapping[str, Look]) -> dict[str, Any]:
     """Shares are rounded down, since Graphviz refuses those that sum to over 1."""
     parts = [
         f"{NO_COLOUR if name is None else looks[name].colour};{int(1000 * share) / 1000}"

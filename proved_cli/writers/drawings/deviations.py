@@ -3,7 +3,7 @@
 from proved_cli.conformance.results import Conformance, Deviation
 from proved_cli.errors import plural
 from proved_cli.writers.drawings.dot import Drawing, quoted
-from proved_cli.writers.drawings.nets import Mark, add_net
+from proved_cli.writers.drawings.nets import ActivityMark, add_net
 
 _REDS = ("#fee8e8", "#fdcfcf", "#fbaaaa", "#f78686")
 _AMBER = "#fff4d6"
@@ -17,35 +17,50 @@ def activity_numbers(result: Conformance) -> dict[str, int]:
 
 
 def draw_deviations(result: Conformance, caption: bool = True) -> Drawing:
-    """An activity has the class `a`, with its number."""
-    rows, numbers = result.deviations, activity_numbers(result)
-    most = max((sum(row.best) for row in rows), default=0)
-    marks = {name: Mark([], {"class": f"a{number}"}) for name, number in numbers.items()}
-    for row in rows:
-        share = (sum(row.best) / most) ** 0.5 if sum(row.best) else None
-        fill = _AMBER if share is None else _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)]
-        style = {"fillcolor": fill, "penwidth": f"{1 + 1.5 * (share or 0):.1f}"}
-        marks[row.activity] = Mark(_lines(row), {**marks[row.activity].attributes, **style})
+    """The model, with the activities that it lacks in a box above it."""
+    marks = _marks(result)
     drawing = Drawing(list(legend(result)) if caption else [])
-    if foreign := [row.activity for row in rows if row.activity not in result.model.activities]:
-        title = "Not in the model"
-        if len(foreign) > _MOST_FOREIGN:
-            title += f": {_MOST_FOREIGN} of {plural(len(foreign), 'activity')}"
-        drawing.statements.append(
-            f'subgraph cluster_foreign {{ label={quoted(title)}; style="rounded,dashed";'
-        )
-        for at, name in enumerate(foreign[:_MOST_FOREIGN]):
-            drawing.node(
-                f"x{at}", [name, *marks[name].lines], style="filled", **marks[name].attributes
-            )
-            if at:  # in a row, above the model
-                drawing.edge(f"x{at - 1}", f"x{at}", style="invis")
-        drawing.statements.append("}")
+    modelled = result.model.activities
+    if foreign := [row.activity for row in result.deviations if row.activity not in modelled]:
+        _add_foreign(drawing, foreign, marks)
     add_net(drawing, result.model, "", marks)
     return drawing
 
 
+def _marks(result: Conformance) -> dict[str, ActivityMark]:
+    """Each activity has the class `a` with its number. The more it deviates, the redder it is.
+
+    One that deviates only in worst cases is amber.
+    """
+    numbers = activity_numbers(result)
+    marks = {name: ActivityMark([], {"class": f"a{number}"}) for name, number in numbers.items()}
+    most = max((sum(row.best) for row in result.deviations), default=0)
+    for row in result.deviations:
+        share = (sum(row.best) / most) ** 0.5 if sum(row.best) else 0
+        fill = _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)] if share else _AMBER
+        style = {"fillcolor": fill, "penwidth": f"{1 + 1.5 * share:.1f}"}
+        marks[row.activity] = ActivityMark(_lines(row), {**marks[row.activity].attributes, **style})
+    return marks
+
+
+def _add_foreign(drawing: Drawing, foreign: list[str], marks: dict[str, ActivityMark]) -> None:
+    """The first few activities that the model lacks, in a row."""
+    title = "Not in the model"
+    if len(foreign) > _MOST_FOREIGN:
+        title += f": {_MOST_FOREIGN} of {plural(len(foreign), 'activity')}"
+    drawing.statements.append(
+        f'subgraph cluster_foreign {{ label={quoted(title)}; style="rounded,dashed";'
+    )
+    for index, name in enumerate(foreign[:_MOST_FOREIGN]):
+        lines, attributes = marks[name]
+        drawing.node(f"x{index}", [name, *lines], style="filled", **attributes)
+        if index:
+            drawing.edge(f"x{index - 1}", f"x{index}", style="invis")
+    drawing.statements.append("}")
+
+
 def legend(result: Conformance) -> tuple[str, ...]:
+    """What the colours and the counts mean."""
     moves = "Extra: a move on the log. Skipped: a move on the model."
     if result.bound == "lower":
         return (f"{moves} Counts are from the best-case alignments found, and are not bounds.",)
@@ -56,6 +71,7 @@ def legend(result: Conformance) -> tuple[str, ...]:
 
 
 def _lines(row: Deviation) -> list[str]:
+    """The moves of each kind, as "best / worst" where the two differ."""
     return [
         f"{kind} {best:,}" + ("" if best == worst else f" / {worst:,}")
         for kind, best, worst in zip(

@@ -26,6 +26,7 @@ _LABELS_IN_DOT = 12
 
 
 def graphs_dot(result: VariantListing, view: View) -> bytes:
+    """The graphs or nets of all chosen variants, whatever their size."""
     shown = top_rows(result.chosen, view.top)
     if len(shown) > _MANY_VARIANTS and view.top is None and not view.chosen:
         warn(
@@ -123,6 +124,7 @@ def draw_variants(
 def _add_graph(
     drawing: Drawing, variant: Variant, lines_of: Callable[[Node, Shares], list[str]]
 ) -> None:
+    """An event with alternatives is tinted, and one that may not have happened is dashed."""
     graph, prefix = variant.graph, f"v{variant.id}_"
     for id, (node, shares) in enumerate(zip(graph.nodes, node_shares(variant), strict=True), 1):
         first, *others = lines_of(node, shares)

@@ -7,7 +7,7 @@ from proved_cli.models.net import PetriNet
 from proved_cli.writers.drawings.dot import INK, Drawing
 
 
-class Mark(NamedTuple):
+class ActivityMark(NamedTuple):
     """More lines under an activity's name, and attributes for its box."""
 
     lines: Sequence[str]
@@ -21,8 +21,12 @@ def draw_net(net: PetriNet) -> Drawing:
 
 
 def add_net(
-    drawing: Drawing, net: PetriNet, prefix: str, marks: Mapping[str, Mark] | None = None
+    drawing: Drawing, net: PetriNet, prefix: str, marks: Mapping[str, ActivityMark] | None = None
 ) -> None:
+    """Places as circles, activities as boxes with their `marks`, and silent steps as black bars.
+
+    The ids of the nodes begin with `prefix`, so that one drawing can hold several nets.
+    """
     drawing.rank_gap = 0.2
     initial = dict(net.initial)
     final = {place for marking in net.finals for place, _ in marking}
@@ -43,7 +47,7 @@ def add_net(
         if transition.label is None:
             drawing.node(id, [], style="filled", fillcolor=INK, fixedsize="true", width=0.1)
         else:
-            lines, attributes = (marks or {}).get(transition.label, Mark([], {}))
+            lines, attributes = (marks or {}).get(transition.label, ActivityMark([], {}))
             drawing.node(id, [transition.label, *lines], style="filled", **attributes)
         for place, weight in transition.consumes:
             drawing.edge(f"{prefix}p{place + 1}", id, str(weight) if weight > 1 else "")

@@ -86,6 +86,7 @@ def laid_out(drawing: Drawing) -> Any:
 
 
 def _rendered(format: str, drawing: Drawing) -> bytes:
+    """Lay the drawing out and render it, in this process."""
     try:
         graph = laid_out(drawing)
         if format == "png":

@@ -101,6 +101,7 @@ def draw_wait_map(result: Times, top: int | None) -> Drawing:
 
 
 def _caption(process_map: ProcessMap, lines: Sequence[MapLine]) -> list[str]:
+    """What the lines mean, and what the picture leaves out."""
     waits = process_map.waits
     caption = [
         "An arrow has its mean wait and its count. The redder and thicker, the more time in all."

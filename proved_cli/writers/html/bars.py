@@ -7,8 +7,8 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import printable
 from proved_cli.writers.bars import (
     NO_COLOUR,
-    Bar,
     BarBlock,
+    VariantBar,
     bar_blocks,
     looks_of,
     named_labels,
@@ -36,6 +36,7 @@ class BarTable:
         return [self._block_number(block) for block in bar_blocks(variant)]
 
     def data(self) -> dict[str, Any]:
+        """The table, for JSON."""
         return {
             "activities": [
                 {"name": printable(name, 200), "short": look.short_name, "colour": look.colour}
@@ -47,6 +48,7 @@ class BarTable:
         }
 
     def _block_number(self, block: BarBlock) -> int:
+        """A new block is stored as five numbers for each bar."""
         if (number := self._blocks.get(block)) is None:
             number = self._blocks[block] = len(self._blocks)
             row = [
@@ -58,7 +60,7 @@ class BarTable:
             self.bytes += 3 * len(row)
         return number
 
-    def _event_number(self, bar: Bar) -> int:
+    def _event_number(self, bar: VariantBar) -> int:
         """The fields of an event are named where bars.js reads them."""
         shown = [label.name for label in bar.labels.shown]
         names = [*shown, *(name for name in bar.activities if name not in shown)]

@@ -129,6 +129,7 @@ def _summary(process_map: ProcessMap, shown: Sequence[Pair]) -> str:
 
 
 def _row(artist: MapArtist, pair: Pair, rank: int, number: int) -> MapRow:
+    """A path's figures. One that the estimate never takes has no wait."""
     process_map = artist.map
     step = process_map.waits.get(pair)
     return MapRow(

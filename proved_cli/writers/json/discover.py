@@ -14,6 +14,7 @@ from proved_cli.writers.words import top_rows
 
 
 def discover_json(report: DiscoveryReport, view: View) -> Iterator[bytes]:
+    """The fields of docs/reference/discover.md."""
     result = report.result
     return document(
         "discover",
@@ -72,6 +73,7 @@ def _added_edge(edge: AddedEdge) -> dict[str, Any]:
 
 
 def _quality(quality: Quality | None) -> dict[str, Any] | None:
+    """Null stands for a quality that was not measured."""
     if quality is None:
         return None
     return {
@@ -84,6 +86,7 @@ def _quality(quality: Quality | None) -> dict[str, Any] | None:
 
 
 def _candidate(candidate: Candidate) -> dict[str, Any]:
+    """One that was passed over has a problem in place of a quality."""
     return {
         "miner": candidate.miner,
         "threshold": candidate.threshold,

@@ -1,6 +1,8 @@
 """BPMN for sound workflow nets, such as those that discovery makes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from lxml import etree
 
@@ -19,14 +21,35 @@ _NAMESPACES = {
 _SIZES = {"task": (120, 70), "startEvent": (36, 36), "endEvent": (36, 36)}
 _GATEWAY_SIZE = (46, 46)
 
-_Nodes = dict[str, tuple[str, str | None]]  # id: tag and name
-_Flows = dict[str, tuple[str, str]]  # id: source and target
+_MARGIN = 40
+
+
+class _Shape(NamedTuple):
+    """An event, a task or a gateway, by its tag in the file."""
+
+    tag: str
+    name: str | None = None
+
+    @property
+    def is_gateway(self) -> bool:
+        return self.tag.endswith("Gateway")
+
+
+class _Link(NamedTuple):
+    source: str
+    target: str
+
+
+_EXCLUSIVE, _PARALLEL = _Shape("exclusiveGateway"), _Shape("parallelGateway")
+# Both are by their ids.
+_Nodes = dict[str, _Shape]
+_Flows = dict[str, _Link]
 
 
 def bpmn(net: PetriNet) -> bytes:
     """A diagram whose complete runs are the runs of the net."""
     _check(net)
-    nodes, flows = _process(net)
+    nodes, flows = _without_idle_gateways(*_translated(net))
     root = etree.Element(_tag("definitions"), nsmap=_NAMESPACES)
     root.attrib.update({"id": "definitions", "targetNamespace": "urn:proved"})
     process = etree.SubElement(root, _tag("process"), id="process", isExecutable="false")
@@ -34,9 +57,10 @@ def bpmn(net: PetriNet) -> bytes:
         id: etree.SubElement(process, _tag(tag), id=id, name=name or "")
         for id, (tag, name) in nodes.items()
     }
-    for side, end in (("incoming", 1), ("outgoing", 0)):
-        for id, ends in flows.items():
-            etree.SubElement(elements[ends[end]], _tag(side)).text = id
+    for id, flow in flows.items():
+        etree.SubElement(elements[flow.target], _tag("incoming")).text = id
+    for id, flow in flows.items():
+        etree.SubElement(elements[flow.source], _tag("outgoing")).text = id
     for id, (source, target) in flows.items():
         etree.SubElement(process, _tag("sequenceFlow"), id=id, sourceRef=source, targetRef=target)
     _add_diagram(root, nodes, flows)
@@ -48,6 +72,7 @@ def _tag(name: str, prefix: str | None = None) -> str:
 
 
 def _check(net: PetriNet) -> None:
+    """Refuse names that BPMN cannot hold, and a net without one start, one end and plain arcs."""
     check_labels(net.activities, "BPMN")
     if blank := sorted(label for label in net.activities if not label.strip()):
         raise ProvedError(f"BPMN takes a task named {quote(blank[0])} as silent. Rename it.")
@@ -61,82 +86,97 @@ def _check(net: PetriNet) -> None:
         raise ProvedError(f"{net.name}: only a workflow net can be written as BPMN. Write PNML.")
 
 
-def _process(net: PetriNet) -> tuple[_Nodes, _Flows]:
+def _translated(net: PetriNet) -> tuple[_Nodes, list[_Link]]:
     """Places are exclusive gateways, and transitions join and split by parallel ones.
 
     Transitions with the same inputs share a join, so that the choice among them comes after it.
-    Idle gateways go.
     """
-    nodes: _Nodes = {"start": ("startEvent", "start"), "end": ("endEvent", "end")}
-    nodes |= {f"p{place + 1}": ("exclusiveGateway", None) for place in range(len(net.places))}
-    links = [("start", f"p{net.initial[0][0] + 1}"), (f"p{net.finals[0][0][0] + 1}", "end")]
+    nodes = {"start": _Shape("startEvent", "start"), "end": _Shape("endEvent", "end")}
+    nodes |= dict.fromkeys(_place_ids((place, 1) for place in range(len(net.places))), _EXCLUSIVE)
+    [source], [sink] = _place_ids(net.initial), _place_ids(net.finals[0])
+    links = [_Link("start", source), _Link(sink, "end")]
     choices: dict[Tokens, str] = {}
-    for number, t in enumerate(net.transitions, 1):
-        id = f"t{number}"
-        if len(t.consumes) == 1:
-            choices[t.consumes] = f"p{t.consumes[0][0] + 1}"
-        elif t.consumes not in choices:
-            join, choice = f"{id}_join", choices.setdefault(t.consumes, f"{id}_choice")
-            nodes |= {join: ("parallelGateway", None), choice: ("exclusiveGateway", None)}
-            links += [*((f"p{place + 1}", join) for place, _ in t.consumes), (join, choice)]
-        nodes[id] = ("parallelGateway" if t.label is None else "task", t.label)
-        nodes[split := f"{id}_split"] = ("parallelGateway", None)
-        links += [(choices[t.consumes], id), (id, split)]
-        links += [(split, f"p{place + 1}") for place, _ in t.produces]
-    inputs = [place for tokens in choices for place, _ in tokens]
-    if len(set(inputs)) < len(inputs):
+    for number, transition in enumerate(net.transitions, 1):
+        id, inputs = f"t{number}", _place_ids(transition.consumes)
+        if len(inputs) == 1:
+            choices[transition.consumes] = inputs[0]
+        elif transition.consumes not in choices:
+            join, choice = f"{id}_join", f"{id}_choice"
+            choices[transition.consumes] = choice
+            nodes |= {join: _PARALLEL, choice: _EXCLUSIVE}
+            links += [*(_Link(place, join) for place in inputs), _Link(join, choice)]
+        split = f"{id}_split"
+        nodes[id] = _PARALLEL if transition.label is None else _Shape("task", transition.label)
+        nodes[split] = _PARALLEL
+        links += [_Link(choices[transition.consumes], id), _Link(id, split)]
+        links += [_Link(split, place) for place in _place_ids(transition.produces)]
+    chosen_from = [place for tokens in choices for place in _place_ids(tokens)]
+    if len(set(chosen_from)) < len(chosen_from):
         warn(
             "the net is not free-choice, so some choices in the BPMN diagram lead to a deadlock. "
             "Its complete runs are those of the net."
         )
+    return nodes, links
+
+
+def _place_ids(tokens: Iterable[tuple[int, int]]) -> list[str]:
+    return [f"p{place + 1}" for place, _ in tokens]
+
+
+def _without_idle_gateways(nodes: _Nodes, links: list[_Link]) -> tuple[_Nodes, _Flows]:
+    """A gateway with one way in and one way out gives way to a single flow."""
     before: dict[str, list[str]] = defaultdict(list)
     after: dict[str, list[str]] = defaultdict(list)
     for source, target in links:
         after[source].append(target)
         before[target].append(source)
-    for id, (tag, _) in list(nodes.items()):
-        if tag.endswith("Gateway") and len(before[id]) == 1 == len(after[id]):
-            source, target = before.pop(id)[0], after.pop(id)[0]
+    kept = {}
+    for id, shape in nodes.items():
+        if shape.is_gateway and len(before[id]) == 1 == len(after[id]):
+            [source], [target] = before.pop(id), after.pop(id)
             after[source][after[source].index(id)] = target
             before[target][before[target].index(id)] = source
-            del nodes[id]
-    pairs = ((source, target) for source in nodes for target in after[source])
-    return nodes, {f"flow{number}": pair for number, pair in enumerate(pairs, 1)}
+        else:
+            kept[id] = shape
+    flows = (_Link(source, target) for source in kept for target in after[source])
+    return kept, {f"flow{number}": flow for number, flow in enumerate(flows, 1)}
+
+
+def _laid_out(nodes: _Nodes, flows: _Flows) -> Any:
+    """Graphviz's graph of the diagram, or None if that is too large."""
+    drawing = Drawing(statements=["graph [ranksep=0.6, nodesep=0.5, splines=polyline];"])
+    for id, shape in nodes.items():
+        width, height = _SIZES.get(shape.tag, _GATEWAY_SIZE)
+        outline = "diamond" if shape.is_gateway else "box"
+        drawing.node(id, [], shape=outline, fixedsize="true", width=width / 72, height=height / 72)
+    for id, (source, target) in flows.items():
+        drawing.edge(source, target, id=id, dir="none")
+    return laid_out(drawing) if fits(drawing) else None
 
 
 def _add_diagram(root: etree._Element, nodes: _Nodes, flows: _Flows) -> None:
-    """Editors show nothing without coordinates."""
-    sizes = {id: _SIZES.get(tag, _GATEWAY_SIZE) for id, (tag, _) in nodes.items()}
-    drawing = Drawing(statements=["graph [ranksep=0.6, nodesep=0.5, splines=polyline];"])
-    for id, (width, height) in sizes.items():
-        shape = "diamond" if nodes[id][0].endswith("Gateway") else "box"
-        drawing.node(id, [], shape=shape, fixedsize="true", width=width / 72, height=height / 72)
-    for id, (source, target) in flows.items():
-        drawing.edge(source, target, id=id, dir="none")
-    if not fits(drawing):
+    """The coordinates of each shape and flow, without which editors show nothing."""
+    if (graph := _laid_out(nodes, flows)) is None:
         warn("the model is too large to lay out, so the BPMN file has no diagram.")
         return
-    graph = laid_out(drawing)
     top = float(graph.graph_attr["bb"].split(",")[3])
 
-    def point(text: str, width: int = 0, height: int = 0) -> dict[str, str]:
-        x, y = map(float, text.split(","))
-        return {"x": f"{x - width / 2 + 40:.0f}", "y": f"{top - y - height / 2 + 40:.0f}"}
+    def corner(centre: str, width: int = 0, height: int = 0) -> dict[str, str]:
+        """Graphviz counts from the bottom, and BPMN from the top."""
+        x, y = map(float, centre.split(","))
+        return {"x": f"{x - width / 2 + _MARGIN:.0f}", "y": f"{top - y - height / 2 + _MARGIN:.0f}"}
 
     diagram = etree.SubElement(root, _tag("BPMNDiagram", "bpmndi"), id="diagram")
     plane = etree.SubElement(
         diagram, _tag("BPMNPlane", "bpmndi"), id="plane", bpmnElement="process"
     )
-    for id, (width, height) in sizes.items():
-        shape_di = etree.SubElement(
-            plane, _tag("BPMNShape", "bpmndi"), id=f"{id}_di", bpmnElement=id
-        )
-        corner = point(graph.get_node(id).attr["pos"], width, height)
-        etree.SubElement(
-            shape_di, _tag("Bounds", "dc"), corner, width=str(width), height=str(height)
-        )
+    for id, shape in nodes.items():
+        width, height = _SIZES.get(shape.tag, _GATEWAY_SIZE)
+        box = etree.SubElement(plane, _tag("BPMNShape", "bpmndi"), id=f"{id}_di", bpmnElement=id)
+        position = corner(graph.get_node(id).attr["pos"], width, height)
+        etree.SubElement(box, _tag("Bounds", "dc"), position, width=str(width), height=str(height))
     routes = {edge.attr["id"]: edge.attr["pos"] for edge in graph.edges()}
     for id in flows:
-        edge_di = etree.SubElement(plane, _tag("BPMNEdge", "bpmndi"), id=f"{id}_di", bpmnElement=id)
-        for knot in routes[id].split()[::3]:
-            etree.SubElement(edge_di, _tag("waypoint", "di"), point(knot))
+        route = etree.SubElement(plane, _tag("BPMNEdge", "bpmndi"), id=f"{id}_di", bpmnElement=id)
+        for knot in routes[id].split()[::3]:  # the others are the control points of a spline
+            etree.SubElement(route, _tag("waypoint", "di"), corner(knot))

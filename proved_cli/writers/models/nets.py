@@ -43,6 +43,7 @@ def pnml_pieces(net: PetriNet) -> Iterator[bytes]:
 
 
 def _pnml_lines(net: PetriNet) -> Iterator[str]:
+    """The places, the transitions, the arcs and the final markings, in this order."""
     places = [_escaped(id) for id in net.places]
     yield "<?xml version='1.0' encoding='UTF-8'?>\n<pnml>\n"
     yield f'  <net id="net" type="{_PNML_KIND}">\n'
@@ -99,6 +100,7 @@ def ptml(tree: ProcessTree) -> bytes:
     edges: list[tuple[str, str]] = []
 
     def add(node: ProcessTree) -> str:
+        """Write the node and its descendants, and give its id."""
         check_labels([node.label or ""], "PTML")
         id = next(ids)
         leaf = "automaticTask" if node.label is None else "manualTask"

@@ -32,6 +32,7 @@ _MOST_CANDIDATES = 6
 
 
 def discover_text(report: DiscoveryReport, view: View) -> bytes:
+    """The model and its review first, and then the counts of the graph."""
     result, top = report.result, view.rows_for_people
     head, body = Page(view.screen), Page(view.screen)
     _write_size(head, result)
@@ -57,6 +58,7 @@ def discover_text(report: DiscoveryReport, view: View) -> bytes:
 
 
 def _write_size(page: Page, result: Discovery) -> None:
+    """The size of the graph and of its slice."""
     whole, kept = result.udfg, result.kept
     page.heading(
         f"Directly-follows graph: {plural(len(whole.activities), 'activity')}, "
@@ -99,6 +101,7 @@ def _write_model(page: Page, report: DiscoveryReport) -> None:
 
 
 def _write_what_is_missing(page: Page, review: Review) -> None:
+    """The commonest activities and certain paths of the log that the model lacks."""
     activities = [(end_name(name, ""), count) for name, count in review.missing_activities]
     paths = [(path_name(pair), count) for pair, count in review.missing_paths or ()]
     rows = []

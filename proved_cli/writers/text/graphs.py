@@ -20,6 +20,7 @@ _DOUBTS_NAMED = 3  # of each kind
 
 
 def graphs_text(result: VariantListing, view: View) -> bytes:
+    """The log's size, and then either one variant in full or a line for each of several."""
     page = Page(view.screen)
     summary = summarize(result.variants)
     page.heading(
@@ -37,6 +38,7 @@ def graphs_text(result: VariantListing, view: View) -> bytes:
 
 
 def _write_variants(page: Page, result: VariantListing, view: View) -> None:
+    """A line for each variant, and a legend of the signs that those need."""
     shown, are_typical = first_for_people(result.chosen, view)
     cases = result.cases
     page.heading(
@@ -53,6 +55,7 @@ def _write_variants(page: Page, result: VariantListing, view: View) -> None:
 
 
 def _write_doubts(page: Page, variants: Sequence[Variant]) -> None:
+    """Each kind of doubt, with the activities that it touches in the most cases."""
     if doubts := doubts_of(variants, _DOUBTS_NAMED):
         page.heading("Where the doubt lies")
         rows = [
