@@ -40,3 +40,47 @@ def test_the_trees_equal_pm4pys(rng, noise):
 
 def test_a_late_miner_allows_anything():
     assert str(infrequent_tree({("a", "b"): 1}, 0.2, lambda: True)) == "*( tau, X( 'a', 'b' ) )"
+
+
+def test_the_default_miner_finds_the_cuts_of_pm4py(rng, monkeypatch):
+    from pm4py.algo.discovery.inductive.cuts.factory import CutFactory
+    from pm4py.algo.discovery.inductive.variants.instances import IMInstance
+
+    from proved_cli.discovery.miners import inductive
+    from proved_cli.discovery.miners.paths import on_paths
+
+    ours, operators = inductive._cut, set()
+
+    def compared(graph):
+        cut = ours(graph)
+        for kind in CutFactory.get_cuts(graph, IMInstance.IMd):
+            if groups := kind.holds(graph):
+                found = [
+                    set(part.dfg.start_activities).union(part.dfg.end_activities, *part.dfg.graph)
+                    for part in cut[1]
+                ]
+                order = (
+                    list
+                    if kind.operator().operator.value in "->*"
+                    else lambda x: sorted(map(sorted, x))
+                )
+                assert cut[0].operator == kind.operator().operator
+                assert order(found) == order(list(map(set, groups)))
+                operators.add(cut[0].operator.value)
+                return cut
+        assert cut is None
+        return None
+
+    monkeypatch.setattr(inductive, "_cut", compared)
+    for _ in range(300):
+        names, ahead = ["", *"abcdefg"[: rng.randint(2, 7)]], 0.7 * rng.random()
+        back = rng.choice([ahead, 0.05])
+        arcs = [
+            (a, b)
+            for a in names
+            for b in names
+            if rng.random() < (ahead if a < b or not b else back)
+        ]
+        if arcs := on_paths(arcs):
+            inductive.inductive_tree(sorted({name for arc in arcs for name in arc} - {""}), arcs)
+    assert operators == {"X", "->", "+", "*"}
