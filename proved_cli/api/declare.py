@@ -12,10 +12,10 @@ from proved_cli.api.running import AsOf, as_of_log
 from proved_cli.behavior.groups import value_of
 from proved_cli.declare.binding import BoundRule, bind
 from proved_cli.declare.checking import Checks
+from proved_cli.declare.contents import LogContents
 from proved_cli.declare.log import check_log, warn_of_problems
 from proved_cli.declare.results import Rules
 from proved_cli.declare.templates import Rule
-from proved_cli.declare.vocabulary import Vocabulary
 from proved_cli.declare.written import WrittenRule
 from proved_cli.errors import ProvedError, quote
 from proved_cli.estimation.options import EstimateOptions
@@ -169,9 +169,9 @@ def _bound_rules(
     """Read the log, hold the rules against it, and warn of their problems."""
     traces = prepared.traces
     prepared.check_has_cases()
-    vocabulary = Vocabulary(
+    contents = LogContents(
         traces, lambda: prepared.whole.traces, prepared.keys_seen, prepared.options.timestamp_key
     )
-    bound = [bind(rule, vocabulary, calendar) for rule in written]
+    bound = [bind(rule, contents, calendar) for rule in written]
     warn_of_problems(bound)
     return bound

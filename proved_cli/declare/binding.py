@@ -7,8 +7,8 @@ from typing import NamedTuple
 from proved_cli.behavior.attributes import Attribute, Value
 from proved_cli.behavior.groups import not_carried
 from proved_cli.declare.conditions import ORDERS, Comparison, EventKey, rewritten
+from proved_cli.declare.contents import LogContents
 from proved_cli.declare.templates import UNARY, Rule
-from proved_cli.declare.vocabulary import Vocabulary
 from proved_cli.declare.written import COMMENT, NO_ARITHMETIC, WrittenRule, rule_text
 from proved_cli.errors import ProvedError, did_you_mean, listing, quote
 from proved_cli.readers.logs.options import TIMESTAMP
@@ -28,7 +28,7 @@ class BoundRule(NamedTuple):
     problems: tuple[str, ...]
 
 
-def bind(written: WrittenRule, log: Vocabulary, calendar: Calendar | None) -> BoundRule:
+def bind(written: WrittenRule, log: LogContents, calendar: Calendar | None) -> BoundRule:
     """Raises `ProvedError`, with the rule's place, if the rule has no clear meaning in this log."""
     rule = next((each for each in written.literal if _is_literal(each, log)), written.usual)
     try:
@@ -37,7 +37,7 @@ def bind(written: WrittenRule, log: Vocabulary, calendar: Calendar | None) -> Bo
         raise ProvedError(f"{written.place}: {error}") from None
 
 
-def _is_literal(rule: Rule, log: Vocabulary) -> bool:
+def _is_literal(rule: Rule, log: LogContents) -> bool:
     """Whether the log has each name and value of the rule that looks like syntax."""
     braced = [name for name in rule.activities if "{" in name or "}" in name]
     keys = [key for key in rule.keys if COMMENT.search(key)]
@@ -54,11 +54,12 @@ def _is_literal(rule: Rule, log: Vocabulary) -> bool:
 class _Binder:
     """A fault of the rule is a ValueError. What is only suspect is collected in `_problems`."""
 
-    def __init__(self, rule: Rule, log: Vocabulary) -> None:
+    def __init__(self, rule: Rule, log: LogContents) -> None:
         self._rule, self._log = rule, log
         self._problems: list[str] = []
 
     def bound(self, calendar: Calendar | None) -> BoundRule:
+        """Checks each part of the rule, and gives its keys and constants their meaning."""
         rule = self._rule
         for name in rule.activities:
             self._check_activity(name)
@@ -95,6 +96,7 @@ class _Binder:
         self._problems.append(f"{quote(name)} is no activity of the log. {hint}")
 
     def _check_window(self, calendar: Calendar | None) -> None:
+        """A window needs times, and a unit that is clear on the calendar's clock."""
         rule = self._rule
         if rule.window is None:
             return
@@ -115,6 +117,7 @@ class _Binder:
             calendar.check_limit(limit, f"the window of {quote(rule.text)}")
 
     def _comparison(self, comparison: Comparison) -> Comparison:
+        """The comparison with its keys looked up, and its constants read."""
         subject = self._field(comparison.subject)
         is_ordered = comparison.relation in ORDERS
         others = [
@@ -137,7 +140,7 @@ class _Binder:
         if attribute and self._is_formula(key, attribute):
             raise ValueError(f"the log has no key {quote(key)}. {NO_ARITHMETIC}")
         if log.has_key(key) or log.is_empty:
-            return field._replace(source="cell")
+            return field._replace(source="activity" if log.holds_activities(key) else "cell")
         hint = did_you_mean(key, set(log.keys) - {key}, "keys") if log.keys else ""
         problem = f"no case or event has a value under {quote(key)}, so its tests are undecided."
         self._problems.append(f"{problem} {hint}".strip())
@@ -170,7 +173,7 @@ class _Binder:
         value = column.constant(text, is_ordered or subject.source == "time")
         if subject.source == "time" and log.traces:
             _check_time(value, has_dates=any(trace.clock == "date" for trace in log.traces))
-        if subject.source == "cell" and value.kind in ("text", "mark"):
+        if subject.source != "nothing" and value.kind in ("text", "mark"):
             self._check_spelling(key, text)
         return value
 
@@ -193,6 +196,7 @@ def _check_time(constant: Value, has_dates: bool) -> None:
 
 
 def _on_two_way_conditions(rule: Rule) -> str:
+    """The problem of a condition on a rule with two links, which names a rule for each link."""
     first, second = rule.parameters
     if "Succession" in rule.template:
         forward = rule_text(rule.template.replace("Succession", "Response"), [first, second])

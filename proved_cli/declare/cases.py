@@ -58,9 +58,6 @@ class RuleCase:
     Attributes:
         real: The times at which its events end.
         order: The positions, each after all that precede it.
-        may_be: For each activity, the events that may be it, in that order.
-        doubtful: The activities of events that have alternatives, or may not have happened.
-        is_settled: Whether all readings have the same events in the same order.
         ends_with: The activities that finish a case.
         may_run: Whether some reading goes on after the export.
         may_finish: Whether some reading is finished.
@@ -71,31 +68,44 @@ class RuleCase:
     ) -> None:
         if running and running.moment is not None and trace.unended:
             trace = _with_ends_after_the_export(trace, running, running.moment)
-        self.trace, self.labels = trace, trace.labels
+        self.trace, self.labels, self.has_times = trace, trace.labels, trace.has_times
         self._calendar, self._running = calendar, running
         self._attributes = trace.attributes or {}
         self.real = _real_end_times(trace, calendar, running)
         self._precedence = precedence_of_ends(trace)
         self.order = self.in_order(range(len(self.labels)))
-        self.may_be: dict[str, list[int]] = {}
-        self.doubtful: set[str] = set()
-        for position in self.order:
-            names, may_be_absent = self.labels[position]
-            for name in names:
-                self.may_be.setdefault(name, []).append(position)
-            if may_be_absent or len(names) > 1:
-                self.doubtful.update(names)
-        self.is_settled = not self.doubtful and self.is_chain(self.order)
         self.ends_with: Collection[str] = running.ends_with if running else ()
         self.may_run = running is not None and running.may_run(self.labels)
         self.may_finish = running is None or running.may_finish(self.labels)
 
     @cached_property
+    def may_be(self) -> dict[str, list[int]]:
+        """For each activity, the events that may be it, in order."""
+        found: dict[str, list[int]] = {}
+        for position in self.order:
+            for name in self.labels[position][0]:
+                found.setdefault(name, []).append(position)
+        return found
+
+    @cached_property
+    def doubtful(self) -> set[str]:
+        """The activities of events that have alternatives, or may not have happened."""
+        labels = set(self.labels)
+        return {name for names, is_unsure in labels if is_unsure or names[1:] for name in names}
+
+    @cached_property
+    def is_settled(self) -> bool:
+        """Whether all readings have the same events in the same order."""
+        return not self.doubtful and self.is_chain(self.order)
+
+    @property
     def measured(self) -> EndTimes:
         """The times on the clock that measures windows. Without a calendar that is `real`."""
+        return self._on_the_calendar if self._calendar and self.has_times else self.real
+
+    @cached_property
+    def _on_the_calendar(self) -> EndTimes:
         trace, calendar = self.trace, self._calendar
-        if calendar is None or not trace.has_times:
-            return self.real
         timeline = on_the_clock(trace, calendar)
         export = self._running.moment_on_the_clock(trace, calendar) if self._running else None
         return EndTimes(timeline.end_min, timeline.end_max, export or 0, _tick_of(calendar))
@@ -123,7 +133,7 @@ class RuleCase:
 
     def wall_clock(self, position: int) -> WallClock:
         trace = self.trace
-        if not trace.has_times:
+        if not self.has_times:
             return WallClock("position", 0, None)
         offset = trace.offsets if isinstance(trace.offsets, int) else trace.offsets[position]
         return WallClock(trace.clock, offset, trace.zone)
@@ -132,6 +142,9 @@ class RuleCase:
         """What an event has under a key, if it happens at that real time."""
         if field.source == "cell":
             return self._attributes[field.key].at(position)
+        if field.source == "activity":
+            has_alternatives = len(self.labels[position][0]) > 1
+            return UNKNOWN_VALUE if has_alternatives else self._attributes[field.key].at(position)
         if field.source == "time":
             return self.wall_clock(position).value_at(time)
         return UNKNOWN_VALUE

@@ -41,7 +41,7 @@ class BreachChance(NamedTuple):
     by_way: Floats | None
 
 
-class _Draws(NamedTuple):
+class _DrawnReadings(NamedTuple):
     """Readings of a case, one in each row."""
 
     # The position in the trace of each event, in order.
@@ -75,7 +75,7 @@ class BreachSampler:
         weighed = zip(chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True)
         for case, distribution, (trace, rule_ids) in weighed:
             places, letters = sampled_places(case, distribution, self.draws, rng)
-            draws = _Draws(places, letters, distribution.activities)
+            draws = _DrawnReadings(places, letters, distribution.activities)
             found.append(self._chances(trace, rule_ids, draws, rng))
         return found
 
@@ -87,11 +87,12 @@ class BreachSampler:
         places = np.tile(order, (self.draws, 1))
         letters = np.tile(range(1, len(order) + 1), (self.draws, 1))
         activities = [trace.labels[position][0][0] for position in order]
-        return self._chances(trace, rule_ids, _Draws(places, letters, activities), rng)
+        return self._chances(trace, rule_ids, _DrawnReadings(places, letters, activities), rng)
 
     def _chances(
-        self, trace: Trace, rule_ids: Sequence[int], draws: _Draws, rng: np.random.Generator
+        self, trace: Trace, rule_ids: Sequence[int], draws: _DrawnReadings, rng: np.random.Generator
     ) -> dict[int, BreachChance]:
+        """For each of these rules and for `ANY_RULE`, the share of the draws that break it."""
         case = RuleCase(trace, self.checks.calendar, self.checks.running)
         if trace.any_lasts:
             draws = _in_order_of_ends(case.trace, draws)
@@ -116,7 +117,7 @@ class BreachSampler:
         rule_id: int,
         trace: Trace,
         case: RuleCase,
-        draws: _Draws,
+        draws: _DrawnReadings,
         untimed: Sequence[RuleReading],
         rng: np.random.Generator,
     ) -> list[RuleReading]:
@@ -164,7 +165,7 @@ def _ends_on_the_clock(trace: Trace, source: WindowTimes) -> Sequence[Time]:
     return on_the_clock(trace, source.calendar).end_min
 
 
-def _in_order_of_ends(trace: Trace, draws: _Draws) -> _Draws:
+def _in_order_of_ends(trace: Trace, draws: _DrawnReadings) -> _DrawnReadings:
     """Overlapping activities are drawn in any order, but rules go by their ends.
 
     Each event is moved up to the one before it, yet kept within its own place in that order.
@@ -176,10 +177,12 @@ def _in_order_of_ends(trace: Trace, draws: _Draws) -> _Draws:
     keys = np.minimum(np.maximum.accumulate(first, axis=1), last)
     order = np.argsort(keys, axis=1, kind="stable")
     places = np.take_along_axis(draws.places, order, axis=1)
-    return _Draws(places, np.take_along_axis(draws.letters, order, axis=1), draws.activities)
+    return _DrawnReadings(
+        places, np.take_along_axis(draws.letters, order, axis=1), draws.activities
+    )
 
 
-def _readings(case: RuleCase, draws: _Draws) -> list[RuleReading]:
+def _readings(case: RuleCase, draws: _DrawnReadings) -> list[RuleReading]:
     """Each event is as early as it can be. Rows that are equal share one object."""
     known: dict[bytes, RuleReading] = {}
     found = []

@@ -105,6 +105,7 @@ class RuleChecker:
         return MISTIMED if rule.can_be_mistimed and self._may_keep(_timeless(rule)) else DEVIATES
 
     def _may_activate(self, rule: Rule) -> bool:
+        """Whether any event activates a link of the rule in some reading."""
         case = self.case
         for link in rule.links:
             for name in link.activations:

@@ -21,11 +21,14 @@ _SIGNS = {"=": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": 
 
 
 class EventKey(NamedTuple):
-    """`A.key` or `T.key`. `source` says where the log has its value, if anywhere."""
+    """`A.key` or `T.key`. `source` says where the log has its value, if anywhere.
+
+    The cell of the activity says nothing where an event has alternatives.
+    """
 
     side: int
     key: str
-    source: Literal["cell", "time", "nothing"] = "cell"
+    source: Literal["cell", "activity", "time", "nothing"] = "cell"
 
 
 class Comparison(NamedTuple):

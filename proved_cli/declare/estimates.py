@@ -59,6 +59,7 @@ def with_estimate(
     rng = estimator.rng("totals of rules")
 
     def estimated(part: Rules, positions: Sequence[int]) -> Rules:
+        """The whole result or a group, whose cases have these positions in the whole."""
         totals = breach_totals(part, [chances.get(at, {}) for at in positions], rng)
         spreads = {rule_id: total.spread(BREACHES) for rule_id, total in totals.items()}
         cases = []

@@ -145,6 +145,8 @@ def diagnose(rule: Rule, reading: RuleReading, stance: Stance, is_pending: bool)
     if not offenders:  # the search knew the times better than this one reading does
         return Diagnosis("unknown value", rule.activities)
     examined = [_diagnose_link(rule, reading, stance, o) for o in islice(offenders, _MOST_EXAMINED)]
+    if len(offenders) == 1:
+        return examined[0]
     gravest = next((d for d in examined if d.cause not in ("late", "early")), examined[0])
     others = sorted({offender.place for offender in offenders} - {gravest.event, gravest.partner})
     return gravest._replace(others=others)
@@ -216,7 +218,7 @@ def _mistiming(rule: Rule, reading: RuleReading, place: int, other: int) -> Caus
 def _excess(rule: Rule, reading: RuleReading, found: Diagnosis) -> Excess | None:
     """From the intervals of the two events, so that it holds whatever their true times are."""
     case, window = reading.case, rule.window
-    if window is None or found.event is None or not case.trace.has_times:
+    if window is None or found.event is None or not case.has_times:
         return None
     lows, highs, export, _ = case.measured
     if found.cause in ("late", "early"):
@@ -244,10 +246,11 @@ def _seconds(length: Time) -> float:
 
 
 def _cited(rule: Rule, reading: RuleReading, place: int) -> Cited:
+    """The event at a place of the reading, with its whole interval and all its alternatives."""
     case, position = reading.case, reading.positions[place]
     trace = case.trace
     earliest = latest = None
-    if trace.has_times and position not in trace.untimed and position not in trace.unended:
+    if case.has_times and position not in trace.untimed and position not in trace.unended:
         low, high = case.real.lows[position], case.real.highs[position]
         clock = case.wall_clock(position)
         earliest = clock.shown(low)

@@ -28,7 +28,7 @@ from proved_cli.declare.conditions import (
     comparisons,
     evaluate,
 )
-from proved_cli.declare.instants import FOREVER, TimeRange, WallClock
+from proved_cli.declare.instants import FOREVER, TimeInterval, WallClock
 from proved_cli.declare.templates import Link, Rule, Window
 
 # So many choices of a value are tried for one activation. Beyond that, the answer is unknown.
@@ -74,7 +74,7 @@ class _Sketch(NamedTuple):
 class _Prospect(NamedTuple):
     """Real times at which a suitable event may come."""
 
-    times: TimeRange
+    times: TimeInterval
     # Whether it may come at the anchor's very time, and whether later.
     may_tie: bool
     may_lag: bool
@@ -162,7 +162,7 @@ def _prospects(
     """For an activation of `link` with these values, or without a link for a counting rule."""
     stance = Stance(lenient)
     activation = _Sketch(activity, dict(zip(_joint_fields(rule), values, strict=False)), True)
-    pieces = [TimeRange(-FOREVER, FOREVER)]
+    pieces = [TimeInterval(-FOREVER, FOREVER)]
     if clock:
         constants = [c for each in rule.comparisons if each.tests_time for c in each.constants]
         pieces = clock.pieces(pieces[0], [*constants, *values])
@@ -178,7 +178,7 @@ def _prospects(
     return _Prospects(tuple(found), stance.was_needed)
 
 
-def _time_within(piece: TimeRange) -> Time:
+def _time_within(piece: TimeInterval) -> Time:
     if piece.first > -FOREVER:
         return piece.first
     return piece.last if piece.last < FOREVER else 0
@@ -238,6 +238,7 @@ class _Continuation:
         return False
 
     def _has_no_unmet_need(self, event: _Sketch, trail: list[_Sketch]) -> bool:
+        """Whether each link that a new event activates finds a partner, in the trail or later."""
         rule = self._rule
         for link in rule.links:
             if event.activity not in link.activations:
@@ -292,6 +293,7 @@ class _Continuation:
             return events[field.side].values.get(_without_side(field), UNKNOWN_VALUE)
 
         def answer(comparison: Comparison) -> Truth:
+            """A comparison of chosen values that cannot be made is false: choose others."""
             fields = comparison.fields
             if any(_without_side(field) not in events[field.side].values for field in fields):
                 return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -21,7 +22,7 @@ _EPOCH = datetime(1970, 1, 1)
 _FIRST_DAY, _LAST_DAY = datetime(1, 1, 2) - _EPOCH, datetime(9999, 12, 30) - _EPOCH
 
 
-class TimeRange(NamedTuple):
+class TimeInterval(NamedTuple):
     """The times from `first` to `last`, with both."""
 
     first: Time
@@ -50,17 +51,14 @@ class WallClock(NamedTuple):
         """The time as results give it: a date, cut to microseconds, or else seconds."""
         if self.kind != "date":
             return float(time / SECOND) if self.kind == "number" else None
-        offset = self.offset_at(time)
-        since_epoch = timedelta(microseconds=(time + offset) // 1_000)
-        wall = _EPOCH + min(max(since_epoch, _FIRST_DAY), _LAST_DAY)
-        return wall.replace(tzinfo=timezone(timedelta(microseconds=offset // 1_000)))
+        return _date_and_time(time, self.offset_at(time))
 
-    def pieces(self, whole: TimeRange, values: Iterable[Value]) -> list[TimeRange]:
+    def pieces(self, whole: TimeInterval, values: Iterable[Value]) -> list[TimeInterval]:
         """The range in pieces, within each of which all times compare alike with these values."""
         cuts = {cut for value in values for cut in self._cuts(value)}
         inner = sorted(cut for cut in cuts if whole.first < cut <= whole.last)
         starts = [whole.first, *inner, whole.last + 1]
-        return [TimeRange(start, following - 1) for start, following in pairwise(starts)]
+        return [TimeInterval(start, following - 1) for start, following in pairwise(starts)]
 
     def _cuts(self, value: Value) -> Iterator[Time]:
         """The first instant that equals the value, and the first that is later."""
@@ -74,3 +72,10 @@ class WallClock(NamedTuple):
                 else:  # a time on the wall, which may lie on either side of a change of offset
                     yield edge - self.offset_at(edge - DAY)
                     yield edge - self.offset_at(edge + DAY)
+
+
+@lru_cache(16_384)
+def _date_and_time(time: Time, offset: int) -> datetime:
+    since_epoch = timedelta(microseconds=(time + offset) // 1_000)
+    wall = _EPOCH + min(max(since_epoch, _FIRST_DAY), _LAST_DAY)
+    return wall.replace(tzinfo=timezone(timedelta(microseconds=offset // 1_000)))

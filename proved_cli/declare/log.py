@@ -71,6 +71,7 @@ def check_log(
     words = list(map(in_words, checks.rules))
 
     def summary(positions: Sequence[int]) -> Rules:
+        """The result for the cases at these positions."""
         # The rows of the cases end to end, so that a rule's outcomes lie a row's length apart.
         table, size = b"".join(rows[at] for at in positions), len(words)
         rules = [
@@ -103,6 +104,7 @@ def _case(row: bytes) -> CaseRules:
 def _rule(
     rule_id: int, rule: Rule, words: str, problems: tuple[str, ...], outcomes: bytes, checks: Checks
 ) -> RuleResult:
+    """One rule's result, from its outcome on each case."""
     counts = {verdict: sum(map(outcomes.count, kinds)) for verdict, kinds in _OUTCOMES.items()}
     return RuleResult(
         id=rule_id,

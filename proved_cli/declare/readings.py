@@ -75,6 +75,7 @@ class RuleReading:
         return RuleReading(self.case, self.positions, self.names, times, real_times)
 
     def standing(self, rule: Rule, stance: Stance) -> Standing:
+        """Whether the reading keeps the rule, may still keep it, or breaks it for good."""
         if not rule.links:
             return self._standing_by_counts(rule, stance)
         standing: Standing = "kept"
@@ -208,6 +209,7 @@ class RuleReading:
         return (min if stance.lenient else max)(found, key=get_args(Standing).index)
 
     def _standing_with(self, rule: Rule, counts: Sequence[int], stance: Stance) -> Standing:
+        """How the reading stands with a counting rule, if it has these counts."""
         if rule.allows(counts):
             return "kept"
         if not self.is_running or not rule.lacks_events(counts, has_begun=bool(self.names)):

@@ -219,6 +219,7 @@ class _ReadingSearch:
         return parts
 
     def _split(self, whole: _Timed, clock: int, node: int) -> Iterator[_Timed]:
+        """The parts in which the event is in time for an earlier one, tied with it, or neither."""
         assert whole.zone is not None
         bit = 1 << clock
         for zone, is_inside in whole.zone.split(clock, node, self._task.window):

@@ -21,7 +21,7 @@ from proved_cli.declare.future import (
     openings_for_count,
     openings_for_partner,
 )
-from proved_cli.declare.instants import FOREVER, TimeRange
+from proved_cli.declare.instants import FOREVER, TimeInterval
 from proved_cli.declare.templates import Rule, Window
 
 
@@ -55,7 +55,7 @@ class Partners(NamedTuple):
 class EventPiece(NamedTuple):
     """A piece of an event's interval, in real time, and the nodes of all of that event's pieces."""
 
-    times: TimeRange
+    times: TimeInterval
     siblings: int
 
 
@@ -70,7 +70,7 @@ class SearchTask(NamedTuple):
     later_targets: tuple[Partners, ...]
     later_activations: tuple[Partners, ...]
     # Empty where no time matters.
-    intervals: tuple[TimeRange, ...]
+    intervals: tuple[TimeInterval, ...]
     # Empty unless a condition tests the timestamp.
     pieces: tuple[EventPiece, ...]
     window: Window
@@ -84,8 +84,8 @@ class EventNode(NamedTuple):
     """An event, or a piece of it, with its real times and those on the rule's clock."""
 
     position: int
-    real: TimeRange
-    measured: TimeRange
+    real: TimeInterval
+    measured: TimeInterval
 
 
 _ANYONE, _NOBODY = Partners(-1), Partners(0)
@@ -105,21 +105,21 @@ def nodes_of(rule: Rule, case: RuleCase, positions: Sequence[int]) -> Iterator[E
     real, measured = case.real, case.times_for(rule)
     compared = case.values_compared_with_time(rule, positions) if rule.tests_time else ()
     for position in positions:
-        whole = TimeRange(real.lows[position], real.highs[position])
+        whole = TimeInterval(real.lows[position], real.highs[position])
         pieces = case.wall_clock(position).pieces(whole, compared) if compared else [whole]
         if len(pieces) == 1:
-            on_the_clock = TimeRange(measured.lows[position], measured.highs[position])
+            on_the_clock = TimeInterval(measured.lows[position], measured.highs[position])
             yield EventNode(position, whole, on_the_clock)
             continue
         for piece in pieces:
             first = case.measure(rule, position, piece.first)
             last = case.measure(rule, position, piece.last)
-            yield EventNode(position, piece, TimeRange(first, last))
+            yield EventNode(position, piece, TimeInterval(first, last))
 
 
 @lru_cache(4_096)
 def _untimed_node(position: int) -> EventNode:
-    return EventNode(position, TimeRange(0, 0), TimeRange(0, 0))
+    return EventNode(position, TimeInterval(0, 0), TimeInterval(0, 0))
 
 
 class TaskBuilder:
@@ -155,15 +155,16 @@ class TaskBuilder:
         return time if self._tick == 1 else time // self._tick
 
     def _task(self) -> SearchTask:
+        """Times are left out wherever they cannot matter, so that more tasks are equal."""
         rule, nodes = self._rule, self.nodes
         predecessors = tuple(self._case.predecessors([node.position for node in nodes]))
         later_targets = later_activations = (_ANYONE,) * len(nodes)
         if is_pairwise(rule):
             later_targets, later_activations = self._partners(predecessors)
-        intervals: tuple[TimeRange, ...] = ()
+        intervals: tuple[TimeInterval, ...] = ()
         if self._needs_clocks:
             intervals = tuple(
-                TimeRange(self._ticks(first - self._origin), self._ticks(last - self._origin))
+                TimeInterval(self._ticks(first - self._origin), self._ticks(last - self._origin))
                 for first, last in (node.measured for node in nodes)
             )
         window = _ANY_DISTANCE
@@ -264,9 +265,9 @@ class TaskBuilder:
                 return ANYTIME
             first, last, nearest, farthest, last_real = opening
             if max(first, low + nearest) <= min(last, high + farthest):
-                lengths = first - self._origin, last - self._origin, nearest, farthest
-                first, last, nearest, farthest = map(self._ticks, lengths)
-                found.append(Opening(first, last, nearest, farthest, last_real))
+                start, end = self._ticks(first - self._origin), self._ticks(last - self._origin)
+                distances = self._ticks(nearest), self._ticks(farthest)
+                found.append(Opening(start, end, *distances, last_real))
         self._needs_clocks |= bool(found)
         return tuple(found)
 
@@ -345,6 +346,7 @@ class TaskBuilder:
         first: EventNode,
         second: EventNode,
     ) -> bool:
+        """The truth of a condition on two nodes. Where it is unknown, the stance guesses."""
         if truth is not None or condition is None:
             return bool(truth)
         return self._stance.guess(helps, Asked(condition, first.position, second.position))
@@ -362,7 +364,7 @@ def _roles_by_activity(rule: Rule, activities: tuple[str, ...]) -> dict[Role, st
     return found
 
 
-def _is_in_time(window: Window | None, earlier: TimeRange, later: TimeRange) -> Truth:
+def _is_in_time(window: Window | None, earlier: TimeInterval, later: TimeInterval) -> Truth:
     """Whether the distance of two events lies in the window. None if it depends on their times."""
     if window is None:
         return True

@@ -41,6 +41,7 @@ def condition_words(rule: Rule, partners: Parameter) -> str:
 
 
 def _counting_sentence(rule: Rule) -> str:
+    """Such as "Pay happens at most once"."""
     subjects = [_with_condition(names, condition) for names, condition in rule.counted]
     if len(subjects) == 2:
         pairs = zip(subjects, rule.parameters, strict=True)
@@ -56,6 +57,7 @@ def _counting_sentence(rule: Rule) -> str:
 
 
 def _link_sentence(rule: Rule, link: Link) -> str:
+    """Such as "each Order is followed by Ship within 2 d"."""
     verb = "is followed by" if link.forward else "is preceded by"
     if link.forward and link.backward:
         verb = "shares its case with"
@@ -82,6 +84,7 @@ def _with_condition(
 
 
 def _spoken(condition: RuleCondition, activation: str | None) -> str:
+    """A condition as it was written, but without `A.` and `T.`."""
     if isinstance(condition, Junction):
         parts = []
         for part in condition.parts:

@@ -1,16 +1,22 @@
 """Whether accused cases look as if the export had only cut them off."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from heapq import nlargest
 
-from proved_cli.behavior.trace import Time
+from proved_cli.behavior.trace import Time, Trace
 from proved_cli.declare.checking import DEVIATES, Checks, RuleChecker
 from proved_cli.declare.results import Rules
+from proved_cli.declare.templates import Rule
 from proved_cli.running.cases import Running
-from proved_cli.running.moment import end_of_log, strays_of
+from proved_cli.running.moment import Moment, end_of_log, stray_cases
 from proved_cli.running.young import count_young, lifetime
+from proved_cli.worktime.hours import DAY
 
 # Fewer cases than this, if they were chosen from a log, do not show when that log ends.
 _FEWEST_CHOSEN = 30
+# The end of the log is sought among so many of the cases that may reach furthest.
+_LAST_CASES = 200
 
 
 def count_young_accused(result: Rules) -> int:
@@ -22,49 +28,74 @@ def count_young_accused(result: Rules) -> int:
     checks, traces = result.checks, result.sources
     if checks.running or (result.basis.cases_left_out and len(traces) < _FEWEST_CHOSEN):
         return 0
-    with_deadline, without = _mendable_cases(result)
-    if not (with_deadline or without) or (end := end_of_log(traces)) is None:
+    if not (accused := _accused_by_rules_that_can_wait(result)):
         return 0
-    if strays := strays_of(traces):
-        end = strays.end_of_the_rest
+    last_times = [max(trace.latest) if trace.has_times else None for trace in traces]
+    if (end := _end_without_strays(traces, last_times)) is None:
+        return 0
     as_of_end = checks._replace(running=Running(end))
-    lifetimes = list(map(lifetime, traces)) if without else []
-    if not count_young(lifetimes, without):
-        without = []
-    recent = [at for at in with_deadline if _may_be_in_time(result, at, end.time)]
-    in_time = _cleared(result, recent, as_of_end)
-    return len(in_time) + count_young(lifetimes, _cleared(result, without, as_of_end))
+    in_time, without_deadline = 0, []
+    for rules, positions in accused.items():
+        if deadlines := [rule.window.most for rule in rules if rule.window]:
+            recent = _recent(positions, last_times, end.time, min(deadlines), checks)
+            in_time += sum(_is_cleared(traces[at], rules, as_of_end) for at in recent)
+        elif all(map(_can_always_be_mended, rules)):
+            without_deadline += positions
+        else:
+            without_deadline += [
+                at for at in positions if _is_cleared(traces[at], rules, as_of_end)
+            ]
+    if not without_deadline:
+        return in_time
+    return in_time + count_young(list(map(lifetime, traces)), without_deadline)
 
 
-def _mendable_cases(result: Rules) -> tuple[list[int], list[int]]:
-    """The cases that break only rules that can wait: those that break a window, and the others."""
-    with_deadline: list[int] = []
-    without: list[int] = []
+def _accused_by_rules_that_can_wait(result: Rules) -> dict[tuple[Rule, ...], list[int]]:
+    """The positions of the cases that break only such rules, by the rules that they break."""
+    by_ids = defaultdict(list)
     for position, case in enumerate(result.cases):
-        broken = [result.checks.rules[rule_id - 1] for rule_id in case.deviates]
-        if broken and all(rule.can_wait for rule in broken) and result.sources[position].has_times:
-            has_deadline = any(rule.window for rule in broken)
-            (with_deadline if has_deadline else without).append(position)
-    return with_deadline, without
-
-
-def _may_be_in_time(result: Rules, position: int, end: Time) -> bool:
-    """A quick test: whether the case's last event is near enough to the end for all its windows."""
-    if result.checks.calendar:
-        return True
-    windows = (
-        result.checks.rules[rule_id - 1].window for rule_id in result.cases[position].deviates
-    )
-    longest_wait = min(window.most for window in windows if window)
-    return end - max(result.sources[position].timeline.end_max) <= longest_wait
-
-
-def _cleared(result: Rules, positions: Sequence[int], checks: Checks) -> list[int]:
-    """Those of these cases that no longer deviate under `checks`."""
-    found = []
-    for position in positions:
-        checker = RuleChecker(result.sources[position], checks)
-        broken = (checks.rules[rule_id - 1] for rule_id in result.cases[position].deviates)
-        if all(checker.outcome(rule) < DEVIATES for rule in broken):
-            found.append(position)
+        if case.deviates:
+            by_ids[case.deviates].append(position)
+    found: dict[tuple[Rule, ...], list[int]] = defaultdict(list)
+    for rule_ids, positions in by_ids.items():
+        rules = tuple(result.checks.rules[rule_id - 1] for rule_id in rule_ids)
+        if all(rule.can_wait for rule in rules):
+            found[rules] += positions
     return found
+
+
+def _end_without_strays(
+    traces: Sequence[Trace], last_times: Sequence[Time | None]
+) -> Moment | None:
+    """The end of the log, without the few cases whose dates lie far beyond all others."""
+    timed = {at: time for at, time in enumerate(last_times) if time is not None}
+    last_cases = nlargest(_LAST_CASES, timed, key=timed.__getitem__)
+    return end_of_log([traces[at] for at in last_cases[stray_cases(list(timed.values())) :]])
+
+
+def _recent(
+    positions: Sequence[int],
+    last_times: Sequence[Time | None],
+    end: Time,
+    wait: Time,
+    checks: Checks,
+) -> list[int]:
+    """A quick test for the cases whose last event may be at most `wait` before the end."""
+    timed = ((at, time) for at in positions if (time := last_times[at]) is not None)
+    if checks.calendar is None:
+        return [at for at, time in timed if end - time <= wait]
+    # A day on either side allows for any offset from UTC.
+    reading_at_end = checks.calendar.at(end, -DAY)
+    return [at for at, time in timed if reading_at_end - checks.calendar.at(time, DAY) <= wait]
+
+
+def _can_always_be_mended(rule: Rule) -> bool:
+    """Whether further events make up for any breach of a rule that has no window."""
+    is_plain = rule.template in ("Response", "Responded Existence", "Existence", "End", "Choice")
+    are_distinct = sum(map(len, rule.parameters)) == len(rule.activities)
+    return is_plain and are_distinct and not (rule.target if rule.links else rule.comparisons)
+
+
+def _is_cleared(trace: Trace, rules: Sequence[Rule], checks: Checks) -> bool:
+    checker = RuleChecker(trace, checks)
+    return all(checker.outcome(rule) < DEVIATES for rule in rules)

@@ -48,6 +48,7 @@ class ShownReadings(NamedTuple):
 
 
 def rules_figures(result: Rules) -> list[Figure]:
+    """The verdicts over all rules, and the number of cases that break any."""
     certain, undecided = result.verdicts["deviates"], result.verdicts["undecided"]
     verdicts = verdict_counts(result.verdicts)
     verdicts += "" if result.exact else " (safe but not exact)"
@@ -194,7 +195,7 @@ def _is_partner_later(rule: Rule, breach: Breach) -> bool:
 def _excess_words(result: Rules, breach: Breach) -> str:
     if breach.off_by is None:
         return "an unknown time"
-    least, most = (_spoken(result, seconds) for seconds in breach.off_by)
+    least, most = _spoken(result, breach.off_by.least), _spoken(result, breach.off_by.most)
     if not breach.off_by.least:
         return f"up to {most}"
     return least if least == most else f"{least} to {most}"

@@ -136,3 +136,15 @@ def test_a_pending_reading_is_no_breach():
     stated = EstimateOptions(weights="stated")
     result = proved_cli.rules(log_of([events]), "Response[a, b]", ends_with="c", estimate=stated)
     assert result.cases[0].chances[1] == pytest.approx(0.25, abs=0.02)
+
+
+def test_times_and_rules_agree_on_a_deadline():
+    traces = proved_cli.read_log(EXAMPLES / "orders.csv", ReadOptions(precision="day"))
+    steps = "Receive order", "Ship goods"
+    shipped = [t for t in traces if all(((name,), False) in t.labels for name in steps)]
+    rule = "Responded Existence[Receive order, Ship goods] | | |0,2,d"
+    by_rules = proved_cli.rules(shipped, rule, estimate=LEARNED).estimate.deviates
+    span = {"from_": steps[0], "to": steps[1], "within": "2d"}
+    by_times = proved_cli.times(shipped, **span, estimate=LEARNED).estimate.late
+    assert by_rules.high - by_rules.low > 10
+    assert by_rules.mean == pytest.approx(by_times.mean, abs=4)

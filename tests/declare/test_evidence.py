@@ -104,3 +104,9 @@ def test_verdicts_say_that_probability_was_dropped(write):
     command = "rules", log, "--rule", "Init[b]"
     assert "labels that were kept" in proved(*command, "--min-probability", "0.05").stdout
     assert "labels that were kept" not in proved(*command).stdout
+
+
+def test_a_condition_on_the_activity_is_undecided_among_alternatives(write):
+    log = write("log.csv", 'case,activity\n1,a\n1,"{b, c}"\n2,a\n2,b\n3,a\n3,c\n')
+    result = proved_cli.rules(log, "Response[a, {b, c}] | |T.activity is b")
+    assert [case.verdict for case in result.cases] == ["undecided", "fits", "deviates"]

@@ -35,6 +35,7 @@ def read_rules(source: Source) -> list[WrittenRule]:
 
 
 def _text_of(source: Source, name: str) -> str:
+    """The whole file, unpacked and decoded."""
     data = b""
     for chunk in Unpacked(source).chunks():
         if len(data := data + chunk) > limits.RULE_BYTES:
@@ -73,6 +74,7 @@ def _is_domain(line: str, bound_keys: Collection[str]) -> bool:
 
 
 def _minerful(text: str, name: str) -> list[WrittenRule]:
+    """A rule for each entry of "constraints"."""
     try:
         constraints = json.loads(text).get("constraints")
     except (ValueError, RecursionError) as error:

@@ -64,8 +64,9 @@ def _without_comments(text: str) -> Iterator[str]:
 def _rule(text: str, has_branches: bool) -> Rule:
     """With `has_branches`, braces list activities. Otherwise they are part of a name."""
     check_letters(text)
-    head, *parts = (part.strip() for part in text.split("|"))
-    name, _, inner = head.partition("[")
+    head, _, tail = text.partition("|")
+    name, _, inner = head.strip().partition("[")
+    parts = [part.strip() for part in tail.split("|")]
     if _NEGATION.match(name):
         raise ValueError(
             f"{quote(text)} negates a whole rule, which cannot be checked. Check the rule itself: "
@@ -169,6 +170,7 @@ def _three_parts(template: str, parts: list[str]) -> list[str]:
 
 
 def _window(text: str) -> Window | None:
+    """From `least,most,unit`. None for an empty text."""
     if not text:
         return None
     match = _WINDOW.fullmatch(text)

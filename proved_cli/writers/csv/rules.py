@@ -23,6 +23,7 @@ def rules_csv(result: Rules, view: View) -> bytes:
 
 
 def _rows(result: Rules, at: int) -> Iterator[list[object]]:
+    """The rows of the case at a position, by the ids of the rules."""
     case = result.cases[at]
     rule_ids = sorted((*case.deviates, *case.undecided))
     shown = {}

@@ -15,6 +15,7 @@ from proved_cli.writers.view import View
 
 
 def rules_json(result: Rules, view: View) -> Iterator[bytes]:
+    """With --top, `cases` has only the worst."""
     positions = worst_cases(result)[: view.top] if view.top else range(result.traces)
     return document(
         "rules",

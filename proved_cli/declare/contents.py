@@ -7,8 +7,10 @@ from proved_cli.behavior.attributes import Attribute
 from proved_cli.behavior.trace import Trace
 from proved_cli.running.cases import activities_of
 
+_CASES_COMPARED = 100
 
-class _Contents:
+
+class _CaseContents:
     """What some cases have. Each part is collected when it is first asked for."""
 
     def __init__(self, traces: Sequence[Trace]) -> None:
@@ -24,6 +26,7 @@ class _Contents:
         return any(trace.has_times for trace in self._traces)
 
     def texts(self, key: str) -> frozenset[str]:
+        """The values that the cases or their events have under a key."""
         if key not in self._texts:
             found = set[str]()
             for trace in self._traces:
@@ -34,7 +37,7 @@ class _Contents:
         return self._texts[key]
 
 
-class Vocabulary:
+class LogContents:
     """Looks in the chosen cases first, since the whole log may have to be read again.
 
     Attributes:
@@ -51,14 +54,14 @@ class Vocabulary:
         timestamp_key: str,
     ) -> None:
         self.traces, self.keys, self.timestamp_key = traces, keys, timestamp_key
-        self._chosen, self._read_whole_log = _Contents(traces), whole_log
+        self._chosen, self._read_whole_log = _CaseContents(traces), whole_log
 
     @cached_property
-    def _whole(self) -> _Contents:
+    def _whole(self) -> _CaseContents:
         traces = self._read_whole_log()
-        return self._chosen if traces is self.traces else _Contents(traces)
+        return self._chosen if traces is self.traces else _CaseContents(traces)
 
-    def _chosen_then_whole(self) -> Iterator[_Contents]:
+    def _chosen_then_whole(self) -> Iterator[_CaseContents]:
         yield self._chosen
         yield self._whole
 
@@ -87,6 +90,15 @@ class Vocabulary:
 
     def has_value(self, key: str, text: str) -> bool:
         return any(text in cases.texts(key) for cases in self._chosen_then_whole())
+
+    def holds_activities(self, key: str) -> bool:
+        """Whether the key is that of the activity: it has the label of each event with just one."""
+        for trace in self.traces[:_CASES_COMPARED]:
+            cells = (trace.attributes or {})[key].events
+            for (names, _), cell in zip(trace.labels, cells, strict=True):
+                if len(names) == 1 and names[0] != cell:
+                    return False
+        return not self._chosen.activities.isdisjoint(self._chosen.texts(key))
 
     def attribute(self, key: str) -> Attribute | None:
         """That of any case, which tells how the key's values are written."""
