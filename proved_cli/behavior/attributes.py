@@ -30,7 +30,7 @@ _RELATIONS: dict[str, Callable[[Any, Any], bool]] = {
 _MARKS_THAT_MAY_BE_CODES = {"na", "none", "nil", "#", "-", "--", "---", "\u2013", "\u2014", "."}
 
 
-class Moment(NamedTuple):
+class DateSpan(NamedTuple):
     """A point in time, or a whole day, in nanoseconds since 1970.
 
     Without an `offset` from UTC, `start` and `end` are the readings of a wall clock.
@@ -39,6 +39,9 @@ class Moment(NamedTuple):
     start: int | Fraction
     end: int | Fraction
     offset: int | None
+
+
+Moment = DateSpan
 
 
 class Value(NamedTuple):
@@ -51,7 +54,7 @@ class Value(NamedTuple):
     numbers: tuple[Decimal, ...] = ()
     unit: str = ""
     # A number has one too if it can stand for a date, as 20240314 does.
-    date: Moment | None = None
+    date: DateSpan | None = None
     # Why comparisons with it may fail, in words that follow the quoted text.
     doubt: str = ""
 
@@ -99,10 +102,6 @@ class Attribute(NamedTuple):
     # The key names the log's time, so a condition on it is about the time of each reading.
     is_timestamp: bool = False
 
-    @property
-    def own(self) -> str:
-        return self.case_value
-
     def text_at(self, position: int) -> str:
         """The text of an event. One that has none takes the case's."""
         return self.events[position] or self.case_value
@@ -118,7 +117,7 @@ class _HasAttributes(Protocol):
 
 def time_value(time: int | Fraction, offset: int | Fraction | None) -> Value:
     """The time of an event, to be compared with dates."""
-    return Value("date", "", date=Moment(time, time, None if offset is None else int(offset)))
+    return Value("date", "", date=DateSpan(time, time, None if offset is None else int(offset)))
 
 
 def compare(left: Value, relation: str, right: Value) -> bool | None:
@@ -203,7 +202,7 @@ def _compare_numbers(left: Value, holds: Callable[[Any, Any], bool], right: Valu
     return with_point if with_point == with_comma else None
 
 
-def _sign_of_difference(left: Moment, right: Moment) -> int:
+def _sign_of_difference(left: DateSpan, right: DateSpan) -> int:
     """0 if they overlap, so that a time equals its day. A wall clock is that of the other side."""
     shift = 0
     if left.offset is None or right.offset is None:

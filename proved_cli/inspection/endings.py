@@ -127,6 +127,7 @@ def _usual_wait(survey: Survey, timed: Mask) -> float:
 
 
 def _lifetimes(survey: Survey, timed: Mask) -> list[Lifetime | None]:
+    """For each case, the times of its first and its last event, if it has any."""
     never = int(np.iinfo(np.int64).min) + 1
     lasts = _most_by_case(survey, survey.events.time, timed, never).tolist()
     firsts = (-_most_by_case(survey, -survey.events.time, timed, never)).tolist()

@@ -45,6 +45,7 @@ class _Reversal(NamedTuple):
 
 
 def _neighbours(survey: Survey) -> _Neighbours:
+    """The steps between events with a time of day."""
     events = survey.events
     a, b = neighbours_in_time(events, np.flatnonzero(survey.sharp), events.time)
     kept = (events.activity[a] != events.activity[b]) & (events.last[a] < events.first[b])

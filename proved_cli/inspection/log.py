@@ -25,7 +25,7 @@ from proved_cli.readers.logs.times.instants import DAY
 from proved_cli.running.cases import Running
 
 
-class _Seen(NamedTuple):
+class _BatchView(NamedTuple):
     """What one batch shows. A worker may have looked at it."""
 
     cases: int
@@ -72,6 +72,7 @@ def inspect_log(
 
 
 def _findings(survey: Survey, trials: Trials, reader: LogReader) -> list[Finding]:
+    """All findings but that of running cases, in the order that breaks ties between them."""
     durations = list(stated.lifecycle(survey, trials))
     return [
         *stated.declared(survey, trials),
@@ -89,7 +90,8 @@ def _findings(survey: Survey, trials: Trials, reader: LogReader) -> list[Finding
     ]
 
 
-def _look(trier: Trier, running: Running | None, batch: Batch) -> _Seen:
+def _look(trier: Trier, running: Running | None, batch: Batch) -> _BatchView:
+    """Reduce a batch to what the findings need."""
     running_cases = 0
     if running:
         batch = _cut(batch, running)
@@ -98,7 +100,7 @@ def _look(trier: Trier, running: Running | None, batch: Batch) -> _Seen:
     others = batch.records.others(lambda _: True)
     trials = trier.try_all(batch, events, labels, others)
     values = count_values(batch, others)
-    return _Seen(len(batch.traces), running_cases, events, labels, trials, values)
+    return _BatchView(len(batch.traces), running_cases, events, labels, trials, values)
 
 
 def _cut(batch: Batch, running: Running) -> Batch:

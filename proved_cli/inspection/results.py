@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from proved_cli.readers.logs.reader import Reading
+from proved_cli.readers.logs.reader import ReadAs
 from proved_cli.running.cases import Running
 
 FindingKind = Literal[
@@ -78,7 +78,7 @@ class Inspection:
     """How a log was read, what it holds, and its findings by the cases that they touch."""
 
     name: str
-    reading: Reading
+    reading: ReadAs
     traces: int
     events: int
     activities: int

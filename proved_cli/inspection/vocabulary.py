@@ -25,7 +25,7 @@ class _Key(NamedTuple):
 
 
 @dataclass
-class _Tally:
+class _ValueTally:
     """How often one attribute has each of its first values."""
 
     values: Counter[str] = field(default_factory=Counter)
@@ -68,13 +68,13 @@ class Vocabulary:
     """Adds up the values of the attributes, batch after batch."""
 
     def __init__(self) -> None:
-        self._tallies: dict[_Key, _Tally] = {}
+        self._tallies: dict[_Key, _ValueTally] = {}
 
     def add(self, counts: ValueCounts) -> None:
         for key, counter in counts.items():
             is_internal = key.name.startswith(PREFIXES) or key.name in (*STORED_KEYS, CASE)
             if counter and not is_internal:
-                self._tallies.setdefault(key, _Tally()).add(counter)
+                self._tallies.setdefault(key, _ValueTally()).add(counter)
 
     def summaries(self, options: ReadOptions) -> tuple[AttributeSummary, ...]:
         """Those of the cases and then those of the events, each by their key."""
@@ -105,7 +105,8 @@ def activity_counts(survey: Survey) -> tuple[ActivityCount, ...]:
     return tuple(sorted(counts, key=lambda count: (-count.events, count.activity)))
 
 
-def _summary(key: _Key, tally: _Tally, options: ReadOptions) -> AttributeSummary:
+def _summary(key: _Key, tally: _ValueTally, options: ReadOptions) -> AttributeSummary:
+    """An attribute as the result lists it."""
     return AttributeSummary(
         key.name,
         key.level,

@@ -106,6 +106,11 @@ def test_probabilities_that_are_not_used_are_named():
     assert "--min-probability does nothing" in said
 
 
+@pytest.mark.parametrize("cell", ["cut:0.7;mix:0.3", "cut (70%), mix (30%)", "[a: 0.7, b: 0.3]"])
+def test_scores_in_another_notation_are_not_a_name_in_silence(cell):
+    assert "is read as the name of one activity" in read(log_of([cell]))[1]
+
+
 def test_the_probability_that_was_dropped_is_counted(rng):
     events = [random_pairs(rng) for _ in range(30)]
     lost = [total for pairs in events if (total := sum(p for _, p in pairs if p < 0.2))]

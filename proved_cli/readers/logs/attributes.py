@@ -53,6 +53,7 @@ def _values_to_group_by(
 
 
 def _first_value(texts: tuple[str, ...], column: Convention) -> CaseValue:
+    """The first of a case's texts that is a value, marked if another says something else."""
     values = (value for value in map(column.read, texts) if not value.is_unknown)
     if (first := next(values, None)) is None:
         return CaseValue("")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from proved_cli.behavior.attributes import Moment, Value, meets, time_value
+from proved_cli.behavior.attributes import DateSpan, Value, meets, time_value
 from proved_cli.errors import ProvedError, quote
 from proved_cli.readers.logs.batch import Batch, assemble
 from proved_cli.readers.logs.notes import BadValue, Notes
@@ -60,7 +60,7 @@ def _time_limit(records: Records, test: Condition) -> Value:
         stamp = parse_stamp(f"{limit.numbers[0]:f}")
     except BadValue as fault:
         raise _error(test, str(fault)) from None
-    return limit._replace(date=Moment(stamp.start, stamp.end, stamp.offset))
+    return limit._replace(date=DateSpan(stamp.start, stamp.end, stamp.offset))
 
 
 def _has_any_value(records: Records, key: str) -> Mask:
@@ -75,6 +75,7 @@ def _has_value(records: Records, test: Condition, relation: str, notes: Notes) -
     doubtful: dict[str, None] = {}
 
     def holds(text: str) -> bool:
+        """Whether a cell meets the test. A date in an unknown order is an error."""
         cell = column.read(text)
         answer = meets(cell, relation, constant)
         if answer is None and constant.kind == "date" and looks_like_date(text) and not cell.date:
@@ -91,6 +92,7 @@ def _has_value(records: Records, test: Condition, relation: str, notes: Notes) -
 
 
 def _note_cells(records: Records, key: str, texts: list[str], cases: int, notes: Notes) -> None:
+    """Note the texts that could not be compared, and how many cases that left out."""
     if not cases:
         return
     cells = records.values[key]

@@ -67,6 +67,7 @@ def read_kinds(
 
 
 def _statements(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> list[Hashable]:
+    """What each row says about its activity, in a form that can be compared."""
     keys, probability_key = records.options.activity_keys, records.options.probability_key
     columns = [records.column(key, rows) for key in keys]
     scores = [""] * len(rows) if probability_key is None else records.column(probability_key, rows)
@@ -106,6 +107,7 @@ def _labelled(
 
 
 def _count_losses(found: list[Labelled], kind: Ints, notes: Notes) -> None:
+    """Add up the probability that each kind of event has lost, once for each of its events."""
     losses = notes.losses
     losses.any_event |= bool(found)
     if any(each.has_probabilities for each in found):

@@ -141,7 +141,7 @@ def _total_kept(values: Alternatives, kept: Alternatives) -> float:
 
 
 def _shares(values: Alternatives) -> list[float]:
-    """Values without a probability share what the others leave."""
+    """The probabilities, scaled to sum to 1. Values without one share what the others leave."""
     stated = [chance for chance in values.values() if chance is not None]
     unstated = len(values) - len(stated)
     rest = max(0.0, 1 - sum(stated)) if unstated else 0.0
@@ -150,14 +150,17 @@ def _shares(values: Alternatives) -> list[float]:
 
 
 def _with_absence(flag: Flag | None, absent: float) -> Flag:
-    """A flag of the event's own is a second way not to have happened."""
+    """The flag of an event that was nothing with this chance. Its own flag is a second way."""
     if flag is not None and (flag.absent is not None or flag.probability is None):
         absent = 1 - (1 - absent) * (1 - (0.5 if flag.absent is None else flag.absent))
     return Flag(flag.probability if flag else None, min(absent, nextafter(1, 0)))
 
 
 def _joined(stated: list[Alternatives], absent: str | None) -> Alternatives:
-    """The keys are independent. The values of one that states no probability are equally likely."""
+    """The combinations of the values under several keys, which are independent.
+
+    The values under a key that states no probability are equally likely.
+    """
     if any(any(values.values()) for values in stated):
         stated = [v if any(v.values()) else dict.fromkeys(v, 1 / len(v)) for v in stated]
     joined: Alternatives = {}

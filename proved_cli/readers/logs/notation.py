@@ -33,7 +33,7 @@ _ADVICE = "Write it as in {a, b} or {a: 0.7, b: 0.3}."
 
 
 def parse_alternatives(text: str) -> Alternatives:
-    """A cell of activities. What is no set is one name."""
+    """The activities in a cell, each with its probability or None. What is no set is one name."""
     return _added_up(_members(text), text) if text.startswith(_OPENINGS) else {text: None}
 
 
@@ -130,6 +130,7 @@ def looks_like_distribution(text: str) -> bool:
 
 
 def _from_json(text: str) -> list[tuple[str, float | None]] | None:
+    """A JSON list of names, or an object of their probabilities. None if the text is no JSON."""
     try:
         value = orjson.loads(text)
     except orjson.JSONDecodeError:
@@ -161,12 +162,13 @@ def _from_notation(text: str, bare: str) -> list[tuple[str, float | None]]:
     mark = ";" if ";" in unquoted and not re.search(r",\s", unquoted) else ","
     found = [match.groups() for match in _MEMBERS[mark].finditer(inside) if match[0]]
     weighted = any(chance for _, _, chance in found)
-    if len(found) == 1 and not weighted and not found[0][0]:
+    has_quotes = any(quoted for quoted, _, _ in found)
+    if len(found) == 1 and not weighted and not has_quotes:  # {a} is a name, braces and all
         return [(text, None)]
     members = []
     for quoted, plain, chance in found:
         if weighted and not chance and ":" in (plain or ""):
-            parse_probability(plain.rpartition(":")[2].strip())
+            parse_probability(plain.rpartition(":")[2].strip())  # raises, as for {a: 0.7, b: x}
         name = _unquoted(quoted) if quoted else plain.strip()
         members.append((name, parse_probability(chance) if chance else None))
     return members
@@ -184,16 +186,16 @@ def split_interval(text: str) -> tuple[str, str]:
         parts = re.split(mark, inside)
         # A date may hold commas of its own, and then both ends hold as many.
         if len(parts) % 2 == 0:
-            halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-            glue = mark.replace(r"\s", " ")
-            earliest, latest = (glue.join(half).strip().strip("\"'") for half in halves)
+            glue, middle = mark.replace(r"\s", " "), len(parts) // 2
+            earliest = glue.join(parts[:middle]).strip().strip("\"'")
+            latest = glue.join(parts[middle:]).strip().strip("\"'")
             if not is_missing(earliest) and not is_missing(latest):
                 return earliest, latest
     raise BadValue(f"{quote(text)} is not an interval. Write it as [earliest, latest].")
 
 
 def parse_flag(text: str) -> Flag | None:
-    """None if the event happened."""
+    """What a cell says about whether its event happened. None if it did."""
     word = text.strip().lower()
     if word in ("?", "true", "yes"):
         return Flag()

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from proved_cli.behavior.attributes import Moment, Value
+from proved_cli.behavior.attributes import DateSpan, Value
 from proved_cli.behavior.zones import DAY, offset_at
 from proved_cli.errors import listing, quote
 from proved_cli.readers.logs.notes import BadValue
@@ -150,6 +150,7 @@ def _cell_value(column: ColumnConvention, text: str) -> Value:
 
 
 def _value(column: ColumnConvention, text: str) -> Value:
+    """What a text says by itself, under the column's decimal mark and order of dates."""
     if not text:
         return Value("missing", text, doubt="is empty.")
     if is_missing(text):
@@ -166,6 +167,7 @@ def _value(column: ColumnConvention, text: str) -> Value:
 
 
 def _number_value(column: ColumnConvention, text: str, number: WrittenNumber) -> Value:
+    """A number by the column's decimal mark, or both of its readings if there is none."""
     readings = [each for each in (number.with_point, number.with_comma) if each is not None]
     doubt = ""
     if not number.is_ambiguous or column.decimal_mark == ".":
@@ -180,7 +182,7 @@ def _number_value(column: ColumnConvention, text: str, number: WrittenNumber) ->
     return Value("number", text, tuple(readings), number.unit, date, doubt)
 
 
-def _moment(text: str, column: ColumnConvention) -> Moment | None:
+def _moment(text: str, column: ColumnConvention) -> DateSpan | None:
     """The date by --time-format, or else in a usual spelling."""
     stamp = None
     with suppress(BadValue):
@@ -192,10 +194,10 @@ def _moment(text: str, column: ColumnConvention) -> Moment | None:
         return None
     if column.counts_from_1904 and column.time_format == "excel" and NUMERAL.fullmatch(text):
         shift = DAYS_FROM_1900_TO_1904 * DAY
-        return Moment(stamp.start + shift, stamp.end + shift, None)
+        return DateSpan(stamp.start + shift, stamp.end + shift, None)
     if column.zone and stamp.offset is not None:
-        return Moment(stamp.start, stamp.end, offset_at(column.zone, stamp.start))
-    return Moment(stamp.start, stamp.end, stamp.offset)
+        return DateSpan(stamp.start, stamp.end, offset_at(column.zone, stamp.start))
+    return DateSpan(stamp.start, stamp.end, stamp.offset)
 
 
 def _either(numbers: Collection[Decimal]) -> str:

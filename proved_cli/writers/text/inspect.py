@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from proved_cli.errors import plural, printable, quote
 from proved_cli.inspection.arguments import InspectedFile
 from proved_cli.inspection.results import ActivityCount, AttributeSummary, Finding, Inspection
-from proved_cli.readers.logs.reader import Reading
+from proved_cli.readers.logs.reader import ReadAs
 from proved_cli.writers.running import running_line
 from proved_cli.writers.text.page import Page
 from proved_cli.writers.view import View
@@ -45,6 +45,7 @@ def inspection_text(result: InspectedFile, view: View) -> bytes:
 
 
 def _findings(page: Page, found: Inspection) -> None:
+    """Each finding under a heading, or what was looked for in vain."""
     for finding in found.findings:
         percent = 100 * finding.cases / found.traces
         share = "under 1%" if 0 < percent < 1 else f"{int(percent)}%"
@@ -73,6 +74,7 @@ def _attributes(page: Page, attributes: Sequence[AttributeSummary]) -> None:
 
 
 def _attribute_row(attribute: AttributeSummary) -> list[str]:
+    """The cells for one attribute, with long values cut."""
     return [
         printable(attribute.key, 80),
         attribute.type,
@@ -108,7 +110,7 @@ def _has_times(found: Inspection) -> bool:
     return found.period is not None or max(untimed, default=0) < found.traces
 
 
-def _how(reading: Reading) -> dict[str, str]:
+def _how(reading: ReadAs) -> dict[str, str]:
     """How the file was read, by the heading of each row."""
     file = [_FORMATS.get(reading.format, reading.format), reading.encoding]
     if reading.delimiter:

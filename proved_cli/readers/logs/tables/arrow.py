@@ -88,6 +88,7 @@ def _periods(array: Any, frequency: str) -> Column:
 
 
 def _python_values(array: Any) -> list[Any]:
+    """The cells as Python's values. Maps and structs become dictionaries."""
     kind = array.type
     as_text = _with_float32_as(pyarrow.string, kind)
     if as_text != kind:  # by way of its shortest digits, so that 0.7 does not become 0.699...

@@ -128,6 +128,7 @@ def _period_text(period: Any) -> str:
 
 
 def _as_json(value: Any) -> Any:
+    """A nested value with text for each of its leaves. The members of a set are sorted."""
     if isinstance(value, np.ndarray):
         value = list(value)
     if isinstance(value, Mapping):

@@ -55,6 +55,7 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
+    """The number of the first line that does not decode, or None if all do."""
     decoder = codecs.getincrementaldecoder(encoding)()
     done = 0
     try:
@@ -92,7 +93,11 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 
 
 def _guess(sample: bytes) -> str:
-    """Western text has its accents one or two at a time, and only on letters."""
+    """The likeliest code page for words that are not ASCII.
+
+    Western text has its accents one or two at a time, and only on letters. Anything else is left
+    to charset_normalizer.
+    """
     high = len(re.findall(rb"[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
     western = sample.decode(_WESTERN, "replace")

@@ -24,6 +24,7 @@ class Conventions(dict[int, ColumnConvention]):
         self._given = given
 
     def __missing__(self, position: int) -> ColumnConvention:
+        """Settle a column from its cells, given what its type and the options say."""
         table, options = self._table, self._options
         column = table.columns[position]
         cells = dict.fromkeys(column.texts.tolist())

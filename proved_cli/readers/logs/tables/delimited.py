@@ -31,6 +31,7 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*[\r\n]*', re.IGNORECASE)
 def read_delimited(
     file: IO[bytes], name: str, options: ReadOptions, whole: bool, report: Callable[[], None]
 ) -> Table:
+    """The table in a text file, with its encoding and its delimiter found out."""
     encoding, guessed = find_encoding(file, options.encoding, name)
     file.seek(0)
     skipped: list[int] = []
@@ -100,23 +101,31 @@ def _blocks(
 def _row_by_row(
     lines: list[str], rest: IO[str], delimiter: str, name: str, done: int
 ) -> list[list[str]]:
-    own: list[str] = []  # the lines of the row at hand
+    """The rows that begin in these lines. The last may take more lines from the `rest`.
+
+    `done` counts the rows before them.
+    """
+    row_lines: list[str] = []
 
     def remembered() -> Iterator[str]:
         for line in chain(lines, iter(rest.readline, "")):
-            own.append(line)
+            row_lines.append(line)
             yield line
 
     reader = _reader(remembered(), delimiter)
     rows: list[list[str]] = []
     while reader.line_num < len(lines):
-        own.clear()
+        row_lines.clear()
         try:
             rows.append(next(reader))
         except csv.Error:
             # Text after a closing quote, such as padding, does no harm within one line.
-            rows.append(next(_reader([own[0][: limits.ROW_BYTES]], delimiter, strict=False)))
-            if len(own) > 1 or own[0].count('"') % 2 or len(own[0]) > limits.ROW_BYTES:
+            rows.append(next(_reader([row_lines[0][: limits.ROW_BYTES]], delimiter, strict=False)))
+            if (
+                len(row_lines) > 1
+                or row_lines[0].count('"') % 2
+                or len(row_lines[0]) > limits.ROW_BYTES
+            ):
                 raise ProvedError(
                     f"{name}, row {done + len(rows)}, column {len(rows[-1])}: a quote opens a cell "
                     "and does not close it, or the cell is longer than the limit of "

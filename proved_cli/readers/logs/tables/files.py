@@ -19,7 +19,7 @@ _PARQUET = b"PAR1"
 def read_table_file(
     content: Unpacked, options: ReadOptions, whole: bool, progress: Progress | None
 ) -> Table:
-    """Loading is reported as the first half of the work."""
+    """The table in a file of any format. Loading is reported as the first half of the work."""
     name, head = content.name, content.head
     is_text = not head.startswith((ZIP, _PARQUET))
     kind = other_kind(head) if is_text else None
@@ -50,6 +50,7 @@ def read_table_file(
 
 
 def _copy(content: Unpacked, file: IO[bytes], is_text: bool) -> int:
+    """Copy the unpacked content to a file, and return its size. Stop at any limit."""
     if (content.size or 0) > limits.TABLE_BYTES:
         raise too_large(content.name)
     size = line = 0

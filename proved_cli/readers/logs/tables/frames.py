@@ -53,6 +53,7 @@ def table_of_columns(
 
 
 def _of_pandas(frame: Any, index: int, rows: int | None) -> Column:
+    """A column of pandas. Dates and narrow floats are not converted by way of Python's."""
     series = frame.iloc[:rows, index]
     if hasattr(series.dtype, "pyarrow_dtype"):
         return _from_arrow(series.array.__arrow_array__())

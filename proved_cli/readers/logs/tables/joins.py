@@ -32,7 +32,8 @@ _DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 def joined(table: Table, options: ReadOptions) -> Table:
     """The table with each key in one column."""
     layout, joiner = table.layout, Joiner(table, options)
-    time, start = (layout.keys.get(key or "") for key in (options.timestamp_key, options.start_key))
+    time = layout.keys.get(options.timestamp_key)
+    start = layout.keys.get(options.start_key or "")
     made = {}
     for column, parts in layout.joins.items():
         made[column] = joiner.time(parts) if column in (time, start) else joiner.id(parts)
@@ -64,6 +65,7 @@ class Joiner:
         self._pattern = self._format if has_day(self._format or "") else None
 
     def id(self, parts: Sequence[int]) -> Column:
+        """The parts with + between them. It is an error if two different cases get one id."""
         rows = list(zip(*map(self._cells, parts), strict=True))
         ids = {row: "+".join(row) if any(row) else "" for row in dict.fromkeys(rows)}
         owners: dict[str, tuple[str, ...]] = {}
@@ -76,7 +78,11 @@ class Joiner:
         return Column(as_texts(list(map(ids.__getitem__, rows))))
 
     def time(self, parts: Sequence[int]) -> Column:
-        """A day, or its three fields, and then a time of day, or its fields, and a zone."""
+        """One time from the columns of a key such as A+B.
+
+        They are a day or its three fields, and then a time of day, or its fields, or a full
+        timestamp, and perhaps a zone.
+        """
         if self.has_days(parts[1]) and not self.has_days(parts[0]):
             parts = (parts[1], parts[0], *parts[2:])
         size = 3 if len(parts) >= 3 and all(map(self._are_fields, parts[:3])) else 1
@@ -94,8 +100,11 @@ class Joiner:
             raise self._ambiguous(parts[0], rest[0], doubt) from None
 
     def completed(self, column: int, option: str, is_chosen: bool) -> Column:
-        """With its day or its time of day, if one other column clearly holds that."""
-        own = self._table.columns[column]
+        """The column joined with its day or its time of day, if another column clearly has that.
+
+        `option` names it in messages, and `is_chosen` says that the user named it.
+        """
+        alone = self._table.columns[column]
         self._check_has_day(column, option)
         day: int | None
         clock: int | None
@@ -104,9 +113,9 @@ class Joiner:
         elif self._table.layout.beside and are_clocks(self._distinct(column)):
             day, clock = self._day_for(column, option), column
         else:
-            return own
+            return alone
         if clock is None or day is None:
-            return own
+            return alone
         names = f"{quote(self._headers[day])} and {quote(self._headers[clock])}"
         try:
             as_clock = self.clocks(clock)
@@ -117,9 +126,9 @@ class Joiner:
                 f"of {names}, only {quote(self._headers[column])} is read. To join them, give "
                 f"{self._key(option, day, clock)} and a --time-format such as %H%M."
             )
-            return own
+            return alone
         if as_clock is None:
-            return own
+            return alone
         self.warnings.append(f"joined {names} into one time.")
         days, clocks = self._cells(day), self._cells(clock)
         if option == "--start-key" and stem(self._headers[day]) != stem(self._headers[clock]):
@@ -147,6 +156,7 @@ class Joiner:
         )
 
     def _check_has_day(self, column: int, option: str) -> None:
+        """Refuse a column of times of day for which no column has the days."""
         first = next(filter(None, self._table.columns[column].texts), "")
         if ":" not in first or not are_clocks([first]) or first[4:5] == "-":
             return
@@ -158,7 +168,10 @@ class Joiner:
             )
 
     def has_days(self, column: int) -> bool:
-        """09.05.24 is a time of day beside a column of its name that has clearer days."""
+        """Whether the column holds days.
+
+        09.05.24 is a time of day if it stands beside a column of its name that has clearer days.
+        """
         if self._is_dotted(column):
             names = (stem(self._headers[column]), "")
             others = (i for i in self._table.columns if stem(self._headers[i]) in names)
@@ -180,6 +193,7 @@ class Joiner:
         return None if found is None else found.__getitem__
 
     def _day_for(self, clock: int, option: str) -> int | None:
+        """The column of days for a time of day: that of its name, or Date, or the only one."""
         days = [i for i in self._table.layout.beside if i != clock and self.has_days(i)]
         for wanted in (stem(self._headers[clock]), ""):
             named = [i for i in days if stem(self._headers[i]) == wanted]
@@ -198,7 +212,7 @@ class Joiner:
         return None
 
     def _clock_for(self, day: int, option: str) -> int | None:
-        """A column such as "Handling time" may look the same, so here the name must fit."""
+        """The column of times of day for a day. Its name must fit: Handling time does not."""
         others = [i for i in self._table.layout.beside if i != day]
         clocks = [i for i in others if are_clocks(self._distinct(i)) and not self.has_days(i)]
         named = [i for i in clocks if stem(self._headers[i]) == stem(self._headers[day])]
@@ -216,6 +230,7 @@ class Joiner:
     def _together(
         self, days: list[str], clocks: list[str], as_clock: Callable[[str], str]
     ) -> Column:
+        """Each day with its time of day, as `as_clock` spells it, or else the whole day."""
         day_of = {text: self._day(text) for text in set(days)}
         clock_of = {text: "" if is_missing(text) else f" {as_clock(text)}" for text in set(clocks)}
         pairs = zip(map(day_of.__getitem__, days), map(clock_of.__getitem__, clocks), strict=True)
@@ -224,6 +239,7 @@ class Joiner:
         )
 
     def _day(self, text: str) -> tuple[str, str]:
+        """A cell of a day in a spelling that a time can follow, and its offset from UTC."""
         if is_no_day(text):
             return "", ""
         day, zone = split_midnight(text)
@@ -248,6 +264,7 @@ class Joiner:
         return all(text.isalnum() and (len(text) <= 4 or text.isalpha()) for text in cells)
 
     def _glued(self, parts: Sequence[int], glue: str, width: int) -> list[str]:
+        """The cells of each row with `glue` between them, each padded with zeros to the `width`."""
         rows = zip(*map(self._cells, parts), strict=True)
         return [
             ""
@@ -260,6 +277,7 @@ class Joiner:
         return f"{option} {quote(f'{self._headers[day]}+{self._headers[clock]}')}"
 
     def _ambiguous(self, day: int, clock: int, doubt: Ambiguous) -> ProvedError:
+        """The error for numbers that could be times of day in several ways."""
         table, cell = self._table, str(doubt)
         return ProvedError(
             f"{table.name}, {table.place(self._cells(clock).index(cell), clock)}: as a time of "

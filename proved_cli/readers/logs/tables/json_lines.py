@@ -83,6 +83,7 @@ def read_json_lines(
 
 
 def _shape(lines: Iterable[_Line], name: str) -> _Shape:
+    """The keys in order of appearance, and how many lines and values there are."""
     keys: dict[str, object] = {}
     rows = values = 0
     for line in lines:
@@ -94,6 +95,7 @@ def _shape(lines: Iterable[_Line], name: str) -> _Shape:
 
 
 def _check_size(shape: _Shape, columns: int, name: str) -> None:
+    """Refuse to load so many columns if they are too large, or almost all empty."""
     cells = shape.rows * columns
     check_cells(name, cells)
     if cells > max(_MANY_CELLS, _CELLS_PER_VALUE * shape.values):
@@ -127,6 +129,7 @@ def _columns(
 
 
 def _texts(lines: list[_Line], key: str, name: str) -> list[str]:
+    """The cells of these lines under one key."""
     texts = []
     for number, fields in lines:
         value = fields.get(key)
@@ -161,6 +164,7 @@ def _at_path(value: Any, path: str) -> Any:
 
 
 def _hint_at_paths(lines: list[_Line]) -> str:
+    """A sentence that lists the fields within objects, if there are any."""
     paths = dict.fromkeys(
         f"{key}.{inner}"
         for line in lines
@@ -199,6 +203,7 @@ def _is_filled(value: object) -> bool:
 
 
 def _parsed(line: str) -> object:
+    """The value of a line. Long numbers take the slower parser that keeps their digits."""
     # Python writes NaN, which is no JSON. All else that orjson refuses stays refused.
     if "NaN" in line or "Infinity" in line:
         orjson.loads(re.sub("NaN|Infinity", "0", line))

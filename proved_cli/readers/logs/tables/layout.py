@@ -1,5 +1,6 @@
 """Which column of a table holds what."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from proved_cli.readers.logs.options import (
     NAME,
     STORED_KEYS,
     TIMESTAMP,
+    OptionalKey,
     ReadOptions,
     report_lack,
 )
@@ -21,6 +23,7 @@ from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, are
 from proved_cli.readers.logs.xes.draft import PREFIXES
 
 _MOST_JOINED = 8
+_SUM = re.compile(r"\s\+|\+\s|\+\d+$|^\d+\+")
 
 
 class NoColumn(ProvedError):
@@ -62,7 +65,10 @@ class Layout:
 def find_layout(
     cells: Sequence[str], top: Sequence[Sequence[str]], options: ReadOptions, name: str
 ) -> Layout:
-    """`cells` are those of the header, and `top` has the first few cells of each column."""
+    """Find the column for each key that the options read.
+
+    `cells` are those of the header, and `top` has the first few cells of each column.
+    """
     if len(cells) > limits.TABLE_COLUMNS:
         raise too_wide(name)
     finder = _Finder([cell.strip() for cell in cells], top, name)
@@ -76,47 +82,46 @@ def find_layout(
     if case is None or None in found.values():
         raise finder.unrecognised(case is None, None in found.values() and not options.wide)
     time = found[options.timestamp_key] = finder.time(options)
-    flag = finder.column(
-        "--indeterminate-key", options.indeterminate_key or usual.MISSING, usual.FLAGS
-    )
-    guessed = finder.guessed
-    for option, key in named_keys(options).items():
-        found[key] = finder.column(option, key, ())
-    stage = options.lifecycle_key
-    found[stage] = finder.column("--lifecycle-key", stage, usual.STAGES)
-    if options.pair_lifecycle:
-        found[INSTANCE] = finder.column("", INSTANCE, usual.INSTANCES)
-    found |= {key: finder.exactly([key]) for key in STORED_KEYS}
+    flag_key = options.indeterminate_key or usual.MISSING
+    flag = finder.column("--indeterminate-key", flag_key, usual.FLAGS)
+    guessed = finder.guessed  # of the columns below, a warning would name none
+    found |= _optional_columns(finder, options)
     roles = {CASE: case, NAME: found[options.activity_keys[0]], TIMESTAMP: time}
     for key in options.attribute_keys:
         if found.get(key) is None:
             found[key] = finder.attribute(key, roles.get(key))
-
-    own = [] if time is None else [finder.cells[time]]
-    earliest, latest = (
-        finder.exactly(
-            [f"{p}{key}{end}" for p in PREFIXES for key in (options.timestamp_key, *own)]
-        )
-        for end in ("_min", "_max")
-    )
     keys = {key: column for key, column in found.items() if column is not None}
+
+    time_names = [options.timestamp_key, *([] if time is None else [finder.cells[time]])]
+    earliest = finder.exactly([f"{p}{key}_min" for p in PREFIXES for key in time_names])
+    latest = finder.exactly([f"{p}{key}_max" for p in PREFIXES for key in time_names])
     taken = {case, flag, earliest, latest, *keys.values()}
     uncertain = [i for i, h in enumerate(finder.cells) if h.startswith(PREFIXES) and i not in taken]
-    timed = time, found.get(options.start_key or "")
-    beside = sorted({i for one in timed for i in finder.beside(one, options.time_format)} - {case})
+    start = found.get(options.start_key or "")
+    beside = {*finder.beside(time, options.time_format), *finder.beside(start, options.time_format)}
     return Layout(
-        _unique(finder.cells),
-        case,
-        keys,
-        finder.joins,
-        flag,
-        earliest,
-        latest,
-        beside,
-        uncertain,
-        guessed,
-        finder.warnings,
+        headers=_unique(finder.cells),
+        case=case,
+        keys=keys,
+        joins=finder.joins,
+        flag=flag,
+        earliest=earliest,
+        latest=latest,
+        beside=sorted(beside - {case}),
+        uncertain=uncertain,
+        guessed=guessed,
+        warnings=finder.warnings,
     )
+
+
+def _optional_columns(finder: "_Finder", options: ReadOptions) -> dict[str, int | None]:
+    """The columns of the keys that have no default, of the lifecycle, and of a converted log."""
+    found = {key: finder.column(option, key, ()) for option, key in named_keys(options).items()}
+    stage = options.lifecycle_key
+    found[stage] = finder.column("--lifecycle-key", stage, usual.STAGES)
+    if options.pair_lifecycle:
+        found[INSTANCE] = finder.column("", INSTANCE, usual.INSTANCES)
+    return found | {key: finder.exactly([key]) for key in STORED_KEYS}
 
 
 def too_wide(name: str) -> ProvedError:
@@ -127,6 +132,8 @@ def too_wide(name: str) -> ProvedError:
 
 
 class _Finder:
+    """Looks columns up. A key such as A+B adds a column to `cells`, and its parts to `joins`."""
+
     def __init__(self, cells: list[str], top: Sequence[Sequence[str]], name: str) -> None:
         self.cells = cells
         self.joins: dict[int, tuple[int, ...]] = {}
@@ -137,7 +144,10 @@ class _Finder:
         self._name = name
 
     def column(self, option: str, key: str, names: Sequence[str]) -> int | None:
-        """The first of `names` is the default key, for which any of them will do."""
+        """The column for a key, which is an error to lack.
+
+        The default key, the first of `names`, takes the first of those that is there, or None.
+        """
         if names and key == names[0]:
             found = next((i for n in names if (i := self._called(option, n)) is not None), None)
             self.guessed |= found is not None and self.cells[found] != key
@@ -169,10 +179,16 @@ class _Finder:
         return time
 
     def attribute(self, key: str, in_its_role: int | None) -> int | None:
+        """The column of an attribute, with or without case: before its name.
+
+        `in_its_role` is the column that stands for a standard key, such as concept:name.
+        """
+        if isinstance(key, OptionalKey) and _SUM.search(key) and key not in self.cells:
+            return None  # in a rule, Price + 1 is arithmetic, and no join with the first column
         names = [key, f"case:{key}", key.removeprefix("case:")]
         names += usual.RESOURCES * (key == usual.RESOURCES[0])
         found = (self._given("the option", name) for name in names)
-        column = next((one for one in (in_its_role, *found) if one is not None), None)
+        column = next((match for match in (in_its_role, *found) if match is not None), None)
         if column is None:
             hint = did_you_mean(key, self.cells, "columns")
             report_lack(key, f"{self._name}: there is no column {quote(key)}. {hint}")
@@ -182,7 +198,7 @@ class _Finder:
         return next((self.cells.index(name) for name in names if name in self.cells), None)
 
     def beside(self, column: int | None, format: str | None) -> list[int]:
-        """Nothing for a column of full timestamps, which then costs no other."""
+        """The columns that may hold the day for this time of day, or the other way round."""
         if column is None or column in self.joins:
             return []
         top = self._top[column]
@@ -190,15 +206,16 @@ class _Finder:
         stems = list(map(stem, self.cells)) if is_clock or is_day else []
         return [
             other
-            for other, (own, cells) in enumerate(zip(stems, self._top, strict=False))
+            for other, (other_stem, cells) in enumerate(zip(stems, self._top, strict=False))
             if other != column
             and (
-                (own is not None and (is_day or own == stems[column]))
+                (other_stem is not None and (is_day or other_stem == stems[column]))
                 or (is_clock and are_days(cells, format))
             )
         ]
 
     def unrecognised(self, lacks_case: bool, lacks_activity: bool) -> ProvedError:
+        """The error for a table in which no header tells the case or the activity."""
         lacking = [f"the case (such as {CASE})"] * lacks_case
         lacking += [f"the activity (such as {NAME})"] * lacks_activity
         is_ocel = any(cell.startswith("ocel:") for cell in self.cells)
@@ -219,20 +236,21 @@ class _Finder:
             if parts not in self.joins.values():
                 self.joins[len(self.cells)] = parts
                 self.cells.append("+".join(self.cells[part] for part in parts))
-            return next(column for column, own in self.joins.items() if own == parts)
-        return self._one(option, key)
+            return next(column for column, known in self.joins.items() if known == parts)
+        return self._single(option, key)
 
     def _parts(self, option: str, pieces: list[str]) -> tuple[int, ...]:
-        """A name may hold a + of its own."""
+        """The columns that the pieces of A+B name, or none. A name may hold a + of its own."""
         for size in range(1, len(pieces) + 1) if len(pieces) <= _MOST_JOINED else ():
-            if (first := self._one(option, "+".join(pieces[:size]))) is None:
+            if (first := self._single(option, "+".join(pieces[:size]))) is None:
                 continue
             rest = self._parts(option, pieces[size:])
             if rest or size == len(pieces):
                 return first, *rest
         return ()
 
-    def _one(self, option: str, key: str) -> int | None:
+    def _single(self, option: str, key: str) -> int | None:
+        """One column, by its name or its number. A header that is that very number wins."""
         key = key.strip()
         named = self._called(option, key)
         if not POSITION.fullmatch(key) or not 1 <= int(key) <= len(self._plain):
@@ -244,6 +262,7 @@ class _Finder:
         return named
 
     def _called(self, option: str, name: str) -> int | None:
+        """The column with this header, or else with one that differs only in case and spacing."""
         matches = [i for i, cell in enumerate(self.cells) if cell == name]
         if not matches and (plain := plain_name(name)):
             matches = [i for i, other in enumerate(self._plain) if other == plain]
@@ -259,6 +278,7 @@ class _Finder:
 
 
 def _unique(cells: list[str]) -> list[str]:
+    """Headers that differ. A repeated one gets its number, and an empty one is its number."""
     headers: dict[str, None] = {}
     for number, cell in enumerate(cells, 1):
         header = cell or f"column {number}"

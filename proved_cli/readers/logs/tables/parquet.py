@@ -22,6 +22,7 @@ _ROWS_PER_BATCH = 65_536
 
 
 def read_parquet(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Table:
+    """The table in a Parquet file. Only the columns that are needed are loaded whole."""
     try:
         parquet = _Parquet(file, name)
         return table_of_columns(name, "parquet", parquet.headers, parquet.column, options, whole)
@@ -33,8 +34,11 @@ def read_parquet(file: IO[bytes], name: str, options: ReadOptions, whole: bool) 
 
 
 class _Parquet:
-    """The old type INT96 has nanoseconds and any year. Arrow gives one or the other, so the file
-    is opened both ways."""
+    """The columns of an open file.
+
+    The old type INT96 has nanoseconds and any year. Arrow gives one or the other, so the file is
+    opened both ways.
+    """
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         self._name = name

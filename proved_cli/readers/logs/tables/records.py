@@ -31,6 +31,8 @@ from proved_cli.readers.logs.xes.spellings import Handler, read_attribute
 
 @dataclass
 class TableRecords(Records):
+    """Records whose rows point into a table."""
+
     table: Table
     # For each row, its position in the table.
     positions: Ints
@@ -40,6 +42,7 @@ class TableRecords(Records):
     unread: dict[int, dict[int, str]] = field(default_factory=dict)
 
     def doubt(self, row: int, notes: Notes) -> Draft:
+        """What the row's interval, flag and other columns of uncertainty declare."""
         layout, options = self.table.layout, self.options
         draft = Draft(options, notes, self.line(row))
         column = layout.keys.get(options.timestamp_key)
@@ -70,6 +73,7 @@ class TableRecords(Records):
         return event[0] in draft.sources
 
     def _read_uncertain(self, column: int, row: int, text: str, draft: Draft) -> None:
+        """Add one cell of a column such as u:concept:name to the draft, as XES would have it."""
         layout = self.table.layout
         header = layout.headers[column]
         flag = draft.flag or Flag()
@@ -93,15 +97,16 @@ class TableRecords(Records):
         return parse_alternatives(text)
 
     def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
+        """The loaded columns that hold neither the case, the activity, the time nor a doubt."""
         layout, options = self.table.layout, self.options
-        own = {layout.case, layout.flag, layout.earliest, layout.latest, *layout.uncertain}
-        own.add(layout.keys.get(options.timestamp_key))
+        read = {layout.case, layout.flag, layout.earliest, layout.latest, *layout.uncertain}
+        read.add(layout.keys.get(options.timestamp_key))
         if len(options.activity_keys) == 1:
-            own.add(layout.keys[options.activity_keys[0]])
+            read.add(layout.keys[options.activity_keys[0]])
         columns = {
             layout.headers[column]: self._cells(column)
             for column in sorted(self.table.columns)
-            if column not in own and (not wanted or wanted(layout.headers[column]))
+            if column not in read and (not wanted or wanted(layout.headers[column]))
         }
         for column, cells in self.unread.items():
             columns[layout.headers[column]] = [cells.get(r, "") for r in range(len(self.positions))]
@@ -148,12 +153,13 @@ class TableRecords(Records):
         return self.line(sum(self.sizes[:case]))
 
     def error(self, row: int, fault: BadValue) -> ProvedError:
+        """The fault with its row and column. A time may come from one of three columns."""
         layout = self.table.layout
         column = layout.keys.get(fault.key or "")
         if fault.key == self.options.timestamp_key:
             ends = [end for end in (layout.earliest, layout.latest) if self._cell(end, row)]
             quoted = [end for end in (column, *ends) if quote(self._cell(end, row)) in str(fault)]
-            column = (*quoted, *ends, column)[0]
+            column = next(iter(quoted or ends), column)
         message = str(fault)
         if isinstance(fault, NoActivity):
             message = "the event has no activity. Fill it in, or give --skip-blank."

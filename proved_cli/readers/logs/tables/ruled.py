@@ -8,6 +8,7 @@ _RULE = re.compile(r"(?=.*[-=]{3})[\s|+:=-]+")
 
 
 def is_ruled(lines: list[str]) -> bool:
+    """Whether a row with bars is followed by a rule, as a header is."""
     return any(
         bool(_RULE.fullmatch(rule)) and "|" in row and not _RULE.fullmatch(row)
         for row, rule in pairwise(lines)
@@ -19,23 +20,27 @@ def ruled_rows(lines: Iterable[str], skipped: list[int]) -> Iterator[list[str]]:
 
     `skipped` gains the numbers of the lines of text that stand below the first row.
     """
-    first: list[str] = []
-    bars: list[int] = []
+    header: list[str] = []
+    header_bars: list[int] = []
     for number, line in enumerate(lines, 1):
         line = line.rstrip().lstrip("\f")
         if "|" not in line or _RULE.fullmatch(line):
-            if first and line.strip() and not _RULE.fullmatch(line):
+            if header and line.strip() and not _RULE.fullmatch(line):
                 skipped.append(number)
             yield []
             continue
-        own = [match.start() for match in re.finditer(r"\|", line)]
+        found = [match.start() for match in re.finditer(r"\|", line)]
         # A cell may hold a bar of its own, and the columns still line up.
-        cuts = bars if len(own) > len(bars) > 0 and set(bars) <= set(own) else own
+        cuts = (
+            header_bars
+            if len(found) > len(header_bars) > 0 and set(header_bars) <= set(found)
+            else found
+        )
         cells = [line[a + 1 : b].strip() for a, b in pairwise([-1, *cuts, len(line)])]
         if line.lstrip().startswith("|"):
             cells = cells[1:-1] if line.endswith("|") else cells[1:]
-        if cells == first:
+        if cells == header:
             cells = []
-        elif len(first) < 2:  # one cell is a boxed title
-            first, bars = cells, own
+        elif len(header) < 2:  # one cell is a boxed title
+            header, header_bars = cells, found
         yield cells

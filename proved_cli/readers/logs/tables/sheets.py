@@ -22,6 +22,8 @@ _UNCALCULATED = (
 
 
 class Sheet:
+    """The size and the faulty cells of a sheet, found without loading it."""
+
     def __init__(self, archive: ZipFile, name: str) -> None:
         self._archive = archive
         self._member = _member(archive, name)
@@ -34,6 +36,7 @@ class Sheet:
                 rest = chunk[-1000:]
 
     def _measure(self, rest: bytes, chunk: bytes) -> None:
+        """Take in a chunk of XML. `rest` is the end of the last, in which a tag may have begun."""
         self._may_be_faulty |= bool(_MAY_BE_FAULTY.search(rest + chunk))
         if found := _FILLED.findall(rest + chunk):
             letters, rows = map(set, zip(*found, strict=True))
@@ -60,6 +63,7 @@ class Sheet:
 
 
 def _fault(cell: Element) -> tuple[str, str] | None:
+    """The message and the text for a cell with an error or an uncalculated formula."""
     parts = {local_name(child): child.text for child in cell}
     if cell.get("t") == "e":
         error = parts.get("v") or "#ERROR"

@@ -6,16 +6,22 @@ from collections.abc import Iterator
 from proved_cli.errors import plural, quote
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.tables.cells import Column, Texts
+from proved_cli.readers.logs.tables.headers import TOP_ROWS
 from proved_cli.readers.logs.tables.table import Table
 from proved_cli.readers.logs.times.instants import is_missing, looks_like_date
 
 _EXPONENT = re.compile(r"^\d(?:[.,]\d+)?[eE]\+\d\d$", re.MULTILINE)
 _LONG_NUMBER = re.compile(r"^\d{16,}$", re.MULTILINE)
 _CONVERTED = re.compile(r"\d{4}-(\d\d)-(\d\d)")
+# Such as cut:0.7;mix:0.3 or cut (70%), mix (30%).
+_BARE_SCORES = re.compile(
+    r"(?:[^:=({]++[:=(]\s?(?:[01][.,]\d++|[\d.]++\s?%)\)?(?:[,;|]|\]?\Z)){2,}+"
+)
 _LEFT_AS_TEXT = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 
 
 def suspicions(table: Table, options: ReadOptions) -> Iterator[str]:
+    """Warnings of rounded ids, swapped dates, doubtful commas and scores read as names."""
     layout = table.layout
     for part in layout.parts(layout.case):
         if cell := _rounded(table.columns[part]):
@@ -23,6 +29,7 @@ def suspicions(table: Table, options: ReadOptions) -> Iterator[str]:
                 f"ids such as {quote(cell)} in {quote(layout.headers[part])} look rounded, so "
                 "different cases may have become one. Export them as text."
             )
+    yield from _scores_as_names(table, options)
     time = layout.keys.get(options.timestamp_key)
     for column in (time, layout.keys.get(options.start_key or "")):
         if column is not None and (cell := _half_converted(table.columns[column].texts)):
@@ -38,6 +45,17 @@ def suspicions(table: Table, options: ReadOptions) -> Iterator[str]:
             yield (
                 f"the comma in {quote(cell)} of {quote(layout.headers[column])} is read as a "
                 "decimal mark. If it separates thousands, remove it."
+            )
+
+
+def _scores_as_names(table: Table, options: ReadOptions) -> Iterator[str]:
+    """A warning for labels with scores in a notation that is not read as such."""
+    for column in (table.layout.keys[key] for key in options.activity_keys):
+        cells = table.columns[column].texts[:TOP_ROWS]
+        if cell := next(filter(_BARE_SCORES.fullmatch, cells), None):
+            yield (
+                f"{quote(cell)} is read as the name of one activity. If it holds several with "
+                "their probabilities, write it as in {a: 0.7, b: 0.3}."
             )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, zip_longest
+from itertools import chain, compress, islice, zip_longest
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -59,6 +59,7 @@ class Table:
         return {headers[i]: cells for i, cells in enumerate(self.top) if i not in used}
 
     def place(self, position: int, column: int | None) -> str:
+        """A row, or a cell, as a message names it."""
         row = f"row {self.numbers[position]}"
         if column is None:
             return row
@@ -89,14 +90,14 @@ def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, wh
     if all(map(_is_empty, top)):
         raise ProvedError(f"{name}: the table is empty. Check the step that wrote it.")
     index = header_row(top, options)
-    table = table_under(top[index], chain(top[index + 1 :], rows), index + 1, name, options, whole)
+    table = _table_under(top[index], chain(top[index + 1 :], rows), index + 1, name, options, whole)
     if full := sum(filled(row) >= filled(top[index]) for row in top[:index]):
         warning = f"took row {index + 1} as the header, and skipped {plural(full, 'full row')}."
         return replace(table, warnings=(warning,))
     return table
 
 
-def table_under(
+def _table_under(
     header: list[str],
     rows: Iterator[list[str]],
     done: int,
@@ -104,7 +105,7 @@ def table_under(
     options: ReadOptions,
     whole: bool,
 ) -> Table:
-    """`done` counts the rows before these."""
+    """Gather the columns that are needed from the rows under a header, which is row `done`."""
     first = list(islice(rows, TOP_ROWS))
     stripped = (map(str.strip, row) for row in first if not _is_empty(row))
     top = [cells[1:] for cells in islice(zip_longest(header, *stripped, fillvalue=""), len(header))]
@@ -112,17 +113,19 @@ def table_under(
     wanted = range(len(header)) if whole or options.wide else sorted(layout.used)
     gatherers = {column: Gatherer() for column in wanted}
     numbers = [np.zeros(0, dtype=np.int64)]
-    rest, case = chain(first, rows), itemgetter(layout.parts(layout.case)[0])
+    rest, case_of = chain(first, rows), itemgetter(layout.parts(layout.case)[0])
     while chunk := list(islice(rest, max(1, _CELLS_PER_CHUNK // len(header)))):
-        own = np.arange(done + 1, done + 1 + len(chunk))
+        numbered = np.arange(done + 1, done + 1 + len(chunk))
         done += len(chunk)
         check_cells(name, done * len(header))
+        # Where all rows are as wide as the header and have a case id, none needs a closer look.
         is_even = set(map(len, chunk)) == {len(header)}
-        if not is_even or not all(map(str.strip, map(case, chunk))):
-            own = own[[not _is_empty(row) for row in chunk]]
-            kept = zip(own.tolist(), (row for row in chunk if not _is_empty(row)), strict=True)
+        if not is_even or not all(map(str.strip, map(case_of, chunk))):
+            is_filled = [not _is_empty(row) for row in chunk]
+            numbered = numbered[is_filled]
+            kept = zip(numbered.tolist(), compress(chunk, is_filled), strict=True)
             chunk = [_evened(row, header, name, number) for number, row in kept]
-        numbers.append(own)
+        numbers.append(numbered)
         for column, gatherer in gatherers.items():
             gatherer.add(list(map(str.strip, map(itemgetter(column), chunk))))
     columns = {column: Column(gatherer.finish()) for column, gatherer in gatherers.items()}
@@ -134,7 +137,7 @@ def _is_empty(row: list[str]) -> bool:
 
 
 def _evened(row: list[str], header: list[str], name: str, number: int) -> list[str]:
-    """A row may differ from the header only by empty cells without a name."""
+    """The row at the header's width. They may differ only by empty cells without a name."""
     width = len(header)
     if _is_empty(row[width:]) and _is_empty(header[len(row) :]):
         return row[:width] + [""] * (width - len(row))

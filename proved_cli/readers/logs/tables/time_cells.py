@@ -55,11 +55,12 @@ def is_no_day(text: str) -> bool:
 
 
 def are_dates(cells: Iterable[str], format: str | None) -> bool:
-    """Most are. The others are then errors, and not a reason to pass the column over."""
+    """Whether most cells are dates. The rest are then errors, and no reason to pass them over."""
     return _mostly(lambda text: _is_date(text, format), (c for c in cells if not is_no_day(c)))
 
 
 def are_days(cells: Collection[str], format: str | None) -> bool:
+    """Whether the cells are mostly dates, and none has a time of day other than midnight."""
     if any(":" in split_midnight(text)[0] for text in cells):
         return False
     dotted = [match for match in map(DOTTED.fullmatch, cells) if match]
@@ -115,8 +116,8 @@ def padded(text: str, pattern: str) -> str:
 
 
 def _mostly(holds: Callable[[str], bool], texts: Iterable[str]) -> bool:
-    some = list(islice(texts, _JUDGED))
-    return bool(some) and 2 * sum(map(holds, some)) > len(some)
+    sample = list(islice(texts, _JUDGED))
+    return bool(sample) and 2 * sum(map(holds, sample)) > len(sample)
 
 
 def _is_day_text(text: str) -> bool:
@@ -124,6 +125,7 @@ def _is_day_text(text: str) -> bool:
 
 
 def _is_date(text: str, format: str | None) -> bool:
+    """Whether the text is a date under the --time-format, or in a usual spelling."""
     if format in TIME_UNITS and NUMERAL.fullmatch(text):
         return likely_unit(number := exact_number(text), number) == format
     if format and "%" in format:
@@ -149,7 +151,10 @@ def _by_pattern(text: str, pattern: str) -> str:
 
 
 def _guessed(numerals: list[str], numbers: list[Time]) -> list[Time]:
-    """The digits of a clock, if they cannot just as well count seconds, minutes or hours."""
+    """Numbers as times of day: the digits of a clock, fractions of a day, or hours.minutes.
+
+    Raises Ambiguous if they could just as well count seconds, minutes or hours.
+    """
     largest, is_many = max(numbers), len(numbers) >= _MANY
     if all(number.denominator == 1 for number in numbers):
         widths = {len(text) for text in numerals if text[0] == "0" and text != "0"}

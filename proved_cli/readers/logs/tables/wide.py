@@ -27,6 +27,10 @@ _NAMES_A_MONTH = re.compile(
 
 
 def as_events(table: Table, options: ReadOptions) -> Table:
+    """A table with a row for each date in the given one, named by the header of its column.
+
+    All other columns become attributes of the case. So does a column of dates that an option names.
+    """
     layout = table.layout
     milestones, read = _milestones(table, options)
     check_faults(table, read)
@@ -49,7 +53,9 @@ def as_events(table: Table, options: ReadOptions) -> Table:
         TIMESTAMP: Column(np.where(idle[rows], "", times[rows, which])),
     }
     if idle.any():
-        columns[ABSENT] = Column(as_texts(["1" * one for one in idle[rows].tolist()]))
+        columns[ABSENT] = Column(
+            as_texts(["1" if is_idle else "" for is_idle in idle[rows].tolist()])
+        )
     for column, cells in table.columns.items():
         if column not in read and column != layout.case:
             columns[_of_the_case(layout.headers[column])] = cells.take(rows)
@@ -96,8 +102,10 @@ def _passed_over(table: Table, read: set[int]) -> Iterator[str]:
 def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], set[int]]:
     """The times of each column of dates, and all columns that they come from."""
     layout, joiner = table.layout, Joiner(table, options)
-    own = {layout.case, *layout.parts(layout.case)}
-    cells = {i: dict.fromkeys(c.texts.tolist()) for i, c in table.columns.items() if i not in own}
+    of_the_id = {layout.case, *layout.parts(layout.case)}
+    cells = {
+        i: dict.fromkeys(c.texts.tolist()) for i, c in table.columns.items() if i not in of_the_id
+    }
     stems = {i: stem(layout.headers[i]) for i in cells}
     found = {i: table.columns[i] for i in cells if _holds_dates(cells[i], stems[i], options)}
     # A column that is empty only because its formulas were never calculated may be one too.
@@ -111,7 +119,7 @@ def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], 
 
 
 def _holds_dates(cells: dict[str, None], stem: str | None, options: ReadOptions) -> bool:
-    """Ids have eight digits too, so those need a header that speaks of a date."""
+    """Whether a column is an activity. Eight digits may be an id, so they need a telling header."""
     may_be_ids = not options.time_format and not options.date_order and stem is None
 
     def as_judged(cell: str) -> str:

@@ -24,6 +24,7 @@ _Cells = list[list[Any]]
 
 
 def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool) -> Table:
+    """The table on one sheet, with merged cells filled in and faulty cells noted."""
     with open_zip(file, name) as archive:
         _check_size(archive, name)
         try:
@@ -40,11 +41,12 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
                 f"{name}: the workbook is damaged: {quote(str(error))}. Save it again, or as CSV."
             ) from None
     header = header_row(list(_rows(cells[:TOP_ROWS])), options)
+    # calamine gives a faulty cell as an empty one, so its text is put back.
     faults = [(fault, text) for fault, text in faults if fault.row > header + 1]
     for (row, column, _), text in faults:
         if row <= len(cells) and column < len(cells[row - 1]):
             cells[row - 1][column] = text
-    _fill_merged(cells, [area for area in merged if area[0][0] > header])
+    _fill_merged(cells, [((top, left), end) for (top, left), end in merged if top > header])
     table = table_of_rows(_rows(cells), name, options, whole)
     columns = {
         index: column._replace(type=cell_type([row[index] for row in islice(cells, header, None)]))
@@ -72,6 +74,8 @@ def _check_size(archive: ZipFile, name: str) -> None:
 
 
 class _Book:
+    """A workbook whose sheets are measured before they are loaded."""
+
     def __init__(self, file: IO[bytes], archive: ZipFile, name: str) -> None:
         file.seek(0)
         self._book = CalamineWorkbook.from_filelike(file)
@@ -96,8 +100,10 @@ class _Book:
         names = [sheet.name for sheet in sheets]
         listed = f"The sheets are {listing(map(quote, names), 30)}."
         if (wanted := options.sheet) is not None:
-            matches = [own for own in names if own.strip().casefold() == wanted.strip().casefold()]
-            matches += [own for number, own in enumerate(names, 1) if str(number) == wanted]
+            matches = [
+                title for title in names if title.strip().casefold() == wanted.strip().casefold()
+            ]
+            matches += [title for number, title in enumerate(names, 1) if str(number) == wanted]
             if not matches:
                 raise ProvedError(f"{self._name}: there is no sheet {quote(wanted)}. {listed}")
             return matches[0], False
@@ -105,9 +111,11 @@ class _Book:
         if len(names) == 1:
             return names[0], False
         large = list(filter(self._is_too_large, names))
-        small = (own for own in names if own not in large)
-        tops = {own: top for own in small if (top := list(_rows(self.load(own, TOP_ROWS)[0])))}
-        logs = [own for own, top in tops.items() if any(is_header(row, options) for row in top)]
+        small = (title for title in names if title not in large)
+        tops = {
+            title: top for title in small if (top := list(_rows(self.load(title, TOP_ROWS)[0])))
+        }
+        logs = [title for title, top in tops.items() if any(is_header(row, options) for row in top)]
         logs = logs or [*tops, *large]
         if len(logs) != 1:
             raise ProvedError(
@@ -133,6 +141,7 @@ def _fill_merged(cells: _Cells, areas: list[Any]) -> None:
 
 
 def _rows(cells: _Cells) -> Iterator[list[str]]:
+    """The cells as text, row by row."""
     # Midnight arrives as a bare date. Among times of day it is one too, not a whole day.
     timed = [
         i for i, column in enumerate(zip(*cells, strict=True)) if datetime in map(type, column)
