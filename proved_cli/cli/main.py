@@ -1,27 +1,38 @@
 """The group of commands."""
 
 import sys
+from collections import UserDict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import click
 from click.exceptions import Exit
 
 from proved_cli import __version__
-from proved_cli.cli.conform import conform
-from proved_cli.cli.convert import convert
-from proved_cli.cli.discover import discover
-from proved_cli.cli.graphs import graphs
-from proved_cli.cli.inject import inject
-from proved_cli.cli.inspect import inspect
-from proved_cli.cli.realize import realize
-from proved_cli.cli.rules import rules
 from proved_cli.cli.statuses import INTERRUPTED, report
-from proved_cli.cli.times import times
 from proved_cli.errors import ProvedError
 
-_COMMANDS = [inspect, times, rules, conform, discover, graphs, convert, inject, realize]
+# In the order of the help. Each is in the module of its name.
+_NAMES = (
+    "inspect",
+    "times",
+    "rules",
+    "conform",
+    "discover",
+    "graphs",
+    "convert",
+    "inject",
+    "realize",
+)
+
+
+class _Commands(UserDict[str, Any]):
+    """A command is imported when it is asked for, so that a run loads only its own."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.data[name] or getattr(import_module(f"proved_cli.cli.{name}"), name)
 
 
 class _Group(click.Group):
@@ -55,7 +66,9 @@ def _faults_as_statuses() -> Iterator[None]:
 
 
 @click.group(
-    cls=_Group, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Group,
+    commands=_Commands(dict.fromkeys(_NAMES)),
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="proved")
 def main() -> None:
