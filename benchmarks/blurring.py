@@ -33,7 +33,7 @@ def blurred(path: Path, blur: str, seed: int = 0) -> list[Trace]:
         cases = {case: _mixed(word, alphabet, rng) for case, word in words.items()}
     else:
         cases = {t.case: list(t.events) for t in read_log(path, ReadOptions(precision=blur))}
-    return [Trace.from_events(case, rng.sample(own, len(own))) for case, own in cases.items()]
+    return [Trace.from_events(case, rng.sample(rows, len(rows))) for case, rows in cases.items()]
 
 
 def _mixed(word: Word, alphabet: Sequence[str], rng: random.Random) -> list[Event]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
 
-from benchmarks import exports
+from benchmarks import durations, exports, rules
 from benchmarks.exports import ROW_ORDERS, SOURCES, UNITS, Cases
 from benchmarks.findings import Finding, Row, Table
 from benchmarks.fitting import RangeTrial, fitted, fitted_without_each_log
@@ -14,7 +14,7 @@ from benchmarks.tiny import sized
 from proved_cli import Conformance, EstimateOptions, PetriNet, conform, variants
 from proved_cli.conformance.expected import expectations
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.ranges import COSTS, Allowance
+from proved_cli.estimation.ranges import BREACHES, COSTS, WAITS, Allowance
 from proved_cli.estimation.row_order import RowOrder
 from proved_cli.parallel.batches import Workers
 
@@ -178,7 +178,9 @@ def coverage_table(title: str, rows: Sequence[Coverage]) -> Table:
         for row in rows
     ]
     method = "*Left out* judges each log by the constants that fit all other logs best."
-    return Table(title, method, ["Rows", "Hold", "Median width", "Left out: hold", "width"], cells)
+    return Table(
+        title, method, ["Trials", "Hold", "Median width", "Left out: hold", "width"], cells
+    )
 
 
 def _fit(name: str, found: Sequence[RangeTrial], shipped: Allowance) -> str:
@@ -207,11 +209,12 @@ def coverage(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     """Fits and judges the constants of all ranges."""
     names = sized(list(SOURCES), ["helpdesk", "loans"])
     yield from report([t for name in names for t in trials(name, *exports.sharp_cases(data, name))])
+    for title, name, shipped, found in (
+        ("Ranges of waits", "WAITS", WAITS, list(durations.range_trials(data))),
+        ("Ranges of rules", "BREACHES", BREACHES, list(rules.range_trials(data))),
+    ):
+        yield coverage_table(title, list(coverages(found, shipped)))
+        yield _fit(name, found, shipped)
 
 
 WITH_DATA = (coverage,)
-
-LOGS = (
-    "helpdesk", "sepsis", "receipt", "repair-example", "production", "bpic2012", "bpic2013-closed",
-    "bpic2015-1", "bpic2019-variants", "bpic2020-domestic", "bpic2020-permit",
-)  # fmt: skip

@@ -10,8 +10,8 @@ from proved_cli.cli.arguments import PATH, only_with
 from proved_cli.cli.copies import FORMATS, write_copy
 from proved_cli.cli.model import model_options, open_model
 from proved_cli.cli.weights import Weighing, weight_options
+from proved_cli.parallel.pace import Progress
 from proved_cli.parallel.processes import cores
-from proved_cli.readers.source import Progress
 
 
 @shared.log_command((*FORMATS, "text", "json"), main="--likeliest --model --all --estimate --seed")
@@ -46,9 +46,9 @@ def realize(
 ) -> None:
     """A certain log with one realization of each case.
 
-    The realization is random, the likeliest, or one that fits a model best. The output is plain
-    XES or CSV, for tools that know nothing of uncertainty. LOG is XES or a table, or - for
-    standard input.
+    The realization is random, the likeliest, or one that fits a model best. With both --likeliest
+    and --model, it is the likeliest once the model is evidence too. The output is plain XES or CSV,
+    for tools that know nothing of uncertainty. LOG is XES or a table, or - for standard input.
 
     \b
     Examples:
@@ -56,9 +56,9 @@ def realize(
       proved realize examples/clinic.xes --precision day --likeliest -o repaired.csv
       proved realize examples/healthcare.xes --all --estimate
     """
-    if every + likeliest + (model is not None) > 1:
+    if every and (likeliest or model is not None):
         raise click.UsageError(
-            "--all lists every realization, and --likeliest or --model picks one. Give one."
+            "--all lists every realization, and --likeliest or --model picks one. Drop --all."
         )
     only_with("--all", every, ("limit", "top", "numbers", "estimate"))
     only_with("--model", model is not None, ("budget", *model_reading))
@@ -69,7 +69,9 @@ def realize(
     weights = likeliest and weighing.options
 
     def copy(progress: Progress | None) -> "proved_cli.LogCopy":
-        return proved_cli.realize(
+        from proved_cli.api import realizing
+
+        return realizing.realize(
             run.source,
             run.reading,
             seed=weighing.given.seed,
@@ -86,13 +88,14 @@ def realize(
 def _list(
     run: shared.Run, numbers: Sequence[int], limit: int, top: int | None, weighing: Weighing | None
 ) -> None:
+    """Write the realizations of each variant. With `weighing`, they have probabilities."""
     from proved_cli.behavior.realizations import Realizations, list_realizations
-    from proved_cli.writers.json.realize import realizations_json
-    from proved_cli.writers.text.graphs import realizations_text
-    from proved_cli.writers.words import for_people, top_rows
+    from proved_cli.writers.realizations import RealizationListing
+    from proved_cli.writers.view import View
+    from proved_cli.writers.words import top_rows
 
     output = run.output(["text", "json"], *(weighing.inputs if weighing else ()))
-    rows = for_people(top, len(numbers)) if output.format == "text" else top
+    rows = View(top=top, chosen=len(numbers)).rows_for_people if output.format == "text" else top
     listed: Iterable[Realizations]
     if weighing:
         with run.prepared(None, numbers) as log, run.messages.progress("Estimating") as progress:
@@ -106,7 +109,4 @@ def _list(
         chosen = shared.select(run.variants(), numbers)
         shown = top_rows(chosen, rows)
         listed = (Realizations(v, *list_realizations(v.graph.nodes, limit or None)) for v in shown)
-    if output.format == "json":
-        output.write(realizations_json(listed))
-    else:
-        output.write(realizations_text(list(listed), len(chosen), output.screen))
+    output.show("realize", RealizationListing(listed, len(chosen)))

@@ -244,7 +244,8 @@ def _price_chunk(
 def _within_bounds(outlook: CaseOutlook, facts: _OpenCase) -> CaseOutlook:
     """Undo the errors of rounding."""
     cost = float(min(max(outlook.cost, facts.lower), facts.upper))
-    return CaseOutlook(cost, 1.0 if facts.lower else float(min(outlook.deviates, 1)))
+    deviates = 1.0 if facts.lower else float(min(outlook.deviates, 1))
+    return outlook._replace(cost=cost, deviates=deviates)
 
 
 def _add_draws(
@@ -260,6 +261,9 @@ def _add_draws(
     drawn = costs[:1] if is_constant else costs[drawn_rows(readings, chains, dice)]
     sums.cost.mean += outlook.cost
     sums.cost.draws = sums.cost.draws + drawn
+    sums.cost.hidden += outlook.hidden
+    # A pair that is turned round mostly costs two moves.
+    sums.deviating.hidden += min(outlook.hidden / 2, 1 - outlook.deviates)
     sums.deviating.mean += outlook.deviates
     sums.deviating.draws = sums.deviating.draws + (drawn > 0)
 
@@ -280,7 +284,7 @@ def _add_doubt(
         doubt = 1 - case.trust if case.listed else 1.0
         sums.cost.add_doubt_about_weights(excess, unusual - outlook.cost, doubt)
         sums.deviating.add_doubt_about_weights(
-            excess_chance, (unusual > 0) - outlook.deviates, doubt
+            excess_chance, np.minimum(unusual, 1.0) - outlook.deviates, doubt
         )
     doubt = case.trust * doubt_about_rows
     exposure = min(facts.ties.followers, facts.upper - facts.lower)

@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from proved_cli.behavior.words import NOTHING, Words
 from proved_cli.conformance.variant import Checker, checker_for
 from proved_cli.estimation.estimator import Estimator
-from proved_cli.estimation.model_evidence import MOST_PROBES, ModelRecord, Word, record_of
+from proved_cli.estimation.model_evidence import (
+    MOST_WORDS,
+    ModelRecord,
+    Word,
+    cheapest_of_each,
+    record_of,
+)
 from proved_cli.estimation.stated import Floats
 from proved_cli.estimation.weighing import Distribution
 from proved_cli.models.net import PetriNet
@@ -18,7 +24,8 @@ from proved_cli.parallel.pace import Deadline
 
 # Against a net that is slow to price, testing it gets this part of the work that all cases get.
 _PARTS_OF_WORK = 10
-_LONGEST_PROBED = 1_000
+_TYPICAL_EVENTS, _LONGEST_PROBED = 30, 150
+_WORDS_OF_CASE = 16
 
 
 class Prices(NamedTuple):
@@ -55,16 +62,16 @@ class Pricer(NamedTuple):
         """How the model does on the log that was learned from. None if it is no evidence."""
         if estimator.options.model_evidence == "ignore":
             return None
-        examples = [each for each in estimator.examples() if len(each.word) <= _LONGEST_PROBED]
-        if not examples:
+        affordable = self.checker.affordable_words(_TYPICAL_EVENTS, _PARTS_OF_WORK)
+        words = min(affordable or MOST_WORDS, MOST_WORDS)
+        cases = estimator.examples(1 + words // _WORDS_OF_CASE)
+        cases = [case for case in cases if len(case[0].word) <= _LONGEST_PROBED]
+        if not cases:
             return None
-        events = sum(len(example.word) for example in examples) // len(examples)
-        affordable = self.checker.affordable_words(events, 2 * _PARTS_OF_WORK) or MOST_PROBES
-        price = partial(self._of_words, estimator.weigher.deadline)
-        record = record_of(price, examples, min(affordable, MOST_PROBES), estimator.rng("probes"))
-        return record if record.strength else None
+        price = partial(self.of_words, deadline=estimator.weigher.deadline)
+        return record_of(price, cheapest_of_each(price, cases), words, estimator.rng("probes"))
 
-    def _of_words(self, deadline: Deadline, words: Sequence[Word]) -> NDArray[np.int64]:
+    def of_words(self, words: Sequence[Word], deadline: Deadline) -> NDArray[np.int64]:
         costs, _ = self.checker.costs(_matrix_of_words(words), self.budget, deadline)
         return costs
 
@@ -72,7 +79,7 @@ class Pricer(NamedTuple):
 def _matrix_of_words(words: Sequence[Word]) -> Words:
     alphabet = sorted({name for word in words for name in word})
     number = {name: letter for letter, name in enumerate(alphabet)}
-    letters = np.full((len(words), max(map(len, words))), NOTHING, np.int32)
+    letters = np.full((len(words), max(1, *map(len, words))), NOTHING, np.int32)
     for row, word in zip(letters, words, strict=True):
         row[: len(word)] = [number[name] for name in word]
     return Words(alphabet, letters)

@@ -1,7 +1,7 @@
 """Cases as the log states them: what each event may be, how likely, and when."""
 
 from array import array
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -61,6 +61,14 @@ class Case(NamedTuple):
     def likelier(self) -> "Case":
         """The case with its rows followed, if they are likelier true than not."""
         return self.listed if self.listed and self.trust >= 0.5 else self
+
+    @property
+    def spans(self) -> Iterator[tuple[Block, int, int]]:
+        """Each block, with its first event and the one after its last."""
+        start = 0
+        for block in self.blocks:
+            yield block, start, start + len(block.options)
+            start += len(block.options)
 
     @property
     def is_settled(self) -> bool:

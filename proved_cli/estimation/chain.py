@@ -37,6 +37,11 @@ def blank(size: int) -> State:
 def _usualness(
     counts: Floats, totals: Floats, shares: Floats, classes: Ints32, table: Floats
 ) -> None:
+    """Fill `table` with P(b | a) / P(b), for a case whose letters have these `classes`.
+
+    P(b | a) is (count of a, b + SMOOTHING * P(b)) / (count of a + SMOOTHING), so the ratio is 1
+    where nothing is known.
+    """
     for a in range(len(classes)):
         scale = 1 / (totals[classes[a]] + SMOOTHING)
         for b in range(len(classes)):
@@ -45,6 +50,7 @@ def _usualness(
 
 @compiled
 def _count(counts: Floats, totals: Floats, classes: Ints32, letters: Ints32, amount: float) -> None:
+    """Add `amount` to the count of each pair of neighbours in a reading, with its start and end."""
     before = 0
     for position in range(len(letters) + 1):
         letter = letters[position] if position < len(letters) else 0
@@ -56,7 +62,11 @@ def _count(counts: Floats, totals: Floats, classes: Ints32, letters: Ints32, amo
 
 @compiled
 def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -> None:
-    """Stated letters, in the order that `precedes` suggests for each pair of classes."""
+    """Stated letters, in the order that `precedes` suggests for each pair of classes.
+
+    In each block, every two activities toss a coin with that chance for which comes later. The
+    more tosses an activity wins, the later in their intervals its events start.
+    """
     base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
     classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
     letters, times = np.zeros(size, np.int32), np.zeros(size)
@@ -66,6 +76,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
         stop = packed.stops[base + start]
         for letter in range(len(classes)):
             copies[letter] = wins[letter] = 0
+        # Draw each event's letter by its stated chances.
         for event in range(start, stop):
             option, left = packed.options_from[base + event], np.random.random()
             while (
@@ -76,6 +87,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
                 option += 1
             letters[event] = packed.letters[option]
             copies[letters[event]] += 1
+        # Toss the coins.
         present = 0
         for a in range(1, len(classes) if stop - start > 1 else 0):
             if copies[a]:
@@ -83,6 +95,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
                 for b in range(1, a):
                     if copies[b]:
                         wins[b if np.random.random() < precedes[classes[a], classes[b]] else a] += 1
+        # Give each event a time, and put the block in that order.
         for event in range(start, stop):
             letter = letters[event]
             share = (
@@ -104,7 +117,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
 
 @compiled
 def _ranking(values: Floats) -> Ints32:
-    """A stable argsort, by Shell's method. numba's own takes seconds to compile."""
+    """A stable argsort, by Shell's method. numba's added takes seconds to compile."""
     order = np.empty(len(values), np.int32)
     for index in range(len(values)):
         order[index] = index
@@ -133,16 +146,18 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
     names, chances = packed.letters, packed.chances
 
     def nearest(position: int, step: int, end: int) -> int:
+        """The first letter from here on that happened, or 0 if there is none before `end`."""
         while position != end and not letters[position]:
             position += step
         return 0 if position == end else int(letters[position])
 
-    def exchange(one: int, other: int) -> None:
-        events[one], events[other] = events[other], events[one]
-        letters[one], letters[other] = letters[other], letters[one]
-        places[events[one]], places[events[other]] = one, other
+    def exchange(here: int, there: int) -> None:
+        events[here], events[there] = events[there], events[here]
+        letters[here], letters[there] = letters[there], letters[here]
+        places[events[here]], places[events[there]] = here, there
 
     def carry(position: int, target: int) -> None:
+        """Move one event with its time, and shift those in between."""
         step = 1 if target > position else -1
         for here in range(position, target, step):
             exchange(here, here + step)
@@ -150,6 +165,7 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
 
     def redraw(event: int, start: int, stop: int, is_tie: bool) -> None:
         """A Gibbs step: its position and its letter, given all other events."""
+        # The positions from `left` to `right` are those that its interval allows.
         left = right = place = int(places[event])
         if stop - start > _WINDOW:
             edge = place - int(np.random.random() * _WINDOW)
@@ -161,6 +177,8 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
         while right + 1 < ceiling and (is_tie or times[right + 1] < highs[event]):
             right += 1
         carry(place, left)
+        # Sum up the weights of all slots and letters. Each is the room in time, times the stated
+        # chance, times the usualness of the two new pairs over that of the pair that they replace.
         first = packed.options_from[base + event]
         count = packed.options_from[base + event + 1] - first
         before, total = nearest(left - 1, -1, -1), 0.0
@@ -178,6 +196,7 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
                 total += weight * chances[first + option]
                 sums[(slot - left) * count + option] = total
             since = until
+        # Draw one of them, and a time in its slot.
         target, pick = np.random.random() * total, 0
         while sums[pick] < target:
             pick += 1
@@ -191,20 +210,23 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
 
     def swap(start: int, stop: int, is_tie: bool) -> None:
         """A Metropolis step: two neighbouring runs change places, and the times stay."""
+        # One random number gives the three cuts, each from the digits that the last one left.
         span = min(stop - start, _WINDOW if is_tie else 6)
         draw = np.random.random() * (stop - start - span + 1)
         origin = start + int(draw)
         draw = draw % 1 * (span + 1)
-        one = int(draw)
+        cut = int(draw)
         draw = draw % 1 * (span + 1)
-        left, right = origin + min(one, int(draw)), origin + max(one, int(draw))
+        left, right = origin + min(cut, int(draw)), origin + max(cut, int(draw))
         if right - left < 3:
             return
         middle = left + 1 + int(draw % 1 * (right - left - 1))
+        # Outside a tie, each event must be able to take the time of its new position.
         for position in range(left, left if is_tie else right):
             time = times[position + (right - middle if position < middle else left - middle)]
             if not lows[events[position]] < time < highs[events[position]]:
                 return
+        # Only the three pairs at the cuts change.
         head, next_head = nearest(left, 1, middle), nearest(middle, 1, right)
         if head and next_head:
             tail, next_tail = nearest(middle - 1, -1, -1), nearest(right - 1, -1, -1)
@@ -213,6 +235,7 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
             new = usual[before, next_head] * usual[next_tail, head] * usual[tail, after]
             if new < old * np.random.random():
                 return
+        # Reversing each run, and then both together, exchanges them.
         for low, high in ((left, middle), (middle, right), (left, right)):
             for offset in range((high - low) // 2):
                 exchange(low + offset, high - 1 - offset)
@@ -230,6 +253,7 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
 
 
 def scratch(packed: Packed) -> Floats:
+    """Room for the summed weights of one Gibbs step."""
     return np.zeros(_WINDOW * int(np.diff(packed.options_from).max(initial=1)))
 
 
@@ -264,15 +288,15 @@ def learn(
 
 @compiled
 def usualness(
-    counts: Floats, totals: Floats, shares: Floats, classes: Ints32, own: Ints32, tables: Floats
+    counts: Floats, totals: Floats, shares: Floats, classes: Ints32, added: Ints32, tables: Floats
 ) -> None:
-    """A table by letters for each chain's counts, less the letters that are the case's `own`."""
+    """A table by letters for each chain's counts, less the letters that the case `added`."""
     for chain in range(len(counts)):
-        if len(own):
-            _count(counts[chain], totals[chain], classes, own[chain], -1.0)
+        if len(added):
+            _count(counts[chain], totals[chain], classes, added[chain], -1.0)
         _usualness(counts[chain], totals[chain], shares, classes, tables[chain])
-        if len(own):
-            _count(counts[chain], totals[chain], classes, own[chain], 1.0)
+        if len(added):
+            _count(counts[chain], totals[chain], classes, added[chain], 1.0)
 
 
 @compiled

@@ -29,13 +29,14 @@ def draw(estimator: Estimator, logs: int) -> tuple[Pairs, list[Counter[Word]]]:
     uncertain = [case for cases in estimator.cases for case in cases]
     for _, (counted, words) in estimator.run(partial(_draw, logs), uncertain):
         pairs.update(counted)
-        for own in words:
-            for log, word in zip(drawn, own, strict=True):
+        for of_case in words:
+            for log, word in zip(drawn, of_case, strict=True):
                 log[word] += 1
     return pairs, drawn
 
 
 def _draw(logs: int, weigher: Weigher, chunk: Chunk) -> tuple[Pairs, list[list[Word]]]:
+    """The expected pairs of a chunk, and for each of its cases a word for each log."""
     rng = np.random.default_rng([chunk.seed, 1])
     pairs: Pairs = Counter()
     words = []
@@ -49,7 +50,9 @@ def _draw(logs: int, weigher: Weigher, chunk: Chunk) -> tuple[Pairs, list[list[W
 
 
 def _expected_pairs(distribution: Distribution) -> dict[tuple[str, str], float]:
+    """How often each activity is expected to follow each other one in a case."""
     names = ["", *distribution.activities]
+    # Each reading gets a 0 for its end, and loses the events that it leaves out.
     letters = np.pad(distribution.readings.letters, ((0, 0), (0, 1)))
     taken = letters != NONE
     taken[:, -1] = True

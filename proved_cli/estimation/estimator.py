@@ -15,7 +15,7 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import ProvedError, listing, plural, quote, warn
 from proved_cli.estimation.cases import Block, Case, CaseReader, with_base_rates
 from proved_cli.estimation.listing import rows_of
-from proved_cli.estimation.model_evidence import Example, certain_example, uncertain_example
+from proved_cli.estimation.model_evidence import Example, certain_example, uncertain_examples
 from proved_cli.estimation.options import EstimateOptions, RowUse
 from proved_cli.estimation.rows import RowTrust, weigh_rows
 from proved_cli.estimation.stated import Ints32
@@ -94,15 +94,17 @@ class Estimator:
             for position, case in zip(variant.positions, cases, strict=True)
         }
 
-    def examples(self) -> list[Example]:
-        """One reading of each case that was learned from, on which a model can be tested."""
+    def examples(self, most: int) -> list[list[Example]]:
+        """Readings of the cases that were learned from, on which a model can be tested.
+
+        There is a list for each of at most so many uncertain cases, and for each certain variant.
+        """
         if self.weigher.learned is None:
             return []
-        examples = [certain_example(variant) for variant in self._teacher if not variant.traces]
-        for number, case in enumerate(self._taught_cases):
-            if (letters := self._added.get(case.key)) is not None:
-                examples.append(uncertain_example(case.likelier, letters[number % len(letters)]))
-        return examples
+        taught = [case for case in self._taught_cases if case.key in self._added]
+        chosen = [taught[at] for at in self.rng("examples").permutation(len(taught))[:most]]
+        certain = [[certain_example(variant)] for variant in self._teacher if not variant.traces]
+        return certain + [uncertain_examples(c.likelier, self._added[c.key]) for c in chosen]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own, so that one kind of work does not change what another draws."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from proved_cli.behavior.graph import Node
 from proved_cli.behavior.variants import Variant
 from proved_cli.estimation.packing import OTHER
 from proved_cli.estimation.stated import Floats
@@ -31,24 +32,45 @@ class Evidence(NamedTuple):
 
 
 def evidence_of(variants: Sequence[Variant], classes: Mapping[str, int]) -> Evidence:
+    """Count what the variants show, by the classes of their activities."""
     size = len(classes) + OTHER + 1
+    # `ever` counts the cases in which the first event of one precedes any event of the other.
     ordered, overlapping, ever = np.zeros((3, size, size))
-    shapes: Counter[tuple[tuple[int, ...], ...]] = Counter()
+    shapes: Counter[tuple[_Occurrence, ...]] = Counter()
     for variant in variants:
-        seen: dict[str, list[int]] = {}
-        for first, last, activities, _ in variant.graph.nodes:
-            if len(activities) == 1 and (name := activities[0]) in classes:
-                seen.setdefault(name, [classes[name], first, last, first])[3] = first
-        if len(seen) > 1:
-            shapes[tuple(map(tuple, seen.values()))] += variant.count
-    for events, cases in shapes.items():
-        own, starts, ends, latest_starts = np.array(events).T
-        pairs, before = (own[:, None], own), ends[:, None] < starts
+        if len(shape := _occurrences(variant, classes)) > 1:
+            shapes[shape] += variant.count
+    for shape, cases in shapes.items():
+        numbers, starts, ends, latest_starts = np.array(shape).T
+        pairs = numbers[:, None], numbers
+        before = ends[:, None] < starts
         ordered[pairs] += cases * before
         overlapping[pairs] += cases * ~(before | before.T)
         ever[pairs] += cases * (ends[:, None] < latest_starts)
     np.fill_diagonal(overlapping, 0)
     return Evidence(ordered, overlapping, np.maximum(ever - ever.T, 0) / (ever + ever.T + 1))
+
+
+class _Occurrence(NamedTuple):
+    """An activity's class, the antichains of its first event, and where its last event starts."""
+
+    number: int
+    first: int
+    last: int
+    latest_start: int
+
+
+def _occurrences(variant: Variant, classes: Mapping[str, int]) -> tuple[_Occurrence, ...]:
+    earliest: dict[str, Node] = {}
+    latest_start: dict[str, int] = {}
+    for node in variant.graph.nodes:
+        if len(node.activities) == 1 and (name := node.activities[0]) in classes:
+            earliest.setdefault(name, node)
+            latest_start[name] = node.first
+    return tuple(
+        _Occurrence(classes[name], node.first, node.last, latest_start[name])
+        for name, node in earliest.items()
+    )
 
 
 def starting_orders(evidence: Evidence, chains: int, rng: np.random.Generator) -> Iterator[Floats]:
@@ -58,9 +80,11 @@ def starting_orders(evidence: Evidence, chains: int, rng: np.random.Generator) -
     Each has a random ranking for a guess, and the next one has its reverse.
     """
     shown = evidence.ordered + _LEAN * evidence.lean
+    # Each class gets every rank once over the chains, so that guesses are spread evenly.
     strata = np.arange(chains // 2)[:, None].repeat(len(shown), axis=1)
     for ranking in rng.permuted(strata, axis=0) + rng.random(strata.shape):
         for ranks in (ranking, -ranking):
+            # The share of two gamma draws follows a beta distribution: the counts, resampled.
             votes = rng.gamma(shown) + _GUESS * (ranks[:, None] < ranks) + 1e-9
             yield votes / (votes + votes.T)
 
@@ -68,7 +92,7 @@ def starting_orders(evidence: Evidence, chains: int, rng: np.random.Generator) -
 def unsettled_pairs(
     doubt: Floats, cases: int, ordered: Floats, classes: Mapping[str, int]
 ) -> tuple[tuple[str, str], ...]:
-    """Those most often in `doubt` come first."""
+    """The pairs that many cases leave in `doubt` and few show, the most often doubted first."""
     names = {number: name for name, number in classes.items()}
     often = doubt >= max(_OFTEN, _OFTEN_SHARE * cases)
     pairs = np.argwhere(often & (ordered + ordered.T < _FEW)).tolist()

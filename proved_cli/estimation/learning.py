@@ -10,6 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,29 +45,34 @@ class Learned:
     precedes: Floats
     sequences: Sequences
 
-    def tables(self, activities: Sequence[str], own: Ints32 | None) -> Floats:
+    def tables(self, activities: Sequence[str], added: Ints32 | None) -> Floats:
         """The usualness of each pair of a case's letters, in each chain.
 
-        `own` has the letters that the case added to each chain: it is no evidence for itself.
+        `added` has the letters that the case added to each chain: it is no evidence for itself.
         """
         classes = self._classes(activities)
         tables = np.empty((len(self.counts), len(classes), len(classes)))
-        own = np.empty((0, 0), np.int32) if own is None else own
+        added = np.empty((0, 0), np.int32) if added is None else added
         # Copies sent between processes may be read-only.
-        counts, totals = (
-            np.require(table, requirements="W") for table in (self.counts, self.totals)
-        )
-        chain.usualness(counts, totals, self.shares, classes, np.array(own), tables)
+        counts = np.require(self.counts, requirements="W")
+        totals = np.require(self.totals, requirements="W")
+        chain.usualness(counts, totals, self.shares, classes, np.array(added), tables)
         return tables
 
     def log_usualness(
-        self, activities: Sequence[str], own: Ints32 | None, letters: Ints32
+        self, activities: Sequence[str], added: Ints32 | None, letters: Ints32
     ) -> Floats:
-        """Of each row of letters in each chain, by its neighbours and as a whole."""
+        """The logarithm of how usual each row of letters is, with a row for each chain.
+
+        That is the product over its neighbours. A sequence that a chain has seen whole gains its
+        count, over its probability if activities followed each other by chance.
+        """
         logs = np.zeros((len(self.counts), len(letters)))
-        chain.reweigh(letters, np.log(self.tables(activities, own)), logs)
+        chain.reweigh(letters, np.log(self.tables(activities, added)), logs)
         classes = self._classes(activities)
-        rows, counts = self.sequences.seen(classes[letters], None if own is None else classes[own])
+        rows, counts = self.sequences.seen(
+            classes[letters], None if added is None else classes[added]
+        )
         shares = np.log(self.shares[classes])
         by_chance = (shares[letters[rows]] * (letters[rows] > 0)).sum(axis=1) + shares[0]
         with np.errstate(divide="ignore"):
@@ -78,6 +84,7 @@ class Learned:
 
 
 def frequencies(variants: Sequence[Variant]) -> Counter[str]:
+    """How many events may be each activity."""
     counts: Counter[str] = Counter()
     for variant in variants:
         for activities, count in Counter([node[2] for node in variant.graph.nodes]).items():
@@ -103,7 +110,7 @@ def learn(
     progress: Progress | None,
 ) -> tuple[Learned, dict[CaseKey, Ints32]]:
     """What is learned from the variants, and the letters that each uncertain case added to it."""
-    cases = _some(uncertain, rng)
+    cases = _random_part(uncertain, rng)
     packed = pack([case.likelier for case in cases], classes)
     size = len(evidence.ordered)
     # Certain cases tend to be short, so they must not outweigh a sample of the others.
@@ -112,8 +119,7 @@ def learn(
     for word, weight in words.items():
         np.add.at(certain, ((BORDER_CLASS, *word), (*word, BORDER_CLASS)), weight)
     shares = _shares(packed, certain)
-    room = min(_EVENTS_IN_ALL_CHAINS // max(1, len(packed.starts)), _CELLS_IN_ALL_CHAINS // size**2)
-    chains = max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2)) if cases else _FEWEST_CHAINS
+    chains = _affordable_chains(len(packed.starts), size)
     precedes = np.array(list(starting_orders(evidence, chains, rng)))
     starts = list(zip(precedes, rng.integers(2**32, size=chains).tolist(), strict=True))
     results = []
@@ -123,22 +129,39 @@ def learn(
             if len(results) % 2 == 0 and workers.deadline.has_passed():
                 break
     chains, precedes = len(results), precedes[: len(results)]
-    counts, letters = (np.array(column) for column in zip(*results, strict=True))
-    own = [letters[:, start:stop] for start, stop in pairwise(packed.events_from.tolist())]
+    counts = np.array([result.counts for result in results])
+    letters = np.array([result.letters for result in results])
+    added = [letters[:, start:stop] for start, stop in pairwise(packed.events_from.tolist())]
+    sequences = _sequences(packed, added, words, chains)
+    learned = Learned(classes, shares, counts, counts.sum(axis=2), precedes, sequences)
+    return learned, {case.key: rows for case, rows in zip(cases, added, strict=True)}
+
+
+def _sequences(
+    packed: Packed, added: Sequence[Ints32], certain: dict[tuple[int, ...], float], chains: int
+) -> Sequences:
+    """The counts of whole sequences: the `certain` ones, and those that each chain drew last."""
     drawn = [
-        hashes(packed.classes[start + rows])
-        for start, rows in zip(packed.classes_from, own, strict=False)
+        hashes(packed.classes[start + letters])
+        for start, letters in zip(packed.classes_from, added, strict=False)
     ]
-    sequences = Sequences.of(
-        np.array([hashes(np.array(word, dtype=np.int32)) for word in words], dtype=np.uint64),
-        np.array(list(words.values())),
+    return Sequences.of(
+        np.array([hashes(np.array(word, dtype=np.int32)) for word in certain], dtype=np.uint64),
+        np.array(list(certain.values())),
         list(np.array(drawn, dtype=np.uint64).reshape(-1, chains).T),
     )
-    learned = Learned(classes, shares, counts, counts.sum(axis=2), precedes, sequences)
-    return learned, {case.key: rows for case, rows in zip(cases, own, strict=True)}
 
 
-def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
+def _affordable_chains(events: int, classes: int) -> int:
+    """An even number, since chains come in pairs with opposite guesses."""
+    if not events:
+        return _FEWEST_CHAINS
+    room = min(_EVENTS_IN_ALL_CHAINS // events, _CELLS_IN_ALL_CHAINS // classes**2)
+    return max(_FEWEST_CHAINS, min(_MOST_CHAINS, room // 2 * 2))
+
+
+def _random_part(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
+    """As many as have about `_MOST_EVENTS` events."""
     order = rng.permutation(len(cases))
     before = np.cumsum([0, *(len(cases[index].nodes) for index in order[:-1])])
     return [cases[index] for index in order[: np.searchsorted(before, _MOST_EVENTS)]]
@@ -147,6 +170,7 @@ def _some(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
 def _certain_words(
     variants: Sequence[Variant], classes: dict[str, int], scale: float
 ) -> dict[tuple[int, ...], float]:
+    """The classes of each certain variant's events, with its cases times `scale`."""
     words: dict[tuple[int, ...], float] = defaultdict(float)
     for variant in variants:
         if not variant.traces:
@@ -156,7 +180,7 @@ def _certain_words(
 
 
 def _shares(packed: Packed, certain: Floats) -> Floats:
-    """P(b), by the stated weights."""
+    """P(b): each class's share of all events, by the stated weights. An end counts as one."""
     counts = certain.sum(axis=0) + 1e-9
     counts[BORDER_CLASS] += len(packed.events_from) - 1
     options = np.diff(packed.options_from[packed.events_from])
@@ -166,12 +190,18 @@ def _shares(packed: Packed, certain: Floats) -> Floats:
     return shares
 
 
-def _run(
-    packed: Packed, certain: Floats, shares: Floats, start: tuple[Floats, int]
-) -> tuple[Floats, Ints32]:
+class _Chain(NamedTuple):
+    """Where one chain ended: its counts of neighbours, and its last letters of all cases."""
+
+    counts: Floats
+    letters: Ints32
+
+
+def _run(packed: Packed, certain: Floats, shares: Floats, start: tuple[Floats, int]) -> _Chain:
+    """Let one chain learn, from the order and the seed that it `start`s with."""
     precedes, seed = start
     counts, state = certain.copy(), chain.blank(len(packed.starts))
     table = np.empty((int(np.diff(packed.classes_from).max(initial=1)),) * 2)
     totals, sums = counts.sum(axis=1), chain.scratch(packed)
     chain.learn(packed, state, counts, totals, shares, precedes, table, sums, SWEEPS, seed)
-    return counts, state.letters
+    return _Chain(counts, state.letters)

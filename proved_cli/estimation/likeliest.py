@@ -1,6 +1,8 @@
 """The most probable realization of each case, and the probabilities of listed ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +22,21 @@ _LONGEST_INTEGRATED = 64
 
 def likeliest(estimator: Estimator) -> list[list[Choices]]:
     """For each variant, the choices of its cases. A certain variant has none."""
-    cases = [case for own in estimator.cases for case in own]
+    return by_variant(estimator, likeliest_in)
+
+
+def by_variant(
+    estimator: Estimator,
+    choose: Callable[[Weigher, Chunk], list[Choices]],
+    extras: Sequence[object] = (),
+) -> list[list[Choices]]:
+    """Choose a reading for every uncertain case, and list those variant by variant."""
+    cases = [case for cases in estimator.cases for case in cases]
     found: dict[int, Choices] = {}
-    for indices, choices in estimator.run(_likeliest_of, cases):
+    for indices, choices in estimator.run(choose, cases, extras):
         found.update(zip(indices, choices, strict=True))
     ordered = (found[index] for index in range(len(cases)))
-    return [[next(ordered) for _ in own] for own in estimator.cases]
+    return [list(islice(ordered, len(cases))) for cases in estimator.cases]
 
 
 def probabilities(
@@ -41,117 +52,154 @@ def probabilities(
 
 def _by_word_of(weigher: Weigher, chunk: Chunk) -> list[dict[Word, float]]:
     return [
-        {word: chance for word, (chance, _) in _by_word(distribution).items()}
+        {word: weighed.chance for word, weighed in _by_word(distribution).items()}
         for distribution in weigher.weigh(chunk)
     ]
 
 
-def _by_word(distribution: Distribution) -> dict[Word, tuple[float, int]]:
-    """Each word's probability, and the row of its likeliest reading."""
+class _WeighedWord(NamedTuple):
+    """A word's probability, and the row of its likeliest reading."""
+
+    chance: float
+    row: int
+
+
+def _by_word(distribution: Distribution) -> dict[Word, _WeighedWord]:
+    """Readings that differ only in which event has which activity spell the same word."""
     names, pooled = ["", *distribution.activities], distribution.pooled
     rows = np.argsort(-pooled, kind="stable")
-    found: dict[Word, tuple[float, int]] = {}
+    found: dict[Word, _WeighedWord] = {}
     columns = rows.tolist(), distribution.readings.letters[rows].tolist(), pooled[rows].tolist()
     for row, letters, chance in zip(*columns, strict=True):
         word = tuple([names[letter] for letter in letters if letter])
-        before, first = found.get(word, (0.0, row))
-        found[word] = before + chance, first
+        before = found.get(word) or _WeighedWord(0.0, row)
+        found[word] = _WeighedWord(before.chance + chance, before.row)
     return found
 
 
-def _likeliest_of(weigher: Weigher, chunk: Chunk) -> list[Choices]:
-    sampler = Sampler(weigher, chunk)
+def likeliest_in(weigher: Weigher, chunk: Chunk) -> list[Choices]:
+    """The likeliest reading of each case. It follows the rows if those are likelier true."""
+    cases = [case.likelier for case in chunk.cases]
+    sampler = Sampler(weigher, chunk._replace(cases=cases))
     found = []
-    for index, case in enumerate(chunk.cases):
-        names = [None, *case.activities]
+    for index, case in enumerate(cases):
         if distribution := sampler.summed(index):
-            _, row = max(_by_word(distribution).values(), key=lambda entry: entry[0])
-            events, letters = (part[row].tolist() for part in distribution.readings)
+            row = max(_by_word(distribution).values(), key=lambda word: word.chance).row
+            events = distribution.readings.events[row].tolist()
+            letters = distribution.readings.letters[row].tolist()
         else:
             events, letters = _best_found(case, sampler, index, weigher.few)
+        names = [None, *case.activities]
         found.append([(case.nodes[e], names[x]) for e, x in zip(events, letters, strict=True)])
     return found
 
 
+class _Stage(NamedTuple):
+    """One block in Viterbi's algorithm. Its arrays go by the latest letter after that block.
+
+    Attributes:
+        start: The block's first event.
+        readings: The readings of the block that were tried.
+        scores: The logarithm of the weight of the best way there.
+        sources: The latest letter before the block, on that way.
+        rows: The reading of the block on that way.
+    """
+
+    start: int
+    readings: Readings
+    scores: Floats
+    sources: Ints32
+    rows: Ints32
+
+
 def _best_found(case: Case, sampler: Sampler, index: int, few: int) -> tuple[list[int], list[int]]:
-    """Viterbi over the blocks. Each offers all of its readings, or else some promising ones."""
-    activities = case.activities
-    letter = letters_of(activities)
-    tables = sampler.tables(index, activities)
-    usual = np.ones((len(letter),) * 2) if tables is None else tables.mean(axis=0)
+    """The events and letters of the best reading, by Viterbi's algorithm over the blocks.
+
+    A block offers all of its readings if they are `few`, and else some promising ones.
+    """
+    letter_of = letters_of(case.activities)
+    tables = sampler.tables(index, case.activities)
+    usual = np.ones((len(letter_of),) * 2) if tables is None else tables.mean(axis=0)
     logs = np.log(usual)
     draws = None
-    # For each latest letter, the best score and the way there.
-    scores = np.full(len(letter), -np.inf)
+    scores = np.full(len(letter_of), -np.inf)
     scores[NONE] = 0
-    steps, start = [], 0
-    for block in case.blocks:
-        stop = start + len(block.options)
+    stages: list[_Stage] = []
+    for block, start, stop in case.spans:
         if every := listed(block, few):
-            own = np.array([letter[name] for name in every.names], dtype=np.int32)
-            readings, chances = (
-                Readings(every.readings.events, own[every.readings.letters]),
-                every.chances,
-            )
-            stated = np.log(np.maximum(chances, 1e-300))
+            letters = np.array([letter_of[name] for name in every.names], dtype=np.int32)
+            readings = Readings(every.readings.events, letters[every.readings.letters])
+            stated = np.log(np.maximum(every.chances, 1e-300))
         else:
             if draws is None and tables is not None:
                 draws = sampler.sample(index, usual**_POWERS, _DRAWS)
-            own_draws = draws and Readings(
-                draws.events[:, start:stop] - start, draws.letters[:, start:stop]
-            )
-            readings, stated = _candidates(block, letter, own_draws)
-        scores, sources, rows = _advance(scores, readings.letters, stated, logs)
-        steps.append((start, readings, sources, rows))
-        start = stop
-    latest = int((scores + logs[:, NONE]).argmax())
+            part = slice(None), slice(start, stop)
+            in_block = draws and Readings(draws.events[part] - start, draws.letters[part])
+            readings, stated = _candidates(block, letter_of, in_block)
+        stages.append(_Stage(start, readings, *_advance(scores, readings.letters, stated, logs)))
+        scores = stages[-1].scores
+    return _way_back(stages, int((scores + logs[:, NONE]).argmax()))
+
+
+def _way_back(stages: Sequence[_Stage], latest: int) -> tuple[list[int], list[int]]:
+    """The events and letters on the best way that ends in this letter."""
     events: list[int] = []
     letters: list[int] = []
-    for start, readings, sources, rows in reversed(steps):
-        events += (start + readings.events[rows[latest], ::-1]).tolist()
-        letters += readings.letters[rows[latest], ::-1].tolist()
-        latest = sources[latest]
+    for stage in reversed(stages):
+        row = stage.rows[latest]
+        events += (stage.start + stage.readings.events[row, ::-1]).tolist()
+        letters += stage.readings.letters[row, ::-1].tolist()
+        latest = stage.sources[latest]
     return events[::-1], letters[::-1]
 
 
 def _candidates(
-    block: Block, letter: dict[str | None, int], draws: Readings | None
+    block: Block, letter_of: dict[str | None, int], draws: Readings | None
 ) -> tuple[Readings, Floats]:
     """The draws and the plainest reading, with the logarithms of their stated chances."""
     timing = block.timing
     middles = [low + high for low, high in timing.intervals()]
-    order = sorted(range(len(middles)), key=middles.__getitem__)
-    chances = [{letter[name]: chance for name, chance in event} for event in block.options]
-    found = {tuple(max(chances[e], key=chances[e].__getitem__) for e in order): order}
+    by_middle = sorted(range(len(middles)), key=middles.__getitem__)
+    chances = [{letter_of[name]: chance for name, chance in event} for event in block.options]
+    plainest = tuple(max(chances[event], key=chances[event].__getitem__) for event in by_middle)
+    order_of = {plainest: by_middle}
     if draws:
-        found |= zip(map(tuple, draws.letters.tolist()), draws.events.tolist(), strict=True)
-    stated = np.log(
-        [[chances[e][x] for e, x in zip(o, w, strict=True)] for w, o in found.items()]
-    ).sum(axis=1)
-    if not timing.is_tie and len(found) > 1 and len(order) <= _LONGEST_INTEGRATED:
-        stated += np.log([max(timing.chance(order), 1e-300) for order in found.values()])
-    return Readings(np.array(list(found.values())), np.array(list(found))), stated
+        order_of |= zip(map(tuple, draws.letters.tolist()), draws.events.tolist(), strict=True)
+    of_labels = [
+        [chances[event][letter] for event, letter in zip(order, letters, strict=True)]
+        for letters, order in order_of.items()
+    ]
+    stated = np.log(of_labels).sum(axis=1)
+    if not timing.is_tie and len(order_of) > 1 and len(by_middle) <= _LONGEST_INTEGRATED:
+        stated += np.log([max(timing.chance(order), 1e-300) for order in order_of.values()])
+    return Readings(np.array(list(order_of.values())), np.array(list(order_of))), stated
 
 
 def _advance(
     scores: Floats, letters: Ints32, stated: Floats, logs: Floats
 ) -> tuple[Floats, Ints32, Ints32]:
-    """For each latest letter after a block: the best score, the letter before, and the row."""
+    """For each latest letter after a block: the best score, the letter before, and the row.
+
+    `letters` has a row for each reading of the block, and `logs` the usualness of neighbours.
+    """
+    # Each reading's first and last letter that happened, and its score within the block.
     heads, tails = np.zeros((2, len(letters)), dtype=np.int32)
     inside = stated.copy()
     for column in letters.T:
         inside += np.where((column > 0) & (tails > 0), logs[tails, column], 0)
-        heads, tails = np.where(heads > 0, heads, column), np.where(column > 0, column, tails)
+        heads = np.where(heads > 0, heads, column)
+        tails = np.where(column > 0, column, tails)
+    # Every way, with a row for each letter before the block and a column for each reading.
     reached = np.flatnonzero(scores > -np.inf)[:, None]
-    totals = scores[reached] + np.where(heads > 0, logs[reached, heads], 0) + inside
+    totals = (scores[reached] + np.where(heads > 0, logs[reached, heads], 0) + inside).ravel()
     ends = np.where(tails > 0, tails, reached).ravel()
-    best = np.argsort(-totals.ravel(), kind="stable")
-    ends, firsts = np.unique(ends[best], return_index=True)
+    # The best way to each end is its first among all ways, sorted by their scores.
+    by_score = np.argsort(-totals, kind="stable")
+    ends, firsts = np.unique(ends[by_score], return_index=True)
+    best = by_score[firsts]
     after = np.full(len(scores), -np.inf)
     sources, rows = np.zeros((2, len(scores)), dtype=np.int32)
-    after[ends] = totals.ravel()[best[firsts]]
-    sources[ends], rows[ends] = (
-        reached[best[firsts] // len(letters), 0],
-        best[firsts] % len(letters),
-    )
+    after[ends] = totals[best]
+    sources[ends] = reached[best // len(letters), 0]
+    rows[ends] = best % len(letters)
     return after, sources, rows

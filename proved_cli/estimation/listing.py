@@ -79,7 +79,7 @@ def rows_of(variants: Sequence[Variant]) -> tuple[Rows, list[str]]:
             firsts.append(positions)
             lasts.append(positions)
     names = [label[0] for label in dict.fromkeys(labels) if len(label) == 1]
-    numbers = {(name,): number for number, name in enumerate(names)}
+    numbers: dict[tuple[str, ...], int] = {(name,): number for number, name in enumerate(names)}
     activity = np.array([numbers.get(label, -1) for label in labels], dtype=np.int64)
     case = np.repeat(np.arange(len(sizes)), sizes)
     rows = Rows(case, activity, np.concatenate(firsts), np.concatenate(lasts))
@@ -92,6 +92,16 @@ def neighbours_in_ties(rows: Rows) -> Counter[Pair]:
     earlier, later = rows.activity[:-1], rows.activity[1:]
     counted = rows.tie(slice(None, -1), slice(1, None)) & (earlier != later)
     return _counted(_codes(earlier[counted], later[counted]))
+
+
+def neighbours_apart(rows: Rows) -> Counter[Pair]:
+    """How often one activity comes just before another, where neither is in a tie."""
+    rows = rows.by_time()
+    tied = rows.tie(slice(None, -1), slice(1, None))
+    is_alone = ~(np.append(tied, False) | np.append(False, tied))
+    counted = is_alone[:-1] & is_alone[1:] & (np.diff(rows.case) == 0)
+    counted &= rows.last[:-1] < rows.first[1:]
+    return _counted(_codes(rows.activity[:-1][counted], rows.activity[1:][counted]))
 
 
 class PairCounts(NamedTuple):

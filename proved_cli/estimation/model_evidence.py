@@ -10,8 +10,8 @@ All that this knows of a model is a function that prices words.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import accumulate, islice
 from math import log
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +27,16 @@ Word = tuple[str, ...]
 Subject = tuple[str, ...]
 Pricing = Callable[[Sequence[Word]], NDArray[np.int64]]
 
-_PROBES_OF_SUBJECT, MOST_PROBES = 40, 4_000
-# The benchmark `coverage` judges these three.
+_PROBES_OF_SUBJECT, MOST_WORDS, _LONGEST_RUN = 60, 40_000, 3
+_READINGS_OF_EXAMPLE = 16
+# The benchmark `coverage` judges these.
 _STRONGEST = 3.0
 # Learned weights can be sure and wrong, so the cheapest reading always has this much weight.
 _BENEFIT_OF_DOUBT = 0.02
 # Rows that are this likely to be true are trusted, and the model has no say against them.
-_TRUSTED = 0.9
+_TRUSTED = 0.99
+# Few cases show a pair that mostly ties, so a range allows for this many times what they attest.
+_MOST_ATTESTED = 1.5
 
 
 class Example(NamedTuple):
@@ -57,27 +60,47 @@ def certain_example(variant: Variant) -> Example:
     return Example(word, range(1, len(word)), range(len(word)), variant.count)
 
 
-def uncertain_example(case: Case, letters: Ints32) -> Example:
-    """The reading of a case that has these letters."""
-    names, remaining = ["", *case.activities], iter(letters.tolist())
+def uncertain_examples(case: Case, drawn: Ints32) -> list[Example]:
+    """The distinct readings that some chains drew for a case, given a row of letters for each."""
+    rows = dict.fromkeys(map(tuple, drawn[:_READINGS_OF_EXAMPLE].tolist()))
+    names = ["", *case.activities]
+    return [_example(case, [names[letter] for letter in row]) for row in rows]
+
+
+def _example(case: Case, activities: Sequence[str]) -> Example:
+    """`activities` has "" for an event that is left out."""
     word: list[str] = []
     ordered: list[int] = []
     certain: list[int] = []
-    for block in case.blocks:
-        start = len(word)
-        word += [names[letter] for letter in islice(remaining, len(block.options)) if letter]
-        if 0 < start < len(word):
-            ordered.append(start)
+    for block, start, stop in case.spans:
+        position = len(word)
+        word += filter(None, activities[start:stop])
+        if 0 < position < len(word):
+            ordered.append(position)
         if max(map(len, block.options)) == 1:
-            certain += range(start, len(word))
+            certain += range(position, len(word))
     return Example(tuple(word), ordered, certain)
 
 
+def cheapest_of_each(price: Pricing, cases: Sequence[Sequence[Example]]) -> list[Example]:
+    """Each case at its best, so that a probe cannot gain by mending what is only in doubt."""
+    words = list(dict.fromkeys(each.word for case in cases if len(case) > 1 for each in case))
+    cost_of = dict(zip(words, price(words).tolist(), strict=True)) if words else {}
+    return [min(case, key=lambda example: cost_of.get(example.word, 0)) for case in cases]
+
+
 class CaseOutlook(NamedTuple):
-    """A case's expected cost, and its chance to cost anything."""
+    """What to expect of a case.
+
+    Attributes:
+        cost: Its expected cost.
+        deviates: Its chance to cost anything.
+        hidden: By how much it may cost more than its weights say, to judge by other cases.
+    """
 
     cost: float
     deviates: float
+    hidden: float = 0.0
 
     @classmethod
     def of(cls, weights: Floats, costs: Floats) -> "CaseOutlook":
@@ -90,10 +113,12 @@ class ModelRecord(NamedTuple):
     Attributes:
         strength: A reading's weight is multiplied by exp(-strength * its cost).
         deviations: For each subject on which the model was wrong, the mean cost of that.
+        mistakes: The probes of an order in which it was wrong.
     """
 
     strength: float
     deviations: Mapping[Subject, float]
+    mistakes: int
 
     def outlook(
         self, case: Case, readings: Distribution, costs: Floats, cheapest: int
@@ -101,19 +126,23 @@ class ModelRecord(NamedTuple):
         """What to expect of a case, given the `costs` of its readings and the least possible."""
         weights = readings.pooled
         alone = CaseOutlook.of(weights, costs)
-        if case.listed and case.trust >= _TRUSTED:
+        if case.is_settled or (case.listed and case.trust >= _TRUSTED):
             return alone
+        least = float(case.trust * costs.min() + (1 - case.trust) * cheapest)
+        attested = self._attested(case, readings)
+        doubt = 1 - case.trust if case.listed else 1.0
+        hidden = doubt * max(least + _MOST_ATTESTED * attested - alone.cost, 0.0)
         favouring = _favouring_cheap(
             np.append(weights, _BENEFIT_OF_DOUBT * (1 - case.trust)),
             np.append(costs, cheapest),
             self.strength,
         )
-        if favouring.cost >= alone.cost:
-            return alone
-        least = case.trust * costs.min() + (1 - case.trust) * cheapest
-        cost = min(alone.cost, max(favouring.cost, least + self._attested(case, readings)))
+        if not self.strength or favouring.cost >= alone.cost:
+            return alone._replace(hidden=hidden)
+        cost = min(alone.cost, max(favouring.cost, least + attested))
         say = (alone.cost - cost) / (alone.cost - favouring.cost)
-        return CaseOutlook(cost, alone.deviates + say * (favouring.deviates - alone.deviates))
+        deviates = alone.deviates + say * (favouring.deviates - alone.deviates)
+        return CaseOutlook(cost, deviates, hidden)
 
     def _attested(self, case: Case, readings: Distribution) -> float:
         """The cost that the doubtful parts of a case have, on average, in cases that show them."""
@@ -128,7 +157,7 @@ class ModelRecord(NamedTuple):
                 of_pair[first, second] = of_pair[second, first] = cost
         events, letters = readings.readings
         is_open = np.ones(letters.shape[1], dtype=bool)
-        is_open[[stop - 1 for stop in accumulate(len(b.options) for b in case.blocks)]] = False
+        is_open[[stop - 1 for _, _, stop in case.spans]] = False
         is_doubtful = np.array([len(event) > 1 for b in case.blocks for event in b.options])
         at = np.flatnonzero(is_open)
         costs = of_pair[letters[:, at], letters[:, at + 1]].sum(axis=1)
@@ -144,53 +173,57 @@ def _favouring_cheap(weights: Floats, costs: Floats, strength: float) -> CaseOut
 
 
 class _Probe(NamedTuple):
-    """A reading as the log shows it, and with one known thing changed."""
+    """A reading as the log shows it, and some ways to change one thing that is known in it."""
 
     subject: Subject
     shown: Word
-    changed: Word
+    changed: Sequence[Word]
 
 
 def record_of(
-    price: Pricing, examples: Sequence[Example], most: int, rng: np.random.Generator
+    price: Pricing, examples: Sequence[Example], most_words: int, rng: np.random.Generator
 ) -> ModelRecord:
-    """Test a model with at most so many probes.
+    """Test a model by pricing at most about so many words.
 
     Its strength is the logarithm of the odds that it is right about an order. Two are added to both
     counts, so that a few probes prove little. A model that is no better than a coin has none.
     """
-    probes = _probes(examples, most, rng)
-    if not probes:
-        return ModelRecord(0.0, {})
-    words = list(dict.fromkeys(word for probe in probes for word in (probe.shown, probe.changed)))
-    cost_of = dict(zip(words, price(words).tolist(), strict=True))
+    probes = []
+    for probe in _probes(examples, rng):
+        if (most_words := most_words - 1 - len(probe.changed)) < 0:
+            break
+        probes.append(probe)
+    words = list(dict.fromkeys(word for probe in probes for word in (probe.shown, *probe.changed)))
+    cost_of = dict(zip(words, price(words).tolist(), strict=True)) if words else {}
     savings: dict[Subject, list[int]] = defaultdict(list)
-    right = wrong = 2
+    right = wrong = 0
     for probe in probes:
-        saving = cost_of[probe.shown] - cost_of[probe.changed]
+        saving = cost_of[probe.shown] - min(map(cost_of.__getitem__, probe.changed))
         savings[probe.subject].append(max(saving, 0))
         if len(probe.subject) == 2:
             right += saving < 0
             wrong += saving > 0
-    deviations = {subject: sum(all_) / len(all_) for subject, all_ in savings.items() if any(all_)}
-    return ModelRecord(round(min(max(log(right / wrong), 0.0), _STRONGEST), 3), deviations)
+    deviations = {subject: fmean(saved) for subject, saved in savings.items() if any(saved)}
+    strength = min(max(log((right + 2) / (wrong + 2)), 0.0), _STRONGEST)
+    return ModelRecord(round(strength, 3), deviations, wrong)
 
 
-def _probes(examples: Sequence[Example], most: int, rng: np.random.Generator) -> list[_Probe]:
+def _probes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_Probe]:
     """Random probes, taken from each subject in turn, so that rare ones are tested too."""
     places: dict[Subject, list[tuple[Example, int]]] = defaultdict(list)
     for example in examples:
         for subject, position in _subjects(example):
             places[subject].append((example, position))
-    turns: list[list[tuple[Subject, Example, int]]] = [[] for _ in range(_PROBES_OF_SUBJECT)]
-    orders_first = sorted(places, key=lambda name: (-len(name), -len(places[name]), name))
-    for subject in orders_first:
+    chosen = {}
+    for subject in sorted(places, key=lambda name: (-len(name), -len(places[name]), name)):
         ends = np.cumsum([example.cases for example, _ in places[subject]])
         picks = rng.choice(ends[-1], min(ends[-1], _PROBES_OF_SUBJECT), replace=False)
-        for turn, index in zip(turns, np.searchsorted(ends, picks, side="right"), strict=False):
-            turn.append((subject, *places[subject][index]))
-    chosen = [place for turn in turns for place in turn][:most]
-    return [_probe(subject, example.word, at) for subject, example, at in chosen]
+        chosen[subject] = np.searchsorted(ends, picks, side="right").tolist()
+    for turn in range(_PROBES_OF_SUBJECT):
+        for subject, indices in chosen.items():
+            if turn < len(indices):
+                example, position = places[subject][indices[turn]]
+                yield _probe(subject, example.word, position)
 
 
 def _subjects(example: Example) -> Iterator[tuple[Subject, int]]:
@@ -203,6 +236,15 @@ def _subjects(example: Example) -> Iterator[tuple[Subject, int]]:
 
 
 def _probe(subject: Subject, word: Word, at: int) -> _Probe:
+    """Leave out the event at this position, or exchange what ends before it with what starts there.
+
+    Short runs are exchanged too, since no single event may mend two branches that changed places.
+    """
     if len(subject) == 1:
-        return _Probe(subject, word, word[:at] + word[at + 1 :])
-    return _Probe(subject, word, (*word[: at - 1], word[at], word[at - 1], *word[at + 1 :]))
+        return _Probe(subject, word, [word[:at] + word[at + 1 :]])
+    changed = [
+        word[:start] + word[at:stop] + word[start:at] + word[stop:]
+        for start in range(max(at - _LONGEST_RUN, 0), at)
+        for stop in range(at + 1, min(at + _LONGEST_RUN, len(word)) + 1)
+    ]
+    return _Probe(subject, word, changed)

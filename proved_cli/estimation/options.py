@@ -14,10 +14,28 @@ FlagProbability = Literal["absent", "happened"]
 
 @dataclass(frozen=True, kw_only=True)
 class EstimateOptions:
-    """The options of `--estimate`. docs/estimates.md says what each one does."""
+    """How an estimate weighs the readings of a case. docs/estimates.md explains each option.
+
+    Attributes:
+        weights: "learned" learns the usual order from the log, and "stated" takes it at its word.
+        learn_from: Another log to learn from, as a path, a table, traces or variants.
+        flag_probability: Whether a flag's probability is the chance that its event is "absent",
+            or that it "happened". None takes the former, with a warning.
+        samples: The draws for each case that has many readings. None goes by the log's size.
+        seed: The same seed gives the same estimate.
+        row_order: Whether rows show the order of events that share a time. "auto" tests that.
+        model_evidence: Whether readings that fit the model are likelier. "auto" tests the model
+            on the log. It matters only to `conform`, and to `realize` with a model.
+
+    Raises:
+        ProvedError: If a value is unknown or out of range, or if stated weights are to learn.
+
+    >>> EstimateOptions(row_order="ignore").weights
+    'learned'
+    """
 
     weights: Weights = "learned"
-    learn_from: Any = None  # a log of any kind
+    learn_from: Any = None
     flag_probability: FlagProbability | None = None
     samples: int | None = None
     seed: int = 0

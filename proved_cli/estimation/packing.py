@@ -34,8 +34,9 @@ class Packed(NamedTuple):
 
 
 def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
+    """The cases end to end. An activity that `classes` lacks counts as OTHER."""
     events_from, classes_from, options_from = [0], [0], [0]
-    own: list[int] = []
+    letter_classes: list[int] = []
     places: list[tuple[int, int, bool]] = []
     intervals: list[tuple[float, float]] = []
     letters: list[int] = []
@@ -43,7 +44,7 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
     for case in cases:
         activities = case.activities
         letter = letters_of(activities)
-        own += [BORDER_CLASS, *[classes.get(name, OTHER) for name in activities]]
+        letter_classes += [BORDER_CLASS, *[classes.get(name, OTHER) for name in activities]]
         start = 0
         for timing, events in case.blocks:
             is_tie, size = timing.is_tie, len(events)
@@ -56,13 +57,13 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
                     chances.append(chance)
                 options_from.append(len(letters))
         events_from.append(len(places))
-        classes_from.append(len(own))
+        classes_from.append(len(letter_classes))
     starts, stops, tied = np.array(places, dtype=np.int32).reshape(-1, 3).T.copy()
     lows, highs = np.array(intervals, dtype=float).reshape(-1, 2).T.copy()
     return Packed(
         np.array(events_from, dtype=np.int32),
         np.array(classes_from, dtype=np.int32),
-        np.array(own, dtype=np.int32),
+        np.array(letter_classes, dtype=np.int32),
         starts,
         stops,
         tied.astype(bool),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proved_cli.estimation.listing import Pair, PairCounts, neighbours_in_ties
+from proved_cli.estimation.listing import Pair, PairCounts, neighbours_apart, neighbours_in_ties
 from proved_cli.estimation.listing import Rows as Rows
 from proved_cli.estimation.row_order import Direction as Direction
 from proved_cli.estimation.row_order import RowOrder as RowOrder
@@ -72,9 +72,10 @@ def weigh_rows(rows: Rows, names: Sequence[str], *, regardless: bool = False) ->
     verdict = judge(rows, names)
     if not (verdict.is_evidence or regardless):
         return RowTrust(RowOrder(None, verdict.agreement))
-    # Shuffled rows would fail half of the tests.
+    # Shuffled rows would fail half of the tests. A ranking passes them, but hides any case that
+    # breaks it, and an export with one table pasted in may well have another.
     agreement = _STEADY if verdict.agreement is None else verdict.agreement
-    failing = 1.0 if verdict.is_ranked else 2 * min(agreement, 1 - agreement)
+    failing = 1.0 if verdict.is_ranked or verdict.excepted else 2 * min(agreement, 1 - agreement)
     if regardless:
         return RowTrust(RowOrder(verdict.direction, verdict.agreement, 1.0), doubt=failing)
     trust = trust_in_cases(rows.running(verdict.direction).without(verdict.excepted))
@@ -106,7 +107,7 @@ def _judge_running(direction: Direction, rows: Rows, names: Sequence[str]) -> Ve
     if failure.is_ranked and _is_by_name(neighbours, names):
         return failure
     excepted: tuple[int, ...] = ()
-    while (appended := _appended(pairs, neighbours)) is not None:
+    while (appended := _appended(rows, pairs, neighbours)) is not None:
         if len(excepted) == _MOST_EXCEPTED:
             return failure
         excepted += (appended,)
@@ -169,14 +170,23 @@ def _at_one_end(neighbours: Counter[Pair]) -> frozenset[int]:
     return frozenset({a for a, _ in neighbours} ^ {b for _, b in neighbours})
 
 
-def _appended(pairs: PairCounts, neighbours: Counter[Pair]) -> int | None:
-    """The activity at one end of its ties whose place the times contradict the most, if any."""
-    contradictions = dict.fromkeys(sorted(_at_one_end(neighbours)), 0.0)
-    for pair in pairs.listed:
-        for activity in contradictions.keys() & pair:
-            contradictions[activity] += pairs.contradiction(pair)
-    worst = max(contradictions, key=contradictions.__getitem__, default=None)
-    return worst if worst is not None and contradictions[worst] >= _CONTRADICTION else None
+def _appended(rows: Rows, pairs: PairCounts, neighbours: Counter[Pair]) -> int | None:
+    """The activity at one end of its ties whose place the times contradict the most, if any.
+
+    The first events of two activities can show that. In a loop, only direct neighbours may.
+    """
+    candidates = sorted(_at_one_end(neighbours))
+    if not candidates:
+        return None
+    for counts in (pairs, PairCounts(neighbours_apart(rows), neighbours)):
+        contradictions = dict.fromkeys(candidates, 0.0)
+        for pair in counts.listed:
+            for activity in contradictions.keys() & pair:
+                contradictions[activity] += counts.contradiction(pair)
+        worst = max(contradictions, key=contradictions.__getitem__)
+        if contradictions[worst] >= _CONTRADICTION:
+            return worst
+    return None
 
 
 def _steadiness(neighbours: Counter[Pair]) -> float:

@@ -30,26 +30,30 @@ class Sequences(NamedTuple):
         known = np.unique(np.concatenate([certain, *drawn]))
         weights = np.concatenate([cases, np.ones(len(drawn[0]))])
         counts = np.zeros((len(drawn), len(known)), dtype=np.float32)
-        for row, own in zip(counts, drawn, strict=True):
-            np.add.at(row, np.searchsorted(known, np.concatenate([certain, own])), weights)
+        for row, of_chain in zip(counts, drawn, strict=True):
+            np.add.at(row, np.searchsorted(known, np.concatenate([certain, of_chain])), weights)
         return cls(known, counts, np.maximum(1.0, np.count_nonzero(counts, axis=1)))
 
-    def seen(self, classes: Ints32, own: Ints32 | None) -> tuple[Ints32, Floats]:
+    def seen(self, classes: Ints32, added: Ints32 | None) -> tuple[Ints32, Floats]:
         """The rows that any chain has seen, and for each chain their counts per distinct sequence.
 
-        `own` has a row for each chain, which is not counted.
+        `added` has what the case itself added to each chain, which is not counted.
         """
         wanted = hashes(classes)
         places = np.searchsorted(self.hashes, wanted).clip(max=len(self.hashes) - 1)
         rows = np.flatnonzero(self.hashes[places] == wanted).astype(np.int32)
         counts = self.counts[:, places[rows]].astype(float)
-        if own is not None:
-            counts -= hashes(own)[:, None] == wanted[rows]
+        if added is not None:
+            counts -= hashes(added)[:, None] == wanted[rows]
         return rows, counts / self.distinct[:, None]
 
 
 def hashes(classes: Ints32) -> Hashes:
-    """One for each row, in which BORDER_CLASS stands for an event that is left out."""
+    """One for each row, in which BORDER_CLASS stands for an event that is left out.
+
+    It is the sum of a scrambled number for each event's class and its place among those that
+    happened, so rows that spell the same sequence get the same hash.
+    """
     present = classes != BORDER_CLASS
     mixed = (present.cumsum(axis=-1) << 20 | classes).astype(np.uint64)
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):

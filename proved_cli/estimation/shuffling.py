@@ -16,8 +16,10 @@ from proved_cli.estimation.listing import REACH, PairCounts, Rows
 
 Floats = NDArray[np.float64]
 
-# A rare true deviation looks like a shuffled case, so up to this share all cases are trusted.
-_FEW_SHUFFLED = 0.04
+# A rare true deviation looks like a shuffled case, so up to the first share all cases are trusted.
+# Up to the second they are too, unless the pairs prove it.
+_FEW_SHUFFLED, _SOME_SHUFFLED = 0.03, 0.15
+_FREQUENT_TIES, _FREQUENT_PAIRS = 100, 4
 _SHOWN = 5  # cases that make a pair steady, if none turns it round
 _ROUNDS, _STEPS_OF_SHARE = 4, 50
 _LARGEST_LOG_RATIO = 30
@@ -39,7 +41,9 @@ class Trust(NamedTuple):
 
 def trust_in_cases(rows: Rows) -> Trust:
     """For rows that run forward, and are evidence on the whole."""
-    most_shuffled = _most_shuffled(PairCounts.of(rows))
+    pairs = PairCounts.of(rows)
+    most_shuffled = _most_shuffled(pairs)
+    negligible = _FEW_SHUFFLED if _all_are_turned(pairs) else _SOME_SHUFFLED
     if most_shuffled <= _FEW_SHUFFLED:
         return Trust(1.0, (), most_shuffled)
     rows = rows.by_time()
@@ -53,7 +57,7 @@ def trust_in_cases(rows: Rows) -> Trust:
         ratios = np.exp(logs.clip(-_LARGEST_LOG_RATIO, _LARGEST_LOG_RATIO))
         share = max(_likeliest_share(ratios[has_tie]), 1 - most_shuffled)
         chances = _posterior(share, ratios)
-    if 1 - share <= _FEW_SHUFFLED:
+    if 1 - share <= negligible:
         return Trust(1.0, (), 1 - share)
     return Trust(share, chances.tolist(), 1 - share)
 
@@ -74,6 +78,12 @@ def _most_shuffled(pairs: PairCounts) -> float:
             steady_turned += turned
             steady_ties += ties
     return min(most, _shuffled_at_most(steady_turned, steady_ties))
+
+
+def _all_are_turned(pairs: PairCounts) -> bool:
+    """Whether several pairs tie often, and each is sometimes listed the other way round."""
+    turned = [pairs.listed[b, a] for (a, b), ties in pairs.listed.items() if ties >= _FREQUENT_TIES]
+    return len(turned) >= _FREQUENT_PAIRS and all(turned)
 
 
 def _shuffled_at_most(turned: int, ties: int) -> float:

@@ -43,7 +43,7 @@ def letters_of(activities: Sequence[str]) -> dict[str | None, int]:
 
 @lru_cache(2_048)
 def listed(block: Block, most: int) -> Listed | None:
-    """None if the block has more than `most` readings."""
+    """Every order of a block with every pick of labels. None if those are more than `most`."""
     picks = prod(map(len, block.options))
     orders = block.timing.orders(block.options, most // picks) if picks <= most else None
     if orders is None:
@@ -51,10 +51,12 @@ def listed(block: Block, most: int) -> Listed | None:
     names = list(dict.fromkeys(name for options in block.options for name, _ in options))
     number = {name: at for at, name in enumerate(names)}
     numbered = [[(number[name], chance) for name, chance in event] for event in block.options]
+    # Both have a row for each pick of labels, and a column for each event.
     table = np.array(list(product(*numbered)))
+    picked_letters, picked_chances = table[:, :, 0].astype(np.int32), table[:, :, 1]
     events = np.array([order for order, _ in orders], dtype=np.int32)
-    letters = table[:, :, 0].astype(np.int32)[:, events].swapaxes(0, 1).reshape(-1, len(numbered))
-    chances = np.outer([chance for _, chance in orders], table[:, :, 1].prod(axis=1)).ravel()
+    letters = picked_letters[:, events].swapaxes(0, 1).reshape(-1, len(numbered))
+    chances = np.outer([chance for _, chance in orders], picked_chances.prod(axis=1)).ravel()
     return Listed(Readings(events.repeat(picks, axis=0), letters), chances, names)
 
 
@@ -69,22 +71,23 @@ def summed(case: Case, letter: dict[str | None, int], most: int) -> tuple[Readin
     size = len(case.nodes)
     events, letters = np.empty((2, count, size), dtype=np.int32)
     chances = np.ones(count)
-    start, period = 0, 1
-    for (own, spelled), weights, names in parts:
-        stop = start + own.shape[1]
+    # A row's number has a digit for each block, which picks that block's reading.
+    period = 1
+    for (_, start, stop), (readings, weights, names) in zip(case.spans, parts, strict=True):
         rows: Any = 0
         if len(weights) > 1:
             rows = np.arange(count) // period % len(weights)
             chances *= weights[rows]
-        events[:, start:stop] = own[rows] + start
-        letters[:, start:stop] = np.array([letter[name] for name in names])[spelled[rows]]
-        start, period = stop, period * len(weights)
+        events[:, start:stop] = readings.events[rows] + start
+        letters[:, start:stop] = np.array([letter[name] for name in names])[readings.letters[rows]]
+        period *= len(weights)
     return Readings(events, letters), chances
 
 
 def drawn(
     case: Case, letter: dict[str | None, int], count: int, rng: np.random.Generator
 ) -> Readings:
+    """So many random readings: each event gets a label by its chances, and a uniform time."""
     options = [event for block in case.blocks for event in block.options]
     letters = np.array([letter[event[0][0]] for event in options], np.int32)[None].repeat(count, 0)
     for at, event in enumerate(options):
@@ -93,12 +96,9 @@ def drawn(
             picks = np.searchsorted(edges, rng.random(count), side="right")
             letters[:, at] = np.array([letter[name] for name, _ in event])[picks]
     events = np.arange(len(options), dtype=np.int32)[None].repeat(count, 0)
-    start = 0
-    for block in case.blocks:
-        stop = start + len(block.options)
+    for block, start, stop in case.spans:
         if stop - start > 1:
             low, high = np.array(block.timing.intervals()).T
             times = low + (high - low) * rng.random((count, stop - start))
             events[:, start:stop] = start + np.argsort(times, axis=1, kind="stable")
-        start = stop
     return Readings(events, np.take_along_axis(letters, events, axis=1))

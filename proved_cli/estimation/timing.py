@@ -9,7 +9,7 @@ from typing import NamedTuple
 from proved_cli.behavior.trace import Time
 
 # The chance of an order so far, by the cell of its last event and the events in that cell.
-_State = dict[tuple[int, int], float]
+_Placements = dict[tuple[int, int], float]
 
 _LONGEST_LISTED = 64
 # On a line of floats, a point is a sliver, and any true width is far wider.
@@ -30,6 +30,7 @@ class Timing(NamedTuple):
         """An event is its interval and a rank, which orders equal points."""
         if events.count(events[0]) == len(events):
             return cls((1.0,), ((0, 1),) * len(events))
+        # A cell is (its start, 0, a rank) for a point, and (its start, 1, its end) otherwise.
         ends = sorted({time for earliest, latest, _ in events for time in (earliest, latest)})
         points = {(start, 0, rank) for start, end, rank in events if start == end}
         cells = sorted([*points, *((start, 1, end) for start, end in pairwise(ends))])
@@ -64,7 +65,7 @@ class Timing(NamedTuple):
         >>> Timing.of([(0, 4, 0), (1, 1, 0)]).chance([0, 1])
         0.25
         """
-        state: _State = {(-1, 0): 1.0}
+        state: _Placements = {(-1, 0): 1.0}
         for event in order:
             state = self._extended(state, event)
         return sum(state.values())
@@ -90,6 +91,7 @@ class Timing(NamedTuple):
         return [(order, copies * self.chance(order)) for order in found]
 
     def _orders(self, left: list[int], alike: Sequence[Hashable]) -> Iterator[list[int]]:
+        """The orders of the events that are `left`, with those that look alike in one order."""
         if len(left) == 1:
             yield left
             return
@@ -99,11 +101,16 @@ class Timing(NamedTuple):
             for rest in self._orders([other for other in left if other != event], alike):
                 yield [event, *rest]
 
-    def _extended(self, state: _State, event: int) -> _State:
+    def _extended(self, state: _Placements, event: int) -> _Placements:
+        """The chances once this event comes next, by its cell and the events in that cell.
+
+        It lies in a later cell than the event before, or in the same one. There it must be the last
+        of count + 1 events in random order, which has a chance of 1 / (count + 1).
+        """
         start, stop = self.spans[event]
         length = sum(self.widths[start:stop])
         masses = {c: self.widths[c] / length if length else 1.0 for c in range(start, stop)}
-        after: _State = {}
+        after: _Placements = {}
         within: dict[int, float] = defaultdict(float)
         for (cell, count), chance in state.items():
             within[max(cell, start - 1)] += chance

@@ -46,6 +46,7 @@ class Tally:
         by_rows: The part above the lower bound that rests on trusted rows alone.
         misread: About how much of the total those rows may have got wrong.
         suspect: The part of `by_rows` that one misplaced activity could explain.
+        hidden: How much more there may be, to judge by the cases that show their order.
     """
 
     mean: float = 0.0
@@ -56,6 +57,7 @@ class Tally:
     by_rows: float = 0.0
     misread: float = 0.0
     suspect: float = 0.0
+    hidden: float = 0.0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(**{name: value + vars(other)[name] for name, value in vars(self).items()})
@@ -83,9 +85,9 @@ class Tally:
         self.rise_squares += doubt * exposure**2
 
     def total(self, least: float, most: float) -> DrawnTotal:
-        """Half of the drawn logs go without the part that is suspect."""
+        """Half of the drawn logs go without the suspect part, and half have the hidden one."""
         return DrawnTotal(
-            draws=np.concatenate([self.draws, self.draws - self.suspect]),
+            draws=np.concatenate([self.draws - self.suspect, self.draws + self.hidden]),
             mean=self.mean,
             least=least,
             most=most,

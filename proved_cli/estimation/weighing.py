@@ -1,7 +1,7 @@
 """The weighted realizations of cases: all of them where they are few, and else a sample."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -43,6 +43,7 @@ class Distribution(NamedTuple):
 
     @property
     def pooled(self) -> Floats:
+        """Each reading's probability, as the mean over the chains."""
         count = len(self.readings.letters)
         return np.full(count, 1 / count) if self.weights is None else self.weights.mean(axis=0)
 
@@ -84,6 +85,9 @@ class Weigher:
     @property
     def chains(self) -> int:
         return len(self.learned.counts) if self.learned else 1
+
+    def with_at_most(self, samples: int) -> "Weigher":
+        return replace(self, samples=min(samples, self.samples))
 
     def weigh(self, chunk: Chunk) -> Iterator[Distribution]:
         sampler = Sampler(self, chunk)
@@ -128,6 +132,7 @@ class Sampler:
         return Distribution(blind.activities, both.at(rows), None)
 
     def _sampled(self, index: int) -> Distribution:
+        """A sample by the case's own blocks. Past the deadline it has two readings."""
         case, weigher = self._chunk.cases[index], self._weigher
         activities = case.activities
         is_late = weigher.deadline.has_passed()
@@ -169,10 +174,8 @@ class Sampler:
         packed, sums = self._packed
         size = len(self._chunk.cases[index].nodes)
         events, letters = np.empty((2, len(tables), each, size), dtype=np.int32)
-        precedes, seed = (
-            np.require(self._learned.precedes, requirements="W"),
-            int(self._rng.integers(2**32)),
-        )
+        precedes = np.require(self._learned.precedes, requirements="W")
+        seed = int(self._rng.integers(2**32))
         state = chain.blank(size)
         chain.sample(packed, index, state, tables, precedes, sums, WARM_UP, events, letters, seed)
         return Readings(events.reshape(-1, size), letters.reshape(-1, size))

@@ -15,7 +15,14 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.batch import Batch
-from proved_cli.rewriting.entries import Case, entries_of, recorded_times, starts_of, utc_offsets
+from proved_cli.rewriting.entries import (
+    WrittenCase,
+    entries_of,
+    realized_case,
+    recorded_times,
+    starts_of,
+    utc_offsets,
+)
 
 # Told a trace's position from 0, in the order of `read_log`, and its sorted nodes.
 Chooser = Callable[[int, tuple[Node, ...]], Choices]
@@ -36,47 +43,54 @@ def best_fitting(conformance: Conformance) -> Chooser:
 
 def in_turn(variants: Sequence[Variant], choices: Sequence[Sequence[Choices]]) -> Chooser:
     """Each variant has choices for its cases, in the order of the log, unless it is certain."""
-    left = {v.graph.nodes: iter(own) for v, own in zip(variants, choices, strict=True) if own}
+    pairs = zip(variants, choices, strict=True)
+    remaining = {variant.graph.nodes: iter(of_cases) for variant, of_cases in pairs if of_cases}
 
     def choose(_: int, nodes: tuple[Node, ...]) -> Choices:
-        own = left.get(nodes)
-        return next(own) if own else [(at, node.activities[0]) for at, node in enumerate(nodes)]
+        if nodes in remaining:
+            return next(remaining[nodes])
+        return [(index, node.activities[0]) for index, node in enumerate(nodes)]
 
     return choose
 
 
 class Realizer:
-    """For one job only: the chooser is asked in order, and ties are counted."""
+    """Makes the traces of one log certain. The chooser is asked in order, and ties are counted."""
 
     def __init__(self, choose: Chooser) -> None:
         self._choose = choose
         self._tied = 0
 
-    def change(self, batch: Batch) -> list[Case]:
-        rows, recorded, offsets = (
-            batch.events.row.tolist(),
-            recorded_times(batch),
-            utc_offsets(batch),
-        )
+    def change(self, batch: Batch) -> list[WrittenCase]:
+        """Each trace with the chosen events, in the chosen order, and with one time for each."""
+        rows = batch.events.row.tolist()
+        recorded = recorded_times(batch)
+        offsets = utc_offsets(batch)
         forms = nodes_with_events(batch.traces)
-        cases: list[Case] = []
+        cases: list[WrittenCase] = []
         for trace, (nodes, order), start in zip(
             batch.traces, forms, starts_of(batch), strict=False
         ):
             choices = self._choose(batch.records.position + len(cases), nodes)
-            indices = [order[node] for node, name in choices if name is not None]
+            positions = [order[node] for node, name in choices if name is not None]
             names = [name for _, name in choices if name is not None]
-            places = [start + index for index in indices]
-            row, offset, plain = ([own[at] for at in places] for own in (rows, offsets, recorded))
-            times: Sequence[Time | None] = [None] * len(indices)
+            in_batch = [start + position for position in positions]
+            plain = [recorded[at] for at in in_batch]
+            times: Sequence[Time | None] = [None] * len(positions)
             if trace.clock != "position":
-                times = _times(trace, indices, plain)
+                times = _times(trace, positions, plain)
                 self._tied += len(set(times)) < len(times)
-            labels = [((name,), False) for name in names]
             entries = entries_of(
-                row, names, labels, repeat(None), times, repeat(None), offset, plain
+                [rows[at] for at in in_batch],
+                names,
+                [((name,), False) for name in names],
+                repeat(None),
+                times,
+                repeat(None),
+                [offsets[at] for at in in_batch],
+                plain,
             )
-            cases.append(Case(trace.clock, entries, is_certain=True))
+            cases.append(realized_case(trace, positions, entries))
         return cases
 
     def finish(self) -> None:
@@ -96,13 +110,16 @@ def _times(trace: Trace, indices: list[int], recorded: list[Time | None]) -> lis
     wishes = [start if wish is None else wish for start, wish in zip(starts, recorded, strict=True)]
     earliest = [-inf if index in untimed else trace.earliest[index] for index in indices]
     latest = [inf if index in untimed else trace.latest[index] for index in indices]
-    options = []
+    schedules = []
     for step in _STEPS:
-        times = _schedule(earliest, latest, wishes, step)
-        options.append((sum(a == b for a, b in pairwise(times)), times))
-        if not options[-1][0]:
+        schedules.append(_schedule(earliest, latest, wishes, step))
+        if not _ties(schedules[-1]):
             break
-    return min(options, key=lambda option: option[0])[1]
+    return min(schedules, key=_ties)
+
+
+def _ties(times: Sequence[Time]) -> int:
+    return sum(a == b for a, b in pairwise(times))
 
 
 def _schedule(

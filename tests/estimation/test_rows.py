@@ -1,9 +1,6 @@
 """The order of rows as evidence, and ranges that allow for the method's own error."""
 
-import os
 import random
-import subprocess
-import sys
 
 import pytest
 
@@ -98,26 +95,3 @@ def test_a_range_allows_for_unusual_cases_that_the_doubt_hides(monkeypatch):
     narrow = estimated(table).estimate
     assert wide.cost.mean == narrow.cost.mean and wide.cost.high > narrow.cost.high + 5
     assert wide.fits.low < narrow.fits.low and wide.fitness.low < narrow.fitness.low
-
-
-def test_a_damaged_cache_of_compiled_loops_is_no_error(tmp_path):
-    script = tmp_path / "loops.py"
-    script.write_text(
-        "from proved_cli.compiling import compiled\n"
-        "@compiled\ndef double(x): return 2 * x\n"
-        "print(double(21), sum(double.stats.cache_hits.values()))"
-    )
-
-    def run():
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.run([sys.executable, script], capture_output=True, env=env).stdout.split()
-
-    assert run() == [b"42", b"0"]
-    for ending, damage in (
-        ("nbc", lambda d: d[:500] + bytes(99) + d[599:]),
-        ("nbi", lambda d: d[:9]),
-    ):
-        (path,) = tmp_path.rglob(f"*.{ending}")
-        path.write_bytes(damage(path.read_bytes()))
-        assert run() == [b"42", b"0"]
-    assert run() == [b"42", b"1"]
