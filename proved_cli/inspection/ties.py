@@ -131,7 +131,7 @@ def row_order(survey: Survey) -> Iterator[Finding]:
         is_whole = is_forward and not verdict.is_ranked and not reservations
         message = f"Rows that share a time seem to be {order}.{tests} Estimates use that"
         message += ", and --ties listed takes it as certain." if is_whole else f". {reservations}"
-    elif verdict.is_ranked:
+    elif verdict.is_ranked and len(survey.ties) >= _FEWEST_TESTS:
         message = (
             "Rows that share a time always follow one ranking of the activities, as when sorted by "
             "name. So they say nothing about a single case."

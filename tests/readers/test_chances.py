@@ -9,6 +9,8 @@ from tests.files import attribute, event, log, name, sequence, trace
 from tests.readers.test_xes import chances
 from tests.support import proved, stream
 
+pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
+
 
 def flag(probability, *more):
     inside = attribute("boolean", "uncertainty:indeterminacy", "true")
