@@ -22,10 +22,22 @@ def read_model(
     silent: Sequence[str] = (),
     pools: Sequence[str] = (),
 ) -> PetriNet:
-    """The net of a PNML, BPMN or PTML file, or of pm4py's (net, initial, final marking).
+    """The Petri net of a model.
 
-    A marking lists places by id or name, once per token. `silent` lists labels to hide. `pools`
-    lists the pools of a BPMN diagram to run side by side, by name or id.
+    Args:
+        source: A PNML, BPMN or PTML file as a path or a binary stream, or pm4py's
+            (net, initial marking, final marking).
+        initial_marking: Replaces the model's. It lists places by id or name, once for each token.
+        final_marking: Replaces the model's final markings, likewise.
+        silent: The labels, or the ids of transitions, to take as silent.
+        pools: The pools of a BPMN diagram to run side by side, by name or id.
+
+    Raises:
+        ProvedError: The file cannot be read, uses what a Petri net cannot express, or lacks a
+            place, a label or a pool that was named.
+
+    >>> sorted(read_model("examples/healthcare.pnml").activities)[:2]
+    ['Adm', 'NightSweats']
     """
     return _opened(source, initial_marking, final_marking, silent, pools)(None)
 
@@ -54,8 +66,8 @@ def _opened(
     pools: Sequence[str] = (),
 ) -> Callable[[Collection[str] | None], PetriNet]:
     """The net for the activities of a log, or for no log."""
-    lists = (initial_marking, final_marking, silent, pools)
-    *names, pools = ([x] if isinstance(x, str) else x for x in lists)
+    names = _listed(initial_marking), _listed(final_marking), _listed(silent)
+    pools = _listed(pools)
     read: ModelDraft | Drafter
     if isinstance(source, tuple) and len(source) == 3:
         refuse_pools("model", pools)
@@ -68,3 +80,8 @@ def _opened(
         return lambda activities: read(activities).finish(*names)
     net = read.finish(*names)
     return lambda activities: net
+
+
+def _listed(names: Sequence[str]) -> Sequence[str]:
+    """A single name stands for a list of one, and not for its letters."""
+    return [names] if isinstance(names, str) else names

@@ -2,6 +2,8 @@
 
 
 class Budget:
+    """The steps that are `left`. What is spent is also charged to the parent, if there is one."""
+
     __slots__ = ("_parent", "left")
 
     def __init__(self, steps: int, parent: "Budget | None" = None) -> None:

@@ -20,12 +20,15 @@ Choices = list[tuple[int, str | None]]
 
 
 def alternatives(label: Label) -> tuple[str | None, ...]:
+    """What an event may be: each of its activities, and None if it may not have happened."""
     activities, indeterminate = label
     return (*activities, None) if indeterminate else activities
 
 
 def depth(prefix: Prefix) -> int:
-    return prefix[0] - len(prefix[1])
+    """How many events have been taken."""
+    opened, pending = prefix
+    return opened - len(pending)
 
 
 def is_complete(prefix: Prefix) -> bool:
@@ -35,10 +38,11 @@ def is_complete(prefix: Prefix) -> bool:
 
 def first_choices(nodes: Sequence[Node]) -> Choices:
     """The realization that takes the nodes as they are listed, each with its first activity."""
-    return list(enumerate([node[2][0] for node in nodes]))
+    return list(enumerate([node.activities[0] for node in nodes]))
 
 
 def word(choices: Choices) -> tuple[str, ...]:
+    """The activities of a realization."""
     return tuple([activity for _, activity in choices if activity is not None])
 
 
@@ -50,10 +54,11 @@ class Walk:
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.nodes = nodes
+        # A kind is a node without its `first`: its `last`, and then its label.
         kinds = sorted({node[1:] for node in nodes})
         number = {kind: index for index, kind in enumerate(kinds)}
-        self.labels: list[Label] = [kind[1:] for kind in kinds]
-        self._lasts = [kind[0] for kind in kinds]
+        self.labels: list[Label] = [(activities, flag) for _, activities, flag in kinds]
+        self._lasts = [last for last, _, _ in kinds]
         self._kinds = [number[node[1:]] for node in nodes]
         self._firsts = [node.first for node in nodes]
         self.start = self.after(0)
@@ -82,9 +87,10 @@ class Walk:
         for _ in range(start, stop):
             following: dict[Prefix, Prefix] = {}
             for prefix in layer:
-                width = len(prefix[1])
+                _, pending = prefix
+                width = len(pending)
                 # Any subset of the open labels may be taken, so this is hopeless from the outset.
-                if width > 8 and 1 << len({self.labels[k] for k in prefix[1]}) > budget.left:
+                if width > 8 and 1 << len({self.labels[k] for k in pending}) > budget.left:
                     return None
                 steps = expanded[prefix] = [
                     (kind, following.setdefault(target, target))
@@ -105,6 +111,7 @@ class Walk:
         return taken + [(index, self.nodes[index].activities[0]) for index in rest]
 
     def _open(self, opened: int, pending: list[int]) -> Prefix:
+        """Open each further node that starts before the soonest pending one ends."""
         firsts, lasts, count = self._firsts, self._lasts, len(self._firsts)
         while opened < count and (not pending or firsts[opened] <= lasts[pending[0]]):
             insort(pending, self._kinds[opened])

@@ -13,6 +13,8 @@ from proved_cli.behavior.variants import Variant
 
 
 class Listing(NamedTuple):
+    """Distinct realizations, and whether they are all that there are."""
+
     realizations: list[tuple[str, ...]]
     complete: bool
 
@@ -34,33 +36,42 @@ def random_choices(nodes: Sequence[Node], rng: random.Random) -> Choices:
     return [(index, rng.choice(alternatives(nodes[index][2:]))) for index in order]
 
 
+class _WordTrie:
+    """Words by number, so that a long trace does not copy its word at each step. 0 is empty."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[tuple[int, str], int] = {}
+        # For each word, the word without its last activity, and that activity.
+        self._endings: list[tuple[int, str]] = [(0, "")]
+
+    def extended(self, word: int, activity: str | None) -> int:
+        if activity is None:
+            return word
+        longer = self._numbers.setdefault((word, activity), len(self._endings))
+        if longer == len(self._endings):
+            self._endings.append((word, activity))
+        return longer
+
+    def spelled(self, word: int) -> tuple[str, ...]:
+        backwards = []
+        while word:
+            word, activity = self._endings[word]
+            backwards.append(activity)
+        return tuple(reversed(backwards))
+
+
 def list_realizations(nodes: Sequence[Node], limit: int | None) -> Listing:
     """Up to `limit` distinct realizations, sorted.
 
-    The search also gives up when a whole budget passes without a new one.
+    The search goes depth first over pairs of a prefix and the word that it spells. It also gives up
+    when a whole budget passes without a new realization.
     """
-    walk = Walk(nodes)
-    # Words are interned in a trie, so that a long trace does not copy its word at each step.
-    trie: dict[tuple[int, str], int] = {}
-    letters: list[tuple[int, str]] = [(0, "")]
+    walk, words = Walk(nodes), _WordTrie()
 
-    def successors(prefix: Prefix, spelled: int) -> Iterator[tuple[Prefix, int]]:
-        for kind, target in walk.steps(prefix):
+    def successors(prefix: Prefix, word: int) -> Iterator[tuple[Prefix, int]]:
+        for kind, longer in walk.steps(prefix):
             for activity in alternatives(walk.labels[kind]):
-                if activity is None:
-                    yield target, spelled
-                    continue
-                longer = trie.setdefault((spelled, activity), len(letters))
-                if longer == len(letters):
-                    letters.append((spelled, activity))
-                yield target, longer
-
-    def spell(spelled: int) -> tuple[str, ...]:
-        backwards = []
-        while spelled:
-            spelled, activity = letters[spelled]
-            backwards.append(activity)
-        return tuple(reversed(backwards))
+                yield longer, words.extended(word, activity)
 
     found: list[tuple[str, ...]] = []
     seen: set[tuple[Prefix, int]] = set()
@@ -71,17 +82,18 @@ def list_realizations(nodes: Sequence[Node], limit: int | None) -> Listing:
         if state is None:
             stack.pop()
             continue
-        prefix, spelled = state
-        if not budget.spend(1 + len(prefix[1]) // 32):
+        prefix, word = state
+        _, pending = prefix
+        if not budget.spend(1 + len(pending) // 32):
             break
         if state in seen:
             continue
         seen.add(state)
-        if prefix[1]:
-            stack.append(successors(prefix, spelled))
+        if pending:
+            stack.append(successors(prefix, word))
         elif len(found) == limit:
             break
         else:
-            found.append(spell(spelled))
+            found.append(words.spelled(word))
             budget = Budget(limits.DEFAULT_BUDGET)
     return Listing(sorted(found), complete=not stack)

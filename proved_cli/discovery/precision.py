@@ -21,6 +21,7 @@ class Language:
         self.following = cache(self._following)
 
     def _following(self, states: frozenset[int]) -> dict[str, frozenset[int]]:
+        """For each activity that may come next, after any silent steps, the states it leads to."""
         targets: dict[str, set[int]] = defaultdict(set)
         queue, seen = sorted(states), set(states)
         for state in queue:
@@ -35,7 +36,9 @@ class Language:
         return {label: frozenset(reached) for label, reached in targets.items()}
 
     def precision(self, runs: Mapping[Word, int]) -> float | None:
-        """Of words that the model spells, with their cases. None if it is over budget.
+        """The activities that the log takes after its prefixes, over those that the model allows.
+
+        `runs` has words that the model spells, with their cases. None if it is over budget.
 
         A model that allows a or b, of which the log does only a:
 
@@ -52,11 +55,11 @@ class Language:
                 return None
             branches = defaultdict(list)
             cases = 0
-            for entry in words:
-                if depth < len(entry[0]):
-                    branches[entry[0][depth]].append(entry)
-                cases += entry[1]
+            for word, count in words:
+                if depth < len(word):
+                    branches[word[depth]].append((word, count))
+                cases += count
             taken += cases * len(branches)
             allowed += cases * len(following)
-            stack += [(following[name], depth + 1, own) for name, own in branches.items()]
+            stack += [(following[name], depth + 1, going_on) for name, going_on in branches.items()]
         return taken / allowed if allowed else 1.0

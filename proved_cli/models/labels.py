@@ -25,7 +25,8 @@ def spaceless(name: str) -> str:
 
 
 def recorded_activities(variants: Sequence[Variant]) -> set[str]:
-    return set().union(*{node[2] for variant in variants for node in variant.graph.nodes})
+    """Every activity that some event may have."""
+    return set().union(*{node.activities for variant in variants for node in variant.graph.nodes})
 
 
 def respelled(net: PetriNet, recorded: Collection[str]) -> PetriNet:
@@ -39,32 +40,41 @@ def respelled(net: PetriNet, recorded: Collection[str]) -> PetriNet:
     spelling: dict[str | None, str] = {}
     for label in net.activities.difference(recorded):
         if found := alike.get(spaceless(label)):
-            spelling[label] = min((x.split() != label.split(), len(x), x) for x in found)[2]
+            spelling[label] = _closest_spelling(label, found)
     if not spelling:
         return net
     transitions = (replace(t, label=spelling.get(t.label, t.label)) for t in net.transitions)
     return replace(net, transitions=tuple(transitions))
 
 
+def _closest_spelling(label: str, activities: list[str]) -> str:
+    return min(activities, key=lambda name: (name.split() != label.split(), len(name), name))
+
+
 def warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> None:
-    """Of activities that the model lacks, and of labels that the log lacks and that look silent."""
+    """Warn of activities that the model lacks, and of unused labels that look meant as silent."""
     recorded = recorded_activities(variants)
     unused = sorted(net.activities - recorded)
     if foreign := sorted(recorded - net.activities):
         warn(
             f"{net.name} lacks {plural(len(foreign), 'activity')} of the log, which can only be "
-            f"moves on the log: {_with_near_misses(foreign, unused)}.{_way_out(foreign, unused)}"
+            f"moves on the log: {_with_near_misses(foreign, unused)}.{_way_out(foreign, unused)}",
+            about="model",
         )
     if silent := [label for label in unused if _SILENT_NAME.fullmatch(label)]:
         options = " ".join(f"--silent {shlex.quote(label[:80])}" for label in silent[:5])
         rest = f", and likewise for {len(silent) - 5:,} more" if len(silent) > 5 else ""
         warn(
             f"{net.name} has {plural(len(silent), 'label')} that the log lacks and that may be "
-            f"meant as silent. Each use costs a move on the model, unless you pass {options}{rest}."
+            "meant as silent. Each use costs a move on the model, unless you pass "
+            f"{options}{rest}.",
+            about="model",
         )
 
 
 def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
+    """List the foreign activities, the first few with the label that each resembles."""
+
     def folded(name: str) -> str:
         return " ".join(normalize("NFKC", name[:200]).casefold().split())
 
@@ -73,7 +83,7 @@ def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
     described = []
     for name in foreign[:5]:
         near = [unused[match] for match in get_close_matches(folded(name), unused, 1, 0.8)]
-        near = near or [x for x in unused.values() if x.rpartition("+")[0] == name][:1]
+        near = near or [label for label in unused.values() if label.rpartition("+")[0] == name][:1]
         if near and near[0].casefold() == name.casefold():
             described.append(f"{quote(name)} (the model has {quote(near[0])}: letter case differs)")
         else:
@@ -82,7 +92,10 @@ def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
 
 
 def _way_out(foreign: list[str], labels: list[str]) -> str:
-    """ProM joins an event's name and its lifecycle transition with a plus."""
+    """The sentence that says which option may make the log's names meet the model's.
+
+    ProM joins an event's name and its lifecycle transition with a plus, so that is tested first.
+    """
 
     def stems(names: list[str]) -> set[str]:
         return {name.rpartition("+")[0] for name in names if "+" in name}
@@ -100,6 +113,10 @@ def _way_out(foreign: list[str], labels: list[str]) -> str:
 
 
 def _likeliest_pair(foreign: list[str], labels: list[str]) -> tuple[str, str]:
-    """The one with the most words in common."""
-    pairs = product(foreign, labels)
-    return max(pairs, key=lambda p: len(set(p[0].lower().split()) & set(p[1].lower().split())))
+    """The activity and the label with the most words in common."""
+
+    def shared_words(pair: tuple[str, str]) -> int:
+        activity, label = pair
+        return len(set(activity.lower().split()) & set(label.lower().split()))
+
+    return max(product(foreign, labels), key=shared_words)

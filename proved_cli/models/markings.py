@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from proved_cli.models.net import PetriNet, Tokens
 
+# In place of the first input of a transition that has none.
+_NO_INPUT = -1
+
 
 class Firing(NamedTuple):
     """Transitions that fire in turn. At most one is visible, and gives the step its label."""
@@ -39,7 +42,7 @@ class PackedNet:
         self.weight = 1 + len(net.places) // 128
         self._by_first_input: dict[int, list[int]] = defaultdict(list)
         for index, transition in enumerate(net.transitions):
-            place = transition.consumes[0][0] if transition.consumes else -1
+            place = transition.consumes[0][0] if transition.consumes else _NO_INPUT
             self._by_first_input[place].append(index)
 
     def part(self, transitions: Iterable[int], initial: int, final: int) -> "PackedNet":
@@ -53,19 +56,22 @@ class PackedNet:
         return part
 
     def pack(self, tokens: Iterable[tuple[int, int]]) -> int:
+        """The marking with these pairs of a place and its tokens."""
         return sum(count << (place * self.lane) for place, count in tokens)
 
     def mask(self, places: Iterable[int]) -> int:
+        """All bits of these places."""
         return self.pack((place, (1 << self.lane) - 1) for place in places)
 
     def places(self, guard_bits: int) -> Iterator[int]:
+        """The places whose guard bits are set, from the last to the first."""
         while guard_bits:
             top = guard_bits.bit_length() - 1
             guard_bits ^= 1 << top
             yield top // self.lane
 
     def tokens(self, marking: int) -> dict[int, int]:
-        """Of the places that hold any."""
+        """The number of tokens on each place that holds any."""
         tokens, lane = {}, self.lane
         while marking:
             place = (marking.bit_length() - 1) // lane
@@ -78,11 +84,13 @@ class PackedNet:
         return ~((marking | self.guards) - needed) & self.guards
 
     def enabled(self, marking: int) -> list[int]:
+        """The transitions that can fire. Only those whose first input is marked are tested."""
         guards = self.guards
         guarded = marking | guards
+        marked_places = self.places((guarded - self.ones) & guards)
         return [
             transition
-            for place in (-1, *self.places((guarded - self.ones) & guards))
+            for place in (_NO_INPUT, *marked_places)
             for transition in self._by_first_input.get(place, ())
             if (guarded - self.needs[transition]) & guards == guards
         ]
@@ -92,4 +100,5 @@ class PackedNet:
 
 
 def restricted(tokens: Tokens, places: frozenset[int]) -> Tokens:
-    return tuple(pair for pair in tokens if pair[0] in places)
+    """The tokens that lie on these places."""
+    return tuple((place, count) for place, count in tokens if place in places)

@@ -12,11 +12,14 @@ Tokens = tuple[tuple[int, int], ...]
 
 
 def tokens(places: Iterable[int]) -> Tokens:
+    """One token for each time that a place is listed."""
     return tuple(sorted(Counter(places).items()))
 
 
 @dataclass(frozen=True, slots=True)
 class Transition:
+    """A transition of a net, with the tokens that it takes and those that it gives."""
+
     id: str
     label: str | None  # None if silent
     consumes: Tokens
@@ -59,7 +62,22 @@ class NetBuilder:
 
 
 def behavior_net(graph: BehaviorGraph) -> PetriNet:
-    """The net whose language is the set of the graph's realizations."""
+    """The net whose language is the set of the graph's realizations.
+
+    Each edge becomes a place, and each activity of a node a transition between the node's edges.
+    An event that may not have happened also gets a silent one.
+
+    Args:
+        graph: A behavior graph, such as that of a variant.
+
+    Raises:
+        ProvedError: The graph has too many edges to list.
+
+    >>> from proved_cli import variants
+    >>> net = behavior_net(variants("examples/healthcare.xes")[0].graph)
+    >>> sorted(net.activities)
+    ['Adm', 'NightSweats', 'PrTP', 'SecTP', 'Splenomeg']
+    """
     net = NetBuilder()
     inputs: list[list[int]] = [[] for _ in graph.nodes]
     outputs: list[list[int]] = [[] for _ in graph.nodes]
@@ -70,10 +88,12 @@ def behavior_net(graph: BehaviorGraph) -> PetriNet:
     initial: list[int] = []
     final: list[int] = []
     for node, before, after in zip(graph.nodes, inputs, outputs, strict=True):
-        for side, marking in ((before, initial), (after, final)):
-            if not side:
-                side.append(net.place())
-                marking += side
+        if not before:
+            before.append(net.place())
+            initial += before
+        if not after:
+            after.append(net.place())
+            final += after
         for activity in alternatives(node[2:]):
             net.transition(activity, before, after)
     if not graph.nodes:  # other tools take an empty marking for a missing one

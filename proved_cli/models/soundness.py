@@ -2,7 +2,7 @@
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.models.markings import Firing, PackedNet
-from proved_cli.models.net import PetriNet
+from proved_cli.models.net import PetriNet, tokens
 from proved_cli.models.spaces import explore
 
 _MOST_MARKINGS = 20_000
@@ -15,10 +15,8 @@ def is_sound(net: PetriNet, budget: Budget) -> bool | None:
     """
     filled = {place for t in net.transitions for place, _ in t.produces}
     emptied = {place for t in net.transitions for place, _ in t.consumes}
-    sources, sinks = (
-        tuple((place, 1) for place in range(len(net.places)) if place not in joined)
-        for joined in (filled, emptied)
-    )
+    sources = tokens(place for place in range(len(net.places)) if place not in filled)
+    sinks = tokens(place for place in range(len(net.places)) if place not in emptied)
     if not len(sources) == 1 == len(sinks) or (net.initial, net.finals) != (sources, (sinks,)):
         return False
     packed = PackedNet(net)
@@ -31,5 +29,6 @@ def is_sound(net: PetriNet, budget: Budget) -> bool | None:
 
     if (space := explore(packed, _MOST_MARKINGS, budget, successors)) is None:
         return None
-    fired = {step for out in space.arcs for step, _ in out}
+    # Exploring keeps only the markings from which the final one can be reached.
+    fired = {firing for out in space.arcs for firing, _ in out}
     return len(space.markings) == reached and len(fired) == len(net.transitions)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from proved_cli.behavior.budget import Budget
 from proved_cli.models.markings import Firing, PackedNet
 
-# The steps out of a marking, each with the marking that it leads to.
+# The firings out of a marking, each with the marking that it leads to.
 Successors = Callable[[int], Iterable[tuple[Firing, int]]]
 
 
 @dataclass(frozen=True)
 class StateSpace:
-    """Markings that lie on a run, numbered from the initial one, with (step, target) arcs."""
+    """Markings that lie on a run, numbered from the initial one, with (firing, target) arcs."""
 
     markings: list[int]
     arcs: list[list[tuple[Firing, int]]]
@@ -39,11 +39,11 @@ def explore(
     arcs = []
     for marking in markings:
         out = []
-        for step, target in successors(marking):
+        for firing, target in successors(marking):
             index = number.setdefault(target, len(markings))
             if index == len(markings):
                 markings.append(target)
-            out.append((step, index))
+            out.append((firing, index))
         arcs.append(out)
         if not budget.spend((1 + len(out)) * net.weight) or len(markings) > most:
             return None
@@ -53,6 +53,7 @@ def explore(
 def _trimmed(
     markings: list[int], arcs: list[list[tuple[Firing, int]]], finals: Sequence[int]
 ) -> StateSpace:
+    """The state space without the markings from which no final one can be reached."""
     sources: list[list[int]] = [[] for _ in markings]
     for source, out in enumerate(arcs):
         for _, target in out:
@@ -68,6 +69,6 @@ def _trimmed(
     number = {old: new for new, old in enumerate(sorted(alive))}
     return StateSpace(
         [markings[old] for old in number],
-        [[(step, number[to]) for step, to in arcs[old] if to in alive] for old in number],
+        [[(firing, number[to]) for firing, to in arcs[old] if to in alive] for old in number],
         frozenset(number[final] for final in finals),
     )

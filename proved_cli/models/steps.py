@@ -11,11 +11,13 @@ Marking = tuple[int, ...]
 
 
 class Task(NamedTuple):
+    """A visible step of the source notation: its id there, and its activity."""
+
     id: str
     label: str
 
 
-class Step(NamedTuple):
+class NetStep(NamedTuple):
     """A transition, which for BPMN may also do two things that a Petri net cannot."""
 
     inputs: Marking
@@ -28,10 +30,14 @@ class Step(NamedTuple):
 
     @property
     def plain(self) -> bool:
+        """Whether it is an ordinary transition."""
         return not self.clears and not self.upstream
 
 
-def draft_of(steps: Sequence[Step], ends: Sequence[tuple[int, int]], name: str) -> ModelDraft:
+Step = NetStep
+
+
+def draft_of(steps: Sequence[NetStep], ends: Sequence[tuple[int, int]], name: str) -> ModelDraft:
     """The net of plain steps, whose runs lead from all sources in `ends` to all sinks.
 
     A transition has the id of its task, with a number if the task has several.
@@ -41,6 +47,7 @@ def draft_of(steps: Sequence[Step], ends: Sequence[tuple[int, int]], name: str) 
     counts: Counter[str] = Counter()
 
     def fresh(stem: str) -> str:
+        """The stem with the next number that makes it an unused id."""
         while (id := f"{stem}{counts[stem] + 1}") in taken:
             counts[stem] += 1
         taken.add(id)

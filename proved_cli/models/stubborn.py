@@ -32,7 +32,7 @@ class StubbornSets:
             for place, count in transition.produces:
                 if count > taken.get(place, 0):
                     self._producers[place].append(index)
-        self._inputs = [sorted(one.consumes, reverse=True) for one in net.transitions]
+        self._inputs = [sorted(t.consumes, reverse=True) for t in net.transitions]
         self._cache: dict[tuple[int, tuple[str, ...]], tuple[list[int], int]] = {}
         self._capacity = _CACHE_BYTES // (len(net.places) * packed.lane // 7 + 500)
 
@@ -68,6 +68,11 @@ class StubbornSets:
         return known
 
     def _seeds(self, marking: int, activities: tuple[str, ...]) -> Iterable[int]:
+        """Transitions of which one must fire, unless the next event is a move on the log.
+
+        Those are the ones of the next activities. After the trace, each final marking names a place
+        that has too many tokens or too few, and so the transitions that can mend that.
+        """
         packed = self._packed
         for activity in activities:
             yield from self._labelled.get(activity, ())

@@ -33,6 +33,7 @@ def tree_net(tree: ProcessTree) -> PetriNet:
     net = NetBuilder()
 
     def add(node: ProcessTree, source: int, sink: int) -> None:
+        """Add the steps of a subtree between two places. A loop gets places of its own."""
         if node.operator is None:
             net.transition(node.label, [source], [sink])
         elif node.operator == "X":

@@ -28,8 +28,12 @@ class VisibleSteps:
         for index, transition in enumerate(transitions):
             for place, _ in transition.consumes:
                 consumers[place].append(index)
-        self._fed = [[u for place, _ in t.produces for u in consumers[place]] for t in transitions]
+        # For each transition, those that take from a place that it fills.
+        self._fed = [
+            [taker for place, _ in t.produces for taker in consumers[place]] for t in transitions
+        ]
         may_stay = {place for final in packed.net.finals for place, _ in final}
+        # Silent transitions whose tokens nothing else can take, and no final marking can keep.
         forced = {
             index
             for index, t in enumerate(transitions)
@@ -37,15 +41,15 @@ class VisibleSteps:
             and all(len(consumers[place]) == 1 for place, _ in t.consumes)
             and any(place not in may_stay for place, _ in t.consumes)
         }
-        self._forced_after = [[u for u in fed if u in forced] for fed in self._fed]
-        self._start = self._settled(None, (), packed.initial, sorted(forced))
+        self._forced_after = [[taker for taker in fed if taker in forced] for fed in self._fed]
+        self._opening, self._opened = self._settled(None, (), packed.initial, sorted(forced))
         self._leads_to = cache(self._leads_to_labels)
         self._helpful = lru_cache(20_000)(self._helpful_transitions)
 
     def successors(self, marking: int) -> list[tuple[Firing, int]]:
-        """Each step has one activity, bar those that begin the run or end it."""
-        if marking == self._packed.initial and self._start[1] != marking:
-            return [self._start]
+        """Each firing has one activity, except those that begin the run or end it."""
+        if marking == self._packed.initial and self._opened != marking:
+            return [(self._opening, self._opened)]
         packed = self._packed
         enabled = packed.enabled(marking)
         if all(packed.labels[t] is not None for t in enabled):
@@ -86,6 +90,7 @@ class VisibleSteps:
                     queue.append(after)
 
     def _worth_firing(self, marking: int, label: str | None) -> list[int]:
+        """The enabled transitions that may lead to the label, reduced to a stubborn set."""
         helpful = None if label is None else self._helpful(marking).get(label, [])
         if helpful is not None and len(helpful) <= 1:
             return helpful
@@ -104,6 +109,7 @@ class VisibleSteps:
         return helpful
 
     def _leads_to_labels(self, transition: int) -> set[str]:
+        """The transition's label, or the labels that follow it through silent transitions alone."""
         labels, seen, queue = set(), {transition}, [transition]
         for current in queue:
             if (label := self._packed.labels[current]) is not None:
@@ -115,6 +121,7 @@ class VisibleSteps:
         return labels
 
     def _fired(self, path: _Path, marking: int) -> tuple[Firing, int]:
+        """A path that has led to this marking, together with the silent steps that it forces."""
         pending = [forced for transition in path for forced in self._forced_after[transition]]
         return self._settled(self._packed.labels[path[-1]], path, marking, pending)
 

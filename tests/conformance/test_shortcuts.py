@@ -54,7 +54,7 @@ def grids(request, monkeypatch):
     if request.param == "apart":
         monkeypatch.setattr(LIMITS, "grid_entries", 0)
     if request.param == "cell by cell":
-        monkeypatch.setattr(ties.Ties, "_at_a_fixed_price", cell_by_cell)
+        monkeypatch.setattr(ties.TieGrids, "_at_a_fixed_price", cell_by_cell)
     if request.param == "forgetful":
         monkeypatch.setattr(LIMITS, "tie_cache_bytes", 0)
     variant.forget_model()
@@ -91,7 +91,7 @@ def test_every_cell_of_a_grid_follows_the_recurrence(rng, grids, goal):
             extreme = map(max if goal == 1 else min, zip(*ways, strict=True))
             return sum(entry << 32 * state for state, entry in enumerate(extreme)), 0
 
-        grid = ties.Ties(vectors, goal).grid(vectors.end[0], axes, Budget(10**9))
+        grid = ties.TieGrids(vectors, goal).grid(vectors.end[0], axes, Budget(10**9))
         for counts in product(*(range(count + 1) for _, count in axes)):
             assert entries(grid(counts)) == entries(expected(counts))
 

@@ -1,42 +1,50 @@
-"""The grid of a tie with every cell spelled out, for when its slices do not recur."""
+"""The grid of a tie with every cell spelled out, for when its slices do not recur.
 
-from collections.abc import Callable, Sequence
+A cell stands for the count of each label that remains. Cells are numbered like the digits of a
+number, with the last axis as the lowest. So one event fewer on an axis is its `stride` cells back.
+"""
+
+from collections.abc import Sequence
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
 from proved_cli.compiling import compiled
-from proved_cli.conformance.automaton.lanes import Costs, Goal, pack
+from proved_cli.conformance.automaton.lanes import Costs, Goal, Within, pack
 from proved_cli.conformance.automaton.minplus import SHORT, Array
 from proved_cli.conformance.automaton.vectors import CostVectors
 
 _LANES = 16  # A row of a multiple of this is worked on without a remainder.
 
 
+class _Options(NamedTuple):
+    """Each thing that the next event may be: an activity of some axis, or nothing."""
+
+    axes: Array
+    # What it costs without a synchronous move.
+    unmatched_costs: Array
+    # Where its synchronous moves begin in the next two arrays. This one ends with their total.
+    moves_from: Array
+    # For each synchronous move: the state that it enters, and the way to it from every state.
+    targets: Array
+    detours: Array
+
+
 def filled_grid(
     vectors: CostVectors, goal: Goal, end: int, axes: Sequence[tuple[Label, int]]
-) -> Callable[[Sequence[int]], Costs]:
-    """The costs for the counts that remain."""
-    size, width = vectors.size, -(-vectors.size // _LANES) * _LANES
-    options, states = [], [np.zeros(0, np.int64)]
-    rows, done = [np.zeros((0, size), np.int16)], 0
-    for axis, (label, _) in enumerate(axes):
-        for activity in alternatives(label):
-            arcs = None if activity is None else vectors.behind[activity]
-            cost = 0 if activity is None else 1 if arcs else vectors.unknown_cost
-            options.append((axis, cost, done, done := done + (len(arcs.states) if arcs else 0)))
-            if arcs:
-                states.append(arcs.states)
-                rows.append(arcs.rows(np.int16))
-    sizes = [count + 1 for _, count in axes]
-    strides = np.array([prod(sizes[axis + 1 :]) for axis in range(len(axes))])
-    grid = np.zeros((prod(sizes), width), np.int16)
+) -> Within:
+    """The costs for the counts that remain, given the vector at the `end` of the tie."""
+    size = vectors.size
+    padded_size = -(-size // _LANES) * _LANES
+    lengths = [count + 1 for _, count in axes]
+    strides = np.array([prod(lengths[axis + 1 :]) for axis in range(len(axes))])
+    grid = np.zeros((prod(lengths), padded_size), np.int16)
     grid[0, :size] = vectors.lanes.array(end)
-    padded = np.full((done, width), SHORT, np.int16)
-    padded[:, :size] = np.concatenate(rows)
-    _fill(grid, np.array(sizes), strides, np.array(options), np.concatenate(states), padded, goal)
+    options = _options(vectors, [label for label, _ in axes], padded_size)
+    _fill(grid, np.array(lengths), strides, options, goal)
 
     def within(counts: Sequence[int]) -> Costs:
         entries = grid[strides @ counts, :size]
@@ -46,34 +54,52 @@ def filled_grid(
     return within
 
 
+def _options(vectors: CostVectors, labels: Sequence[Label], padded_size: int) -> _Options:
+    """Lay out the arcs of all labels in arrays, for the compiled loop."""
+    axes, unmatched_costs, moves_from = [], [], [0]
+    targets, detours = [np.zeros(0, np.int64)], [np.zeros((0, vectors.size), np.int16)]
+    for axis, label in enumerate(labels):
+        for activity in alternatives(label):
+            arcs = None if activity is None else vectors.behind[activity]
+            axes.append(axis)
+            unmatched_costs.append(0 if activity is None else 1 if arcs else vectors.unknown_cost)
+            moves_from.append(moves_from[-1] + (len(arcs.states) if arcs else 0))
+            if arcs:
+                targets.append(arcs.states)
+                detours.append(arcs.rows(np.int16))
+    padded = np.full((moves_from[-1], padded_size), SHORT, np.int16)
+    padded[:, : vectors.size] = np.concatenate(detours)
+    costs = np.array(unmatched_costs, np.int16)
+    return _Options(np.array(axes), costs, np.array(moves_from), np.concatenate(targets), padded)
+
+
 @compiled
-def _fill(
-    grid: Array, sizes: Array, strides: Array, options: Array, states: Array, rows: Array, goal: int
-) -> None:
-    """An option is its axis, the cost of its move on the log, and its range of `rows`."""
-    width = grid.shape[1]
-    counts, after = np.zeros(len(sizes), np.int64), np.zeros(width, np.int16)
+def _fill(grid: Array, lengths: Array, strides: Array, options: _Options, goal: int) -> None:
+    """Each cell is the entrywise extreme, over the options, of a step back from a smaller cell."""
+    states = grid.shape[1]
+    axes, unmatched_costs, moves_from, targets, detours = options
+    counts, stepped = np.zeros(len(lengths), np.int64), np.zeros(states, np.int16)
     for cell in range(1, len(grid)):
-        axis = len(sizes) - 1
-        while counts[axis] == sizes[axis] - 1:
+        axis = len(lengths) - 1
+        while counts[axis] == lengths[axis] - 1:
             counts[axis] = 0
             axis -= 1
         counts[axis] += 1
-        for state in range(width):
+        for state in range(states):
             grid[cell, state] = -goal * SHORT
-        for option in range(len(options)):
-            if not counts[options[option, 0]]:
+        for option in range(len(axes)):
+            if not counts[axes[option]]:
                 continue
-            source, alone = cell - strides[options[option, 0]], np.int16(options[option, 1])
-            for state in range(width):
-                after[state] = grid[source, state] + alone
-            for row in range(options[option, 2], options[option, 3]):
-                read = grid[source, states[row]]
-                for state in range(width):
-                    after[state] = min(after[state], np.int16(read + rows[row, state]))
+            smaller, unmatched = cell - strides[axes[option]], unmatched_costs[option]
+            for state in range(states):
+                stepped[state] = grid[smaller, state] + unmatched
+            for move in range(moves_from[option], moves_from[option + 1]):
+                onward = grid[smaller, targets[move]]
+                for state in range(states):
+                    stepped[state] = min(stepped[state], np.int16(onward + detours[move, state]))
             if goal > 0:
-                for state in range(width):
-                    grid[cell, state] = max(grid[cell, state], after[state])
+                for state in range(states):
+                    grid[cell, state] = max(grid[cell, state], stepped[state])
             else:
-                for state in range(width):
-                    grid[cell, state] = min(grid[cell, state], after[state])
+                for state in range(states):
+                    grid[cell, state] = min(grid[cell, state], stepped[state])

@@ -11,7 +11,7 @@ from math import prod
 from proved_cli.conformance.automaton.automaton import Automaton, determinised, minimised
 from proved_cli.conformance.automaton.replay import Replayer
 from proved_cli.conformance.effort import LIMITS
-from proved_cli.conformance.witness import in_step, takes_event, transition_of
+from proved_cli.conformance.witness import in_step, takes_event, through_next_event, transition_of
 from proved_cli.models.blocks import Subtree
 from proved_cli.models.markings import Firing
 from proved_cli.models.spaces import StateSpace
@@ -20,94 +20,107 @@ _FREE = Firing(None, ())
 
 
 class TooLarge(Exception):
-    pass
+    """The product of some parallel branches has too many states or arcs."""
 
 
 class Composed:
-    """A block's language, and the transitions behind each of its words.
+    """A subtree's language, and the transitions behind each of its words.
 
-    Transitions past the net's own are stand-ins: one for any step within parallel branches, and
-    one for entering each set of them.
+    Minimal branches no longer know their transitions. So a word is first replayed in *outline*,
+    with stand-ins that are numbered after the net's own transitions: one for any step within
+    parallel branches, and one for entering each set of them. The branches then replay their parts.
     """
 
-    def __init__(self, block: Subtree, labels: Sequence[str | None]) -> None:
-        self._labels, self._inside = labels, len(labels)
-        self._activities = block.activities
-        self._branches: list[list[Composed]] = []
+    def __init__(self, tree: Subtree, labels: Sequence[str | None]) -> None:
+        self._labels = labels
+        self._step_within = len(labels)
+        self._activities = tree.activities
+        self._parallels: list[list[Composed]] = []
         self._arcs: list[list[tuple[Firing, int]]] = [[], []]
-        self._add(block, 0, 1)
+        self._add(tree, 0, 1)
         space = StateSpace(list(range(len(self._arcs))), self._arcs, frozenset([1]))
-        self._replayer = Replayer(space, [*labels, "", *[None] * len(self._branches)])
+        # A step within branches is visible, and entering them is silent.
+        self._replayer = Replayer(space, [*labels, "", *[None] * len(self._parallels)])
         self.automaton = Automaton.of(space)
-        if deterministic := determinised(
-            self._replayer, min(LIMITS.composed_states, 8 * len(self._arcs))
-        ):
-            self.automaton = min(minimised(deterministic), self.automaton, key=lambda a: a.cells)
+        most_states = min(LIMITS.composed_states, 8 * len(self._arcs))
+        if deterministic := determinised(self._replayer, most_states):
+            options = minimised(deterministic), self.automaton
+            self.automaton = min(options, key=lambda automaton: automaton.cells)
 
     def run(self, word: Sequence[str]) -> list[int] | None:
         """Moves that align the word at no cost, or None if no run spells it."""
         outline = self._replayer.run(word)
-        if outline is None or not self._branches:
+        if outline is None or not self._parallels:
             return outline
         moves: list[int] = []
-        at = index = 0
+        step_within = in_step(self._step_within)
+        events_done = index = 0
         while index < len(outline):
-            move, index = outline[index], index + 1
-            if transition_of(move) < self._inside:
+            move = outline[index]
+            index += 1
+            if transition_of(move) < self._step_within:
                 moves.append(move)
-                at += takes_event(move)
+                events_done += takes_event(move)
                 continue
-            start = index
-            while outline[index : index + 1] == [in_step(self._inside)]:
+            # This move enters parallel branches. All steps within them follow at once.
+            branches = self._parallels[transition_of(move) - self._step_within - 1]
+            first_event = events_done
+            while index < len(outline) and outline[index] == step_within:
                 index += 1
-            branches = self._branches[transition_of(move) - self._inside - 1]
-            moves += _interleaved(branches, word[at : (at := at + index - start)])
+                events_done += 1
+            moves += _interleaved(branches, word[first_event:events_done])
         return moves
 
-    def _state(self) -> int:
+    def _new_state(self) -> int:
         self._arcs.append([])
         return len(self._arcs) - 1
 
-    def _add(self, block: Subtree, source: int, sink: int) -> None:
-        if block.operator is None:
-            t = block.transition
-            self._arcs[source].append((_FREE if t is None else Firing(self._labels[t], (t,)), sink))
-        elif block.operator == "X":
-            for child in block.children:
+    def _add(self, tree: Subtree, source: int, sink: int) -> None:
+        """Add arcs that lead from `source` to `sink` by just the runs of a subtree."""
+        if tree.operator is None:
+            index = tree.transition
+            firing = _FREE if index is None else Firing(self._labels[index], (index,))
+            self._arcs[source].append((firing, sink))
+        elif tree.operator == "X":
+            for child in tree.children:
                 self._add(child, source, sink)
-        elif block.operator == "->":
-            states = [source, *(self._state() for _ in block.children[1:]), sink]
-            for child, ends in zip(block.children, pairwise(states), strict=True):
-                self._add(child, *ends)
-        elif block.operator == "*":
-            before, after = self._state(), self._state()
+        elif tree.operator == "->":
+            states = [source, *(self._new_state() for _ in tree.children[1:]), sink]
+            for child, (before, after) in zip(tree.children, pairwise(states), strict=True):
+                self._add(child, before, after)
+        elif tree.operator == "*":
+            body, way_back = tree.children
+            before, after = self._new_state(), self._new_state()
             self._arcs[source].append((_FREE, before))
-            self._add(block.children[0], before, after)
-            self._add(block.children[1], after, before)
+            self._add(body, before, after)
+            self._add(way_back, after, before)
             self._arcs[after].append((_FREE, sink))
         else:
-            self._branches.append([Composed(child, self._labels) for child in block.children])
-            entering = Firing(None, (self._inside + len(self._branches),))
+            branches = [Composed(child, self._labels) for child in tree.children]
+            self._parallels.append(branches)
+            entering = Firing(None, (self._step_within + len(self._parallels),))
             self._arcs[source].append((entering, len(self._arcs)))
-            self._multiply([branch.automaton for branch in self._branches[-1]], sink)
+            self._add_product([branch.automaton for branch in branches], sink)
 
-    def _multiply(self, parts: list[Automaton], sink: int) -> None:
-        sizes = [len(part.arcs) for part in parts]
-        total, first = prod(sizes), len(self._arcs)
-        arcs = sum(sum(map(len, part.arcs)) * total // len(part.arcs) for part in parts)
-        if first + total > 2 * LIMITS.composed_states or arcs > LIMITS.composed_arcs:
+    def _add_product(self, branches: list[Automaton], sink: int) -> None:
+        """Add a state for each combination of the branches' states. An arc moves one branch.
+
+        Combinations are numbered like the digits of a number, with the last branch as the lowest.
+        So a branch that goes d states further goes d times its stride further in the product.
+        """
+        sizes = [len(branch.arcs) for branch in branches]
+        combinations, first = prod(sizes), len(self._arcs)
+        arcs = sum(sum(map(len, part.arcs)) * combinations // len(part.arcs) for part in branches)
+        if first + combinations > 2 * LIMITS.composed_states or arcs > LIMITS.composed_arcs:
             raise TooLarge
-        strides = [prod(sizes[at + 1 :]) for at in range(len(parts))]
-        for number, states in enumerate(product(*map(range, sizes)), first):
-            out = [
-                (
-                    _FREE if label is None else Firing(label, (self._inside,)),
-                    number + (to - at) * stride,
-                )
-                for part, at, stride in zip(parts, states, strides, strict=True)
-                for label, to in part.arcs[at]
-            ]
-            if all(at in part.finals for part, at in zip(parts, states, strict=True)):
+        strides = [prod(sizes[index + 1 :]) for index in range(len(branches))]
+        for combination, states in enumerate(product(*map(range, sizes)), first):
+            out = []
+            for branch, state, stride in zip(branches, states, strides, strict=True):
+                for label, target in branch.arcs[state]:
+                    firing = _FREE if label is None else Firing(label, (self._step_within,))
+                    out.append((firing, combination + (target - state) * stride))
+            if all(state in part.finals for part, state in zip(branches, states, strict=True)):
                 out.append((_FREE, sink))
             self._arcs.append(out)
 
@@ -115,17 +128,14 @@ class Composed:
 def _interleaved(branches: list[Composed], word: Sequence[str]) -> Iterator[int]:
     """Each branch takes its own activities, with the silent steps that lead up to each."""
     runs = []
-    owners: dict[str, Iterator[int]] = {}
+    run_of_activity: dict[str, Iterator[int]] = {}
     for branch in branches:
-        own = [name for name in word if name in branch._activities]
-        run = branch.run(own)
+        projection = [name for name in word if name in branch._activities]
+        run = branch.run(projection)
         assert run is not None  # the product spelled it
         runs.append(iter(run))
-        owners |= dict.fromkeys(own, runs[-1])
+        run_of_activity |= dict.fromkeys(projection, runs[-1])
     for name in word:
-        for move in owners[name]:
-            yield move
-            if takes_event(move):
-                break
+        yield from through_next_event(run_of_activity[name])
     for rest in runs:
         yield from rest

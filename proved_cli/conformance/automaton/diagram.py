@@ -16,7 +16,7 @@ from proved_cli.conformance.automaton.vectors import CostVectors
 
 
 class OverBudget(Exception):
-    pass
+    """A diagram has used up its steps. What it has built so far stays valid."""
 
 
 class Slice:
@@ -32,7 +32,7 @@ class Slice:
     parts: tuple["Grid", ...]
 
 
-# A slice, and the offset to add to all of its costs.
+# A slice, and the offset to add to all of its costs. A plain tuple, as there are millions.
 Grid = tuple[Slice, int]
 
 
@@ -46,7 +46,10 @@ def cell(grid: Grid, counts: Sequence[int]) -> Costs:
 
 
 class Diagram:
-    """Slices and the results of operations on them. Each new result is charged to the budget."""
+    """Slices and the results of operations on them. Each new result is charged to the budget.
+
+    An operation is cached for a slice without its offset, which is added to the result afterwards.
+    """
 
     def __init__(self, vectors: CostVectors, goal: Goal, budget: Budget) -> None:
         self._vectors, self._goal, self._budget = vectors, goal, budget
@@ -63,50 +66,58 @@ class Diagram:
             yield self._fill(origin)
 
     def _fill(self, grid: Grid) -> Grid:
-        """Extend the values of a slice along all of its axes."""
+        """Extend the values of a slice along all of its axes.
+
+        The part for each count is a step from the part before, merged with what was given for
+        that count, and then filled along its own axes.
+        """
         given, offset = grid
         if not given.parts:
             return grid
-        if (found := self._filled.get(given)) is None:
+        if (known := self._filled.get(given)) is None:
             parts = [self._fill(given.parts[0])]
             for count in range(1, given.count + 1):
                 part = self._step(parts[-1], given.label)
                 if count < len(given.parts):
                     part = self._merge(part, given.parts[count])
                 parts.append(self._fill(part))
-            found = self._filled[given] = self._slice(given.label, given.count, parts)
-        return found[0], found[1] + offset
+            known = self._filled[given] = self._slice(given.label, given.count, parts)
+        filled, added = known
+        return filled, offset + added
 
     def _step(self, grid: Grid, label: Label) -> Grid:
         """One more event before every cell."""
         given, offset = grid
-        if (found := self._stepped.get((given, label))) is None:
+        if (known := self._stepped.get((given, label))) is None:
             if given.parts:
                 parts = [self._step(part, label) for part in given.parts]
-                found = self._slice(given.label, given.count, parts)
+                known = self._slice(given.label, given.count, parts)
             else:
-                found = self._vector(*self._vectors.backward_any(given.vector, label, self._goal))
-            self._stepped[given, label] = found
-        return found[0], found[1] + offset
+                known = self._vector(*self._vectors.backward_any(given.vector, label, self._goal))
+            self._stepped[given, label] = known
+        stepped, added = known
+        return stepped, offset + added
 
-    def _merge(self, full: Grid, other: Grid) -> Grid:
+    def _merge(self, full: Grid, partial: Grid) -> Grid:
         """The extreme of two slices in every cell. Only the second may lack values."""
-        (one, offset), (two, base) = full, other
-        gap = offset - base
-        if one is two:
-            return full if gap * self._goal > 0 else other
-        if (found := self._merged.get((one, two, gap))) is None:
-            if one.parts:
-                parts = [(part, added + gap) for part, added in one.parts]
-                parts[: len(two.parts)] = map(self._merge, parts, two.parts)
-                found = self._slice(one.label, one.count, parts)
+        (first, first_offset), (second, second_offset) = full, partial
+        gap = first_offset - second_offset
+        if first is second:
+            return full if gap * self._goal > 0 else partial
+        if (known := self._merged.get((first, second, gap))) is None:
+            if first.parts:
+                parts = [(part, offset + gap) for part, offset in first.parts]
+                parts[: len(second.parts)] = map(self._merge, parts, second.parts)
+                known = self._slice(first.label, first.count, parts)
             else:
                 merge = self._vectors.lanes.merge
-                found = self._vector(*merge((one.vector, gap), (two.vector, 0), self._goal))
-            self._merged[one, two, gap] = found
-        return found[0], found[1] + base
+                known = self._vector(*merge((first.vector, gap), (second.vector, 0), self._goal))
+            self._merged[first, second, gap] = known
+        merged, added = known
+        return merged, second_offset + added
 
     def _vector(self, vector: int, offset: int) -> Grid:
+        """The one slice that holds this vector less its least entry."""
         if not self._budget.spend(self._vectors.weight):
             raise OverBudget
         if least := self._vectors.lanes.least(vector):
@@ -116,12 +127,14 @@ class Diagram:
         return self._slices.setdefault(vector, fresh), offset + least
 
     def _slice(self, label: Label, count: int, parts: list[Grid]) -> Grid:
+        """The one slice that holds these parts less the offset of the first."""
         if not self._budget.spend(1 + len(parts) // 4):
             raise OverBudget
-        if offset := parts[0][1]:
-            parts = [(part, added - offset) for part, added in parts]
+        _, base = parts[0]
+        if base:
+            parts = [(part, offset - base) for part, offset in parts]
         key = label, count, tuple(parts)
         if (known := self._slices.get(key)) is None:
             known = self._slices[key] = Slice()
             known.label, known.count, known.parts = key
-        return known, offset
+        return known, base

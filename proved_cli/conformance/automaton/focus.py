@@ -13,9 +13,8 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node
 from proved_cli.behavior.prefixes import Choices, Prefix, word
 from proved_cli.conformance.automaton.extremes import find_extreme
-from proved_cli.conformance.automaton.lanes import WORST, Costs, Goal
+from proved_cli.conformance.automaton.lanes import WORST, Costs, Goal, Within
 from proved_cli.conformance.automaton.lattice import Child, Lattice, Tie
-from proved_cli.conformance.automaton.ties import Within
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.effort import SHARES
 from proved_cli.conformance.witness import LOG, Witness, takes_event

@@ -9,8 +9,8 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Extension, Prefix, Walk
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton.lanes import Costs, Goal
-from proved_cli.conformance.automaton.ties import Within, ties_for
+from proved_cli.conformance.automaton.lanes import Costs, Goal, Within
+from proved_cli.conformance.automaton.ties import grids_for
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.effort import LIMITS
 
@@ -143,7 +143,7 @@ class Lattice:
         order = sorted(totals, key=lambda label: (-totals[label], -vectors.depth(label), label))
         end_vector, end_offset = end
         axes = tuple((label, totals[label]) for label in order)
-        if (grid := ties_for(vectors, goal).grid(end_vector, axes, budget)) is None:
+        if (grid := grids_for(vectors, goal).grid(end_vector, axes, budget)) is None:
             return None
         axis_of_label = {label: axis for axis, label in enumerate(order)}
         axis_of_position = [axis_of_label[label] for label in merged]

@@ -14,29 +14,33 @@ FAR = 1 << 28
 # Steps are taken in bytes while all costs are below this, so that no longer distance matters.
 BYTE = 127
 SHORT = 16_383  # the same for 16 bits
+# The entries of cost vectors that a compiled loop works on for one step of the budget.
+ENTRIES_PER_STEP = 20_000
 _ONE = np.ones((), dtype=np.uint8)  # numpy converts a plain 1 anew at each use
 _CELLS_AT_ONCE = 400_000
 
 
 class Arcs:
-    """The arcs of one activity, seen from one direction: the states to read, and the way on.
+    """The arcs of one activity, seen from one direction: the `states` to read, and the way on.
 
+    A step gives each state s the least of before[s] + 1, for a move on the log, and of
+    before[r] + rows[r, s] over the `states` r, for a synchronous move and model moves beside it.
     Costs come as int32, or as uint8 if all are below BYTE.
     """
 
     def __init__(self, pairs: list[tuple[int, int]], distance: Array) -> None:
         """A pair is the state to read, and the row of `distance` that leads on from it."""
-        states, self._ends = np.array(sorted(pairs)).T
-        self._starts = np.flatnonzero(np.diff(states, prepend=-1))
-        self.states = states[self._starts]
-        self._column = self.states[:, None]
+        near_ends, self._far_ends = np.array(sorted(pairs)).T
+        self._group_starts = np.flatnonzero(np.diff(near_ends, prepend=-1))
+        self.states = near_ends[self._group_starts]
+        self._states_as_column = self.states[:, None]
         self._distance = distance
         self._rows: dict[object, Array] = {}
 
     def step(self, before: Array) -> Array:
-        """A synchronous move with any model moves around it, or else a move on the log."""
+        """The costs of one more event, given the costs before it."""
         rows = self.rows(before.dtype.type)
-        after: Array = np.minimum.reduce(before.take(self._column) + rows)
+        after: Array = np.minimum.reduce(before.take(self._states_as_column) + rows)
         np.minimum(after, before + _ONE, out=after)
         return after
 
@@ -46,9 +50,11 @@ class Arcs:
         after: Array = before + 1
         chunk = max(1, _CELLS_AT_ONCE // rows.size)
         for start in range(0, len(before), chunk):
-            read, part = before[start : start + chunk].T[self.states], after[start : start + chunk]
+            read = before[start : start + chunk].T[self.states]  # by state to read, and vector
+            part = after[start : start + chunk]
+            vectors, states = part.shape
             # numpy is quick only along a long last axis.
-            if len(part) > part.shape[1]:
+            if vectors > states:
                 synchronous = np.minimum.reduce(rows[:, :, None] + read[:, None, :]).T
             else:
                 synchronous = np.minimum.reduce(rows[:, None, :] + read[:, :, None])
@@ -62,40 +68,53 @@ class Arcs:
         return self._rows[kind]
 
     def _nearest(self) -> Array:
-        rows: Array = self._distance[self._ends]
-        return rows if len(rows) == len(self._starts) else np.minimum.reduceat(rows, self._starts)
+        """For each of `states`, the least distances over all of its arcs."""
+        rows: Array = self._distance[self._far_ends]
+        if len(rows) == len(self.states):
+            return rows
+        return np.minimum.reduceat(rows, self._group_starts)
 
 
 def distances(automaton: Automaton) -> Array:
-    """The fewest visible steps between any two states.
+    """The fewest visible steps between any two states, or FAR.
 
+    A state's row is the least over its arcs of the target's row, plus 1 if the arc is visible.
     Rows are relaxed in depth-first postorder, which settles in about as many sweeps as loops nest.
     """
-    arcs = automaton.arcs
-    order, seen = [], {0}
-    stack = [(0, iter(arcs[0]))]
-    while stack:
-        target = next((target for _, target in stack[-1][1] if target not in seen), None)
-        if target is None:
-            order.append(stack.pop()[0])
-        else:
-            seen.add(target)
-            stack.append((target, iter(arcs[target])))
+    arcs, order = automaton.arcs, _postorder(automaton)
     distance = np.full((len(arcs), len(arcs)), FAR, dtype=np.int32)
     np.fill_diagonal(distance, 0)
-    one = np.ones(len(arcs), dtype=np.int32)
-    rows, further = list(distance), list(distance + 1)
-    # When each row last changed, and when it was last relaxed.
+    ones = np.ones(len(arcs), dtype=np.int32)
+    rows, rows_plus_one = list(distance), list(distance + 1)
+    # When each row last changed, and when it was last relaxed, which is 0 for never.
     changed, relaxed, clock = [1] * len(arcs), [0] * len(arcs), count(2)
     while any(changed[to] > relaxed[state] for state in order for _, to in arcs[state]):
         for state in order:
             row, since = rows[state], relaxed[state]
-            stale = [(label, to) for label, to in arcs[state] if changed[to] > since]
-            before = since and stale and row.tobytes()
-            for label, target in stale:
-                np.minimum(row, (rows if label is None else further)[target], out=row)
             relaxed[state] = next(clock)
-            if stale and (not since or before != row.tobytes()):
-                np.add(row, one, out=further[state])
+            stale = [(label, to) for label, to in arcs[state] if changed[to] > since]
+            if not stale:
+                continue
+            before = row.tobytes() if since else None
+            for label, target in stale:
+                np.minimum(row, (rows if label is None else rows_plus_one)[target], out=row)
+            if before is None or before != row.tobytes():
+                np.add(row, ones, out=rows_plus_one[state])
                 changed[state] = relaxed[state]
     return distance
+
+
+def _postorder(automaton: Automaton) -> list[int]:
+    """The states in the order in which a depth-first walk leaves them."""
+    order, seen = [], {0}
+    stack = [(0, iter(automaton.arcs[0]))]
+    while stack:
+        state, untried = stack[-1]
+        target = next((target for _, target in untried if target not in seen), None)
+        if target is None:
+            order.append(state)
+            stack.pop()
+        else:
+            seen.add(target)
+            stack.append((target, iter(automaton.arcs[target])))
+    return order

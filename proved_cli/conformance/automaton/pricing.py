@@ -18,72 +18,77 @@ _UNKNOWN = -1
 class PriceTable:
     """For each vector and activity, the vector one step back, and what that step adds."""
 
-    _rows: Array
+    # By the number of a vector: its entries.
+    _entries: Array
+    # By the number of a vector and the column of an activity.
     _next: Array
     _added: Array
 
     def __init__(self, vectors: CostVectors) -> None:
         self._vectors = vectors
-        # Column 0 is for no activity at all.
+        # Column 0 is for no activity at all, and the second "" for those that the model lacks.
         self._twins = ["", *sorted({"", *map(vectors.twin, vectors.pairs)})]
         self._columns = {twin: column for column, twin in enumerate(self._twins)}
-        self._capacity = max(
-            1, LIMITS.price_cache_bytes // (12 * vectors.size + 16 * len(self._twins) + 200)
-        )
+        vector_bytes = 12 * vectors.size + 16 * len(self._twins) + 200
+        self._capacity = max(1, LIMITS.price_cache_bytes // vector_bytes)
         self._forget()
 
     def costs(self, words: Words) -> Ints:
+        """The cost of each word, for as many at a time as the table has room for."""
         twin = self._vectors.twin
         columns = np.array([*(self._columns[twin(name)] for name in words.alphabet), 0])
         parts = np.array_split(words.letters, 1 + len(words.letters) // self._capacity)
         return np.concatenate([self._costs(columns[part.T[::-1]]) for part in parts])
 
     def _costs(self, backwards: Ints) -> Ints:
-        vectors = self._vectors
-        here = self._numbered(vectors.lanes.array(vectors.end[0])[None]).repeat(backwards.shape[1])
-        costs = np.zeros(len(here), dtype=np.int64)
+        """Walk all words in step. `backwards` has a row for each position, from the last."""
+        end_vector, _ = self._vectors.end
+        at_the_end = self._numbered(self._vectors.lanes.array(end_vector)[None])
+        current = at_the_end.repeat(backwards.shape[1])
+        costs = np.zeros(len(current), dtype=np.int64)
         for columns in backwards:
             if len(self._numbers) > 2 * self._capacity:
-                rows = self._rows[here]
+                in_use = self._entries[current]
                 self._forget()
-                here = self._numbered(rows)
-            places = here * len(self._twins) + columns
-            here = self._next.take(places)
-            if (unknown := here == _UNKNOWN).any():
-                self._learn(np.unique(places[unknown]))
-                here = self._next.take(places)
-            costs += self._added.take(places)
-        costs += self._rows[here, 0]
+                current = self._numbered(in_use)
+            cells = current * len(self._twins) + columns
+            current = self._next.take(cells)
+            if (is_unknown := current == _UNKNOWN).any():
+                self._learn(np.unique(cells[is_unknown]))
+                current = self._next.take(cells)
+            costs += self._added.take(cells)
+        costs += self._entries[current, 0]
         return costs
 
-    def _learn(self, places: Ints) -> None:
-        sources, columns = np.divmod(places, len(self._twins))
-        rows = self._rows[sources]
-        if rows.max() < BYTE:
-            rows = rows.astype(np.uint8)
+    def _learn(self, cells: Ints) -> None:
+        """Take the steps that these cells of the tables stand for."""
+        sources, columns = np.divmod(cells, len(self._twins))
+        entries = self._entries[sources]
+        if entries.max() < BYTE:
+            entries = entries.astype(np.uint8)
         for column in np.unique(columns[columns > 0]).tolist():
             chosen, arcs = columns == column, self._vectors.behind[self._twins[column]]
-            rows[chosen] = arcs.step_all(rows[chosen]) if arcs else rows[chosen] + 1
-        least = rows.min(axis=1)
-        targets = self._numbered(rows - least[:, None])
+            entries[chosen] = arcs.step_all(entries[chosen]) if arcs else entries[chosen] + 1
+        least = entries.min(axis=1)
+        targets = self._numbered(entries - least[:, None])
         self._next[sources, columns], self._added[sources, columns] = targets, least
 
-    def _numbered(self, rows: Array) -> Ints:
-        rows = np.ascontiguousarray(rows, dtype=np.int32)
+    def _numbered(self, entries: Array) -> Ints:
+        """The number of the vector in each row. New vectors get the next numbers."""
+        entries = np.ascontiguousarray(entries, dtype=np.int32)
         known = self._numbers
-        keys = rows.view(f"V{4 * rows.shape[1]}").ravel().tolist()
-        found = np.array([known.setdefault(key, len(known)) for key in keys], dtype=np.int64)
-        if len(known) > len(self._rows):
-            more = ((0, 3 * len(known) // 2 - len(self._rows)), (0, 0))
-            self._rows, self._next, self._added = (
-                np.pad(table, more, constant_values=_UNKNOWN)
-                for table in (self._rows, self._next, self._added)
-            )
-        self._rows[found] = rows
-        return found
+        as_bytes = entries.view(f"V{4 * entries.shape[1]}").ravel().tolist()
+        numbers = np.array([known.setdefault(key, len(known)) for key in as_bytes], dtype=np.int64)
+        if len(known) > len(self._entries):
+            more_rows = ((0, 3 * len(known) // 2 - len(self._entries)), (0, 0))
+            self._entries = np.pad(self._entries, more_rows, constant_values=_UNKNOWN)
+            self._next = np.pad(self._next, more_rows, constant_values=_UNKNOWN)
+            self._added = np.pad(self._added, more_rows, constant_values=_UNKNOWN)
+        self._entries[numbers] = entries
+        return numbers
 
     def _forget(self) -> None:
         self._numbers: dict[bytes, int] = {}
-        self._rows = np.empty((0, self._vectors.size), dtype=np.int32)
+        self._entries = np.empty((0, self._vectors.size), dtype=np.int32)
         self._next = np.empty((0, len(self._twins)), dtype=np.int64)
         self._added = np.empty((0, len(self._twins)), dtype=np.int32)

@@ -13,13 +13,15 @@ from proved_cli.models.spaces import StateSpace
 
 
 class Runs(Protocol):
+    """Finds the net's transitions behind a word of its language."""
+
     def run(self, word: Sequence[str]) -> list[int] | None:
         """Moves that align the word at no cost, or None if no run spells it."""
 
 
 @dataclass(slots=True, eq=False)
 class Reach:
-    """The states that a word leads to, and for those reached silently, (source, step).
+    """The states that a word leads to, and for those reached silently, (source, firing).
 
     `following` and `back` cache the steps out of it, forwards and backwards.
     """
@@ -36,27 +38,30 @@ class Replayer:
     def __init__(self, space: StateSpace, labels: Sequence[str | None]) -> None:
         self.finals = space.finals
         self._labels = labels
+        # The steps that it has taken, by which determinising is limited.
         self.work = 0
         self._silent: list[list[tuple[Firing, int]]] = [[] for _ in space.arcs]
         self._offered: list[set[str]] = [set() for _ in space.arcs]
         self._targets: dict[str, dict[int, list[int]]] = defaultdict(dict)
         self._sources: dict[tuple[str, int], list[tuple[int, Firing]]] = defaultdict(list)
         for source, out in enumerate(space.arcs):
-            for step, target in out:
-                if (label := step.label) is None:
-                    self._silent[source].append((step, target))
+            for firing, target in out:
+                if (label := firing.label) is None:
+                    self._silent[source].append((firing, target))
                 else:
                     self._offered[source].add(label)
                     self._targets[label].setdefault(source, []).append(target)
-                    self._sources[label, target].append((source, step))
+                    self._sources[label, target].append((source, firing))
         self._enabling = {label: frozenset(targets) for label, targets in self._targets.items()}
         self._closures: dict[frozenset[int], Reach] = {}
         self._forget()
 
     def activities(self, states: frozenset[int]) -> list[str]:
+        """The sorted activities that any of these states offers."""
         return sorted(set().union(*map(self._offered.__getitem__, states)))
 
     def hop(self, reach: Reach, activity: str) -> Reach:
+        """The states that an activity leads to, and all that follow them silently."""
         if (known := reach.following.get(activity)) is not None:
             return known
         sources = reach.states & self._enabling.get(activity, frozenset())
@@ -68,6 +73,7 @@ class Replayer:
         return after
 
     def run(self, word: Sequence[str]) -> list[int] | None:
+        """Follow the word forwards by sets of states, then pick one run on the way back."""
         if self._cached > LIMITS.replay_cache_states:
             self._forget()
         reach = self.start
@@ -88,14 +94,15 @@ class Replayer:
     def _back(self, reach: Reach, activity: str, target: int) -> tuple[int, list[int]]:
         """From a state that the activity enters, back to one that entered `reach`."""
         arcs = self._sources[activity, target]
-        source, step = next(arc for arc in arcs if arc[0] in reach.states)
+        source, firing = next((source, firing) for source, firing in arcs if source in reach.states)
         entry, silent = _back_to_entry(reach, source)
-        moves = [alone(t) if self._labels[t] is None else in_step(t) for t in step.transitions]
+        moves = [alone(t) if self._labels[t] is None else in_step(t) for t in firing.transitions]
         back = reach.back[activity, target] = entry, moves[::-1] + silent
-        self._cached += 3 + len(back[1]) // 8
+        self._cached += 3 + (len(moves) + len(silent)) // 8
         return back
 
     def _forget(self) -> None:
+        """Empty the caches. Cutting the links lets the memory go without the cycle collector."""
         for reach in self._closures.values():
             reach.following.clear()
         self._closures.clear()
@@ -103,14 +110,15 @@ class Replayer:
         self.start = self._close(frozenset([0]))
 
     def _close(self, seeds: frozenset[int]) -> Reach:
+        """The seeds with all that silent steps lead to from them."""
         if (known := self._closures.get(seeds)) is not None:
             return known
         silent: dict[int, tuple[int, Firing]] = {}
         queue = sorted(seeds)
         for state in queue:
-            for step, target in self._silent[state]:
+            for firing, target in self._silent[state]:
                 if target not in silent and target not in seeds:
-                    silent[target] = state, step
+                    silent[target] = state, firing
                     queue.append(target)
         self.work += len(queue)
         self._cached += len(queue)
@@ -119,10 +127,11 @@ class Replayer:
 
 
 def _back_to_entry(reach: Reach, state: int) -> tuple[int, list[int]]:
+    """The seed from which a state was reached silently, and the moves of that way, backwards."""
     moves: list[int] = []
     while state in reach.silent:
-        state, step = reach.silent[state]
-        moves += map(alone, reversed(step.transitions))
+        state, firing = reach.silent[state]
+        moves += map(alone, reversed(firing.transitions))
     return state, moves
 
 
@@ -141,12 +150,14 @@ class DirectReplayer:
 
     @staticmethod
     def suits(space: StateSpace) -> bool:
+        """Whether each arc is a single visible transition, with a label of its own in its state."""
         return all(
             len({label for (label, path), _ in out if label and len(path) == 1}) == len(out)
             for out in space.arcs
         )
 
     def run(self, word: Sequence[str]) -> list[int] | None:
+        """See `Runs`."""
         state, moves = self._start, []
         try:
             for activity in word:

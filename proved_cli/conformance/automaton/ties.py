@@ -6,7 +6,7 @@ recur, cell by cell. One that is too dear gets a diagram of its own, and costs t
 takes. It is given up early if each axis multiplies them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from math import prod
@@ -16,20 +16,17 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.prefixes import alternatives
 from proved_cli.behavior.trace import Label
 from proved_cli.conformance.automaton.diagram import Diagram, Grid, OverBudget, cell
-from proved_cli.conformance.automaton.lanes import Costs, Goal
-from proved_cli.conformance.automaton.minplus import SHORT
+from proved_cli.conformance.automaton.lanes import Goal, Within
+from proved_cli.conformance.automaton.minplus import ENTRIES_PER_STEP, SHORT
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.effort import LIMITS
 
 # Labels with their counts, the commonest first: few slices have such a long axis.
 Axes = tuple[tuple[Label, int], ...]
-# The costs where so many of each axis remain.
-Within = Callable[[Sequence[int]], Costs]
 
 # The steps that the shared diagram may take beyond what its grids earn. Loading the compiled loop
 # takes as long.
-CREDIT = 100_000
-_ENTRIES_PER_STEP = 20_000
+_CREDIT = 100_000
 
 
 class _Attempt(NamedTuple):
@@ -40,18 +37,22 @@ class _Attempt(NamedTuple):
     needed: int
 
 
-class Ties:
+_UNTRIED = _Attempt(None, 0, 0)
+
+
+class TieGrids:
     """The grids of one automaton and one goal."""
 
     def __init__(self, vectors: CostVectors, goal: Goal) -> None:
         self._vectors, self._goal = vectors, goal
+        # Each step of a diagram leaves about this much in its tables, so steps measure memory.
         step_bytes = 300 + 2 * vectors.size // vectors.weight
         self._capacity = int(LIMITS.tie_cache_bytes * vectors.cache_share) // step_bytes
         self._most_steps = LIMITS.working_bytes // step_bytes
         self._forget()
 
     def grid(self, end: int, axes: Axes, budget: Budget) -> Within | None:
-        """None if it is over budget."""
+        """The envelope within a tie, given the vector at its `end`. None if it is over budget."""
         if self._room.left < self._most_steps:
             self._forget()
         price = self._price(axes)
@@ -60,38 +61,46 @@ class Ties:
             return self._at_a_fixed_price(end, axes, price)
         if len(axes) > LIMITS.grid_axes:
             return None
+        # A diagram's steps are slow, so it is worth having only for far fewer than the price.
         allowed = max(0, min(budget.left, self._most_steps if price is None else price // 8))
-        grid, steps, needed = self._attempts.get((end, axes), (None, 0, 0))
-        if grid is None and needed <= allowed:
-            grid, steps, needed = self._attempts[end, axes] = self._attempt(end, axes, allowed)
-        if grid is None or needed > allowed:
+        attempt = self._attempts.get((end, axes), _UNTRIED)
+        if attempt.grid is None and attempt.needed <= allowed:
+            attempt = self._attempts[end, axes] = self._attempt(end, axes, allowed)
+        if attempt.grid is None or attempt.needed > allowed:
             budget.spend(allowed)
             return None
-        budget.spend(steps)
-        return partial(cell, grid)
+        budget.spend(attempt.steps)
+        return partial(cell, attempt.grid)
 
     def _price(self, axes: Axes) -> int | None:
-        """Of filling every cell. None if they do not fit into memory, or their costs in 16 bits."""
+        """The steps of filling every cell. None if cells overflow the memory, or costs 16 bits.
+
+        In each cell, each alternative passes over the states three times, and once more for each
+        state that its arcs enter.
+        """
         vectors, cells = self._vectors, prod([count + 1 for _, count in axes])
-        highest = vectors.size + sum(count for _, count in axes)
-        if cells * max(16, vectors.size) > LIMITS.grid_entries or highest >= SHORT:
+        highest_cost = vectors.size + sum(count for _, count in axes)
+        if cells * max(16, vectors.size) > LIMITS.grid_entries or highest_cost >= SHORT:
             return None
-        arcs = (vectors.behind[name or ""] for label, _ in axes for name in alternatives(label))
-        rows = sum(3 + (len(own.states) if own else 0) for own in arcs)
-        return len(axes) * vectors.weight + cells * rows * (16 + vectors.size) // _ENTRIES_PER_STEP
+        names = [name or "" for label, _ in axes for name in alternatives(label)]
+        passes = sum(3 + len(arcs.states) if (arcs := vectors.behind[n]) else 3 for n in names)
+        return len(axes) * vectors.weight + cells * passes * (16 + vectors.size) // ENTRIES_PER_STEP
 
     def _at_a_fixed_price(self, end: int, axes: Axes, price: int) -> Within:
+        """The grid from the shared diagram while that has credit, and else cell by cell."""
         # What the diagram wastes must stay small beside the time that the cells take.
         earned = price // 16 + 3 * len(axes)
         self._credit.left = min(self._credit.left + earned, self._most_steps)
         with suppress(OverBudget):
-            return partial(cell, [*self._shared.grids(end, axes)][-1])
+            *_, whole = self._shared.grids(end, axes)
+            return partial(cell, whole)
         from proved_cli.conformance.automaton.cells import filled_grid
 
         self._credit.left = 0
         return filled_grid(self._vectors, self._goal, end, axes)
 
     def _attempt(self, end: int, axes: Axes, allowed: int) -> _Attempt:
+        """Build a diagram of its own, axis by axis, while its growth promises to stay allowed."""
         budget, needed = Budget(allowed), 0
         steps: list[int] = []
         with suppress(OverBudget):
@@ -106,8 +115,9 @@ class Ties:
         return _Attempt(None, 0, allowed + 1)
 
     def _forget(self) -> None:
+        """Start afresh. `_room` counts down the memory of all that is kept from here on."""
         self._room = Budget(self._capacity + self._most_steps)
-        self._credit = Budget(CREDIT, self._room)
+        self._credit = Budget(_CREDIT, self._room)
         self._shared = Diagram(self._vectors, self._goal, self._credit)
         self._attempts: dict[tuple[int, Axes], _Attempt] = {}
 
@@ -122,9 +132,9 @@ def _outlook(steps: Sequence[int], axes: int) -> int:
     return int(steps[-1] * min(16, max(1, growth ** (axes - len(steps)) / 8)))
 
 
-def ties_for(vectors: CostVectors, goal: Goal) -> Ties:
+def grids_for(vectors: CostVectors, goal: Goal) -> TieGrids:
     """They live as long as the vectors do."""
-    if goal not in vectors.ties:
-        vectors.ties[goal] = Ties(vectors, goal)
-    ties: Ties = vectors.ties[goal]
-    return ties
+    if goal not in vectors.tie_grids:
+        vectors.tie_grids[goal] = TieGrids(vectors, goal)
+    grids: TieGrids = vectors.tie_grids[goal]
+    return grids

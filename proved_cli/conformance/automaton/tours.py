@@ -23,14 +23,14 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.behavior.graph import Node, blocks, is_antichain
 from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.trace import Label
-from proved_cli.conformance.automaton.minplus import Array
+from proved_cli.conformance.automaton.minplus import ENTRIES_PER_STEP, Array
 from proved_cli.conformance.automaton.rewards import UNIT, Takings, tune_rewards
 from proved_cli.conformance.automaton.vectors import CostVectors
 from proved_cli.conformance.witness import Witness
 
 _NEVER = 1 << 60
-# What a step of the budget pays for: entries of the compiled loop, or candidates of the beam.
-_ENTRIES_PER_STEP, _CANDIDATES_PER_STEP = 20_000, 200
+# What the beam's work counts for against the budget.
+_CANDIDATES_PER_STEP = 200
 _STEPS_PER_LAYER = 20
 
 
@@ -132,7 +132,7 @@ class _Tours:
     def price(self, iterations: int, width: int) -> int:
         """The most steps that a round can take."""
         candidates = self._candidates
-        tuning = (iterations + 1) * candidates * len(self._takings.to_the_end) // _ENTRIES_PER_STEP
+        tuning = (iterations + 1) * candidates * len(self._takings.to_the_end) // ENTRIES_PER_STEP
         layers = self._positions_from[-1]
         return tuning + layers * _STEPS_PER_LAYER + width * candidates // _CANDIDATES_PER_STEP
 
@@ -150,7 +150,7 @@ class _Tours:
             iterations,
             enough,
         )
-        budget.spend((done + 1) * self._candidates * size // _ENTRIES_PER_STEP)
+        budget.spend((done + 1) * self._candidates * size // ENTRIES_PER_STEP)
         return _whole(bound)
 
     def search(self, width: int, known: int, budget: Budget) -> tuple[int, Choices | None]:

@@ -34,6 +34,7 @@ class _Direction(dict[str, Arcs | None]):
         return arcs
 
     def step(self, vector: int, activity: str) -> Costs:
+        """The vector after one more event, and what the event adds to its offset."""
         if costs := self._cache.get((vector, activity)):
             return costs
         vectors = self._vectors
@@ -61,13 +62,16 @@ class CostVectors:
         self.size = size = len(automaton.arcs)
         self.unknown_cost = unknown_cost
         self.cache_share = cache_share
-        self.ties: dict[Goal, Any] = {}
+        # Kept here for `ties.py`, so that they are freed together.
+        self.tie_grids: dict[Goal, Any] = {}
+        # How many steps each cache holds.
         self.capacity = LIMITS.vector_cache_bytes * cache_share // (9 * size + 250)
         self.lanes = Lanes(size)
         self.distance = distances(automaton)
         self.start: Costs = pack(self.distance[0]), 0
         self.end: Costs = pack(self.distance[:, sorted(automaton.finals)].min(axis=1)), 0
 
+        # By activity, the source and the target of each of its arcs.
         self.pairs: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for source, out in enumerate(automaton.arcs):
             for label, target in out:
@@ -75,12 +79,15 @@ class CostVectors:
                     self.pairs[label].append((source, target))
         self.ahead, self.behind = _Direction(self, False), _Direction(self, True)
         most_arcs = max((len({to for _, to in pairs}) for pairs in self.pairs.values()), default=0)
-        # What one step counts for against a budget.
+        # What one step counts for against a budget. Its work is a row for each such target.
         self.weight = 1 + size // 128 + size * most_arcs // 16_384
 
-        first: dict[frozenset[tuple[int, int]], str] = {}
-        self._twins = {a: first.setdefault(frozenset(p), a) for a, p in sorted(self.pairs.items())}
-        self._either: dict[tuple[int, Label, int], Costs] = {}
+        first_with_arcs: dict[frozenset[tuple[int, int]], str] = {}
+        self._twins = {
+            activity: first_with_arcs.setdefault(frozenset(pairs), activity)
+            for activity, pairs in sorted(self.pairs.items())
+        }
+        self._extremes: dict[tuple[int, Label, int], Costs] = {}
         self.merged = lru_cache(10_000)(self._merged)
 
     @cached_property
@@ -106,39 +113,40 @@ class CostVectors:
         return {name: min(start[at] for at, _ in pairs) for name, pairs in self.pairs.items()}
 
     def _merged(self, label: Label) -> Label:
-        return tuple(sorted(set(map(self.twin, label[0])))), label[1]
+        """The label with each activity replaced by its twin."""
+        activities, indeterminate = label
+        return tuple(sorted(set(map(self.twin, activities)))), indeterminate
 
     def backward_any(self, vector: int, label: Label, goal: Goal) -> Costs:
         """A step `behind` over all that an event may be, keeping the extreme of each entry."""
         key = vector, label, goal
-        if costs := self._either.get(key):
+        if costs := self._extremes.get(key):
             return costs
         for activity in alternatives(label):
             other = (vector, 0) if activity is None else self.behind.step(vector, activity)
             costs = self.lanes.merge(costs, other, goal) if costs else other
         assert costs
-        if len(self._either) > self.capacity:
-            self._either.clear()
-        self._either[key] = costs
+        if len(self._extremes) > self.capacity:
+            self._extremes.clear()
+        self._extremes[key] = costs
         return costs
 
     def suffix_costs(self, word: Sequence[str]) -> Iterator[tuple[int | bytes, int]]:
         """The vector and the offset of each suffix of a word, from the whole to the empty one."""
-        if (
-            self.size > _LARGE
-            and int((costs := self.lanes.array(self.end[0])).max()) + len(word) < BYTE
-        ):
+        vector, offset = self.end
+        if self.size > _LARGE and int(self.lanes.array(vector).max()) + len(word) < BYTE:
             # Large vectors seldom recur, and packing one takes longer than the step.
-            arrays = [costs.astype(np.uint8)]
+            arrays = [self.lanes.array(vector).astype(np.uint8)]
             for arcs in map(self.behind.__getitem__, reversed(word)):
                 arrays.append(arcs.step(arrays[-1]) if arcs else arrays[-1] + self.unknown_cost)
             return ((array.tobytes(), 0) for array in reversed(arrays))
-        table = [self.end]
-        (vector, offset), step = self.end, self.behind.step
+        table, step = [self.end], self.behind.step
         for activity in reversed(word):
             vector, added = step(vector, activity)
-            table.append((vector, offset := offset + added))
+            offset += added
+            table.append((vector, offset))
         return reversed(table)
 
     def entries(self, vector: int | bytes) -> Sequence[int]:
+        """The entries of a vector in either of the forms that `suffix_costs` gives."""
         return self.lanes.entries(vector) if isinstance(vector, int) else vector

@@ -26,12 +26,11 @@ _CACHED_MOVES = 100_000
 
 
 def conform_json(result: Conformance, view: View) -> Iterator[bytes]:
-    """The fields about running cases, and `cases`, are there only if their options were given."""
+    """`cases`, and `running` in the summary and the variants, are there only on request."""
     listed = listed_variants(result, view.top)
     move = lru_cache(_CACHED_MOVES)(_move)
     fields: _Object = {"summary": conform_summary(result)}
-    if result.running:
-        fields["running"] = running_json(result.running)
+    fields["running"] = running_json(result.running)
     fields["estimate"] = result.estimate and _estimate(result.estimate, listed)
     fields["groups"] = group_rows(
         result.groups, conform_summary, lambda group: group.estimate and _totals(group.estimate)
