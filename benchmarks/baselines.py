@@ -18,6 +18,7 @@ DEVIATION = 10_000
 
 
 def _nodes(events: Iterable[Event]) -> Any:
+    """A graph with a node for each event, and no edges yet."""
     graph = networkx.DiGraph()
     for index, event in enumerate(events):
         graph.add_node(index, activities=event.activities, indeterminate=event.indeterminate)
