@@ -1,15 +1,17 @@
 """Running cases against brute force: all readings, and all ways to go on."""
 
 import csv
+import gzip
 import io
 import json
+import re
 from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
 
-from proved_cli import EstimateOptions, Event, ProcessTree, ProvedError, conform
+from proved_cli import EstimateOptions, Event, ProcessTree, ProvedError, ReadOptions, conform
 from proved_cli.behavior.words import Words
 from proved_cli.conformance import engines, variant
 from proved_cli.conformance.effort import LIMITS
@@ -20,7 +22,7 @@ from tests import files, oracle
 from tests.conformance.prefixes import may_stop_anywhere
 from tests.conformance.test_shortcuts import distinct_tree, parallel_net
 from tests.generators import in_order, random_events, random_net, traces_of, tree, weighted_events
-from tests.support import proved, stream
+from tests.support import DATA, needs_data, proved, stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::proved_cli.ProvedWarning")
 ABC = tree_net(tree("->", "a", "b", "c"))
@@ -195,7 +197,8 @@ def test_the_command_says_when_accused_cases_look_young(orders):
     assert "young" not in proved("conform", *orders, "--as-of", "end").stdout
     plain = json.loads(proved("conform", *orders, "-f", "json").stdout)
     assert plain["summary"]["verdicts"]["deviates"] == 10
-    assert "running" not in {*plain, *plain["summary"], *plain["variants"][0]}
+    assert plain["running"] is None
+    assert "running" not in {*plain["summary"], *plain["variants"][0]}
 
 
 def test_the_command_shows_running_cases(orders):
@@ -207,3 +210,36 @@ def test_the_command_shows_running_cases(orders):
     assert document["running"]["ends_with"] == ["c"]
     rows = csv.DictReader(io.StringIO(proved(*arguments, "-f", "csv").stdout))
     assert sum(row["running"] == "true" for row in rows) == 10
+
+
+def cut_table(text, column, rng):
+    """The rows whose time in this column is no later than that of a random row."""
+    header, *rows = text.splitlines()
+    index = header.split(",").index(column)
+    moment = rng.choice(rows).split(",")[index]
+    return "\n".join([header, *(row for row in rows if row.split(",")[index] <= moment)])
+
+
+@needs_data
+@pytest.mark.parametrize("column", ["start_time", "end_time"])
+def test_loans_cut_at_any_moment_do_not_deviate(rng, write, column):
+    text = gzip.decompress((DATA / "tables/loans.csv.gz").read_bytes()).decode()
+    log, model = write("cut.csv", cut_table(text, column, rng)), DATA / "models/loans.bpmn"
+    options = ReadOptions(timestamp_key="end_time", start_key="start_time")
+    assert conform(log, model, options, as_of="end").lower == 0
+
+
+@needs_data
+@pytest.mark.parametrize("reading", [{"pair_lifecycle": True}, {"lifecycle": "complete"}])
+def test_credit_cut_at_any_moment_does_not_deviate(rng, write, reading):
+    text = gzip.decompress((DATA / "logs/credit.xes.gz").read_bytes()).decode()
+    time = re.compile(r'key="time:timestamp" value="(20[^"]*)"')
+    moment = rng.choice(time.findall(text))
+
+    def kept(event):
+        return event[0] if time.search(event[0])[1] <= moment else ""
+
+    log = write("cut.xes", re.sub("<event>.*?</event>", kept, text, flags=re.DOTALL))
+    model, options = DATA / "models/credit.bpmn", ReadOptions(**reading)
+    assert conform(log, model, options).lower > 0
+    assert conform(log, model, options, as_of="end").lower == 0
