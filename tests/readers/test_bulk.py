@@ -120,6 +120,24 @@ def test_workers_read_in_bulk(rng, small_pieces, monkeypatch):
     assert cases_in_bulk(text, jobs=2) > 30
 
 
+@pytest.mark.parametrize("traces", [0, 40])
+def test_workers_read_the_start_of_a_large_file_too(write, small_pieces, monkeypatch, traces):
+    monkeypatch.setattr(xes, "SERIAL_BYTES", 100)
+    loose = event("a", 1, attribute("string", "case:concept:name", "x"))
+    path = write("log.xes", log('<classifier name="c" keys="k"/>', loose, sequence("a") * traces))
+
+    def read(jobs):
+        reader = xes.XesFile(source.Unpacked(path), ReadOptions())
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ProvedWarning)
+            found = list(reader.traces(jobs))
+        return found, reader.classifiers, [str(warning.message) for warning in caught]
+
+    found, classifiers, said = read(2)
+    assert (found, classifiers, said) == read(1)
+    assert (len(found), classifiers, len(said)) == (traces or 1, {"c": ["k"]}, bool(traces))
+
+
 INSERTED = [
     *"\"'<>&/= \n\r\t\0\x01\x7f\x85\ufffe\ufeff",
     *("\ue000", "\ue0000", "&#xe000;0", "&#127;", "&#0;", "&#10;", "&amp;", "&quot;", "&e;"),

@@ -46,7 +46,7 @@ class BulkScanner(Scanner):
 
     def _try_in_bulk(self, pieces: list[Piece]) -> Batch | None:
         """All pieces as one batch. If that is None, nothing has changed."""
-        if self._loose or not pieces[-1].closing:
+        if self.holds_events or not pieces[-1].closing:
             return None
         shaped = self._shapes.take_apart(pieces)
         if shaped is None or self._may_hold_distribution(shaped, pieces):

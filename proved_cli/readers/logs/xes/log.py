@@ -45,6 +45,7 @@ class _Outcome(NamedTuple, Generic[Result]):
     results: list[Result]
     notes: Notes
     traces: int
+    classifiers: dict[str, list[str]]
 
 
 class XesObjects(Scanner):
@@ -107,8 +108,9 @@ class XesFile(BulkScanner):
             for outcome in outcomes:
                 pieces, tags_before, position = drawn.popleft()
                 drift = self.position - tags_before
-                if outcome and position == self.position:
+                if outcome and position == self.position and not self.holds_events:
                     self.notes.merge(outcome.notes)
+                    self.classifiers |= outcome.classifiers
                     self.count_traces(outcome.traces, kept=outcome.traces)
                     yield from outcome.results
                     continue
@@ -142,9 +144,10 @@ class _Worker(Generic[Result]):
             results = list(map(self._work, scanner.read_pieces(task.pieces)))
         except Exception:  # a wrong position may cause any. A real one recurs in the parent
             return None
-        if task.pieces:
+        if task.pieces or scanner.holds_events:
             return None
-        return _Outcome(results, scanner.notes, scanner.position - task.position)
+        traces = scanner.position - task.position
+        return _Outcome(results, scanner.notes, traces, scanner.classifiers)
 
 
 def _on_traces(work: Callable[[list[Trace]], Result], batch: Batch) -> Result:
@@ -172,9 +175,11 @@ def _outcomes(
     worker: _Worker[Result], tasks: Iterator[_Task], jobs: int, file_size: int
 ) -> Generator[_Outcome[Result] | None, None, None]:
     """One for each task. It is None for those that are left to the caller."""
-    size = 0
-    for task in tasks:
-        size += sum(len(piece.body) for piece in task.pieces)
+    # A stream, or a small file that may be zipped, shows only as it is read whether it is large.
+    bytes_read = 0
+    while jobs < 2 or (bytes_read <= SERIAL_BYTES and file_size <= 2 * SERIAL_BYTES):
+        if (task := next(tasks, None)) is None:
+            return
+        bytes_read += sum(len(piece.body) for piece in task.pieces)
         yield None
-        if jobs > 1 and (size > SERIAL_BYTES or file_size > 2 * SERIAL_BYTES):
-            yield from parallel_map(worker, tasks, jobs)
+    yield from parallel_map(worker, tasks, jobs)

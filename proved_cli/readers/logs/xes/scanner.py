@@ -64,13 +64,20 @@ class Scanner(LogReader):
         """Move on past traces that were read in another way."""
         self.position += count
         self.cases_kept += kept
-        self._loose = None
+        if count:
+            self._loose = None
 
     def restart_after(self, traces: int) -> None:
         """Go on with new notes, as if so many traces had been read and kept."""
         self.notes = Notes()
         self.position = self.cases_kept = traces
-        self._loose = None
+        self.classifiers = {}
+        self._loose = None if traces else []
+
+    @property
+    def holds_events(self) -> bool:
+        """Whether it has met events but no trace yet, and keeps those for `grouped`."""
+        return bool(self._loose)
 
     def scan(self, part: Part) -> XesRecords:
         """The records of the cases in a part that --case and --where keep."""

@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ from proved_cli.readers.xml import SAFE, Element, local_name
 NO_HOLE = -1
 
 _OPENING = b' value="'
+_OPENING_AS_NUMBER = np.frombuffer(_OPENING, np.uint64)[0]
 # Text hardly ever holds these, and is left to the tree if it does.
 _SEPARATOR, _MARK = "\x7f", "\ue000"
 # What may reach beyond its shape, or pass for a mark.
@@ -100,8 +101,7 @@ class Shaped(NamedTuple):
         return np.diff(self.trace_starts(), append=len(self.shape_of))
 
     def shapes_in_use(self) -> list[Shape]:
-        """In order of appearance."""
-        return [self.shapes[number] for number in dict.fromkeys(self.shape_of.tolist())]
+        return list(compress(self.shapes, np.bincount(self.shape_of).tolist()))
 
     def take(self, rows: Mask) -> "Shaped":
         return self._replace(
@@ -212,17 +212,15 @@ def _parted(text: bytes) -> _Parted | None:
     quotes = np.flatnonzero(characters == ord('"'))
     # The opening of a value is eight bytes long, so it is compared as one number.
     eight_bytes_from = np.ndarray(len(text) - 7, np.uint64, text, strides=(1,))
-    up_to_quote = eight_bytes_from[np.maximum(quotes - 7, 0)]
-    is_opening = up_to_quote == np.frombuffer(_OPENING, np.uint64)
-    if is_opening[-1:].any() or (is_opening[1:] & is_opening[:-1]).any():
+    is_opening = eight_bytes_from[np.maximum(quotes - 7, 0)] == _OPENING_AS_NUMBER
+    is_closing = np.concatenate([[False], is_opening])
+    if is_closing[-1] or (is_opening & is_closing[:-1]).any():
         return None
-    # The text changes between skeleton and value after an opening quote, and after the next.
-    openings = np.flatnonzero(is_opening)
-    changes = np.column_stack([quotes[openings], quotes[openings + 1]]).ravel() + 1
-    lengths = np.diff(changes, prepend=0, append=len(text))
-    is_value = np.zeros(len(lengths), dtype=bool)
+    # After each of those quotes, the text changes between skeleton and value.
+    changes = np.concatenate([[-1], quotes[is_opening | is_closing[:-1]], [len(text) - 1]])
+    is_value = np.zeros(len(changes) - 1, dtype=bool)
     is_value[1::2] = True
-    in_value = np.repeat(is_value, lengths)
+    in_value = is_value.repeat(changes[1:] - changes[:-1])
     return _Parted(characters[~in_value].tobytes(), characters[in_value].tobytes())
 
 
