@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from proved_cli.behavior.attributes import Moment
+from proved_cli.behavior.attributes import DateSpan
 from proved_cli.behavior.times import date_text
 from proved_cli.readers.logs.options import NAME, START_NAMES, STORED_KEYS, TIMESTAMP, ReadOptions
 from proved_cli.readers.logs.records import Records
@@ -29,7 +29,7 @@ def attribute_columns(records: Records) -> dict[str, list[str]]:
             stamps = parse_stamps(cells, options.date_order, True, options.time_format)
             fields = zip(cells, *[column.tolist() for column in stamps], strict=True)
             columns[key] = [
-                text if form < LOCAL else _in_iso(Moment(start, end, offset), form == LOCAL)
+                text if form < LOCAL else _in_iso(DateSpan(start, end, offset), form == LOCAL)
                 for text, start, end, offset, form in fields
             ]
     return columns
@@ -81,7 +81,7 @@ def _spelled_out(column: ColumnConvention, text: str) -> str:
     return text
 
 
-def _in_iso(date: Moment, is_local: bool) -> str:
+def _in_iso(date: DateSpan, is_local: bool) -> str:
     """A whole day is written without a time."""
     written = date_text(date.start, None if is_local else date.offset)
     return written if date.start == date.end else written.replace("T00:00:00.000", "")

@@ -38,8 +38,6 @@ class WrittenCase(NamedTuple):
     stored: Mapping[int, Attributes] = {}
 
 
-Case = WrittenCase
-
 # Gives a case for each trace of a batch. With several jobs, it may run in a worker.
 Change = Callable[[Batch], list[WrittenCase]]
 

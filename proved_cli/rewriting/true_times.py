@@ -123,7 +123,8 @@ def _of_event(trace: Trace, position: int, offset: int | None, is_unended: bool)
         end_order = lasting.end_earliest[position], lasting.end_latest[position]
         if attributes.get(TRUE_END) == OPEN:  # the reader finds the latest end by itself
             end = end[0], end_order[1]
-        if end_order != end:
+        # Where nothing lasts, only this attribute shows that the ends have an order of their own.
+        if end_order != end or (position == 0 and not any(lasting.lasts) and not lasting.unended):
             attributes[END_ORDER] = text(end_order)
     return attributes
 

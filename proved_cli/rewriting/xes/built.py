@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -117,7 +118,9 @@ def _add(parent: Element, tag: str, key: str, text: str) -> None:
         etree.SubElement(parent, tag, key=key, value=(tag == "date" and _as_date(text)) or text)
 
 
+@lru_cache(16_384)
 def _as_date(text: str) -> str | None:
+    """The date as XES spells it, or None if it is none. A case's rows often repeat one."""
     try:
         stamp = parse_stamp(text)
     except BadValue:
