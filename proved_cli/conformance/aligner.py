@@ -87,6 +87,7 @@ def _restored(
     remaining = iter(witness.moves)
 
     def insert(before: float) -> None:
+        """Add the waiting events that end before this antichain."""
         while waiting and nodes[waiting[0]].last < before:
             index = waiting.popleft()
             node = nodes[index]

@@ -58,6 +58,14 @@ class _Point(NamedTuple):
     is_finished: bool
 
 
+class _Way(NamedTuple):
+    """The shortest known way to a point: its length, and the source and choice of its last arc."""
+
+    length: float
+    source: _Point | None
+    choice: tuple[int, str | None] | None
+
+
 # An arc of the search: its length, its target, and the choice that it makes, if it takes an event.
 _Arc = tuple[float, _Point, tuple[int, str | None] | None]
 
@@ -106,7 +114,8 @@ class LikeliestSearch:
         for position, (index, _) in enumerate(start):
             options = self._options[index]
             for activity in sorted(options, key=options.__getitem__):
-                saved = options[best.choices[position][1]] - options[activity]
+                _, current = best.choices[position]
+                saved = options[current] - options[activity]
                 if saved <= 0 or not budget.spend(len(start)):
                     break
                 changed = list(best.choices)
@@ -129,22 +138,20 @@ class LikeliestSearch:
         language, prefix_language = whole.language(budget), prefixes.language(budget)
         model_arcs = cache(language.arcs)
         start = _Point(product.walk.start, language.start, self._ends is None)
-        # For each point, the shortest known way there: its length, and its last arc's source.
-        ways: dict[_Point, tuple[float, _Point | None, tuple[int, str | None] | None]]
-        ways = {start: (0, None, None)}
+        ways = {start: _Way(0, None, None)}
         tickets = count(1)
         queue = [(0.0, 0, 0, start)]
         while queue and budget.left >= 0:
             length, _, _, point = heappop(queue)
-            if length > ways[point][0]:
+            if length > ways[point].length:
                 continue
             may_stop = language.is_final if point.is_finished else prefix_language.is_final
             if is_complete(point.prefix) and may_stop(point.state):
                 return _choices_on_the_way(ways, point)
             for added, target, choice in product.arcs(point, model_arcs(point.state)):
                 budget.spend(1)
-                if target not in ways or length + added < ways[target][0]:
-                    ways[target] = length + added, point, choice
+                if target not in ways or length + added < ways[target].length:
+                    ways[target] = _Way(length + added, point, choice)
                     heappush(queue, (length + added, -depth(target.prefix), next(tickets), target))
         return None
 
@@ -169,6 +176,7 @@ class _Product:
         self._unmatched = cache(self._best_without_the_model)
 
     def arcs(self, point: _Point, model_arcs: Sequence[tuple[str | None, int]]) -> Iterator[_Arc]:
+        """The moves on the model, and for each next event its synchronous and other moves."""
         prefix, state, is_finished = point
         for label, target in model_arcs:
             yield 0 if label is None else self._weight, _Point(prefix, target, is_finished), None
@@ -205,13 +213,12 @@ class _Product:
         return best
 
 
-def _choices_on_the_way(
-    ways: Mapping[_Point, tuple[float, _Point | None, tuple[int, str | None] | None]], end: _Point
-) -> Choices:
-    choices: Choices = []
-    point: _Point | None = end
-    while point:
-        _, point, choice = ways[point]
-        if choice:
-            choices.append(choice)
-    return choices[::-1]
+def _choices_on_the_way(ways: Mapping[_Point, _Way], end: _Point) -> Choices:
+    """The reading that the shortest way to a point takes."""
+    backwards: Choices = []
+    way = ways[end]
+    while way.source:
+        if way.choice:
+            backwards.append(way.choice)
+        way = ways[way.source]
+    return backwards[::-1]

@@ -62,6 +62,7 @@ def with_likelier_best_cases(
     records = result.cases or {}
 
     def improved(found: VariantResult) -> VariantResult:
+        """The result of one variant. A certain one has no choice."""
         if not found.variant.graph.uncertain or deadline.has_passed():
             return found
         first_case = replace(found.variant, traces=[records[found.variant.id][0].trace])

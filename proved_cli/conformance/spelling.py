@@ -20,6 +20,7 @@ class Speller(dict[_Key, Move]):
         }
 
     def __missing__(self, key: _Key) -> Move:
+        """Make a synchronous move, a move on the log, or that of a dropped event."""
         code, (index, activity) = key
         if code == LOG:
             move = Move("dropped" if activity is None else "log", activity, index + 1, None)

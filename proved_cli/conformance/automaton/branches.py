@@ -41,7 +41,7 @@ class _ModelMove(NamedTuple):
     is_synchronous: bool
 
 
-class _Branch(NamedTuple):
+class _ParallelBranch(NamedTuple):
     """Moves that are connected by their places, and those places."""
 
     places: frozenset[int]
@@ -136,22 +136,24 @@ class Branches:
                 touched |= places
         return behind, free
 
-    def _independent(self, moves: list[_ModelMove]) -> list[_Branch]:
+    def _independent(self, moves: list[_ModelMove]) -> list[_ParallelBranch]:
         """Group the moves so that no two groups share a place."""
-        branches: list[_Branch] = []
+        branches: list[_ParallelBranch] = []
         for move in moves:
-            joined = _Branch(self._places[move.transition], [move])
+            joined = _ParallelBranch(self._places[move.transition], [move])
             apart = []
             for branch in branches:
                 if branch.places.isdisjoint(joined.places):
                     apart.append(branch)
                 else:
-                    joined = _Branch(joined.places | branch.places, branch.moves + joined.moves)
+                    joined = _ParallelBranch(
+                        joined.places | branch.places, branch.moves + joined.moves
+                    )
             branches = [*apart, joined]
         return branches
 
     def _take_events(
-        self, branch: _Branch, nodes: Sequence[Node], loose: dict[int, str | None]
+        self, branch: _ParallelBranch, nodes: Sequence[Node], loose: dict[int, str | None]
     ) -> Choices:
         """Take from `loose` the events that may be one of the branch's activities."""
         labels = {self._packed.labels[move.transition] for move in branch.moves}
@@ -166,7 +168,7 @@ class Branches:
 
     def _worst(
         self,
-        branch: _Branch,
+        branch: _ParallelBranch,
         marking: int,
         nodes: Sequence[Node],
         events: Choices,

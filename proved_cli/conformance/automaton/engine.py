@@ -67,7 +67,7 @@ class CompiledEngine:
         return Bounds(lower, best, upper, worst)
 
     def for_prefixes(self) -> "CompiledEngine":
-        return _PrefixEngine(self)
+        return _CompiledPrefixEngine(self)
 
     def bulk_costs(self, words: Words) -> NDArray[np.int64]:
         return self._prices.costs(words)
@@ -162,7 +162,7 @@ class CompiledEngine:
         raise AssertionError("the cost vectors promise a move that the automaton lacks")
 
 
-class _PrefixEngine(CompiledEngine):
+class _CompiledPrefixEngine(CompiledEngine):
     """Aligns with the prefixes of runs: every state of the automaton lies on a run, so all end one.
 
     The replayer knows whole runs only. So a prefix is completed, replayed, and cut off again.
@@ -175,6 +175,7 @@ class _PrefixEngine(CompiledEngine):
         super().__init__(whole.vectors.for_prefixes, whole._replayer, branches)
 
     def align(self, choices: Choices) -> Witness:
+        """An optimal alignment with a prefix, which ends with its last visible move."""
         edit = self._edit(word(choices))
         if (completion := self._completions.get(edit.state)) is None:
             completion = self._completions[edit.state] = self._whole._way_out(edit.state).skipped

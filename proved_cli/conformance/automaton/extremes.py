@@ -46,10 +46,10 @@ def find_extreme(
 
     If a cost is `known` to be attained, only realizations beyond it are looked for.
     """
-    return _Search(vectors, lattice, envelope, goal, budget).run(known)
+    return _BranchAndBound(vectors, lattice, envelope, goal, budget).run(known)
 
 
-class _Search:
+class _BranchAndBound:
     def __init__(
         self, vectors: CostVectors, lattice: Lattice, envelope: Envelope, goal: Goal, budget: Budget
     ) -> None:

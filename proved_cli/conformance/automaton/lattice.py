@@ -160,6 +160,7 @@ class Lattice:
     def _children_in_tie(
         self, prefix: Prefix, first: int, counts: tuple[int, ...]
     ) -> Iterator[Child]:
+        """Take one event of each label that remains. The last event leads out of the tie."""
         positions, labels = self._ties[first].labels, self.walk.labels
         for kind, target in self.walk.steps(prefix):
             position = positions[labels[kind]]

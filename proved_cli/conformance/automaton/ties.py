@@ -29,7 +29,7 @@ Axes = tuple[tuple[Label, int], ...]
 _CREDIT = 100_000
 
 
-class _Attempt(NamedTuple):
+class _DiagramAttempt(NamedTuple):
     """It succeeds if it is allowed `needed` steps. Without a grid, it needs that many or more."""
 
     grid: Grid | None
@@ -37,7 +37,7 @@ class _Attempt(NamedTuple):
     needed: int
 
 
-_UNTRIED = _Attempt(None, 0, 0)
+_UNTRIED = _DiagramAttempt(None, 0, 0)
 
 
 class TieGrids:
@@ -99,7 +99,7 @@ class TieGrids:
         self._credit.left = 0
         return filled_grid(self._vectors, self._goal, end, axes)
 
-    def _attempt(self, end: int, axes: Axes, allowed: int) -> _Attempt:
+    def _attempt(self, end: int, axes: Axes, allowed: int) -> _DiagramAttempt:
         """Build a diagram of its own, axis by axis, while its growth promises to stay allowed."""
         budget, needed = Budget(allowed), 0
         steps: list[int] = []
@@ -111,15 +111,15 @@ class TieGrids:
                     break
                 if len(steps) == len(axes):
                     self._room.spend(steps[-1])
-                    return _Attempt(grid, steps[-1], needed)
-        return _Attempt(None, 0, allowed + 1)
+                    return _DiagramAttempt(grid, steps[-1], needed)
+        return _DiagramAttempt(None, 0, allowed + 1)
 
     def _forget(self) -> None:
         """Start afresh. `_room` counts down the memory of all that is kept from here on."""
         self._room = Budget(self._capacity + self._most_steps)
         self._credit = Budget(_CREDIT, self._room)
         self._shared = Diagram(self._vectors, self._goal, self._credit)
-        self._attempts: dict[tuple[int, Axes], _Attempt] = {}
+        self._attempts: dict[tuple[int, Axes], _DiagramAttempt] = {}
 
 
 def _outlook(steps: Sequence[int], axes: int) -> int:

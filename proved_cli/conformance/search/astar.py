@@ -47,11 +47,11 @@ class AStar:
 
         A `greed` above 1 hurries to the end of the trace, and proves nothing about the cost.
         """
-        return _Search(self, lattice, budget, greed).run(self.packed.initial)
+        return _BestFirstSearch(self, lattice, budget, greed).run(self.packed.initial)
 
     def way_to_the_end(self, marking: int, budget: Budget, greed: int = 1) -> SearchResult:
         """The fewest visible steps from a marking to a final one."""
-        return _Search(self, Lattice([], Budget(0), 1, 1), budget, greed).run(marking)
+        return _BestFirstSearch(self, Lattice([], Budget(0), 1, 1), budget, greed).run(marking)
 
     def may_stop(self, marking: int, budget: Budget) -> bool | None:
         """Whether an alignment may end in this marking. None if that could not be told."""
@@ -93,7 +93,7 @@ class PrefixAStar(AStar):
         return can_finish, LIMITS.finishing_steps - budget.left
 
 
-class _Search:
+class _BestFirstSearch:
     """One search: its queue, and the cheapest known way to each state."""
 
     def __init__(self, astar: AStar, lattice: Lattice, budget: Budget, greed: int) -> None:

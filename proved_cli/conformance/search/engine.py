@@ -82,7 +82,7 @@ class SearchEngine:
         return Bounds(lower, best, *self._against_parts(lattice, upper, worst, budget))
 
     def for_prefixes(self) -> "SearchEngine":
-        return _PrefixEngine(self)
+        return _PrefixSearchEngine(self)
 
     def bulk_costs(self, words: Words) -> NDArray[np.int64] | None:
         return self._segments.costs(words) if self._has_segments(words.letters.shape[1]) else None
@@ -170,7 +170,7 @@ class SearchEngine:
         return unaligned(nodes, self.shortest)
 
 
-class _PrefixEngine(SearchEngine):
+class _PrefixSearchEngine(SearchEngine):
     """Aligns with the prefixes of runs, of which the shortest is the empty one."""
 
     def __init__(self, whole: SearchEngine) -> None:

@@ -61,6 +61,7 @@ def conform_summary(result: Conformance) -> _Object:
 
 
 def _variant(found: VariantResult, move: Callable[[Move], _Object], with_running: bool) -> _Object:
+    """An entry of `variants`. `move` is cached, since the same moves recur very often."""
     return {
         **variant_fields(found.variant),
         "lower": found.lower,
@@ -97,6 +98,8 @@ def _fitness(fitness: Fitness) -> _Object:
 
 
 def _deviation(deviation: Deviation) -> _Object:
+    """An entry of `deviations.activities`."""
+
     def counts(moves: MoveCounts) -> _Object:
         return {"log": moves.log, "model": moves.model}
 
@@ -108,6 +111,7 @@ def _deviation(deviation: Deviation) -> _Object:
 
 
 def _case(record: CaseRecord, variant_id: int) -> _Object:
+    """An entry of `cases`, whose events are parallel to the nodes of its variant."""
     events = [
         {
             "position": event.position,
@@ -122,6 +126,8 @@ def _case(record: CaseRecord, variant_id: int) -> _Object:
 
 
 def _totals(estimate: Estimate) -> _Object:
+    """The figures of an estimate that a group has too."""
+
     def spread(figure: Spread) -> _Object:
         return {"mean": figure.mean, "low": figure.low, "high": figure.high}
 
@@ -134,6 +140,7 @@ def _totals(estimate: Estimate) -> _Object:
 
 
 def _estimate(estimate: Estimate, listed: Sequence[VariantResult]) -> _Object:
+    """The estimate of the whole log, with the cases of the listed variants."""
     evidence = estimate.model_evidence
     cases = [case for found in listed for case in estimate.by_variant[found.variant.id]]
     return {
@@ -147,6 +154,7 @@ def _estimate(estimate: Estimate, listed: Sequence[VariantResult]) -> _Object:
 
 
 def _case_estimate(case: CaseEstimate) -> _Object:
+    """An entry of `estimate.cases`."""
     return {
         "case": case.case,
         "variant": case.variant,
