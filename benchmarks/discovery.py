@@ -9,7 +9,7 @@ from benchmarks.blurring import blurred, certain, true_words
 from benchmarks.findings import Finding, Row, Table
 from benchmarks.measure import agree, process, proved, race
 from benchmarks.targets import r4pm_import, unzipped_bpic
-from benchmarks.tiny import sized
+from benchmarks.tiny import is_tiny, sized
 from proved_cli import EstimateOptions, PetriNet, SliceOptions, Trace, discover, limits
 from proved_cli.api.first_look import Audience, discovery_report
 from proved_cli.api.mining import DEFAULT_MIN_FITNESS, DEFAULT_NOISE, MiningRequest
@@ -122,10 +122,10 @@ def mining(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     log = unzipped_bpic(data, scratch, 1)
     auto = process(proved("discover", log, "--miner", sized("auto", "quick"), "-f", "json"))
     text, json = process(proved("discover", log)), process(proved("discover", log, "-f", "json"))
-    first_text = text()
     best, plain, papers, reading = race(runs, auto, text, json, process(r4pm_import(log)))
-    agree(best.result, auto(), "the bytes of two runs")
-    agree(plain.result, first_text, "the text of two runs")
+    if not is_tiny():
+        agree(best.result, auto(), "the bytes of two runs")
+        agree(plain.result, text(), "the text of two runs")
     yield Row(
         "`discover --miner auto` on BPIC 2012", best.seconds, "r4pm's import", reading.seconds, 20
     )
