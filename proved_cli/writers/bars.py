@@ -6,10 +6,11 @@ any variant exactly, with no edges.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import count, groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -55,20 +56,31 @@ class Look(NamedTuple):
 
     short_name: str
     colour: str
+    # Where in its cases it lies on average, from 0 for the beginning to 1 for the end.
+    usual_place: float
 
 
-def bar_blocks(variant: Variant) -> list[BarBlock]:
-    """The variant's bars. A line may break between any two blocks."""
-    nodes, shares = variant.graph.nodes, node_shares(variant)
-    return [tuple(_bars(nodes[start:stop], shares[start:stop])) for start, stop in blocks(nodes)]
+def bar_blocks(variant: Variant, looks: Mapping[str, Look] | None = None) -> list[BarBlock]:
+    """The variant's bars. A line may break between any two blocks.
+
+    With `looks`, bars over the same columns are stacked as their activities usually come.
+    """
+
+    def stacking(event: tuple[Node, Shares]) -> tuple[int, int, float]:
+        node = event[0]
+        return node.first, node.last, looks[node.activities[0]].usual_place if looks else 0
+
+    nodes = variant.graph.nodes
+    events = list(zip(nodes, node_shares(variant), strict=True))
+    return [tuple(_bars(sorted(events[start:stop], key=stacking))) for start, stop in blocks(nodes)]
 
 
-def _bars(nodes: Sequence[Node], shares: Sequence[Shares]) -> Iterator[VariantBar]:
+def _bars(events: Sequence[tuple[Node, Shares]]) -> Iterator[VariantBar]:
     """Each bar takes the topmost free lane, which for intervals needs the fewest lanes."""
-    origin = nodes[0].first
+    origin = min(node.first for node, _ in events)
     busy: list[tuple[int, int]] = []  # the last column of a bar, and its lane
     free: list[int] = []
-    for node, run in groupby(zip(nodes, shares, strict=True), key=lambda pair: pair[0]):
+    for node, run in groupby(events, key=itemgetter(0)):
         copies = [stated for _, stated in run]
         while busy and busy[0][0] < node.first:
             heappush(free, heappop(busy)[1])
@@ -122,11 +134,25 @@ def looks_of(variants: Sequence[Variant]) -> dict[str, Look]:
         for name, weight in activity_weights(variant).items():
             totals[name] = totals.get(name, 0) + weight * variant.count
     ranked = sorted(totals, key=lambda name: (-totals[name], name))
-    colours = iter(COLOURS)
+    colours, places = iter(COLOURS), _usual_places(variants)
     return {
-        name: Look(short_name, next(colours, NO_COLOUR))
+        name: Look(short_name, next(colours, NO_COLOUR), places[name])
         for name, short_name in zip(ranked, short_names(ranked), strict=True)
     }
+
+
+def _usual_places(variants: Sequence[Variant]) -> dict[str, float]:
+    """Each activity's mean position, as a share of its case's columns."""
+    sums: dict[str, float] = defaultdict(float)
+    counts: dict[str, int] = defaultdict(int)
+    for variant in variants:
+        nodes, cases = variant.graph.nodes, variant.count
+        for node in nodes:
+            place = cases * node.first / (nodes[-1].first + 1)
+            for name in node.activities:
+                sums[name] += place
+                counts[name] += cases
+    return {name: total / counts[name] for name, total in sums.items()}
 
 
 def short_names(activities: Sequence[str]) -> list[str]:

@@ -80,7 +80,7 @@ def draw_bars(
 
     Names are written in full if no row then needs more than two lines.
     """
-    canvas, variants = _Canvas(), [bar_blocks(variant) for variant in shown]
+    canvas, variants = _Canvas(), [bar_blocks(variant, looks) for variant in shown]
     names = {name: printable(name, 60) for name in looks}
     rows = [[_sized(block, names) for block in blocks] for blocks in variants]
     are_short = any(not _fits_lines(row, 2) for row in rows)
@@ -97,9 +97,11 @@ def draw_bars(
     if are_short:
         used = {label.name for bar in bars for label in bar.labels.shown}
         y = _add_legend(canvas, y + _GAP, {name: looks[name] for name in looks if name in used})
+    widths = [sum(block.width + _GAP for block in line) for row in rows for line in _lines(row)]
+    width = _LEFT + max([_LINE_WIDTH if are_short else _LINE_WIDTH / 2, *widths])
     for variant, row in zip(shown, rows, strict=True):
         y += _GAP
-        canvas.box(0, y, _LEFT + _LINE_WIDTH, 0.75, style="filled", fillcolor="#d1d5db", penwidth=0)
+        canvas.box(0, y, width, 0.75, style="filled", fillcolor="#d1d5db", penwidth=0)
         y += _GAP
         canvas.text(0, y + _FRAME, f"Variant {variant.id}", fontname="Helvetica-Bold")
         share = f"{plural(variant.count, 'case')}, {percent(variant.count / cases)}"
@@ -116,11 +118,12 @@ def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[VariantBar]) -> list[s
         "A split bar, a | b, is one event of either activity.": any(
             len(bar.activities) > 1 for bar in bars
         ),
+        "Percentages are means over the cases.": any(bar.labels.shown[0].share for bar in bars),
         "A dashed event may not have happened.": any(bar.indeterminate for bar in bars),
         "A long variant goes on in the next line.": any(len(_lines(row)) > 1 for row in rows),
     }
-    needed = " ".join(sign for sign, is_needed in signs.items() if is_needed)
-    return [_EXPLANATION, needed] if needed else [_EXPLANATION]
+    needed = [sign for sign, is_needed in signs.items() if is_needed]
+    return [_EXPLANATION, *(" ".join(needed[at : at + 2]) for at in range(0, len(needed), 2))]
 
 
 def _add_legend(canvas: _Canvas, top: float, looks: Mapping[str, Look]) -> float:

@@ -33,7 +33,7 @@ class BarTable:
 
     def add(self, variant: Variant) -> list[int]:
         """The numbers of the variant's blocks, which is all that the script needs to draw it."""
-        return [self._block_number(block) for block in bar_blocks(variant)]
+        return [self._block_number(block) for block in bar_blocks(variant, self.looks)]
 
     def data(self) -> dict[str, Any]:
         """The table, for JSON."""

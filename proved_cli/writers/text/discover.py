@@ -127,21 +127,21 @@ def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: i
     rows = []
     for stop, following in zip(stops, [*(s.activity for s in stops[1:]), BORDER], strict=True):
         times = f" x{stop.times:.1f}" if stop.times >= _REPEATED else ""
-        tie = "~" if (stop.activity, following) in review.ties else " "
+        tie = "tie" if (stop.activity, following) in review.ties else ""
         ways = [f"{end_name(name, '(end)')} {share:.0%}" for name, share in stop.others[:_WAYS_OFF]]
         name = end_name(stop.activity, "(start)") + times
-        rows.append([name, f"{stop.cases:.0%}", f"{tie}{stop.onward:.0%}", ", ".join(ways)])
+        rows.append([name, f"{stop.cases:.0%}", f"{stop.onward:.0%}", tie, ", ".join(ways)])
     shown = top_rows(rows, top and max(top, _MOST_STOPS))
     page.heading("The main path of the log, and the commonest ways off it")
-    ending = [["(end)", "", "", ""]] if len(shown) == len(rows) else []
-    page.table(["~Activity", ">Cases", ">Go on", "~Or go to"], [*shown, *ending])
+    ending = [["(end)", "", "", "", ""]] if len(shown) == len(rows) else []
+    page.table(["~Activity", ">Cases", ">Go on", "", "~Or go to"], [*shown, *ending])
     page.left_out(len(shown), len(rows), "step")
     if any(stop.times >= _REPEATED for stop in stops):
         page.note(
             "An activity counts where it first occurs. x2.0: its cases have it twice on average."
         )
     if review.ties:
-        page.note("~ The log mostly leaves this activity and the next unordered.")
+        page.note("tie: the log mostly leaves this activity and the next unordered.")
     if draws.unsettled:
         pairs = (f"{a} and {b}" for a, b in draws.unsettled)
         page.note(f"It gives next to no evidence on the order of {listing(pairs, 3)}.")

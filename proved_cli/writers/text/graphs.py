@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from proved_cli.behavior.graph import Node
-from proved_cli.behavior.realizations import Realizations
 from proved_cli.behavior.variants import Variant, summarize
 from proved_cli.errors import listing, plural, printable
 from proved_cli.writers.labels import FEW_LABELS, node_shares
@@ -11,11 +10,12 @@ from proved_cli.writers.listing import VariantListing
 from proved_cli.writers.notation import legend, node_notation, variant_notation
 from proved_cli.writers.overview import doubts_of, first_for_people
 from proved_cli.writers.text.page import Page
-from proved_cli.writers.view import Screen, View
+from proved_cli.writers.view import View
 from proved_cli.writers.words import percent, top_rows
 
 _MOST_NODES = 60
 _MOST_COLUMNS = 40  # of the bars of one variant
+_MANY_LABELS = 8  # of one event
 _DOUBTS_NAMED = 3  # of each kind
 
 
@@ -52,6 +52,15 @@ def _write_variants(page: Page, result: VariantListing, view: View) -> None:
     page.table([">Variant", ">Cases", ">Share", "~Events"], rows)
     page.left_out(len(shown), len(result.chosen), "variant")
     page.note(legend([variant.graph for variant in shown]))
+    if any(map(_has_a_classifiers_labels, shown)):
+        page.note(
+            "Percentages are means over a variant's cases. With so many labels, unlike cases share "
+            "a variant: --min-probability 0.2 tells them apart, and discover shows the main path."
+        )
+
+
+def _has_a_classifiers_labels(variant: Variant) -> bool:
+    return any(len(shares or ()) > _MANY_LABELS for shares in node_shares(variant))
 
 
 def _write_doubts(page: Page, variants: Sequence[Variant]) -> None:
@@ -102,28 +111,3 @@ def _bar(node: Node, columns: int) -> str:
 
 def _ids(ids: range) -> str:
     return f"{ids[0]} to {ids[-1]}" if len(ids) > 4 else listing(map(str, ids))
-
-
-def realizations_text(listed: Sequence[Realizations], total: int, screen: Screen) -> bytes:
-    page = Page(screen)
-    for one in listed:
-        variant, count = one.variant, plural(len(one.realizations), "realization")
-        page.heading(
-            f"Variant {variant.id}, {plural(variant.count, 'case')}: "
-            + (count if one.complete else f"stopped after {count}")
-        )
-        rows = [
-            [str(n), ", ".join(word) or "(empty)"] for n, word in enumerate(one.realizations, 1)
-        ]
-        if one.probabilities is None:
-            page.table([">", "~"], rows)
-        else:
-            pairs = sorted(zip(one.probabilities, rows, strict=True), key=lambda pair: -pair[0])
-            page.table([">Chance", "~"], ([percent(chance), row[1]] for chance, row in pairs))
-            page.note(f"Estimates for case {variant.cases[0]}.")
-        if not one.complete:
-            page.note("The list is not complete. --limit N sets its length.")
-    if not total:
-        page.line("The log has no traces.")
-    page.left_out(len(listed), total, "variant")
-    return page.finish()

@@ -42,7 +42,8 @@ function barPainter(table) {
     const title = labelsOf(event, "name").join(" or ") + (event.isIndeterminate ? ", which may not have happened" : "") + (bar.copies > 1 ? `, ${bar.copies} times` : "");
     const box = element("span", { class: "bar", title }, labelsOf(event, kind, event.named).join(" | ") + marksOf(bar));
     box.classList.toggle("maybe", Boolean(event.isIndeterminate));
-    box.classList.toggle("weighted", Boolean(event.isStated));
+    // The likeliest label then stands on its own stripe, and that of a long bar stays in view.
+    box.classList.toggle("flush", Boolean(event.isStated) || bar.last > bar.first);
     box.classList.toggle("marked", event.numbers.some((number) => marked.includes(number)));
     box.style.background = fillOf(event);
     box.style.gridArea = `${bar.lane + 1} / ${bar.first + 1} / auto / ${bar.last + 2}`;
