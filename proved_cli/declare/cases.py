@@ -39,6 +39,10 @@ class EndTimes(NamedTuple):
     # The least step of the clock.
     tick: int = 1
 
+    @property
+    def are_points(self) -> bool:
+        return self.lows is self.highs or self.lows == self.highs
+
 
 class PairTimes(NamedTuple):
     """The real times of an activation and its target, for conditions on the timestamp."""
@@ -58,6 +62,8 @@ class RuleCase:
     Attributes:
         real: The times at which its events end.
         order: The positions, each after all that precede it.
+        may_be: For each activity, the events that may be it, in that order.
+        doubtful: The activities of events that have alternatives, or may not have happened.
         ends_with: The activities that finish a case.
         may_run: Whether some reading goes on after the export.
         may_finish: Whether some reading is finished.
@@ -74,24 +80,17 @@ class RuleCase:
         self.real = _real_end_times(trace, calendar, running)
         self._precedence = precedence_of_ends(trace)
         self.order = self.in_order(range(len(self.labels)))
+        self.may_be: dict[str, list[int]] = {}
+        self.doubtful: set[str] = set()
+        for position in self.order:
+            names, may_be_absent = self.labels[position]
+            for name in names:
+                self.may_be.setdefault(name, []).append(position)
+            if may_be_absent or len(names) > 1:
+                self.doubtful.update(names)
         self.ends_with: Collection[str] = running.ends_with if running else ()
         self.may_run = running is not None and running.may_run(self.labels)
         self.may_finish = running is None or running.may_finish(self.labels)
-
-    @cached_property
-    def may_be(self) -> dict[str, list[int]]:
-        """For each activity, the events that may be it, in order."""
-        found: dict[str, list[int]] = {}
-        for position in self.order:
-            for name in self.labels[position][0]:
-                found.setdefault(name, []).append(position)
-        return found
-
-    @cached_property
-    def doubtful(self) -> set[str]:
-        """The activities of events that have alternatives, or may not have happened."""
-        labels = set(self.labels)
-        return {name for names, is_unsure in labels if is_unsure or names[1:] for name in names}
 
     @cached_property
     def is_settled(self) -> bool:
@@ -110,15 +109,6 @@ class RuleCase:
         export = self._running.moment_on_the_clock(trace, calendar) if self._running else None
         return EndTimes(timeline.end_min, timeline.end_max, export or 0, _tick_of(calendar))
 
-    @cached_property
-    def is_sharp(self) -> bool:
-        """Whether all measured times are points."""
-        return _are_points(self.measured)
-
-    @cached_property
-    def has_sharp_timestamps(self) -> bool:
-        return _are_points(self.real)
-
     def times_for(self, rule: Rule) -> EndTimes:
         return self.measured if rule.window else self.real
 
@@ -135,8 +125,12 @@ class RuleCase:
         trace = self.trace
         if not self.has_times:
             return WallClock("position", 0, None)
-        offset = trace.offsets if isinstance(trace.offsets, int) else trace.offsets[position]
-        return WallClock(trace.clock, offset, trace.zone)
+        offset = trace.offsets if isinstance(trace.offsets, int) else self._offsets[position]
+        return WallClock(trace.clock, int(offset), trace.zone)
+
+    @cached_property
+    def _offsets(self) -> Sequence[Time]:
+        return self.trace.utc_offsets.end_min
 
     def value(self, field: EventKey, position: int, time: Time) -> Value:
         """What an event has under a key, if it happens at that real time."""
@@ -273,7 +267,3 @@ def _real_end_times(trace: Trace, calendar: Calendar | None, running: Running | 
 
 def _tick_of(calendar: Calendar | None) -> int:
     return DAY if calendar and calendar.count_days else 1
-
-
-def _are_points(times: EndTimes) -> bool:
-    return times.lows is times.highs or list(times.lows) == list(times.highs)

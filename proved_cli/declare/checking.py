@@ -140,9 +140,9 @@ class RuleChecker:
     def _has_one_answer(self, rule: Rule) -> bool:
         """Whether all readings stand alike with the rule, for a reason that is quick to see."""
         case = self.case
-        if rule.window and not case.is_sharp:
+        if rule.window and not case.measured.are_points:
             return False
-        if rule.tests_time and not case.has_sharp_timestamps:
+        if rule.tests_time and not case.real.are_points:
             return False
         if case.is_settled:
             return True

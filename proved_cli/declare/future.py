@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from proved_cli.behavior.attributes import Moment, Value, compare
+from proved_cli.behavior.attributes import DateSpan, Value, compare
 from proved_cli.behavior.trace import Time
 from proved_cli.declare.cases import RuleCase
 from proved_cli.declare.conditions import (
@@ -342,6 +342,6 @@ def _candidates(values: Sequence[Value]) -> list[Value]:
     if edges:
         middles = [Fraction(low + high, 2) for low, high in pairwise(edges)]
         for time in [edges[0] - 1, *middles, edges[-1] + 1]:
-            found.append(Value("date", "", date=Moment(time, time, dates[0].offset)))
+            found.append(Value("date", "", date=DateSpan(time, time, dates[0].offset)))
     other_text = Value("text", "x" * (1 + max((len(value.text) for value in values), default=0)))
     return list(dict.fromkeys([*found, other_text, _MISSING]))
