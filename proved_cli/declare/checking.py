@@ -12,7 +12,7 @@ from proved_cli.declare.cases import PairTimes, RuleCase
 from proved_cli.declare.conditions import Asked, Stance
 from proved_cli.declare.readings import RuleReading, Standing
 from proved_cli.declare.search import PlacedNode, search
-from proved_cli.declare.tasks import TaskBuilder, is_pairwise, nodes_of
+from proved_cli.declare.task_building import TaskBuilder, is_pairwise, nodes_of
 from proved_cli.declare.templates import Rule
 from proved_cli.running.cases import Running
 from proved_cli.worktime.calendar import Calendar
