@@ -31,8 +31,11 @@ _FORMATS = {
     "ptml",
     "bpmn",
     "xes",
+    "xlsx",
 }
-_BINARY = ("png", "pdf")
+# Whoever gives such a name expects that kind of file, and not text under its name.
+_NEVER_WRITTEN = ("docx", "pptx", "xls", "ods", "parquet", "zip")
+_BINARY = ("png", "pdf", "xlsx")
 _STREAMS = {"/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
 _MOST_LINKS = 40
 
@@ -50,7 +53,8 @@ class Output:
         self._zipped = name.endswith(".gz")
         extension = Path(name.removesuffix(".gz")).suffix[1:]
         implied = _EXTENSIONS.get(extension, extension)
-        self.format = format or (implied if implied in _FORMATS else formats[0])
+        is_telling = implied in _FORMATS or implied in _NEVER_WRITTEN
+        self.format = format or (implied if is_telling else formats[0])
         if self.format not in formats:
             raise click.UsageError(
                 f"This cannot be written as {self.format}. The formats are {', '.join(formats)}."

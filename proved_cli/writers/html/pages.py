@@ -10,9 +10,11 @@ import orjson
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from proved_cli import limits
 from proved_cli.behavior.basis import Basis
 from proved_cli.behavior.groups import value_of
 from proved_cli.behavior.trace import Trace
+from proved_cli.conformance.results import Conformance
 from proved_cli.declare.results import Rules
 from proved_cli.durations.results import Times
 from proved_cli.errors import plural, printable
@@ -28,6 +30,14 @@ def group_numbers(result: Times | Rules) -> Callable[[Trace], int | str]:
     values = [group.value for group in result.groups or ()]
     numbers = {value: number for number, value in enumerate(values)}
     return lambda trace: "" if result.by is None else numbers[value_of(trace, result.by) or None]
+
+
+def group_fields(result: Conformance | Times | Rules) -> dict[str, object]:
+    """What the list of cases needs for its filter by group."""
+    if not result.groups:
+        return {}
+    names = [words.group_name(group.value) for group in result.groups]
+    return {"by": printable(result.by or "", 80), "groups": names}
 
 
 def render_page(
@@ -67,6 +77,7 @@ def render_page(
         log_name=opening.log,
         notes=notes,
         general_notes=[note for note in notes if note.about not in placed],
+        limits=limits,
         plural=plural,
         words=words,
         **values,

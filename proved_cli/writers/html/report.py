@@ -12,7 +12,7 @@ from proved_cli.conformance.results import Alignment, Conformance, VariantResult
 from proved_cli.errors import printable
 from proved_cli.writers.alignments import WITNESS_NOTE, titled
 from proved_cli.writers.drawings.deviations import activity_numbers, draw_deviations, legend
-from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.html.pages import group_fields, inline_json, inline_svg, render_page
 from proved_cli.writers.view import View
 from proved_cli.writers.words import by_concern, top_rows
 
@@ -51,12 +51,18 @@ def conform_html(result: Conformance, view: View) -> bytes:
         "texts": [printable(text, 200) for text in texts],
         "deviating": len(result.deviations),
         "estimated": result.estimate is not None,
+        "verdicts": ["deviates", "undecided", "fits"]
+        if result.bound == "both"
+        else ["deviates", "may fit"],
         "variants": variants,
+        **group_fields(result),
     }
     return render_page(
         "report",
         result.basis,
         view,
+        uses=["cases"],
+        placed={"probability", "model", *["estimate"] * bool(result.estimate)},
         result=result,
         model_name=PurePath(result.model.name).name,
         model=inline_svg(draw_deviations(result, caption=False)),
@@ -66,7 +72,6 @@ def conform_html(result: Conformance, view: View) -> bytes:
         listed=cases,
         detailed=detailed,
         top=view.top,
-        limits=limits,
     )
 
 

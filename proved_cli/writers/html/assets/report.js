@@ -1,31 +1,21 @@
 // The table of cases, its filters and its chart. report.py writes the data.
 
-const data = JSON.parse(byId("data").textContent);
-const PAGE = 25;
 const KINDS = ["sync", "log", "model", "dropped"];
-const MEANINGS = ["synchronous", "extra: a move on the log", "skipped: a move on the model", "taken as not having happened"];
+const MEANINGS = ["as the model says", "extra: it happened, against the model", "skipped: the model asks for it", "taken as not having happened"];
 
 const cases = data.variants.flatMap((variant) =>
   variant.cases.map((id, at) => ({
     id,
     variant,
-    folded: id.toLowerCase(),
     group: variant.groups?.[at],
+    shown: variant.shown?.[at],
     cost: variant.cost?.[at],
     risk: 1 - variant.fits?.[at],
   })),
 );
-const view = { rows: [], shown: 0, column: null, sign: 1 };
 
-const count = (number) => number.toLocaleString("en");
-const bounds = (v) => (v.upper === null ? `≥ ${v.lower}` : `[${v.lower}, ${v.upper}]`);
+const bounds = (variant) => (variant.upper === null ? `≥ ${variant.lower}` : `[${variant.lower}, ${variant.upper}]`);
 const byBounds = (a, b) => a.variant.lower - b.variant.lower || a.variant.upper - b.variant.upper;
-const natural = new Intl.Collator("en", { numeric: true }).compare;
-
-function percent(chance) {
-  if (chance > 0 && chance < 0.001) return "<0.1%";
-  return chance > 0.999 && chance < 1 ? ">99.9%" : `${(100 * chance).toFixed(1)}%`;
-}
 
 function cost(variant) {
   return variant.exact ? bounds(variant) : element("span", {}, bounds(variant), element("small", {}, " not exact"));
@@ -36,102 +26,57 @@ function deviations({ best, worst }) {
   return best.length || !worst.length ? names(best) : element("span", { class: "note" }, `at worst: ${names(worst)}`);
 }
 
-// A first click sorts by `sign`.
+function verdict({ variant }) {
+  const text = variant.running && variant.verdict === "fits" ? "fits so far" : variant.verdict;
+  return element("span", {}, tag(variant.verdict, text), ...(variant.running ? [" ", tag("pending", "running")] : []));
+}
+
+const risk = (entry) => percent(entry.risk, !["fits", "deviates"].includes(entry.variant.verdict));
 const columns = [
-  { title: "Case", cell: opener, sign: 1, order: (a, b) => natural(a.id, b.id) },
-  { title: "Variant", style: "wide number", cell: (c) => c.variant.id, sign: 1, order: (a, b) => a.variant.id - b.variant.id },
-  {
-    title: "Verdict",
-    style: "left",
-    cell: (c) => element("span", { class: `tag ${c.variant.verdict.replace(" ", "-")}` }, c.variant.verdict),
-    sign: 1,
-    order: (a, b) => natural(a.variant.verdict, b.variant.verdict),
-  },
-  { title: "Cost", style: "number", cell: (c) => cost(c.variant), sign: -1, order: byBounds },
+  { title: "Variant", style: "number", cell: (entry) => entry.variant.id, sign: 1, order: (a, b) => a.variant.id - b.variant.id },
+  { title: "Verdict", style: "left", cell: verdict, sign: 1, order: (a, b) => natural(a.variant.verdict, b.variant.verdict) },
+  { title: "Cost", style: "number", cell: (entry) => cost(entry.variant), sign: -1, order: byBounds, isFirst: !data.estimated },
   ...(data.estimated ? [
-    { title: "Expected cost", style: "wide number", cell: (c) => c.cost.toFixed(2), sign: -1, order: (a, b) => a.cost - b.cost },
-    { title: "Chance to deviate", style: "number", cell: (c) => percent(c.risk), sign: -1, order: (a, b) => a.risk - b.risk || a.cost - b.cost },
+    { title: "Expected cost", style: "number", cell: (entry) => entry.cost.toFixed(2), sign: -1, order: (a, b) => a.cost - b.cost, isFirst: true },
+    { title: "Chance to deviate", style: "number", cell: risk, sign: -1, order: (a, b) => a.risk - b.risk || a.cost - b.cost },
   ] : []),
-  { title: "Deviates at", style: "wide left", cell: (c) => deviations(c.variant) },
+  { title: "Deviates at", style: "left", cell: (entry) => deviations(entry.variant) },
 ];
 
-// The table
-
-function heading(column) {
-  const cell = element("th", { class: column.style ?? "", scope: "col" });
-  if (!column.order) return filled(cell, {}, [column.title]);
-  const button = element("button", { type: "button" }, column.title);
-  button.addEventListener("click", () => sortBy(column));
-  return (column.heading = filled(cell, {}, [button]));
+function activityWords(name, listed) {
+  const inBestCase = listed.filter((entry) => entry.variant.best.includes(Number(chosen("activity")))).length;
+  const split = inBestCase < listed.length ? ` (${count(inBestCase)} in their best case, the others in their worst)` : "";
+  return `they deviate at ${name}${split}`;
 }
 
-function sortBy(column) {
-  view.sign = view.column === column ? -view.sign : column.sign;
-  view.column?.heading.removeAttribute("aria-sort");
-  view.column = column;
-  column.heading.setAttribute("aria-sort", view.sign > 0 ? "ascending" : "descending");
-  cases.sort((a, b) => view.sign * column.order(a, b));
-  filter();
-}
-
-function filter() {
-  const text = byId("search").value.trim().toLowerCase();
-  const verdict = byId("verdict").value;
-  const activity = byId("activity").value;
-  const chosen = byId("group")?.value;
-  const isAt = (numbers) => numbers.includes(Number(activity));
-  view.rows = cases.filter(
-    ({ folded, variant, group }) =>
-      (!chosen || group === Number(chosen)) &&
-      folded.includes(text) &&
-      (!verdict || variant.verdict === verdict) &&
-      (!activity || isAt(variant.best) || isAt(variant.worst)),
-  );
-  if (text) view.rows.sort((a, b) => (b.folded === text) - (a.folded === text));
-  let status = `${count(view.rows.length)} of ${count(cases.length)} cases`;
-  if (activity) {
-    const surely = view.rows.filter((one) => isAt(one.variant.best)).length;
-    status += ` deviate at ${data.texts[activity]}`;
-    if (surely < view.rows.length) status += `: ${count(surely)} in their best case, the others in their worst`;
-  }
-  byId("status").textContent = status;
-  markActivity(`a${activity}`);
-  byId("table").tBodies[0].replaceChildren();
-  view.shown = 0;
-  showMore();
-  drawChart();
-}
-
-function choose(activity) {
-  byId("activity").value = byId("activity").value === activity ? "" : activity;
-  filter();
-  byId("cases").scrollIntoView();
-  byId("cases").focus();
-}
-
-function showMore() {
-  const more = view.rows.slice(view.shown, (view.shown += Math.max(PAGE, view.shown)));
-  const cells = (one) => columns.map(({ style, cell }) => element("td", { class: style ?? "" }, cell(one)));
-  byId("table").tBodies[0].append(...more.map((one) => element("tr", {}, ...cells(one))));
-  byId("more").hidden = view.shown >= view.rows.length;
-}
+const filters = [
+  {
+    id: "verdict",
+    label: "Verdict",
+    options: data.verdicts.map((name) => [name, name]),
+    keeps: (entry, value) => entry.variant.verdict === value,
+    words: (text) => `the verdict is ${text}`,
+  },
+  ...(data.running ? [{
+    id: "state",
+    label: "State",
+    options: [["running", "running"], ["finished", "finished"]],
+    keeps: (entry, value) => Boolean(entry.variant.running) === (value === "running"),
+    words: (text) => `they are ${text}`,
+  }] : []),
+  {
+    id: "activity",
+    label: "Deviates at",
+    any: "any activity, or none",
+    options: data.texts.slice(0, data.deviating).map((text, number) => [number, text]),
+    keeps: ({ variant }, value) => variant.best.includes(Number(value)) || variant.worst.includes(Number(value)),
+    words: activityWords,
+  },
+];
 
 // One case
 
-function opener(one) {
-  const button = element("button", { type: "button", "aria-expanded": false }, one.id);
-  button.addEventListener("click", () => {
-    const row = button.closest("tr");
-    const isOpen = button.getAttribute("aria-expanded") === "true";
-    button.setAttribute("aria-expanded", !isOpen);
-    if (isOpen) return row.nextElementSibling.remove();
-    const colspan = [...row.cells].filter((cell) => cell.offsetWidth).length;
-    row.after(element("tr", { class: "details" }, element("td", { colspan }, ...details(one.variant))));
-  });
-  return button;
-}
-
-function details(variant) {
+function details({ variant }) {
   if (!variant.alignments) return [element("p", {}, "Its alignments are left out of this report.")];
   const used = KINDS.filter((_, at) => variant.alignments.some(([, moves]) => moves.some((move) => move % 4 === at)));
   const key = used.map((kind) => element("div", { class: kind }, element("span", {}, MEANINGS[KINDS.indexOf(kind)])));
@@ -177,11 +122,11 @@ function alignment(moves) {
 const SVG = "http://www.w3.org/2000/svg";
 const shape = (tag, attributes, ...children) => filled(document.createElementNS(SVG, tag), attributes, children);
 
-function drawChart() {
-  const rows = [...view.rows].sort((a, b) => byBounds(a, b) || a.cost - b.cost);
+function drawChart(listed) {
+  const rows = [...listed].sort((a, b) => byBounds(a, b) || a.cost - b.cost);
   const [width, height, left, top, bottom] = [byId("chart").clientWidth, 190, 44, 10, 24];
-  const highest = (one) => one.variant.upper ?? Math.max(one.variant.lower, one.cost ?? 0);
-  const most = rows.reduce((most, one) => Math.max(most, highest(one)), 1);
+  const highest = (entry) => entry.variant.upper ?? Math.max(entry.variant.lower, entry.cost ?? 0);
+  const most = rows.reduce((most, entry) => Math.max(most, highest(entry)), 1);
   const x = (at) => left + ((width - left) * at) / rows.length;
   const y = (cost) => height - bottom - ((height - bottom - top) * cost) / most;
   const chart = shape("svg", { width, height, role: "img", "aria-label": "The cost intervals of these cases" });
@@ -202,7 +147,7 @@ function drawChart() {
   }
   if (data.estimated) {
     const stride = Math.ceil(rows.length / (2 * width));
-    const points = rows.flatMap((one, at) => (at % stride ? [] : [x(at), y(one.cost), x(Math.min(at + stride, rows.length)), y(one.cost)]));
+    const points = rows.flatMap(({ cost }, at) => (at % stride ? [] : [x(at), y(cost), x(Math.min(at + stride, rows.length)), y(cost)]));
     chart.append(shape("polyline", { points: points.map((value) => value.toFixed(1)).join(" ") }));
   }
   chart.append(
@@ -214,15 +159,17 @@ function drawChart() {
 
 // The start
 
-byId("table").tHead.rows[0].append(...columns.map(heading));
-data.texts.slice(0, data.deviating).forEach((text, value) => byId("activity").append(element("option", { value }, text)));
-for (const id of ["search", "verdict", "group", "activity"]) byId(id)?.addEventListener("input", filter);
-byId("more").addEventListener("click", showMore);
-addEventListener("resize", drawChart);
-onActivity(byId("model"), (name) => choose(name.slice(1)), (name) => name.slice(1) < data.deviating);
+function onChange(listed) {
+  markActivity(`a${chosen("activity")}`);
+  drawChart(listed);
+}
+
+const toggle = (activity) => list.choose({ activity: chosen("activity") === activity ? "" : activity });
+onActivity(byId("model"), (name) => toggle(name.slice(1)), (name) => name.slice(1) < data.deviating);
+const list = new CaseList({ cases, columns, filters, details, onChange });
+addEventListener("resize", () => drawChart(list.rows));
 data.texts.slice(0, Math.min(data.deviating, 6)).forEach((text, number) => {
   const button = element("button", { type: "button" }, text);
-  button.addEventListener("click", () => choose(String(number)));
+  button.addEventListener("click", () => toggle(String(number)));
   byId("culprits").append(...(number ? [] : ["Most often:"]), button);
 });
-sortBy(columns.find((column) => column.title === (data.estimated ? "Expected cost" : "Cost")));

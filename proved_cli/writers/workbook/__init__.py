@@ -1,0 +1,1 @@
+"""Excel workbooks, with a module for each command."""
