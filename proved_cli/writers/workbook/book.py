@@ -30,11 +30,12 @@ _LINE_HEIGHT = 15
 
 
 class Column(NamedTuple):
-    """`number_format` is Excel's, such as "0.00" or "0.0%"."""
+    """`number_format` is Excel's, such as "0.00". An empty column is left out unless `is_kept`."""
 
     title: str
     width: int = 14
     number_format: str = "General"
+    is_kept: bool = False
 
 
 class Formatted(NamedTuple):
@@ -45,12 +46,12 @@ class Formatted(NamedTuple):
 
 
 @contextmanager
-def new_book(file: io.BytesIO, title: str) -> Iterator["Book"]:
+def new_book(file: io.BytesIO) -> Iterator["Book"]:
     """A book that is in `file` once the block ends. Its rows wait on disk, and not in memory."""
     with tempfile.TemporaryDirectory() as scratch:
         workbook = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch})
         # With the real date, the same result would give other bytes each time.
-        workbook.set_properties({"title": title[:250], "created": datetime(2000, 1, 1)})
+        workbook.set_properties({"created": datetime(2000, 1, 1)})
         yield Book(workbook)
         try:
             workbook.close()
@@ -115,25 +116,29 @@ class Book:
                 self._write(self._summary, self._row, number, value, self._format(num_format=shape))
         self._row += 1
 
-    def table(self, name: str, columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> None:
+    def table(self, name: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> None:
         """A sheet of its own, whose header is frozen and has filters."""
+        check_rows(len(rows))
+        used = [
+            place
+            for place, column in enumerate(columns)
+            if column.is_kept or any(row[place] is not None for row in rows)
+        ]
         sheet = self._workbook.add_worksheet(name)
         self._fit_to_paper(sheet)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         sheet.set_row(0, 2 * _LINE_HEIGHT)
-        for number, column in enumerate(columns):
+        for number, column in enumerate(columns[place] for place in used):
             is_plain = column.number_format == "General"
             style = None if is_plain else self._format(num_format=column.number_format)
             sheet.set_column(number, number, column.width, style)
             self._write(sheet, 0, number, column.title, self._header)
-        last_row = 0
-        for last_row, row in enumerate(rows, 1):
-            for number, cell in enumerate(row):
-                if cell is not None:
-                    self._write(sheet, last_row, number, cell)
-        check_rows(last_row)
-        sheet.autofilter(0, 0, last_row, len(columns) - 1)
+        for row_number, row in enumerate(rows, 1):
+            for number, place in enumerate(used):
+                if row[place] is not None:
+                    self._write(sheet, row_number, number, row[place])
+        sheet.autofilter(0, 0, len(rows), len(used) - 1)
 
     def _write(self, sheet: Any, row: int, column: int, cell: Cell, style: Any = None) -> None:
         if isinstance(cell, str):

@@ -1,21 +1,60 @@
-"""The values of attributes as cells."""
+"""Attributes, times and durations as cells."""
 
 from datetime import datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple
 
 from proved_cli.behavior.attributes import Convention
+from proved_cli.behavior.trace import Trace
+from proved_cli.worktime.calendar import Calendar
+from proved_cli.writers.moments import When, whole_day
 from proved_cli.writers.workbook.book import Cell
 
 _EXCEL_DIGITS = 15
 _EPOCH = datetime(1970, 1, 1)
 
 
-def typed(text: str, column: Convention | None) -> Cell:
+class Unit(NamedTuple):
+    """What a column of durations counts."""
+
+    name: str
+    seconds: int
+
+    def of(self, seconds: float | None) -> float | None:
+        return None if seconds is None else seconds / self.seconds
+
+
+_UNITS = (Unit("days", 86_400), Unit("hours", 3_600), Unit("minutes", 60), Unit("seconds", 1))
+
+
+def unit_for(typical_seconds: float, calendar: Calendar | None) -> Unit:
+    """The largest unit that a typical duration reaches, or the one that the calendar counts."""
+    if calendar and calendar.count_days:
+        return Unit(f"{calendar.count_days} days", 86_400)
+    if calendar:
+        return Unit("working hours", 3_600)
+    return next((unit for unit in _UNITS if typical_seconds >= unit.seconds), _UNITS[-1])
+
+
+def time_cells(earliest: When, latest: When) -> tuple[Cell, Cell]:
+    """A time, and the latest that it may be. The second is empty for a moment or a whole day."""
+    if day := whole_day(earliest, latest):
+        return day, None
+    return earliest, None if latest == earliest else latest
+
+
+def typed_value(trace: Trace, key: str, text: str) -> Cell:
+    """The text that a case or one of its events has under a key, by the type of its column."""
+    attribute = trace.attributes.get(key) if trace.attributes else None
+    return typed(text, attribute.column) if text and attribute else text or None
+
+
+@lru_cache(65_536)
+def typed(text: str, column: Convention) -> Cell:
     """A number or a date where the column says so beyond doubt, and nothing is lost. Else text.
 
     So 007 and a number of twenty digits stay text, and so does 5 kg, which would lose its unit.
     """
-    if not text or column is None:
-        return text or None
     value = column.read(text)
     if value.kind == "number" and len(value.numbers) == 1 and not value.unit:
         number = value.numbers[0]

@@ -28,18 +28,24 @@ function textTable(titles, rows) {
   );
 }
 
+// The cases that listing.py wrote, each with its `place` among them and with `fieldsOf(place)`.
+function listedCases(fieldsOf) {
+  return data.ids.map((id, place) => ({ id, place, group: data.groupOf?.[place], shown: data.shown?.[place], ...fieldsOf(place) }));
+}
+
 // A case has an `id`, and may have a `group` and the values that are `shown` of it.
 // A column has a `title`, a `cell(case)`, and to sort by it an `order(a, b)`, with the `sign` of a
-// first click. The list starts sorted by the column that `isFirst`.
+// first click. An order that depends on the filters is given by `orderNow()`. The list starts sorted by the column
+// that `isFirst`.
 // A filter has an `id`, a `label`, its `options` as pairs of a value and a text, `keeps(case, value)`,
 // and `words(text, cases)` for the status line.
 class CaseList {
-  constructor({ cases, columns, filters, details, onChange = () => {} }) {
+  constructor({ cases, columns, filters, details, onChange = () => {}, shownOf = (entry) => entry.shown }) {
     Object.assign(this, { cases, details, onChange });
     for (const entry of cases) entry.folded = entry.id.toLowerCase();
     this.filters = [...filters, ...(data.groups ? [groupFilter()] : [])];
     const byName = { title: "Case", cell: (entry) => this.opener(entry), sign: 1, order: (a, b) => natural(a.id, b.id) };
-    this.columns = [byName, ...columns, ...(data.show ?? []).map(shownColumn)];
+    this.columns = [byName, ...columns, ...data.show.map((key, at) => shownColumn(key, (entry) => shownOf(entry)[at]))];
     this.table = byId("table");
     this.table.tHead.rows[0].append(...this.columns.map((column) => this.heading(column)));
     byId("controls").append(...this.filters.map(filterControl));
@@ -70,7 +76,7 @@ class CaseList {
 
   heading(column) {
     column.heading = element("th", { class: column.style ?? "", scope: "col" });
-    if (!column.order) return filled(column.heading, { "data-unsorted": "" }, [column.title]);
+    if (!column.sign) return filled(column.heading, { "data-unsorted": "" }, [column.title]);
     const button = element("button", { type: "button" }, column.title);
     button.addEventListener("click", () => {
       this.setOrder(column);
@@ -151,7 +157,6 @@ function groupFilter() {
   };
 }
 
-function shownColumn(key, at) {
-  const cell = (entry) => entry.shown[at];
+function shownColumn(key, cell) {
   return { title: key, style: "left", cell, sign: 1, order: (a, b) => natural(cell(a), cell(b)) };
 }
