@@ -36,6 +36,7 @@ _WRITERS: dict[str, dict[str, str]] = {
         "json": "json.conform:conform_json",
         "csv": "csv.conform:conform_csv",
         "html": "html.report:conform_html",
+        "xlsx": "workbook.conform:conform_xlsx",
         **dict.fromkeys(PICTURES, "drawings.results:conform_picture"),
     },
     "times": {
@@ -43,6 +44,7 @@ _WRITERS: dict[str, dict[str, str]] = {
         "json": "json.times:times_json",
         "csv": "csv.times:times_csv",
         "html": "html.times:times_html",
+        "xlsx": "workbook.times:times_xlsx",
         **dict.fromkeys(PICTURES, "drawings.results:times_picture"),
     },
     "rules": {
@@ -50,6 +52,7 @@ _WRITERS: dict[str, dict[str, str]] = {
         "json": "json.rules:rules_json",
         "csv": "csv.rules:rules_csv",
         "html": "html.rules:rules_html",
+        "xlsx": "workbook.rules:rules_xlsx",
     },
 }
 

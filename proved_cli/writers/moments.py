@@ -1,11 +1,24 @@
 """When an event happened, as a person would write it."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+
+from proved_cli.behavior.trace import SECOND, Time
 
 # A date and time on the log's own clock, a plain number, or None where the log has no time.
 When = datetime | float | None
 
+_EPOCH = datetime(1970, 1, 1)
 _LAST_SECOND = time(23, 59, 59)
+
+
+def when_of(moment: Time, offset: int | None) -> When:
+    """A time of a trace on its own clock. Without an offset, it is a plain number."""
+    if offset is None:
+        return float(moment / SECOND)
+    try:
+        return _EPOCH + timedelta(microseconds=(moment + offset) // 1_000)
+    except OverflowError:
+        return datetime.min if moment < 0 else datetime.max
 
 
 def whole_day(earliest: When, latest: When) -> date | None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from proved_cli import limits
-from proved_cli.behavior.groups import Group, value_of
+from proved_cli.behavior.groups import Group, Grouping, value_of
 from proved_cli.behavior.trace import Trace
-from proved_cli.errors import printable
+from proved_cli.errors import printable, silenced
 from proved_cli.writers.view import View
 from proved_cli.writers.words import group_name
 
@@ -41,10 +41,13 @@ class Listing:
 
     def group_numbers(self, values: Sequence[str]) -> list[int]:
         """For each value of --by, the place of its group in the filter."""
-        from proved_cli.behavior.attributes import group_keys
-
-        numbers = {group.value: number for number, group in enumerate(self._groups)}
-        return [numbers[key] for key in group_keys(values)]
+        with silenced():
+            members = Grouping.of(self._by, values).members
+        numbers = [0] * len(values)
+        for number, group in enumerate(self._groups):
+            for position in members[group.value]:
+                numbers[position] = number
+        return numbers
 
     def columns(self, traces: Sequence[Trace], listed: Sequence[int]) -> dict[str, object]:
         """The id, the group and the shown values of the `listed` ones among all `traces`."""

@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from hashlib import sha256
 from importlib.resources import files
 
@@ -12,32 +12,12 @@ from markupsafe import Markup
 
 from proved_cli import limits
 from proved_cli.behavior.basis import Basis
-from proved_cli.behavior.groups import value_of
-from proved_cli.behavior.trace import Trace
-from proved_cli.conformance.results import Conformance
-from proved_cli.declare.results import Rules
-from proved_cli.durations.results import Times
 from proved_cli.errors import plural, printable
 from proved_cli.writers import words
 from proved_cli.writers.basis import grounds, without_folders
 from proved_cli.writers.drawings.dot import Drawing
 from proved_cli.writers.drawings.pictures import fits, render
 from proved_cli.writers.view import View
-
-
-def group_numbers(result: Times | Rules) -> Callable[[Trace], int | str]:
-    """What a page's filter knows a case's group by. Without groups it is ""."""
-    values = [group.value for group in result.groups or ()]
-    numbers = {value: number for number, value in enumerate(values)}
-    return lambda trace: "" if result.by is None else numbers[value_of(trace, result.by) or None]
-
-
-def group_fields(result: Conformance | Times | Rules) -> dict[str, object]:
-    """What the list of cases needs for its filter by group."""
-    if not result.groups:
-        return {}
-    names = [words.group_name(group.value) for group in result.groups]
-    return {"by": printable(result.by or "", 80), "groups": names}
 
 
 def render_page(

@@ -1,134 +1,143 @@
-"""`times` as a page: the distribution, the map of waits, and the slowest cases."""
+"""`times` as a page: the distribution, the map of waits, and every case."""
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import pairwise
-from math import ceil
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from proved_cli import limits
-from proved_cli.behavior.times import date_text, number_text
-from proved_cli.behavior.trace import Time, Trace
+from proved_cli.behavior.order import precedence
+from proved_cli.behavior.trace import Trace
+from proved_cli.durations.evidence import SpanEnd
 from proved_cli.durations.results import Times
 from proved_cli.writers import durations
+from proved_cli.writers.concern import chance_to_miss, spans_by_concern
 from proved_cli.writers.drawings.waits import draw_waits, main_steps, waits_legend
-from proved_cli.writers.html.pages import group_numbers, inline_svg, render_page
+from proved_cli.writers.html.curves import axis_of, curves_of
+from proved_cli.writers.html.listing import Listing, cell_text, most_cases
+from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.labels import event_shares, labels_text
+from proved_cli.writers.moments import when_of, when_words
 from proved_cli.writers.view import View
 from proved_cli.writers.words import Figure
 
-_POINTS = 200  # of each curve
-_TICKS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _MOST_EVENTS = 60  # in one timeline
-
-
-class _Chart(NamedTuple):
-    """Points in percent of the width and the height. Each tick has its place and its text."""
-
-    band: str
-    likely: str
-    limit: float | None
-    ticks: list[tuple[float, str]]
+_MOST_CURVES = 12  # of groups
+_MOST_CONTRASTS = 8
+_WITHIN_A_DURATION = re.compile(r"(?<=\d) (?=(?:d|h|min|s)\b)|(?<=[dhn]) (?=\d)")
 
 
 class _Bar(NamedTuple):
+    """An event on a timeline. `left` and `width` are in percent."""
+
     name: str
     when: str
     left: float
     width: float
-    style: str
+    is_marked: bool
 
 
 def times_html(result: Times, view: View) -> bytes:
-    ranked = durations.slowest(result.cases)
-    group_of = group_numbers(result)
+    """The cases that most need a look come first, and are the last to be left out."""
+    listed = spans_by_concern(result)[: most_cases(view)]
+    axis = axis_of(result)
+    groups = (result.groups or ())[:_MOST_CURVES]
     shown = main_steps(result.steps or (), None)
-    rows = [
-        (
-            result.cases[at],
-            group_of(result.sources[at]),
-            list(_bars(result, result.sources[at])),
-            len(result.sources[at].labels),
-        )
-        for at in ranked[: min(view.top or limits.TIMELINES, limits.TIMELINES)]
-    ]
     return render_page(
         "times",
         result.basis,
         view,
         uses=["cases"],
+        placed={"probability", *["estimate"] * bool(result.estimate)},
         result=result,
         durations=durations,
         cards=[_unbroken(figure) for figure in durations.times_figures(result)],
-        chart=_chart(result),
-        rows=rows,
-        with_a_span=len(ranked),
+        group_cells=partial(durations.times_cells, whole=result),
+        axis=axis,
+        curves=axis and curves_of(result, axis),
+        group_curves=[(group, curves_of(group.result, axis)) for group in groups] if axis else [],
+        contrasts=result.contrasts[:_MOST_CONTRASTS],
         map=inline_svg(draw_waits(result, shown, caption=False)) if shown else None,
         legend=waits_legend(result, result.steps or ()),
+        data=inline_json(_data(result, listed)),
+        listed=len(listed),
+        top=view.top,
     )
+
+
+def _data(result: Times, listed: Sequence[int]) -> dict[str, object]:
+    """Columns with a value for each listed case. The last two cover the first cases only."""
+    cases = [result.cases[at] for at in listed]
+    extent = cache(partial(durations.extent, result))
+    data: dict[str, object] = {
+        **Listing(result.by, result.groups, result.show).columns(result.sources, listed),
+        "outcomeNames": _outcome_names(result),
+        "hasLimit": result.question.within is not None,
+        "outcomes": [case.outcomes for case in cases],
+        "least": [case.min for case in cases],
+        "most": [case.max for case in cases],
+        "spans": [extent(case.min, case.max) for case in cases],
+        "ends": [list(map(_end, result.evidence(at))) for at in listed[: limits.SPANS_DATED]],
+        "timelines": [_timeline(result, result.sources[at]) for at in listed[: limits.TIMELINES]],
+    }
+    if result.estimate:
+        data["expected"] = [case.expected for case in cases]
+        data["expectedSpans"] = [extent(case.expected, case.expected) for case in cases]
+    if result.estimate and result.question.within is not None:
+        data["chances"] = [chance_to_miss(result, at) for at in listed]
+    return data
+
+
+def _outcome_names(result: Times) -> dict[str, str]:
+    """The outcomes that some case may have, as the figures name them."""
+    titles = durations.shown_outcomes(result)
+    return {
+        name: titles.get(name, "With a span").lower()
+        for name, bounds in result.outcomes.items()
+        if bounds.max or name in titles
+    }
+
+
+def _end(end: SpanEnd | None) -> str:
+    if end is None:
+        return ""
+    return when_words(when_of(*end.earliest), when_of(*end.latest))
 
 
 def _unbroken(figure: Figure) -> Figure:
     """A line does not break within a duration."""
-    glue = partial(re.sub, r"(?<=\d) (?=(?:d|h|min|s)\b)|(?<=[dhn]) (?=\d)", "\u00a0")
-    return Figure(figure.name, *(text and glue(text) for text in figure[1:]))
+    glued = partial(_WITHIN_A_DURATION.sub, "\u00a0")
+    return Figure(figure.name, glued(figure.bounds), glued(figure.likely), glued(figure.spread))
 
 
-def _chart(result: Times) -> _Chart | None:
-    """The share of cases within each duration: most if all are quick, and least if all are slow."""
-    lows = sorted(case.min for case in result.cases if case.min is not None)
-    highs = sorted(case.max for case in result.cases if case.max is not None)
-    if not lows:
-        return None
-    limit = durations.limit_of(result)
-    reach = max(highs[int(0.98 * (len(highs) - 1) + 0.5)], 1.1 * (limit or 0), 1)
-    days = (86_400 * n * 10**power for power in range(12) for n in (1, 2, 5))
-    step = next((size for size in (*_TICKS, *days) if reach <= 6 * size), reach)
-    end = ceil(reach / step) * step
-
-    def curve(values: Sequence[float]) -> list[str]:
-        cuts = sorted({len(values) * n // _POINTS for n in range(_POINTS + 1)})
-        return [
-            f"{min(100 * values[b - 1] / end, 101):.2f},{100 - 100 * share / len(values):.2f}"
-            for a, b in pairwise(cuts)
-            for share in (a, b)
-        ]
-
-    band = " ".join([*curve(lows), "101,0", *curve(highs)[::-1]])
-    percentiles = result.estimate.percentiles if result.estimate else ()
-    likely = " ".join(
-        f"{min(100 * time / end, 101):.2f},{100 - n}" for n, time in enumerate(percentiles)
-    )
-    ticks = [
-        (100 * n * step / end, durations.spoken(result, n * step))
-        for n in range(round(end / step) + 1)
-    ]
-    return _Chart(band, likely, limit and 100 * limit / end, ticks)
+def _timeline(result: Times, trace: Trace) -> dict[str, object]:
+    """The bars of a case. A long one keeps its first and last event, and those of the span."""
+    if not trace.labels:
+        return {"bars": [], "leftOut": 0}
+    named = result.question.sources | result.question.targets
+    order = list(precedence(trace).in_order())
+    marked = [at for at in order if not named.isdisjoint(trace.labels[at][0])]
+    kept = {order[0], order[-1], *[*marked, *order][: _MOST_EVENTS - 2]}
+    if len(order) <= _MOST_EVENTS:
+        kept = set(order)
+    bars = _bars(trace, [at for at in order if at in kept], set(marked))
+    return {"bars": [bar._asdict() for bar in bars], "leftOut": len(order) - len(bars)}
 
 
-def _bars(result: Times, trace: Trace) -> Iterator[_Bar]:
-    times, question = trace.timeline, result.question
-    origin, end = min(times.start_min), max(times.end_max)
-    named = question.sources | question.targets
-    order = sorted(range(len(trace.labels)), key=trace.earliest.__getitem__)
-    if len(order) > _MOST_EVENTS:
-        chosen = [at for at in order if not named.isdisjoint(trace.labels[at][0])]
-        kept = {order[0], order[-1], *[*chosen, *order][: _MOST_EVENTS - 2]}
-        order = [at for at in order if at in kept]
-    for at in order:
-        (names, flag), low, high = trace.labels[at], times.start_min[at], times.end_max[at]
-        when = dict.fromkeys(_moment(trace, at, time) for time in (low, high))
-        yield _Bar(
-            " or ".join(names[:3]) + "?" * flag,
-            "unknown" if at in trace.untimed else " to ".join(when),
-            round(float(100 * (low - origin) / (end - origin or 1)), 2),
-            round(float(100 * (high - low) / (end - origin or 1)), 2),
-            "" if named.isdisjoint(names) else "marked",
-        )
-
-
-def _moment(trace: Trace, at: int, time: Time) -> str:
-    if trace.clock == "number":
-        return number_text(time)
-    offset = trace.offsets if isinstance(trace.offsets, int) else trace.offsets[at]
-    return date_text(time + offset, None)[:19].replace("T", " ")
+def _bars(trace: Trace, positions: Sequence[int], marked: set[int]) -> list[_Bar]:
+    times, offsets = trace.timeline, trace.utc_offsets
+    origin = min(times.start_min)
+    length = float(max(times.end_max) - origin) or 1
+    is_dated = trace.clock == "date"
+    bars = []
+    for at in positions:
+        activities, is_indeterminate = trace.labels[at]
+        name = labels_text(activities, event_shares(trace, at)) + "?" * is_indeterminate
+        start, end = times.start_min[at], times.end_max[at]
+        earliest = when_of(start, int(offsets.start_min[at]) if is_dated else None)
+        latest = when_of(end, int(offsets.end_max[at]) if is_dated else None)
+        when = "unknown" if at in trace.untimed else when_words(earliest, latest)
+        left = round(100 * float(start - origin) / length, 2)
+        width = round(100 * float(end - start) / length, 2)
+        bars.append(_Bar(cell_text(name), when, left, width, at in marked))
+    return bars

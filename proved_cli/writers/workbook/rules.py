@@ -30,7 +30,9 @@ def rules_xlsx(result: Rules, view: View) -> bytes:
 def _summary(book: Book, result: Rules) -> None:
     certain = result.verdicts["deviates"]
     likely = result.estimate.deviates if result.estimate else None
-    broken = Bounded("Cases that break a rule", certain, certain + result.verdicts["undecided"], likely)
+    broken = Bounded(
+        "Cases that break a rule", certain, certain + result.verdicts["undecided"], likely
+    )
     write_figures(book, [broken], result.estimate)
 
     book.heading("Rules")

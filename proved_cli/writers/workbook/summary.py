@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from proved_cli.behavior.basis import Basis
-from proved_cli.estimation.spread import Spread
 from proved_cli.writers.basis import grounds, without_folders
 from proved_cli.writers.view import View
 from proved_cli.writers.words import Weighed, estimate_words
@@ -20,7 +19,8 @@ class Bounded(NamedTuple):
     name: str
     least: float | None
     most: float | None
-    likely: Spread | None = None
+    # The mean, and the two ends of its range.
+    likely: Sequence[float | None] | None = None
     number_format: str = COUNT
 
 

@@ -1,17 +1,15 @@
 """Attributes, times and durations as cells."""
 
-from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from proved_cli.behavior.attributes import Convention
 from proved_cli.behavior.trace import Trace
 from proved_cli.worktime.calendar import Calendar
-from proved_cli.writers.moments import When, whole_day
+from proved_cli.writers.moments import When, when_of, whole_day
 from proved_cli.writers.workbook.book import Cell
 
 _EXCEL_DIGITS = 15
-_EPOCH = datetime(1970, 1, 1)
 
 
 class Unit(NamedTuple):
@@ -63,7 +61,7 @@ def typed(text: str, column: Convention) -> Cell:
         if is_held and not is_code and abs(number.adjusted()) < 300:
             return float(number)
     if value.kind == "date" and value.date:
-        microseconds = (value.date.start + (value.date.offset or 0)) // 1_000
-        moment = _EPOCH + timedelta(microseconds=int(microseconds))
-        return moment if value.date.start == value.date.end else moment.date()
+        offset = value.date.offset or 0
+        moment, _ = time_cells(when_of(value.date.start, offset), when_of(value.date.end, offset))
+        return moment
     return text

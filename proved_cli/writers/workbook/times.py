@@ -1,0 +1,151 @@
+"""`times` as a workbook: the summary, a row for each case, and the steps if they were asked for."""
+
+import io
+from collections.abc import Sequence
+from math import isinf
+
+from proved_cli.behavior.groups import value_of
+from proved_cli.durations.evidence import SpanEnd
+from proved_cli.durations.results import Extent, Step, Times
+from proved_cli.estimation.spread import Spread
+from proved_cli.writers import durations, words
+from proved_cli.writers.concern import chance_to_miss, spans_by_concern
+from proved_cli.writers.labels import labels_text
+from proved_cli.writers.moments import when_of
+from proved_cli.writers.view import View
+from proved_cli.writers.workbook.book import Book, Cell, Column, Formatted, check_rows, new_book
+from proved_cli.writers.workbook.summary import DECIMAL, Bounded, write_figures, write_grounds
+from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, unit_for
+
+
+def times_xlsx(result: Times, view: View) -> bytes:
+    positions = spans_by_concern(result)[: view.top or None]
+    check_rows(len(positions))
+    typical = result.question.limit or (result.median.max if result.median else 0)
+    unit = unit_for(typical, result.question.calendar)
+    file = io.BytesIO()
+    with new_book(file) as book:
+        write_grounds(book, "Times of", result.basis, view, *durations.measuring_lines(result))
+        _summary(book, result, unit)
+        book.table("Cases", _columns(result, unit), [_row(result, at, unit) for at in positions])
+        if result.steps or result.work:
+            _steps(book, [*(result.steps or ()), *(result.work or ())], unit)
+    return file.getvalue()
+
+
+def _summary(book: Book, result: Times, unit: Unit) -> None:
+    write_figures(book, [*_counts(result), *_statistics(result, unit)], result.estimate)
+    book.sentence(f"{durations.question_line(result)}. {durations.outcome_notes(result)}")
+    if result.steps:
+        book.sentence(f"The sheet Steps has the waits. {durations.steps_note(result)}")
+    for hint in durations.hints(result):
+        book.sentence(hint, "Warning", is_warning=True)
+    if not result.groups:
+        return
+    book.heading(f"By {result.by}")
+    outcomes = durations.shown_outcomes(result)
+    titles = [*outcomes.values(), f"Median ({unit.name})"]
+    bounds = [f"{title}, {side}" for title in titles for side in ("at least", "at most")]
+    rows = []
+    for group in result.groups:
+        counts = [count for name in outcomes for count in group.result.outcomes[name]]
+        median = [Formatted(unit.of(seconds), DECIMAL) for seconds in group.result.median or ()]
+        rows.append([words.group_name(group.value), group.result.traces, *counts, *median])
+    book.figures([result.by or "", "Cases", *bounds], rows)
+
+
+def _counts(result: Times) -> list[Bounded]:
+    counts = [
+        Bounded(title, *result.outcomes[name], getattr(result.estimate, name, None))
+        for name, title in durations.shown_outcomes(result).items()
+    ]
+    return [*counts, Bounded("Reversed", *result.reversed)] if result.reversed.max else counts
+
+
+def _statistics(result: Times, unit: Unit) -> list[Bounded]:
+    def in_unit(title: str, bounds: Extent | None, likely: Spread | None) -> Bounded:
+        least, most = map(unit.of, bounds or (None, None))
+        spread = likely and [None if isinf(seconds) else unit.of(seconds) for seconds in likely]
+        return Bounded(f"{title} ({unit.name})", least, most, spread, DECIMAL)
+
+    estimate = result.estimate
+    statistics = [
+        in_unit("Mean", result.mean, estimate.mean if estimate else None),
+        in_unit("Median", result.median, estimate.median if estimate else None),
+        in_unit("90% within", result.p90, estimate.p90 if estimate else None),
+    ]
+    if estimate and estimate.eventual_median:
+        statistics.append(in_unit("Eventual median", None, estimate.eventual_median))
+    return statistics
+
+
+def _columns(result: Times, unit: Unit) -> list[Column]:
+    return [
+        Column("Case", 16, is_kept=True),
+        Column("Outcome", 18, is_kept=True),
+        Column(f"Time taken, at least ({unit.name})", 18, "0.00", is_kept=True),
+        Column(f"Time taken, at most ({unit.name})", 18, "0.00", is_kept=True),
+        Column(f"Likely ({unit.name})", 14, "0.00"),
+        Column("Chance to miss the deadline", 16, "0.0%"),
+        Column("Started with", 24),
+        Column("Started", 20, is_kept=True),
+        Column("Started at the latest", 20),
+        Column("Ended with", 24),
+        Column("Ended", 20, is_kept=True),
+        Column("Ended at the latest", 20),
+        *(Column(key, 16, is_kept=True) for key in result.show),
+        *([] if result.by is None else [Column(result.by, 16, is_kept=True)]),
+    ]
+
+
+def _row(result: Times, position: int, unit: Unit) -> list[Cell]:
+    case, trace = result.cases[position], result.sources[position]
+    evidence = result.evidence(position)
+    chance = None
+    if result.estimate and result.question.within is not None:
+        chance = chance_to_miss(result, position)
+    is_undecided = not {"late", "overdue"}.isdisjoint(case.outcomes) and (
+        durations.verdict_of(case) == "undecided"
+    )
+    is_bare_span = result.question.within is None and case.outcomes == ("on_time",)
+    return [
+        case.case,
+        "ended" if is_bare_span else durations.outcome_word(case),
+        unit.of(case.min),
+        unit.of(case.max),
+        unit.of(case.expected),
+        words.open_chance(chance) if is_undecided else chance,
+        *_end_cells(evidence.start, len(result.question.sources) != 1),
+        *_end_cells(evidence.end, len(result.question.targets) != 1),
+        *(typed_value(trace, key, text) for key, text in result.shown(position).items()),
+        *([] if result.by is None else [value_of(trace, result.by)]),
+    ]
+
+
+def _end_cells(end: SpanEnd | None, activity_varies: bool) -> Sequence[Cell]:
+    """The activity, where the question does not fix it, and the earliest and the latest time."""
+    if end is None:
+        return None, None, None
+    activity = labels_text(end.activities) if activity_varies else None
+    return activity, *time_cells(when_of(*end.earliest), when_of(*end.latest))
+
+
+def _steps(book: Book, steps: Sequence[Step], unit: Unit) -> None:
+    columns = [
+        Column("From", 30),
+        Column("To", 30),
+        Column("Count", 12, "#,##0"),
+        *(Column(f"{title} ({unit.name})", 16, DECIMAL) for title in ("Mean", "Median", "Total")),
+        Column("Kind of figure", 14),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            step.source,
+            "(within the activity)" if step.target is None else step.target,
+            step.count,
+            *map(unit.of, (step.mean, step.median, step.total)),
+            "exact" if step.exact else "estimate",
+        ]
+        for step in steps
+    ]
+    book.table("Steps", columns, rows)
