@@ -1,7 +1,9 @@
 """What a result rests on, in words for a reader who never saw the command line."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from proved_cli import __version__
@@ -99,6 +101,9 @@ _SENTENCES: dict[str, str | dict[object, str]] = {
 }
 # These add to what is shown, and change no figure.
 _UNSAID = ("steps", "show")
+_COLUMNS = ("case_key", "activity_keys", "timestamp_key", "lifecycle_key", "indeterminate_key")
+_DURATIONS = ("within", "tolerance", "time_limit")
+_UNITS = {"d": "day", "h": "hour", "m": "minute", "min": "minute", "s": "second"}
 # Between the values of an option that was given several times. Any other has a comma.
 _JOINED_BY = {"from_": " or ", "to": " or ", "ends_with": " or ", "where": " and "}
 _PAIRED_BY = {"rename": " to ", "precision_of": " to the ", "shift": " by "}
@@ -140,10 +145,12 @@ def without_folders(text: str, view: View) -> str:
 
 
 def option_sentences(options: Mapping[str, object]) -> list[str]:
-    """A sentence for each option, in the order of `_SENTENCES`."""
+    """A sentence for each option, in the order of `_SENTENCES`. The columns share a line."""
     names = [name for name in _SENTENCES if name in options]
     names += [name for name in options if name not in _SENTENCES and name not in _UNSAID]
-    return [_sentence(name, options[name]) for name in names]
+    sentences = [_sentence(name, options[name]) for name in names if name not in _COLUMNS]
+    about_columns = [_sentence(name, options[name]) for name in names if name in _COLUMNS]
+    return [*sentences, " ".join(about_columns)] if about_columns else sentences
 
 
 def _sentence(name: str, value: Any) -> str:
@@ -162,7 +169,23 @@ def _sentence(name: str, value: Any) -> str:
 def _text(name: str, value: object) -> str:
     if isinstance(value, tuple):
         return _PAIRED_BY.get(name, "=").join(map(str, value))
-    return str(value)
+    if isinstance(value, timedelta):
+        value = f"{value.total_seconds():g}"
+    return _duration_words(str(value)) if name in _DURATIONS else str(value)
+
+
+def _duration_words(text: str) -> str:
+    """A duration with its unit spelled out. A bare number counts seconds.
+
+    >>> _duration_words("30d"), _duration_words("1h30m"), _duration_words("90")
+    ('30 days', '1 hour 30 minutes', '90 seconds')
+    """
+
+    def spelled(part: re.Match[str]) -> str:
+        number, unit = part.groups()
+        return f"{number} {_UNITS[unit or 's']}{'' if number == '1' else 's'} "
+
+    return re.sub(r"([\d.]+) ?(?:(min|[dhms])(?![a-z]) ?|$)", spelled, text).strip()
 
 
 def _joined(name: str, texts: list[str]) -> str:

@@ -15,7 +15,7 @@ def running_line(running: Running | None) -> str:
         ends = " or ".join(map(quote, sorted(running.ends_with)))
         cases = f"A case is finished once it has {ends}, and until then it is running."
     else:
-        cases = "Every case counts as running, since no --ends-with says what finishes one."
+        cases = "Every case counts as running, since no activity was named that finishes one."
     if running.as_of is None:
         return printable(cases)
     origin = ", the end of the log" if running.is_end_of_log else ""

@@ -12,7 +12,7 @@ from proved_cli.conformance.results import Alignment, Conformance, VariantResult
 from proved_cli.errors import printable
 from proved_cli.writers.alignments import WITNESS_NOTE, titled
 from proved_cli.writers.drawings.deviations import activity_numbers, draw_deviations, legend
-from proved_cli.writers.html.pages import group_fields, inline_json, inline_svg, render_page
+from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
 from proved_cli.writers.view import View
 from proved_cli.writers.words import by_concern, top_rows
 

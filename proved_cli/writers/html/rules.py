@@ -77,7 +77,7 @@ def _evidence(result: Rules, doubted: Sequence[int]) -> list[orjson.Fragment]:
 def _breach(result: Rules, breach: Breach) -> dict[str, Any]:
     """What went wrong in words, and the events behind it with the attributes under `keys`."""
     cited = [event for event in (breach.event, breach.partner, *breach.others) if event]
-    keys = [key for key in dict.fromkeys(key for event in cited for key in event.attributes)]
+    keys = list(dict.fromkeys(key for event in cited for key in event.attributes))
     events = [
         [
             cell_text(event.activity),
@@ -100,7 +100,7 @@ def _readings(result: Rules, position: int) -> dict[str, object]:
     """For each undecided rule, one way in which it is broken and one in which it is kept."""
     if not result.cases[position].undecided:
         return {}
-    explained = (found for found in declare.breaches(result, position))
+    explained = declare.breaches(result, position)
     undecided = [found for found in explained if found.verdict == "undecided"]
     return {
         str(found.rule.id): [
