@@ -23,6 +23,10 @@ BOUNDS_NOTE = (
     "open. Two figures in brackets are the least and the most over all readings, so the truth "
     "lies between them."
 )
+COST_NOTE = (
+    "The cost counts the steps that are extra or skipped. Fitness runs from 0 to 1, where 1 means "
+    "that there is no such step."
+)
 CHANCE_NOTE = (
     "A chance of under 0.1% means that the log allows it, though hardly any likely reading has it."
 )

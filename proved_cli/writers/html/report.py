@@ -1,6 +1,6 @@
 """`conform` as a page to explore."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -8,16 +8,22 @@ import orjson
 
 from proved_cli import limits
 from proved_cli.behavior.variants import values_of
+from proved_cli.conformance.records import CaseRecord
 from proved_cli.conformance.results import Alignment, Conformance, VariantResult
-from proved_cli.errors import printable
-from proved_cli.writers.alignments import WITNESS_NOTE, titled
+from proved_cli.writers import alignments
+from proved_cli.writers.deviations import deviating_moves
 from proved_cli.writers.drawings.deviations import activity_numbers, draw_deviations, legend
+from proved_cli.writers.html.bars import BarTable
+from proved_cli.writers.html.listing import Listing, cell_text
 from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.labels import labels_text
+from proved_cli.writers.moments import when_words
 from proved_cli.writers.view import View
 from proved_cli.writers.words import by_concern, top_rows
 
 # report.js reads a move as the number of its text times four, plus its place in this list.
 _KINDS = {"sync": 0, "log": 1, "model": 2, "dropped": 3}
+_MOST_DEVIATIONS = 40  # of one case that lead back to their rows
 
 
 class _Texts(dict[str, int]):
@@ -30,99 +36,140 @@ class _Texts(dict[str, int]):
 
 def conform_html(result: Conformance, view: View) -> bytes:
     """The variants that most need a look come first, and are the last to be left out."""
-    texts = _Texts(activity_numbers(result))
-    variants, cases, detailed = [], 0, 0
-    numbers = {group.value: number for number, group in enumerate(result.groups or ())}
-    room = limits.REPORT_BYTES
-    for one in top_rows(by_concern(result.variants), view.top):
-        if cases >= limits.REPORT_CASES:
-            break
-        row = _variant(one, result, texts, limits.REPORT_CASES - cases)
-        if result.by is not None:
-            row["groups"] = [
-                numbers[value or None] for value in values_of([one.variant], result.by)
-            ]
-        cases += len(row["cases"])
-        if room > 0 and (size := len(orjson.dumps(details := _details(one, texts)))) <= room:
-            row |= details
-            room, detailed = room - size, detailed + len(row["cases"])
-        variants.append(row)
-    data = {
-        "texts": [printable(text, 200) for text in texts],
-        "deviating": len(result.deviations),
-        "estimated": result.estimate is not None,
-        "verdicts": ["deviates", "undecided", "fits"]
-        if result.bound == "both"
-        else ["deviates", "may fit"],
-        "variants": variants,
-        **group_fields(result),
-    }
+    rows = _Rows(result)
+    for checked in top_rows(by_concern(result.variants), view.top):
+        if rows.listed < limits.REPORT_CASES:
+            rows.add(checked)
     return render_page(
         "report",
         result.basis,
         view,
-        uses=["cases"],
+        uses=["cases", "bars"],
         placed={"probability", "model", *["estimate"] * bool(result.estimate)},
         result=result,
+        alignments=alignments,
         model_name=PurePath(result.model.name).name,
         model=inline_svg(draw_deviations(result, caption=False)),
         legend=legend(result),
-        witness_note=WITNESS_NOTE,
-        data=inline_json(data),
-        listed=cases,
-        detailed=detailed,
+        data=inline_json(rows.data()),
+        listed=rows.listed,
+        detailed=rows.detailed,
         top=view.top,
     )
 
 
-def _variant(one: VariantResult, result: Conformance, texts: _Texts, most: int) -> dict[str, Any]:
-    def deviating(alignment: Alignment | None) -> list[int]:
-        moves = alignment.moves if alignment and alignment.cost else ()
-        return sorted(
-            {texts[m.activity] for m in moves if m.activity and m.kind in ("log", "model")}
-        )
+class _Rows:
+    """The data of the list of cases, with a row for each variant."""
 
-    row: dict[str, Any] = {
-        "id": one.variant.id,
-        "lower": one.lower,
-        "upper": one.upper,
-        "exact": one.exact,
-        "verdict": one.verdict or "may fit",
-        "cases": [printable(case, 200) for case in one.variant.cases[:most]],
-        "best": deviating(one.best),
-        "worst": deviating(one.worst),
-    }
-    if result.estimate:
-        own = result.estimate.by_variant[one.variant.id][:most]
-        row |= {
-            "cost": [round(case.cost, 3) for case in own],
-            "fits": [_short(case.fits) for case in own],
+    def __init__(self, result: Conformance) -> None:
+        self._result = result
+        self._texts = _Texts(activity_numbers(result))
+        self._bars = BarTable([checked.variant for checked in result.variants])
+        self._listing = Listing(result.by, result.groups, result.show)
+        self._groups = self._groups_by_variant()
+        self._rows: list[dict[str, Any]] = []
+        self._bytes = 0
+        # The cases that are in the list, and those among them that have their alignments.
+        self.listed = 0
+        self.detailed = 0
+
+    def add(self, checked: VariantResult) -> None:
+        count = min(checked.variant.count, limits.REPORT_CASES - self.listed)
+        row = self._figures(checked, count)
+        if self._bytes < limits.REPORT_BYTES:
+            details = self._details(checked, count)
+            self._bytes += len(orjson.dumps(details))
+            if self._bytes + self._bars.bytes <= limits.REPORT_BYTES:
+                row |= details
+                self.detailed += count
+        self._rows.append(row)
+        self.listed += count
+
+    def data(self) -> dict[str, Any]:
+        result = self._result
+        has_both_bounds = result.bound == "both"
+        return {
+            "texts": list(map(cell_text, self._texts)),
+            "deviating": len(result.deviations),
+            "estimated": result.estimate is not None,
+            "running": result.running is not None,
+            "verdicts": ["deviates", *(["undecided", "fits"] if has_both_bounds else ["may fit"])],
+            "variants": self._rows,
+            "bars": self._bars.data(),
+            **self._listing.fields(),
         }
-    return row
+
+    def _groups_by_variant(self) -> dict[int, Sequence[int]]:
+        """The number of each case's group, under the id of its variant."""
+        if self._result.by is None:
+            return {}
+        variants = [checked.variant for checked in self._result.variants]
+        numbers = iter(self._listing.group_numbers(values_of(variants, self._result.by)))
+        return {variant.id: [next(numbers) for _ in variant.cases] for variant in variants}
+
+    def _records(self, checked: VariantResult) -> Sequence[CaseRecord]:
+        return self._result.cases[checked.variant.id] if self._result.cases else ()
+
+    def _figures(self, checked: VariantResult, count: int) -> dict[str, Any]:
+        """What the list shows of a variant, and of its first `count` cases."""
+        result, variant = self._result, checked.variant
+        row: dict[str, Any] = {
+            "id": variant.id,
+            "lower": checked.lower,
+            "upper": checked.upper,
+            "exact": checked.exact,
+            "verdict": checked.verdict or "may fit",
+            "running": checked.running,
+            "cases": list(map(cell_text, variant.cases[:count])),
+            "best": self._deviating_activities(checked.best),
+            "worst": self._deviating_activities(checked.worst),
+        }
+        if self._groups:
+            row["groups"] = self._groups[variant.id][:count]
+        if result.show:
+            records = self._records(checked)[:count]
+            row["shown"] = [[cell_text(case.value(key)) for key in result.show] for case in records]
+        if result.estimate:
+            estimates = result.estimate.by_variant[variant.id][:count]
+            row["cost"] = [round(case.cost, 3) for case in estimates]
+            row["fits"] = [round(case.fits, 4) for case in estimates]
+        return row
+
+    def _deviating_activities(self, alignment: Alignment | None) -> list[int]:
+        moves = alignment.moves if alignment and alignment.cost else ()
+        names = {move.activity for move in moves if move.kind in ("log", "model")}
+        return sorted(self._texts[name] for name in names if name)
+
+    def _details(self, checked: VariantResult, count: int) -> dict[str, Any]:
+        """What an opened case shows."""
+        details: dict[str, Any] = {
+            "blocks": self._bars.add(checked.variant),
+            "alignments": [
+                (title, list(self._moves(checked, alignment)))
+                for title, alignment in alignments.titled(checked)
+            ],
+        }
+        if checked.best.cost:
+            dated = self._records(checked)[: min(count, max(0, limits.CASES_DATED - self.listed))]
+            details["rows"] = [_rows_behind(checked.best, case) for case in dated]
+        return details
+
+    def _moves(self, checked: VariantResult, alignment: Alignment) -> Iterator[int]:
+        nodes = checked.variant.graph.nodes
+        for move in alignment.moves:
+            if move.kind != "silent":
+                text = move.activity or labels_text(nodes[(move.node or 0) - 1].activities)
+                yield 4 * self._texts[text] + _KINDS[move.kind]
 
 
-def _short(chance: float) -> float:
-    """Rounding never makes it certain."""
-    return chance if chance in (0, 1) else min(max(round(chance, 4), 0.0001), 0.9999)
-
-
-def _details(one: VariantResult, texts: _Texts) -> dict[str, Any]:
-    nodes = one.variant.graph.nodes
-
-    def moves(alignment: Alignment) -> Iterator[int]:
-        for kind, activity, node, _ in alignment.moves:
-            if kind != "silent":
-                yield (
-                    4 * texts[activity or " or ".join(nodes[(node or 0) - 1].activities)]
-                    + _KINDS[kind]
-                )
-
-    return {
-        # Three numbers each: the text times two plus the flag, and where it begins and ends.
-        "events": [
-            number
-            for first, last, activities, flag in nodes
-            for number in (2 * texts[" or ".join(activities)] + flag, first, last)
-        ],
-        "alignments": [(title, list(moves(alignment))) for title, alignment in titled(one)],
-    }
+def _rows_behind(alignment: Alignment, case: CaseRecord) -> list[list[str]]:
+    """For each deviation, the cells of its line: what it is, where in the case, and when."""
+    lines = []
+    for move in list(deviating_moves(alignment, case.events))[:_MOST_DEVIATIONS]:
+        if move.event is None:
+            place, when = "before the first event", ""
+        else:
+            after = "after " * (move.kind == "skipped")
+            place, when = f"{after}event {move.event.position}", when_words(*move.times)
+        lines.append([cell_text(move.activity), move.kind, place, when])
+    return lines

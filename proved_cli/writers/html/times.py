@@ -77,7 +77,7 @@ def _data(result: Times, listed: Sequence[int]) -> dict[str, object]:
         "least": [case.min for case in cases],
         "most": [case.max for case in cases],
         "spans": [extent(case.min, case.max) for case in cases],
-        "ends": [list(map(_end, result.evidence(at))) for at in listed[: limits.SPANS_DATED]],
+        "ends": [list(map(_end, result.evidence(at))) for at in listed[: limits.CASES_DATED]],
         "timelines": [_timeline(result, result.sources[at]) for at in listed[: limits.TIMELINES]],
     }
     if result.estimate:

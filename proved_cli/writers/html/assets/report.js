@@ -3,12 +3,16 @@
 const KINDS = ["sync", "log", "model", "dropped"];
 const MEANINGS = ["as the model says", "extra: it happened, against the model", "skipped: the model asks for it", "taken as not having happened"];
 
+const ROW_TITLES = ["Activity", "Deviation", "Place in the case", "Time of that event"];
+const painter = barPainter(data.bars);
+
 const cases = data.variants.flatMap((variant) =>
   variant.cases.map((id, at) => ({
     id,
     variant,
     group: variant.groups?.[at],
     shown: variant.shown?.[at],
+    rows: variant.rows?.[at],
     cost: variant.cost?.[at],
     risk: 1 - variant.fits?.[at],
   })),
@@ -76,34 +80,17 @@ const filters = [
 
 // One case
 
-function details({ variant }) {
+function details({ variant, rows }) {
   if (!variant.alignments) return [element("p", {}, "Its alignments are left out of this report.")];
   const used = KINDS.filter((_, at) => variant.alignments.some(([, moves]) => moves.some((move) => move % 4 === at)));
   const key = used.map((kind) => element("div", { class: kind }, element("span", {}, MEANINGS[KINDS.indexOf(kind)])));
   return [
-    element("h3", {}, "As recorded ", element("small", {}, "Events above one another are unordered.")),
-    element("div", { class: "scroll", tabindex: 0 }, recorded(variant.events)),
+    element("h3", {}, "As recorded ", element("small", {}, "Events above one another may have happened in any order.")),
+    painter.draw(variant.blocks),
     ...variant.alignments.flatMap(([title, moves]) => [element("h3", {}, title), alignment(moves)]),
     element("div", { class: "key" }, ...key),
+    ...(rows ? [element("h3", {}, "Where to find the deviations of the best case"), textTable(ROW_TITLES, rows)] : []),
   ];
-}
-
-function recorded(events) {
-  const grid = element("div", { class: "events" });
-  const busyUntil = [];
-  for (let at = 0; at < events.length; ) {
-    const [code, first, last] = events.slice(at, at + 3);
-    let copies = 0;
-    for (; events[at] === code && events[at + 1] === first && events[at + 2] === last; at += 3) copies++;
-    const text = data.texts[code >> 1] + (code % 2 ? "?" : "") + (copies > 1 ? ` ×${copies}` : "");
-    let lane = busyUntil.findIndex((until) => until < first);
-    if (lane < 0) lane = busyUntil.length;
-    busyUntil[lane] = last;
-    const box = element("span", { class: code % 2 ? "maybe" : "" }, text);
-    box.style.gridArea = `${lane + 1} / ${first + 1} / auto / ${last + 2}`;
-    grid.append(box);
-  }
-  return grid;
 }
 
 function alignment(moves) {
