@@ -136,19 +136,6 @@ time_limit_option = click.option(
     metavar="DURATION",
     help="End about this long after reading, as in 30s or 5m, with safe bounds.",
 )
-calendar_options = together(
-    click.option(
-        "--hours",
-        multiple=True,
-        metavar="'DAYS TIMES'",
-        help="Count working time only, as in 'Mon-Fri 09:00-17:00'. Repeatable.",
-    ),
-    click.option(
-        "--holidays",
-        metavar="CODE|FILE",
-        help="With --hours: a country, as in DE or US-CA, or a file of dates.",
-    ),
-)
 seed_option = click.option(
     "--seed",
     type=int,

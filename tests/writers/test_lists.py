@@ -58,7 +58,9 @@ def verdict_on(case, rule):
 
 def test_each_filter_of_rules_lists_what_the_json_gives(visit):
     page, found = visit(*RULES), proved_json(*RULES)
-    for (rule, _), (verdict, _) in itertools.product(options(page, "rule"), options(page, "verdict")):
+    for (rule, _), (verdict, _) in itertools.product(
+        options(page, "rule"), options(page, "verdict")
+    ):
         cases = [case for case in found["cases"] if verdict in ("", verdict_on(case, rule))]
         status = assert_lists(page, {"rule": rule, "verdict": verdict}, [c["case"] for c in cases])
         counts = (found["rules"][int(rule) - 1] if rule else found["summary"])["verdicts"]
@@ -167,7 +169,9 @@ def test_users_text_stays_text_and_long_lists_say_what_they_leave_out(visit, tmp
         writer = csv.writer(file)
         writer.writerow(["case", "activity", "time", "ward"])
         for days, name in enumerate(HOSTILE, 1):
-            writer.writerows([name, a, f"2024-03-0{day}", name] for a, day in [("a", 1), (name, 1 + days)])
+            writer.writerows(
+                [name, a, f"2024-03-0{day}", name] for a, day in [("a", 1), (name, 1 + days)]
+            )
     shown = "--by", "ward", "--show", "ward"
     for command in (["times", log], ["rules", log, "--rule", "Chain Response[a, a] | |same ward"]):
         page = visit(*command, *shown)

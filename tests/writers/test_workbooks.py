@@ -24,7 +24,9 @@ PAYMENTS = """case,activity,time,Clerk,Amount,Code
 
 
 def book_of(*command, input=None):
-    return openpyxl.load_workbook(io.BytesIO(proved(*command, "-f", "xlsx", input=input).stdout_bytes))
+    return openpyxl.load_workbook(
+        io.BytesIO(proved(*command, "-f", "xlsx", input=input).stdout_bytes)
+    )
 
 
 def rows_of(sheet):

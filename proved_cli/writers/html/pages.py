@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from collections.abc import Container, Sequence
+from functools import partial
 from hashlib import sha256
 from importlib.resources import files
 
@@ -25,7 +26,7 @@ def render_page(
     basis: Basis,
     view: View,
     uses: Sequence[str] = (),
-    placed: Container[str] = (),
+    placed: Container[str | None] = (),
     **values: object,
 ) -> bytes:
     """Fill the template `name`.html with `values`, below what the result rests on.
@@ -57,6 +58,7 @@ def render_page(
         log_name=opening.log,
         notes=notes,
         general_notes=[note for note in notes if note.about not in placed],
+        without_folders=partial(without_folders, view=view),
         limits=limits,
         plural=plural,
         words=words,

@@ -32,6 +32,7 @@ def rules_html(result: Rules, view: View) -> bytes:
         "evidence": evidence,
         "readings": [_readings(result, at) for at in doubted[: limits.CASES_EXPLAINED]],
     }
+    problems = {problem for rule in result.rules for problem in rule.problems}
     return render_page(
         "rules",
         result.basis,
@@ -40,7 +41,7 @@ def rules_html(result: Rules, view: View) -> bytes:
         placed={
             "probability",
             *["estimate"] * bool(result.estimate),
-            *(f"rule {rule.id}" for rule in result.rules),
+            *(note.about for note in result.notes if note.message in problems),
         },
         result=result,
         declare=declare,
@@ -87,7 +88,10 @@ def _breach(result: Rules, breach: Breach) -> dict[str, Any]:
         ]
         for event in sorted(cited, key=lambda event: event.position)
     ]
-    found = {"rule": breach.rule, "cause": cell_text(declare.cause_words(result, breach))}
+    found: dict[str, Any] = {
+        "rule": breach.rule,
+        "cause": cell_text(declare.cause_words(result, breach)),
+    }
     found |= {"events": events}
     if keys:
         found["keys"] = list(map(cell_text, keys))

@@ -15,7 +15,7 @@ from proved_cli.writers.words import Figure, Weighed, group_name, left_out, row_
 
 T = TypeVar("T")
 Cell = str | tuple[str, str]  # text, or text and its style
-STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red"}
+STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red", "pending": "blue"}
 
 
 class Page:

@@ -4,9 +4,11 @@ import io
 from collections.abc import Iterator, Sequence
 
 from proved_cli.behavior.groups import value_of
+from proved_cli.behavior.trace import SECOND
 from proved_cli.declare.evidence import Breach, Cited
 from proved_cli.declare.results import Rules
 from proved_cli.writers import declare, words
+from proved_cli.writers.basis import without_folders
 from proved_cli.writers.view import View
 from proved_cli.writers.workbook.book import Book, Cell, Column, check_rows, new_book
 from proved_cli.writers.workbook.summary import Bounded, write_figures, write_grounds
@@ -20,14 +22,14 @@ def rules_xlsx(result: Rules, view: View) -> bytes:
     file = io.BytesIO()
     with new_book(file) as book:
         write_grounds(book, "Rules on", result.basis, view, *declare.measuring_lines(result))
-        _summary(book, result)
+        _summary(book, result, view)
         sheet = _Breaches(result)
         rows = [row for position in positions for row in sheet.rows(position)]
         book.table("Breaches", sheet.columns(), rows)
     return file.getvalue()
 
 
-def _summary(book: Book, result: Rules) -> None:
+def _summary(book: Book, result: Rules, view: View) -> None:
     certain = result.verdicts["deviates"]
     likely = result.estimate.deviates if result.estimate else None
     broken = Bounded(
@@ -39,7 +41,7 @@ def _summary(book: Book, result: Rules) -> None:
     for rule in result.rules:
         book.sentence(f"{rule.words}. As it was written: {rule.text}", f"Rule {rule.id}")
         for problem in rule.problems:
-            book.sentence(problem, f"Check rule {rule.id}", is_warning=True)
+            book.sentence(without_folders(problem, view), f"Check rule {rule.id}", is_warning=True)
 
     book.heading("Cases by verdict")
     verdicts = [name for name in declare.GRAVEST_FIRST if name in result.verdicts]
@@ -53,8 +55,8 @@ def _summary(book: Book, result: Rules) -> None:
     book.figures(["", *titles, *estimated], rows)
     book.sentence(words.rule_verdict_words("pending" in result.verdicts), "How to read this")
     book.sentence("The sheet Breaches has a row for each case and rule that it may break.")
-    if young := declare.young_line(result):
-        book.sentence(young, "Warning", is_warning=True)
+    for hint in declare.hints(result):
+        book.sentence(hint, "Warning", is_warning=True)
 
     if result.groups:
         book.heading(f"By {result.by}")
@@ -76,8 +78,8 @@ class _Breaches:
     def __init__(self, result: Rules) -> None:
         self._result = result
         rules = result.checks.rules
-        self._keys = list(dict.fromkeys(key for rule in rules for key in rule.keys))
-        windows = [rule.window[1] / 1e9 for rule in rules if rule.window]
+        self._keys = list(dict.fromkeys(key for rule in rules for key in rule.cell_keys))
+        windows = [float(rule.window.most / SECOND) for rule in rules if rule.window]
         self._unit: Unit = unit_for(min(windows, default=0), result.checks.calendar)
 
     def columns(self) -> list[Column]:
