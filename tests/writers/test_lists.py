@@ -11,10 +11,10 @@ from tests.browsing import HOSTILE, ORDERS, overflow
 from tests.support import EXAMPLES, proved_json
 
 BY_TEAM = *ORDERS, "--by", "Team"
-CONFORM = "conform", *BY_TEAM, EXAMPLES / "orders.bpmn", "--as-of", "2024-03-01"
+CONFORM = "conform", *BY_TEAM, EXAMPLES / "orders.bpmn", "--as-of", "2024-05-15"
 CONFORM += "--ends-with", "Receive payment"
-RULES = "rules", *BY_TEAM, EXAMPLES / "orders.decl", "--as-of", "2024-03-01"
-TIMES = "times", *BY_TEAM, "--to", "Ship goods", "--within", "2d", "--as-of", "2024-03-01"
+RULES = "rules", *BY_TEAM, EXAMPLES / "orders.decl", "--as-of", "2024-05-15"
+TIMES = "times", *BY_TEAM, "--to", "Ship goods", "--within", "2d", "--as-of", "2024-05-15"
 each_page = pytest.mark.parametrize("command", [CONFORM, RULES, TIMES], ids=lambda words: words[0])
 
 # Sets the filters as a user's input does, presses "Show more" to the end, and reads the list.
@@ -71,7 +71,7 @@ def test_each_filter_of_rules_lists_what_the_json_gives(visit):
 def test_each_filter_of_times_lists_what_the_json_gives(visit):
     page, found = visit(*TIMES), proved_json(*TIMES)
     offered = [value for value, _ in options(page, "outcome")[1:]]
-    assert {"late", "late?", "overdue", "on_time"} <= set(offered)
+    assert {"late", "late?", "pending", "on_time"} <= set(offered)
     for value in offered:
         name, is_possible = value.rstrip("?"), value.endswith("?")
         cases = [
@@ -154,10 +154,10 @@ def test_an_undecided_case_never_has_a_chance_of_none_or_all(visit):
 
 def test_a_page_opens_with_what_it_rests_on_and_warns_beside_a_rule(visit):
     rules = "--rule", "Response[Receive order, Ship good]", "--rule", "Existence[Receive order]"
-    page = visit("rules", *ORDERS, *rules, "--where", "Team=Finance", scripts=False)
+    page = visit("rules", *ORDERS, *rules, "--where", "Timestamp>=2024-05-01", scripts=False)
     grounds = page.inner_text("#grounds")
     assert re.search(r"orders.csv, 2024-\S+ to 2024-\S+ \d+ of 400 cases; \d+ left out", grounds)
-    assert "Team=Finance" in grounds and "only to the day" in grounds
+    assert "Timestamp>=2024-05-01" in grounds and "only to the day" in grounds
     assert "proved rules orders.csv" in grounds and str(EXAMPLES) not in page.content()
     assert "'Ship goods'" in page.inner_text("[data-rule='1'] .notice")
     assert page.locator("[data-rule='1'] .shares").count() == 0

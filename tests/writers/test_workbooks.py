@@ -63,14 +63,14 @@ def test_users_text_is_never_a_formula_or_a_link():
 
 
 def test_the_workbook_of_times_has_the_figures_and_the_spans_of_the_json():
-    command = "times", *ORDERS, "--to", "Ship goods", "--within", "2d", "--where", "Team=Finance"
+    command = "times", *ORDERS, "--to", "Ship goods", "--within", "2d", "--where", "Timestamp>=2024-05-01"
     book, found = book_of(*command), proved_json(*command)
     summary = summary_of(book)
     assert summary["Late"] == list(found["summary"]["outcomes"]["late"].values())
     median = [seconds / 86_400 for seconds in found["summary"]["median"].values()]
     assert summary["Median (days)"] == pytest.approx(median)
     assert summary["Cases"][0].startswith(f"{found['summary']['traces']} of 400 cases")
-    assert "Team=Finance" in summary["Command"][0] and summary["Log"] == ["orders.csv"]
+    assert "Timestamp>=2024-05-01" in summary["Command"][0] and summary["Log"] == ["orders.csv"]
     rows = {row["Case"]: row for row in rows_of(book["Cases"])}
     spans = [case for case in found["cases"] if case["min"] is not None]
     assert len(rows) == found["summary"]["traces"] and spans

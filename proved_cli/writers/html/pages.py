@@ -26,7 +26,7 @@ def render_page(
     basis: Basis,
     view: View,
     uses: Sequence[str] = (),
-    placed: Container[str | None] = (),
+    placed: Container[str] = (),
     **values: object,
 ) -> bytes:
     """Fill the template `name`.html with `values`, below what the result rests on.

@@ -32,17 +32,13 @@ def rules_html(result: Rules, view: View) -> bytes:
         "evidence": evidence,
         "readings": [_readings(result, at) for at in doubted[: limits.CASES_EXPLAINED]],
     }
-    problems = {problem for rule in result.rules for problem in rule.problems}
     return render_page(
         "rules",
         result.basis,
         view,
         uses=["cases"],
-        placed={
-            "probability",
-            *["estimate"] * bool(result.estimate),
-            *(note.about for note in result.notes if note.message in problems),
-        },
+        # A problem of a rule stands at the top too, since it also taints the totals.
+        placed={"probability", *["estimate"] * bool(result.estimate)},
         result=result,
         declare=declare,
         data=inline_json(data),

@@ -128,10 +128,10 @@ class Book:
         self._fit_to_paper(sheet)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
-        sheet.set_row(0, 2 * _LINE_HEIGHT)
+        sheet.set_row(0, 3 * _LINE_HEIGHT)
         for number, column in enumerate(columns[place] for place in used):
-            is_plain = column.number_format == "General"
-            style = None if is_plain else self._format(num_format=column.number_format)
+            # To the right, a number would run into the text of the next column.
+            style = self._format(num_format=column.number_format, align="left")
             sheet.set_column(number, number, column.width, style)
             self._write(sheet, 0, number, column.title, self._header)
         for row_number, row in enumerate(rows, 1):

@@ -91,7 +91,7 @@ def _case_columns(result: Conformance) -> list[Column]:
         Column("Expected cost", 11, "0.00"),
         Column("Chance to deviate", 11, "0.0%"),
         *(Column(key, 16, is_kept=True) for key in result.show),
-        *([] if result.by is None else [Column(result.by, 16, is_kept=True)]),
+        *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
     ]
 
 

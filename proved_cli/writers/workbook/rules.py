@@ -97,7 +97,7 @@ class _Breaches:
             *self._event_columns("Related event"),
             Column("Further events that break it", 40),
             *(Column(key, 16, is_kept=True) for key in result.show),
-            *([] if result.by is None else [Column(result.by, 16, is_kept=True)]),
+            *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
         ]
 
     def _event_columns(self, role: str) -> list[Column]:

@@ -94,7 +94,7 @@ def _columns(result: Times, unit: Unit) -> list[Column]:
         Column("Ended", 20, is_kept=True),
         Column("Ended at the latest", 20),
         *(Column(key, 16, is_kept=True) for key in result.show),
-        *([] if result.by is None else [Column(result.by, 16, is_kept=True)]),
+        *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
     ]
 
 

@@ -89,7 +89,7 @@ function explanation(entry, rule) {
   const breach = breachOf(entry, rule);
   if (!breach) return filled(box, {}, [element("p", { class: "note" }, "Its events are left out of this page.")]);
   const chance = chanceWords(entry, rule);
-  box.append(element("p", {}, element("b", {}, `${breach.cause}.`), chance && ` The chance that the rule is broken is ${chance}.`));
+  box.append(element("p", {}, "Finding: ", element("b", {}, `${breach.cause}.`), chance && ` The chance that the rule is broken is ${chance}.`));
   if (breach.events.length) box.append(textTable(["Event", "Number in the case", "Time", ...(breach.keys ?? [])], breach.events));
   box.append(...(entry.readings?.[rule] ?? []).map(reading));
   return box;
