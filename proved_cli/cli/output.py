@@ -70,7 +70,8 @@ class Output:
 
     def show(self, command: str, result: object, top: int | None = None, chosen: int = 0) -> None:
         """Write the result of a command. `chosen` counts the variants that --variant named."""
-        view = View(self.format, top, chosen, self.screen, command_line(), self._inputs)
+        jobs = click.get_current_context().params.get("jobs")
+        view = View(self.format, top, chosen, self.screen, command_line(), self._inputs, jobs)
         self.write(written(command, result, view))
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from proved_cli.conformance.records import EventRecord
+from proved_cli.conformance.cases import EventRecord
 from proved_cli.conformance.results import Alignment
 from proved_cli.writers.moments import When, when_of
 

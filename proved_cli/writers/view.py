@@ -26,6 +26,8 @@ class View(NamedTuple):
     command: str | None = None
     # The paths of the files that were read, as they were typed.
     inputs: tuple[str, ...] = ()
+    # Worker processes for a long workbook. None uses all cores where that pays.
+    jobs: int | None = 1
 
     @property
     def rows_for_people(self) -> int:

@@ -8,8 +8,6 @@ from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
 from proved_cli.behavior.verdicts import Verdict
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Conformance, Fitness, VariantResult
-from proved_cli.discovery.results import Candidate, Discovery, Quality
-from proved_cli.discovery.udfg import Interval
 from proved_cli.errors import plural, printable
 from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.spread import Spread
@@ -191,28 +189,6 @@ def conformance_cells(result: Conformance) -> dict[str, str]:
     return cells | {"Likely cost": cost, "Likely to fit": fits}
 
 
-def quality_line(quality: Quality) -> str:
-    scores = "precision unknown, as the budget ran out"
-    if quality.precision is not None:
-        scores = f"precision {quality.precision:.3f}, F-score {quality.f_score:.3f}"
-    line = f"fitness {quality.fitness:.3f}, {scores}, {plural(quality.nodes, 'node')}"
-    return line if quality.exact else f"{line} (estimates)"
-
-
-def trade_off(candidates: Sequence[Candidate], most: int) -> list[tuple[Candidate, Quality]]:
-    """The chosen one, and some that no other beats in both fitness and precision. Fittest first."""
-    measured = [(one, one.quality) for one in candidates if one.quality]
-    measured.sort(key=lambda pair: (-pair[1].fitness, -(pair[1].precision or 0), pair[1].nodes))
-    if not most:
-        return measured
-    front: list[tuple[Candidate, Quality]] = []
-    for one, quality in measured:
-        if one.chosen or not front or (quality.precision or 0) > (front[-1][1].precision or 0):
-            front.append((one, quality))
-    spread = {round(at * (len(front) - 1) / max(1, most - 2)) for at in range(most - 1)}
-    return [pair for at, pair in enumerate(front) if at in spread or pair[0].chosen]
-
-
 def for_people(top: int | None, chosen: int = 0) -> int:
     """How many rows people get: what --top says, or ten, or all that they chose by number."""
     return max(10, chosen) if top is None else top
@@ -231,22 +207,6 @@ def by_concern(results: Sequence[VariantResult]) -> list[VariantResult]:
     return sorted(
         results, key=lambda r: (-r.lower * r.variant.count, -(r.upper or 0) * r.variant.count)
     )
-
-
-def by_frequency(
-    counts: Mapping[T, Interval], expected: Mapping[T, float] | None = None
-) -> list[tuple[T, Interval]]:
-    means = expected or {}
-    return sorted(counts.items(), key=lambda x: (-means.get(x[0], 0), -x[1].max, -x[1].min))
-
-
-def model_title(result: Discovery) -> str:
-    kind = "Process tree" if result.tree else "Petri net"
-    if best := next((one for one in result.candidates if one.chosen), None):
-        return f"{kind} ({best.miner}, the best of {plural(len(result.candidates), 'candidate')})"
-    if result.miner == "dfg":
-        return f"{kind} that replays the paths of the slice"
-    return f"{kind} (Inductive Miner{' for infrequent behaviour' * (result.miner == 'imf')})"
 
 
 def node_notation(node: Node) -> str:

@@ -8,7 +8,7 @@ import orjson
 
 from proved_cli import limits
 from proved_cli.behavior.variants import values_of
-from proved_cli.conformance.records import CaseRecord
+from proved_cli.conformance.cases import CaseRecord
 from proved_cli.conformance.results import Alignment, Conformance, VariantResult
 from proved_cli.writers import alignments
 from proved_cli.writers.deviations import deviating_moves

@@ -14,6 +14,8 @@ from proved_cli.writers.html.pages import inline_json, render_page
 from proved_cli.writers.moments import when_words
 from proved_cli.writers.view import View
 
+# These have their evidence even where the first cases of the list all break other rules.
+_CASES_FOR_EACH_RULE = 200
 _MOST_READINGS = 20  # rules of one case
 
 
@@ -58,16 +60,22 @@ def _doubts(result: Rules, position: int) -> dict[str, object]:
     return doubts
 
 
-def _evidence(result: Rules, doubted: Sequence[int]) -> list[orjson.Fragment]:
-    """The breaches of each case, for as many cases as the page has room for."""
+def _evidence(result: Rules, doubted: Sequence[int]) -> dict[str, orjson.Fragment]:
+    """The breaches of the first cases of each rule, under each case's place in the list."""
     room = limits.REPORT_BYTES
-    evidence = []
-    for position in doubted:
+    cases_left = dict.fromkeys(range(1, len(result.rules) + 1), _CASES_FOR_EACH_RULE)
+    evidence: dict[str, orjson.Fragment] = {}
+    for place, position in enumerate(doubted):
+        case = result.cases[position]
+        rules = (*case.deviates, *case.undecided, *case.pending)
+        is_wanted = len(evidence) < limits.CASES_DATED or any(cases_left[id] > 0 for id in rules)
+        if room <= 0 or not is_wanted:
+            continue
+        for id in rules:
+            cases_left[id] -= 1
         encoded = orjson.dumps([_breach(result, found) for found in result.evidence(position)])
+        evidence[str(place)] = orjson.Fragment(encoded)
         room -= len(encoded)
-        if room < 0:
-            break
-        evidence.append(orjson.Fragment(encoded))
     return evidence
 
 

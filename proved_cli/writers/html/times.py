@@ -12,10 +12,10 @@ from proved_cli.durations.evidence import SpanEnd
 from proved_cli.durations.results import Times
 from proved_cli.writers import durations
 from proved_cli.writers.concern import chance_to_miss, spans_by_concern
-from proved_cli.writers.drawings.waits import draw_waits, main_steps, waits_legend
 from proved_cli.writers.html.curves import axis_of, curves_of
 from proved_cli.writers.html.listing import Listing, cell_text, most_cases
-from proved_cli.writers.html.pages import inline_json, inline_svg, render_page
+from proved_cli.writers.html.pages import inline_json, render_page
+from proved_cli.writers.html.process_map import times_map_section
 from proved_cli.writers.labels import event_shares, labels_text
 from proved_cli.writers.moments import when_of, when_words
 from proved_cli.writers.view import View
@@ -42,12 +42,11 @@ def times_html(result: Times, view: View) -> bytes:
     listed = spans_by_concern(result)[: most_cases(view)]
     axis = axis_of(result)
     groups = (result.groups or ())[:_MOST_CURVES]
-    shown = main_steps(result.steps or (), None)
     return render_page(
         "times",
         result.basis,
         view,
-        uses=["cases"],
+        uses=["cases", "process-map"],
         placed={"probability", *["estimate"] * bool(result.estimate)},
         result=result,
         durations=durations,
@@ -57,8 +56,7 @@ def times_html(result: Times, view: View) -> bytes:
         curves=axis and curves_of(result, axis),
         group_curves=[(group, curves_of(group.result, axis)) for group in groups] if axis else [],
         contrasts=result.contrasts[:_MOST_CONTRASTS],
-        map=inline_svg(draw_waits(result, shown, caption=False)) if shown else None,
-        legend=waits_legend(result, result.steps or ()),
+        section=times_map_section(result) if result.steps else None,
         data=inline_json(_data(result, listed)),
         listed=len(listed),
         top=view.top,

@@ -1,17 +1,15 @@
 """`conform` as a workbook: the summary, a row for each case, and one for each deviation."""
 
-import io
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
-from proved_cli.behavior.variants import values_of
 from proved_cli.behavior.verdicts import VERDICTS
 from proved_cli.conformance.results import Alignment, Conformance, VariantResult
 from proved_cli.errors import listing
 from proved_cli.writers import alignments, words
 from proved_cli.writers.deviations import deviating_moves
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Cell, Column, check_rows, new_book
+from proved_cli.writers.workbook.book import Book, Column, check_rows
+from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import time_cells, typed_value
 
@@ -20,19 +18,14 @@ _MOST_NAMED = 12  # deviations in one cell
 
 def conform_xlsx(result: Conformance, view: View) -> bytes:
     check_rows(min(result.traces, view.top or result.traces))
-    ranked = words.by_concern(result.variants)
-    all_cases = ((checked, at) for checked in ranked for at in range(checked.variant.count))
-    listed = list(islice(all_cases, view.top or None))
-    file = io.BytesIO()
-    with new_book(file) as book:
-        details = alignments.measuring_lines(result)
-        write_grounds(book, "Conformance of", result.basis, view, *details)
-        _summary(book, result)
-        rows = (row for checked in ranked for row in _case_rows(result, checked))
-        book.table("Cases", _case_columns(result), list(islice(rows, len(listed))))
-        deviations = [row for checked, at in listed for row in _deviation_rows(result, checked, at)]
-        book.table("Deviations", _deviation_columns(result), deviations)
-    return file.getvalue()
+    book = Book(view)
+    write_grounds(book, "Conformance of", result.basis, view, *alignments.measuring_lines(result))
+    _summary(book, result)
+    sheets = _Sheets(result)
+    listed = range(result.traces)[: view.top or None]
+    book.table("Cases", _case_columns(result), listed, sheets.case_row)
+    book.table("Deviations", _deviation_columns(result), listed, sheets.deviation_rows)
+    return book.finish()
 
 
 def _summary(book: Book, result: Conformance) -> None:
@@ -95,11 +88,37 @@ def _case_columns(result: Conformance) -> list[Column]:
     ]
 
 
-def _case_rows(result: Conformance, checked: VariantResult) -> Iterator[list[Cell]]:
-    variant = checked.variant
+class _Sheets:
+    """The rows of each case. Cases are numbered from 0, those that most need a look first."""
+
+    def __init__(self, result: Conformance) -> None:
+        self._result = result
+        ranked = words.by_concern(result.variants)
+        self._cases = [(checked, at) for checked in ranked for at in range(checked.variant.count)]
+        self._shared = {checked.variant.id: _variant_cells(result, checked) for checked in ranked}
+
+    def case_row(self, number: int) -> Iterator[list[Cell]]:
+        result = self._result
+        checked, at = self._cases[number]
+        variant = checked.variant
+        group = [(variant.attributes or {})[result.by][at]] if result.by is not None else []
+        yield [
+            variant.cases[at],
+            *self._shared[variant.id],
+            *_likely(result, checked, at),
+            *_shown(result, checked, at),
+            *map(str, group),
+        ]
+
+    def deviation_rows(self, number: int) -> Iterator[list[Cell]]:
+        return _deviation_rows(self._result, *self._cases[number])
+
+
+def _variant_cells(result: Conformance, checked: VariantResult) -> list[Cell]:
+    """What all cases of a variant have in common."""
     is_worse = checked.worst is not None and checked.worst.cost > checked.best.cost
-    of_the_variant: list[Cell] = [
-        variant.id,
+    return [
+        checked.variant.id,
         checked.verdict or "may fit",
         checked.running if result.running else None,
         checked.lower,
@@ -108,10 +127,6 @@ def _case_rows(result: Conformance, checked: VariantResult) -> Iterator[list[Cel
         _named(checked.best),
         _named(checked.worst) if is_worse else None,
     ]
-    groups = () if result.by is None else values_of([variant], result.by)
-    for at, case in enumerate(variant.cases):
-        likely = _likely(result, checked, at)
-        yield [case, *of_the_variant, *likely, *_shown(result, checked, at), *groups[at : at + 1]]
 
 
 def _named(alignment: Alignment | None) -> str | None:

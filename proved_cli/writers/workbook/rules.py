@@ -1,6 +1,5 @@
 """`rules` as a workbook: the summary, and a row for each case and rule that it may break."""
 
-import io
 from collections.abc import Iterator, Sequence
 
 from proved_cli.behavior.groups import value_of
@@ -10,7 +9,8 @@ from proved_cli.declare.results import Rules
 from proved_cli.writers import declare, words
 from proved_cli.writers.basis import without_folders
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Cell, Column, check_rows, new_book
+from proved_cli.writers.workbook.book import Book, Column, SummaryCell, check_rows
+from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, unit_for
 
@@ -19,14 +19,12 @@ def rules_xlsx(result: Rules, view: View) -> bytes:
     positions = declare.doubted_cases(result)[: view.top or None]
     cases = (result.cases[at] for at in positions)
     check_rows(sum(len(case.deviates + case.undecided + case.pending) for case in cases))
-    file = io.BytesIO()
-    with new_book(file) as book:
-        write_grounds(book, "Rules on", result.basis, view, *declare.measuring_lines(result))
-        _summary(book, result, view)
-        sheet = _Breaches(result)
-        rows = [row for position in positions for row in sheet.rows(position)]
-        book.table("Breaches", sheet.columns(), rows)
-    return file.getvalue()
+    book = Book(view)
+    write_grounds(book, "Rules on", result.basis, view, *declare.measuring_lines(result))
+    _summary(book, result, view)
+    sheet = _Breaches(result)
+    book.table("Breaches", sheet.columns(), positions, sheet.rows)
+    return book.finish()
 
 
 def _summary(book: Book, result: Rules, view: View) -> None:
@@ -47,7 +45,7 @@ def _summary(book: Book, result: Rules, view: View) -> None:
     verdicts = [name for name in declare.GRAVEST_FIRST if name in result.verdicts]
     titles = [name.capitalize() for name in verdicts]
     estimated = ["Likely to deviate", "95% range from", "to"] if result.estimate else []
-    rows = [
+    rows: list[list[SummaryCell]] = [
         [f"Rule {rule.id}", *(rule.verdicts[name] for name in verdicts), *(rule.estimate or ())]
         for rule in result.rules
     ]

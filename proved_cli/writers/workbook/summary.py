@@ -7,7 +7,7 @@ from proved_cli.behavior.basis import Basis
 from proved_cli.writers.basis import grounds, without_folders
 from proved_cli.writers.view import View
 from proved_cli.writers.words import Weighed, estimate_words
-from proved_cli.writers.workbook.book import Book, Cell, Formatted
+from proved_cli.writers.workbook.book import Book, Formatted, SummaryCell
 
 COUNT = "#,##0"
 DECIMAL = "#,##0.00"
@@ -58,6 +58,6 @@ def write_figures(book: Book, figures: Iterable[Bounded], estimate: Weighed | No
         book.sentence(" ".join(estimate_words(estimate)))
 
 
-def _cells(figure: Bounded) -> Sequence[Cell | Formatted]:
+def _cells(figure: Bounded) -> Sequence[SummaryCell]:
     numbers = [figure.least, figure.most, *(figure.likely or ())]
     return [figure.name, *(Formatted(number, figure.number_format) for number in numbers)]

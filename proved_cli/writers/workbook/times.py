@@ -1,7 +1,7 @@
 """`times` as a workbook: the summary, a row for each case, and the steps if they were asked for."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 from math import isinf
 
 from proved_cli.behavior.groups import value_of
@@ -13,7 +13,8 @@ from proved_cli.writers.concern import chance_to_miss, spans_by_concern
 from proved_cli.writers.labels import labels_text
 from proved_cli.writers.moments import when_of
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Cell, Column, Formatted, check_rows, new_book
+from proved_cli.writers.workbook.book import Book, Column, Formatted, SummaryCell, check_rows
+from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import DECIMAL, Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, unit_for
 
@@ -23,14 +24,13 @@ def times_xlsx(result: Times, view: View) -> bytes:
     check_rows(len(positions))
     typical = result.question.limit or (result.median.max if result.median else 0)
     unit = unit_for(typical, result.question.calendar)
-    file = io.BytesIO()
-    with new_book(file) as book:
-        write_grounds(book, "Times of", result.basis, view, *durations.measuring_lines(result))
-        _summary(book, result, unit)
-        book.table("Cases", _columns(result, unit), [_row(result, at, unit) for at in positions])
-        if result.steps or result.work:
-            _steps(book, [*(result.steps or ()), *(result.work or ())], unit)
-    return file.getvalue()
+    book = Book(view)
+    write_grounds(book, "Times of", result.basis, view, *durations.measuring_lines(result))
+    _summary(book, result, unit)
+    book.table("Cases", _columns(result, unit), positions, partial(_case_row, result, unit))
+    if steps := [*(result.steps or ()), *(result.work or ())]:
+        book.table("Steps", _step_columns(unit), range(len(steps)), partial(_step_row, steps, unit))
+    return book.finish()
 
 
 def _summary(book: Book, result: Times, unit: Unit) -> None:
@@ -46,7 +46,7 @@ def _summary(book: Book, result: Times, unit: Unit) -> None:
     outcomes = durations.shown_outcomes(result)
     titles = [*outcomes.values(), f"Median ({unit.name})"]
     bounds = [f"{title}, {side}" for title in titles for side in ("at least", "at most")]
-    rows = []
+    rows: list[list[SummaryCell]] = []
     for group in result.groups:
         counts = [count for name in outcomes for count in group.result.outcomes[name]]
         median = [Formatted(unit.of(seconds), DECIMAL) for seconds in group.result.median or ()]
@@ -98,23 +98,23 @@ def _columns(result: Times, unit: Unit) -> list[Column]:
     ]
 
 
-def _row(result: Times, position: int, unit: Unit) -> list[Cell]:
+def _case_row(result: Times, unit: Unit, position: int) -> Iterator[list[Cell]]:
     case, trace = result.cases[position], result.sources[position]
     evidence = result.evidence(position)
-    chance = None
+    chance: float | None = None
     if result.estimate and result.question.within is not None:
         chance = chance_to_miss(result, position)
-    is_undecided = not {"late", "overdue"}.isdisjoint(case.outcomes) and (
-        durations.verdict_of(case) == "undecided"
-    )
+        may_miss = not {"late", "overdue"}.isdisjoint(case.outcomes)
+        if may_miss and durations.verdict_of(case) == "undecided":
+            chance = words.open_chance(chance)
     is_bare_span = result.question.within is None and case.outcomes == ("on_time",)
-    return [
+    yield [
         case.case,
         "ended" if is_bare_span else durations.outcome_word(case),
         unit.of(case.min),
         unit.of(case.max),
         unit.of(case.expected),
-        words.open_chance(chance) if is_undecided else chance,
+        chance,
         *_end_cells(evidence.start, len(result.question.sources) != 1),
         *_end_cells(evidence.end, len(result.question.targets) != 1),
         *(typed_value(trace, key, text) for key, text in result.shown(position).items()),
@@ -122,30 +122,33 @@ def _row(result: Times, position: int, unit: Unit) -> list[Cell]:
     ]
 
 
+_activities = lru_cache(1_024)(labels_text)
+
+
 def _end_cells(end: SpanEnd | None, activity_varies: bool) -> Sequence[Cell]:
     """The activity, where the question does not fix it, and the earliest and the latest time."""
     if end is None:
         return None, None, None
-    activity = labels_text(end.activities) if activity_varies else None
+    activity = _activities(end.activities) if activity_varies else None
     return activity, *time_cells(when_of(*end.earliest), when_of(*end.latest))
 
 
-def _steps(book: Book, steps: Sequence[Step], unit: Unit) -> None:
-    columns = [
+def _step_columns(unit: Unit) -> list[Column]:
+    return [
         Column("From", 30),
         Column("To", 30),
         Column("Count", 12, "#,##0"),
         *(Column(f"{title} ({unit.name})", 16, DECIMAL) for title in ("Mean", "Median", "Total")),
         Column("Kind of figure", 14),
     ]
-    rows: list[list[Cell]] = [
-        [
-            step.source,
-            "(within the activity)" if step.target is None else step.target,
-            step.count,
-            *map(unit.of, (step.mean, step.median, step.total)),
-            "exact" if step.exact else "estimate",
-        ]
-        for step in steps
+
+
+def _step_row(steps: Sequence[Step], unit: Unit, position: int) -> Iterator[list[Cell]]:
+    step = steps[position]
+    yield [
+        step.source,
+        "(within the activity)" if step.target is None else step.target,
+        step.count,
+        *map(unit.of, (step.mean, step.median, step.total)),
+        "exact" if step.exact else "estimate",
     ]
-    book.table("Steps", columns, rows)

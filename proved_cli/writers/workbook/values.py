@@ -1,5 +1,6 @@
 """Attributes, times and durations as cells."""
 
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from proved_cli.behavior.attributes import Convention
 from proved_cli.behavior.trace import Trace
 from proved_cli.worktime.calendar import Calendar
 from proved_cli.writers.moments import When, when_of, whole_day
-from proved_cli.writers.workbook.book import Cell
+from proved_cli.writers.workbook.rows import Cell
 
 _EXCEL_DIGITS = 15
 
@@ -38,7 +39,12 @@ def time_cells(earliest: When, latest: When) -> tuple[Cell, Cell]:
     """A time, and the latest that it may be. The second is empty for a moment or a whole day."""
     if day := whole_day(earliest, latest):
         return day, None
-    return earliest, None if latest == earliest else latest
+    return _without_zone(earliest), None if latest == earliest else _without_zone(latest)
+
+
+def _without_zone(moment: When) -> When:
+    """Excel knows no zones, so a time stays as its own clock showed it."""
+    return moment.replace(tzinfo=None) if isinstance(moment, datetime) else moment
 
 
 def typed_value(trace: Trace, key: str, text: str) -> Cell:
