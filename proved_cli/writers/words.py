@@ -1,10 +1,8 @@
 """Users' text and our numbers, as people read them in the terminal, in pictures and on the page."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
-from proved_cli.behavior.graph import BehaviorGraph, Node, blocks, is_antichain
 from proved_cli.behavior.verdicts import Verdict
 from proved_cli.conformance.estimate import Estimate
 from proved_cli.conformance.results import Conformance, Fitness, VariantResult
@@ -13,8 +11,6 @@ from proved_cli.estimation.row_order import RowOrder
 from proved_cli.estimation.spread import Spread
 
 T = TypeVar("T")
-
-LEGEND = "{a,b} one of them   a? may not have happened   [a, b] any order   <a, b> partly ordered"
 
 BOUNDS_NOTE = (
     "A reading is one way in which things may really have happened, given what the log leaves "
@@ -28,8 +24,6 @@ COST_NOTE = (
 CHANCE_NOTE = (
     "A chance of under 0.1% means that the log allows it, though hardly any likely reading has it."
 )
-
-_NOTATION = re.compile(r"""[,{}\[\]<>?"]|^\s|\s$""")
 
 
 def interval(low: int, high: int | None) -> str:
@@ -207,27 +201,3 @@ def by_concern(results: Sequence[VariantResult]) -> list[VariantResult]:
     return sorted(
         results, key=lambda r: (-r.lower * r.variant.count, -(r.upper or 0) * r.variant.count)
     )
-
-
-def node_notation(node: Node) -> str:
-    def name(activity: str) -> str:
-        text = printable(activity, 80)
-        return '"' + text.replace('"', '\\"') + '"' if _NOTATION.search(text) else text
-
-    names = ",".join(map(name, node.activities))
-    return (f"{{{names}}}" if len(node.activities) > 1 else names) + "?" * node.indeterminate
-
-
-def graph_notation(graph: BehaviorGraph, most: int = 16) -> str:
-    """The first `most` events, in the notation of LEGEND."""
-    parts = []
-    for start, stop in blocks(graph.nodes):
-        if start >= most:
-            break
-        names = [node_notation(node) for node in graph.nodes[start : min(stop, most)]]
-        text = ", ".join(names + ["..."] * (stop > most))
-        if stop - start > 1:
-            text = f"[{text}]" if is_antichain(graph.nodes[start:stop]) else f"<{text}>"
-        parts.append(text)
-    rest = len(graph.nodes) - most
-    return (", ".join(parts) or "(no events)") + (f" and {rest:,} more" if rest > 0 else "")

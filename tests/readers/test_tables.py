@@ -10,8 +10,8 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from proved_cli import ProvedError, ProvedWarning, ReadOptions, limits, read_log, variants
-from proved_cli.writers.words import graph_notation
 from tests import tables
+from tests.notation import graph_notation
 from tests.readers.test_errors import mutated, refused
 from tests.support import DATA, EXAMPLES, HEALTHCARE, needs_data, proved, proved_json, stream
 

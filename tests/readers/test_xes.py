@@ -13,9 +13,9 @@ from proved_cli.readers.logs.times.columns import parse_stamps
 from proved_cli.readers.logs.times.instants import parse_stamp
 from proved_cli.readers.logs.xes import document
 from proved_cli.readers.logs.xes import log as xes
-from proved_cli.writers.words import graph_notation
 from tests.files import attribute, event, log, name, sequence, stamp, trace, uncertain_log
 from tests.generators import random_events, traces_of
+from tests.notation import graph_notation
 from tests.support import stream
 
 pytestmark = pytest.mark.filterwarnings("error::proved_cli.ProvedWarning")

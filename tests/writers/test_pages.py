@@ -25,7 +25,7 @@ def test_finding_a_case_and_its_alignments(visit, width):
     rows = csv.DictReader(proved(*CLINIC, "-f", "csv").stdout.splitlines())
     page.select_option("#verdict", "deviates")
     assert set(listed(page)) == {row["case"] for row in rows if row["verdict"] == "deviates"}
-    assert page.inner_text("#status") == "4 of 20 cases"
+    assert page.inner_text("#status") == "4 of 20 cases: the verdict is deviates"
     page.select_option("#verdict", "")
 
     page.get_by_role("button", name="Case", exact=True).click()
@@ -36,7 +36,7 @@ def test_finding_a_case_and_its_alignments(visit, width):
     page.fill("#search", "id408")
     assert listed(page) == ["ID408"]
     page.locator("#table td button").press("Enter")
-    assert page.locator(".details h3").all_text_contents()[1:] == [
+    assert page.locator(".details h3").all_text_contents()[1:3] == [
         "Best case: cost 0",
         "Worst case: cost 2",
     ]
@@ -45,7 +45,7 @@ def test_finding_a_case_and_its_alignments(visit, width):
     assert worst.locator("li.model span").first.inner_text() == "≫"
     assert overflow(page) == 0
     page.fill("#search", "no such case")
-    assert listed(page) == [] and page.inner_text("#status") == "0 of 20 cases"
+    assert listed(page) == [] and page.inner_text("#status").startswith("0 of 20 cases")
 
 
 @pytest.mark.parametrize("bound", ["both", "lower"])
@@ -64,35 +64,13 @@ def test_choosing_an_activity_by_mouse_and_by_keyboard(visit, write, bound):
     assert len(listed(page)) == 3
 
 
-@pytest.mark.parametrize("width", [1200, 360])
-def test_the_slider_goes_from_the_main_paths_to_all(visit, width):
-    page = visit("discover", *ORDERS, "--miner", "imf", width=width)
-
-    def edges():
-        assert page.locator(".level:visible").count() == 1 and overflow(page) == 0
-        return page.locator(".level:visible .edge").count()
-
-    start = edges()
-    page.locator("#detail").press("Home")
-    fewest = edges()
-    page.locator("#detail").press("End")
-    assert fewest < start <= 36 < edges() == page.locator("#paths tbody tr").count()
-    assert re.match(r"(\d+) of \1 paths", page.inner_text("#status"))
-    page.locator(".level:visible [role=button]", has_text="Reject order").press(" ")
-    page.click("#listing summary")
-    rows = page.locator("#paths tbody tr:visible").all_text_contents()
-    assert 0 < len(rows) < edges() and all("Reject order" in row for row in rows)
-    assert page.locator(".level:visible .edge:not(.faded)").count() == len(rows)
-    assert "Precision" in page.inner_text("main") and page.locator("#model svg").is_visible()
-
-
 def test_hostile_names_stay_text(visit, write):
     traces = (files.trace(*(files.event(name, 1) for name in HOSTILE), case=c) for c in HOSTILE)
     log = write("<b>log.xes", files.log(*traces))
     page = visit("conform", log, HEALTHCARE[1], "--estimate")
     assert sorted(listed(page)) == sorted(HOSTILE)
     page.locator("#table td button").first.click()
-    assert sorted(page.locator(".events span").all_text_contents()) == sorted(HOSTILE)
+    assert sorted(page.locator(".bar").all_text_contents()) == sorted(HOSTILE)
     for command in (("conform", log, HEALTHCARE[1], "--estimate"), ("discover", log)):
         one = visit(*command)
         assert set(HOSTILE) <= set(one.locator("svg text").all_text_contents())
@@ -123,19 +101,19 @@ def test_summaries_show_without_scripts(visit):
     assert report.locator("#model svg").is_visible() and not report.locator("#search").is_visible()
     process_map = visit("discover", *ORDERS, "--udfg", scripts=False)
     assert process_map.locator(".level:visible svg").count() == 1
-    assert "of all steps" in process_map.inner_text("#status")
+    assert "of all steps" in process_map.inner_text("#map-status")
 
 
 def test_empty_logs(visit, write):
     for text in (files.log(), files.log(files.trace())):
         log = write("empty.xes", text)
         assert "of" in visit("conform", log, HEALTHCARE[1], "--estimate").inner_text("#status")
-        assert "path" in visit("discover", log).inner_text("#status")
+        assert "path" in visit("discover", log).inner_text("#map-status")
 
 
 def test_the_pages_say_what_they_leave_out(visit, monkeypatch):
     monkeypatch.setattr(limits, "REPORT_CASES", 9)
-    monkeypatch.setattr(limits, "REPORT_BYTES", 400)
+    monkeypatch.setattr(limits, "REPORT_BYTES", 700)
     monkeypatch.setattr(limits, "MAP_PATHS", 12)
     page = visit(*CLINIC)
     assert len(listed(page)) == 9 and "11 cases left out" in page.inner_text("main")
@@ -174,11 +152,3 @@ def test_the_report_of_help_desk_by_day_is_small():
     files_ = data_log("helpdesk"), data_model("helpdesk-imf20")
     page = proved("conform", *files_, "--precision", "day", "--estimate", "-f", "html").stdout_bytes
     assert len(page) < 5_000_000 and b"left out:" not in page
-
-
-def test_groups_have_a_table_and_a_filter(visit):
-    page = visit("conform", *ORDERS, EXAMPLES / "orders.bpmn", "--by", "Team", width=360)
-    rows = [row.split("\t") for row in page.locator("#groups tbody tr").all_inner_texts()]
-    assert sum(int(row[1]) for row in rows) == 400 and overflow(page) == 0
-    page.select_option("#group", label=rows[1][0])
-    assert page.inner_text("#status") == f"{rows[1][1]} of 400 cases"

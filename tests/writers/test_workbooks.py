@@ -63,7 +63,16 @@ def test_users_text_is_never_a_formula_or_a_link():
 
 
 def test_the_workbook_of_times_has_the_figures_and_the_spans_of_the_json():
-    command = "times", *ORDERS, "--to", "Ship goods", "--within", "2d", "--where", "Timestamp>=2024-05-01"
+    command = (
+        "times",
+        *ORDERS,
+        "--to",
+        "Ship goods",
+        "--within",
+        "2d",
+        "--where",
+        "Timestamp>=2024-05-01",
+    )
     book, found = book_of(*command), proved_json(*command)
     summary = summary_of(book)
     assert summary["Late"] == list(found["summary"]["outcomes"]["late"].values())

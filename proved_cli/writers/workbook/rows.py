@@ -86,7 +86,7 @@ def _code_of(character: re.Match[str]) -> str:
 
 
 def _days(moment: date) -> float:
-    """Excel's number for a date. It is cut to the second, or the end of a day would show as next."""
+    """Excel's number for a date, cut to the second, lest the end of a day show as the next."""
     days = moment.toordinal() - _DAY_ZERO
     if not isinstance(moment, datetime):
         return days

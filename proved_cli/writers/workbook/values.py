@@ -1,7 +1,6 @@
 """Attributes, times and durations as cells."""
 
 from datetime import datetime
-from functools import lru_cache
 from typing import NamedTuple
 
 from proved_cli.behavior.attributes import Convention
@@ -53,7 +52,6 @@ def typed_value(trace: Trace, key: str, text: str) -> Cell:
     return typed(text, attribute.column) if text and attribute else text or None
 
 
-@lru_cache(65_536)
 def typed(text: str, column: Convention) -> Cell:
     """A number or a date where the column says so beyond doubt, and nothing is lost. Else text.
 
