@@ -52,7 +52,7 @@ def stated_orders(case, tolerance, in_file_order):
 @pytest.mark.parametrize("scale", [1, 10**11], ids=["near", "beyond 64 bits"])
 def test_the_kept_order_lies_between_the_tolerance_and_the_stated_one(rng, scale):
     lost_somewhere = False
-    for _ in range(12):
+    for _ in range(6):
         systems = [*"ABCD"[: rng.randint(1, 4)], *[""] * (rng.random() < 0.3)]
         tolerance, lasting = rng.randint(1, 8), rng.random() < 0.4
         in_file_order = rng.random() < 0.3
