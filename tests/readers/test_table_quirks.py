@@ -109,6 +109,14 @@ def test_parquet_columns_with_similar_names_keep_their_values():
     assert [texts(table, key) for key in ("3", "4", "s.x")] == [["first"], ["second"], ["outer"]]
 
 
+def test_a_parquet_page_that_fails_its_checksum_is_refused():
+    table = pa.table({"case": ["1"], "activity": ["Approve"]})
+    settings = {"compression": "none", "write_statistics": False, "write_page_checksum": True}
+    parquet.write_table(table, file := io.BytesIO(), **settings)
+    with pytest.raises(ProvedError, match="damaged"):
+        read(file.getvalue().replace(b"Approve", b"Decline"))
+
+
 @pytest.mark.parametrize("form", [as_parquet, pa.Table.to_pandas, polars.from_arrow, lambda t: t])
 def test_a_float_of_32_bits_is_the_number_that_was_stored(form):
     narrow = pa.float32()

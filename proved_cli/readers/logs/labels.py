@@ -43,8 +43,8 @@ _NEARLY_ALL = 0.9
 def parse_probability(text: str) -> float:
     """A number from 0 to 1, or a percentage. The decimal mark may be a comma."""
     digits = text.strip().replace(",", ".")
+    is_percent = digits.endswith("%")
     try:
-        is_percent = digits.endswith("%")
         probability = round(float(digits[:-1]) / 100, 15) if is_percent else float(digits)
     except ValueError:
         probability = -1

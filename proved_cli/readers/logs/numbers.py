@@ -30,6 +30,7 @@ _PARTS = re.compile(
     rf"(?P<digits>[.,]?[0-9]++(?:[.,{_GROUP_MARKS}][0-9]++)*+\.?)(?P<exponent>[eE][+-]?[0-9]{{1,3}})?"
     rf"(?:[.,]--?|(?P<last_sign>-))?(?:[{_SPACES}]?(?P<after>{_WORD}[23.]?))?"
 )
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]++\.(?:[0-9]{1,2}|[0-9]{4,})")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 
 
@@ -53,8 +54,8 @@ class WrittenNumber(NamedTuple):
     @property
     def is_ambiguous(self) -> bool:
         """As 1,500 and 1.500 are."""
-        readings = self.with_point, self.with_comma
-        return None not in readings and self.with_point != self.with_comma
+        has_both = self.with_point is not None and self.with_comma is not None
+        return has_both and self.with_point != self.with_comma
 
 
 def parse_number(text: str) -> WrittenNumber | None:
@@ -63,6 +64,8 @@ def parse_number(text: str) -> WrittenNumber | None:
         return None
     if text.isascii() and text.isdigit():
         return WrittenNumber(Decimal(text), Decimal(text), "")
+    if _PLAIN_DECIMAL.fullmatch(text):  # the commonest kind, and so worth a short way
+        return WrittenNumber(Decimal(text), None, "")
     if clock := _CLOCK.fullmatch(text):
         seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3] or 0)
         return WrittenNumber(seconds, seconds, CLOCK_UNIT)

@@ -24,6 +24,8 @@ _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?\s?%?"
 _BARE_PAIR = re.compile(rf"\(\s*+([^(),]++),\s*+({_NUMBER})\s*+\)")
 _BARE_PAIRS = re.compile(rf"[\[({{]\s*+(?:{_BARE_PAIR.pattern}[\s,;]*+)++[\])}}]")
 _MAY_HOLD_SCORES = re.compile(r"[\[(]\s*[\[({]|[:,]\s*[\[\d.-]")
+# An object with more keys is a distribution, and is not searched for a label.
+_MOST_FIELDS = 10
 _ADVICE = "Write it as in {a: 0.7, b: 0.3} or [('a', 0.7), ('b', 0.3)]."
 
 
@@ -92,6 +94,8 @@ def _of_members(members: Any, text: str) -> list[tuple[Any, Any]]:
 
 def _of_record(record: dict[Any, Any], text: str) -> list[tuple[Any, Any]] | None:
     """One label and its score, or a list of each. None if the keys are themselves the labels."""
+    if len(record) > _MOST_FIELDS:
+        return None
     names = [value for key, value in record.items() if key and _NAME_FIELD.fullmatch(str(key))]
     scores = [value for key, value in record.items() if _SCORE_FIELD.fullmatch(str(key))]
     if not names or len(scores) != 1:

@@ -135,7 +135,7 @@ def _decimal_mark(numbers: Collection[WrittenNumber]) -> DecimalMark | None:
 
 
 def _may_be_date(text: str, column: ColumnConvention) -> bool:
-    return bool(match_date(text)) or (not parse_number(text) and bool(_moment(text, column)))
+    return bool(match_date(text)) or (not parse_number(text) and bool(_date(text, column)))
 
 
 @lru_cache(65_536)
@@ -156,10 +156,10 @@ def _value(column: ColumnConvention, text: str) -> Value:
     if is_missing(text):
         return Value("mark", text, doubt="stands for no value.")
     number = parse_number(text)
-    if number and (number.unit in column.units or is_known_unit(number.unit)):
+    if number and (not number.unit or number.unit in column.units or is_known_unit(number.unit)):
         return _number_value(column, text, number)
-    if moment := _moment(text, column):
-        return Value("date", text, date=moment)
+    if date := _date(text, column):
+        return Value("date", text, date=date)
     if column.kind != "text" and looks_like_date(text):
         advice = "Say which of its fields comes first with --date-order dmy, mdy or ymd."
         return Value("unreadable", text, doubt=f"is a date in an unknown order. {advice}")
@@ -176,13 +176,13 @@ def _number_value(column: ColumnConvention, text: str, number: WrittenNumber) ->
         readings = readings[1:]
     else:
         doubt = f"{_either(readings)}. Export the column without separators of thousands."
-    may_be_date = column.time_format or DIGITS_OF_A_DATE.fullmatch(text)
-    as_date = column._replace(date_order=column.date_order or "ymd")
-    date = _moment(text, as_date) if may_be_date else None
+    date = None
+    if column.time_format or DIGITS_OF_A_DATE.fullmatch(text):
+        date = _date(text, column._replace(date_order=column.date_order or "ymd"))
     return Value("number", text, tuple(readings), number.unit, date, doubt)
 
 
-def _moment(text: str, column: ColumnConvention) -> DateSpan | None:
+def _date(text: str, column: ColumnConvention) -> DateSpan | None:
     """The date by --time-format, or else in a usual spelling."""
     stamp = None
     with suppress(BadValue):

@@ -51,7 +51,12 @@ class _Parquet:
         # Spelled out in every row, a long text that repeats could fill the memory.
         kinds = "string", "large_string", "binary"
         texts = [field.name for field in self._fields if str(field.type) in kinds]
-        self._any_year = ParquetFile(file, read_dictionary=texts, coerce_int96_timestamp_unit="us")
+        self._any_year = ParquetFile(
+            file,
+            read_dictionary=texts,
+            coerce_int96_timestamp_unit="us",
+            page_checksum_verification=True,
+        )
 
     def column(self, index: int, rows: int | None) -> Column:
         """So many rows of a column, or with None all."""
