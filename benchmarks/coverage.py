@@ -18,7 +18,7 @@ from proved_cli.estimation.ranges import BREACHES, COSTS, WAITS, Allowance
 from proved_cli.estimation.row_order import RowOrder
 from proved_cli.parallel.batches import Workers
 
-_OPTIONS = EstimateOptions(samples=192)
+_OPTIONS = EstimateOptions(samples=64)
 _BUDGET = 20_000
 _TURNED_SHARES = (0.3, 1.0)
 

@@ -11,7 +11,7 @@ from proved_cli import Event, PetriNet, ReadOptions, Trace, conform, discover, r
 
 UNITS = {"day": 86_400 * 10**9, "hour": 3_600 * 10**9}
 ROW_ORDERS = ("true", "shuffled", "mixed", "appended")
-CASES, MOST_EVENTS = 400, 120
+CASES, MOST_EVENTS = 1_000, 120
 
 
 class Source(NamedTuple):
@@ -35,7 +35,7 @@ _MINED = (
 SOURCES = {
     **{name: Source(f"logs/{name}.xes.gz") for name in _MINED},
     # Its model does not compile, so each case takes long.
-    "bpic2015-1": Source("logs/bpic2015-1.xes.gz", cases=100),
+    "bpic2015-1": Source("logs/bpic2015-1.xes.gz", cases=60),
     "sepsis": Source("logs/sepsis.xes.gz", model="models/sepsis.pnml"),
     "credit": Source("logs/credit.xes.gz", model="models/credit.bpmn"),
     "loans": _table("loans", "case_id", "activity", "end_time")._replace(model="models/loans.bpmn"),

@@ -263,7 +263,7 @@ def _add_draws(
     sums.cost.draws = sums.cost.draws + drawn
     sums.cost.hidden += outlook.hidden
     # A pair that is turned round mostly costs two moves.
-    sums.deviating.hidden += min(outlook.hidden / 2, 1 - outlook.deviates)
+    sums.deviating.hidden += outlook.hidden / 2
     sums.deviating.mean += outlook.deviates
     sums.deviating.draws = sums.deviating.draws + (drawn > 0)
 

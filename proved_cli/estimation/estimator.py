@@ -104,7 +104,7 @@ class Estimator:
         taught = [case for case in self._taught_cases if case.key in self._added]
         chosen = [taught[at] for at in self.rng("examples").permutation(len(taught))[:most]]
         certain = [[certain_example(variant)] for variant in self._teacher if not variant.traces]
-        return certain + [uncertain_examples(c.likelier, self._added[c.key]) for c in chosen]
+        return certain + [uncertain_examples(case, self._added[case.key]) for case in chosen]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A generator of its own, so that one kind of work does not change what another draws."""

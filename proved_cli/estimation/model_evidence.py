@@ -11,7 +11,6 @@ All that this knows of a model is a function that prices words.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import log
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ _BENEFIT_OF_DOUBT = 0.02
 # Rows that are this likely to be true are trusted, and the model has no say against them.
 _TRUSTED = 0.99
 # Few cases show a pair that mostly ties, so a range allows for this many times what they attest.
-_MOST_ATTESTED = 1.5
+_MOST_ATTESTED = 1.25
 
 
 class Example(NamedTuple):
@@ -61,7 +60,13 @@ def certain_example(variant: Variant) -> Example:
 
 
 def uncertain_examples(case: Case, drawn: Ints32) -> list[Example]:
-    """The distinct readings that some chains drew for a case, given a row of letters for each."""
+    """The distinct readings that some chains drew for a case, given a row of letters for each.
+
+    Only rows that are trusted count as a known order. Otherwise a shuffled case that passes for a
+    true one would attest its own deviation.
+    """
+    if case.listed and case.trust >= _TRUSTED:
+        case = case.listed
     rows = dict.fromkeys(map(tuple, drawn[:_READINGS_OF_EXAMPLE].tolist()))
     names = ["", *case.activities]
     return [_example(case, [names[letter] for letter in row]) for row in rows]
@@ -95,7 +100,8 @@ class CaseOutlook(NamedTuple):
     Attributes:
         cost: Its expected cost.
         deviates: Its chance to cost anything.
-        hidden: By how much it may cost more than its weights say, to judge by other cases.
+        hidden: How much more it costs than its weights say, to judge by other cases. It may be
+            negative, and only its sum over many cases means much.
     """
 
     cost: float
@@ -131,7 +137,7 @@ class ModelRecord(NamedTuple):
         least = float(case.trust * costs.min() + (1 - case.trust) * cheapest)
         attested = self._attested(case, readings)
         doubt = 1 - case.trust if case.listed else 1.0
-        hidden = doubt * max(least + _MOST_ATTESTED * attested - alone.cost, 0.0)
+        hidden = doubt * (least + _MOST_ATTESTED * attested - alone.cost)
         favouring = _favouring_cheap(
             np.append(weights, _BENEFIT_OF_DOUBT * (1 - case.trust)),
             np.append(costs, cheapest),
@@ -203,7 +209,9 @@ def record_of(
         if len(probe.subject) == 2:
             right += saving < 0
             wrong += saving > 0
-    deviations = {subject: fmean(saved) for subject, saved in savings.items() if any(saved)}
+    # One case that breaks the model attests nothing, so the largest saving is left out.
+    attested = {name: (sum(saved) - max(saved)) / len(saved) for name, saved in savings.items()}
+    deviations = {subject: cost for subject, cost in attested.items() if cost}
     strength = min(max(log((right + 2) / (wrong + 2)), 0.0), _STRONGEST)
     return ModelRecord(round(strength, 3), deviations, wrong)
 

@@ -26,7 +26,7 @@ class Allowance(NamedTuple):
 
 
 # The benchmark `coverage` fits all three.
-COSTS = Allowance(down=0.9, up=0.04)
+COSTS = Allowance(down=0.9, up=0.01)
 WAITS = Allowance(down=0.1, up=0.1)
 BREACHES = Allowance(down=0.3, up=0.3)
 
@@ -60,7 +60,7 @@ class DrawnTotal:
         """The mean, and a range around it that stays within the bounds.
 
         If each case rises with the small chance `up`, the total rises by `up * rise` on average,
-        with a variance of about `up * rise_squares`. One standard deviation is added, so that the
+        with a variance of about `up * rise_squares`. Two standard deviations are added, so that the
         range of a few cases has room for a whole one of them to rise.
 
         >>> total = DrawnTotal(draws=np.arange(41.0), mean=20, least=0, most=99, rise=50)
@@ -70,7 +70,7 @@ class DrawnTotal:
         mean = float(min(max(self.mean, self.least), self.most))
         low, high = np.quantile(self.draws, [0.025, 0.975], method="nearest").tolist()
         low = min(low, mean) - allowance.down * self.fall
-        high += allowance.up * self.rise + sqrt(allowance.up * self.rise_squares)
+        high += allowance.up * self.rise + 2 * sqrt(allowance.up * self.rise_squares)
         if not self.is_count:
             low, high = max(low, self.least), min(max(high, mean), self.most)
             return Spread(round(mean, 6), round(float(low), 6), round(float(high), 6))

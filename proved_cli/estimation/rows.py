@@ -118,9 +118,7 @@ def _judge_running(direction: Direction, rows: Rows, names: Sequence[str]) -> Ve
         # In a loop, the cases that show a pair's order may be unlike those that tie it.
         tests = _tests(PairCounts.of(rows.without_repeats())) or tests
     passes = tests.are_passed if tests else not is_ranked and _steadiness(neighbours) >= _STEADY
-    if is_ranked and sum(map(pairs.contradiction, pairs.listed)) >= _CONTRADICTION:
-        passes = False
-    if not passes:
+    if not passes or (is_ranked and _is_contradicted(rows)):
         return failure
     agreement = _forward(tests, direction)
     return Verdict(direction, agreement, is_ranked, True, excepted, _at_one_end(neighbours))
@@ -187,6 +185,12 @@ def _appended(rows: Rows, pairs: PairCounts, neighbours: Counter[Pair]) -> int |
         if contradictions[worst] >= _CONTRADICTION:
             return worst
     return None
+
+
+def _is_contradicted(rows: Rows) -> bool:
+    """Whether times often turn round a pair that the rows never do. Loops do not count."""
+    pairs = PairCounts.of(rows.without_repeats())
+    return sum(map(pairs.contradiction, pairs.listed)) >= _CONTRADICTION
 
 
 def _steadiness(neighbours: Counter[Pair]) -> float:

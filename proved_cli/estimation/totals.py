@@ -46,7 +46,7 @@ class Tally:
         by_rows: The part above the lower bound that rests on trusted rows alone.
         misread: About how much of the total those rows may have got wrong.
         suspect: The part of `by_rows` that one misplaced activity could explain.
-        hidden: How much more there may be, to judge by the cases that show their order.
+        hidden: How much the draws lack, to judge by the cases that show their order.
     """
 
     mean: float = 0.0
@@ -87,7 +87,7 @@ class Tally:
     def total(self, least: float, most: float) -> DrawnTotal:
         """Half of the drawn logs go without the suspect part, and half have the hidden one."""
         return DrawnTotal(
-            draws=np.concatenate([self.draws - self.suspect, self.draws + self.hidden]),
+            draws=np.concatenate([self.draws - self.suspect, self.draws + max(self.hidden, 0)]),
             mean=self.mean,
             least=least,
             most=most,

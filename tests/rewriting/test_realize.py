@@ -3,9 +3,7 @@ from itertools import pairwise
 import pytest
 
 from proved_cli import Event, ReadOptions, conform, convert, read_log
-from proved_cli.api.rewriting import _planned
-from proved_cli.behavior.canonical import nodes_with_events
-from proved_cli.behavior.realizations import random_choices
+from proved_cli.api import realizing
 from proved_cli.writers.models.nets import pnml
 from tests import files, oracle
 from tests.generators import random_events, random_net, traces_of
@@ -84,21 +82,18 @@ def test_other_kinds_of_time_become_an_order(times):
 
 
 @pytest.mark.parametrize("source", ["xes", "csv"])
-def test_choices_of_an_earlier_pass_are_taken_by_position(rng, source, monkeypatch):
+def test_choices_of_an_earlier_pass_go_to_their_own_cases(rng, source, monkeypatch):
     monkeypatch.setattr("proved_cli.readers.source.CHUNK", 500)
     monkeypatch.setattr("proved_cli.readers.logs.tables.log.BATCH_EVENTS", 10)
     text = files.uncertain_log([random_events(rng) for _ in range(60)])
     data = b"".join(convert(stream(text)).chunks(source))
     options = ReadOptions(cases=[str(case) for case in rng.sample(range(1, 61), 40)])
-    choices = []
+    net = random_net(rng)
+    certain = b"".join(realizing.realize(stream(data), options, model=net).chunks())
 
-    def plan(log):
-        choices.extend(
-            random_choices(nodes_with_events([t])[0][0], rng) for t in read_log(log, options)
-        )
-        return lambda position, nodes: choices[position]
+    def costs(result):
+        return {case: found.lower for found in result.variants for case in found.variant.cases}
 
-    certain = b"".join(_planned(stream(data), options, plan, None).chunks())
-    assert [[names[0] for names, _ in trace.labels] for trace in read_log(stream(certain))] == [
-        [name for _, name in own if name] for own in choices
-    ]
+    chosen = conform(stream(data), net, options, bound="lower")
+    realized = read_log(stream(certain), ReadOptions(ties="file-order"))
+    assert costs(conform(realized, net)) == costs(chosen)
