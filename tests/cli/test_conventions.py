@@ -130,7 +130,7 @@ def test_an_empty_log(format):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["graphs", LOG, "-o", "x.html"],
+        ["graphs", LOG, "-o", "x.bpmn"],
         ["graphs", LOG, "--net"],
         ["graphs", EXAMPLES / "discovery.xes", "-f", "pnml"],
         ["graphs", LOG, "--min-probability", "nan"],
