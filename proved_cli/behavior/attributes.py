@@ -66,8 +66,8 @@ class Value(NamedTuple):
         return self.kind == "missing"
 
 
-class Convention(Protocol):
-    """How one column writes its values."""
+class Convention(Hashable, Protocol):
+    """How one column writes its values. It is hashable, so that answers for a cell are cached."""
 
     def read(self, text: str) -> Value:
         """The value of a cell."""

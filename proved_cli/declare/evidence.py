@@ -211,7 +211,8 @@ def _why_uncounted(rule: Rule, reading: RuleReading, place: int) -> Cause:
 
 
 def _mistiming(rule: Rule, reading: RuleReading, place: int, other: int) -> Cause:
-    distance = abs(reading.times[place] - reading.times[other])
+    earlier, later = sorted([reading.times[place], reading.times[other]])
+    distance = later - earlier
     return "early" if rule.window and distance < rule.window.least else "late"
 
 

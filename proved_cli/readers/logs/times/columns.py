@@ -91,7 +91,8 @@ class _Fields(NamedTuple):
 
 def as_times(times: Sequence[Time]) -> TimeColumn:
     """A column of 64-bit integers if all the times fit, and else of objects."""
-    fit = set(map(type, times)) <= {int} and max(map(abs, times), default=0) < ROOM
+    are_whole = set(map(type, times)) <= {int}
+    fit = are_whole and min(times, default=0) > -ROOM and max(times, default=0) < ROOM
     return np.array(times, dtype=np.int64 if fit else object)
 
 
