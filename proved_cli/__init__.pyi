@@ -9,10 +9,10 @@ from .api.inspection import inspect as inspect
 from .api.logs import read_log as read_log
 from .api.logs import variants as variants
 from .api.models import read_model as read_model
+from .api.realizing import realize as realize
 from .api.rewriting import LogCopy as LogCopy
 from .api.rewriting import convert as convert
 from .api.rewriting import inject as inject
-from .api.rewriting import realize as realize
 from .behavior.graph import BehaviorGraph as BehaviorGraph
 from .behavior.groups import Group as Group
 from .behavior.realizations import Realizations as Realizations

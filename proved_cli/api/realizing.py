@@ -93,6 +93,7 @@ def realize(
 
 
 def _likeliest(estimator: "Estimator", net: PetriNet | None, budget: int) -> list[list[Choices]]:
+    """For each variant, the likeliest realization of each case. A `net` counts as evidence."""
     from proved_cli.estimation.likeliest import likeliest
 
     if net is None or estimator.options.model_evidence == "ignore":
@@ -111,6 +112,7 @@ def _best_fitting(
     workers: Workers,
     progress: Progress | None,
 ) -> list[list[Choices]]:
+    """For each variant and case, the likeliest of the realizations that cost the least."""
     from proved_cli.api.conformance import conform
     from proved_cli.conformance.recovery import likeliest_of_cheapest
 

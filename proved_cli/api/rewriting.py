@@ -1,20 +1,12 @@
-"""Copies of a log: converted, with more uncertainty, or with none."""
+"""Copies of a log: converted, or with more uncertainty."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Literal, get_args
 
-from proved_cli import limits
-from proved_cli.api.logs import LogSource, variants
-from proved_cli.api.models import ModelSource, model_for
-from proved_cli.api.prepared import prepare
-from proved_cli.behavior.variants import Variant
+from proved_cli.api.logs import LogSource
 from proved_cli.errors import ProvedError, check_choice, warn
-from proved_cli.estimation.options import EstimateOptions
-from proved_cli.models.net import PetriNet
-from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress
 from proved_cli.readers.logs.opening import open_log
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
@@ -22,14 +14,10 @@ from proved_cli.readers.rereading import rereadable
 from proved_cli.rewriting.csv import csv_chunks
 from proved_cli.rewriting.entries import Change, unchanged
 from proved_cli.rewriting.inject import InjectedShares, Injector
-from proved_cli.rewriting.realize import Chooser, Realizer, at_random, best_fitting, in_turn
 from proved_cli.rewriting.xes.document import xes_chunks
 from proved_cli.writers.replacement import pour, replacing
 
 LogFormat = Literal["xes", "csv"]
-
-# Reads the log once in full, with `variants` or `read_log`, and says what to choose for each trace.
-Plan = Callable[[LogSource], Chooser]
 
 
 class LogCopy:
@@ -139,78 +127,6 @@ def inject(
             )
 
     return LogCopy(write)
-
-
-def realize(
-    log: LogSource,
-    options: ReadOptions | None = None,
-    *,
-    seed: int = 0,
-    model: PetriNet | ModelSource | Callable[[Sequence[Variant]], PetriNet] | None = None,
-    budget: int = limits.DEFAULT_BUDGET,
-    likeliest: EstimateOptions | bool = False,
-    jobs: int = 1,
-    progress: Progress | None = None,
-) -> LogCopy:
-    """A certain log: a random realization of each case, its likeliest, or one that fits best."""
-    if likeliest:
-        if model is not None:
-            raise ProvedError("the likeliest realization takes no model. Give one of the two.")
-        plan = partial(_likeliest, options, likeliest, jobs, progress)
-        return _planned(log, options, plan, progress)
-    if model is None:
-        return LogCopy(lambda format: _realized(log, options, at_random(seed), format, progress))
-    net_for = model if callable(model) else model_for(model)
-
-    def fitting(source: LogSource) -> Chooser:
-        from proved_cli.api.conformance import conform
-
-        found = variants(source, options, jobs=jobs, progress=progress)
-        net, cores = net_for(found), None if jobs > 1 else 1
-        return best_fitting(
-            conform(found, net, bound="lower", budget=budget, jobs=cores, progress=progress)
-        )
-
-    return _planned(log, options, fitting, progress)
-
-
-def _likeliest(
-    options: ReadOptions | None,
-    estimate: EstimateOptions | bool,
-    jobs: int,
-    progress: Progress | None,
-    source: LogSource,
-) -> Chooser:
-    from proved_cli.estimation.likeliest import likeliest
-
-    with prepare(source, options, weighs=True, jobs=jobs, progress=progress) as prepared:
-        found = prepared.variants
-        estimator = prepared.estimator(estimate, Workers(None if jobs > 1 else 1), progress)
-    return in_turn(found, likeliest(estimator))
-
-
-def _planned(
-    log: LogSource, options: ReadOptions | None, plan: Plan, progress: Progress | None
-) -> LogCopy:
-    def write(format: LogFormat) -> Iterator[bytes]:
-        with rereadable(log) as again:
-            choose = plan(again())
-            yield from _realized(again(), options, choose, format, progress, read_before=True)
-
-    return LogCopy(write)
-
-
-def _realized(
-    log: LogSource,
-    options: ReadOptions | None,
-    choose: Chooser,
-    format: LogFormat,
-    progress: Progress | None,
-    read_before: bool = False,
-) -> Iterator[bytes]:
-    realizer = Realizer(choose)
-    yield from copy_chunks(log, options, realizer.change, format, progress, read_before)
-    realizer.finish()
 
 
 def copy_chunks(

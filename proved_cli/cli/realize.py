@@ -69,9 +69,7 @@ def realize(
     weights = likeliest and weighing.options
 
     def copy(progress: Progress | None) -> "proved_cli.LogCopy":
-        from proved_cli.api import realizing
-
-        return realizing.realize(
+        return proved_cli.realize(
             run.source,
             run.reading,
             seed=weighing.given.seed,

@@ -12,7 +12,6 @@ from proved_cli.behavior.prefixes import Choices
 from proved_cli.behavior.realizations import random_choices
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.behavior.variants import Variant
-from proved_cli.conformance.results import Conformance
 from proved_cli.errors import plural, warn
 from proved_cli.readers.logs.batch import Batch
 from proved_cli.rewriting.entries import (
@@ -24,8 +23,8 @@ from proved_cli.rewriting.entries import (
     utc_offsets,
 )
 
-# Told a trace's position from 0, in the order of `read_log`, and its sorted nodes.
-Chooser = Callable[[int, tuple[Node, ...]], Choices]
+# Chooses a trace's realization from its sorted nodes. It is asked in the order of `read_log`.
+Chooser = Callable[[tuple[Node, ...]], Choices]
 
 # ProM keeps milliseconds and pm4py microseconds, so a finer step is a last resort.
 _STEPS = (1_000_000, 1_000, 1)
@@ -33,12 +32,7 @@ _STEPS = (1_000_000, 1_000, 1)
 
 def at_random(seed: int) -> Chooser:
     rng = random.Random(seed)
-    return lambda _, nodes: random_choices(nodes, rng)
-
-
-def best_fitting(conformance: Conformance) -> Chooser:
-    best = {result.variant.graph.nodes: result.best.moves for result in conformance.variants}
-    return lambda _, nodes: [(move.node - 1, move.activity) for move in best[nodes] if move.node]
+    return lambda nodes: random_choices(nodes, rng)
 
 
 def in_turn(variants: Sequence[Variant], choices: Sequence[Sequence[Choices]]) -> Chooser:
@@ -46,7 +40,7 @@ def in_turn(variants: Sequence[Variant], choices: Sequence[Sequence[Choices]]) -
     pairs = zip(variants, choices, strict=True)
     remaining = {variant.graph.nodes: iter(of_cases) for variant, of_cases in pairs if of_cases}
 
-    def choose(_: int, nodes: tuple[Node, ...]) -> Choices:
+    def choose(nodes: tuple[Node, ...]) -> Choices:
         if nodes in remaining:
             return next(remaining[nodes])
         return [(index, node.activities[0]) for index, node in enumerate(nodes)]
@@ -71,7 +65,7 @@ class Realizer:
         for trace, (nodes, order), start in zip(
             batch.traces, forms, starts_of(batch), strict=False
         ):
-            choices = self._choose(batch.records.position + len(cases), nodes)
+            choices = self._choose(nodes)
             positions = [order[node] for node, name in choices if name is not None]
             names = [name for _, name in choices if name is not None]
             in_batch = [start + position for position in positions]

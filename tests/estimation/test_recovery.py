@@ -5,8 +5,7 @@ from math import log
 
 import pytest
 
-from proved_cli import EstimateOptions, Event, read_log
-from proved_cli.api.realizing import realize
+from proved_cli import EstimateOptions, Event, read_log, realize
 from proved_cli.models.tree import tree_net
 from proved_cli.writers.models.nets import pnml
 from tests import oracle

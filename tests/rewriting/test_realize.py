@@ -2,8 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from proved_cli import Event, ReadOptions, conform, convert, read_log
-from proved_cli.api import realizing
+from proved_cli import Event, ReadOptions, conform, convert, read_log, realize
 from proved_cli.writers.models.nets import pnml
 from tests import files, oracle
 from tests.generators import random_events, random_net, traces_of
@@ -89,7 +88,7 @@ def test_choices_of_an_earlier_pass_go_to_their_own_cases(rng, source, monkeypat
     data = b"".join(convert(stream(text)).chunks(source))
     options = ReadOptions(cases=[str(case) for case in rng.sample(range(1, 61), 40)])
     net = random_net(rng)
-    certain = b"".join(realizing.realize(stream(data), options, model=net).chunks())
+    certain = b"".join(realize(stream(data), options, model=net).chunks())
 
     def costs(result):
         return {case: found.lower for found in result.variants for case in found.variant.cases}
