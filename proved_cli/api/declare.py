@@ -9,7 +9,6 @@ from proved_cli import limits
 from proved_cli.api.logs import Log
 from proved_cli.api.prepared import PreparedLog, prepare
 from proved_cli.api.running import AsOf, as_of_log
-from proved_cli.behavior.groups import value_of
 from proved_cli.declare.binding import BoundRule, bind
 from proved_cli.declare.checking import Checks
 from proved_cli.declare.contents import LogContents
@@ -97,8 +96,7 @@ def rules(
         written = rules_of(rules)
         prepared.require([by, *shown, *keys_of(written)])
         bound = _bound_rules(written, prepared, calendar)
-        for key in shown if prepared.traces else ():
-            value_of(prepared.traces[0], key)  # fails now if traces were read without it
+        prepared.check_carried(shown)
         prepared, running = as_of_log(prepared, as_of, ends_with)
         if calendar:
             calendar.cover(prepared.traces, until=running.moment if running else None)

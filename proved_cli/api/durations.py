@@ -11,11 +11,11 @@ from proved_cli.api.prepared import PreparedLog, prepare
 from proved_cli.api.running import AsOf, as_of_log
 from proved_cli.api.waits import for_totals, wait_source
 from proved_cli.behavior.editing import with_open_ends
-from proved_cli.behavior.groups import Grouping, value_of
+from proved_cli.behavior.groups import Grouping
 from proved_cli.behavior.trace import SECOND, Trace
 from proved_cli.durations.log import bounds, check_activities, timed_traces
 from proved_cli.durations.question import Question
-from proved_cli.durations.results import LogSteps, Times
+from proved_cli.durations.results import Times
 from proved_cli.errors import ProvedError, quote
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
@@ -106,8 +106,7 @@ def times(
             source = _source_of(prepared, question, weights, Workers(jobs), progress)
             result = _with_estimate(result, grouping, source) if estimate else result
             result = _with_steps(result, grouping, source) if steps else result
-        for key in shown if prepared.traces else ():
-            value_of(prepared.traces[0], key)  # fails now if traces were read without it
+        prepared.check_carried(shown)
         basis = prepared.basis(
             from_=from_,
             to=to,
@@ -123,22 +122,6 @@ def times(
             by=by,
         )
         return replace(result, show=shown, basis=basis)
-
-
-def steps_of(
-    prepared: PreparedLog,
-    weights: EstimateOptions | bool = True,
-    jobs: int | None = 1,
-    progress: Progress | None = None,
-) -> LogSteps:
-    """Only the steps of a log that was prepared with `weighs`. Cases without times have none."""
-    from proved_cli.durations.steps import log_steps
-
-    if not any(trace.has_times for trace in prepared.traces):
-        return LogSteps()
-    weights = EstimateOptions() if isinstance(weights, bool) else weights
-    source = _source_of(prepared, Question(), weights, Workers(jobs), progress)
-    return log_steps(source, prepared.groups_of_traces(None))
 
 
 def limit_of(within: str | timedelta | float | None, calendar: Calendar | None) -> int | None:

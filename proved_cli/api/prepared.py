@@ -203,17 +203,15 @@ class PreparedLog:
         self._all_variants = None
         vars(self).pop("variants", None)
 
-    def change_traces(self, change: Callable[[Sequence[Trace]], Sequence[Trace]]) -> None:
-        """Replace the chosen traces, and those of the whole log, by what `change` makes of them."""
-        self.replace_traces(change(self.traces))
-        if self.whole is not self:
-            with silenced():
-                self.whole.replace_traces(change(self.whole.traces))
-
     def check_has_cases(self) -> None:
         """Warn of a log without any case, whose result would otherwise pass for a good one."""
         if not self._case_count() and not any(note.misleading for note in self.notes):
             warn("there is no case to check, so the result says nothing.", misleading=True)
+
+    def check_carried(self, keys: Iterable[str]) -> None:
+        """Fail now, and not in a writer, if the traces were read without one of these keys."""
+        for key in keys if self.traces else ():
+            value_of(self.traces[0], key)
 
     def refuse_misleading_notes(self) -> None:
         """For --strict, on a log that was read before the question was asked."""

@@ -65,12 +65,8 @@ def batches(traces: Iterable[Trace]) -> Iterator[list[Trace]]:
         yield batch
 
 
-def canonical_forms(traces: Sequence[Trace], shared: dict[Node, Node]) -> list[tuple[Node, ...]]:
-    """The sorted nodes of each trace. Equal nodes become one object, through `shared`."""
-    return packed_forms(traces).unpacked(shared)
-
-
 def packed_forms(traces: Sequence[Trace]) -> PackedForms:
+    """The canonical form of each trace: the sorted nodes of its behavior graph."""
     return _canonical(traces)[0]
 
 

@@ -76,7 +76,7 @@ class LikeliestSearch:
     def __init__(
         self, nodes: Sequence[Node], surprisals: Surprisals, cost_weight: float, ends: Ends
     ) -> None:
-        self._nodes, self._surprisals, self._ends = nodes, surprisals, ends
+        self._nodes, self._ends = nodes, ends
         # Every path pays for each node and each pair once. So only what exceeds the least counts,
         # which lets the search go straight on for as long as it meets no surprise.
         self._options: list[dict[str | None, float]] = []

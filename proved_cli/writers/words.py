@@ -183,11 +183,6 @@ def conformance_cells(result: Conformance) -> dict[str, str]:
     return cells | {"Likely cost": cost, "Likely to fit": fits}
 
 
-def for_people(top: int | None, chosen: int = 0) -> int:
-    """How many rows people get: what --top says, or ten, or all that they chose by number."""
-    return max(10, chosen) if top is None else top
-
-
 def top_rows(rows: Sequence[T], top: int | None) -> Sequence[T]:
     return rows[:top] if top else rows
 

@@ -39,9 +39,6 @@ class ReadAs:
     date_order: DateOrder | None = None
 
 
-Reading = ReadAs
-
-
 class LogReader(ABC):
     """Reads one log once. Cases come in the order in which they first appear."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from proved_cli.behavior.canonical import Ints
 from proved_cli.behavior.zones import offset_at, offsets_of_wall_time, steady_offset
 from proved_cli.readers.logs.times.columns import LOCAL, ZONED, Mask, Stamps, TimeColumn
-from proved_cli.readers.logs.times.instants import DAY, Stamp
+from proved_cli.readers.logs.times.instants import DAY
 
 
 def in_zone(stamps: Stamps, zone: ZoneInfo) -> tuple[Stamps, Mask]:
@@ -33,20 +33,6 @@ def in_zone(stamps: Stamps, zone: ZoneInfo) -> tuple[Stamps, Mask]:
     is_date = stamps.form >= LOCAL
     offset = np.where(is_date, offsets_at(zone, start), stamps.offset)
     return Stamps(start, end, offset, np.where(is_date, ZONED, stamps.form)), is_skipped
-
-
-def stamp_in_zone(stamp: Stamp, zone: ZoneInfo | None) -> Stamp:
-    """What `in_zone` makes of a single stamp."""
-    if zone is None or stamp.is_number:
-        return stamp
-    columns = Stamps(
-        np.array([stamp.start], dtype=object),
-        np.array([stamp.end], dtype=object),
-        np.array([stamp.offset or 0]),
-        np.array([LOCAL if stamp.offset is None else ZONED]),
-    )
-    zoned, _ = in_zone(columns, zone)
-    return Stamp(zoned.start[0], zoned.end[0], int(zoned.offset[0]))
 
 
 def day_starts(zone: ZoneInfo, times: TimeColumn) -> TimeColumn:
