@@ -27,15 +27,36 @@ def realizations(
     jobs: int | None = 1,
     progress: Progress | None = None,
 ) -> list[Realizations]:
-    """Up to `limit` realizations of each variant. With `estimate`, they have probabilities."""
+    """For each variant, the sequences of activities that its cases may really have had.
+
+    Args:
+        log: What `read_log` takes, its traces, or its variants. An estimate needs variants that
+            were grouped with `keep_traces`.
+        limit: The most realizations to list for one variant. None lists them all.
+        estimate: True, or the options by which to weigh. Each realization then has the
+            probability that it has in the variant's first case.
+        jobs: How many processes may work at once. None uses all cores where that pays.
+        progress: Is told how much is done, and of how much.
+
+    Raises:
+        ProvedError: The log cannot be read, or with `estimate`, it cannot be weighed.
+
+    >>> listed = realizations("examples/healthcare.xes")[0]
+    >>> len(listed.realizations), listed.complete
+    (10, True)
+    """
     with prepare(log, weighs=bool(estimate), jobs=jobs, progress=progress) as prepared:
-        found = prepared.variants
+        variants = prepared.variants
         estimator = prepared.estimator(estimate, Workers(jobs), progress) if estimate else None
-    listings = [list_realizations(variant.graph.nodes, limit) for variant in found]
+    listings = [list_realizations(variant.graph.nodes, limit) for variant in variants]
     if estimator is None:
-        return [Realizations(v, *listing) for v, listing in zip(found, listings, strict=True)]
+        return [
+            Realizations(variant, *listing)
+            for variant, listing in zip(variants, listings, strict=True)
+        ]
     from proved_cli.estimation.likeliest import probabilities
 
+    # A certain variant has no cases to weigh, and its one realization has the probability 1.
     pairs = zip(estimator.cases, listings, strict=True)
     wanted = [(cases[0], listing.realizations) for cases, listing in pairs if cases]
     chances = iter(probabilities(estimator, wanted))
@@ -43,7 +64,7 @@ def realizations(
         Realizations(
             variant, *listing, next(chances) if cases else [1.0] * len(listing.realizations)
         )
-        for variant, listing, cases in zip(found, listings, estimator.cases, strict=True)
+        for variant, listing, cases in zip(variants, listings, estimator.cases, strict=True)
     ]
 
 

@@ -28,6 +28,8 @@ Audience = Literal["program", "terminal", "page"]
 
 # A quick candidate displaces the paper's model if its F-score is higher by this much.
 _CLEARLY_BETTER = 0.05
+# The share of a time limit that discovery gets if a check against its model is to follow.
+_TIME_BEFORE_CHECK = 0.6
 
 
 def discovery_report(
@@ -49,7 +51,7 @@ def discovery_report(
     has_times = audience == "page" and any(trace.has_times for trace in log.traces)
     variants = log.variants
     deadline = start()
-    job = MiningJob(log, request, deadline.share(0.6 if check else 1), progress)
+    job = MiningJob(log, request, deadline.share(_TIME_BEFORE_CHECK if check else 1), progress)
     takers = Takers(limits.MAP_VARIANTS) if audience == "page" else None
     found, paper, review, fit = job.graph(takers), None, None, None
     if request.miner:

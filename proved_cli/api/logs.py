@@ -27,9 +27,22 @@ def read_log(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> list[Trace]:
-    """The traces of a file or binary stream, a DataFrame, or pm4py's EventLog.
+    """The traces of a log, in the order in which their cases first appear.
 
     To keep a large log out of memory, give its path to `variants` instead.
+
+    Args:
+        source: A path, a binary stream, a DataFrame or one of pm4py's event logs.
+        options: How to read it.
+        jobs: How many processes may work on an XES file.
+        progress: Is told how much is done, and of how much.
+
+    Raises:
+        ProvedError: The log cannot be read, or an option does not suit it.
+
+    >>> trace = read_log("examples/healthcare.xes")[0]
+    >>> trace.case, len(trace.events)
+    ('ID327', 4)
     """
     return _read(source, options, jobs, progress, list)
 
@@ -43,9 +56,24 @@ def variants(
     keep_traces: bool = False,
     progress: Progress | None = None,
 ) -> list[Variant]:
-    """Group traces by behavior graph. A file is streamed, so memory follows the variants.
+    """The traces grouped by their behavior graph, the commonest variant first.
 
-    Estimates need `keep_traces`, with which memory follows the uncertain cases.
+    A file is streamed, so memory grows with the number of variants, and not of cases.
+
+    Args:
+        log: What `read_log` takes, or traces that were read already.
+        options: How to read it. Traces that were read already take none.
+        jobs: How many processes may work on an XES file.
+        keep_examples: Keep one trace of each variant.
+        keep_traces: Keep what estimates need. Memory then grows with the uncertain cases.
+        progress: Is told how much is done, and of how much.
+
+    Raises:
+        ProvedError: The log cannot be read, or `options` come with traces.
+
+    >>> variant = variants("examples/healthcare.xes")[0]
+    >>> variant.count, len(variant.graph.nodes)
+    (1, 4)
     """
     group = partial(group_variants, keep_examples=keep_examples, keep_traces=keep_traces)
     return _read(log, options, jobs, progress, group)

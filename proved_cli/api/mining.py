@@ -44,6 +44,10 @@ _WORTH_CORES = 2_000  # events
 # benchmarks/discovery.py fits all four.
 _QUICK_EVENTS, _QUICK_SAMPLES, _QUICK_DRAWN_EVENTS, QUICK_BUDGET = 8_000, 32, 4_000, 100_000
 
+# The share of the remaining time that a step gets, by what is still to follow it.
+_GRAPH_BEFORE_WEIGHING, _GRAPH_BEFORE_MINING = 0.25, 0.8
+_WEIGHING_BEFORE_MINING, _WEIGHING_BEFORE_COUNTING = 0.5, 0.8
+
 
 @dataclass(frozen=True)
 class MiningRequest:
@@ -87,7 +91,8 @@ class MiningJob:
 
     @cached_property
     def estimator(self) -> "Estimator":
-        share = 0.5 if self.request.miner in DRAWING_MINERS else 0.8
+        feeds_a_miner = self.request.miner in DRAWING_MINERS
+        share = _WEIGHING_BEFORE_MINING if feeds_a_miner else _WEIGHING_BEFORE_COUNTING
         workers = Workers(self.request.jobs, None, self.deadline.share(share))
         return self.log.estimator(self.request.weights, workers, self.progress)
 
@@ -109,7 +114,7 @@ class MiningJob:
         cases = thinned_variants(self.log.variants, _QUICK_EVENTS)
         teacher = self.log.teacher(weights)
         taught = None if teacher is self.log else thinned_variants(teacher.variants, _QUICK_EVENTS)
-        workers = Workers(1, None, self.deadline.share(0.5))
+        workers = Workers(1, None, self.deadline.share(_WEIGHING_BEFORE_MINING))
         estimator = Estimator(cases, weights, taught, workers, None)
         return draws_of(estimator, _QUICK_DRAWN_EVENTS, cases is self.log.variants)
 
@@ -124,7 +129,10 @@ class MiningJob:
     def graph(self, takers: Takers | None = None) -> Discovery:
         """The graph, its expected counts if they are wanted, and its slice. No model yet."""
         request = self.request
-        deadline = self.deadline.share(0.25 if request.weighs else 0.8 if request.miner else 1)
+        if request.weighs:
+            deadline = self.deadline.share(_GRAPH_BEFORE_WEIGHING)
+        else:
+            deadline = self.deadline.share(_GRAPH_BEFORE_MINING if request.miner else 1)
         udfg = build_udfg(self.log.variants, request.budget, self.progress, deadline, takers)
         if not request.estimates:
             return Discovery(udfg, *slice_udfg(udfg, request.slicing), None, None, None)

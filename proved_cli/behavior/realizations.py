@@ -12,7 +12,7 @@ from proved_cli.behavior.prefixes import Choices, Prefix, Walk, alternatives
 from proved_cli.behavior.variants import Variant
 
 
-class Listing(NamedTuple):
+class RealizationsFound(NamedTuple):
     """Distinct realizations, and whether they are all that there are."""
 
     realizations: list[tuple[str, ...]]
@@ -60,7 +60,7 @@ class _WordTrie:
         return tuple(reversed(backwards))
 
 
-def list_realizations(nodes: Sequence[Node], limit: int | None) -> Listing:
+def list_realizations(nodes: Sequence[Node], limit: int | None) -> RealizationsFound:
     """Up to `limit` distinct realizations, sorted.
 
     The search goes depth first over pairs of a prefix and the word that it spells. It also gives up
@@ -96,4 +96,4 @@ def list_realizations(nodes: Sequence[Node], limit: int | None) -> Listing:
         else:
             found.append(words.spelled(word))
             budget = Budget(limits.DEFAULT_BUDGET)
-    return Listing(sorted(found), complete=not stack)
+    return RealizationsFound(sorted(found), complete=not stack)

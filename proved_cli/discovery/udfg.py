@@ -24,6 +24,8 @@ BORDER = ""
 Pair = tuple[str, str]
 
 _LABEL = attrgetter("activities", "indeterminate")
+# A walk over the prefixes of a block may fail, and must leave most of the budget to `by_pairs`.
+_SHARE_OF_WALK = 0.25
 
 
 class _Stretch(NamedTuple):
@@ -235,7 +237,7 @@ def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Trans
             state = compose(state, alphabet.event(_LABEL(block[0])))
         elif counts := _certain_tie(block):
             state = compose(state, alphabet.tie(counts))
-        elif (walked := alphabet.walked(state, block, budget.share(0.25))) is not None:
+        elif (walked := alphabet.walked(state, block, budget.share(_SHARE_OF_WALK))) is not None:
             state = walked
         else:
             transfer, solved = by_pairs(alphabet, block, budget)

@@ -30,7 +30,7 @@ from proved_cli.estimation.waits.spans import SpanDraws, draw_spans
 _COUNTED: tuple[Outcome, ...] = "on_time", "late", "overdue", "pending"
 
 
-class DrawnLogs(NamedTuple):
+class DrawnSpans(NamedTuple):
     """The estimates of some cases. A matrix has a row for each drawn log, and a column per case."""
 
     # For each case: its expected span or NaN, and the chance of each outcome.
@@ -42,9 +42,9 @@ class DrawnLogs(NamedTuple):
     # If cases may be running, a matrix of how long each is known to take, or NaN if unstarted.
     at_least: Floats | None
 
-    def of_cases(self, positions: Sequence[int]) -> "DrawnLogs":
+    def of_cases(self, positions: Sequence[int]) -> "DrawnSpans":
         columns = np.asarray(positions, dtype=np.intp)
-        return DrawnLogs(
+        return DrawnSpans(
             self.expected[columns],
             {name: chances[columns] for name, chances in self.chances.items()},
             {name: drawn[:, columns] for name, drawn in self.outcomes.items()},
@@ -64,7 +64,7 @@ def with_estimate(result: Times, grouping: Grouping, source: WaitSource) -> Time
     return replace(_estimated(result, drawn, source), groups=groups)
 
 
-def drawn_logs(result: Times, source: WaitSource) -> DrawnLogs:
+def drawn_logs(result: Times, source: WaitSource) -> DrawnSpans:
     """Draw the spans of the result's cases, which are those of the source."""
     question, rng = result.question, source.log.estimator.rng("spans")
     gaps = source.span_gaps(SpanMeasure.of(question, source.names, source.log.traces))
@@ -87,7 +87,7 @@ def drawn_logs(result: Times, source: WaitSource) -> DrawnLogs:
         so_far = lengths if question.targets else np.maximum(ages, lengths)
         are_of_kind = [kinds == kind for kind in (ENDED, GROWING, WAITING, OPEN)]
         at_least = np.select(are_of_kind, [lengths, so_far, ages.clip(0), np.inf], np.nan)
-    return DrawnLogs(
+    return DrawnSpans(
         _expected_spans(draws, result.traces).clip(lows, highs),
         _chances(draws, question, result.cases),
         outcomes,
@@ -137,7 +137,7 @@ def _chances(
     return chances
 
 
-def drawn_totals(result: Times, drawn: DrawnLogs, is_learned: bool) -> dict[str, DrawnTotal]:
+def drawn_totals(result: Times, drawn: DrawnSpans, is_learned: bool) -> dict[str, DrawnTotal]:
     """The counts of outcomes, and the mean, median and p90 unless no drawn log has a span."""
 
     def total(draws: Floats, mean: float, bounds: Extent, is_count: bool) -> DrawnTotal:
@@ -174,7 +174,7 @@ def _percentiles(spans: Floats) -> Floats:
     return np.take_along_axis(rising, np.maximum(ranks - 1, 0), axis=1)
 
 
-def _estimated(result: Times, drawn: DrawnLogs, source: WaitSource) -> Times:
+def _estimated(result: Times, drawn: DrawnSpans, source: WaitSource) -> Times:
     estimator = source.log.estimator
     totals = drawn_totals(result, drawn, estimator.weights == "learned")
     spreads = {name: total.spread(WAITS) for name, total in totals.items()}
@@ -212,7 +212,7 @@ def _estimated(result: Times, drawn: DrawnLogs, source: WaitSource) -> Times:
 
 
 def _eventual_median(
-    drawn: DrawnLogs, median: DrawnTotal | None, rng: np.random.Generator
+    drawn: DrawnSpans, median: DrawnTotal | None, rng: np.random.Generator
 ) -> Spread | None:
     """None unless most drawn logs have one. The waits may be as far off as for the `median`."""
     if drawn.at_least is None or median is None:

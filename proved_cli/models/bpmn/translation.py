@@ -23,6 +23,8 @@ from proved_cli.models.steps import Marking, Step
 # Steps of the token game, for a whole pool and for a check that may be left undone.
 _WORK = 2_000_000
 _LITTLE_WORK = 100_000
+# The share of that work for following the token of one place, so that the others get their turn.
+_SHARE_OF_PLACE = 0.25
 # This many tokens in one place are taken for growth without bound.
 _PILE = 4
 
@@ -200,7 +202,7 @@ def _breeds_silently(fragment: Fragment) -> bool:
     return any(
         len(marking) > 1 and place in marking
         for place in dict.fromkeys(step.inputs[0] for step in silent if len(step.outputs) > 1)
-        for marking, _ in play(silent, place, budget.share(0.25))
+        for marking, _ in play(silent, place, budget.share(_SHARE_OF_PLACE))
     )
 
 

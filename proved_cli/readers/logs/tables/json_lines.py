@@ -35,7 +35,7 @@ class _Line(NamedTuple):
     fields: dict[str, Any]
 
 
-class _Shape(NamedTuple):
+class _Outline(NamedTuple):
     """What a first pass over the file finds."""
 
     keys: list[str]
@@ -59,16 +59,16 @@ def read_json_lines(
     encoding, guessed = find_encoding(file, options.encoding, name)
     text = io.TextIOWrapper(file, encoding)
     paths = _named_paths(options)
-    shape = _shape(_lines(text, name, paths), name)
+    outline = _outline(_lines(text, name, paths), name)
     first = list(islice(_lines(text, name, paths), TOP_ROWS))
-    top = [_texts(first, key, name) for key in shape.keys]
+    top = [_texts(first, key, name) for key in outline.keys]
     try:
-        layout = find_layout(shape.keys, top, options, name)
+        layout = find_layout(outline.keys, top, options, name)
     except NoColumn as error:
         raise ProvedError(f"{error}{_hint_at_paths(first)}") from None
-    wanted = range(len(shape.keys)) if whole or options.wide else sorted(layout.used)
-    _check_size(shape, len(wanted), name)
-    keys = [shape.keys[column] for column in wanted]
+    wanted = range(len(outline.keys)) if whole or options.wide else sorted(layout.used)
+    _check_size(outline, len(wanted), name)
+    keys = [outline.keys[column] for column in wanted]
     columns, numbers = _columns(_lines(text, name, paths), keys, name, report)
     return Table(
         name,
@@ -82,7 +82,7 @@ def read_json_lines(
     )
 
 
-def _shape(lines: Iterable[_Line], name: str) -> _Shape:
+def _outline(lines: Iterable[_Line], name: str) -> _Outline:
     """The keys in order of appearance, and how many lines and values there are."""
     keys: dict[str, object] = {}
     rows = values = 0
@@ -91,17 +91,17 @@ def _shape(lines: Iterable[_Line], name: str) -> _Shape:
         rows, values = rows + 1, values + len(line.fields)
         if len(keys) > limits.TABLE_COLUMNS:
             raise too_wide(name)
-    return _Shape(list(keys), rows, values)
+    return _Outline(list(keys), rows, values)
 
 
-def _check_size(shape: _Shape, columns: int, name: str) -> None:
+def _check_size(outline: _Outline, columns: int, name: str) -> None:
     """Refuse to load so many columns if they are too large, or almost all empty."""
-    cells = shape.rows * columns
+    cells = outline.rows * columns
     check_cells(name, cells)
-    if cells > max(_MANY_CELLS, _CELLS_PER_VALUE * shape.values):
+    if cells > max(_MANY_CELLS, _CELLS_PER_VALUE * outline.values):
         raise ProvedError(
-            f"{name}: its {shape.rows:,} lines have {len(shape.keys):,} different keys, such as "
-            f"{quote(shape.keys[-1])}, and a table of them would be nearly empty. Keep only the "
+            f"{name}: its {outline.rows:,} lines have {len(outline.keys):,} different keys, such as "
+            f"{quote(outline.keys[-1])}, and a table of them would be nearly empty. Keep only the "
             "keys that you need, as with jq -c '{case, activity, time}'."
         )
 
