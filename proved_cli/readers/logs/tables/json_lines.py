@@ -100,9 +100,9 @@ def _check_size(outline: _Outline, columns: int, name: str) -> None:
     check_cells(name, cells)
     if cells > max(_MANY_CELLS, _CELLS_PER_VALUE * outline.values):
         raise ProvedError(
-            f"{name}: its {outline.rows:,} lines have {len(outline.keys):,} different keys, such as "
-            f"{quote(outline.keys[-1])}, and a table of them would be nearly empty. Keep only the "
-            "keys that you need, as with jq -c '{case, activity, time}'."
+            f"{name}: its {outline.rows:,} lines have {len(outline.keys):,} different keys, "
+            f"such as {quote(outline.keys[-1])}, and a table of them would be nearly empty. Keep "
+            "only the keys that you need, as with jq -c '{case, activity, time}'."
         )
 
 
