@@ -18,18 +18,21 @@ _ONE_SECOND = timedelta(seconds=1)
 # `datetime` cannot convert the first and the last day that it holds.
 _FIRST_SECOND = (datetime(1, 1, 3, tzinfo=UTC) - _EPOCH) // _ONE_SECOND
 _LAST_SECOND = (datetime(9999, 12, 29, tzinfo=UTC) - _EPOCH) // _ONE_SECOND
+# `ZoneInfo` opens these too where the system has them, and results must not depend on the system.
+# The first two are its own choice of a zone, and the zones under right/ count leap seconds.
+_ONLY_ON_SOME_SYSTEMS = {"localtime", "posixrules", "posix", "right"}
 
 
 @lru_cache(16)
 def time_zone(name: str) -> ZoneInfo:
     """The zone with this IANA name. The error for another name offers the nearest one."""
     try:
-        # Some systems list their own zone under this name, and results must not depend on it.
-        if name != "localtime":
+        if name.partition("/")[0] not in _ONLY_ON_SOME_SYSTEMS:
             return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+    # The name is looked up as a path, and then as a resource of tzdata. Each has its own errors.
+    except (ZoneInfoNotFoundError, ValueError, OSError, TypeError):
         pass
-    names = sorted(available_timezones() - {"localtime"})
+    names = sorted(available_timezones() - _ONLY_ON_SOME_SYSTEMS)
     spellings = {known.rpartition("/")[2].lower(): known for known in names}
     spellings |= {known.lower(): known for known in names}
     nearest = get_close_matches(name.lower().replace(" ", "_"), spellings, n=1, cutoff=0.8)

@@ -140,6 +140,40 @@ def test_a_named_zone_has_summer_time_in_2040():
     assert texts(table, "due") == ["2040-07-01T14:00:00+02:00"]
 
 
+def table_with_due(cells):
+    return pa.table({"case": ["1"], "activity": ["a"], "due": cells})
+
+
+@pytest.mark.parametrize(
+    ("zone", "moment", "expected"),
+    [
+        ("Europe/Berlin", "2024-10-27T00:59:59Z", "2024-10-27T02:59:59+02:00"),
+        ("Europe/Berlin", "2024-10-27T01:00:00Z", "2024-10-27T02:00:00+01:00"),
+        ("America/New_York", "9000-07-01T12:00:00Z", "9000-07-01T08:00:00-04:00"),
+        ("+05:30", "2024-07-01T12:00:00Z", "2024-07-01T17:30:00+05:30"),
+        ("-0330", "2024-07-01T12:00:00Z", "2024-07-01T08:30:00-03:30"),
+        ("+01", "2024-07-01T12:00:00Z", "2024-07-01T13:00:00+01:00"),
+    ],
+)
+def test_zones_do_not_need_arrows_database(zone, moment, expected, monkeypatch):
+    monkeypatch.delattr("pyarrow.compute.local_timestamp")
+    times = pa.array([datetime.fromisoformat(moment)], pa.timestamp("s", zone))
+    assert texts(table_with_due(times), "due") == [expected]
+
+
+def test_an_unknown_zone_of_a_column_is_named():
+    table = table_with_due(pa.array([0], pa.timestamp("s", "Nowhere")))
+    for log in (table, as_parquet(table)):
+        with pytest.raises(ProvedError, match="the unknown time zone 'Nowhere'"):
+            read(log)
+
+
+def test_a_map_may_have_lists_as_keys():
+    cells = pa.array([[([1], 2)]], pa.map_(pa.list_(pa.int8()), pa.int8()))
+    (text,) = texts(table_with_due(cells), "due")
+    assert json.loads(text) == {'["1"]': "2"}
+
+
 @pytest.mark.parametrize("keys", [{"timestamp_key": "Day"}, {"wide": True}])
 @pytest.mark.parametrize(("epoch", "serial"), [((1899, 12, 30), 45365.5), ((1904, 1, 1), 43903.5)])
 def test_serial_numbers_count_from_the_workbooks_own_epoch(keys, epoch, serial):

@@ -118,3 +118,11 @@ def test_years_of_two_digits_in_doubt_get_a_warning(dates, warning):
     messages = proved("graphs", "-", input=log).stderr.replace("\n", " ")
     assert ("two digits" in messages) == (warning is not None)
     assert warning is None or warning in messages
+
+
+@pytest.mark.parametrize(
+    "name", ["localtime", "posixrules", "posix/Europe/Berlin", "right/Europe/Berlin", "__init__/x"]
+)
+def test_a_name_that_is_only_a_file_of_the_database_is_no_zone(name):
+    with pytest.raises(ProvedError, match="is unknown"):
+        read_log(stream("case,activity,time\n1,a,2024-01-01\n"), ReadOptions(timezone=name))

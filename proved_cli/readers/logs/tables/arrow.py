@@ -1,5 +1,6 @@
 """Arrow's typed arrays as columns of text. Parquet and polars come this way too."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import accumulate
@@ -11,11 +12,14 @@ import pyarrow
 from numpy.typing import NDArray
 from pyarrow import compute, types
 
-from proved_cli.behavior.zones import SECOND, offset_at, time_zone
-from proved_cli.readers.logs.tables.cells import Column, as_texts, column_of, date_column
+from proved_cli.behavior.zones import SECOND, time_zone
+from proved_cli.errors import ProvedError, quote
+from proved_cli.readers.logs.tables.cells import Column, as_texts, cell_text, column_of, date_column
+from proved_cli.readers.logs.times.columns import ROOM
+from proved_cli.readers.logs.times.local import offsets_at
 
-# Arrow knows the changes of summer time only up to here, and not the rule for later years.
-_END_OF_ARROWS_ZONES = np.datetime64("2037-01-01")
+# A zone that is a fixed offset: its sign, hours and minutes.
+_FIXED_OFFSET = re.compile(r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?")
 _EXTENSION_NAME, _EXTENSION_DATA = b"ARROW:extension:name", b"ARROW:extension:metadata"
 _PERIOD = b"pandas.period"
 
@@ -31,7 +35,7 @@ def arrow_column(array: Any, field: Any = None) -> Column:
         return date_column(array.to_numpy(zero_copy_only=False).astype("M8[D]"))
     if types.is_timestamp(kind):
         utc = array.cast(pyarrow.timestamp(kind.unit)).to_numpy(zero_copy_only=False)
-        return date_column(utc) if kind.tz is None else date_column(_local(array, utc), utc)
+        return date_column(utc) if kind.tz is None else date_column(_local(utc, kind.tz), utc)
     if types.is_duration(kind):
         scale = {"s": 0, "ms": -3, "us": -6, "ns": -9}[kind.unit]
         counts = array.cast("int64").to_pylist()
@@ -56,15 +60,28 @@ def _decoded(array: Any) -> Column:
     return Column(texts[np.concatenate([np.zeros(0, np.int64), *places])], known.type)
 
 
-def _local(array: Any, utc: NDArray[Any]) -> NDArray[Any]:
-    """The times on the clock of the array's zone."""
-    local: NDArray[Any] = compute.local_timestamp(array).to_numpy(zero_copy_only=False).copy()
-    late = np.flatnonzero(utc >= _END_OF_ARROWS_ZONES)
-    if len(late) and not array.type.tz.startswith(("+", "-")):
-        zone = time_zone(array.type.tz)
-        seconds = utc[late].astype("M8[s]").astype(np.int64).tolist()
-        offsets = [offset_at(zone, second * SECOND) // SECOND for second in seconds]
-        local[late] = utc[late] + np.array(offsets, dtype="m8[s]")
+def _local(utc: NDArray[Any], zone_name: str) -> NDArray[Any]:
+    """The times on the clock of a zone.
+
+    Arrow's own `local_timestamp` needs the system's database of zones, which Windows and slim
+    containers lack, and it knows no summer time after 2037. So the zones come from `zoneinfo`.
+    """
+    if fixed := _FIXED_OFFSET.fullmatch(zone_name):
+        sign, hours, minutes = fixed.groups("0")
+        offset = np.timedelta64(60 * int(hours) + int(minutes), "m")
+        return utc + offset if sign == "+" else utc - offset
+    try:
+        zone = time_zone(zone_name)
+    except ProvedError:
+        raise ProvedError(
+            f"a column of times has the unknown time zone {quote(zone_name)}. "
+            "Convert it to UTC, or to an IANA zone such as Europe/Berlin."
+        ) from None
+    seconds = np.where(np.isnat(utc), 0, utc.astype("M8[s]").astype(np.int64))
+    if np.abs(seconds).max(initial=0) >= ROOM // SECOND:  # too far from 1970 for nanoseconds
+        seconds = seconds.astype(object)
+    offsets = offsets_at(zone, seconds * SECOND) // SECOND
+    local: NDArray[Any] = utc + offsets.astype("m8[s]")
     return local
 
 
@@ -98,6 +115,8 @@ def _python_values(array: Any) -> list[Any]:
     except OverflowError:  # a nested date beyond the year 9999, which only Arrow can print
         return [" ".join(array[i : i + 1].to_string().split()) for i in range(len(array))]
     if types.is_map(kind):
+        if types.is_nested(kind.key_type):  # a list or a struct is no key in Python
+            values = [pairs and [(cell_text(k), v) for k, v in pairs] for pairs in values]
         return [pairs and dict(pairs) for pairs in values]
     if types.is_struct(kind):  # it has a field for every name that any row has
         return [row and {k: v for k, v in row.items() if v is not None} for row in values]
