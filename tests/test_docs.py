@@ -1,6 +1,8 @@
 """The docs run, and describe everything that there is."""
 
+import dataclasses
 import doctest
+import inspect
 import os
 import re
 import shlex
@@ -125,16 +127,42 @@ def test_the_api_the_json_fields_and_the_limits_are_documented():
     runs.append(["conform", *HEALTHCARE, "--estimate"])
     runs.append(["times", log, "--within", "5d", "--steps", "--estimate"])
     runs.append(["rules", log, "--rule", "Response[Splenomeg, PrTP]", "--estimate"])
+    orders = [EXAMPLES / "orders.csv", "--as-of", "2024-03-31"]
+    extras = ["--estimate", "--by", "Team", "--show", "Team"]
+    runs.append(["inspect", *orders])
+    runs.append(["conform", *orders, EXAMPLES / "orders.bpmn", *extras])
+    runs.append(["times", *orders, "--within", "5d", "--count-days", "working", *extras])
+    runs.append(["rules", *orders, "--rule", "Response[Pick goods, Close order] |||0,9,d", *extras])
     for command, *arguments in runs:
         text = "".join(map(page, ["json", "reference/conform", f"reference/{command}"]))
         text += page("reference/estimates")
-        for field in fields(proved_json(command, *arguments)):
+        for field in fields(proved_json(command, *arguments)) - {"Team"}:
             assert re.search(f"[`.]{field}`", text), (command, field)
 
     for name, value in vars(limits).items():
         if name.isupper():
             row = f"| `{name}` | {value:,} |" in page("limits")
             assert row or (name == "DEFAULT_BUDGET" and f"default {value:,}" in page("scaling"))
+
+
+@pytest.mark.parametrize("name", proved_cli.__all__)
+def test_the_arguments_of_the_api_are_documented(name):
+    public, text = getattr(proved_cli, name), page("python")
+    if inspect.isfunction(public):
+        listed = re.search(rf"^\| `{name}\((.*?)\)`", text, re.MULTILINE)[1]
+        parameters = inspect.signature(public).parameters.values()
+        keywords = {each.name for each in parameters if each.kind is each.KEYWORD_ONLY}
+        assert set(re.findall(r"(\w+)=", listed)) == keywords - {"jobs", "progress"}
+    elif name.endswith("Options"):
+        text += page("reference/reading").replace("`--", "`").replace("-", "_")
+        for field in dataclasses.fields(public):
+            assert re.search(f"`{field.name}[` ]", text), field.name
+
+
+def test_the_benchmarks_can_replace_their_tables():
+    """They replace the table that follows a comment with its title, after a blank line."""
+    for path in PAGES:
+        assert not re.findall(r"<!-- .* -->(?!\n\n\|)", path.read_text("utf-8")), path
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: f"{path.parent.name}-{path.stem}")
@@ -144,7 +172,8 @@ def test_links_lead_somewhere(path):
         assert (path.parent / target).is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            names = [re.sub(r"[^\w -]", "", heading).lower() for heading in headings]
+            assert anchor in [name.replace(" ", "-") for name in names], link
 
 
 def test_examples_in_docstrings():

@@ -93,18 +93,30 @@ def test_discovered_models(options, tree):
     assert found["model"] == {"miner": "inductive", "tree": tree}
 
 
-def test_the_orders_are_what_their_script_prints_and_cost_what_the_readme_says():
-    def printed(*options):
-        command = [sys.executable, EXAMPLES / "make_orders.py", *options]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+def made_orders(*options):
+    command = [sys.executable, EXAMPLES / "make_orders.py", *options]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
-    assert printed() == (EXAMPLES / "orders.csv").read_text("utf-8")
-    summary = proved_json("conform", "-", EXAMPLES / "orders.bpmn", input=printed("--true"))[
-        "summary"
-    ]
+
+def test_the_orders_are_what_their_script_prints():
+    assert made_orders() == (EXAMPLES / "orders.csv").read_text("utf-8")
+
+
+def test_the_true_times_give_what_the_readme_says():
+    true = made_orders("--true")
+    summary = proved_json("conform", "-", EXAMPLES / "orders.bpmn", input=true)["summary"]
     assert (summary["lower"], summary["upper"], summary["verdicts"]["fits"]) == (69, 69, 354)
+    span = "--from", "Send invoice", "--to", "Receive payment", "--within", "14d"
+    outcomes = proved_json("times", "-", *span, input=true)["summary"]["outcomes"]
+    assert outcomes["late"] == {"min": 108, "max": 108}
+    rule = "--rule", "Precedence[Ship goods, Send invoice]"
+    assert proved_json("rules", "-", *rule, input=true)["summary"]["verdicts"]["deviates"] == 23
+
+
+def test_the_estimate_of_the_orders_is_near_the_truth():
     arguments = EXAMPLES / "orders.csv", EXAMPLES / "orders.bpmn", "--precision", "day"
-    estimate = proved_json("conform", *arguments, "--estimate")["estimate"]
-    # The range includes the error of the method, so it reaches the lower bound.
-    assert (estimate["cost"]["low"], estimate["cost"]["high"]) == (63, 160)
-    assert 69 <= estimate["cost"]["mean"] < 80
+    found = proved_json("conform", *arguments, "--estimate")
+    cost, bounds = found["estimate"]["cost"], found["summary"]
+    width = bounds["upper"] - bounds["lower"]
+    assert cost["low"] <= 69 <= cost["high"] < cost["low"] + width / 10
+    assert cost["mean"] == pytest.approx(69, abs=width / 100)
