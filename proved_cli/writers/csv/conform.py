@@ -5,7 +5,7 @@ from itertools import islice
 
 from proved_cli.conformance.results import Conformance, VariantResult
 from proved_cli.writers.alignments import listed_variants
-from proved_cli.writers.csv.table import table
+from proved_cli.writers.csv.table import attribute_header, attribute_keys, table
 from proved_cli.writers.view import View
 
 # The cell of a case, given by its variant's result and its index among that variant's cases.
@@ -45,12 +45,9 @@ def _columns(result: Conformance) -> dict[str, _Column]:
         columns["chance_of_fit"] = lambda found, index: likely[found.variant.id][index].fits
 
     def add_attribute(key: str, option: str) -> None:
-        header = f"{option}:{key}" if key in columns else key
+        header = attribute_header(key, option, columns)
         columns[header] = lambda found, index: (found.variant.attributes or {})[key][index]
 
-    if result.by is not None:
-        add_attribute(result.by, "by")
-    for key in result.show:
-        if key != result.by:
-            add_attribute(key, "show")
+    for key, option in attribute_keys(result.by, result.show):
+        add_attribute(key, option)
     return columns

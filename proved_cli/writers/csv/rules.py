@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from proved_cli.behavior.groups import value_of
 from proved_cli.declare.results import Rules
-from proved_cli.writers.csv.table import table
+from proved_cli.writers.csv.table import attribute_header, table
 from proved_cli.writers.declare import worst_cases
 from proved_cli.writers.view import View
 
@@ -15,9 +15,9 @@ def rules_csv(result: Rules, view: View) -> bytes:
     if result.estimate:
         header.append("chance")
     if result.by is not None:
-        header.append(f"by:{result.by}" if result.by in header else result.by)
+        header.append(attribute_header(result.by, "by", header))
     for key in result.show:
-        header.append(f"show:{key}" if key in header else key)
+        header.append(attribute_header(key, "show", header))
     positions = worst_cases(result)[: view.top] if view.top else range(result.traces)
     return table(header, None, (row for at in positions for row in _rows(result, at)))
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from proved_cli.readers.logs.tables.formulas import guarded
 
@@ -10,10 +10,21 @@ from proved_cli.readers.logs.tables.formulas import guarded
 def table(header: Sequence[str], by: str | None, rows: Iterable[Sequence[object]]) -> bytes:
     """With `by`, each row ends in its case's value."""
     if by is not None:
-        header = (*header, f"by:{by}" if by in header else by)
+        header = (*header, attribute_header(by, "by", header))
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
     return buffer.getvalue().encode(errors="backslashreplace")
+
+
+def attribute_header(key: str, option: str, taken: Container[str]) -> str:
+    """The key of --by or --show, with that option in front if another column has its name."""
+    return f"{option}:{key}" if key in taken else key
+
+
+def attribute_keys(by: str | None, show: Sequence[str]) -> list[tuple[str, str]]:
+    """Each key that gets a column, with its option. The key of --by is not shown again."""
+    grouping = [] if by is None else [(by, "by")]
+    return grouping + [(key, "show") for key in show if key != by]
 
 
 def _cell(value: object) -> object:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from proved_cli.behavior.groups import value_of
 from proved_cli.durations.results import Times
-from proved_cli.writers.csv.table import table
+from proved_cli.writers.csv.table import attribute_header, attribute_keys, table
 from proved_cli.writers.durations import slowest
 from proved_cli.writers.view import View
 
@@ -26,13 +26,10 @@ def times_csv(result: Times, view: View) -> bytes:
         columns["chance_overdue"] = result.chances_overdue.__getitem__
 
     def add_attribute(key: str, option: str) -> None:
-        header = f"{option}:{key}" if key in columns else key
+        header = attribute_header(key, option, columns)
         columns[header] = lambda at: value_of(sources[at], key)
 
-    if result.by is not None:
-        add_attribute(result.by, "by")
-    for key in result.show:
-        if key != result.by:
-            add_attribute(key, "show")
+    for key, option in attribute_keys(result.by, result.show):
+        add_attribute(key, option)
     shown = slowest(cases)[: view.top] if view.top else range(result.traces)
     return table(list(columns), None, ([cell(at) for cell in columns.values()] for at in shown))
