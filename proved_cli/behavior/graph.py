@@ -22,6 +22,11 @@ class Node(NamedTuple):
     indeterminate: bool
 
     @property
+    def label(self) -> tuple[tuple[str, ...], bool]:
+        """What the event may be, apart from its place in the order."""
+        return self[2:]
+
+    @property
     def certain(self) -> bool:
         return len(self.activities) == 1 and not self.indeterminate
 

@@ -47,7 +47,8 @@ def _zone(offset: int | None) -> str:
 def number_text(time: Time) -> str:
     """A time that was a plain number, as that number."""
     whole, rest = divmod(-time if time < 0 else time, SECOND)
-    return f"{'-' * (time < 0)}{whole}.{_decimals(rest)}".rstrip(".")
+    sign = "-" if time < 0 else ""
+    return f"{sign}{whole}.{_decimals(rest)}".rstrip(".")
 
 
 def _decimals(nanoseconds: Time) -> str:

@@ -62,7 +62,11 @@ class _Extras:
 def group_variants(
     traces: Iterable[Trace], keep_examples: bool = False, keep_traces: bool = False
 ) -> list[Variant]:
-    """Variants by falling count, then by first appearance. Traces are let go batch by batch."""
+    """The traces grouped by their canonical forms, by falling count, then by first appearance.
+
+    Traces are let go batch by batch. Only the ids and attributes of cases stay, unless an example
+    of each variant is to be kept, or the traces of all uncertain ones.
+    """
     pack_up = partial(PackedCases.of, keep=keep_examples or keep_traces)
     packs: Iterable[PackedCases] = TraceStream.of(traces).map_batches(pack_up)
     shared: dict[Node, Node] = {}

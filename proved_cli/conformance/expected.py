@@ -82,7 +82,11 @@ def expectations(
     estimator: Estimator,
     budget: int,
 ) -> list[Expectation]:
-    """As `estimate_costs`, but with drawn totals. Bounds that meet need no weights."""
+    """The drawn totals of the whole log, which is the first of `results`, and of each group.
+
+    A case whose bounds meet has that cost. The readings of the others are weighed and priced,
+    with the model as evidence as far as its record on the log allows.
+    """
     whole = results[0]
     group_of = [0] * whole.traces
     for number, positions in enumerate(groups):
@@ -92,8 +96,8 @@ def expectations(
     rows, cases, open_cases = _settle(whole, estimator, group_of, sums)
 
     pricer = Pricer(whole.model, whole.ends, budget)
-    is_open = not all(case.is_settled for case in cases)
-    record = pricer.record(estimator) if is_open else None
+    has_open_readings = not all(case.is_settled for case in cases)
+    record = pricer.record(estimator) if has_open_readings else None
     doubt = None if estimator.is_as_stated else estimator.rows.doubt
     work = partial(_price_chunk, _Job(pricer, len(cases), record, doubt))
     for indices, (priced_cases, chunk_sums) in estimator.run(work, cases, open_cases):
@@ -164,6 +168,7 @@ def _add_suspect_parts(
 def _expectation(
     result: Conformance, rows: Sequence[CaseEstimate], sums: _Sums, record: ModelRecord | None
 ) -> Expectation:
+    """The drawn totals of cost and of deviating cases, each within the bounds of the result."""
     verdicts = result.verdicts
     cost = sums.cost.total(result.lower, inf if result.upper is None else result.upper)
     deviating = sums.deviating.total(verdicts["deviates"] or 0, len(rows) - (verdicts["fits"] or 0))
@@ -174,6 +179,7 @@ def _expectation(
 
 
 def _with_ranges(result: Conformance, expected: Expectation, estimator: Estimator) -> Estimate:
+    """The estimate with its 95% ranges. Fitting cases and fitness fall as the others rise."""
     cost, deviating = expected.cost.spread(COSTS), expected.deviating.spread(COSTS)
     cases = len(expected.cases)
     return Estimate(

@@ -81,9 +81,10 @@ class LikeliestSearch:
         # which lets the search go straight on for as long as it meets no surprise.
         self._options: list[dict[str | None, float]] = []
         for index, node in enumerate(nodes):
-            options = {name: surprisals.of_label(index, name) for name in alternatives(node[2:])}
+            options = {name: surprisals.of_label(index, name) for name in alternatives(node.label)}
             least = min(options.values())
             self._options.append({name: value - least for name, value in options.items()})
+        # For each node and each other one: how much less likely it is before that one than after.
         self._overtaking: list[dict[int, float]] = [{} for _ in nodes]
         for earlier, later in surprisals.orders:
             excess = surprisals.of_order(earlier, later) - surprisals.of_order(later, earlier)
@@ -139,6 +140,7 @@ class LikeliestSearch:
         model_arcs = cache(language.arcs)
         start = _Point(product.walk.start, language.start, self._ends is None)
         ways = {start: _Way(0, None, None)}
+        # Among equal lengths the longest prefix goes first, and then the one queued first.
         tickets = count(1)
         queue = [(0.0, 0, 0, start)]
         while queue and budget.left >= 0:
@@ -191,15 +193,22 @@ class _Product:
                 yield for_order + length, after, (index, activity)
 
     def _events_after(self, prefix: Prefix) -> list[tuple[int, Prefix, float]]:
-        """Each node that may come next, the longer prefix, and the surprisal of that order."""
+        """Each node that may come next, the longer prefix, and the surprisal of that order.
+
+        A node that goes now overtakes all that are not taken yet, and pays for each that is
+        likelier to come before it.
+        """
         opened, pending_kinds = prefix
         pending = {self._index_of_kind[kind] for kind in pending_kinds}
         events = []
         for kind, longer in self.walk.steps(prefix):
             index = self._index_of_kind[kind]
-            pairs = self._overtaking[index].items()
-            overtaken = [excess for other, excess in pairs if other >= opened or other in pending]
-            events.append((index, longer, sum(overtaken)))
+            surprisals = [
+                surprisal
+                for other, surprisal in self._overtaking[index].items()
+                if other >= opened or other in pending  # it is not taken yet
+            ]
+            events.append((index, longer, sum(surprisals)))
         return events
 
     def _best_without_the_model(self, index: int) -> dict[bool, tuple[float, str | None]]:

@@ -140,7 +140,11 @@ def _shortest_path(
 def _of_labels(
     case: Case, readings: Distribution, stated_share: float
 ) -> list[dict[str | None, float]]:
-    """For each node, the surprisal of each thing that it may be."""
+    """For each node, the surprisal of each thing that it may be.
+
+    The chance is its share among the weighed readings, blended with a `stated_share` of what the
+    log states, so that a label that no sample has stays possible.
+    """
     letter_of = letters_of(readings.activities)
     events, letters = readings.readings
     chances = np.zeros((len(case.nodes), len(letter_of)))

@@ -144,6 +144,7 @@ class CaseReader:
         return free if listed.blocks == free.blocks else free._replace(trust=trust, listed=listed)
 
     def _arranged(self, source: "_Source", rows: RowOrder) -> Case:
+        """The case as blocks of overlapping events, which follow the rows if those are used."""
         found: list[Block] = []
         nodes: list[int] = []
         for start, stop in blocks(source.nodes):
@@ -162,7 +163,11 @@ class CaseReader:
     def _blocks_of(
         self, source: "_Source", nodes: range, rows: RowOrder
     ) -> tuple[list[int], list[Block]]:
-        """Overlapping nodes in a fixed order, and their block, or several where rows part them."""
+        """Overlapping nodes in a fixed order, and their block, or several where rows part them.
+
+        They are sorted by their windows. Equal windows go by the rows if those are used, and else
+        by their labels, so that the order of the file plays no part.
+        """
         trace, order = source.trace, source.order
         window = {
             node: (trace.earliest[order[node]], trace.latest[order[node]], source.nodes[node].first)
@@ -232,7 +237,11 @@ def _sortable(options: Options) -> list[tuple[str, float]]:
 
 @lru_cache(4_096)
 def _options(label: Label, stated: Chances, flag_is_of_happening: bool, least: float) -> Options:
-    """What an event may be. What its label allows, but is stated as impossible, gets `least`."""
+    """What an event may be, with the chance of each.
+
+    Its activities share the chance that it happened, which is a half for a flag that states none.
+    What its label allows, but is stated as impossible, gets the chance `least`.
+    """
     activities, indeterminate = label
     weights = _weights(stated.activities or (None,) * len(activities))
     happened = 1.0

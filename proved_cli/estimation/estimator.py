@@ -61,6 +61,7 @@ class Estimator:
         # The letters that a case added to what each chain learned, by the case's key.
         self._added: dict[tuple[str, tuple[Block, ...]], Ints32] = {}
         _check_traces([*variants, *self._teacher])
+        # Judge the rows, read the cases by them, and then learn the usual order.
         is_learned = options.weights == "learned"
         use = options.row_order if is_learned else "ignore"
         is_part = self._teacher is variants or _is_part(variants, self._teacher)
@@ -203,6 +204,7 @@ class _TrustedRows:
 
 
 def _warn_of_unsettled(pairs: Sequence[tuple[str, str]]) -> None:
+    """Name the pairs of activities whose order the estimate has to guess."""
     if pairs:
         warn(
             f"the log gives next to no evidence on the order of {plural(len(pairs), 'pair')} of "
@@ -235,6 +237,7 @@ def _check_common(ours: Collection[str], theirs: Collection[str]) -> None:
 
 
 def _check_sizes(cases: Sequence[Case]) -> None:
+    """Refuse a case with too many activities, since learning keeps a table of all their pairs."""
     for case in cases:
         if len(case.activities) > limits.ACTIVITIES_PER_LEARNED_CASE:
             raise ProvedError(

@@ -61,6 +61,7 @@ class _Occurrence(NamedTuple):
 
 
 def _occurrences(variant: Variant, classes: Mapping[str, int]) -> tuple[_Occurrence, ...]:
+    """Where each activity occurs in a variant. Events with alternatives show nothing."""
     earliest: dict[str, Node] = {}
     latest_start: dict[str, int] = {}
     for node in variant.graph.nodes:

@@ -73,8 +73,10 @@ class Learned:
         rows, counts = self.sequences.seen(
             classes[letters], None if added is None else classes[added]
         )
-        shares = np.log(self.shares[classes])
-        by_chance = (shares[letters[rows]] * (letters[rows] > 0)).sum(axis=1) + shares[0]
+        log_shares = np.log(self.shares[classes])
+        happened = letters[rows] > 0
+        # The product of the shares of its activities, and of that of the end, which is letter 0.
+        by_chance = (log_shares[letters[rows]] * happened).sum(axis=1) + log_shares[0]
         with np.errstate(divide="ignore"):
             logs[:, rows] = np.logaddexp(logs[:, rows], np.log(counts) - by_chance)
         return logs
@@ -87,7 +89,7 @@ def frequencies(variants: Sequence[Variant]) -> Counter[str]:
     """How many events may be each activity."""
     counts: Counter[str] = Counter()
     for variant in variants:
-        for activities, count in Counter([node[2] for node in variant.graph.nodes]).items():
+        for activities, count in Counter([node.activities for node in variant.graph.nodes]).items():
             for activity in activities:
                 counts[activity] += count * variant.count
     return counts
@@ -109,7 +111,11 @@ def learn(
     workers: Workers,
     progress: Progress | None,
 ) -> tuple[Learned, dict[CaseKey, Ints32]]:
-    """What is learned from the variants, and the letters that each uncertain case added to it."""
+    """What is learned from the variants, and the letters that each uncertain case added to it.
+
+    Every chain starts from the counts of neighbours in the certain cases, and adds its own draws of
+    the `uncertain` ones. Past the deadline, the pairs of chains that have finished stand.
+    """
     cases = _random_part(uncertain, rng)
     packed = pack([case.likelier for case in cases], classes)
     size = len(evidence.ordered)
@@ -174,7 +180,7 @@ def _certain_words(
     words: dict[tuple[int, ...], float] = defaultdict(float)
     for variant in variants:
         if not variant.traces:
-            word = tuple([classes.get(node[2][0], OTHER) for node in variant.graph.nodes])
+            word = tuple([classes.get(node.activities[0], OTHER) for node in variant.graph.nodes])
             words[word] += variant.count * scale
     return words
 

@@ -66,7 +66,7 @@ def rows_of(variants: Sequence[Variant]) -> tuple[Rows, list[str]]:
     firsts, lasts = [_NOTHING], [_NOTHING]
     for batch in batches(trace for variant in variants for trace in variant.traces):
         sizes += [len(trace.labels) for trace in batch]
-        labels += [label[0] for trace in batch for label in trace.labels]
+        labels += [activities for trace in batch for activities, _ in trace.labels]
         first, last = antichains(batch)
         firsts.append(first)
         lasts.append(last)
@@ -119,6 +119,7 @@ class PairCounts(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows) -> "PairCounts":
+        """Compare the first event of each activity with those up to `REACH` rows later."""
         rows = rows.at(np.lexsort((rows.first, rows.case)))
         _, firsts = np.unique(_codes(rows.case, rows.activity), return_index=True)
         rows = rows.at(np.sort(firsts))

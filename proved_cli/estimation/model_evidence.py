@@ -129,25 +129,29 @@ class ModelRecord(NamedTuple):
     def outlook(
         self, case: Case, readings: Distribution, costs: Floats, cheapest: int
     ) -> CaseOutlook:
-        """What to expect of a case, given the `costs` of its readings and the least possible."""
+        """What to expect of a case, given the `costs` of its readings and the least possible.
+
+        The model lowers the expected cost by favouring cheap readings, but never below the least
+        cost plus the deviations that other cases attest. The chance to deviate falls in proportion.
+        """
         weights = readings.pooled
-        alone = CaseOutlook.of(weights, costs)
+        by_weights = CaseOutlook.of(weights, costs)
         if case.is_settled or (case.listed and case.trust >= _TRUSTED):
-            return alone
+            return by_weights
         least = float(case.trust * costs.min() + (1 - case.trust) * cheapest)
         attested = self._attested(case, readings)
         doubt = 1 - case.trust if case.listed else 1.0
-        hidden = doubt * (least + _MOST_ATTESTED * attested - alone.cost)
+        hidden = doubt * (least + _MOST_ATTESTED * attested - by_weights.cost)
         favouring = _favouring_cheap(
             np.append(weights, _BENEFIT_OF_DOUBT * (1 - case.trust)),
             np.append(costs, cheapest),
             self.strength,
         )
-        if not self.strength or favouring.cost >= alone.cost:
-            return alone._replace(hidden=hidden)
-        cost = min(alone.cost, max(favouring.cost, least + attested))
-        say = (alone.cost - cost) / (alone.cost - favouring.cost)
-        deviates = alone.deviates + say * (favouring.deviates - alone.deviates)
+        if not self.strength or favouring.cost >= by_weights.cost:
+            return by_weights._replace(hidden=hidden)
+        cost = min(by_weights.cost, max(favouring.cost, least + attested))
+        models_say = (by_weights.cost - cost) / (by_weights.cost - favouring.cost)
+        deviates = by_weights.deviates + models_say * (favouring.deviates - by_weights.deviates)
         return CaseOutlook(cost, deviates, hidden)
 
     def _attested(self, case: Case, readings: Distribution) -> float:
@@ -162,9 +166,10 @@ class ModelRecord(NamedTuple):
             elif first and second:
                 of_pair[first, second] = of_pair[second, first] = cost
         events, letters = readings.readings
+        # The order of two neighbours is in doubt unless a block ends between them.
         is_open = np.ones(letters.shape[1], dtype=bool)
         is_open[[stop - 1 for _, _, stop in case.spans]] = False
-        is_doubtful = np.array([len(event) > 1 for b in case.blocks for event in b.options])
+        is_doubtful = np.array([len(event) > 1 for block in case.blocks for event in block.options])
         at = np.flatnonzero(is_open)
         costs = of_pair[letters[:, at], letters[:, at + 1]].sum(axis=1)
         if is_doubtful.any():

@@ -100,7 +100,11 @@ def judge(rows: Rows, names: Sequence[str] = ()) -> Verdict:
 
 
 def _judge_running(direction: Direction, rows: Rows, names: Sequence[str]) -> Verdict:
-    """Set aside the activities that seem appended, and test what is left."""
+    """The verdict on rows that are read in one direction.
+
+    Activities that seem appended are set aside, one by one. The rest pass if ties are listed as the
+    times show elsewhere, or without such tests, if they are listed steadily but not by a ranking.
+    """
     rows = rows.running(direction)
     pairs, neighbours = PairCounts.of(rows), neighbours_in_ties(rows)
     failure = Verdict(direction, _forward(_tests(pairs), direction), _is_one_way(neighbours), False)

@@ -40,7 +40,11 @@ class Trust(NamedTuple):
 
 
 def trust_in_cases(rows: Rows) -> Trust:
-    """For rows that run forward, and are evidence on the whole."""
+    """Which cases are listed truly, for rows that run forward and are evidence on the whole.
+
+    Each round of EM rates every case by the others, reading it forwards and backwards, and finds
+    the share of true cases that explains those ratings best. If few are shuffled, all are trusted.
+    """
     pairs = PairCounts.of(rows)
     most_shuffled = _most_shuffled(pairs)
     negligible = _FEW_SHUFFLED if _all_are_turned(pairs) else _SOME_SHUFFLED
@@ -127,7 +131,10 @@ class _Predictor:
         self.has_choice = np.bincount(rows.case[self._place], differs) > 0
 
     def log_ratios(self, chances: Floats) -> Floats:
-        """For each case, by the other cases, which count with their chance to be listed truly."""
+        """For each case, the logarithm of how much likelier its listed order is than a random one.
+
+        It is guessed from the other cases, each of which counts with its chance to be listed truly.
+        """
         count = len(self._case)
         listed = np.zeros(len(self._place))
         listed[:count] = chances[self._case]

@@ -89,7 +89,8 @@ def drawn(
 ) -> Readings:
     """So many random readings: each event gets a label by its chances, and a uniform time."""
     options = [event for block in case.blocks for event in block.options]
-    letters = np.array([letter[event[0][0]] for event in options], np.int32)[None].repeat(count, 0)
+    first_letters = [letter[name] for (name, _), *_ in options]
+    letters = np.array(first_letters, np.int32)[None].repeat(count, 0)
     for at, event in enumerate(options):
         if len(event) > 1:
             edges = np.cumsum([chance for _, chance in event[:-1]])

@@ -76,10 +76,11 @@ class Timing(NamedTuple):
         Events of one kind and span are interchangeable, so one order stands for all of theirs.
         """
         alike = list(zip(kinds, self.spans, strict=True))
-        copies = (
-            prod(map(factorial, Counter(alike).values())) if len(alike) <= _LONGEST_LISTED else 0
-        )
-        if not copies or (self.is_tie and factorial(len(alike)) > most * copies):
+        if len(alike) > _LONGEST_LISTED:
+            return None
+        # How many orders each listed one stands for.
+        copies = prod(map(factorial, Counter(alike).values()))
+        if self.is_tie and factorial(len(alike)) > most * copies:
             return None
         found = []
         for order in self._orders(list(range(len(alike))), alike):

@@ -6,6 +6,7 @@ The value is one that is higher the more unusual a reading is, such as its cost.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def drawn_rows(readings: Distribution, chains: int, rng: np.random.Generator) ->
 
     A log takes all of its cases from one chain, so the totals carry the doubt about that chain.
     """
-    return readings.rows(rng.random((chains, -(-DRAWS // chains)))).ravel()
+    return readings.rows(rng.random((chains, ceil(DRAWS / chains)))).ravel()
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -122,10 +123,12 @@ class Sampler:
         if blind.weights is not None and listed.weights is not None:
             weights = np.hstack([(1 - case.trust) * blind.weights, case.trust * listed.weights])
             return Distribution(blind.activities, both, weights)
-        shape = self._weigher.chains, -(-self._weigher.samples // self._weigher.chains)
-        # The dice are evenly spread, so that the sample has the right share of each.
-        count = shape[0] * shape[1]
-        dice = (np.arange(shape[1]) + self._rng.random(shape)) / shape[1]
+        chains = self._weigher.chains
+        per_chain = ceil(self._weigher.samples / chains)
+        shape, count = (chains, per_chain), chains * per_chain
+        # A coin picks one of the two, and a die a reading of it. Both are evenly spread, so that
+        # the sample has the right share of each.
+        dice = (np.arange(per_chain) + self._rng.random(shape)) / per_chain
         coins = (self._rng.permutation(count).reshape(shape) + self._rng.random()) / count
         listed_rows = len(blind.readings.letters) + listed.rows(dice)
         rows = np.where(coins < case.trust, listed_rows, blind.rows(dice)).ravel()
@@ -143,7 +146,7 @@ class Sampler:
         elif is_late:
             readings = self.sample(index, tables[:2], 1)
         else:
-            readings = self.sample(index, tables, -(-weigher.samples // weigher.chains))
+            readings = self.sample(index, tables, ceil(weigher.samples / weigher.chains))
         return Distribution(activities, readings, None)
 
     def summed(self, index: int) -> Distribution | None:

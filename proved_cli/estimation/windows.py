@@ -58,7 +58,8 @@ def in_turn(windows: Sequence[Window], is_placed: Sequence[bool]) -> list[Window
     >>> in_turn([(0, 6, 0), (0, 6, 0), (1, 1, 0)], [True, True, True])
     [(0, 3, 0), (3, 6, 1), (1, 1, 2)]
     """
-    if windows[0] == windows[-1] and windows[0][0] == windows[0][1]:
+    start, end, _ = windows[0]
+    if windows[0] == windows[-1] and start == end:
         windows = [(0, 1, 0)] * len(windows)  # a tie on its own has the same orders at any width
     ordered: list[Window] = []
     for (start, end, _), run in groupby(windows):

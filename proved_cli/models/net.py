@@ -94,7 +94,7 @@ def behavior_net(graph: BehaviorGraph) -> PetriNet:
         if not after:
             after.append(net.place())
             final += after
-        for activity in alternatives(node[2:]):
+        for activity in alternatives(node.label):
             net.transition(activity, before, after)
     if not graph.nodes:  # other tools take an empty marking for a missing one
         initial = final = [net.place()]

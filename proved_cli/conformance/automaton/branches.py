@@ -69,7 +69,11 @@ class Branches:
     def narrow(
         self, nodes: Sequence[Node], upper: int, worst: Witness, align: Align, budget: Budget
     ) -> tuple[int, Witness]:
-        """A lower `upper` and a dearer `worst`, for as long as either improves."""
+        """A lower `upper` and a dearer `worst`, for as long as either improves.
+
+        Each round bounds the cost around the latest witness, and aligns the realization that this
+        bound suggests, which is the next witness. If that was tried, it aligns the worst reversed.
+        """
         latest: Witness | None = worst
         tried = [worst.choices]
         idle = 0
@@ -116,7 +120,10 @@ class Branches:
     def _pinned(
         self, moves: list[_ModelMove]
     ) -> tuple[list[_ModelMove], list[_ModelMove], list[_ModelMove]]:
-        """Those that can fire before all synchronous ones, those in between, and those after."""
+        """The moves in three parts: before all synchronous ones, among them, and after all.
+
+        A move is shifted out to either side unless it shares a place with one that must stay.
+        """
         later, before = self._behind_an_event(moves)
         inside, after = self._behind_an_event(later[::-1])
         return before, inside[::-1], after[::-1]
@@ -175,9 +182,15 @@ class Branches:
         may_stop: bool,
         budget: Budget,
     ) -> Extreme:
-        """The worst order of a branch's events, against all that the net does among its places."""
-        if len(events) == 1 == len(branch.moves) and nodes[events[0][0]].certain:
-            return Extreme(0, events)
+        """The worst order of a branch's events, against all that the net does among its places.
+
+        The branch is compiled into an automaton, and searched like a net of its own. Where that is
+        too dear, every event and every visible move counts as a deviation, which is safe.
+        """
+        if len(events) == 1 == len(branch.moves):
+            [(only_index, _)] = events
+            if nodes[only_index].certain:
+                return Extreme(0, events)
         start = marking & self._packed.mask(branch.places)
         vectors = self._compiled(branch.places, start, start + self._effect(branch.moves))
         states = vectors.size if vectors else LIMITS.branch_markings

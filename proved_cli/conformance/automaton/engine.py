@@ -101,7 +101,11 @@ class CompiledEngine:
         return run
 
     def _edit(self, activities: Sequence[str]) -> _Edit:
-        """Follow the costs of the word's suffixes from the initial state, wasting nothing."""
+        """An optimal alignment of a word, read off the cost vectors of its suffixes.
+
+        Those give the least cost of the rest from each state. So from the initial state on, each
+        event is taken by moves that lower that cost by just what they cost themselves.
+        """
         suffixes, advances = self.vectors.suffix_costs(activities), self._advances
         entries = self.vectors.entries
         if len(advances) > self.vectors.capacity:
@@ -175,14 +179,18 @@ class _CompiledPrefixEngine(CompiledEngine):
         super().__init__(whole.vectors.for_prefixes, whole._replayer, branches)
 
     def align(self, choices: Choices) -> Witness:
-        """An optimal alignment with a prefix, which ends with its last visible move."""
+        """An optimal alignment with a prefix of a run, which ends with its last visible move.
+
+        The replayer needs a whole word. So the word that the model spells is completed by the
+        shortest way to a final state, and the moves of that completion are cut off again.
+        """
         edit = self._edit(word(choices))
-        if (completion := self._completions.get(edit.state)) is None:
-            completion = self._completions[edit.state] = self._whole._way_out(edit.state).skipped
-        run = self._run(edit.spelled + completion)
-        visible = [position for position, move in enumerate(run) if takes_event(move)]
-        prefix = run[: visible[len(edit.spelled) - 1] + 1] if edit.spelled else []
-        return Witness(edit.cost, choices, _with_deviations(prefix, edit.kinds))
+        if edit.state not in self._completions:
+            self._completions[edit.state] = self._whole._way_out(edit.state).skipped
+        whole_run = self._run(edit.spelled + self._completions[edit.state])
+        visible = [position for position, move in enumerate(whole_run) if takes_event(move)]
+        prefix_length = visible[len(edit.spelled) - 1] + 1 if edit.spelled else 0
+        return Witness(edit.cost, choices, _with_deviations(whole_run[:prefix_length], edit.kinds))
 
 
 def _with_deviations(run: list[int], kinds: list[int]) -> list[int]:

@@ -103,7 +103,10 @@ class _BranchAndBound:
         return max(int(self._budget.left * SHARES.patience), least)
 
     def _is_new(self, prefix: Prefix, vector: int, offset: int) -> bool:
-        """Steps are monotone, so a vector that is nowhere more extreme than an earlier is moot."""
+        """Whether no earlier visit to this prefix had costs at least as extreme in every state.
+
+        Steps are monotone, so such a visit leads at least as far as this one could.
+        """
         lanes, earlier = self._vectors.lanes, self._seen[prefix]
         whole = lanes.whole(vector, offset)
         if earlier:
@@ -116,7 +119,11 @@ class _BranchAndBound:
     def _children(
         self, promise: int, prefix: Prefix, vertex: Vertex, vector: int, offset: int, path: _Path
     ) -> Iterator[_Branch]:
-        """The most promising first. One that keeps the promise spares pricing the others."""
+        """The branches with one more event, the most promising first.
+
+        A child can promise no more than its parent. So one that keeps the promise is yielded at
+        once, and the others are priced only if the search comes back for them.
+        """
         goal, envelope, labels = self._goal, self._envelope, self._lattice.walk.labels
         forward, least = self._vectors.ahead.step, self._vectors.lanes.least
         price = self._vectors.weight + len(prefix[1]) // 32

@@ -79,11 +79,17 @@ def worst_in_focus(
     align: Callable[[Choices], Witness],
     budget: Budget,
 ) -> tuple[int, Witness]:
-    """An upper bound and the dearest realization found. The focus widens until they meet."""
+    """An upper bound and the dearest realization found. The focus widens until they meet.
+
+    Each round adds the activities that the latest alignment took synchronously, and searches
+    again. If there are none to add, it searches the same envelope in another order.
+    """
     lattice = _FocusedLattice(vectors, nodes, budget)
     search_steps = _SEARCH_STEPS * vectors.weight * len(nodes)
     worst = latest = align(_against_the_model(vectors, nodes))
-    upper = len(nodes) + vectors.entries(vectors.end[0])[0]
+    # At worst, every event is a move on the log, beside the model's shortest run.
+    to_the_end, _ = vectors.end
+    upper = len(nodes) + vectors.entries(to_the_end)[0]
     envelope, idle_rounds = None, 0
     while upper > worst.cost and budget.left > 0 and idle_rounds <= _IDLE_ROUNDS:
         missing = set(map(vectors.twin, _synchronous(latest))) - lattice.focus
@@ -106,7 +112,7 @@ def _against_the_model(vectors: CostVectors, nodes: Sequence[Node]) -> Choices:
     """A first guess: of events that start together, those that come late in the model go first."""
 
     def turn(index: int) -> tuple[int, int]:
-        return nodes[index].first, -vectors.depth(nodes[index][2:])
+        return nodes[index].first, -vectors.depth(nodes[index].label)
 
     return [(index, nodes[index].activities[0]) for index in sorted(range(len(nodes)), key=turn)]
 

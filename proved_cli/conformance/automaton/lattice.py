@@ -79,10 +79,10 @@ class Lattice:
         for start, stop in blocks(nodes):
             block = nodes[start:stop]
             if len(block) == 1:
-                self._arcs.append([(block[0][2:], len(self._arcs) + 1)])
+                self._arcs.append([(block[0].label, len(self._arcs) + 1)])
                 budget.spend(weight)
             elif is_antichain(block):
-                self._ties[len(self._arcs)] = Tie.of([node[2:] for node in block])
+                self._ties[len(self._arcs)] = Tie.of([node.label for node in block])
                 self._arcs.append([])
             else:
                 most_arcs = _SMALL_BLOCK + 8 * len(block) if rough else spare_vertices
@@ -118,7 +118,7 @@ class Lattice:
                 vector, added = step(vector, label, goal)
                 other = vector, offset + added
                 costs = other if costs is None or costs == other else merge(costs, other, goal)
-            if costs is None:
+            if costs is None:  # only the first vertex of a tie has no arcs
                 tie, end = self._ties[vertex], envelope[vertex + 1]
                 within = self._solve(tie, end, vectors, goal, budget)
                 if within is None:
@@ -187,7 +187,8 @@ def has_wide_tie(nodes: Sequence[Node], labels: int) -> bool:
     if len(nodes) < labels:
         return False
     large = (nodes[start:stop] for start, stop in blocks(nodes) if stop - start >= labels)
-    return any(is_antichain(block) and len({n[2:] for n in block}) >= labels for block in large)
+    ties = filter(is_antichain, large)
+    return any(len({node.label for node in tie}) >= labels for tie in ties)
 
 
 def _relaxed(tie: Tie, end: Costs, vectors: CostVectors, goal: Goal) -> Within:

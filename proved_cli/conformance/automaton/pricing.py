@@ -41,7 +41,11 @@ class PriceTable:
         return np.concatenate([self._costs(columns[part.T[::-1]]) for part in parts])
 
     def _costs(self, backwards: Ints) -> Ints:
-        """Walk all words in step. `backwards` has a row for each position, from the last."""
+        """The cost of each word. `backwards` has a row for each position, from the last.
+
+        All words step back through the table together, each from the vector of the empty suffix.
+        A cost is what the steps add, plus the last vector's entry for the initial state.
+        """
         end_vector, _ = self._vectors.end
         at_the_end = self._numbered(self._vectors.lanes.array(end_vector)[None])
         current = at_the_end.repeat(backwards.shape[1])

@@ -58,12 +58,16 @@ class Refinement:
     ) -> None:
         self._vectors, self._branches, self._align = vectors, branches, align
         self._nodes, self._budget = nodes, budget
-        self._merged = [Node(node.first, node.last, *vectors.merged(node[2:])) for node in nodes]
+        self._merged = [Node(node.first, node.last, *vectors.merged(node.label)) for node in nodes]
         self._has_wide_tie = has_wide_tie(self._merged, LIMITS.wide_tie)
         self._lattices: list[Lattice] = []
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
-        """A safe bound, and the witness that comes nearest to it."""
+        """A safe bound, and the witness that comes nearest to it.
+
+        Each stage tries a shortcut, builds a finer envelope, and searches along it. The stages end
+        once a witness meets the bound, or an envelope is exact, so that no finer one exists.
+        """
         budget = self._budget.share(SHARES.best_case if goal == BEST else 1)
         standing = _Standing(goal, goal * _UNBOUNDED, known)
         for stage in (_ROUGH, _MODEST, _FINEST):

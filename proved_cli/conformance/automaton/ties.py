@@ -52,7 +52,11 @@ class TieGrids:
         self._forget()
 
     def grid(self, end: int, axes: Axes, budget: Budget) -> Within | None:
-        """The envelope within a tie, given the vector at its `end`. None if it is over budget."""
+        """The envelope within a tie, given the vector at its `end`. None if it is over budget.
+
+        A grid whose every cell the budget can pay for has that fixed price. Any other is tried as
+        a diagram of its own. An attempt is remembered, and charged again as if it were repeated.
+        """
         if self._room.left < self._most_steps:
             self._forget()
         price = self._price(axes)

@@ -109,7 +109,7 @@ def best_tour(
 
 def _can_be_numbered(tie: Sequence[Node]) -> bool:
     """Whether what is left of a tie always fits into one 64-bit number."""
-    return prod(count + 1 for count in Counter(node[2:] for node in tie).values()) < 1 << 63
+    return prod(count + 1 for count in Counter(node.label for node in tie).values()) < 1 << 63
 
 
 class _Tours:
@@ -117,7 +117,7 @@ class _Tours:
 
     def __init__(self, vectors: CostVectors, ties: Sequence[Sequence[Node]]) -> None:
         self._ties = ties
-        counted = [Counter(node[2:] for node in tie) for tie in ties]
+        counted = [Counter(node.label for node in tie) for tie in ties]
         self._labels: list[Label] = [label for counts in counted for label in counts]
         self._labels_from = [0, *accumulate(map(len, counted))]
         self._positions_from = [0, *accumulate(map(len, ties))]
@@ -137,11 +137,15 @@ class _Tours:
         return tuning + layers * _STEPS_PER_LAYER + width * candidates // _CANDIDATES_PER_STEP
 
     def tune(self, iterations: int, known: int | None, budget: Budget) -> int:
-        """Improve the rewards, and return their bound. It stops on meeting a `known` cost."""
-        size = len(self._takings.to_the_end)
-        self._ahead = np.zeros((self._positions_from[-1] + 1, size), dtype=np.int32)
+        """Improve the rewards, fill `_ahead` by them, and return their lower bound on the cost.
+
+        It stops once the bound proves that no tour is cheaper than a `known` one. Costs are whole
+        numbers, so any bound above `known - 1` does that.
+        """
+        states, positions = len(self._takings.to_the_end), self._positions_from[-1]
+        self._ahead = np.zeros((positions + 1, states), dtype=np.int32)
         enough = _NEVER if known is None else (known - 1) * UNIT
-        bound, done = tune_rewards(
+        bound, iterations_done = tune_rewards(
             self._takings,
             self._counts,
             self._log_costs,
@@ -150,11 +154,17 @@ class _Tours:
             iterations,
             enough,
         )
-        budget.spend((done + 1) * self._candidates * size // ENTRIES_PER_STEP)
+        entries_per_pass = self._candidates * states
+        budget.spend((iterations_done + 1) * entries_per_pass // ENTRIES_PER_STEP)
         return _whole(bound)
 
     def search(self, width: int, known: int, budget: Budget) -> tuple[int, Choices | None]:
-        """A lower bound, and the best realization that the beam finds below a `known` cost."""
+        """A lower bound, and the best realization that the beam finds below a `known` cost.
+
+        Within a tie, the beam takes one more event at a time, and keeps `width` tours. The cheapest
+        tour to each state then starts the next tie. The true best is one that reached the end, or
+        one that was dropped, so the least over both is a safe bound.
+        """
         history = _History()
         states, costs, ends = np.zeros((3, 1), dtype=np.int64)
         least_dropped = _NEVER
@@ -216,7 +226,7 @@ class _Tours:
         for tie, nodes in enumerate(self._ties):
             waiting = defaultdict(list)
             for index, node in enumerate(nodes, self._positions_from[tie]):
-                waiting[node[2:]].append(index)
+                waiting[node.label].append(index)
             for taking in takings_by_tie[tie]:
                 label = self._labels[self._takings.labels[taking]]
                 choices.append((waiting[label].pop(0), self._activities[taking]))

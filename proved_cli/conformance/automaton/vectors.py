@@ -34,7 +34,10 @@ class _Direction(dict[str, Arcs | None]):
         return arcs
 
     def step(self, vector: int, activity: str) -> Costs:
-        """The vector after one more event, and what the event adds to its offset."""
+        """The vector after one more event, and what the event adds to its offset.
+
+        The least entry moves into the offset, so that vectors recur and the cache hits.
+        """
         if costs := self._cache.get((vector, activity)):
             return costs
         vectors = self._vectors

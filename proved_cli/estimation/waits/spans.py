@@ -28,7 +28,11 @@ class SpanDraws(NamedTuple):
 def draw_spans(
     gaps: Gaps, waits: LearnedWaits | None, limit: float | None, rng: np.random.Generator
 ) -> SpanDraws:
-    """Draw logs by each way in turn. Every case has a gap. Without `waits`, no gap is wide."""
+    """Draw logs by each way in turn. Every case has a gap. Without `waits`, no gap is wide.
+
+    Each drawn log picks one gap of each case. A gap that is not wide has one length. A wide one
+    gets a length from the learned waits, and its mean and its chance are averaged over the ways.
+    """
     cases = int(gaps.case.max(initial=-1)) + 1
     logs_per_way = int(np.clip(_DRAWN_SPANS // (WAYS * cases + 1), _FEWEST_DRAWS, _MOST_DRAWS))
     picks = _picked(gaps, cases, WAYS * logs_per_way, rng)
@@ -48,7 +52,8 @@ def draw_spans(
         if limit is not None:
             chances_above[is_wide] += cells.chances_above(limit)[shape_of_wide] / WAYS
         picked = picks[way::WAYS]
-        lengths[way::WAYS][is_wide[picked]] = cells.drawn(shape[picked[is_wide[picked]]], rng)
+        picked_is_wide = is_wide[picked]
+        lengths[way::WAYS][picked_is_wide] = cells.drawn(shape[picked[picked_is_wide]], rng)
     return SpanDraws(gaps, means, chances_above, picks, lengths)
 
 

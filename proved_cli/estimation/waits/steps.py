@@ -45,7 +45,11 @@ class StepWaits(NamedTuple):
 
 
 def step_gaps(kinds: StepKinds, readings: TimedReadings) -> Gaps:
-    """The measure for steps. A wait runs from the end of one event to the start of the next."""
+    """The measure for steps: the waits, the time within activities, and the starts and ends.
+
+    A wait runs from the end of one event to the start of the next. The events that happened are
+    listed reading by reading, and `rows` has the reading of each.
+    """
     rows, events = np.nonzero(readings.activities != ABSENT)
     activity, times = readings.activities[rows, events], readings.times.take(rows, events)
     start_width, end_width = times.start_max - times.start_min, times.end_max - times.end_min

@@ -100,7 +100,11 @@ class WindowTimes:
         uniform: Floats,
         rng: np.random.Generator,
     ) -> Floats:
-        """For events that are listed row by row, the wait since the one before, or 0."""
+        """For events that are listed row by row, the wait since the one before, or 0.
+
+        A wait is the distance of the two `uniform` times, unless its gap is wide and the waits of
+        its two activities were learned. Then it is drawn from those, by the way of its row.
+        """
         first, gaps = _between_neighbours(rows, lows, highs)
         waits = np.zeros(len(rows))
         waits[first + 1] = uniform[first + 1] - uniform[first]
@@ -110,6 +114,7 @@ class WindowTimes:
             source, target = activities[pair // size], activities[pair % size]
             if learned := self.waits.get((source, target)) or self.waits.get((target, source)):
                 shapes, shape = of_pair.shapes()
+                # Cells are worked out once for each combination of a shape and a way.
                 wanted = shape * WAYS + rows[of_pair.case] % WAYS
                 distinct, row_of = np.unique(wanted, return_inverse=True)
                 cells = learned.cells(shapes.take(distinct // WAYS), distinct % WAYS)
