@@ -129,7 +129,10 @@ class _Binder:
         return Comparison(subject, comparison.relation, tuple(others))
 
     def _field(self, field: EventKey) -> EventKey:
-        """The key with its `source`."""
+        """The key with its `source`: the event's time, its activity, a cell, or nothing.
+
+        A key that the log lacks is only a problem of the rule, unless it looks like a formula.
+        """
         log, key = self._log, field.key
         attribute = log.attribute(key)
         is_time = key == log.timestamp_key or (attribute is not None and attribute.is_timestamp)

@@ -137,8 +137,10 @@ class RuleCase:
         if field.source == "cell":
             return self._attributes[field.key].at(position)
         if field.source == "activity":
-            has_alternatives = len(self.labels[position][0]) > 1
-            return UNKNOWN_VALUE if has_alternatives else self._attributes[field.key].at(position)
+            activities, _ = self.labels[position]
+            return (
+                UNKNOWN_VALUE if len(activities) > 1 else self._attributes[field.key].at(position)
+            )
         if field.source == "time":
             return self.wall_clock(position).value_at(time)
         return UNKNOWN_VALUE

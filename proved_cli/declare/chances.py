@@ -86,7 +86,8 @@ class BreachSampler:
         order = precedence_of_ends(trace).in_order()
         places = np.tile(order, (self.draws, 1))
         letters = np.tile(range(1, len(order) + 1), (self.draws, 1))
-        activities = [trace.labels[position][0][0] for position in order]
+        labels = [trace.labels[position] for position in order]
+        activities = [names[0] for names, _ in labels]
         return self._chances(trace, rule_ids, _DrawnReadings(places, letters, activities), rng)
 
     def _chances(
@@ -196,13 +197,17 @@ def _readings(case: RuleCase, draws: _DrawnReadings) -> list[RuleReading]:
 
 
 def _broken(rule: Rule, readings: Sequence[RuleReading], stances: Sequence[Stance]) -> Flags:
-    """Whether each reading breaks the rule. One that is pending does not."""
+    """Whether each reading breaks the rule, under the two stances in turn. Pending is no breach."""
     rows = [(reading, stances[row % 2]) for row, reading in enumerate(readings)]
-    is_broken = {row: row[0].standing(rule, row[1]) == "broken" for row in dict.fromkeys(rows)}
+    is_broken = {
+        (reading, stance): reading.standing(rule, stance) == "broken"
+        for reading, stance in dict.fromkeys(rows)
+    }
     return np.array([is_broken[row] for row in rows])
 
 
 def _chance(broken: Flags, fallibility: float, has_ways: bool) -> BreachChance:
+    """The share of broken rows, and how far each way lies from it. Rows take the ways in turn."""
     mean = round(float(broken.mean()), 6)
     if not has_ways:
         return BreachChance(mean, fallibility, None)

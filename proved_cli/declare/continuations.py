@@ -200,7 +200,11 @@ def _kindred_keys(rule: Rule) -> dict[EventKey, _Kin]:
 
 
 def _candidates(values: Sequence[Value]) -> list[Value]:
-    """A value for each way to compare with these."""
+    """A value for each way to compare with these.
+
+    Those are the values themselves, a number and a date below, between and above them, a text
+    that is none of them, and no value at all.
+    """
     found = [value for value in values if value.kind != "unreadable"]
     units = sorted({value.unit for value in values if value.numbers}) or [""]
     numbers = sorted({number for value in values for number in value.numbers}) or [Decimal(0)]

@@ -23,7 +23,11 @@ LogChances = Mapping[int, Mapping[int, BreachChance]]
 def breach_chances(
     result: Rules, estimator: Estimator, waits: WaitSource, samples: int | None
 ) -> LogChances:
-    """The chances of the undecided breaches, from `samples` readings of each case."""
+    """The chances of the undecided breaches, from `samples` readings of each case.
+
+    A case that is in doubt only about its times or values is drawn here. The others are weighed
+    by the estimator, in its workers.
+    """
     undecided = {at: case.undecided for at, case in enumerate(result.cases) if case.undecided}
     affordable = _DRAWS_IN_ALL // max(1, len(undecided))
     timed = {

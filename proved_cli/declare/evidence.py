@@ -176,7 +176,10 @@ def _diagnose_link(
 
 
 def _diagnose_counts(rule: Rule, reading: RuleReading, stance: Stance) -> Diagnosis:
-    """Under the harsh stance, events that only may count are named too."""
+    """Why a reading breaks a rule that counts events, and which of them are to blame.
+
+    Under the harsh stance, events that only may count are named too.
+    """
     activities = rule.activities
     by_parameter = []
     for parameter in rule.counted:
@@ -191,7 +194,7 @@ def _diagnose_counts(rule: Rule, reading: RuleReading, stance: Stance) -> Diagno
     if rule.template == "Exclusive Choice" and all(by_parameter):
         first, second = by_parameter
         return Diagnosis("forbidden", activities, first[0], second[0], [*first[1:], *second[1:]])
-    allowed = rule.count - (rule.template == "Absence")
+    allowed = rule.count - 1 if rule.template == "Absence" else rule.count
     if rule.template in ("Absence", "Exactly") and len(counted) > allowed:
         others = counted[:allowed] + counted[allowed + 1 :]
         cause: Cause = "too many" if allowed else "forbidden"
@@ -217,7 +220,11 @@ def _mistiming(rule: Rule, reading: RuleReading, place: int, other: int) -> Caus
 
 
 def _excess(rule: Rule, reading: RuleReading, found: Diagnosis) -> Excess | None:
-    """From the intervals of the two events, so that it holds whatever their true times are."""
+    """By how much a breach misses its window, at the least and at the most. None if it does not.
+
+    It comes from the intervals of the two events, so it holds whatever their true times are. For
+    a partner that has not come yet, the export takes its place.
+    """
     case, window = reading.case, rule.window
     if window is None or found.event is None or not case.has_times:
         return None

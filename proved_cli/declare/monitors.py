@@ -128,7 +128,11 @@ def advanced(
 def _linked(
     link: Link, number: int, task: SearchTask, memory: LinkMemory, event: Placement
 ) -> LinkMemory | None:
-    """The same for the link with this number."""
+    """What the link with this number remembers after one more event. None if that breaks it.
+
+    It holds the activations that wait for a later target, and the targets that are offered to a
+    later activation. A negative link breaks where two meet, and any other where one never can.
+    """
     role = event.role
     activates, is_target = role.activates >> number & 1, role.targets >> number & 1
     unserved = [held for held in memory.waiting if not (is_target and event.meets(held))]

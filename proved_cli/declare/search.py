@@ -143,7 +143,11 @@ class _ReadingSearch:
     def _timed_endings(
         self, needs: Sequence[Held], zone: ClockZone, real_now: Time
     ) -> Iterator[tuple[Standing, ClockZone]]:
-        """The reading is pending at those times at which each need has an opening left."""
+        """Divide the times of a running reading into those that are pending and those that break.
+
+        It is pending where each need has an opening left: a time after the export at which a later
+        event could meet it. One zone of each kind is enough.
+        """
         hopeful = [zone]
         for need in needs:
             missed, hopeful = hopeful, []
@@ -163,11 +167,11 @@ class _ReadingSearch:
     def _extensions(
         self, prefix: _Prefix, trail: _Trail | None
     ) -> Iterator[tuple[_Prefix, _Trail | None]]:
-        """Each way to settle one more event."""
+        """Each way to settle one more event: it comes next in a role, or it never happened."""
         task, untried = self._task, prefix.remaining
         cost = _STEPS_PER_PLACEMENT + prefix.remaining.bit_length() // _NODES_PER_STEP
         while untried:
-            node = (untried & -untried).bit_length() - 1
+            node = (untried & -untried).bit_length() - 1  # the lowest bit, which is then cleared
             untried &= untried - 1
             if task.predecessors[node] & prefix.remaining:
                 return  # predecessors only grow, so all later nodes wait too
@@ -218,16 +222,21 @@ class _ReadingSearch:
             parts = [part for whole in parts for part in self._split(whole, clock, node)]
         return parts
 
-    def _split(self, whole: _Timed, clock: int, node: int) -> Iterator[_Timed]:
-        """The parts in which the event is in time for an earlier one, tied with it, or neither."""
+    def _split(self, whole: _Timed, earlier: int, node: int) -> Iterator[_Timed]:
+        """Divide the possible times of `node` by its distance from an `earlier` event.
+
+        The distance lies outside the rule's window, or inside it, or inside it and is zero. The
+        masks of each part record that, in the bit of the earlier event.
+        """
         assert whole.zone is not None
-        bit = 1 << clock
-        for zone, is_inside in whole.zone.split(clock, node, self._task.window):
+        bit = 1 << earlier
+        for zone, is_inside in whole.zone.split(earlier, node, self._task.window):
+            in_time = whole.in_time | bit if is_inside else whole.in_time
             if is_inside and self._task.tells_ties:
-                for part, is_tied in zone.split(clock, node, Window(0, 0)):
-                    yield _Timed(part, whole.in_time | bit, whole.tied | bit * is_tied)
+                for part, is_tied in zone.split(earlier, node, Window(0, 0)):
+                    yield _Timed(part, in_time, whole.tied | bit if is_tied else whole.tied)
             else:
-                yield _Timed(zone, whole.in_time | bit * is_inside, whole.tied)
+                yield _Timed(zone, in_time, whole.tied)
 
     def _spend(self, steps: int) -> None:
         self._budget -= steps
@@ -272,7 +281,10 @@ def _twins(task: SearchTask) -> list[int]:
 
 
 def _first_successors(task: SearchTask) -> list[int]:
-    """Predecessors only grow, so a node's first successor stands for all of them."""
+    """For each node, the first that it precedes, or the number of nodes if there is none.
+
+    Predecessors only grow, so that one stands for all of its successors.
+    """
     size = len(task.roles)
     successors, known = [size] * size, 0
     for later, predecessors in enumerate(task.predecessors):

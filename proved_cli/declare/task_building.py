@@ -96,7 +96,10 @@ class TaskBuilder:
         return time if self._tick == 1 else time // self._tick
 
     def _task(self) -> SearchTask:
-        """Times are left out wherever they cannot matter, so that more tasks are equal."""
+        """The search's task for the nodes, with their times in ticks from the earliest.
+
+        Times are left out wherever they cannot matter, so that more tasks are equal and cached.
+        """
         rule, nodes = self._rule, self.nodes
         predecessors = tuple(self._case.predecessors([node.position for node in nodes]))
         later_targets = later_activations = (_ANYONE,) * len(nodes)
@@ -246,15 +249,18 @@ class TaskBuilder:
 
         `lag` is 1 if the target is the later, and otherwise -1.
         """
-        earlier, later = (activation, target)[::lag]
+        earlier, later = (activation, target) if lag == 1 else (target, activation)
         first, second = self.nodes[earlier], self.nodes[later]
         is_in_time = _is_in_time(self._rule.window, first.measured, second.measured)
         if is_in_time is False:
             return known
+        # Whether the conditions hold if the two happen apart, and if at the same instant.
         if_apart = if_tied = True
         if self._rule.compares_times:
-            lags = [0] * (second.real.first <= first.real.last)
-            lags += [lag] * (second.real.last > first.real.first or not lags)
+            # The lags that their times allow: 0 if they may tie, and `lag` if they may be apart.
+            lags = [0] if second.real.first <= first.real.last else []
+            if second.real.last > first.real.first or not lags:
+                lags.append(lag)
             if_tied = self._suits(activation, target, lags[:1] if self._tells_ties else lags)
             if_apart = self._suits(activation, target, lags[-1:] if self._tells_ties else lags)
         elif self._is_joint:
@@ -263,8 +269,9 @@ class TaskBuilder:
         if is_in_time and if_apart and if_tied:
             return Partners(known.sure | bit, known.timed, known.tied)
         self._needs_clocks |= (if_apart or if_tied) and earlier != later
-        tied = known.tied | bit * (if_tied and self._tells_ties)
-        return Partners(known.sure, known.timed | bit * if_apart, tied)
+        timed = known.timed | bit if if_apart else known.timed
+        tied = known.tied | bit if if_tied and self._tells_ties else known.tied
+        return Partners(known.sure, timed, tied)
 
     def _suits(self, activation: int, target: int, lags: Sequence[int]) -> bool:
         """Whether the target condition holds. If that depends on the lag, the stance decides."""

@@ -111,7 +111,11 @@ def recipes(
 
 
 def _paths(pairs: Mapping[Pair, int], cases: int, effort: Effort) -> Iterator[Recipe]:
-    """Models of the paths over the frequent edges. Each distinct model comes once."""
+    """Models of the paths over the frequent edges. Each distinct model comes once.
+
+    An edge is frequent by its share of the cases (dfg), by its share of the strongest edge from
+    its source (dfg-relative), or by its place in the levels of the map (dfg-main).
+    """
     strongest: Counter[str] = Counter()
     for (source, _), count in pairs.items():
         strongest[source] = max(strongest[source], count)

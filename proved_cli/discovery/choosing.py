@@ -122,6 +122,7 @@ def _winner(trials: Sequence[_Attempt], min_fitness: float, slack: float) -> Win
         raise ProvedError(
             "no candidate model could be measured. Raise --budget, or slice with --min-count."
         )
+    # A model that falls short of the fitness by up to `slack` wins if it is clearly better.
     if slack and (rival := _best(candidates, min_fitness - slack, _NEAR)) is not None:
         gain = _score(candidates[rival]) - _score(candidates[index])
         index = rival if gain >= _CLEARLY_MORE else index

@@ -8,6 +8,10 @@ from proved_cli.discovery.udfg import BORDER, Interval, Pair, Udfg
 
 
 def expected_counts(udfg: Udfg, pairs: Mapping[Pair, float]) -> Expected:
+    """The expected count of each part of the graph, from those of the pairs of neighbours.
+
+    An activity occurs as often as anything, the start included, comes just before it.
+    """
     totals: dict[str, float] = defaultdict(float)
     for (_, activity), count in pairs.items():
         totals[activity] += count

@@ -34,20 +34,24 @@ class Stop(NamedTuple):
 
 
 def main_path(logs: Iterable[WordLog]) -> list[Stop]:
-    """The way of the case that has the most in common with the others. Empty without events."""
-    firsts: Counter[Word] = Counter()
+    """The way of the case that has the most in common with the others. Empty without events.
+
+    A case's way has the first event of each activity. Each of its steps scores the share of cases
+    that take it too, less `_COMMON_STEP`, so that a rare detour counts against it.
+    """
+    ways: Counter[Word] = Counter()
     events: Counter[str] = Counter()
     for log in logs:
         for word, cases in log.items():
-            firsts[tuple(dict.fromkeys(word))] += cases
+            ways[tuple(dict.fromkeys(word))] += cases
             for activity in (BORDER, *word):
                 events[activity] += cases
-    steps, total = pairs_of(firsts), firsts.total()
+    steps, total = pairs_of(ways), ways.total()
 
     def agreement(word: Word) -> float:
         return sum(steps[pair] / total - _COMMON_STEP for pair in pairwise((BORDER, *word, BORDER)))
 
-    path = max(filter(None, sorted(firsts)), key=agreement, default=None)
+    path = max(filter(None, sorted(ways)), key=agreement, default=None)
     stops = []
     for activity, following in pairwise((BORDER, *path, BORDER)) if path else ():
         leaving = {target: cases for (source, target), cases in steps.items() if source == activity}

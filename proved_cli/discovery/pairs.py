@@ -39,5 +39,6 @@ def by_pairs(alphabet: Alphabet, block: Sequence[Node], budget: Budget) -> tuple
             if small is None:
                 return transfer, False
             solved[projection] = small
+        # In the projection a has the index 0, and b the index 1 unless it is a itself.
         transfer[..., alphabet.index[a], alphabet.index[b]] = small[..., 0, int(a != b)]
     return transfer, True

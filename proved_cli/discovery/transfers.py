@@ -19,6 +19,8 @@ from proved_cli.behavior.trace import Label
 
 Transfer = NDArray[np.float32]
 
+# The axes of a transfer that hold the activities a and b.
+_A, _B = 3, 4
 _SIGN = np.array([1, -1], dtype=np.float32)
 _CACHED_WIDTH = 24
 _CACHE_BYTES = 64_000_000
@@ -86,17 +88,26 @@ class Alphabet:
         return transfer
 
     def tie(self, counts: Mapping[str, int]) -> Transfer:
-        """The closed form for certain events that all overlap, given how often each one occurs."""
+        """The transfer of certain events that all overlap, given how often each one occurs.
+
+        It depends on the counts alone. So it is worked out for the sorted counts, which recur and
+        are cached, and each activity then takes the row and the column of its count.
+        """
         present = sorted(counts, key=counts.__getitem__)
-        places = [len(present)] * self.size
-        for place, activity in enumerate(present):
-            places[self.index[activity]] = place
-        axis = np.array(places)
-        small = _tie if len(present) < _CACHED_WIDTH else _tie.__wrapped__
-        return small((*[counts[name] for name in present], 0)).take(axis, 3).take(axis, 4)
+        # All absent activities share a last entry, with the count 0.
+        sorted_counts = (*[counts[name] for name in present], 0)
+        entry_of_activity = [len(present)] * self.size
+        for entry, activity in enumerate(present):
+            entry_of_activity[self.index[activity]] = entry
+        closed_form = _tie if len(present) < _CACHED_WIDTH else _tie.__wrapped__
+        entries = np.array(entry_of_activity)
+        return closed_form(sorted_counts).take(entries, axis=_A).take(entries, axis=_B)
 
     def walked(self, state: Transfer, block: Sequence[Node], budget: Budget) -> Transfer | None:
-        """Carry `state` over all prefixes of a block. None if that is over budget."""
+        """Carry `state` over all prefixes of a block. None if that is over budget.
+
+        A prefix holds the extremes over all ways to it, and passes them on to each longer one.
+        """
         walk = Walk(block)
         expanded = walk.expand(0, len(block), budget, self.weight)
         if expanded is None:

@@ -197,7 +197,11 @@ def _by_alphabet(stretches: Iterable[_Stretch]) -> dict[tuple[str, ...], list[_S
 
 
 def _activity_counts(ordered: Counter[Pair], stretches: Counter[_Stretch]) -> dict[str, Interval]:
-    """An event that is cut at counts as the second of a pair, or as the one after a stretch."""
+    """The least and the greatest count of each activity.
+
+    A certain, ordered event is counted once, by what comes before it: as the second of an `ordered`
+    pair, or as the event after a stretch. An event within a stretch counts surely if it is certain.
+    """
     surely: Counter[str] = Counter()
     possibly: Counter[str] = Counter()
     for (_, activity), count in ordered.items():

@@ -120,6 +120,7 @@ def _chances(
 ) -> dict[Outcome, Floats]:
     """For each outcome, its chance in each case. What the bounds decide is 0 or 1 exactly."""
     gaps, late = draws.gaps, draws.chances_above
+    # A waiting span is overdue for that share of its start's interval that is over the limit.
     excess = gaps.age - (np.inf if question.limit is None else question.limit)
     overdue = (excess / np.maximum(gaps.first_width, 1e-9)).clip(0, 1) * (gaps.kind == WAITING)
     by_gap: dict[Outcome, Floats] = {
@@ -175,6 +176,7 @@ def _percentiles(spans: Floats) -> Floats:
 
 
 def _estimated(result: Times, drawn: DrawnSpans, source: WaitSource) -> Times:
+    """The result with its estimate: the range of each total, and what to expect of each case."""
     estimator = source.log.estimator
     totals = drawn_totals(result, drawn, estimator.weights == "learned")
     spreads = {name: total.spread(WAITS) for name, total in totals.items()}

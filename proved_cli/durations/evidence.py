@@ -41,14 +41,22 @@ def _span_end(
     offsets: Sequence[Sequence[Time]],
     is_last: bool,
 ) -> SpanEnd | None:
-    """The first or the last event of the `wanted` activities, where none stands for any."""
+    """The first or the last event of the `wanted` activities, where none stands for any.
+
+    The first is no earlier than the earliest that may be wanted, and no later than any that surely
+    is. If none surely is, it may be the latest of all. The last mirrors that.
+    """
     labels = trace.labels
     events = [
         at for at, (names, _) in enumerate(labels) if not wanted or wanted.intersection(names)
     ]
     if not events:
         return None
-    sure = [at for at in events if not labels[at][1] and (not wanted or wanted >= {*labels[at][0]})]
+    sure = []
+    for at in events:
+        activities, may_be_absent = labels[at]
+        if not may_be_absent and (not wanted or wanted.issuperset(activities)):
+            sure.append(at)
     if is_last:
         earliest = max(sure, key=lows.__getitem__) if sure else min(events, key=lows.__getitem__)
         latest = max(events, key=highs.__getitem__)

@@ -55,6 +55,7 @@ def bounds(traces: Sequence[Trace], question: Question, untimed: int, grouping: 
 
 
 def _summary(question: Question, traces: Sequence[Trace], spans: Sequence[Span]) -> Times:
+    """The bounds on the outcomes and the statistics of some cases, from their spans."""
     statistics = Statistics([span.ended for span in spans if span.ended is not None])
     return Times(
         question=question,

@@ -56,10 +56,17 @@ class SpanMeasure:
         return cls(question, roles, finishes, moments.round(6))
 
     def __call__(self, readings: TimedReadings) -> Gaps:
+        """The gap from the start to the end of the span, in each reading.
+
+        Matrices have a row for each reading and a column for each event. A gap is the distance
+        between the earliest times of its two events, and the width of each one's interval.
+        """
         roles, lasts = self.roles[readings.activities], readings.times.lasts
         are_starts, are_ends = roles & (START | BOTH) > 0, roles & (END | BOTH) > 0
         start_min, start_max, end_min, end_max = self.question.span_columns(readings.times[:4])
-        # Where activities last they may overlap, so their times decide. Otherwise the order does.
+
+        # Find the two events. Where activities last they may overlap, so their times decide.
+        # Otherwise the order does.
         may_overlap = np.reshape(lasts.any(axis=1), (-1, 1))
         first = _first(are_starts, start_min * may_overlap)
         if self.question.to_the_last:
@@ -67,20 +74,27 @@ class SpanMeasure:
             second = roles.shape[1] - 1 - from_the_back
         else:
             second = _first(are_ends, end_min * may_overlap)
+
         rows = np.arange(len(roles))
-        begins, first_width = start_min[rows, first], (start_max - start_min)[rows, first]
-        later, second_width = end_min[rows, second] - begins, (end_max - end_min)[rows, second]
+        begins = start_min[rows, first]
+        distance = end_min[rows, second] - begins
+        first_width = (start_max - start_min)[rows, first]
+        second_width = (end_max - end_min)[rows, second]
         kind = self._kinds(readings, are_starts, are_ends)
-        is_tied = (later == 0) & (first_width == second_width)
+
+        # A span has no length if it ends before it starts, is one instant, or lacks an event.
+        is_tied = (distance == 0) & (first_width == second_width)
         is_reversed = (second < first) & (is_tied | ~may_overlap[:, 0])
         is_one_moment = (second == first) & ~(lasts[rows, first] & self.question.is_whole_case)
         has_no_length = is_reversed | is_one_moment | (kind > GROWING)
-        later[has_no_length], second_width[has_no_length] = NO_LENGTH, 0
+        distance[has_no_length], second_width[has_no_length] = NO_LENGTH, 0
+
+        # A span that goes on also has an age, from its start to the export.
         age = np.zeros(len(rows))
         if self.moments is not None:
             goes_on = (kind == GROWING) | (kind == WAITING)
             age[goes_on] = (self.moments[readings.cases] - begins)[goes_on]
-        lengths = later.round(6), first_width.round(6), second_width.round(6)
+        lengths = distance.round(6), first_width.round(6), second_width.round(6)
         return Gaps(readings.cases, kind, readings.weights, *lengths, age.round(6))
 
     def _kinds(self, readings: TimedReadings, are_starts: Mask, are_ends: Mask) -> Positions:

@@ -16,7 +16,11 @@ _CONTRASTS = 10
 
 
 def log_steps(source: WaitSource, grouping: Grouping) -> LogSteps:
-    """The steps of the source's cases. They are exact if the log has no doubt at all."""
+    """The steps of the source's cases. They are exact if the log has no doubt at all.
+
+    Each kind of gap is one of four things: a start of cases, an end, the time within an activity,
+    or a wait between two. Steps come by falling total, and contrasts by how far groups differ.
+    """
     kinds, found = source.steps()
     names, exact = source.names, source.log.is_sharp
     values = list(grouping.members)
@@ -53,6 +57,7 @@ def log_steps(source: WaitSource, grouping: Grouping) -> LogSteps:
 
 
 def _step(source: str, target: str | None, waits: StepWaits, exact: bool) -> Step:
+    """The figures of one step, whose gaps count with the weights of their readings."""
     weights = waits.gaps.weight
     count, total = float(weights.sum()), float(weights @ waits.lengths)
     cases, case_of_gap = np.unique(waits.gaps.case, return_inverse=True)

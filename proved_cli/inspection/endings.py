@@ -43,6 +43,7 @@ def running(survey: Survey) -> Iterator[Finding]:
         return
     seen = _occurrences(survey, timed)
     is_last = events.last == _most_by_case(survey, events.last, timed)[events.case]
+    # A case is finished by a clear end anywhere, or by a last event that mostly ends cases.
     usually_ends = seen.ends_clearly | (2 * seen.going_on < seen.cases)
     is_an_end = seen.ends_clearly[events.activity] | (is_last & usually_ends[events.activity])
     unfinished = np.setdiff1d(events.case[timed], events.case[is_an_end])
@@ -74,12 +75,16 @@ def _about_ends(survey: Survey, seen: _Occurrences, ends: tuple[str, ...]) -> st
             f" After {first_few(survey.labels[label])}, {seen.going_on[label]:,} of "
             f"{seen.cases[label]:,} go on."
         )
-    advice = "--as-of end" + ", and each end to --ends-with" * bool(ends)
+    advice = "--as-of end, and each end to --ends-with" if ends else "--as-of end"
     return f"{words} To judge them fairly in conform, times and rules, give {advice}."
 
 
 def _occurrences(survey: Survey, timed: Mask) -> _Occurrences:
-    """Judged by the first event of an activity in a case, from which --ends-with would count."""
+    """For each activity: its cases, those that go on after it, and those that ended with it.
+
+    A case ended if no other activity follows, and it has been silent for the usual wait since.
+    Only an activity's first certain event in a case counts, as it would for --ends-with.
+    """
     events, size = survey.events, len(survey.labels)
     certain = np.flatnonzero(timed & ~survey.has_alternatives & ~events.flagged)
     in_order = certain[np.argsort(events.last[certain], kind="stable")]

@@ -47,12 +47,14 @@ class _Reversal(NamedTuple):
 def _neighbours(survey: Survey) -> _Neighbours:
     """The steps between events with a time of day."""
     events = survey.events
-    a, b = neighbours_in_time(events, np.flatnonzero(survey.sharp), events.time)
-    kept = (events.activity[a] != events.activity[b]) & (events.last[a] < events.first[b])
-    kept &= events.time[a] < events.time[b]
-    a, b = a[kept], b[kept]
-    pair = events.activity[a] * len(survey.labels) + events.activity[b]
-    return _Neighbours(a, b, events.time[b] - events.time[a], pair)
+    before, after = neighbours_in_time(events, np.flatnonzero(survey.sharp), events.time)
+    kept = (events.activity[before] != events.activity[after]) & (
+        events.last[before] < events.first[after]
+    )
+    kept &= events.time[before] < events.time[after]
+    before, after = before[kept], after[kept]
+    pair = events.activity[before] * len(survey.labels) + events.activity[after]
+    return _Neighbours(before, after, events.time[after] - events.time[before], pair)
 
 
 def bursts(survey: Survey) -> Iterator[Finding]:
@@ -63,7 +65,10 @@ def bursts(survey: Survey) -> Iterator[Finding]:
 
 
 def _in_one_go(survey: Survey) -> Iterator[Finding]:
-    """A run of three, or a pair that is often this close. One close pair may be chance."""
+    """Activities that follow one another so closely that they may have been entered together.
+
+    That takes a run of three, or a pair that is often this close. One close pair may be chance.
+    """
     steps, size = _neighbours(survey), len(survey.labels)
     close = steps.gap <= _BURST
     _, pair, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
@@ -113,6 +118,7 @@ def _shared(survey: Survey) -> Iterator[Finding]:
     times, counts = np.unique(events.time[once], return_counts=True)
     if not len(times):
         return
+    # In a log with whole minutes, a whole minute is held against the median of such times.
     is_coarse = (times % MINUTE == 0) & (unit[which] >= MINUTE).any()
     usual = np.median(counts[is_coarse]) if is_coarse.any() else 1
     crowded = counts >= _MANY_CASES * np.where(is_coarse, usual, 1)
@@ -141,7 +147,7 @@ def reversals(survey: Survey) -> Iterator[Finding]:
         return
     tolerance = _tolerance(max(reversal.widest_gap for reversal in found))
     commonest = max(found, key=lambda reversal: len(reversal.events))
-    more = f" There are {len(found):,} such pairs." * (len(found) > 1)
+    more = f" There are {len(found):,} such pairs." if len(found) > 1 else ""
     finding = survey.finding(
         "reversals",
         np.concatenate([reversal.events for reversal in found]),
@@ -163,9 +169,15 @@ def _first_events(survey: Survey) -> list[Ints]:
 
 
 def _reversal(survey: Survey, firsts: list[Ints], earlier: int, later: int) -> _Reversal | None:
-    """The cases that swap the two, if nine in ten do not, and no swap has a wide gap."""
+    """The cases that swap two activities, if that looks like a slip of the clocks.
+
+    It does if nine in ten cases have the usual order, and no swap has a wide gap. `firsts` has, by
+    activity, its first event in each case.
+    """
     events, a, b = survey.events, firsts[earlier], firsts[later]
-    _, in_a, in_b = np.intersect1d(events.case[a], events.case[b], True, return_indices=True)
+    _, in_a, in_b = np.intersect1d(
+        events.case[a], events.case[b], assume_unique=True, return_indices=True
+    )
     a, b = a[in_a], b[in_b]
     gap = events.time[b] - events.time[a]
     swapped = (gap < 0) & (events.last[b] < events.first[a])

@@ -84,7 +84,8 @@ def _activities_cut(survey: Survey, unit: Ints, size: int) -> Finding | None:
         message += f" Where {first_few(survey.names(mixed))} tie with them, those are whole too."
         # No option covers just these events. An hour of doubt for all is for the user to choose.
         advice = {DAY: ["--midnight-as-day"], MINUTE: ["--precision", name]}.get(size, [])
-        message += " --precision hour would cover both." * (size == HOUR)
+        if size == HOUR:
+            message += " --precision hour would cover both."
     return _cut(survey, which, message, size, advice)
 
 

@@ -132,7 +132,7 @@ def classifier(survey: Survey, trials: Trials, reader: LogReader) -> Iterator[Fi
             f"The log's classifier takes the name and {quote(key)} together as the activity, and "
             f"that has values such as {listing(map(quote, sorted(stages - STANDARD_STAGES)), 3)}."
         )
-        options = ("--activity-key", NAME, "--activity-key", key) * ("" not in stages)
+        options = ("--activity-key", NAME, "--activity-key", key) if "" not in stages else ()
         yield survey.finding("labels", everything, message, *options)
     elif not any(NAME in keys for keys in declared.values()):
         named = [keys for name, keys in declared.items() if "activit" in name.lower()]
@@ -208,10 +208,11 @@ def labels(survey: Survey) -> Iterator[Finding]:
         alike = {name for names in groups for name in names}
         which = np.array([not alike.isdisjoint(names) for names in survey.labels])
         shown = "; ".join(" and ".join(map(quote, names[:4])) for names in groups[:3])
+        more = "; and more" if len(groups) > 3 else ""
         found = survey.finding(
             "labels",
             which[survey.events.activity],
             f"Some activities differ only in letter case or white space, and count as different: "
-            f"{shown}{'; and more' * (len(groups) > 3)}. --rename OLD=NEW makes them one.",
+            f"{shown}{more}. --rename OLD=NEW makes them one.",
         )
         yield replace(found, activities=tuple(name for name in found.activities if name in alike))

@@ -144,7 +144,8 @@ def columns_of(batch: Batch) -> tuple[SurveyColumns, list[tuple[str, ...]]]:
         declared=events.declared,
         flagged=events.where_label(lambda label: label[1]),
     )
-    return columns, [events.kinds[kind][0][0] for kind in kinds.tolist()]
+    labels = [label for label, _ in map(events.kinds.__getitem__, kinds.tolist())]
+    return columns, [activities for activities, _ in labels]
 
 
 class Surveyor:
@@ -202,13 +203,16 @@ def distinct_pairs(major: Ints, minor: Ints) -> Ints:
 
 def tie_groups(events: SurveyColumns) -> Iterator[list[int]]:
     """The events of a case that share a time and are unordered, if their activities differ."""
-    which = np.flatnonzero(~events.untimed & ~events.declared)
-    keys = np.stack([events.last[which], events.instant[which], events.case[which]])
+    timed = np.flatnonzero(~events.untimed & ~events.declared)
+    # Sorted by case, time and antichain, the events of a tie stand together.
+    keys = np.stack([events.last[timed], events.instant[timed], events.case[timed]])
     order = np.lexsort(keys)
-    starts = np.flatnonzero(np.diff(keys[:, order], prepend=-1, append=-1).any(axis=0))
-    indices, activities = which[order].tolist(), events.activity[which[order]].tolist()
-    for group in np.flatnonzero(np.diff(starts) > 1).tolist():
-        members = slice(starts[group], starts[group + 1])
+    indices, activities = timed[order].tolist(), events.activity[timed[order]].tolist()
+    # A run starts wherever a key changes. The last entry is the end of the last run.
+    key_changes = np.diff(keys[:, order], prepend=-1, append=-1).any(axis=0)
+    run_starts = np.flatnonzero(key_changes)
+    for run in np.flatnonzero(np.diff(run_starts) > 1).tolist():
+        members = slice(run_starts[run], run_starts[run + 1])
         if len(set(activities[members])) > 1:
             yield indices[members]
 

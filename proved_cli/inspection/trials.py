@@ -222,7 +222,10 @@ class _TestBed:
         return trial
 
     def _as_source(self, key: str, texts: list[str]) -> Trial | None:
-        """A few values, under a name that speaks of systems, or which are the names of systems."""
+        """Try a key as --source-key: count the cases that change systems, and that do so quickly.
+
+        None unless it has few values, and its name or one of them speaks of a system.
+        """
         sources = [text for text in dict.fromkeys(texts) if not is_missing(text)]
         is_named = _SOURCE_KEYS.search(key) or not _SYSTEMS.isdisjoint(map(str.lower, sources))
         if len(sources) > MOST_SOURCES or (sources and not is_named):

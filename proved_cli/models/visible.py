@@ -47,7 +47,10 @@ class VisibleSteps:
         self._helpful = lru_cache(20_000)(self._helpful_transitions)
 
     def successors(self, marking: int) -> list[tuple[Firing, int]]:
-        """Each firing has one activity, except those that begin the run or end it."""
+        """The firings from a marking. Each has one activity, unless it begins or ends the run.
+
+        Where a silent transition is enabled, a firing is a silent path and then the visible step.
+        """
         if marking == self._packed.initial and self._opened != marking:
             return [(self._opening, self._opened)]
         packed = self._packed

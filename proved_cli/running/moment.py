@@ -61,7 +61,11 @@ def strays_of(traces: Sequence[Trace]) -> Strays | None:
 
 
 def stray_cases(ends: Sequence[Time]) -> int:
-    """How many of the cases with these ends lie far beyond all others. Usually none do."""
+    """How many of the cases with these ends lie far beyond all others. Usually none do.
+
+    The latest few are strays if the silence before them is long in two ways: against the period
+    in which the others end, without their earliest twentieth, and against the usual gap nearby.
+    """
     ordered = sorted(ends, reverse=True)
     for count in range(min(_FEW, len(ordered) // _CASES_PER_STRAY), 0, -1):
         silence = ordered[count - 1] - ordered[count]
@@ -80,7 +84,8 @@ def proven_end(trace: Trace) -> Time | None:
     times = trace.timeline
     last = max(times.end_min)
     at = times.end_min.index(last)
-    if not trace.labels[at][1] and not trace.untimed:
+    _, is_indeterminate = trace.labels[at]
+    if not is_indeterminate and not trace.untimed:
         return last
     return max((time for time, _ in _proven_times(trace)), default=None)
 
@@ -94,7 +99,7 @@ def _proven_times(trace: Trace) -> Iterator[tuple[Time, int]]:
     """The earliest end and the position of each event that certainly happened at a time."""
     untimed = set(trace.untimed)
     for at, time in enumerate(trace.timeline.end_min if trace.has_times else ()):
-        is_indeterminate = trace.labels[at][1]
+        _, is_indeterminate = trace.labels[at]
         if not is_indeterminate and at not in untimed:
             yield time, at
 

@@ -53,9 +53,11 @@ class Calendar:
         usual = frozenset(range(7)) if count_days == "calendar" else _MONDAY_TO_FRIDAY
         self.weekdays = frozenset(day for shift in shifts for day in shift.weekdays) or usual
         self.zone: ZoneInfo | None = None
+        # For each weekday: the periods that count, and how much counts in the week before it.
         self._periods = weekly_periods([Shift(self.weekdays, 0, DAY)] if count_days else shifts)
         daily = (sum(stop - start for start, stop in day) for day in self._periods)
         self._before_weekday = [0, *accumulate(daily)]
+        # The years whose holidays and changes of the clock have been looked up.
         self._years = range(0)
         # The holidays as days since 1970, and the working time that the first so many cost.
         self._free_days: list[int] = []
@@ -185,6 +187,7 @@ class Calendar:
         self._lost = [0, *accumulate(costs)]
 
     def _look_up_changes(self) -> None:
+        """Find each change of the zone's offset in the years covered, and in a few days around."""
         if (zone := self.zone) is None:
             return
         start = (date(self._years[0], 1, 1).toordinal() - _EPOCH - 2) * DAY

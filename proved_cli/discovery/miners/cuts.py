@@ -98,6 +98,7 @@ def _sequence(graph: Graph) -> list[int]:
     """Activities share a part if each leads to the other, or neither does."""
     everything, left = graph.activities, graph.activities
     later, earlier = {}, {}
+    # Take one strongly connected component at a time, from the lowest activity that is left.
     while left:
         ahead = _reached(left & -left, everything, graph.after.__getitem__)
         behind = _reached(left & -left, everything, graph.before.__getitem__)
@@ -106,6 +107,7 @@ def _sequence(graph: Graph) -> list[int]:
         for activity in members(ahead & behind):
             later[activity], earlier[activity] = ahead, behind
         left &= ~(ahead & behind)
+    # `later ^ earlier` has those that an activity is ordered with in just one direction.
     parts = _components(everything, lambda a: ~(later[a] ^ earlier[a]))
     parts.sort(key=lambda part: (earlier[next(members(part))] & ~part).bit_count())
     return _skipped_together(parts, graph)

@@ -84,7 +84,11 @@ def check_size(activities: Sequence[str]) -> None:
 
 
 def _cut(whole: Any) -> Any:
-    """The operator and the parts of pm4py's graph, as pm4py projects them. None without a cut."""
+    """The operator and the parts of pm4py's graph. None without a cut.
+
+    pm4py is slow to find a choice, a sequence or parallel branches, so we find those. It finds
+    loops itself, and projects the graph on the parts of any cut, so that the tree is pm4py's.
+    """
     from pm4py.algo.discovery.inductive.cuts import concurrency, loop, sequence, xor
 
     dfg = whole.dfg

@@ -73,6 +73,7 @@ class _Wiring:
         for node in set(scope.nodes) - set(scope.reached):
             self._add_idle(node)
         if interrupting:
+            # Every place can hand over to each handler, except the ends and the handlers' own.
             used = {place for step in self._steps for place in step.inputs + step.outputs}
             running = used - self._ends - {*self._exits.values()}
             running -= {self._before[handler] for handler in interrupting}
