@@ -142,6 +142,7 @@ def limit_of(within: str | timedelta | float | None, calendar: Calendar | None) 
 
 
 def _spelled_limit(text: str, calendar: Calendar | None) -> int:
+    """The nanoseconds of a limit such as "30 days". One that could mean two things is refused."""
     short = _UNIT_WORDS.sub(lambda match: "".join(match.groups("")), text.lower())
     if re.search("working|business|calendar", short):
         kind = "calendar" if "calendar" in short else "working"
@@ -183,6 +184,7 @@ def _source_of(
     workers: Workers,
     progress: Progress | None,
 ) -> "WaitSource":
+    """Where the waits are drawn from. An activity that is still running ends at the export."""
     weights = for_totals(weights, len(prepared.traces))
     estimator = prepared.estimator(weights, workers, progress)
     source = wait_source(prepared, question.calendar, weights, estimator, workers, progress)
@@ -205,6 +207,7 @@ def _with_estimate(result: Times, grouping: Grouping, source: "WaitSource") -> T
 
 
 def _with_steps(result: Times, grouping: Grouping, source: "WaitSource") -> Times:
+    """The result with the waits between activities, and the time within each."""
     from proved_cli.durations.steps import log_steps
 
     found = log_steps(source, grouping)

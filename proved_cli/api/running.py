@@ -60,6 +60,7 @@ def _warn_of_strays(traces: Sequence[Trace], running: Running) -> None:
 
 
 def _warn_of_left_out(before: Sequence[Trace], after: Sequence[Trace], running: Running) -> None:
+    """Say how many events --as-of cut off, given the traces `before` and `after` that."""
     shortened = [(old, new) for old, new in zip(before, after, strict=True) if old is not new]
     if not shortened:
         return

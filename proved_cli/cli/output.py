@@ -53,6 +53,7 @@ class Output:
         self._zipped = name.endswith(".gz")
         extension = Path(name.removesuffix(".gz")).suffix[1:]
         implied = _EXTENSIONS.get(extension, extension)
+        # An extension that names no format, such as .out, leaves the default.
         is_telling = implied in _FORMATS or implied in _NEVER_WRITTEN
         self.format = format or (implied if is_telling else formats[0])
         if self.format not in formats:
@@ -82,6 +83,7 @@ class Output:
         return Screen(max(40, shutil.get_terminal_size().columns), colour, sys.stdout.encoding)
 
     def write(self, data: bytes | Iterable[bytes]) -> None:
+        """Write to standard output, a descriptor or a device, or replace a file when done."""
         chunks = [data] if isinstance(data, bytes) else data
         if self._path is None:
             self._write_to_stdout(chunks)
@@ -101,14 +103,15 @@ class Output:
             raise ProvedError(f"{self._path}: cannot be written: {error.strerror}.") from None
 
     def _check_path(self, path: str, inputs: Iterable[str]) -> None:
+        """Fail before any work is done if the path cannot be written, or is one of the inputs."""
         if os.path.isdir(path) or not path:
             raise ProvedError(f"{path}: this is a folder. Give -o the name of a file.")
         if not os.path.isdir(os.path.dirname(path) or "."):
             raise ProvedError(f"{path}: there is no such folder. Create it first.")
         for source in inputs:
             with suppress(OSError):
-                own = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
-                if stat.S_ISREG(own.st_mode) and os.path.samestat(own, os.stat(path)):
+                read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+                if stat.S_ISREG(read.st_mode) and os.path.samestat(read, os.stat(path)):
                     raise ProvedError(f"{path}: this is an input. Give -o another name.")
         if self._descriptor is not None:
             try:

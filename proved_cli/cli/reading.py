@@ -80,7 +80,7 @@ def last_keys(given: dict[str, Any]) -> None:
             joins = name in ("case_key", "timestamp_key", "start_key")
             warn(
                 f"{flag} is given more than once, and only the last counts."
-                + f" To join columns, write {flag} {quote('+'.join(keys))}." * joins
+                + (f" To join columns, write {flag} {quote('+'.join(keys))}." if joins else "")
             )
 
 

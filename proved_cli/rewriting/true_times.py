@@ -119,6 +119,7 @@ def _of_event(trace: Trace, position: int, offset: int | None, is_unended: bool)
             attributes[TRUE_END] = OPEN
         elif end != interval:
             attributes[TRUE_END] = text(end)
+    # Its place in the order of ends is stored only where its true end does not give it.
     if lasting is not None:
         end_order = lasting.end_earliest[position], lasting.end_latest[position]
         if attributes.get(TRUE_END) == OPEN:  # the reader finds the latest end by itself

@@ -122,6 +122,7 @@ class Grounds(NamedTuple):
 
 
 def grounds(basis: Basis, view: View) -> Grounds:
+    """What a result rests on, in words for a page or a workbook."""
     period = f"{basis.period.first} to {basis.period.last}" if basis.period else ""
     cases = plural(basis.cases, "case")
     if basis.cases_left_out:
@@ -154,6 +155,7 @@ def option_sentences(options: Mapping[str, object]) -> list[str]:
 
 
 def _sentence(name: str, value: Any) -> str:
+    """An option in words. Its template takes the values as `{}`, or quoted as `{q}`."""
     if name == "as_of" and value == "end":
         value = "the end of the log"
     template = _SENTENCES.get(name)

@@ -166,7 +166,8 @@ def cause_words(result: Rules, breach: Breach) -> str:
         case "too few" | "too many":
             count = 1 + len(breach.others)
             times = {1: "once", 2: "twice"}.get(count, f"{count:,} times")
-            return f"{wanted} happened {'only ' * (breach.cause == 'too few')}{times}"
+            only = "only " if breach.cause == "too few" else ""
+            return f"{wanted} happened {only}{times}"
         case "other event":
             return f"the case {'starts' if rule.template == 'Init' else 'ends'} with {event}"
         case "waiting":
@@ -221,8 +222,10 @@ def breaches(result: Rules, at: int) -> Iterator[ShownReadings]:
         if verdict == "undecided":
             readings += _other_side(result, rule, checker)
             chance = percent(case.chances[rule_id], is_undecided=True) if case.chances else ""
-        if readings[1:] and _texts(readings[0][1]) == _texts(readings[1][1]):
-            readings = [("Read as", readings[0][1])]  # only values that are in doubt differ
+        if len(readings) > 1:
+            (_, first), (_, second), *_ = readings
+            if _texts(first) == _texts(second):  # only values that are in doubt differ
+                readings = [("Read as", first)]
         yield ShownReadings(result.rules[rule_id - 1], verdict, chance, readings)
 
 
@@ -244,7 +247,10 @@ def _other_side(
 def _parts(
     result: Rules, rule: Rule, reading: RuleReading, culprits: list[int]
 ) -> list[ReadingPart]:
-    """A stretch around the first culprit. Where time matters, it counts from the first shown."""
+    """The events of a reading as text, in a stretch around the first culprit.
+
+    Where the rule has a window, each event has its distance from the first that is shown.
+    """
     involved = reading.places_of(rule.activities)
     places = range(len(reading.names)) if rule.sees_all else involved
     centre = next((places.index(place) for place in (*culprits, *involved)), 0)

@@ -94,7 +94,9 @@ def method_of(result: Discovery) -> str:
         return f"{best.miner}, the best of {plural(len(result.candidates), kind)}"
     if result.miner == "dfg":
         return "the paths of the slice"
-    return f"Inductive Miner{' for infrequent behaviour' * (result.miner == 'imf')}"
+    if result.miner == "imf":
+        return "Inductive Miner for infrequent behaviour"
+    return "Inductive Miner"
 
 
 def quality_line(quality: Quality) -> str:

@@ -31,7 +31,7 @@ def node_notation(node: Node, shares: Shares = None, most: int | None = FEW_LABE
     if labels.others:
         names.append(f"+{labels.others:,} more")
     text = names[0] if len(node.activities) == 1 else "{" + ",".join(names) + "}"
-    return text + "?" * node.indeterminate
+    return text + ("?" if node.indeterminate else "")
 
 
 def variant_notation(variant: Variant, most: int = _MOST_EVENTS) -> str:

@@ -129,30 +129,39 @@ def verdict_counts(verdicts: Mapping[Verdict, int | None]) -> str:
 
 
 def conformance_figures(result: Conformance) -> list[Figure]:
+    """The cost, the fitness and the verdicts of a log, each with its estimate if there is one."""
     quality = "exact" if result.exact else "safe but not exact"
-    cost = f"{interval(result.lower, result.upper)} ({quality})"
-    figures = [
-        Figure("Cost bounds" if result.bound == "both" else "Lower bound", cost),
-        Figure("Fitness", fitness_range(result.fitness) if result.traces else "none: no cases"),
-        Figure("Verdicts", verdict_counts(result.verdicts)),
-    ]
+    cost_name = "Cost bounds" if result.bound == "both" else "Lower bound"
+    cost = Figure(cost_name, f"{interval(result.lower, result.upper)} ({quality})")
+    fitness_text = fitness_range(result.fitness) if result.traces else "none: no cases"
+    fitness = Figure("Fitness", fitness_text)
+    verdicts = Figure("Verdicts", verdict_counts(result.verdicts))
     if result.estimate is None:
-        return figures
-    rows = zip(
-        figures, estimate_rows(result.estimate, result.traces), ("", "", " fit"), strict=True
-    )
+        return [cost, fitness, verdicts]
+    likely_cost, likely_fitness, likely_fits = estimate_rows(result.estimate, result.traces)
     return [
-        one._replace(likely=mean + verb, spread=spread) for one, (_, mean, spread), verb in rows
+        cost._replace(likely=likely_cost.mean, spread=likely_cost.spread),
+        fitness._replace(likely=likely_fitness.mean, spread=likely_fitness.spread),
+        verdicts._replace(likely=f"{likely_fits.mean} fit", spread=likely_fits.spread),
     ]
 
 
-def estimate_rows(estimate: Estimate, traces: int) -> list[tuple[str, str, str]]:
+class EstimateRow(NamedTuple):
     """What is estimated, its mean, and its range."""
+
+    name: str
+    mean: str
+    spread: str
+
+
+def estimate_rows(estimate: Estimate, traces: int) -> list[EstimateRow]:
+    """The cost, the fitness, and the cases that fit."""
     cost, fitness, fits = estimate.cost, estimate.fitness, estimate.fits
+    fitting_cases = f"{about(fits.mean)} of {traces:,}"
     return [
-        ("Cost", about(cost.mean), f"{cost.low:,} to {cost.high:,}"),
-        ("Fitness", f"{fitness.mean:.3f}", f"{fitness.low:.3f} to {fitness.high:.3f}"),
-        ("Cases that fit", f"{about(fits.mean)} of {traces:,}", f"{fits.low:,} to {fits.high:,}"),
+        EstimateRow("Cost", about(cost.mean), f"{cost.low:,} to {cost.high:,}"),
+        EstimateRow("Fitness", f"{fitness.mean:.3f}", f"{fitness.low:.3f} to {fitness.high:.3f}"),
+        EstimateRow("Cases that fit", fitting_cases, f"{fits.low:,} to {fits.high:,}"),
     ]
 
 
@@ -161,7 +170,8 @@ def row_order_line(rows: RowOrder) -> str | None:
     if rows.used is None:
         return None
     line = "Estimates take events that share a time in the order of the rows"
-    line += ", newest first" * (rows.used == "backward")
+    if rows.used == "backward":
+        line += ", newest first"
     if rows.agreement is not None:
         share = rows.agreement if rows.used == "forward" else 1 - rows.agreement
         line += f", which is the usual one in {int(100 * share)}% of tests"

@@ -74,7 +74,8 @@ def parse_number(text: str) -> WrittenNumber | None:
     if not parts or (unit := _unit(parts["before"], parts["after"])) is None:
         return None
     signs = [sign for sign in parts.group("sign", "inner_sign", "last_sign") if sign]
-    signs += ["-"] * is_in_brackets
+    if is_in_brackets:
+        signs.append("-")
     if len(signs) > 1:
         return None
     sign = "-" if signs and signs[0] in _MINUS else ""

@@ -122,25 +122,36 @@ class Ordering:
         return self._derived(extents, actual, notes)
 
     def _derived(self, extents: _Extents, events: EventColumns, notes: Notes) -> Intervals:
-        """The steps that the module lists. `events` says which activities have no end."""
+        """The intervals that order the extents. `events` says which activities have no end.
+
+        Times widen to their unit and by the tolerance, and ties are parted by the key and the rows.
+        Under --source-key the same is done without the tolerance, and events of one source get
+        that stricter order back.
+        """
         options = self._options
         is_open = events.unended & events.lasting
         in_units = in_whole_units(events, extents.first, extents.last, options)
-        loose = self._unbounded(with_tolerance(events, in_units, options), is_open)
+        tolerant = self._unbounded(with_tolerance(events, in_units, options), is_open)
         if options.ties == "file-order" and options.order_key is None:
-            self._layout.note_cases(notes, _ONLY_POINTS, self._share_a_unit(loose))
-        loose = self._untied(loose, self._with_doubts_of_tolerance(extents, is_open), notes)
-        if options.source_key is None or not nanoseconds(options.tolerance) or not len(is_open):
-            return loose
+            self._layout.note_cases(notes, _ONLY_POINTS, self._share_a_unit(tolerant))
+        tolerant = self._untied(tolerant, self._with_doubts_of_tolerance(extents, is_open), notes)
+        has_events = len(is_open) > 0
+        if options.source_key is None or not nanoseconds(options.tolerance) or not has_events:
+            return tolerant
+
         strict = self._untied(self._unbounded(in_units, is_open), extents, Notes())
         if options.ties != "concurrent":
             strict = self._points_in_file_order(strict)
-        kept = kept_order(loose, strict, self._sources(extents), self._layout.bounds)
+        kept = kept_order(tolerant, strict, self._sources(extents), self._layout.bounds)
         self._layout.note_cases(notes, _SOME_ORDER_LOST, self._layout.having(kept.is_short))
         return kept.intervals
 
     def _with_doubts_of_tolerance(self, extents: _Extents, is_open: Mask) -> _Extents:
-        """Let no rank order what the tolerance leaves unordered, just because a unit hides that."""
+        """The extents, with the order of the exact times and the tolerance as their record.
+
+        A unit such as the day makes ties, which a rank may then order. But two events that lie
+        within the tolerance must stay unordered, and their record vetoes the rank.
+        """
         options = self._options
         has_unit = options.precision or options.precision_of
         has_ranks = options.order_key is not None or options.ties == "listed"

@@ -122,7 +122,8 @@ def _add_file_positions(
     if len(events.row) == sum(records.sizes):
         return
     sizes = np.array(records.sizes)
-    listed_at = array("q", (events.row - (sizes.cumsum() - sizes)[events.case]).tobytes())
+    first_rows = sizes.cumsum() - sizes
+    listed_at = array("q", (events.row - first_rows[events.case]).tobytes())
     for case, span in layout.spans(np.diff(layout.bounds) < sizes):
         traces[case].listed_at = listed_at[span]
 

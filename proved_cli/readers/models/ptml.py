@@ -50,7 +50,7 @@ class _TreeReader:
         try:
             TopologicalSorter(self._children).prepare()
         except CycleError as error:
-            node = error.args[1][0]
+            _, (node, *_) = error.args  # a message, and the nodes of the cycle
             cause = f"the node {quote(node.get('id'))} lies below itself. Remove that edge."
             raise self._error(node, cause) from None
         source, sink = self._places(2)

@@ -159,7 +159,7 @@ def _three_parts(template: str, parts: list[str]) -> list[str]:
     """The texts of the two conditions and of the window, from what follows the bars."""
     parts = [*parts, "", "", ""]
     if template in UNARY and parts[1]:
-        parts.insert(1, "")
+        parts.insert(1, "")  # it has no target, so its second part is the window
     if any(parts[3:]):
         form = "|activation |window" if template in UNARY else "|activation |target |window"
         raise ValueError(f"there are too many bars. {template} takes {form}.")

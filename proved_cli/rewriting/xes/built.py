@@ -53,7 +53,9 @@ class _Attribute(NamedTuple):
 def column_type(key: str, cells: Iterable[str]) -> str:
     """The tag for a column: a type that keeps every cell as it is written."""
     key, distinct = key.removeprefix(_OF_THE_CASE), set(cells) - {""}
-    for tag, pattern in _DEFINED.get(key, {} if key.startswith(_TEXT_KEYS) else _TYPES).items():
+    candidates = {} if key.startswith(_TEXT_KEYS) else _TYPES
+    # A key that a standard extension defines has that type, or else is text.
+    for tag, pattern in _DEFINED.get(key, candidates).items():
         if all(map(pattern.fullmatch, distinct)) and (
             tag != "date" or all(map(_as_date, distinct))
         ):

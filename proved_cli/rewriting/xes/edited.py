@@ -79,7 +79,7 @@ def _name(trace: Element, case: str, was_read: bool) -> None:
 
 
 def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> None:
-    """Most events are right as they stand, and are left alone."""
+    """Change the XML of a case's events in place. Most are right as they stand, and are left."""
     options, drafts = records.options, records.drafts
     replaced = replaced_keys(options)
     read_name = NAME not in replaced
@@ -87,6 +87,7 @@ def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> N
     for entry in case.entries:
         row, activity, (names, flag), chances, time, interval, _, recorded = entry
         event = records.elements[row]
+        # What the event declared is taken out, and written anew below. Only densities stay.
         if row in drafts:
             densities = [] if case.is_certain else drafts[row].densities
             for source in drafts[row].sources:

@@ -127,7 +127,7 @@ def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[VariantBar]) -> list[s
 
 
 def _add_legend(canvas: _Canvas, top: float, looks: Mapping[str, Look]) -> float:
-    """Gives where the legend ends."""
+    """A chip with the short name of each activity, in columns. Gives where the legend ends."""
     chip = max(text_width(look.short_name, _FONT_SIZE) for look in looks.values()) + 8
     rows = -(-len(looks) // _LEGEND_COLUMNS)
     for index, (name, look) in enumerate(looks.items()):
@@ -158,7 +158,7 @@ def _bar_text(bar: VariantBar, names: Mapping[str, str]) -> str:
     if others := len(bar.activities) - len(named):
         labels.append(f"{others:,} more")
     copies = f" \N{MULTIPLICATION SIGN}{bar.copies:,}" if bar.copies > 1 else ""
-    return " | ".join(labels) + "?" * bar.indeterminate + copies
+    return " | ".join(labels) + ("?" if bar.indeterminate else "") + copies
 
 
 def _fits_lines(row: Sequence[_Sized], lines: int) -> bool:

@@ -41,7 +41,7 @@ def draw_udfg(result: Discovery, top: int | None, may_choose: bool = False) -> D
         "[least, greatest] count over all realizations"
         + (", and about how many are expected" if result.expected else ""),
         "Solid: certain. Dashed: only possible."
-        + " Dotted: added to reconnect the slice." * bool(result.added),
+        + (" Dotted: added to reconnect the slice." if result.added else ""),
     ]
     if is_tangle:
         drawing.caption.append(

@@ -52,7 +52,8 @@ def graphs_picture(result: VariantListing, view: View) -> bytes:
             drawing = draw_bars(shown, looks, result.cases, [_title(result, shown, are_typical)])
         else:
             drawing = draw_variants(shown, len(result.variants), result.as_nets)
-            drawing.caption += ["All are equally rare, so these are typical ones."] * are_typical
+            if are_typical:
+                drawing.caption.append("All are equally rare, so these are typical ones.")
         if fits(drawing) or not may_drop or len(shown) <= 1:
             return render(drawing, view.format, _ADVICE)
         shown = shown[:-1]
@@ -83,7 +84,7 @@ def _title(result: VariantListing, shown: Sequence[Variant], are_typical: bool) 
         return f"{total} of {plural(result.cases, 'case')}"
     share = percent(sum(variant.count for variant in shown) / result.cases)
     title = f"{len(shown):,} of {total}, with {share} of the {plural(result.cases, 'case')}"
-    return title + ". All are equally rare, so these are typical ones." * are_typical
+    return title + (". All are equally rare, so these are typical ones." if are_typical else "")
 
 
 def _picture_lines(node: Node, shares: Shares) -> list[str]:

@@ -49,7 +49,11 @@ class MapArtist:
         labelled: bool = True,
         every_activity: bool = False,
     ) -> Drawing:
-        """With `room_for` another measure, a script can swap the labels without a new layout."""
+        """The map with the `shown` paths, and the edges that were added to reconnect it.
+
+        With `room_for` another measure, each label is padded to hold that one's text too, so that
+        a script can swap them without a new layout.
+        """
         drawing, other = Drawing(direction="TB"), room_for or measure
         drawing.node("start", ["start"], shape="circle", fillcolor="white", margin=0.02)
         drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
@@ -70,7 +74,7 @@ class MapArtist:
                 label = _padded(stroke.label, self.stroke(line, other).label) if labelled else []
                 self._add_line(drawing, line, stroke._replace(label=label), number)
         for pair in self.map.added:
-            if present | {BORDER} >= set(pair):
+            if set(pair) <= present | {BORDER}:
                 style = {"style": "dotted", "color": ADDED, "fontcolor": ADDED, "penwidth": 1.6}
                 drawing.edge(self._start_of(pair), self._end_of(pair), " added ", **style)
         return drawing
@@ -88,21 +92,26 @@ class MapArtist:
         return label
 
     def stroke(self, line: MapLine, measure: MapMeasure) -> Stroke:
-        """Widths go by the square root, so that rare lines stay visible."""
+        """The label, width and colour of a line, by its count or by its total wait.
+
+        Widths go by the square root of its share of the greatest, so that rare lines stay visible.
+        """
         count = self.map.paths[line.pairs[0]]
         if line.is_tie:
             count = MapCount(None, self._steps(line))
         if measure == "counts":
-            label, share = _count_lines(count), sqrt(self._steps(line) / self._most_steps)
-            width, colour = 0.6 + 2.9 * share, MUTED if count.is_only_possible else INK
+            label = _count_lines(count)
+            width = 0.6 + 2.9 * sqrt(self._steps(line) / self._most_steps)
+            colour = MUTED if count.is_only_possible else INK
         else:
             waits = [self.map.waits[pair] for pair in line.pairs if pair in self.map.waits]
             label = [self._mean_wait(waits)] if waits else []
             label += [] if line.is_tie else [f"({_count_lines(count)[0]})"]
             share = sqrt(self._waiting(line) / self._most_waiting)
-            width, colour = 0.8 + 3.2 * share, _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)]
+            width = 0.8 + 3.2 * share
+            colour = _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)]
         source, target = line.pairs[0]
-        if source == target != BORDER:
+        if source == target != BORDER:  # a loop's label stands in its activity's box
             label = []
         return Stroke(["tie", *label], width, TIE) if line.is_tie else Stroke(label, width, colour)
 

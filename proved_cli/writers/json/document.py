@@ -16,6 +16,7 @@ _C1_CONTROLS = re.compile(rb"\xc2([\x80-\x9f])")
 
 
 def document(command: str, /, **fields: Any) -> Iterator[bytes]:
+    """One JSON object, in pieces. A field that is an iterator streams as a list, a row per line."""
     yield f'{{"schema":"proved.{command}/1"'.encode()
     for name, value in fields.items():
         yield f',\n"{name}":'.encode()

@@ -87,8 +87,7 @@ def _write_model(page: Page, report: DiscoveryReport) -> None:
             f"{plural(len(result.net.activities), 'activity')}, "
             f"{plural(len(result.net.places), 'place')} and "
             f"{plural(len(result.net.transitions), 'transition')}."
-            + " -o model.svg draws it, and -o model.pnml saves it."
-            * (not report.paper)
+            + (" -o model.svg draws it, and -o model.pnml saves it." if not report.paper else "")
         )
     if report.quality:
         page.line(f"Quality: {quality_line(report.quality)}")

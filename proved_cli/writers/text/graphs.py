@@ -98,7 +98,7 @@ def _write_graph(page: Page, variant: Variant, top: int) -> None:
         event = node_notation(node, shares, labels_each)
         rows.append([str(index + 1), event, _ids(successors), *bar])
     if rows:
-        page.table([">Node", "~Event", "~Directly before", *["Order"] * has_bars], rows)
+        page.table([">Node", "~Event", "~Directly before", *(["Order"] if has_bars else [])], rows)
     page.left_out(len(nodes), len(graph.nodes), "node")
     page.note(legend([graph]))
     if has_bars:

@@ -130,5 +130,5 @@ def _how(reading: ReadAs) -> dict[str, str]:
 def _advice(finding: Finding) -> list[list[tuple[str, str]]]:
     if not finding.options:
         return []
-    shown = shlex.join(finding.options[:6]) + " ..." * (len(finding.options) > 6)
+    shown = shlex.join(finding.options[:6]) + (" ..." if len(finding.options) > 6 else "")
     return [[(shown, "cyan")]]

@@ -69,6 +69,7 @@ class Page:
         self._console.print(table)
 
     def figures(self, figures: Sequence[Figure], estimate: Weighed | None) -> None:
+        """A table of each figure's bounds, and with an estimate, of its likely value and range."""
         if estimate is None:
             self.table(["", "~"], (figure[:2] for figure in figures))
             return
@@ -81,10 +82,12 @@ class Page:
     def groups(
         self, key: str, groups: Sequence[Group[T]], cells: Callable[[T], dict[str, str]], top: int
     ) -> None:
+        """A row for each group of --by. `cells` gives a group's figures, under their headings."""
         rows = [(group.value, cells(group.result)) for group in top_rows(groups, top)]
         if rows:
             self.heading(f"By {key}")
-            headers = ["~", *(f">~{name}" for name in rows[0][1])]
+            _, first_row = rows[0]
+            headers = ["~", *(f">~{name}" for name in first_row)]
             self.table(headers, ([group_name(value), *row.values()] for value, row in rows))
             self.left_out(len(rows), len(groups), "group")
 

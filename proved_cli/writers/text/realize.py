@@ -9,6 +9,7 @@ from proved_cli.writers.words import percent
 
 
 def realizations_text(result: RealizationListing, view: View) -> bytes:
+    """The realizations of each variant that is shown, and how many variants are left out."""
     page = Page(view.screen)
     shown = list(result.shown)
     for listed in shown:

@@ -92,7 +92,7 @@ def _cause(result: Rules, breach: Breach) -> str:
         "unknown value",
         "unsearched",
     )
-    return "perhaps " * is_doubtful + declare.cause_words(result, breach)
+    return ("perhaps " if is_doubtful else "") + declare.cause_words(result, breach)
 
 
 def _breaches(page: Page, result: Rules, top: int) -> None:

@@ -68,8 +68,9 @@ def _local(utc: NDArray[Any], zone_name: str) -> NDArray[Any]:
     """
     if fixed := _FIXED_OFFSET.fullmatch(zone_name):
         sign, hours, minutes = fixed.groups("0")
-        offset = np.timedelta64(60 * int(hours) + int(minutes), "m")
-        return utc + offset if sign == "+" else utc - offset
+        offset = 60 * int(sign + hours) + int(sign + minutes)
+        local: NDArray[Any] = utc + np.timedelta64(offset, "m")
+        return local
     try:
         zone = time_zone(zone_name)
     except ProvedError:
@@ -81,7 +82,7 @@ def _local(utc: NDArray[Any], zone_name: str) -> NDArray[Any]:
     if np.abs(seconds).max(initial=0) >= ROOM // SECOND:  # too far from 1970 for nanoseconds
         seconds = seconds.astype(object)
     offsets = offsets_at(zone, seconds * SECOND) // SECOND
-    local: NDArray[Any] = utc + offsets.astype("m8[s]")
+    local = utc + offsets.astype("m8[s]")
     return local
 
 

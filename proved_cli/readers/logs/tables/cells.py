@@ -99,7 +99,9 @@ def cell_text(value: Any) -> str:
     if isinstance(value, timedelta):
         value = value.total_seconds()
     if isinstance(value, float):
-        return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
+        if value != value:  # NaN
+            return ""
+        return str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, bytes):

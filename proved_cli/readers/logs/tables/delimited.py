@@ -63,6 +63,7 @@ def _top_lines(text: IO[str], name: str, options: ReadOptions) -> tuple[list[str
                 f"{name}, line {number}: there is a NUL byte, as in binary data. Remove it, or "
                 "give XES, CSV, Parquet or .xlsx."
             )
+    # Excel reads a first line such as "sep=;". It is left blank, so that lines keep their numbers.
     if top and (stated := _SEP_LINE.fullmatch(top[0])) and stated[1] not in '"\r ':
         return ["\n", *top[1:]], stated[1]
     sample = [line[:200_000] for line in top[:TOP_ROWS]]

@@ -120,7 +120,8 @@ def _columns(
             gatherer.add(texts := _texts(chunk, key, name))
             if key not in with_decimals and "." in "".join(texts):
                 types = {type(line.fields.get(key)) for line in chunk}
-                with_decimals |= {key} if types & {float, Decimal} else set()
+                if types & {float, Decimal}:
+                    with_decimals.add(key)
     columns = [
         Column(gatherer.finish(), "decimal" if key in with_decimals else "text")
         for key, gatherer in gatherers.items()

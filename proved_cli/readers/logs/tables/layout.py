@@ -216,17 +216,21 @@ class _Finder:
 
     def unrecognised(self, lacks_case: bool, lacks_activity: bool) -> ProvedError:
         """The error for a table in which no header tells the case or the activity."""
-        lacking = [f"the case (such as {CASE})"] * lacks_case
-        lacking += [f"the activity (such as {NAME})"] * lacks_activity
+        lacking = [f"the case (such as {CASE})"] if lacks_case else []
+        if lacks_activity:
+            lacking.append(f"the activity (such as {NAME})")
         is_ocel = any(cell.startswith("ocel:") for cell in self.cells)
         is_wide = lacks_activity and sum(are_dates(cells, None) for cells in self._top) > 1
-        return NoColumn(
+        message = (
             f"{self._name}: no column has a usual name for {' or '.join(lacking)}. "
             f"{self._listed()} Name them, or give their numbers, with --case-key, --activity-key "
             "and --timestamp-key."
-            + " If a row is a case, and each column of dates an activity, give --wide." * is_wide
-            + " This is an object-centric log (OCEL): flatten it on one object type." * is_ocel
         )
+        if is_wide:
+            message += " If a row is a case, and each column of dates an activity, give --wide."
+        if is_ocel:
+            message += " This is an object-centric log (OCEL): flatten it on one object type."
+        return NoColumn(message)
 
     def _given(self, option: str, key: str) -> int | None:
         """By its name or its number, or as `A+B`."""

@@ -68,7 +68,10 @@ def _rounded(column: Column) -> str | None:
 
 
 def _half_converted(cells: Texts) -> str | None:
-    """A date that stayed text, if just those did that have no second reading."""
+    """A date that stayed text, if a spreadsheet seems to have swapped day and month in others.
+
+    It then converts just the dates with a day up to 12, and leaves the rest as text.
+    """
     could_swap, example = False, None
     seen: set[str] = set()
     for start in (text[:10] for text in cells):

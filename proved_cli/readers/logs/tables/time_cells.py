@@ -157,6 +157,8 @@ def _guessed(numerals: list[str], numbers: list[Time]) -> list[Time]:
     """
     largest, is_many = max(numbers), len(numbers) >= _MANY
     if all(number.denominator == 1 for number in numbers):
+        # Digits are hhmmss or hhmm, but only if they are too large for a count, are padded with
+        # zeros, or are many.
         widths = {len(text) for text in numerals if text[0] == "0" and text != "0"}
         whole = list(map(int, numbers))
         if not largest:
@@ -170,6 +172,7 @@ def _guessed(numerals: list[str], numbers: list[Time]) -> list[Time]:
     elif largest <= 1:
         return _fractions(numbers)
     elif all((100 * number).denominator == 1 for number in numbers):
+        # 9.30 is half past nine, unless all are quarters, which suggests decimal hours.
         are_quarters = all((4 * number).denominator == 1 for number in numbers)
         if not are_quarters and (times := _from_digits([int(10_000 * n) for n in numbers])):
             return times
@@ -190,7 +193,6 @@ def _fractions(numbers: list[Time]) -> list[Time]:
 
 
 def _clock_text(time: Time) -> str:
-    seconds, rest = divmod(int(time), SECOND)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}" + f".{rest:09}" * bool(
-        rest
-    )
+    seconds, nanoseconds = divmod(int(time), SECOND)
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{clock}.{nanoseconds:09}" if nanoseconds else clock

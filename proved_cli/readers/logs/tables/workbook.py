@@ -58,7 +58,7 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
         columns=columns,
         format="xlsx",
         sheet=sheet,
-        warnings=table.warnings + (warning,) * passed_over,
+        warnings=table.warnings + ((warning,) if passed_over else ()),
         faults=[fault for fault, _ in faults],
         counts_from_1904=from_1904,
     )
@@ -95,7 +95,11 @@ class _Book:
         return loaded.to_python(skip_empty_area=False, nrows=rows), loaded.merged_cell_ranges or []
 
     def choose(self, options: ReadOptions) -> tuple[str, bool]:
-        """The sheet's name, and whether it was picked among several."""
+        """The sheet's name, and whether it was picked among several.
+
+        It is the one that --sheet names or numbers, or else the only visible one, or the only one
+        with the header of a log, or the only one that is not empty.
+        """
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets]
         listed = f"The sheets are {listing(map(quote, names), 30)}."

@@ -101,6 +101,7 @@ def parse_stamps(
 ) -> Stamps:
     """What `parse_time` gives for each text, or MISSING. If `lenient`, so is a bad text."""
     start, end, offset, form = np.zeros((4, len(texts)), dtype=np.int64)
+    # Texts of one shape are read together. Those that are `left` over are then read one by one.
     left = np.ones(len(texts), dtype=bool)
     for shape, rows, characters in () if format and "%" in format else _by_shape(texts):
         match = _matched(shape)
@@ -184,6 +185,7 @@ def _days(fields: _Fields, years: str, months: str, days: str) -> tuple[Mask, In
     if len(fields.match[years]) == 2:
         year += np.where(year >= 69, 1900, 2000)  # as in POSIX
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
+    # Months since the first year. A bad one counts as 0, so that it can be looked up.
     month_number = ((year - _FIRST_YEAR) * 12 + month - 1) * valid
     day_number = _MONTH_STARTS[month_number] + day - 1
     return valid & (day >= 1) & (day_number < _MONTH_STARTS[month_number + 1]), day_number
@@ -196,8 +198,8 @@ def _times_of_day(fields: _Fields) -> tuple[Mask, Ints]:
     valid = (hour < (13 if half else 24)) & (minute < 60) & (second < 60)
     if half:
         hour = hour % 12 + 12 * (half == "p")
-    rest = fields.number("decimals") * 10 ** (9 - len(fields.match["decimals"] or ""))
-    return valid, hour * HOUR + minute * MINUTE + second * SECOND + rest
+    nanoseconds = fields.number("decimals") * 10 ** (9 - len(fields.match["decimals"] or ""))
+    return valid, hour * HOUR + minute * MINUTE + second * SECOND + nanoseconds
 
 
 def _offsets(fields: _Fields) -> tuple[Mask, Ints]:

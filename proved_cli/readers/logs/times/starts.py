@@ -106,7 +106,11 @@ class _Pairing:
         self._times = np.where(self._completes, events.last.end, events.first.start).tolist()
 
     def pairs(self) -> list[_Pair]:
-        """Partners are taken as the log states them, unless its doubts leave fewer events alone."""
+        """Each start with its end.
+
+        Partners are taken as the log states them. A group that then has both a lone start and a
+        lone end is paired again by what its doubts allow, and keeps that if it gives more pairs.
+        """
         stated = self._stated_pairs()
         taken = set(chain.from_iterable(stated))
         alone = [index for index in self._candidates if index not in taken]

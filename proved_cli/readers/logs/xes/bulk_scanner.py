@@ -45,7 +45,11 @@ class BulkScanner(Scanner):
             del part  # so that the next tree gets its memory, which is still in the cache
 
     def _try_in_bulk(self, pieces: list[Piece]) -> Batch | None:
-        """All pieces as one batch. If that is None, nothing has changed."""
+        """All pieces as one batch, read without a tree for each. If that is None, they are unread.
+
+        Errors and warnings need the trees to say where they arise. So it is a trial, with notes of
+        its own, and it is given up on an error or on a kind of note that has not come before.
+        """
         if self.holds_events or not pieces[-1].closing:
             return None
         shaped = self._shapes.take_apart(pieces)

@@ -81,7 +81,7 @@ def pool_for(pools: Sequence[Pool], activities: Collection[str] | None, file: st
     cause, notes = "", None
     if activities is not None:
         cause = f", and {'several have' if matching else 'none has'} activities of the log"
-        notes = [f" ({plural(count, 'activity')} of the log)" * bool(count) for count in shared]
+        notes = [f" ({plural(count, 'activity')} of the log)" if count else "" for count in shared]
     option = "pools=" if activities is None else "--pool"
     raise ProvedError(
         f"{file}: the diagram has {len(pools)} pools{cause}. "

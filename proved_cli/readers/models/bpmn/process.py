@@ -34,9 +34,11 @@ class _ProcessReader:
     """Sorts the nodes and flows of a process by the scope that each belongs to."""
 
     def __init__(self, process: Element, file: str, is_one_step: Callable[[Element], bool]) -> None:
+        """Index the flow nodes by their ids, and the nodes and the flows by their scopes."""
         self._process = process
         self._file = file
         self._is_one_step = is_one_step
+        # What the whole file defines at its top, such as errors and event definitions, by id.
         self._shared = {reference(e.get("id")): e for e in process.getroottree().getroot()}
         self._elements: dict[str, Element] = {}
         elements = all_flow_nodes(process)

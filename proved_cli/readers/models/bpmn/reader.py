@@ -95,7 +95,7 @@ def _warn_of_missing_runs(pool: Scope, file: str) -> None:
     """Warn of the nodes that allow more runs than the net has."""
     nodes = (node for scope in pool.walk() for node in scope.reached if node.unmodelled)
     if found := [f"{node.title} {node.unmodelled}" for node in nodes]:
-        rest = f"; and likewise {len(found) - 3:,} more" * (len(found) > 3)
+        rest = f"; and likewise {len(found) - 3:,} more" if len(found) > 3 else ""
         warn(
             f"{file}: {'; '.join(found[:3])}{rest}. So the diagram allows more than is checked, "
             "and a case that makes use of that is wrongly said to deviate.",
