@@ -140,10 +140,16 @@ def map_of_times(result: Times) -> ProcessMap:
     for (_, target), count in means.items():
         if target != BORDER:
             arrivals[target] += count
+    variants = group_variants(result.sources)
+    is_sharp = not any(variant.graph.uncertain for variant in variants)
+
+    def counted(mean: float) -> MapCount:
+        return MapCount(Interval(round(mean), round(mean)) if is_sharp else None, mean)
+
     return ProcessMap(
-        activities={name: MapCount(None, count) for name, count in arrivals.items()},
-        paths={pair: MapCount(None, count) for pair, count in means.items()},
-        variants=group_variants(result.sources),
+        activities={name: counted(mean) for name, mean in arrivals.items()},
+        paths={pair: counted(mean) for pair, mean in means.items()},
+        variants=variants,
         waits=waits,
         work={step.source: step for step in result.work or ()},
         spoken=partial(step_time, result),

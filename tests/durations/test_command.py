@@ -67,7 +67,8 @@ def test_text(log):
 
 def test_the_map(log):
     dot = proved("times", log, "-f", "dot").stdout
-    assert dot.count("->") == 1 and "1 h 35 min" in dot and "(3)" in dot
+    assert "a0 -> a1" in dot and "1 h 35 min" in dot and "(3)" in dot
+    assert dot.count("->") == 4 and "about" not in dot  # with the start and both ends
 
 
 @pytest.mark.parametrize(
