@@ -187,6 +187,9 @@ class RuleChecker:
         """A reading that the search found, with its activities and times."""
         nodes = [builder.nodes[event.node] for event in placed]
         names = [builder.activities[event.node][event.role] for event in placed]
+        positions = [node.position for node in nodes]
+        if not rule.is_timed:
+            return RuleReading.earliest(self.case, positions, names)
         earliest = (
             node.measured.first if event.time is None else builder.time_of(event.time)
             for node, event in zip(nodes, placed, strict=True)
@@ -194,7 +197,7 @@ class RuleChecker:
         real_times = times = list(accumulate(earliest, max))
         if not self.case.measures_real_time(rule):
             real_times = list(accumulate((node.real.first for node in nodes), max))
-        return RuleReading(self.case, [node.position for node in nodes], names, times, real_times)
+        return RuleReading(self.case, positions, names, times, real_times)
 
 
 def check_all(checks: Checks, traces: Sequence[Trace]) -> list[bytes]:
