@@ -87,11 +87,12 @@ def test_the_page(visit, command, width):
         *command, "--estimate", "--by", "ward", "--rule", f"Absence[{HOSTILE[0]}]", width=width
     )
     assert HOSTILE[0] in page.text_content("#rules") and page.title() != "hit"
-    listed = page.locator("#cases details:visible b")
-    assert listed.all_text_contents() == ["self", "tie"]
-    assert page.locator("mark:visible").first.text_content() == "pay #2"
+    listed = page.locator("#table td > button")
+    assert listed.all_text_contents() == ["self", "tie", "good", "idle"]
+    listed.nth(1).click()
+    assert page.locator("mark:visible").first.text_content() == "pay #1"
     page.select_option("#group", label="north")
-    assert listed.all_text_contents() == ["tie"] and overflow(page) <= 0
+    assert listed.all_text_contents() == ["tie", "good"] and overflow(page) <= 0
 
 
 def test_a_cluster_gives_the_same_bytes(dask_cluster, command):

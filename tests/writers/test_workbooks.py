@@ -104,7 +104,9 @@ def test_the_workbook_of_conform_leads_back_to_each_row():
     for row in extra:
         events = [line for line in lines if line[0] == row["Case"]]
         line = events[row["Number of the event in the case"] - 1]
-        assert {row["Activity"], f"{row['Time of that event']:%Y-%m-%d}", row["Team"]} <= set(line)
+        assert {row["Activity"], f"{row['Time of that event']:%Y-%m-%d %H:%M}", row["Team"]} <= set(
+            line
+        )
 
 
 def test_the_same_result_gives_the_same_bytes():
