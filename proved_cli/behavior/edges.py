@@ -20,7 +20,7 @@ def edge_arrays(graphs: Iterable[BehaviorGraph]) -> Iterator[Ints]:
     for graph in graphs:
         batch.append(graph)
         nodes += len(graph.nodes)
-        most_edges += len(graph.nodes) ** 2 // 4
+        most_edges += len(graph.nodes) ** 2 // 4  # as when one half precedes the other
         if nodes > BATCH_EVENTS or most_edges > _MOST_EDGES:
             yield from _edges(batch)
             batch, nodes, most_edges = [], 0, 0
@@ -38,6 +38,7 @@ def _edges(graphs: Sequence[BehaviorGraph]) -> list[Ints]:
     # A node's id is its position within its graph, from 1. Its successors have consecutive ids.
     to_id = 1 - np.repeat(graph_ends - sizes, sizes)
     sources = np.repeat(np.arange(len(degrees)) + to_id, degrees)
+    # An edge's target is its source's first successor, plus its rank among that source's edges.
     targets = np.repeat(starts + to_id - edge_bounds[:-1], degrees) + np.arange(len(sources))
     edges = np.column_stack([sources, targets])
     return [edges[start:stop] for start, stop in pairwise([0, *edge_bounds[graph_ends].tolist()])]

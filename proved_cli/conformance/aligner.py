@@ -32,7 +32,11 @@ class Aligner:
         self._is_foreign = activities.isdisjoint
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """Safe bounds on the costs of all realizations. The upper one only with `both`."""
+        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+
+        An event that the model cannot take is a move on the log wherever it stands. So such foreign
+        events are set aside, counted, and put back into the witnesses afterwards.
+        """
         is_foreign = [self._is_foreign(node.activities) for node in nodes]
         if not any(is_foreign):
             return self._known_bounds(nodes, budget, both)

@@ -80,6 +80,7 @@ def finished_bounds(
         untried -= 1
         if not budget.spend(len(nodes)) or _reaches(tried[0], outer):
             break
+    # What was found bounds all finished readings only if every possible end was tried.
     lower, best, upper, worst = tried[0]
     lower = outer.lower if untried else max(lower, outer.lower)
     if upper is None or worst is None or outer.upper is None:

@@ -199,7 +199,7 @@ def _with_ranges(result: Conformance, expected: Expectation, estimator: Estimato
 
 
 def _fitness(result: Conformance, cost: float) -> float:
-    """It is kept within its bounds, since a case that may be running has two sizes."""
+    """The fitness at this cost. It is kept in bounds, as a case that may run has two sizes."""
     least, most = result.fitness
     fitness = min(1 - cost / (result.size or 1), most)
     return fitness if least is None else max(fitness, least)
@@ -262,7 +262,10 @@ def _add_draws(
     chains: int,
     dice: np.random.Generator,
 ) -> None:
-    """The draws go by the weights alone, so the range reaches to where the model is wrong."""
+    """Add one case to the means and to the drawn logs.
+
+    The draws go by the weights alone, so the range reaches to where the model is wrong.
+    """
     is_constant = (costs == costs[0]).all()
     drawn = costs[:1] if is_constant else costs[drawn_rows(readings, chains, dice)]
     sums.cost.mean += outlook.cost
@@ -282,7 +285,11 @@ def _add_doubt(
     unusual: Floats,
     doubt_about_rows: float,
 ) -> None:
-    """Allow for errors of the method in one case. `unusual` has the costs of plain readings."""
+    """Allow for errors of the method in one case. `unusual` has the costs of plain readings.
+
+    The learned weights may be wrong where it has several readings. Its rows may be wrong as far
+    as they were trusted, and then each event that follows another in a tie may cost a move.
+    """
     excess, may_fit = outlook.cost - facts.lower, not facts.lower
     excess_chance = outlook.deviates * may_fit
     is_settled = case.is_settled

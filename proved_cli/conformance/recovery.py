@@ -80,7 +80,10 @@ def _states_odds(trace: Trace, variant: Variant) -> bool:
 
 
 def likeliest_with_model(estimator: Estimator, pricer: Pricer) -> list[list[Choices]]:
-    """For each variant, the choices of its cases. A certain variant has none."""
+    """The likeliest reading of each case once the model is evidence too, variant by variant.
+
+    A certain variant has none.
+    """
     graphs = [
         variant.graph.nodes
         for variant, cases in zip(estimator.variants, estimator.cases, strict=True)
@@ -91,9 +94,10 @@ def likeliest_with_model(estimator: Estimator, pricer: Pricer) -> list[list[Choi
 
 
 def _cost_weight(estimator: Estimator, pricer: Pricer) -> float:
-    """A model that the user names has its full say, unless the log often shows it to be wrong.
+    """How much surprisal one deviation is worth.
 
-    The test is made on readings that still have wrong labels, so its strength is doubled.
+    A model that the user names has its full say, unless the log often shows it to be wrong. The
+    test is made on readings that still have wrong labels, so its strength is doubled.
     """
     record = pricer.record(estimator)
     if record is None or record.mistakes <= _FEW_MISTAKES:
@@ -104,7 +108,10 @@ def _cost_weight(estimator: Estimator, pricer: Pricer) -> float:
 def _recover_chunk(
     pricer: Pricer, cost_weight: float, weigher: Weigher, chunk: Chunk
 ) -> list[Choices]:
-    """A likeliest reading that fits the model stays, since the model can only favour it."""
+    """The reading of each case of a chunk, once the model has a say.
+
+    A likeliest reading that fits the model stays, since the model can only favour it.
+    """
     found = likeliest_in(weigher, chunk)
     costs = pricer.of_words([tuple(word(choices)) for choices in found], weigher.deadline)
     sampler = Sampler(weigher.with_at_most(_SAMPLES), chunk)
@@ -127,7 +134,11 @@ def _shortest_path(
     surprisals: Surprisals,
     likeliest: Choices,
 ) -> Choices:
-    """Where rows are trusted, or a block is too wide to weigh, the likeliest order stays."""
+    """The reading that the `search` finds for one case.
+
+    Where rows are trusted, or a block is too wide to weigh, the `likeliest` order stays. The nodes
+    are then put in a line in that order, and only their labels are searched.
+    """
     if case.trust < 1 and all(len(block.options) <= _WIDEST_BLOCK for block in case.blocks):
         return search(nodes, surprisals, fallback=likeliest)
     order = [index for index, _ in likeliest]

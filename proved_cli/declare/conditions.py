@@ -122,6 +122,7 @@ def answer_to(comparison: Comparison, value_of: Callable[[EventKey], Value], lag
         if isinstance(other, Value):
             truth = meets(value, relation, other)
         elif subject.source == other.source == "time" and value.kind != "missing":
+            # The sides are 0 and 1, so this turns the lag into the sign of subject less other.
             truth = (subject.side - other.side) * lag in _SIGNS[relation]
         else:
             truth = compare(value, relation, value_of(other))

@@ -64,6 +64,10 @@ class Continuation:
         self._most_events = 4 + sum(len(each.constants) for each in rule.comparisons)
 
     def exists(self, link: Link | None, activation: EventSketch) -> bool:
+        """Whether later events can give the activation a partner, or without a `link`, be counted.
+
+        If the search takes too long, the stance decides.
+        """
         with suppress(_TooManyTries):
             if link is None:
                 return self._has_counted_event()
@@ -82,7 +86,9 @@ class Continuation:
         ]
         if self._rule.template == "Exclusive Choice":
             return None if None in truths else truths[0] != truths[1]
-        return True if True in truths else None if None in truths else False
+        if True in truths:
+            return True
+        return None if None in truths else False
 
     def _has_new_partner(self, link: Link, trail: list[EventSketch]) -> bool:
         """Whether a new event can be the partner of the trail's last, with its own needs met."""
@@ -125,7 +131,10 @@ class Continuation:
     def _sketches(
         self, activity: str, trail: list[EventSketch], suits: Callable[[EventSketch], Truth]
     ) -> Iterator[EventSketch]:
-        """New events that are suitable. Values are chosen key by key, while that is possible."""
+        """New events of this activity that `suits` does not rule out.
+
+        Values are chosen key by key, depth first, and a choice is dropped once it is unsuitable.
+        """
         kin = _kindred_keys(self._rule)
         free = [field for field in kin if field.source != "time"]
         times = {field: self._time for field in kin if field.source == "time"}
@@ -156,7 +165,7 @@ class Continuation:
         target: EventSketch,
         lag: int,
     ) -> Truth:
-        """None only while a value that matters is yet to be chosen."""
+        """Whether a condition holds for two sketches. None while a value is yet to be chosen."""
         events = activation, target
 
         def value_of(field: EventKey) -> Value:

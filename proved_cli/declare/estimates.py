@@ -94,7 +94,10 @@ def breach_totals(
 
 
 def _total(certain: int, doubts: Sequence[BreachChance], rng: np.random.Generator) -> DrawnTotal:
-    """Cases are independent, except that one way of the waits holds for all cases of a log."""
+    """The cases that break a rule: the `certain` ones, and each of the others by its chance.
+
+    Cases are independent, except that one way of the waits holds for all cases of a log.
+    """
     if not doubts:
         return DrawnTotal(draws=np.array([certain]), mean=certain, least=certain, most=certain)
     chances = np.array([doubt.mean for doubt in doubts])

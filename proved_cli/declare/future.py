@@ -94,6 +94,7 @@ def _on_the_clock(
     if not rule.is_timed:
         return ANYTIME if prospects else ()
     window, export = rule.window or _ANY_DISTANCE, case.times_for(rule).export
+    # An event that may not tie is a nanosecond later, unless a calendar's clock stands still.
     least_lag = int(case.measures_real_time(rule))
     found = []
     for (first, last), may_tie, may_lag in prospects:
@@ -123,7 +124,11 @@ def _prospects(
     clock: WallClock | None,
     lenient: bool,
 ) -> _Prospects:
-    """For an activation of `link` with these values, or without a link for a counting rule."""
+    """The times at which a later event could suit an activation of `link` with these values.
+
+    Without a link it is one that a counting rule counts. Time is cut into pieces in which all
+    conditions answer alike, so one time of each piece is tried.
+    """
     stance = Stance(lenient)
     activation = EventSketch(activity, dict(zip(_joint_fields(rule), values, strict=False)), True)
     pieces = [TimeInterval(-FOREVER, FOREVER)]

@@ -155,9 +155,10 @@ def _unreadable_cell(checker: RuleChecker, rule: Rule) -> str | None:
             continue
         cells = [(field.key, attributes[field.key], positions[field.side]) for field in fields]
         # A cell that is in doubt by itself comes first.
-        for key, attribute, position in sorted(cells, key=lambda c: not c[1].at(c[2]).doubt):
-            doubt = (
-                attribute.at(position).doubt or "is of another kind or unit than the other side."
-            )
-            return f"{name_cell(case.trace.case, key, attribute, position)} {doubt}"
+        for key, attribute, position in cells:
+            if doubt := attribute.at(position).doubt:
+                return f"{name_cell(case.trace.case, key, attribute, position)} {doubt}"
+        if cells:
+            cell = name_cell(case.trace.case, *cells[0])
+            return f"{cell} is of another kind or unit than the other side."
     return None

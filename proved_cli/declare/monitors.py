@@ -94,9 +94,10 @@ def start(rule: Rule) -> RuleMemory:
 
 
 def needs(rule: Rule, task: SearchTask, memory: RuleMemory) -> list[Held]:
-    """At the end of a reading, the events for whose sake more must come. None if the rule is kept.
+    """At the end of a reading, the events for whose sake more must come. Empty if none must.
 
-    A need that nothing can meet has no openings.
+    In a rule with links, those are the activations that still wait. A counting rule that is not
+    kept has one need. A need that nothing can meet has no openings, as `_ALONE` has none.
     """
     if rule.links:
         is_negative = rule.links[0].negative
@@ -104,7 +105,7 @@ def needs(rule: Rule, task: SearchTask, memory: RuleMemory) -> list[Held]:
     if rule.allows(memory.counts):
         return []
     if not rule.lacks_events(memory.counts, memory.has_begun):
-        return [_ALONE]
+        return [_ALONE]  # more events would not help
     if memory.has_begun:
         return list(memory.links[0].waiting)
     return [_ALONE._replace(openings=ANYTIME) if task.may_start_later else _ALONE]
@@ -170,5 +171,6 @@ def _counted(rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement)
     for number, count in enumerate(memory.counts):
         earlier = 0 if rule.template == "End" else count
         added = counts_here and role.activates >> number & 1
+        # Any count above the rule's is as good as another, so that more readings merge.
         counts.append(min(rule.count + 1, earlier + added))
     return RuleMemory((LinkMemory(event.ahead(first)),), tuple(counts), True)

@@ -98,6 +98,7 @@ class RuleReading:
             for number, place in enumerate(activations):
                 reach = self._reach(link, activations, number)
                 partner = self._partner(rule, link, place, targets, reach, stance)
+                # It offends by having a partner if the link is negative, and else by having none.
                 if (partner is not None) == link.negative:
                     is_open = self.is_running and link.can_wait and len(self.names) in reach
                     is_pending = is_open and self._can_wait(rule, link, place, stance)

@@ -69,6 +69,7 @@ class TaskBuilder:
     def __init__(
         self, rule: Rule, case: RuleCase, nodes: Sequence[EventNode], stance: Stance
     ) -> None:
+        """Work out the roles of each node, and from those the task."""
         self._rule, self._case, self._stance, self.nodes = rule, case, stance, nodes
         self._may_run = case.may_run and rule.can_wait
         self._tick = case.times_for(rule).tick
@@ -133,14 +134,19 @@ class TaskBuilder:
         return self._rule.compares_times and self._case.measures_real_time(self._rule)
 
     def _roles_or_absence(self) -> Iterator[tuple[Role | None, ...]]:
+        """The roles of each node. The first node of an event that may be absent also has None."""
         labels, previous = self._case.labels, None
         for node, roles in zip(self.nodes, self.activities, strict=True):
-            may_be_absent = labels[node.position][1] and node.position != previous
+            _, is_indeterminate = labels[node.position]
+            may_be_absent = is_indeterminate and node.position != previous
             yield (*roles, None) if may_be_absent else tuple(roles)
             previous = node.position
 
     def _pieces(self) -> tuple[EventPiece, ...]:
-        """Empty if no event is cut and no opening ends, so that real times play no part."""
+        """For each node, its real times and a mask of all nodes of the same event.
+
+        Empty if no event is cut and no opening ends, so that real times play no part.
+        """
         openings = (o for roles in self.activities for role in roles for o in role.openings)
         has_end = any(opening.last_real < FOREVER for each in openings for opening in each)
         if not has_end and len({node.position for node in self.nodes}) == len(self.nodes):
@@ -148,7 +154,7 @@ class TaskBuilder:
         found: list[EventPiece] = []
         for _, group in groupby(self.nodes, key=lambda node: node.position):
             nodes = list(group)
-            siblings = (1 << len(nodes)) - 1 << len(found)
+            siblings = ((1 << len(nodes)) - 1) << len(found)
             found += [EventPiece(node.real, siblings) for node in nodes]
         return tuple(found)
 
@@ -176,13 +182,14 @@ class TaskBuilder:
         rule = self._rule
         if rule.links:
             truth = self._truth(rule.activation, node, node)
-            return [role.activates * self._settled(truth, False, rule.activation, node, node)]
+            holds = self._settled(truth, False, rule.activation, node, node)
+            return [role.activates if holds else 0]
         choices = []
         for number, (_, condition) in enumerate(rule.counted):
             bit = role.activates & 1 << number
             truth = self._truth(condition, node, node) if bit else False
-            self._settled(truth, True, condition, node, node)
-            choices.append([bit, 0] if truth is None else [bit * truth])
+            self._settled(truth, True, condition, node, node)  # only to note what was unknown
+            choices.append([bit, 0] if truth is None else [bit if truth else 0])
         return list(map(sum, product(*choices)))
 
     def _running(self, role: Role, node: EventNode, name: str) -> Role:
@@ -200,7 +207,11 @@ class TaskBuilder:
         return Role(role.activates, role.targets, name in case.ends_with, tuple(openings))
 
     def _openings_in_ticks(self, openings: Openings, anchor: EventNode) -> Openings:
-        """Those that depend on the times of the reading, or `ANYTIME` if one is open in all."""
+        """The openings for a later partner of the `anchor`, as the search needs them.
+
+        If one is open whatever the times of the reading are, that is `ANYTIME`. One that is never
+        open is dropped. The others depend on the times, and so the search needs clocks.
+        """
         found = []
         low, high = anchor.measured
         for opening in openings:

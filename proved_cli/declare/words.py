@@ -46,7 +46,7 @@ def _counting_sentence(rule: Rule) -> str:
     if len(subjects) == 2:
         pairs = zip(subjects, rule.parameters, strict=True)
         subjects = [f"({subject})" if names[1:] else subject for subject, names in pairs]
-    count = rule.count - (rule.template == "Absence")
+    count = rule.count - 1 if rule.template == "Absence" else rule.count
     window = _window(rule.window)
     return _SENTENCES[rule.template if count else "Never"].format(
         a=subjects[0],

@@ -87,7 +87,11 @@ class Recipe(NamedTuple):
 def recipes(
     log: WordLog, effort: Effort, noise: float, trees_only: bool, deadline: Deadline
 ) -> Iterator[Recipe]:
-    """The quick ones first, which are also often the best."""
+    """The candidates to mine. The quick ones come first, and are also often the best.
+
+    Those are the models of paths and Split Miner's. Then come trees: by each noise threshold, and
+    from only the cases whose every step is frequent.
+    """
     pairs, cases = pairs_of(log), sum(log.values())
     if not trees_only:
         yield from _paths(pairs, cases, effort)

@@ -54,7 +54,11 @@ class _Attempt(NamedTuple):
 def choose(
     log: WordLog, sample: Sample, contest: Contest, workers: Workers, progress: Progress | None
 ) -> Winner:
-    """Mine the log, and measure on the sample. Past the deadline, the best so far is taken."""
+    """The best of many models that are mined from the log, and measured on the sample.
+
+    All recipes are tried, and then the best models of paths are tuned. Past the deadline, the best
+    so far is taken.
+    """
     effort, deadline = contest.effort, workers.deadline
     if effort.split_settings and not contest.trees_only:
         import pm4py  # noqa: F401  # once, before workers are forked

@@ -43,6 +43,7 @@ def tuned_net(
             return 0, 0
         return found.fitness, found.f_score - _EDGE_PRICE * len(arcs)
 
+    # A change is kept if it raises the score, and the fitness stays above the floor.
     fitness, score = quality(arcs, few)
     floor = min(fitness, min_fitness)
     history, tried = [list(arcs)], {(), tuple(arcs)}
@@ -50,14 +51,14 @@ def tuned_net(
     while is_better:
         is_better = False
         for change in _changes(history[-1], pairs):
-            other = on_paths(sorted(change(set(history[-1]))))
-            if tuple(other) not in tried and allowance.left > 0 and not deadline.has_passed():
-                tried.add(tuple(other))
-                fitness, better = quality(other, few)
-                if fitness >= floor and better > score:
-                    history.append(other)
-                    score, is_better = better, True
-    # A part of the log may fit better than the whole does.
+            changed = on_paths(sorted(change(set(history[-1]))))
+            if tuple(changed) not in tried and allowance.left > 0 and not deadline.has_passed():
+                tried.add(tuple(changed))
+                fitness, other_score = quality(changed, few)
+                if fitness >= floor and other_score > score:
+                    history.append(changed)
+                    score, is_better = other_score, True
+    # A part of the log may fit better than the whole does. Then changes are undone, two at a time.
     while len(history) > 1 and few is not log and quality(history[-1], log)[0] < min_fitness:
         del history[max(1, len(history) - 2) :]
     return compact_net(history[-1])

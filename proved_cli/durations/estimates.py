@@ -71,6 +71,7 @@ def drawn_logs(result: Times, source: WaitSource) -> DrawnSpans:
     gaps = _with_empty_cases(gaps, result.traces)
     waits = source.span_waits(gaps, SpanMeasure.of(question, source.names, None))
     draws = draw_spans(gaps, waits, question.limit, rng)
+    # Matrices have a row for each drawn log, and a column per case. Lengths keep to the bounds.
     lows = np.array([case.min or 0 for case in result.cases])
     highs = np.array([case.max or 0 for case in result.cases])
     kinds, lengths = gaps.kind.astype(np.int8)[draws.picks], draws.lengths.clip(lows, highs)

@@ -92,6 +92,7 @@ class SpanEvents:
         Each event is tried as the first start, as early as it can be. No end may precede it.
         """
         starts = self.starts if self.last else [e for e in self.starts if e.roles & START]
+        # The first end is no later than the soonest sure one, whichever start comes before it.
         if self.sure_ends and not self.last:
             first_end = min(event.end_max for event in self.sure_ends)
             closes = min(event.closes for event in self.sure_ends)

@@ -66,7 +66,11 @@ class Spans:
         return plain or self._span_of(self._events(trace, roles, times), trace)
 
     def _of_plain_case(self, roles: list[int], times: Timeline) -> Span | None:
-        """The quick way for the span of a whole case whose events all happened, or else None."""
+        """The quick way for the span of a whole case whose events all happened, or else None.
+
+        It is longest from the earliest start to the latest end. It is shortest if each event starts
+        as late as it can and ends as early.
+        """
         if not self._question.is_whole_case or not roles.count(BOTH) == len(roles) > 0:
             return None
         first, last = min(times.start_min), max(times.end_max)
@@ -100,7 +104,11 @@ class Spans:
         return found
 
     def _running(self, trace: Trace, roles: list[int], running: Running) -> Span:
-        """Over the readings with these roles, which may go on after the moment."""
+        """The span over the readings with these roles, which may go on after the moment.
+
+        It is measured as if the case had finished. A span without an end is then pending or
+        overdue. One that runs to the last end may still grow, so it is pending if it is on time.
+        """
         question = self._question
         moment = running.moment_on_the_clock(trace, question.calendar)
         times = on_the_clock(trace, question.calendar)

@@ -64,7 +64,11 @@ class Statistics:
         return Extent(seconds(self._lows.least_mean()), seconds(greatest))
 
     def quantile(self, share: Fraction) -> Extent | None:
-        """The least span with at least this share of all at or below it."""
+        """Bounds on the quantile: the least span with at least this share of all at or below it.
+
+        The quantile is always one of the spans. Whether it can be at most a time, or cannot reach
+        it, only turns from false to true as the time grows, so both bounds are found by bisection.
+        """
         if not self._count:
             return None
         lows, highs = self._lows, self._highs

@@ -13,29 +13,33 @@ _SWEEPS = 4
 def sampled_places(
     case: Case, distribution: Distribution, count: int, rng: np.random.Generator
 ) -> tuple[Ints32, Ints32]:
-    """So many readings, a row each: for each event its position in the trace, and its letter.
-
-    In a distribution, one order stands for all those of events that look alike. They may still
-    differ in their attributes, so here such events are shuffled.
-    """
-    edges = distribution.pooled.cumsum()[:-1]
-    rows = np.searchsorted(edges, (np.arange(count) + rng.random()) / count, side="right")
+    """So many readings, a row each: for each event its position in the trace, and its letter."""
+    rows = distribution.even_sample(count, rng)
     rng.shuffle(rows)  # so that a row's number says nothing of its reading
-    events, letters = distribution.readings.events[rows], distribution.readings.letters[rows]
+    events, letters = distribution.readings.at(rows)
+    places = np.array(case.places, dtype=np.int32)
+    return places[_with_lookalikes_shuffled(case, events, rng)], letters
+
+
+def _with_lookalikes_shuffled(case: Case, events: Ints32, rng: np.random.Generator) -> Ints32:
+    """The orders in the rows of `events`, with events that look alike exchanged at random.
+
+    In a distribution, one order stands for all those of events with the same block, options and
+    interval. They may still differ in their attributes.
+    """
     kinds: dict[object, int] = {}
     kind_of_event = [
         kinds.setdefault((number, *looks), len(kinds))
         for number, block in enumerate(case.blocks)
         for looks in zip(block.options, block.timing.spans, strict=True)
     ]
-    places = np.array(case.places, dtype=np.int32)
     if len(kinds) == len(kind_of_event):
-        return places[events], letters
+        return events
     # Sorting by kind plus a random fraction gives a random order within each kind.
-    stand_ins = np.empty_like(events)
     shuffled = np.argsort(kind_of_event + rng.random(events.shape))
+    stand_ins = np.empty_like(events)
     stand_ins[:, np.argsort(kind_of_event, kind="stable")] = shuffled
-    return places[np.take_along_axis(stand_ins, events, axis=1)], letters
+    return np.take_along_axis(stand_ins, events, axis=1)
 
 
 def uniform_times(

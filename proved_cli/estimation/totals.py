@@ -68,10 +68,11 @@ class Tally:
         self.draws = self.draws + value
 
     def add_doubt_about_weights(self, excess: float, plain: Floats, doubt: float) -> None:
-        """For a case whose value is `excess` above its lower bound, and `plain` if it is unusual.
+        """Add how far one case could move the total if the learned weights were wrong.
 
-        `plain` counts from the case's expected value, and `doubt` is how far the case rests on what
-        was learned.
+        It could fall by its `excess` over its lower bound. It could rise as `plain` shows: that has
+        the values of some readings by the stated weights, less the expected one. The rise counts
+        only as far as the case rests on what was learned, which is `doubt`.
         """
         rises = np.maximum(plain, 0)
         self.fall += excess
@@ -79,7 +80,10 @@ class Tally:
         self.rise_squares += doubt * float((rises**2).mean())
 
     def add_doubt_about_rows(self, excess: float, exposure: float, doubt: float) -> None:
-        """For a case whose rows, if wrong with the chance `doubt`, are off by about `exposure`."""
+        """Add how far one case could move the total if the rows that it follows were wrong.
+
+        They are wrong with the chance `doubt`, and its value is then off by about `exposure`.
+        """
         self.by_rows += excess
         self.misread += doubt * exposure
         self.rise += doubt * exposure

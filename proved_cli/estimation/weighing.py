@@ -7,6 +7,7 @@ from math import ceil
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from proved_cli.estimation.cases import Case
 from proved_cli.estimation.packing import Packed, pack
@@ -64,9 +65,12 @@ class Distribution(NamedTuple):
         """A sample of at most so many readings, spread evenly over these."""
         if most is None or len(self.readings.letters) <= most:
             return self
+        return Distribution(self.activities, self.readings.at(self.even_sample(most, rng)), None)
+
+    def even_sample(self, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+        """The rows of so many readings, picked at equal steps through their summed weights."""
         edges = self.pooled.cumsum()[:-1]
-        rows = np.searchsorted(edges, (np.arange(most) + rng.random()) / most, side="right")
-        return Distribution(self.activities, self.readings.at(rows), None)
+        return np.searchsorted(edges, (np.arange(count) + rng.random()) / count, side="right")
 
 
 @dataclass(frozen=True)

@@ -80,16 +80,19 @@ def _fill(grid: Array, lengths: Array, strides: Array, options: _Options, goal: 
     axes, unmatched_costs, moves_from, targets, detours = options
     counts, stepped = np.zeros(len(lengths), np.int64), np.zeros(states, np.int16)
     for cell in range(1, len(grid)):
+        # Count on to this cell, carrying from the last axis.
         axis = len(lengths) - 1
         while counts[axis] == lengths[axis] - 1:
             counts[axis] = 0
             axis -= 1
         counts[axis] += 1
+        # Start from the opposite of the goal, so that any option beats it.
         for state in range(states):
             grid[cell, state] = -goal * SHORT
         for option in range(len(axes)):
             if not counts[axes[option]]:
                 continue
+            # One step back: the event is left unmatched, or is taken by a synchronous move.
             smaller, unmatched = cell - strides[axes[option]], unmatched_costs[option]
             for state in range(states):
                 stepped[state] = grid[smaller, state] + unmatched

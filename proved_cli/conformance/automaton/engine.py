@@ -56,7 +56,10 @@ class CompiledEngine:
         self.shortest = self.align([])
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """See `Engine`. A certain trace is exact with any budget."""
+        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+
+        A certain trace is exact with any budget.
+        """
         if is_sequence(nodes):
             return Bounds.of_certain(self.align(first_choices(nodes)), both)
         refinement = Refinement(self.vectors, self._branches, self.align, nodes, budget)

@@ -120,6 +120,7 @@ class _BestFirstSearch:
             if self._records[state][0] < cost:
                 continue
             prefix, marking = state
+            # No alignment costs less than the least rank, unless a cheaper one was left in doubt.
             bound = 0 if is_hurried else rank if doubted is None else doubted
             is_over = is_complete(prefix)
             if is_over:
@@ -180,6 +181,7 @@ class _BestFirstSearch:
             remaining += entries[index] + offset
         self._records[state] = record
         taken, greed = depth(prefix), self._greed
+        # Without greed this is the cost plus the heuristic. Greed also rewards each event taken.
         rank = cost + greed * remaining - (greed - 1) * taken
         # Among equals the oldest goes first, so that endless silent steps cannot trap it.
         heappush(self._queue, (rank, -taken, remaining, next(self._tickets), cost, state, vertex))

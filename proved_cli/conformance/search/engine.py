@@ -57,7 +57,11 @@ class SearchEngine:
         self.states = max(pattern_states, LIMITS.part_markings)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """See `Engine`."""
+        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+
+        A* over all prefixes gives the lower bound. The upper one starts with every event as a
+        deviation, and is narrowed by the branches, and then against a part of the net.
+        """
         if is_sequence(nodes) and self._has_segments(len(nodes)):
             only = self._align(first_choices(nodes), Budget(LIMITS.search_steps, budget))
             assert only  # the segments of any such trace cost less
@@ -124,7 +128,11 @@ class SearchEngine:
     def _against_parts(
         self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
     ) -> tuple[int, Witness]:
-        """A lower `upper` and a dearer `worst`, from a part of the net that grows run by run."""
+        """A lower `upper` and a dearer `worst`, from a part of the net that grows run by run.
+
+        A part allows less than the net, so its worst case is a safe bound. That realization is then
+        aligned with the whole net, and if it costs less there, its run joins the part.
+        """
         part, run = self._new_part(), worst.run
         idle_steps, patience = 0, int(budget.left * SHARES.idle_rounds)
         while upper > worst.cost and idle_steps <= patience and (engine := part.extended(run)):

@@ -40,7 +40,11 @@ class _Projection:
 
 
 def find_patterns(packed: PackedNet) -> list[Pattern] | None:
-    """The patterns, or None if they show that no final marking can be reached."""
+    """The patterns, or None if they show that no final marking can be reached.
+
+    The net is projected on its invariants, merged while they stay small. From the largest down,
+    each projection is charged for the activities that no earlier one is, until memory is full.
+    """
     budget = Budget(LIMITS.pattern_steps)
     invariants = _invariants(packed.net, budget.share(SHARES.invariants))
     projections = _merged(packed, invariants, budget)

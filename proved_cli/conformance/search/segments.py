@@ -73,6 +73,7 @@ class Segments:
     """The costs and alignments of words against one tree."""
 
     def __init__(self, root: Subtree) -> None:
+        """Flatten the tree into arrays, breadth first, for the compiled loops."""
         self._nodes = nodes = [root]
         children_from = []
         for node in nodes:
@@ -157,7 +158,11 @@ def _kind(node: Subtree) -> int:
 
 
 def _sequence_parts(table: _GainTable, span: _Span, children: range) -> list[_Span]:
-    """Cut a segment among the children of a sequence, from the last child to the first."""
+    """Cut a segment among the children of a sequence, so that their gains add up to the least.
+
+    Going forwards, it finds the least gain of the first children up to each position. Going back
+    from the last child, it then cuts where that gain and the child's own are least together.
+    """
     _, start, stop = span
     # For the first child, the first two and so on: their least gain up to each position.
     reached = [table.gains(children[0], start, stop)[0]]

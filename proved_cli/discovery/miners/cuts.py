@@ -95,7 +95,10 @@ def _choice(graph: Graph) -> list[int]:
 
 
 def _sequence(graph: Graph) -> list[int]:
-    """Activities share a part if each leads to the other, or neither does."""
+    """The parts of a sequence cut, in order, or nothing.
+
+    Activities share a part if each leads to the other, or neither does.
+    """
     everything, left = graph.activities, graph.activities
     later, earlier = {}, {}
     # Take one strongly connected component at a time, from the lowest activity that is left.
@@ -141,27 +144,31 @@ def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
 
 
 def _parallel(graph: Graph) -> list[int]:
-    """Activities share a part unless each directly follows the other.
+    """The parts of a parallel cut. Activities share one unless each directly follows the other.
 
-    Each part needs a start and an end. One that lacks them joins the next smaller.
+    Each part needs a start and an end. They are taken from the smallest up, and one that lacks
+    either joins the part before it. Before there is any, they gather until they have both.
     """
     found = _components(graph.activities, lambda a: ~(graph.after[a] & graph.before[a]))
     parts: list[int] = []
-    waiting = 0
+    gathered = 0
     for part in sorted(found, key=int.bit_count):
-        waiting |= part
-        if waiting & graph.starts and waiting & graph.ends:
-            parts.append(waiting)
+        gathered |= part
+        if gathered & graph.starts and gathered & graph.ends:
+            parts.append(gathered)
+            gathered = 0
         elif parts:
-            parts[-1] |= waiting
-        else:
-            continue
-        waiting = 0
+            parts[-1] |= gathered
+            gathered = 0
     return parts
 
 
 def _loop(graph: Graph) -> list[int]:
-    """A way back leaves from every end and from nothing else, and leads to every start alone."""
+    """The body and the way back of a loop cut, or nothing.
+
+    The starts and ends belong to the body. Each connected group of the others is a way back if it
+    is entered from every end and from nothing else, and leads to every start alone.
+    """
     starts, ends = graph.starts, graph.ends
     inner, back = graph.activities & ~(starts | ends), 0
     for part in _components(inner, lambda a: graph.after[a] | graph.before[a]):

@@ -135,7 +135,10 @@ def _once_in_each(log: _Log, activities: set[int]) -> int | None:
 
 
 def _beside_the_rest(log: _Log, graph: Graph, work: Budget) -> int | None:
-    """The first activity without which there is a cut."""
+    """The first activity without which there is a cut, so that it can run beside the others.
+
+    Where it is taken out of a word, its two neighbours follow each other: that is a bypass.
+    """
     if work.left < 0:
         return None
     bypasses: dict[int, set[tuple[int, int]]] = defaultdict(set)
@@ -187,7 +190,7 @@ def _side_by_side(log: _Log, parts: list[set[int]]) -> list[_Log]:
 
 
 def _one_of(log: _Log, parts: list[set[int]]) -> list[_Log]:
-    """A word goes to the part that has most of it. Ties fall as they do in pm4py."""
+    """Split a log for a choice. A word goes to the part that has most of it; ties as in pm4py."""
     parts = sorted(parts, key=lambda part: sorted(map(str, part)))
     owner = {name: at for at, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter() for _ in parts]

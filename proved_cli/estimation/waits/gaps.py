@@ -84,7 +84,10 @@ class Gaps(NamedTuple):
 
 
 def _distinct(keys: Sequence[NDArray[Any]]) -> tuple[Positions, Positions]:
-    """A row for each distinct combination of keys, in their order, and each row's among those."""
+    """The first row of each distinct combination of keys, and for each row that one's number.
+
+    The combinations are sorted. It is `np.unique` over several columns, without stacking them.
+    """
     varying = [key for key in keys if len(key) and key.min() != key.max()] or keys[:1]
     order = np.lexsort(varying[::-1])
     is_first = np.zeros(len(order), dtype=bool)

@@ -94,6 +94,7 @@ class LearnedWaits:
         shapes, _ = gaps.shapes()
         # A wait that ends before it begins is 0 by definition, and says nothing of the others.
         shapes = shapes.take((shapes.longest > 0) | (shapes.later == 0))
+        # Where most waits are known exactly, the bins can be finer.
         is_sharp = _are_most(shapes, shapes.first_width + shapes.second_width == 0)
         if not is_sharp:
             shapes = shapes.take(shapes.longest > 0)
@@ -104,6 +105,7 @@ class LearnedWaits:
             return cls(edges, masses, np.ones(len(masses)), np.zeros(len(masses)))
         if rng is None:
             return cls(edges, masses, np.array([np.mean(BUSY)]), np.array([EARLY]))
+        # Spread evenly from -1 to 1. Their cubes keep most ways near `EARLY`.
         leans = np.linspace(-1, 1, 2 * WAYS + 1)[1::2]
         return cls(edges, masses, rng.uniform(*BUSY, WAYS), EARLY + EARLY_REACH * leans**3)
 
@@ -113,11 +115,9 @@ class LearnedWaits:
         `way` is one for all gaps, or one for each. No cell reaches across the `limit`.
         """
         ways = np.broadcast_to(way, gaps.size)[:, None]
-        shortest, longest, later = (
-            gaps.shortest[:, None],
-            gaps.longest[:, None],
-            gaps.later[:, None],
-        )
+        # Matrices have a row for each gap, and a column for each cell or each edge of one.
+        shortest, longest = gaps.shortest[:, None], gaps.longest[:, None]
+        later = gaps.later[:, None]
         edges = _cell_edges(shortest, longest)
         # A length in days of work lasts `centre + (length - later) * pace` by the clock.
         in_days = (_is_a_day(gaps.first_width) & _is_a_day(gaps.second_width))[:, None]
@@ -134,6 +134,7 @@ class LearnedWaits:
 
     def _densities(self, edges: Floats, ways: Positions) -> Floats:
         """The mean density in each cell. A short cell lies in one bin, a long one over several."""
+        # For each edge of a cell: its bin, and the mass below it. A cell's mass is the difference.
         bins = np.searchsorted(self.edges[1:-1], edges)
         density = (self.masses / np.diff(self.edges))[ways, bins]
         mass_before = (self.masses.cumsum(axis=1) - self.masses)[ways, bins]

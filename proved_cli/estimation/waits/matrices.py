@@ -46,12 +46,13 @@ def event_times(traces: Sequence[Trace], calendar: Calendar | None) -> EventTime
         timelines = [
             _with_parts_of_days(*pair, calendar) for pair in zip(timelines, traces, strict=True)
         ]
-    columns = [(_microseconds(rows) - origins) / 1e6 for rows in zip(*timelines, strict=True)]
+    since_origin = [_microseconds(rows) - origins for rows in zip(*timelines, strict=True)]
+    columns = [(microseconds / 1e6).astype(float) for microseconds in since_origin]
     lasts = np.zeros(columns[0].shape, dtype=bool)
     for row, trace in enumerate(traces):
         if trace.any_lasts:
             lasts[row] = trace.lasts
-    start_min, start_max, end_min, end_max = (column.astype(float) for column in columns)
+    start_min, start_max, end_min, end_max = columns
     return EventTimes(start_min, start_max, end_min, end_max, lasts)
 
 

@@ -141,6 +141,7 @@ def _placed(
         padded[row, column] = values
         return padded
 
+    # The first event of a row may lie from `earliest` to `latest`, and the rest follow it.
     elapsed = matrix(waits, 0).cumsum(axis=1)
     lows = np.maximum.accumulate(matrix(lows, -np.inf), axis=1)
     highs = np.minimum.accumulate(matrix(highs, np.inf)[:, ::-1], axis=1)[:, ::-1]
