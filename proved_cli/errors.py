@@ -116,6 +116,7 @@ def nearest(name: str, names: Iterable[str], most: int = 3) -> list[str]:
 
     def likeness(other: str) -> float:
         a, b = name.casefold()[:100], other.casefold().removeprefix("case:")[:100]
+        # One name within the other counts for half a match more.
         return SequenceMatcher(None, a, b).ratio() + 0.5 * (len(b) > 2 and (a in b or b in a))
 
     ranked = sorted((-likeness(other), other) for other in set(names))

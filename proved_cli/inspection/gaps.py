@@ -140,6 +140,7 @@ def reversals(survey: Survey) -> Iterator[Finding]:
     if survey.counts_from_zero:
         return
     events, steps, firsts = survey.events, _neighbours(survey), _first_events(survey)
+    # A step from b to a within an hour may be a reversal of the usual a before b.
     tried = Counter(steps.pair[steps.gap <= HOUR].tolist()).most_common(_PAIRS_TRIED)
     pairs = (divmod(pair, len(survey.labels)) for pair, _ in tried)
     found = [each for b, a in pairs if (each := _reversal(survey, firsts, earlier=a, later=b))]

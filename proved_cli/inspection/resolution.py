@@ -125,6 +125,7 @@ def _midnights(survey: Survey, unit: Ints, finest: int) -> Finding | None:
     count = int((timed & survey.midnight).sum())
     if count < _SOME_MIDNIGHTS or survey.counts_from_zero:
         return None
+    # It must beat both the 24 commonest other times, and its share on a grid of the finest unit.
     _, others = np.unique((events.time + events.offset)[survey.sharp] % DAY, return_counts=True)
     commonest = np.sort(others)[-(DAY // HOUR) :]
     by_chance = timed.sum() * finest / DAY

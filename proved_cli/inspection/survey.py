@@ -123,7 +123,10 @@ class Survey:
 
 
 def columns_of(batch: Batch) -> tuple[SurveyColumns, list[tuple[str, ...]]]:
-    """Cases count from 0, and activities are positions in the list that comes with them."""
+    """The columns of a batch's events, and the possible activities of each label in it.
+
+    Cases count from 0, and the column `activity` holds positions in that list.
+    """
     events, stamps = batch.events, batch.events.last
     first, last = antichains(batch.traces)
     clocks = np.array([trace.clock for trace in batch.traces], dtype=str)[events.case]

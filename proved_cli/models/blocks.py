@@ -43,7 +43,8 @@ class _Piece(NamedTuple):
 def as_blocks(net: PetriNet) -> Subtree | None:
     """A tree whose runs are just the net's, or None if none is found.
 
-    Branches that run side by side share no activity.
+    Each transition starts as a piece. Pieces that form a sequence, a choice, a loop or parallel
+    branches are joined until one is left. Branches that run side by side share no activity.
     """
     sides = [net.initial, *net.finals]
     sides += [side for t in net.transitions for side in (t.consumes, t.produces)]
@@ -175,7 +176,10 @@ def _choices(pieces: list[_Piece]) -> list[_Piece]:
 
 
 def _loops(pieces: list[_Piece]) -> list[_Piece]:
-    """Join a body with its way back. Only a body empties its inputs and fills its outputs."""
+    """Join each body with its way back into a loop. They run between the same places, both ways.
+
+    The body is the one that alone empties its inputs and fills its outputs.
+    """
     filling, emptying = _neighbours(pieces)
     trees = {(piece.before, piece.after): piece.tree for piece in pieces}
     for before, after, _ in pieces:

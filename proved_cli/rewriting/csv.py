@@ -48,6 +48,7 @@ def csv_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
             rows = list(_rows(batch.records, cases, ids))
             for row in rows:
                 seen |= row
+            # Each batch is stored after its length in eight bytes.
             spool.write(len(data := marshal.dumps(rows)).to_bytes(8) + data)
             parts += 1
             empty += sum(not case.entries for case in cases)
@@ -88,6 +89,7 @@ def _rows(records: Records, cases: list[WrittenCase], ids: _Ids) -> Iterator[_Ro
     """A row for each event, and one for each case without events."""
     others = attribute_columns(records)
     sizes = zip(records.cases, records.sizes, strict=True)
+    # A column that only repeats the ids of the cases is written anew.
     if others.get(CASE) == [case for case, size in sizes for _ in range(size)]:
         del others[CASE]
     replaced = replaced_keys(records.options)

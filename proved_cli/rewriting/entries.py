@@ -150,11 +150,13 @@ def _plain_activities(batch: Batch) -> list[str]:
     options = records.options
     likeliest = []
     for (names, _), chances in events.kinds:
-        weights = [weight or 0 for weight in (chances and chances.activities) or [0]]
+        stated = chances.activities if chances else None
+        weights = [weight or 0 for weight in stated or [0]]
         likeliest.append(names[weights.index(max(weights))] if names else "")
     activities = [likeliest[kind] for kind in events.kind.tolist()]
     if len(options.activity_keys) > 1:
         return activities
+    # An event with several activities keeps the plain name in its row, if that is a name.
     texts, new_names = records.values[options.activity_keys[0]], dict(options.rename)
     for index in np.flatnonzero(events.where_label(lambda label: len(label[0]) > 1)).tolist():
         row = int(events.row[index])

@@ -96,7 +96,11 @@ class Realizer:
 
 
 def _times(trace: Trace, indices: list[int], recorded: list[Time | None]) -> list[Time]:
-    """A time for each of these events, in their order and with as few ties as can be."""
+    """A time for each of these events, in their order and with as few ties as can be.
+
+    Each stays in its interval, and near its `recorded` time if it has one. Events are kept a
+    millisecond apart, and by a finer step only if that leaves fewer ties.
+    """
     starts = [trace.earliest[index] for index in indices]
     if trace.earliest == trace.latest:
         return starts
@@ -119,7 +123,11 @@ def _ties(times: Sequence[Time]) -> int:
 def _schedule(
     earliest: Sequence[Any], latest: Sequence[Any], wishes: list[Time], step: int
 ) -> list[Time]:
-    """Rising times inside the intervals, `step` apart where there is room, and near the wishes."""
+    """Rising times inside the intervals, `step` apart where there is room, and near the wishes.
+
+    An event's floor is the latest start up to it. Its ceiling, found from the back, leaves a step
+    for each later event.
+    """
     floors = list(accumulate(earliest, max))
     ceilings: list[Any] = [inf]
     for floor, end in zip(reversed(floors), reversed(latest), strict=True):

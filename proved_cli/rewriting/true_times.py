@@ -29,7 +29,11 @@ _ORIGIN, _SPACING = 946_684_800 * SECOND, 3600 * SECOND
 
 
 def standalone(trace: Trace, needs_times: bool = False) -> Trace:
-    """The trace with intervals that give both its orders without any option."""
+    """The trace with intervals that order its activities and their ends without any option.
+
+    Points that only --ties file-order orders are moved apart. A trace without times gets made-up
+    dates, unless the order of its rows says all, and nothing `needs_times`.
+    """
     if trace.ties_in_file_order:
         trace = _with_points_apart(trace)
     if trace.clock != "position":

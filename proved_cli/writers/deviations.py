@@ -23,7 +23,10 @@ class DeviatingMove(NamedTuple):
 
 
 def deviating_moves(alignment: Alignment, events: Sequence[EventRecord]) -> Iterator[DeviatingMove]:
-    """`events` are those of one case, parallel to the nodes of its variant."""
+    """Each extra or skipped step of an alignment, with the latest event up to it.
+
+    `events` are those of one case, parallel to the nodes of its variant.
+    """
     last_event = None
     for move in alignment.moves if alignment.cost else ():
         if move.node is not None and move.kind != "dropped":

@@ -76,7 +76,8 @@ def doubts_of(variants: Sequence[Variant], most: int) -> list[DoubtKind]:
         cases = 0
         for variant in uncertain:
             instances = set(instances_in(variant))
-            cases += variant.count * bool(instances)
+            if instances:
+                cases += variant.count
             for names in instances:
                 counts[names] += variant.count
         if cases:

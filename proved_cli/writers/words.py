@@ -166,7 +166,7 @@ def estimate_rows(estimate: Estimate, traces: int) -> list[EstimateRow]:
 
 
 def row_order_line(rows: RowOrder) -> str | None:
-    """It is an assumption, so whatever shows an estimate says it."""
+    """That estimates follow the rows, if they do. It is an assumption, so it is always said."""
     if rows.used is None:
         return None
     line = "Estimates take events that share a time in the order of the rows"

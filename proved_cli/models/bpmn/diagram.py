@@ -77,7 +77,10 @@ class Scope:
 
     @cached_property
     def reached(self) -> tuple[FlowNode, ...]:
-        """The nodes that flows can bring enough tokens to."""
+        """The nodes that flows can bring enough tokens to.
+
+        A parallel gateway needs one from each incoming flow, and any other node just one.
+        """
         queue = [node for group in self.beginnings for node in group]
         queue += [node for node in self.nodes if node.kind == "handler"]
         missing = dict.fromkeys(queue, 0)

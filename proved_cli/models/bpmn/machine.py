@@ -28,7 +28,8 @@ def state_machine(
 ) -> Fragment | None:
     """The least deterministic machine for the moves, or None if the budget runs out.
 
-    Runs that get stuck are kept, since something outside may yet cut them short.
+    Each group of equivalent states becomes a place, and each of its arcs a step. Runs that get
+    stuck are kept, since something outside may yet cut them short.
     """
     states = _deterministic(fragment, moves, budget)
     if states is None:
@@ -53,7 +54,11 @@ def state_machine(
 
 
 def _deterministic(fragment: Fragment, moves: Moves, budget: Budget) -> list[_State] | None:
-    """The subset construction, from the first marking. None if the budget runs out."""
+    """The subset construction, from the first marking. None if the budget runs out.
+
+    A state is the set of markings that some tasks may lead to, with all silent steps after them.
+    It has an arc for each task that one of them offers, and for each exit that one has reached.
+    """
     exits: dict[Marking, int] = {(place,): place for place in fragment.exits.values()}
     exits[()] = fragment.done
     markings = list(moves)
@@ -72,8 +77,8 @@ def _deterministic(fragment: Fragment, moves: Moves, budget: Budget) -> list[_St
     for state in states:  # which grows as new states are found
         targets: dict[Task, list[int]] = defaultdict(list)
         for marking in sorted(state.markings):
-            if markings[marking] in exits:
-                state.arcs[exits[markings[marking]]] = 0
+            if (exit_place := exits.get(markings[marking])) is not None:
+                state.arcs[exit_place] = 0  # no state follows an exit
             for task, target in visible[marking]:
                 targets[task].append(target)
         for task, after_task in targets.items():

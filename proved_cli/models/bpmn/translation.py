@@ -50,7 +50,11 @@ class _Translation:
         self._finished: dict[Scope, Fragment] = {}
 
     def net(self) -> Fragment:
-        """Translate the subprocesses from the inside out, and then the pool around them."""
+        """Translate the subprocesses from the inside out, and then the pool around them.
+
+        Each is first wired in the hope that it is sound. Where it is not, it is wired again with
+        care, and a subprocess then becomes a state machine.
+        """
         for scope in reversed(list(self._pool.walk())[1:]):
             fragment = _completed(self._wired(scope, hopeful=True))
             self._finished[scope] = fragment or self._machine(self._wired(scope), scope)
@@ -164,7 +168,7 @@ def _completed(fragment: Fragment) -> Fragment | None:
 
 
 def _vanishing(fragment: Fragment, *more: int) -> Fragment:
-    """Tokens are gone when they reach an end, or one of `more` places."""
+    """The fragment in which tokens are gone once they reach an end, or one of `more` places."""
     gone = fragment.ends.union(more)
     steps = (
         step._replace(outputs=tuple(place for place in step.outputs if place not in gone))
@@ -174,7 +178,10 @@ def _vanishing(fragment: Fragment, *more: int) -> Fragment:
 
 
 def _open(fragment: Fragment) -> Fragment:
-    """The exit gets its token at the start, so a run is complete when all others are gone."""
+    """Plain steps for a fragment whose ending no step can detect.
+
+    The exit gets its token at the start, so a run is complete when all others are gone.
+    """
     steps = []
     for step in _vanishing(fragment, fragment.done).steps:
         more = (fragment.done,) if fragment.entry in step.inputs else ()

@@ -118,7 +118,11 @@ class _Wiring:
         self._add([place], [target], clears=True)
 
     def _add_activity(self, node: FlowNode) -> int:
-        """Add an activity, its loop and its boundary events. Returns the place after it."""
+        """Add an activity, its loop and its boundary events. Returns the place after it.
+
+        A task gets a body of one step, and so is wired like a subprocess. What the body throws goes
+        to a boundary event that catches it, or on outwards. An interrupting one may fire anywhere.
+        """
         boundaries = self._scope.boundaries.get(node.id, [])
         started = self._maybe_start(self._before[node], boundaries)
         completed = self._places.new(node)

@@ -44,26 +44,27 @@ def read_kinds(
 ) -> tuple[list[Kind], Ints]:
     """The kinds of event among some rows, and for each row the position of its kind.
 
-    `doubts` has what events declare, by their position in `rows`.
+    Rows that state the same about their activity are of one kind, and are read once. `doubts` has
+    what events declare, by their position in `rows`.
     """
     options = records.options
     statements = _statements(records, rows, doubts)
     codes: dict[Hashable, int] = defaultdict(count().__next__)
-    kind = np.fromiter(map(codes.__getitem__, statements), np.int64, len(statements))
-    found = []
+    kind_of_row = np.fromiter(map(codes.__getitem__, statements), np.int64, len(statements))
+    labelled = []
     for statement in codes:
         try:
-            found.append(_labelled(statement, records.alternatives, options))
+            labelled.append(_labelled(statement, records.alternatives, options))
         except BadValue as fault:
             raise records.error(rows[statements.index(statement)], fault) from None
-    _count_losses(found, kind, notes)
-    if not records.position and not any(each.has_probabilities for each in found):
+    _count_losses(labelled, kind_of_row, notes)
+    if not records.position and not any(each.has_probabilities for each in labelled):
         _look_for_probabilities(records, notes)
-    kinds = [(each.label, each.chances) for each in found]
+    kinds = [(each.label, each.chances) for each in labelled]
     if new_names := dict(options.rename):
         notes.renamed |= new_names.keys() & {name for (names, _), _ in kinds for name in names}
         kinds = [renamed(label, chances, new_names) for label, chances in kinds]
-    return kinds, kind
+    return kinds, kind_of_row
 
 
 def _statements(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> list[Hashable]:

@@ -63,6 +63,7 @@ def read_label(stated: Sequence[Alternatives], flag: Flag | None, options: ReadO
     label, chances = _label_and_chances(kept, flag, options)
     if not any(any(values.values()) for values in stated):
         return Labelled(label, chances)
+    # The probability that the log lists, that is left after dropping, and that it never lists.
     listed = prod(map(_total, stated))
     left = prod(map(_total_kept, stated, kept))
     explained = listed + ((flag and flag.absent) or 0.0)
@@ -169,7 +170,8 @@ def _joined(stated: list[Alternatives], absent: str | None) -> Alternatives:
         name = absent if absent is not None and absent in names else "+".join(names)
         factors = [chance for _, chance in parts if chance is not None]
         before = joined.get(name, 0.0)
-        joined[name] = (
-            None if before is None or len(factors) < len(parts) else before + prod(factors)
-        )
+        if before is None or len(factors) < len(parts):  # some probability is not stated
+            joined[name] = None
+        else:
+            joined[name] = before + prod(factors)
     return joined

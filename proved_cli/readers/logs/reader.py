@@ -107,6 +107,7 @@ class LogReader(ABC):
         seen = self.notes.keys_seen
         for key in self.options.attribute_keys if seen else ():
             if key not in seen:
+                # A key that is there with and without "case:" is offered once.
                 names = [name for name in seen if name.removeprefix("case:") not in seen - {name}]
                 hint = did_you_mean(key, names, "keys")
                 report_lack(key, f"{self.name}: no case or event has the key {quote(key)}. {hint}")

@@ -74,7 +74,10 @@ def _literal(text: str) -> Any:
 
 
 def _of_members(members: Any, text: str) -> list[tuple[Any, Any]]:
-    """A list of pairs or of records. A batch of one input has a second list around it."""
+    """The labels with their scores, from a list of pairs or of records.
+
+    A batch of one input has a second list around it.
+    """
     if len(members) == 1 and isinstance(members[0], list) and members[0]:
         is_batch = all(isinstance(member, list | tuple | dict) for member in members[0])
         members = members[0] if is_batch else members

@@ -22,7 +22,7 @@ _STANDARD = re.compile(rb"0000-00-00T00:00:00(?:\.0+)?(?:Z|[+-]00:00)?")
 
 
 def edited_elements(records: XesRecords, cases: list[WrittenCase]) -> list[Element]:
-    """The children of the log."""
+    """The children of the log, with its traces changed in place to hold the `cases`."""
     standard = _with_standard_times(records)
     _drop_stored(records)
     start = 0

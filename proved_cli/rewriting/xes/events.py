@@ -84,7 +84,10 @@ def _add_probability(parent: Element, key: str, probability: float | None) -> No
 
 
 def _set(event: Element, key: str, attribute: Element | None, was_read: bool) -> None:
-    """A value that was not read is somebody's data: it stays, under `original:`."""
+    """Give an event this attribute in place of those with its key. With None it gets none.
+
+    An old value that was not read is somebody's data: it stays, under `original:`.
+    """
     old = [child for child in event if child.get("key") == key]
     if attribute is not None:
         event.insert(event.index(old[0]) if old else len(event), attribute)

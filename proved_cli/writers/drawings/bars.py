@@ -181,7 +181,7 @@ def _lines(row: Sequence[_Sized]) -> list[list[_Sized]]:
 def _add_row(
     canvas: _Canvas, top: float, row: Sequence[_Sized], looks: Mapping[str, Look]
 ) -> float:
-    """Gives where the row ends."""
+    """Draw the blocks of one variant, on as many lines as they need. Gives where the row ends."""
     if not row:
         canvas.text(_LEFT, top + _FRAME, "(no events)")
     for line in _lines(row):

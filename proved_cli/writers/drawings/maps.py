@@ -116,7 +116,7 @@ class MapArtist:
         return Stroke(["tie", *label], width, TIE) if line.is_tie else Stroke(label, width, colour)
 
     def _add_line(self, drawing: Drawing, line: MapLine, stroke: Stroke, number: int) -> None:
-        """A tie has dots, and a path that is only possible is dashed."""
+        """Draw one line of the map. A tie has dots, and a path that is only possible is dashed."""
         pair, share = line.pairs[0], sqrt(self._steps(line) / self._most_steps)
         style: dict[str, object] = {
             "penwidth": f"{stroke.width:.2f}",

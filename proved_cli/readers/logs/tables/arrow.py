@@ -35,7 +35,9 @@ def arrow_column(array: Any, field: Any = None) -> Column:
         return date_column(array.to_numpy(zero_copy_only=False).astype("M8[D]"))
     if types.is_timestamp(kind):
         utc = array.cast(pyarrow.timestamp(kind.unit)).to_numpy(zero_copy_only=False)
-        return date_column(utc) if kind.tz is None else date_column(_local(utc, kind.tz), utc)
+        if kind.tz is None:
+            return date_column(utc)
+        return date_column(utc + _offsets(utc, kind.tz), utc)
     if types.is_duration(kind):
         scale = {"s": 0, "ms": -3, "us": -6, "ns": -9}[kind.unit]
         counts = array.cast("int64").to_pylist()
@@ -60,17 +62,15 @@ def _decoded(array: Any) -> Column:
     return Column(texts[np.concatenate([np.zeros(0, np.int64), *places])], known.type)
 
 
-def _local(utc: NDArray[Any], zone_name: str) -> NDArray[Any]:
-    """The times on the clock of a zone.
+def _offsets(utc: NDArray[Any], zone_name: str) -> NDArray[Any] | np.timedelta64:
+    """How far the clock of a zone is ahead of UTC at each of these times.
 
     Arrow's own `local_timestamp` needs the system's database of zones, which Windows and slim
     containers lack, and it knows no summer time after 2037. So the zones come from `zoneinfo`.
     """
     if fixed := _FIXED_OFFSET.fullmatch(zone_name):
         sign, hours, minutes = fixed.groups("0")
-        offset = 60 * int(sign + hours) + int(sign + minutes)
-        local: NDArray[Any] = utc + np.timedelta64(offset, "m")
-        return local
+        return np.timedelta64(60 * int(sign + hours) + int(sign + minutes), "m")
     try:
         zone = time_zone(zone_name)
     except ProvedError:
@@ -81,9 +81,7 @@ def _local(utc: NDArray[Any], zone_name: str) -> NDArray[Any]:
     seconds = np.where(np.isnat(utc), 0, utc.astype("M8[s]").astype(np.int64))
     if np.abs(seconds).max(initial=0) >= ROOM // SECOND:  # too far from 1970 for nanoseconds
         seconds = seconds.astype(object)
-    offsets = offsets_at(zone, seconds * SECOND) // SECOND
-    local = utc + offsets.astype("m8[s]")
-    return local
+    return (offsets_at(zone, seconds * SECOND) // SECOND).astype("m8[s]")
 
 
 def _period_frequency(kind: Any, field: Any) -> str | None:

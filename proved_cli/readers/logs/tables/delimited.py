@@ -46,7 +46,7 @@ def read_delimited(
             table = table_of_rows(rows, name, options, whole)
     finally:
         csv.field_size_limit(usual_limit)
-    warnings = table.warnings + guess_warning(encoding) * guessed
+    warnings = table.warnings + (guess_warning(encoding) if guessed else ())
     if skipped:
         lines = plural(len(skipped), "line")
         warnings += (f"skipped {lines} outside the ruled list, first row {skipped[0]}.",)

@@ -131,6 +131,7 @@ class Joiner:
             return alone
         self.warnings.append(f"joined {names} into one time.")
         days, clocks = self._cells(day), self._cells(clock)
+        # The day belongs to another time too, so a row without this time of day has no start.
         if option == "--start-key" and stem(self._headers[day]) != stem(self._headers[clock]):
             days = ["" if is_missing(c) else d for d, c in zip(days, clocks, strict=True)]
         return self._together(days, clocks, as_clock)

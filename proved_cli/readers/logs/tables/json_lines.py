@@ -78,7 +78,7 @@ def read_json_lines(
         top,
         format="jsonl",
         encoding=display_name(encoding),
-        warnings=guess_warning(encoding) * guessed,
+        warnings=guess_warning(encoding) if guessed else (),
     )
 
 

@@ -198,21 +198,24 @@ class _Finder:
         return next((self.cells.index(name) for name in names if name in self.cells), None)
 
     def beside(self, column: int | None, format: str | None) -> list[int]:
-        """The columns that may hold the day for this time of day, or the other way round."""
+        """The columns that may hold the day for this time of day, or the other way round.
+
+        For days, that is each column whose name has a `stem`. For times of day it is each with the
+        same stem, and each that holds days.
+        """
         if column is None or column in self.joins:
             return []
         top = self._top[column]
         is_clock, is_day = are_clocks(top), are_days(top, format) or not any(top)
-        stems = list(map(stem, self.cells)) if is_clock or is_day else []
-        return [
-            other
-            for other, (other_stem, cells) in enumerate(zip(stems, self._top, strict=False))
-            if other != column
-            and (
-                (other_stem is not None and (is_day or other_stem == stems[column]))
-                or (is_clock and are_days(cells, format))
-            )
-        ]
+        if not is_clock and not is_day:
+            return []
+        stems = list(map(stem, self.cells))
+        found = []
+        for other, (other_stem, cells) in enumerate(zip(stems, self._top, strict=False)):
+            fits_by_name = other_stem is not None and (is_day or other_stem == stems[column])
+            if other != column and (fits_by_name or (is_clock and are_days(cells, format))):
+                found.append(other)
+        return found
 
     def unrecognised(self, lacks_case: bool, lacks_activity: bool) -> ProvedError:
         """The error for a table in which no header tells the case or the activity."""
@@ -233,7 +236,7 @@ class _Finder:
         return NoColumn(message)
 
     def _given(self, option: str, key: str) -> int | None:
-        """By its name or its number, or as `A+B`."""
+        """The column for a key, by its name or its number. A key `A+B` adds a joined column."""
         if key.strip() not in self.cells and (parts := self._parts(option, key.split("+"))):
             if len(parts) == 1:
                 return parts[0]

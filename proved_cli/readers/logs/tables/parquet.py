@@ -59,7 +59,11 @@ class _Parquet:
         )
 
     def column(self, index: int, rows: int | None) -> Column:
-        """So many rows of a column, or with None all."""
+        """So many rows of a column, or with None all.
+
+        A column of the old type INT96 is read twice: in nanoseconds for the days that those can
+        hold, and in microseconds for all others.
+        """
         array = self._array(self._any_year, index, rows)
         found = arrow_column(array, self._fields[index])
         if self.headers[index] not in self._old_times or not pyarrow.types.is_timestamp(array.type):

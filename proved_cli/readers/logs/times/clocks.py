@@ -131,7 +131,7 @@ def _note_short_years(stamps: Stamps, texts: Sequence[str], notes: Notes) -> Non
         return
     times = stamps.start[dated]
     for index in dated[[times.argmin(), times.argmax()]].tolist():
-        wall = stamps.start[index : index + 1].tolist()[0] + int(stamps.offset[index])
+        wall = stamps.start.item(index) + int(stamps.offset[index])
         year, text = int(date_text(wall, None)[:4]), texts[index]
         is_spelled_out = str(year) in text or str(year - 1) in text  # as in 2023-12-31T24:00
         if _FIRST_SHORT_YEAR <= year <= _LAST_SHORT_YEAR and not is_spelled_out:

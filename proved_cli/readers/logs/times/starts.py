@@ -184,7 +184,10 @@ def _groups(records: Records, events: EventColumns, names_of_kind: list[Names]) 
 
 
 def _families(labels: Sequence[Names]) -> dict[Names, str]:
-    """For each set of possible activities, a name that it shares with all sets that it meets."""
+    """For each set of possible activities, a name that it shares with all sets that it meets.
+
+    Sets also meet by way of others, so this is a union-find over the activities.
+    """
     parent: dict[str, str] = {}
 
     def root(name: str) -> str:

@@ -97,9 +97,10 @@ def share_out(
         if count < 2:
             continue
         width = (end - start + 1) // count
-        ends_inside = bisect_right(starts, end) - bisect_right(starts, start)
-        ends_inside += bisect_left(ends, end) - bisect_left(ends, start)
-        if ends_inside or not width:
+        # An event that starts or ends inside the interval overlaps only some of it.
+        edges_inside = bisect_right(starts, end) - bisect_right(starts, start)
+        edges_inside += bisect_left(ends, end) - bisect_left(ends, start)
+        if edges_inside or not width:
             all_ordered = False
             continue
         for event, (first, last) in zip(members, parts, strict=True):

@@ -37,7 +37,11 @@ class _Slots(dict[str | None, list[str] | bool]):
 def event_attributes(
     events: Sequence[Element], options: ReadOptions, may_nest: bool = True
 ) -> EventAttributes:
-    """Sort the attributes of events into columns. It is quicker if none `may_nest` others."""
+    """Sort the attributes of events into columns. It is quicker if none `may_nest` others.
+
+    An attribute is unusual, and is kept for a closer look, if its key may declare a doubt, if it
+    repeats a key that is read, or if it is not read but holds others.
+    """
     columns = {key: [""] * len(events) for key in keys_read(options)}
     slots = _Slots(columns.items())
     if options.indeterminate_key is not None:
@@ -46,10 +50,10 @@ def event_attributes(
     for row, event in enumerate(events):
         for child in event:
             slot = slots[child.get(b"key")]  # bytes spare lxml an encoding per call
-            if slot is False:
+            if slot is False:  # a key that is not read
                 if may_nest and len(child):
                     unusual[row].append(child)
-            elif slot is True or slot[row]:
+            elif slot is True or slot[row]:  # it may declare a doubt, or it comes again
                 unusual[row].append(child)
             else:
                 slot[row] = child.get(b"value", "")

@@ -98,7 +98,10 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
 
 
 def _read_interval(element: Element, draft: Draft) -> bool:
-    """Two times in order, or two that are named as the lower and the upper bound."""
+    """Give the draft the interval that an attribute holds. False if it holds no time.
+
+    That is two times in order, or two that are named as the lower and the upper bound.
+    """
     timestamp_key = draft.options.timestamp_key
     ends: list[_End] = []
     for member in members(element):
