@@ -156,7 +156,11 @@ def _way_back(stages: Sequence[_Stage], latest: int) -> tuple[list[int], list[in
 def _candidates(
     block: Block, letter_of: dict[str | None, int], draws: Readings | None
 ) -> tuple[Readings, Floats]:
-    """The draws and the plainest reading, with the logarithms of their stated chances."""
+    """Promising readings of a wide block, with the logarithms of their stated chances.
+
+    Those are the `draws` and the plainest reading, which orders the events by the middles of their
+    intervals, and gives each its likeliest label. A chance is that of the labels and of the order.
+    """
     timing = block.timing
     middles = [low + high for low, high in timing.intervals()]
     by_middle = sorted(range(len(middles)), key=middles.__getitem__)

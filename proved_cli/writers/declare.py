@@ -136,7 +136,13 @@ def cited_words(event: Cited) -> str:
 
 
 def cause_words(result: Rules, breach: Breach) -> str:
-    """What is wrong, as a phrase. For an undecided case, that is so in some reading."""
+    """What is wrong, as a phrase. It begins with "perhaps" if only some readings have that."""
+    explains_the_doubt = breach.cause in ("unknown value", "unsearched")
+    is_doubtful = breach.verdict == "undecided" and not explains_the_doubt
+    return ("perhaps " if is_doubtful else "") + _cause_in_a_reading(result, breach)
+
+
+def _cause_in_a_reading(result: Rules, breach: Breach) -> str:
     rule = result.checks.rules[breach.rule - 1]
     wanted = printable(any_of(breach.activities), 80)
     event = printable(breach.event.activity, 80) if breach.event else ""

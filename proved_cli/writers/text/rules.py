@@ -84,15 +84,7 @@ def _evidence_row(result: Rules, at: int) -> list[str]:
     events = [declare.cited_words(event) for event in (breach.event, breach.partner) if event]
     shown = [printable(text, 80) for text in breach.shown.values()]
     name = printable(case.case, 80)
-    return [name, str(breach.rule), _cause(result, breach), "; ".join(events), *shown]
-
-
-def _cause(result: Rules, breach: Breach) -> str:
-    is_doubtful = breach.verdict == "undecided" and breach.cause not in (
-        "unknown value",
-        "unsearched",
-    )
-    return ("perhaps " if is_doubtful else "") + declare.cause_words(result, breach)
+    return [name, str(breach.rule), declare.cause_words(result, breach), "; ".join(events), *shown]
 
 
 def _breaches(page: Page, result: Rules, top: int) -> None:

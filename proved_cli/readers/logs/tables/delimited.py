@@ -88,6 +88,7 @@ def _blocks(
     while lines:
         try:
             rows = list(_reader(lines, delimiter))
+            # An apostrophe may guard a cell that a spreadsheet would take for a formula.
             is_guarded = "'" in "".join(lines)
         except csv.Error:  # as a rule, only a cell that goes on in the next line
             rows, is_guarded = _row_by_row(lines, text, delimiter, name, done), True

@@ -25,6 +25,7 @@ class Sheet:
     """The size and the faulty cells of a sheet, found without loading it."""
 
     def __init__(self, archive: ZipFile, name: str) -> None:
+        """Scan the XML of the sheet for its size and for signs of faults, without parsing it."""
         self._archive = archive
         self._member = _member(archive, name)
         self.width = self.height = 0
@@ -33,7 +34,7 @@ class Sheet:
         with archive.open(self._member) as content:
             while chunk := content.read(1 << 22):
                 self._measure(rest, chunk)
-                rest = chunk[-1000:]
+                rest = chunk[-1000:]  # so that a cell across two chunks is seen
 
     def _measure(self, rest: bytes, chunk: bytes) -> None:
         """Take in a chunk of XML. `rest` is the end of the last, in which a tag may have begun."""

@@ -92,7 +92,10 @@ def _half_converted(cells: Texts) -> str | None:
 
 
 def _bare_dates(cells: Texts) -> Iterator[str]:
-    """Spreadsheets write midnight like this, and so do systems that know only the day."""
+    """A warning if some dates have no time of day, where others do.
+
+    Spreadsheets write midnight like this, and so do systems that know only the day.
+    """
     texts = cells.tolist()
     bare = [text for text in texts if ":" not in text]
     if len(bare) == len(texts):
