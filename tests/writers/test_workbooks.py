@@ -54,6 +54,15 @@ def test_a_breach_has_its_people_dates_and_amounts():
     assert summary_of(book)["Cases that break a rule"] == [2, 2]
 
 
+def test_an_undecided_finding_is_not_stated_as_a_fact():
+    book = book_of("rules", EXAMPLES / "payments.csv", "--rule", "Precedence[Approve, Pay]")
+    says_perhaps = {
+        (row["Verdict"], any(str(cell).startswith("perhaps ") for cell in row.values()))
+        for row in rows_of(book["Breaches"])
+    }
+    assert says_perhaps == {("deviates", False), ("undecided", True)}
+
+
 def test_users_text_is_never_a_formula_or_a_link():
     book = book_of("times", "-", "--show", "Clerk", "--by", "Clerk", input=PAYMENTS)
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]

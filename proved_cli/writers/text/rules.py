@@ -95,7 +95,8 @@ def _breaches(page: Page, result: Rules, top: int) -> None:
         breach = result.breach(0, rule.id)
         page.heading(f"Rule {rule.id}: {rule.words}")
         likelihood = f", broken with a chance of {chance}" if chance else ""
-        page.line(f"  {verdict}{likelihood}: {_cause(result, breach)}", STYLES.get(verdict, ""))
+        cause = declare.cause_words(result, breach)
+        page.line(f"  {verdict}{likelihood}: {cause}", STYLES.get(verdict, ""))
         rows = _cited_rows(breach)
         for title, parts in readings:
             marked = (f"*{part.text}*" if part.is_culprit else part.text for part in parts)
