@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmarks import durations, exports, rules
 from benchmarks.exports import ROW_ORDERS, SOURCES, UNITS, Cases
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Table
 from benchmarks.fitting import RangeTrial, fitted, fitted_without_each_log
 from benchmarks.tiny import sized
 from proved_cli import Conformance, EstimateOptions, PetriNet, conform, variants
@@ -124,21 +124,21 @@ def _by_log_and_unit(found: Sequence[Trial]) -> list[dict[str, Trial]]:
     return list(grouped.values())
 
 
-def error_targets(found: Sequence[Trial]) -> Iterator[Row]:
+def error_targets(found: Sequence[Trial]) -> Iterator[Check]:
     """How many trials have a larger error than they should, against how many may."""
     grouped = _by_log_and_unit(found)
     for order, factor in (("true", 0.5), ("mixed", 1.1), ("appended", 1.1)):
         misses = sum(row[order].error > factor * row["shuffled"].error + 0.03 for row in grouped)
         work = f"Errors with {order} rows above {factor} times those with shuffled ones, plus 0.03"
-        yield Row(work, misses, "all trials", len(grouped), 0.1, "trials")
+        yield Check(work, misses, "all trials", len(grouped), 0.1, "trials")
     shuffled = [row["shuffled"] for row in grouped]
     worse = {t.cost.log for t in shuffled if t.error > 1.15 * t.error_of_lower + 0.1}
     work = "Errors with shuffled rows above 1.15 times the lower bound's, plus 0.1"
-    yield Row(work, len(worse), "one log", 1, 1, "logs")
+    yield Check(work, len(worse), "one log", 1, 1, "logs")
     if turned := [trial for trial in found if trial.turned and trial.rows == "true"]:
         misses = sum(_rising_above_lower(trial) < 0.8 for trial in turned)
         work = "A turned pair with true rows, of whose cost less than 80% is found"
-        yield Row(work, misses, "all trials", len(turned), 0, "trials")
+        yield Check(work, misses, "all trials", len(turned), 0, "trials")
 
 
 class Coverage(NamedTuple):
@@ -196,10 +196,10 @@ def report(found: Sequence[Trial]) -> Iterator[Finding]:
     for row in rows:
         most = 0.13 if row.setting in ROW_ORDERS else 1 / 7
         missed = row.ranges - row.held_unseen
-        yield Row(f"Ranges that miss: {row.setting}", missed, "all", row.ranges, most, "ranges")
+        yield Check(f"Ranges that miss: {row.setting}", missed, "all", row.ranges, most, "ranges")
         if row.setting in ROW_ORDERS:
             work = f"Median width of a range: {row.setting}"
-            yield Row(work, 100 * row.width_unseen, "the bounds", 100, 0.06, "%")
+            yield Check(work, 100 * row.width_unseen, "the bounds", 100, 0.06, "%")
     held = sum(trial.deviating.holds(COSTS) for trial in found)
     yield f"The range of the cases that fit holds in {held} of {len(found)} trials."
     yield _fit("COSTS", costs, COSTS)

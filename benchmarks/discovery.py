@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.blurring import blurred, certain, true_words
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.measure import agree, process, proved, race
 from benchmarks.targets import r4pm_import, unzipped_bpic
 from benchmarks.tiny import is_tiny, sized
@@ -60,13 +60,13 @@ def quality(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         leading_score, leading_cell = _scored(leading_model, truth)
         auto_score, auto_cell = _scored(discover(traces, miner="auto", jobs=None).net, truth)
         rows.append([title, *(_scored(net, truth)[1] for net in others), leading_cell, auto_cell])
-        yield Row(
+        yield Check(
             f"1 - F-score of auto on {title}", 1 - auto_score, "target", 1 - least_score, 1, ""
         )
         gap = max(0, auto_score - leading_score)
-        yield Row(f"Plain `discover` below auto on {title}", gap, "target", _F_SCORE_GAP, 1, "")
+        yield Check(f"Plain `discover` below auto on {title}", gap, "target", _F_SCORE_GAP, 1, "")
         allowed = papers_seconds + max(papers_seconds, _EXTRA_SECONDS)
-        yield Row(f"Plain `discover` on {title}", leading_seconds, "time allowed", allowed, 1)
+        yield Check(f"Plain `discover` on {title}", leading_seconds, "time allowed", allowed, 1)
     yield Table(
         "Quality of models", _METHOD, [*_HEADERS, "Plain `discover`", "`--miner auto`"], rows
     )

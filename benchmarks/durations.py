@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.blurring import blurred
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.fitting import RangeTrial
 from benchmarks.measure import process, proved, race, watch
 from benchmarks.targets import r4pm_import, unzipped_bpic
@@ -143,7 +143,7 @@ def waits(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
             cells = f"{plain:.3f}", f"{ours:.3f}", f"{ours / plain:.2f}"
             rows.append([unit, str(len(of_unit)), figure.capitalize(), *cells])
             work = f"Error of the estimated {figure}, by {unit}"
-            yield Row(work, 100 * ours, "the plain difference", 100 * plain, targets[at], "%")
+            yield Check(work, 100 * ours, "the plain difference", 100 * plain, targets[at], "%")
     headers = ["Cut to", "Waits", "Figure", "Error: plain", "estimate", "Ratio"]
     yield Table("Accuracy of estimated waits", _METHOD, headers, rows)
 

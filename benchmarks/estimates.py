@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import IO, NamedTuple
 
 from benchmarks.blurring import blurred, certain, true_words
-from benchmarks.findings import Calibration, Finding, Row, Table
+from benchmarks.findings import Calibration, Check, Finding, Row, Table
 from benchmarks.measure import agree, process, proved, race
 from benchmarks.targets import r4pm_import, unzipped_bpic
 from benchmarks.tiny import sized
@@ -107,10 +107,10 @@ def accuracy(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         )
         if trial.most_error:
             work = f"Error of a case's cost: {trial.title}"
-            yield Row(work, 100 * learned.error, "one move", 100, trial.most_error, "%")
+            yield Check(work, 100 * learned.error, "one move", 100, trial.most_error, "%")
         else:
             work = f"Brier score: {trial.title}"
-            yield Row(work, 100 * learned.brier, "the worst", 100, trial.most_brier, "%")
+            yield Check(work, 100 * learned.brier, "the worst", 100, trial.most_brier, "%")
             is_named = ("A_PARTLYSUBMITTED", "A_SUBMITTED") in result.estimate.unsettled
             agree(is_named, True, "that A_SUBMITTED with A_PARTLYSUBMITTED is unsettled")
         undecided = {each.variant.id for each in result.variants if each.verdict == "undecided"}
@@ -133,7 +133,7 @@ def repair(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         ("IKEA ASM: labels", _labels_restored(data / "tables/ikea-i3d.csv.gz"), 0.4),
     ):
         rows.append([title, f"{stated:.1%}", f"{learned:.1%}"])
-        yield Row(f"Not restored: {title}", 100 - 100 * learned, "all", 100, most_wrong, "%")
+        yield Check(f"Not restored: {title}", 100 - 100 * learned, "all", 100, most_wrong, "%")
     method = (
         "The share that `realize --likeliest` gets right. IKEA ASM has the probabilities of a "
         f"video classifier. Each of {_FOLDS} folds of its cases learns from the true traces of the "

@@ -15,6 +15,10 @@ class Row(NamedTuple):
     unit: str = "s"
 
 
+class Check(Row):
+    """A row for the terminal alone. It holds a target against a figure that a table shows."""
+
+
 class Table(NamedTuple):
     """A section of the page."""
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.measure import agree, peak_megabytes, process, proved, python, race
 from benchmarks.targets import r4pm_import, unzipped_bpic
 
@@ -34,8 +34,7 @@ def against_rust(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         ours, peer = race(runs, process(graphs_command(log)), process(r4pm_import(log)))
         agree(json.loads(ours.result)["summary"]["events"], int(peer.result), "the events")
         work = f"`graphs -f json` on {title} unzipped"
-        yield Row(work, ours.seconds, "`r4pm.df.import_xes`", peer.seconds, 0.8)
-        yield Row("Its CPU time", ours.cpu_seconds, "r4pm's", peer.cpu_seconds, None)
+        yield Check(work, ours.seconds, "`r4pm.df.import_xes`", peer.seconds, 0.8)
         seconds = ours.seconds, peer.seconds, ours.cpu_seconds, peer.cpu_seconds
         rows.append([title, f"{log.stat().st_size / 1e6:.0f}", *(f"{s:.2f}" for s in seconds)])
         log.unlink()
@@ -94,7 +93,7 @@ def tables(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     commands = [graphs_command(_interleaved(table, times)) for times in (10, 1)]
     tenfold, once = race(runs, *map(process, commands))
     yield Row("Ten times its rows, in the order of time", tenfold.seconds, "once", once.seconds, 11)
-    yield Row("Its peak memory", peak_megabytes(commands[0]), "the limit", 1000, 1, "MB")
+    yield Row("Its peak memory", peak_megabytes(commands[0]), "a gigabyte", 1_000, 1, "MB")
 
 
 def inspection(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:

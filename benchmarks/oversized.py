@@ -15,7 +15,7 @@ from benchmarks.tiny import sized
 
 # A job may take this many start-ups of `discover`, plus its time limit.
 _START_UPS = 10
-_MEGABYTES = 1000
+_GIGABYTES = 1
 _STOPPED_AFTER_SECONDS = 120
 _OUTCOMES = {0: "a result", 2: "a refusal", None: "stopped"}
 _HEADER = "case:concept:name,concept:name,time:timestamp"
@@ -38,7 +38,7 @@ def oversized(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
             raise SystemExit(f"{job.title} ended with the status {watched.status}.")
         work = f"{job.title}: {_OUTCOMES[watched.status]}"
         yield Row(work, max(seconds, 0), "the start-up of `discover`", start_up.seconds, _START_UPS)
-        yield Row("Its peak memory", watched.megabytes, "the limit", _MEGABYTES, 1, "MB")
+        yield Row("Its peak memory", watched.megabytes, "a gigabyte", 1_000, _GIGABYTES, "MB")
 
 
 def _jobs(scratch: Path) -> Iterator[_Job]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks import plots
 from benchmarks.experiments import SAMPLE_SECONDS, Series
-from benchmarks.findings import Calibration, Finding, Row, Table, verdict
+from benchmarks.findings import Calibration, Check, Finding, Row, Table, verdict
 from benchmarks.measure import PATIENCE_SECONDS
 from proved_cli.errors import plural
 
@@ -108,7 +108,7 @@ def _sections(tables: Iterable[Table], folder: Path) -> list[str]:
 def write_page(
     path: Path, findings: list[Finding], series: list[Series], runs: int, data: bool
 ) -> None:
-    rows = [_cells(row) for row in findings if isinstance(row, Row)]
+    rows = [_cells(row) for row in findings if isinstance(row, Row) and not isinstance(row, Check)]
     parts = [
         "# Performance",
         "How long will my log take, and how does that compare with other tools? One command "

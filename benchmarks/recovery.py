@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.measure import process, proved, race
 from benchmarks.tiny import sized
 from proved_cli import EstimateOptions, Event, PetriNet, ReadOptions, Trace, read_log, read_model
@@ -139,13 +139,13 @@ def recovery(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     headers = ["Log", "Best score", "`--likeliest`", "Shortest path", "`--likeliest --model`"]
     rows = [[title, *(f"{share:.1%}" for share in shares)] for title, shares in found.items()]
     yield Table("Recovering labels", "The share of labels that are right.", headers, rows)
-    yield Row(
+    yield Check(
         f"Wrong labels: {even.title}", 100 - 100 * found[even.title].both, "all", 100, 0.33, "%"
     )
     for title, shares in found.items():
         better = 100 * max(shares.learned, shares.shortest_path)
         work = f"The better of `--likeliest` and the shortest path: {title}"
-        yield Row(work, better, "both together", 100 * shares.both, 1.03, "%")
+        yield Check(work, better, "both together", 100 * shares.both, 1.03, "%")
     alone = "realize", even_path, *_IKEA_OPTIONS, "--likeliest", "-f", "csv"
     model = "--model", data / "models/ikea-lack.pnml"
     ours, theirs = race(runs, process(proved(*alone, *model)), process(proved(*alone)))

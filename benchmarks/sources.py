@@ -10,7 +10,7 @@ from itertools import pairwise, product
 from pathlib import Path
 
 from benchmarks.exports import Cases, sharp_cases, true_costs
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.logs import graphs_command
 from benchmarks.measure import process, race
 from benchmarks.targets import unzipped_bpic
@@ -62,7 +62,7 @@ def merged_systems(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         ],
     )
     missed = deviating - certain[_READINGS[-1]]
-    yield Row(
+    yield Check(
         "Deviations left undecided with `--source-key`", missed, "all", deviating, 0.1, "cases"
     )
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.blurring import true_words
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Row, Table
 from benchmarks.measure import Watched, agree, process, proved, race, watch
 from benchmarks.targets import r4pm_import, unzipped_bpic
 from benchmarks.tiny import is_tiny, sized
@@ -165,13 +165,15 @@ def _findings(title: str, method: str, runs: Sequence[_Run], unit: float) -> Ite
     """Each run beside its targets, and then the table of all their figures."""
     rows = []
     for job, seconds, watched in runs:
-        yield Row(job.work, seconds, UNIT, unit, job.units)
-        yield Row("Its peak memory", watched.megabytes, "the limit", _MEGABYTES, 1, "MB")
+        yield Check(job.work, seconds, UNIT, unit, job.units)
+        yield Check("Its peak memory", watched.megabytes, "the limit", _MEGABYTES, 1, "MB")
         outcome = {None: "stopped", 0: "a result", 2: "refused"}[watched.status]
         if job.exact is not None and watched.status == 0:
             are_exact = [variant["exact"] for variant in json.loads(watched.output)["variants"]]
             exact, variants = sum(are_exact), len(are_exact)
-            yield Row("Its inexact variants", variants - exact, "all", variants, 1 - job.exact, "")
+            yield Check(
+                "Its inexact variants", variants - exact, "all", variants, 1 - job.exact, ""
+            )
             outcome = f"{exact:,} of {variants:,} variants exact"
         figures = f"{seconds:.1f}", f"{seconds / unit:.1f}", f"{watched.megabytes:,.0f}"
         rows.append([job.work, *figures, outcome])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from benchmarks.findings import Finding, Row, Table
+from benchmarks.findings import Check, Finding, Table
 from benchmarks.measure import process, proved
 
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -41,7 +41,9 @@ def variants_page(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     path = scratch / "variants.html"
     process(proved("graphs", data / "logs/bpic2012.xes.gz", "--precision", "day", "-o", path))()
     megabytes = path.stat().st_size / 1e6
-    yield Row("The page of variants of BPIC 2012 by day", megabytes, "target", _MEGABYTES, 1, "MB")
+    yield Check(
+        "The page of variants of BPIC 2012 by day", megabytes, "target", _MEGABYTES, 1, "MB"
+    )
     browser = os.environ.get("PROVED_BROWSER") or next(
         filter(None, map(shutil.which, _BROWSERS)), None
     )
@@ -49,8 +51,8 @@ def variants_page(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
         yield "There is no Chromium, so the page of variants was not timed."
         return
     opening, filtering = _timed(browser, path, runs)
-    yield Row("Opening that page", opening, "target", _OPENING_SECONDS, 1)
-    yield Row("Its slowest filter", filtering, "target", _FILTERING_SECONDS, 1)
+    yield Check("Opening that page", opening, "target", _OPENING_SECONDS, 1)
+    yield Check("Its slowest filter", filtering, "target", _FILTERING_SECONDS, 1)
     row = [f"{megabytes:.2f} MB", f"{opening:.2f} s", f"{filtering:.2f} s"]
     yield Table("The page of variants", _METHOD, ["Size", "Opening", "Filtering"], [row])
 

@@ -25,7 +25,7 @@ def days(runs: int, data: Path, scratch: Path) -> Iterator[Finding]:
     both, udfg, unit = race(runs, *map(process, commands))
     peer = UNIT, unit.seconds
     yield Row("`conform --precision day` on BPIC 2012 unzipped", both.seconds, *peer, 11)
-    yield Row("Its peak memory", peak_megabytes(command), "the limit", 2000, 1, "MB")
+    yield Row("Its peak memory", peak_megabytes(command), "a gigabyte", 1_000, 2, "MB")
     yield Row("`discover --udfg --precision day` on it", udfg.seconds, *peer, 3.4)
     agree(process([*command, "--jobs", "1"])() == both.result, True, "the bytes with one job")
     yield f"On BPIC 2012 by day, both bounds are exact for {_exact(both.result)}."
