@@ -9,6 +9,8 @@ import pytest
 
 from proved_cli import EstimateOptions, ReadOptions, limits
 from proved_cli.writers.basis import option_sentences
+from proved_cli.writers.view import View
+from proved_cli.writers.workbook.book import Book, SheetColumn
 from tests.browsing import ORDERS
 from tests.support import EXAMPLES, proved, proved_json
 
@@ -116,6 +118,14 @@ def test_the_workbook_of_conform_leads_back_to_each_row():
         assert {row["Activity"], f"{row['Time of that event']:%Y-%m-%d %H:%M}", row["Team"]} <= set(
             line
         )
+
+
+def test_what_is_no_finite_number_is_text():
+    book, endless = Book(View("xlsx", jobs=1)), float("inf")
+    book.figures(["", "Most"], [["Span", endless]])
+    book.table("Cases", [SheetColumn("Most", 9)], [0], lambda _: [[endless]])
+    found = openpyxl.load_workbook(io.BytesIO(book.finish()))
+    assert summary_of(found)["Span"] == ["inf"] and rows_of(found["Cases"]) == [{"Most": "inf"}]
 
 
 def test_the_same_result_gives_the_same_bytes():

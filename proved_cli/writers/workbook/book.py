@@ -30,7 +30,7 @@ _LINE_HEIGHT, _MOST_HEIGHT = 15, 409
 _GREY, _AMBER = "#E5E7EB", "#FEF3C7"
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     """`number_format` is among `NUMBER_FORMATS`. An empty column is left out unless `is_kept`."""
 
     title: str
@@ -108,7 +108,7 @@ class Book:
         self._row += 1
 
     def table(
-        self, name: str, columns: Sequence[Column], items: Sequence[int], rows_of: RowsOf
+        self, name: str, columns: Sequence[SheetColumn], items: Sequence[int], rows_of: RowsOf
     ) -> None:
         """A sheet with the rows of each item, below a header that is frozen and has filters."""
         formats = [column.number_format for column in columns]
@@ -140,6 +140,8 @@ class Book:
 
     def _put(self, column: int, value: str | float | None, style: Any) -> None:
         """Write a cell in the current row of the summary."""
+        if isinstance(value, float) and not math.isfinite(value):  # Excel has no such number
+            value = str(value)
         if isinstance(value, str) and value:
             self._summary.write_string(self._row, column, writable(value), style)
         elif value is None or isinstance(value, str):

@@ -8,7 +8,7 @@ from proved_cli.errors import listing
 from proved_cli.writers import alignments, words
 from proved_cli.writers.deviations import deviating_moves
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Column, check_rows
+from proved_cli.writers.workbook.book import Book, SheetColumn, check_rows
 from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import time_cells, typed_value
@@ -70,21 +70,21 @@ def _summary(book: Book, result: Conformance) -> None:
     )
 
 
-def _case_columns(result: Conformance) -> list[Column]:
+def _case_columns(result: Conformance) -> list[SheetColumn]:
     return [
-        Column("Case", 16, is_kept=True),
-        Column("Variant", 9, is_kept=True),
-        Column("Verdict", 11, is_kept=True),
-        Column("Still running", 10),
-        Column("Cost, at least", 10, is_kept=True),
-        Column("Cost, at most", 10),
-        Column("Bounds", 18),
-        Column("Deviations at best", 50, is_kept=True),
-        Column("Deviations at worst", 50),
-        Column("Expected cost", 11, "0.00"),
-        Column("Chance to deviate", 11, "0.0%"),
-        *(Column(key, 16, is_kept=True) for key in result.show),
-        *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
+        SheetColumn("Case", 16, is_kept=True),
+        SheetColumn("Variant", 9, is_kept=True),
+        SheetColumn("Verdict", 11, is_kept=True),
+        SheetColumn("Still running", 10),
+        SheetColumn("Cost, at least", 10, is_kept=True),
+        SheetColumn("Cost, at most", 10),
+        SheetColumn("Bounds", 18),
+        SheetColumn("Deviations at best", 50, is_kept=True),
+        SheetColumn("Deviations at worst", 50),
+        SheetColumn("Expected cost", 11, "0.00"),
+        SheetColumn("Chance to deviate", 11, "0.0%"),
+        *(SheetColumn(key, 16, is_kept=True) for key in result.show),
+        *([] if result.by is None else [SheetColumn(f"Group: {result.by}", 16, is_kept=True)]),
     ]
 
 
@@ -152,16 +152,16 @@ def _shown(result: Conformance, checked: VariantResult, at: int) -> list[Cell]:
     return [typed_value(case.trace, key, case.value(key)) for key in result.show]
 
 
-def _deviation_columns(result: Conformance) -> list[Column]:
+def _deviation_columns(result: Conformance) -> list[SheetColumn]:
     return [
-        Column("Case", 16, is_kept=True),
-        Column("Deviation", 11, is_kept=True),
-        Column("Activity", 30, is_kept=True),
-        Column("Number of the event in the case", 18, is_kept=True),
-        Column("Skipped after the event with the number", 22),
-        Column("Time of that event", 20, is_kept=True),
-        Column("Time at the latest", 20),
-        *(Column(key, 16, is_kept=True) for key in result.show),
+        SheetColumn("Case", 16, is_kept=True),
+        SheetColumn("Deviation", 11, is_kept=True),
+        SheetColumn("Activity", 30, is_kept=True),
+        SheetColumn("Number of the event in the case", 18, is_kept=True),
+        SheetColumn("Skipped after the event with the number", 22),
+        SheetColumn("Time of that event", 20, is_kept=True),
+        SheetColumn("Time at the latest", 20),
+        *(SheetColumn(key, 16, is_kept=True) for key in result.show),
     ]
 
 

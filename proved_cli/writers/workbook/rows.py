@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import lru_cache, partial
+from math import isfinite
 from typing import NamedTuple
 from xml.sax.saxutils import escape
 
@@ -37,7 +38,7 @@ _UNSPELLABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 _STYLE = re.compile(rb' s="\d+"')
 
 
-class Block(NamedTuple):
+class RowBatch(NamedTuple):
     """Some rows, as the XML of each column's cells. A column without any content is None."""
 
     rows: int
@@ -46,20 +47,20 @@ class Block(NamedTuple):
 
 def spelled_blocks(
     rows_of: RowsOf, items: Sequence[int], number_formats: Sequence[str], jobs: int | None
-) -> list[Block]:
+) -> list[RowBatch]:
     """The rows of all items, in order. `number_formats` has that of each column."""
     starts = range(0, len(items), _ITEMS_AT_ONCE)
     batches = [items[start : start + _ITEMS_AT_ONCE] for start in starts]
     return list(Workers(jobs).run(partial(_block, rows_of, number_formats), batches, None))
 
 
-def _block(rows_of: RowsOf, number_formats: Sequence[str], items: Sequence[int]) -> Block:
+def _block(rows_of: RowsOf, number_formats: Sequence[str], items: Sequence[int]) -> RowBatch:
     rows = [row for item in items for row in rows_of(item)]
     columns: list[list[str] | None] = [None] * len(number_formats)
     for place, cells in enumerate(zip(*rows, strict=True)):
         if cells.count(None) < len(cells):
             columns[place] = list(map(partial(_cell, number_formats[place]), cells))
-    return Block(len(rows), columns)
+    return RowBatch(len(rows), columns)
 
 
 @lru_cache(65_536, typed=True)
@@ -69,12 +70,14 @@ def _cell(number_format: str, cell: Cell) -> str:
         return _EMPTY
     if isinstance(cell, date) and cell.toordinal() < _FIRST_DAY:
         cell = cell.isoformat()
+    if isinstance(cell, bool):  # LibreOffice would show 1 or 0, hard against the next column
+        cell = "yes" if cell else "no"
+    if isinstance(cell, float) and not isfinite(cell):  # Excel has no such number
+        cell = str(cell)
     if isinstance(cell, str):
         text = escape(_UNSPELLABLE.sub(_code_of, writable(cell)), {'"': "&quot;"})
         space = ' xml:space="preserve"' * (text != text.strip())
         return f'<c t="inlineStr"><is><t{space}>{text}</t></is></c>'
-    if isinstance(cell, bool):
-        return f'<c t="b"><v>{cell:d}</v></c>'
     if isinstance(cell, date):
         number_format = TIME_FORMAT if isinstance(cell, datetime) else DATE_FORMAT
         cell = _days(cell)
@@ -103,7 +106,7 @@ def writable(text: str) -> str:
 class Body(NamedTuple):
     """What goes below the header of a sheet: the `columns` of these blocks that are in use."""
 
-    blocks: Sequence[Block]
+    blocks: Sequence[RowBatch]
     columns: Sequence[int]
     # The cells that the sheet covers, as in A1:F20.
     area: str

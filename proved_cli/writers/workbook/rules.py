@@ -9,7 +9,7 @@ from proved_cli.declare.results import Rules
 from proved_cli.writers import declare, words
 from proved_cli.writers.basis import without_folders
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Column, SummaryCell, check_rows
+from proved_cli.writers.workbook.book import Book, SheetColumn, SummaryCell, check_rows
 from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, unit_for
@@ -80,31 +80,31 @@ class _Breaches:
         windows = [float(rule.window.most / SECOND) for rule in rules if rule.window]
         self._unit: Unit = unit_for(min(windows, default=0), result.checks.calendar)
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[SheetColumn]:
         result, unit = self._result, self._unit
         return [
-            Column("Case", 16, is_kept=True),
-            Column("Rule", 7, is_kept=True),
-            Column("Rule in words", 52, is_kept=True),
-            Column("Verdict", 11, is_kept=True),
-            Column("Chance that it is broken", 12, "0.0%"),
-            Column("Finding", 46, is_kept=True),
-            Column(f"Outside the window by at least ({unit.name})", 18, "0.00"),
-            Column(f"By at most ({unit.name})", 14, "0.00"),
+            SheetColumn("Case", 16, is_kept=True),
+            SheetColumn("Rule", 7, is_kept=True),
+            SheetColumn("Rule in words", 52, is_kept=True),
+            SheetColumn("Verdict", 11, is_kept=True),
+            SheetColumn("Chance that it is broken", 12, "0.0%"),
+            SheetColumn("Finding", 46, is_kept=True),
+            SheetColumn(f"Outside the window by at least ({unit.name})", 18, "0.00"),
+            SheetColumn(f"By at most ({unit.name})", 14, "0.00"),
             *self._event_columns("Event"),
             *self._event_columns("Related event"),
-            Column("Further events that break it", 40),
-            *(Column(key, 16, is_kept=True) for key in result.show),
-            *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
+            SheetColumn("Further events that break it", 40),
+            *(SheetColumn(key, 16, is_kept=True) for key in result.show),
+            *([] if result.by is None else [SheetColumn(f"Group: {result.by}", 16, is_kept=True)]),
         ]
 
-    def _event_columns(self, role: str) -> list[Column]:
+    def _event_columns(self, role: str) -> list[SheetColumn]:
         return [
-            Column(role, 24),
-            Column(f"{role}: number in the case", 14),
-            Column(f"{role}: time", 20),
-            Column(f"{role}: time at the latest", 20),
-            *(Column(f"{role}: {key}", 16) for key in self._keys),
+            SheetColumn(role, 24),
+            SheetColumn(f"{role}: number in the case", 14),
+            SheetColumn(f"{role}: time", 20),
+            SheetColumn(f"{role}: time at the latest", 20),
+            *(SheetColumn(f"{role}: {key}", 16) for key in self._keys),
         ]
 
     def rows(self, position: int) -> Iterator[list[Cell]]:

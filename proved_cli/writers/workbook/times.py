@@ -13,7 +13,7 @@ from proved_cli.writers.concern import chance_to_miss, spans_by_concern
 from proved_cli.writers.labels import labels_text
 from proved_cli.writers.moments import when_of
 from proved_cli.writers.view import View
-from proved_cli.writers.workbook.book import Book, Column, Formatted, SummaryCell, check_rows
+from proved_cli.writers.workbook.book import Book, Formatted, SheetColumn, SummaryCell, check_rows
 from proved_cli.writers.workbook.rows import Cell
 from proved_cli.writers.workbook.summary import DECIMAL, Bounded, write_figures, write_grounds
 from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, unit_for
@@ -79,22 +79,22 @@ def _statistics(result: Times, unit: Unit) -> list[Bounded]:
     return statistics
 
 
-def _columns(result: Times, unit: Unit) -> list[Column]:
+def _columns(result: Times, unit: Unit) -> list[SheetColumn]:
     return [
-        Column("Case", 16, is_kept=True),
-        Column("Outcome", 18, is_kept=True),
-        Column(f"Time taken, at least ({unit.name})", 18, "0.00", is_kept=True),
-        Column(f"Time taken, at most ({unit.name})", 18, "0.00", is_kept=True),
-        Column(f"Likely ({unit.name})", 14, "0.00"),
-        Column("Chance to miss the deadline", 16, "0.0%"),
-        Column("Started with", 24),
-        Column("Started", 20, is_kept=True),
-        Column("Started at the latest", 20),
-        Column("Ended with", 24),
-        Column("Ended", 20, is_kept=True),
-        Column("Ended at the latest", 20),
-        *(Column(key, 16, is_kept=True) for key in result.show),
-        *([] if result.by is None else [Column(f"Group: {result.by}", 16, is_kept=True)]),
+        SheetColumn("Case", 16, is_kept=True),
+        SheetColumn("Outcome", 18, is_kept=True),
+        SheetColumn(f"Time taken, at least ({unit.name})", 18, "0.00", is_kept=True),
+        SheetColumn(f"Time taken, at most ({unit.name})", 18, "0.00", is_kept=True),
+        SheetColumn(f"Likely ({unit.name})", 14, "0.00"),
+        SheetColumn("Chance to miss the deadline", 16, "0.0%"),
+        SheetColumn("Started with", 24),
+        SheetColumn("Started", 20, is_kept=True),
+        SheetColumn("Started at the latest", 20),
+        SheetColumn("Ended with", 24),
+        SheetColumn("Ended", 20, is_kept=True),
+        SheetColumn("Ended at the latest", 20),
+        *(SheetColumn(key, 16, is_kept=True) for key in result.show),
+        *([] if result.by is None else [SheetColumn(f"Group: {result.by}", 16, is_kept=True)]),
     ]
 
 
@@ -133,13 +133,16 @@ def _end_cells(end: SpanEnd | None, activity_varies: bool) -> Sequence[Cell]:
     return activity, *time_cells(when_of(*end.earliest), when_of(*end.latest))
 
 
-def _step_columns(unit: Unit) -> list[Column]:
+def _step_columns(unit: Unit) -> list[SheetColumn]:
     return [
-        Column("From", 30),
-        Column("To", 30),
-        Column("Count", 12, "#,##0"),
-        *(Column(f"{title} ({unit.name})", 16, DECIMAL) for title in ("Mean", "Median", "Total")),
-        Column("Kind of figure", 14),
+        SheetColumn("From", 30),
+        SheetColumn("To", 30),
+        SheetColumn("Count", 12, "#,##0"),
+        *(
+            SheetColumn(f"{title} ({unit.name})", 16, DECIMAL)
+            for title in ("Mean", "Median", "Total")
+        ),
+        SheetColumn("Kind of figure", 14),
     ]
 
 
