@@ -22,6 +22,9 @@ SAFE: dict[str, Any] = {
     "encoding": "utf-8",
 }
 
+# libxml2 keeps an element's line in 16 bits. From this line on, it guesses from the neighbours.
+LINE_LIMIT = 65_535
+
 _KINDS = {
     "log": "an XES event log",
     "pnml": "a PNML model",
@@ -72,6 +75,16 @@ def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
+def line_of(element: Element) -> str:
+    """Where an element begins, as a message says it: "line 12", or "line 65535 or later"."""
+    line = element.sourceline or 0
+    # An empty last child may be given the line on which the sibling before it begins.
+    before = element.getprevious()
+    if before is not None and before.sourceline == line:
+        line = max(inner.sourceline or 0 for inner in before.iter())
+    return f"line {line}" if line < LINE_LIMIT else f"line {LINE_LIMIT} or later"
+
+
 def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -> Exception:
     """What to raise for an error of the parser. libxml2 reports a lack of memory as one too."""
     if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
@@ -86,7 +99,7 @@ def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -
 
 
 def close_parser(parser: "etree.XMLPullParser[Any]", name: str, line_offset: int = 0) -> Element:
-    """The root. What the parser still waits for at this point never came."""
+    """Finish parsing, and return the root. An element that is still open means a cut file."""
     try:
         root: Element = parser.close()
     except etree.XMLSyntaxError as error:

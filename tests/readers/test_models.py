@@ -142,3 +142,21 @@ def test_converted_models_give_the_same_bytes_in_every_run(tmp_path, kind):
     arguments = ["conform", HEALTHCARE[0], model, "-f", "json"]
     one, other = (process(*arguments, env={"PYTHONHASHSEED": s}, check=True) for s in "12")
     assert one.stdout == other.stdout and one.stderr == b""
+
+
+@pytest.mark.parametrize(
+    ("opening", "faulty", "closing"),
+    [
+        ("<pnml><net>", "<place/>", "</net></pnml>"),
+        ("<ptml><processTree>", "<parentsNode/>", "</processTree></ptml>"),
+        ("<definitions><process>", "<task/>", "</process></definitions>"),
+    ],
+)
+@pytest.mark.parametrize("after", ["", "\n\n"])
+@pytest.mark.parametrize(
+    ("line", "named"), [(65_534, "line 65534"), (70_000, "line 65535 or later")]
+)
+def test_an_error_in_a_long_model_names_no_false_line(opening, faulty, closing, after, line, named):
+    filler = "<graphics>" + "<point/>\n" * (line - 1) + "<point/></graphics>"
+    with pytest.raises(ProvedError, match=f", {named}: "):
+        read_model(stream(opening + filler + faulty + after + closing))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from proved_cli.errors import quote, warn
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element, line_of, local_name
 
 
 def objects_of(net: Element, name: str) -> list[Element]:
@@ -15,7 +15,7 @@ def objects_of(net: Element, name: str) -> list[Element]:
             objects = expanded
         else:
             warn(
-                f"{name}, line {inner.sourceline}: ignored the subprocess on the page {quote(id)}. "
+                f"{name}, {line_of(inner)}: ignored the subprocess on the page {quote(id)}. "
                 "It needs a transition with that id, and must share just that transition's places.",
                 about="model",
             )

@@ -6,7 +6,7 @@ from collections import Counter
 from proved_cli.errors import ProvedError, plural, quote, warn
 from proved_cli.models.draft import ModelDraft, TokensByPlace, check_size
 from proved_cli.readers.models.pages import objects_of
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element, line_of, local_name
 
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")
 # PIPE writes the name of a colour before each count. Its only colour is usually "Default".
@@ -161,4 +161,4 @@ class _NetReader:
             raise self._error(annotation, "coloured nets are not supported. Export a P/T net.")
 
     def _error(self, element: Element, cause: str) -> ProvedError:
-        return ProvedError(f"{self._draft.name}, line {element.sourceline}: {cause}")
+        return ProvedError(f"{self._draft.name}, {line_of(element)}: {cause}")

@@ -8,7 +8,7 @@ from proved_cli.errors import ProvedError, quote
 from proved_cli.models.draft import ModelDraft, check_size
 from proved_cli.models.fusion import fused
 from proved_cli.models.steps import Step, Task, draft_of
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element, line_of, local_name
 
 _TASKS = ("manualTask", "automaticTask")
 _CHOICES = ("xor", "def", "placeHolder")
@@ -145,4 +145,4 @@ class _TreeReader:
         return self._nodes[id]
 
     def _error(self, element: Element, cause: str) -> ProvedError:
-        return ProvedError(f"{self._name}, line {element.sourceline}: {cause}")
+        return ProvedError(f"{self._name}, {line_of(element)}: {cause}")

@@ -13,7 +13,15 @@ from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.notes import TOO_LONG
 from proved_cli.readers.logs.xes.lookahead import Lookahead
 from proved_cli.readers.source import CHUNK, Unpacked, utf8_chunks
-from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error, wrong_kind
+from proved_cli.readers.xml import (
+    LINE_LIMIT,
+    SAFE,
+    Element,
+    close_parser,
+    local_name,
+    syntax_error,
+    wrong_kind,
+)
 
 # Only proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
 _ROOT = re.compile(
@@ -38,7 +46,7 @@ class Part(NamedTuple):
     def line(self, element: Element) -> int:
         """0 if unknown. libxml2 says 65,535 for a later line that it cannot tell."""
         line = element.sourceline
-        return 0 if line is None or line == 65_535 else line + self.line_offset
+        return 0 if line is None or line == LINE_LIMIT else line + self.line_offset
 
 
 class Piece(NamedTuple):

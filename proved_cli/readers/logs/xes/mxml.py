@@ -14,7 +14,15 @@ from proved_cli.readers.logs.options import LIFECYCLE, NAME, TIMESTAMP, ReadOpti
 from proved_cli.readers.logs.xes.document import Part
 from proved_cli.readers.logs.xes.lookahead import Lookahead
 from proved_cli.readers.source import Unpacked, utf8_chunks
-from proved_cli.readers.xml import SAFE, Element, close_parser, local_name, syntax_error
+from proved_cli.readers.xml import (
+    LINE_LIMIT,
+    SAFE,
+    Element,
+    close_parser,
+    line_of,
+    local_name,
+    syntax_error,
+)
 
 # The attribute under which options find the id of a case's <Process>.
 PROCESS = "mxml:process"
@@ -26,7 +34,6 @@ _FIELDS = {
     "Timestamp": ("date", TIMESTAMP),
     "Originator": ("string", "org:resource"),
 }
-_LAST_LINE = 65_535  # that lxml can hold, and which means unknown
 
 
 def is_mxml(head: bytes) -> bool:
@@ -77,7 +84,7 @@ def _cases(content: Unpacked, encoding: str | None) -> Iterator[list[Element]]:
                     size = events = 0
                 elif not str(getattr(element.getparent(), "tag", "")).endswith("ProcessInstance"):
                     raise ProvedError(
-                        f"{content.name}, line {element.sourceline}: this event is in no case. "
+                        f"{content.name}, {line_of(element)}: this event is in no case. "
                         "Put it into a <ProcessInstance>."
                     )
             excess = chunks.excess(size, "ProcessInstance")
@@ -107,7 +114,7 @@ def _part(cases: list[Element], names_process: bool) -> Part:
 
     def twin(parent: Element, tag: str, source: Element) -> Element:
         element = etree.SubElement(parent, tag)
-        line = min((source.sourceline or 0) - offset, _LAST_LINE)
+        line = min((source.sourceline or 0) - offset, LINE_LIMIT)
         element.sourceline = line  # type: ignore[misc]
         return element
 

@@ -4,7 +4,7 @@ import re
 
 from proved_cli.errors import ProvedError, quote
 from proved_cli.models.bpmn.diagram import NodeKind
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element, line_of, local_name
 
 SUBPROCESSES = ("subProcess", "transaction", "adHocSubProcess")
 _TASKS = (
@@ -69,4 +69,4 @@ def called(element: Element) -> str:
 
 
 def fault(file: str, element: Element, cause: str) -> ProvedError:
-    return ProvedError(f"{file}, line {element.sourceline}: {called(element)} {cause}")
+    return ProvedError(f"{file}, {line_of(element)}: {called(element)} {cause}")

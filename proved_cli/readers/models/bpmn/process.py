@@ -18,7 +18,7 @@ from proved_cli.readers.models.bpmn.elements import (
     label_of,
     reference,
 )
-from proved_cli.readers.xml import Element, local_name
+from proved_cli.readers.xml import Element, line_of, local_name
 
 _LOOP, _INSTANCES = "{*}standardLoopCharacteristics", "{*}multiInstanceLoopCharacteristics"
 
@@ -99,7 +99,7 @@ class _ProcessReader:
             is_trigger and "compensate" in self._definitions(element)
         ):
             raise self._unsupported(element, "belongs to compensation, which is not supported")
-        title = f"{called(element)} (line {element.sourceline})"
+        title = f"{called(element)} ({line_of(element)})"
         node = FlowNode(_id(element), KINDS[tag], title, starts=flag(element, "instantiate"))
         if node.kind == "boundary":
             return self._catching(replace(node, host=_id(self._hosts[element])), element)
