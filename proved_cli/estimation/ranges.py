@@ -26,9 +26,9 @@ class Allowance(NamedTuple):
 
 
 # The benchmark `coverage` fits all three.
-COSTS = Allowance(down=0.9, up=0.01)
-WAITS = Allowance(down=0.1, up=0.1)
-BREACHES = Allowance(down=0.3, up=0.3)
+COSTS = Allowance(down=0.3, up=0.04)
+WAITS = Allowance(down=0.2, up=0.2)
+BREACHES = Allowance(down=0.7, up=0.15)
 
 
 @dataclass(frozen=True, kw_only=True)
