@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_ENCRYPTED = 1  # a bit among the flags of a zip's member
 _LOGS = (".xes", ".csv", ".tsv", ".parquet", ".xlsx", ".mxml", ".jsonl", ".ndjson")
 
 
@@ -39,7 +40,11 @@ class CountingStream(io.RawIOBase):
 
 @contextmanager
 def unpacking(source: CountingStream, name: str) -> Iterator[IO[bytes]]:
-    """The content of the source. A workbook is a zip too, and stays whole."""
+    """Open the content of a source, through a zip archive and through gzip if it has those.
+
+    A workbook is a zip archive too, but stays whole. Faults in the gzip data become ProvedError,
+    also while it is being read.
+    """
     with ExitStack() as stack:
         if source.head == ZIP:
             source = CountingStream(stack.enter_context(_zip_content(source, name)))
@@ -64,7 +69,7 @@ def open_zip(file: IO[bytes], name: str) -> Iterator["ZipFile"]:
 
     try:
         with zipfile.ZipFile(file) as archive:
-            if any(member.flag_bits & 1 for member in archive.infolist()):
+            if any(member.flag_bits & _ENCRYPTED for member in archive.infolist()):
                 raise ProvedError(f"{name}: the zip archive has a password. Unpack it first.")
             yield archive
     except (zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError, ValueError) as error:
@@ -77,6 +82,7 @@ def open_zip(file: IO[bytes], name: str) -> Iterator["ZipFile"]:
 
 
 def is_workbook(archive: "ZipFile") -> bool:
+    """Whether the archive is an office document, of Microsoft's kind or of OpenDocument's."""
     return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
 
 

@@ -15,9 +15,10 @@ _ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "ansi": "cp1252", "macrom
 def codec_name(label: str) -> str | None:
     """Python's name for an encoding of text, also by the names that Java and Windows use."""
     label = _ALIASES.get(label.lower(), label.lower())
-    for name in (label, re.sub(r"^(x-)?(windows-|ms|ibm-?)(?=\d+$)", "cp", label)):
+    as_code_page = re.sub(r"^(x-)?(windows-|ms|ibm-?)(?=\d+$)", "cp", label)  # ms932 is cp932
+    for name in (label, as_code_page):
         try:
-            b"text".decode(name, "replace")
+            b"text".decode(name, "replace")  # fails for codecs that are not of text, such as hex
             return codecs.lookup(name).name
         except (LookupError, ValueError):
             continue
@@ -25,7 +26,11 @@ def codec_name(label: str) -> str | None:
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by a byte-order mark or by the zeros around ASCII letters."""
+    """Which form of UTF-16 or UTF-32 a file is in, or None if it is in neither.
+
+    A byte-order mark tells. Without one, it is the form in which the first two characters are
+    ASCII.
+    """
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

@@ -22,12 +22,18 @@ class _Spool:
 
 @contextmanager
 def rereadable(log: Any) -> Iterator[Callable[[], Any]]:
-    """Gives the log as often as it is asked for, even if it is a pipe."""
+    """Yield a function that gives the log anew each time it is called.
+
+    A stream, a pipe or a device can be read only once, so it is first copied to a temporary file.
+    """
     is_path = isinstance(log, str | PathLike)
-    if not is_file(log) or (is_path and not (Path(log).is_fifo() or Path(log).is_char_device())):
+    is_pipe = is_path and (Path(log).is_fifo() or Path(log).is_char_device())
+    is_stream = is_file(log) and not is_path
+    if not is_pipe and not is_stream:
         yield lambda: log
         return
     with ExitStack() as stack:
-        file = stack.enter_context(tempfile.TemporaryFile())
-        shutil.copyfileobj(stack.enter_context(open(log, "rb")) if is_path else log, file)
-        yield lambda: _Spool(file, source_name(log))
+        copy = stack.enter_context(tempfile.TemporaryFile())
+        original = stack.enter_context(open(log, "rb")) if is_path else log
+        shutil.copyfileobj(original, copy)
+        yield lambda: _Spool(copy, source_name(log))

@@ -48,6 +48,7 @@ _OTHER_KINDS = (
 
 
 def is_file(source: object) -> bool:
+    """Whether it is a path or a stream. A DataFrame may have a column that is called read."""
     return isinstance(source, str | os.PathLike) or (
         hasattr(source, "read") and not hasattr(source, "columns")
     )
@@ -115,7 +116,11 @@ def other_kind(head: bytes) -> str | None:
 
 
 def utf8_chunks(source: Source | Unpacked, encoding: str | None = None) -> Iterator[bytes]:
-    """The text of an XML document without its declaration. Line numbers are kept."""
+    """An XML document in chunks of UTF-8, whatever its own encoding.
+
+    The XML declaration may name that old encoding, so it is dropped. Its line breaks stay, so that
+    lines keep their numbers. A given `encoding` wins over the document's own.
+    """
     content = source if isinstance(source, Unpacked) else Unpacked(source)
     name, chunks = content.name, content.chunks()
     head = next(chunks)

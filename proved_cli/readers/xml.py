@@ -89,6 +89,7 @@ def syntax_error(error: etree.XMLSyntaxError, name: str, line_offset: int = 0) -
     """What to raise for an error of the parser. libxml2 reports a lack of memory as one too."""
     if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
         return MemoryError()
+    # Our message begins with the place, so libxml2's own goes. Other lines that it names are moved.
     detail = re.sub(r",? line \d+, column \d+$", "", error.msg or "").strip()
     detail = re.sub(r"line (\d+)", lambda line: f"line {int(line[1]) + line_offset}", detail)
     cause = next(

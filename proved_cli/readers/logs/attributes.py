@@ -38,7 +38,11 @@ def case_attributes(records: Records, rows: Ints, bounds: Ints) -> list[dict[str
 def _values_to_group_by(
     records: Records, key: str, of_cases: list[str], column: Convention
 ) -> Iterator[CaseValue]:
-    """For each case, its own value or else its first. Cases that are alike share one object."""
+    """For each case, the one value under `key` by which cases are grouped.
+
+    That is the case's own value, from `of_cases`, or else the first that one of its events has.
+    Cases with the same texts share one object, so those are read only once.
+    """
     cells = records.values[key]
     known: dict[tuple[str, ...], CaseValue] = {}
     spans = pairwise(accumulate(records.sizes, initial=0))

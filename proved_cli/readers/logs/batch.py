@@ -30,6 +30,7 @@ class Batch:
 
 
 def assemble(records: Records, notes: Notes) -> Batch:
+    """Turn records into traces, under all reading options. What is doubtful goes to `notes`."""
     return _Assembly(records, notes).batch()
 
 
@@ -116,7 +117,10 @@ class _Assembly:
         note_sources(self._records, notes)
 
     def _check_clocks(self, events: EventColumns, layout: CaseLayout) -> Mask:
-        """Say what is doubtful about the forms of the times, and which cases have plain numbers."""
+        """Return the cases whose times are plain numbers, and check that no case mixes forms.
+
+        Numbers among dates are an error. Dates with and without a UTC offset get a warning.
+        """
         forms = np.stack([events.starting.form, events.ending.form, events.last.form])
         if (forms == ZONED).all() or (forms == LOCAL).all():
             return np.zeros(layout.count, dtype=bool)
@@ -145,8 +149,8 @@ class _Assembly:
             "--shift takes them as seconds.": options.shift,
             "--timezone needs dates: if they count from 1970, give --time-format.": options.zone,
         }
-        if effect := next(filter(effects.get, effects), None):
-            message = f"the times in {{trace}} are plain numbers. {effect}"
+        if in_effect := [effect for effect, option in effects.items() if option]:
+            message = f"the times in {{trace}} are plain numbers. {in_effect[0]}"
             layout.note_cases(self._notes, message, has_numbers)
         is_number = events.last.form == NUMBER
         cases, firsts = np.unique(events.case[is_number], return_index=True)
@@ -161,7 +165,10 @@ class _Assembly:
         )
 
     def _positioned(self, events: EventColumns, layout: CaseLayout, cases: Mask) -> EventColumns:
-        """In these cases without any time, an event's place in the order stands in for it."""
+        """Give each event of these `cases`, which have no times, its place in the order as a time.
+
+        A case gets a warning if its first event seems to have a time that was not read.
+        """
         for row in events.row[layout.bounds[:-1][cases]].tolist():
             if hint := self._records.hint_at_times(row):
                 self._notes.add(
@@ -178,27 +185,32 @@ class _Assembly:
         return replace(events, ending=ending, last=latest, by_position=which)
 
     def _places(self, events: EventColumns, layout: CaseLayout) -> tuple[Ints, Ints]:
-        """The first and the last place of each event: by --order-key, or else by the rows."""
+        """The earliest and the latest place that each event may have in its case.
+
+        That is its position among the rows, unless its case has values under --order-key.
+        """
         position = np.arange(len(events.case)) - layout.bounds[events.case]
         if (key := self._options.order_key) is None:
             return position, position
         ranks = read_ranks(self._records, key, events.row.tolist())
         is_ranked = ranks.form != MISSING
-        by_key = layout.having(is_ranked)[events.case]
+        case_has_ranks = layout.having(is_ranked)[events.case]
         if not self._options.pair_lifecycle:  # all tie, and the key then orders them
-            position[by_key] = 0
+            position[case_has_ranks] = 0
             return position, position
         # Pairing needs the order now. An event without a key may lie anywhere.
         ends = np.concatenate([ranks.start, ranks.end])
         first, last = _ranks_in_case(ends, np.tile(events.case, 2)).reshape(2, -1)
         first = np.where(is_ranked, first, layout.least(first, is_ranked))
         last = np.where(is_ranked, last, layout.greatest(last, is_ranked))
-        return np.where(by_key, first, position), np.where(by_key, last, position)
+        return np.where(case_has_ranks, first, position), np.where(case_has_ranks, last, position)
 
 
 def _ranks_in_case(values: Ints, case: Ints) -> Ints:
     """For each value, how many smaller distinct values its case has."""
-    rank = np.unique(values, return_inverse=True)[1]
-    distinct, rank = np.unique(case * len(values) + rank, return_inverse=True)
-    ranks: Ints = rank - np.searchsorted(distinct, case * len(values))
+    rank_in_batch = np.unique(values, return_inverse=True)[1]
+    # Each case gets a range of numbers to itself, so that one sort orders by case and by value.
+    range_start = case * len(values)
+    distinct, position = np.unique(range_start + rank_in_batch, return_inverse=True)
+    ranks: Ints = position - np.searchsorted(distinct, range_start)
     return ranks

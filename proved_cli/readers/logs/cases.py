@@ -35,8 +35,8 @@ class CaseLayout:
         return self.with_repeats(self.case[events], times[events])
 
     def with_repeats(self, case: Ints, times: TimeColumn) -> Mask:
-        """The cases that occur twice with one time."""
-        if times.dtype == object:
+        """The cases that have some time twice. `case` has the case of each of the `times`."""
+        if times.dtype == object:  # ranks are equal where the times are, and numpy can sort them
             times = np.unique(times, return_inverse=True)[1]
         order = np.lexsort((times, case))
         case, times = case[order], times[order]
@@ -47,7 +47,7 @@ class CaseLayout:
         """For each event, the greatest value that these `events` have in its case, or else 0."""
         case, values = self.case[events], values[events]
         greatest = np.zeros(self.count, dtype=values.dtype)
-        greatest[case] = values
+        greatest[case] = values  # start from one of the case's values, since all may be below 0
         np.maximum.at(greatest, case, values)
         return greatest[self.case]
 

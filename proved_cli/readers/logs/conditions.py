@@ -28,7 +28,7 @@ def matching(records: Records, notes: Notes) -> Mask:
         if not test.value:
             holds = ~_has_any_value(records, test.key)
         elif records.is_key(test.key, records.options.timestamp_key):
-            holds = _starts(assemble(records, Notes()), test, relation)
+            holds = _starts_meeting(assemble(records, Notes()), test, relation)
         else:
             holds = _has_value(records, test, relation, notes)
         kept &= ~holds if test.operator == "!=" else holds
@@ -36,7 +36,7 @@ def matching(records: Records, notes: Notes) -> Mask:
     return kept
 
 
-def _starts(batch: Batch, test: Condition, relation: str) -> Mask:
+def _starts_meeting(batch: Batch, test: Condition, relation: str) -> Mask:
     """The cases whose earliest possible start meets the test."""
     limit = _time_limit(batch.records, test)
     holds = np.zeros(len(batch.traces), dtype=bool)
@@ -69,7 +69,11 @@ def _has_any_value(records: Records, key: str) -> Mask:
 
 
 def _has_value(records: Records, test: Condition, relation: str, notes: Notes) -> Mask:
-    """The cases with a value that meets the test. Those that only may have one are noted."""
+    """The cases with a value that meets the test, in any event or in the case itself.
+
+    A cell that cannot be compared does not meet it. A note counts the cases that were left out only
+    for that reason.
+    """
     column = records.convention(test.key)
     constant = _constant(records, test, ordered=relation != "=")
     doubtful: dict[str, None] = {}
@@ -103,16 +107,22 @@ def _note_cells(records: Records, key: str, texts: list[str], cases: int, notes:
 
 
 def _cases_with(records: Records, key: str, holds: Callable[[str], bool]) -> Mask:
-    """The cases that have such a text under the key, themselves or in an event."""
+    """The cases that have a text under the key for which `holds` is true.
+
+    The text may be the case's own, or that of any of its events.
+    """
     cells, of_cases = records.values[key], records.own_values(key)
     passing = set(filter(holds, dict.fromkeys([*cells, *of_cases])))
     found = np.array([text in passing for text in of_cases], dtype=bool)
-    rows = np.fromiter(map(passing.__contains__, cells), bool, len(cells))
-    found[np.repeat(np.arange(len(of_cases)), records.sizes)[rows]] = True
+    row_passes = np.fromiter(map(passing.__contains__, cells), bool, len(cells))
+    case_of_row = np.repeat(np.arange(len(of_cases)), records.sizes)
+    found[case_of_row[row_passes]] = True
     keys = records.options.activity_keys
-    if len(keys) == 1 and records.is_key(key, keys[0]):  # as an alternative, or renamed
+    if len(keys) == 1 and records.is_key(key, keys[0]):
+        # An activity also counts where it is one of several alternatives, or comes from --rename.
         events = assemble(records, Notes()).events
-        found[events.case[events.where_label(lambda label: any(map(holds, label[0])))]] = True
+        has_activity = events.where_label(lambda label: any(map(holds, label[0])))
+        found[events.case[has_activity]] = True
     return found
 
 

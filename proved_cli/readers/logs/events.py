@@ -41,7 +41,7 @@ class EventColumns:
     by_position: Mask
 
     def take(self, which: Ints | Mask) -> "EventColumns":
-        """Some of the events."""
+        """The events that `which` selects. The list of `kinds` stays whole."""
         taken: dict[str, Any] = {}
         for field in fields(self)[1:]:
             column = getattr(self, field.name)
@@ -67,10 +67,11 @@ class EventColumns:
         return self.ending.replaced(self.starts_earlier, self.starting)
 
     def where_label(self, holds: Callable[[Label], object]) -> Mask:
+        """Which events have a label for which `holds` is true. Each kind is asked once."""
         return np.array([bool(holds(label)) for label, _ in self.kinds], dtype=bool)[self.kind]
 
     def with_starts(self, which: Mask, starts: Stamps) -> "EventColumns":
-        """These events last from their entries in `starts`.
+        """A copy in which the events of `which` last from their entries in `starts`.
 
         Where a start lies after its end, both may be anywhere between the two.
         """
@@ -91,7 +92,7 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> EventColumns:
     doubts = _doubts(records, rows, notes)
     kinds, kind = read_kinds(records, listed, doubts, notes)
     ending, last, declared = _ends(records, listed, doubts, notes)
-    none = np.zeros_like(declared)
+    all_false = np.zeros_like(declared)
     return EventColumns(
         kinds=kinds,
         kind=kind,
@@ -100,11 +101,11 @@ def read_events(records: Records, rows: Ints, notes: Notes) -> EventColumns:
         start_row=rows,
         ending=ending,
         last=last,
-        lasting=none,
+        lasting=all_false,
         starting=ending,
-        unended=none,
+        unended=all_false,
         declared=declared,
-        by_position=none,
+        by_position=all_false,
     )
 
 
@@ -125,7 +126,11 @@ def _doubts(records: Records, rows: Ints, notes: Notes) -> dict[int, Doubt]:
 def _ends(
     records: Records, rows: list[int], doubts: dict[int, Doubt], notes: Notes
 ) -> tuple[Stamps, Stamps, Mask]:
-    """The columns `ending`, `last` and `declared`. An interval wins over a plain time."""
+    """When the events of these rows end: the fields `ending`, `last` and `declared`.
+
+    An event that declares an interval has its two ends as `ending` and `last`, and its plain time
+    only stands in for an end that is missing. Any other event has its plain time as both.
+    """
     key = records.options.timestamp_key
     texts = records.column(key, rows)
     declared = np.zeros(len(rows), dtype=bool)
@@ -142,11 +147,13 @@ def _ends(
     earliest = read_stamps(records, key, texts, rows, notes)
     if not latest_texts:
         return earliest, earliest, declared
-    which = np.array(list(latest_texts))
+    with_interval = np.array(list(latest_texts))
     interval_rows = [rows[index] for index in latest_texts]
     ends = read_stamps(records, key, list(latest_texts.values()), interval_rows, notes)
-    latest = earliest.with_values(which, ends)
-    declared[which] = (earliest.start[which] != ends.start) | (earliest.end[which] != ends.end)
+    latest = earliest.with_values(with_interval, ends)
+    declared[with_interval] = (earliest.start[with_interval] != ends.start) | (
+        earliest.end[with_interval] != ends.end
+    )
     if (backwards := earliest.start > latest.end).any():
         message = "the interval ends before it starts. Put the earliest time first."
         raise records.error(rows[backwards.argmax()], BadValue(message, key))

@@ -68,7 +68,10 @@ def read_kinds(
 
 
 def _statements(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> list[Hashable]:
-    """What each row says about its activity, in a form that can be compared."""
+    """What each row says about its activity, in a form that can be hashed.
+
+    That is a `_Statement`, or just the activity's text where the row says nothing more.
+    """
     keys, probability_key = records.options.activity_keys, records.options.probability_key
     columns = [records.column(key, rows) for key in keys]
     scores = [""] * len(rows) if probability_key is None else records.column(probability_key, rows)
@@ -90,15 +93,19 @@ def _statements(records: Records, rows: list[int], doubts: dict[int, Doubt]) -> 
 def _labelled(
     statement: str | _Statement, parse: Callable[[str, str], Alternatives], options: ReadOptions
 ) -> Labelled:
-    """`parse` reads the text under a key. The probabilities go with the first activity key."""
+    """The label and the chances that a statement stands for.
+
+    `parse` turns the text under a key into alternatives. The text under --probability-key goes with
+    the first activity key, unless that has probabilities of its own.
+    """
     if isinstance(statement, str):
         statement = _Statement((statement,))
     stated: list[Alternatives] = []
     for key, part in zip(options.activity_keys, statement.parts, strict=True):
-        has_scores = not stated and bool(part) and not is_missing(statement.probabilities)
+        takes_probabilities = not stated and bool(part) and not is_missing(statement.probabilities)
         try:
             values = parse(key, part) if isinstance(part, str) else dict(part)
-            if has_scores and not any(values.values()):
+            if takes_probabilities and not any(values.values()):
                 labels = part if isinstance(part, str) else list(values)
                 values = with_probabilities(labels, statement.probabilities, options)
         except BadValue as fault:
@@ -119,11 +126,10 @@ def _count_losses(found: list[Labelled], kind: Ints, notes: Notes) -> None:
 
 
 def _look_for_probabilities(records: Records, notes: Notes) -> None:
-    """Name an attribute that --probability-key could take."""
+    """Note each unused attribute that looks like something for --probability-key."""
     if records.options.probability_key is not None:
         return
-    for key, cells in records.samples(
-        lambda key: bool(_MAY_HOLD_PROBABILITIES.search(key))
-    ).items():
+    samples = records.samples(lambda key: bool(_MAY_HOLD_PROBABILITIES.search(key)))
+    for key, cells in samples.items():
         if not key.startswith(("u:", "uncertainty:")) and looks_like_probabilities(key, cells):
             notes.add(_UNUSED_PROBABILITIES, 0, detail=quote(key))

@@ -54,7 +54,12 @@ def parse_probability(text: str) -> float:
 
 
 def read_label(stated: Sequence[Alternatives], flag: Flag | None, options: ReadOptions) -> Labelled:
-    """The event that has these alternatives under each of the activity keys, and this flag."""
+    """The label and the chances of an event, and the probability that it has lost.
+
+    `stated` has its alternatives under each of the activity keys. Those below --min-probability are
+    dropped. The label is empty if the event surely did not happen, or if --skip-blank leaves it
+    out.
+    """
     is_blank = not all(name.strip() for values in stated for name in values)
     if (flag is not None and flag.absent == 1) or (is_blank and options.skip_blank):
         return Labelled(_NO_EVENT)
@@ -74,20 +79,25 @@ def read_label(stated: Sequence[Alternatives], flag: Flag | None, options: ReadO
 def renamed(
     label: Label, chances: Chances | None, names: Mapping[str, str]
 ) -> tuple[Label, Chances | None]:
-    """Where alternatives get one name, their probabilities add up."""
-    old, flag = label
-    new = [names.get(name, name) for name in old]
-    merged = tuple(sorted(set(new)))
-    values = dict(zip(old, (chances and chances.activities) or repeat(None), strict=False))
+    """The label and the chances of an event after --rename, which `names` holds.
+
+    Where several alternatives get one name, their probabilities add up.
+    """
+    old_names, flag = label
+    new_names = [names.get(name, name) for name in old_names]
+    merged = tuple(sorted(set(new_names)))
+    old_weights = (chances and chances.activities) or repeat(None)
+    stated = dict(zip(old_names, old_weights, strict=False))
     weights: tuple[float | None, ...] | None = None
-    if 1 < len(merged) < len(old):
+    if 1 < len(merged) < len(old_names):  # some were merged, and there is still a choice
         totals = dict.fromkeys(merged, 0.0)
-        for name, share in zip(new, _shares(values), strict=True):
-            totals[name] += share * _total(values)
+        for name, share in zip(new_names, _shares(stated), strict=True):
+            totals[name] += share * _total(stated)
         # A 0 would say that it cannot be, where the log only leaves no probability for it.
         weights = tuple(total or None for total in totals.values())
-    elif len(merged) == len(old) and any(values.values()):
-        weights = tuple(map(dict(zip(new, values.values(), strict=True)).get, merged))
+    elif len(merged) == len(old_names) and any(stated.values()):  # only their order may change
+        weight_of = dict(zip(new_names, stated.values(), strict=True))
+        weights = tuple(weight_of[name] for name in merged)
     chances = (chances or Chances())._replace(activities=weights)
     return (merged, flag), None if chances == Chances() else chances
 
@@ -151,19 +161,29 @@ def _shares(values: Alternatives) -> list[float]:
 
 
 def _with_absence(flag: Flag | None, absent: float) -> Flag:
-    """The flag of an event that was nothing with this chance. Its own flag is a second way."""
+    """The flag of an event that has the --absent-label with the probability `absent`.
+
+    A flag of its own is a second, independent way not to have happened, with even odds if it
+    states none. The result stays below 1, since the event has other labels too.
+    """
     if flag is not None and (flag.absent is not None or flag.probability is None):
-        absent = 1 - (1 - absent) * (1 - (0.5 if flag.absent is None else flag.absent))
+        absent_by_flag = 0.5 if flag.absent is None else flag.absent
+        absent = 1 - (1 - absent) * (1 - absent_by_flag)
     return Flag(flag.probability if flag else None, min(absent, nextafter(1, 0)))
 
 
 def _joined(stated: list[Alternatives], absent: str | None) -> Alternatives:
-    """The combinations of the values under several keys, which are independent.
+    """Each combination of the values under several keys, as a name such as `a+b`.
 
-    The values under a key that states no probability are equally likely.
+    The keys are independent, so probabilities multiply. If only some keys state any, the values
+    under each other key are equally likely. A combination with the `absent` label in it is that
+    label.
     """
     if any(any(values.values()) for values in stated):
-        stated = [v if any(v.values()) else dict.fromkeys(v, 1 / len(v)) for v in stated]
+        stated = [
+            values if any(values.values()) else dict.fromkeys(values, 1 / len(values))
+            for values in stated
+        ]
     joined: Alternatives = {}
     for parts in product(*(values.items() for values in stated)):
         names = [value for value, _ in parts]

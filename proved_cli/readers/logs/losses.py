@@ -45,7 +45,10 @@ class Losses:
         self.any_probability |= later.any_probability
 
     def emit(self, name: str, min_probability: float, probability_key: str | None) -> None:
-        """Warn. A note about "probability" says that bounds hold only for the labels kept."""
+        """Warn of lost probability, and of options for probabilities that found none.
+
+        A note about "probability" says that bounds hold only for the labels that were kept.
+        """
         if self.dropped.events:
             warn(
                 f"{name}: --min-probability {min_probability:g} dropped labels from "

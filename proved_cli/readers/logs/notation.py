@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from math import nan
+from math import isnan, nan
 
 import orjson
 
@@ -13,21 +13,29 @@ from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.scores import parse_scored
 from proved_cli.readers.logs.times.instants import is_missing
 
+# A name in double, single or typographic quotes, with its escapes.
 _QUOTED = r"""(?<!\\)(?:"(?:[^"\\]|\\.|"")*+"|'(?:[^'\\]|\\.)*+'|“[^“”]*+”)"""
 _NUMBER = r"[+-]?(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][+-]?\d++)?"
 _BRACES = re.compile(r"(?:frozenset\()?\{(.*)\}\)?", re.DOTALL)
 # What Python and numpy print for a list, a tuple or an array of names.
 _PRINTED = re.compile(rf"(?:\[|\((?=.*,))((?:\s*+(?:{_QUOTED})\s*+,?)++)\s*+[\])]", re.DOTALL)
+# Such as np.float32(0.7) or np.str_('a'). The group is the bare value.
 _NUMPY_SCALAR = re.compile(rf"\b(?:np\.\w+|tensor)\(({_QUOTED}|{_NUMBER})\)")
 # What numpy and torch print around a list of numbers.
 _ARRAY = re.compile(r"(?:array|tensor)\((\[.*\])(?:,[^\[\]]*)?\)", re.DOTALL)
 _SAYS_PROBABILITY = re.compile("probab|^probs?$|confiden", re.IGNORECASE)
+# One member of a set, up to the next mark: a quoted name, or a plain one, and its probability.
 _MEMBER = r"\s*+(?:({quoted})\s*+|([^{mark}]*?))(?::\s*+({number}(?:\s?%)?)\s*+)?(?:{mark}|\Z)"
 _MEMBERS = {
     mark: re.compile(_MEMBER.format(quoted=_QUOTED, number=_NUMBER, mark=mark), re.DOTALL)
     for mark in ",;"
 }
+# The inside of {a=0.7, b=0.3}.
 _JAVA_MAP = re.compile(r"(?:[^=,:]++=[01]\.\d++(?:E-\d++)?(?:,|\Z))++")
+# A set without its }, or a list of quoted names without its ].
+_UNCLOSED = re.compile(r"\{[^}]*\Z|\[[({]?[\"'][^\]]*\Z")
+# A list that begins as one of pairs or of records does: [('a'
+_NESTED_LIST = re.compile(r"[\[(][\[({][\"']")
 _OPENINGS = ("{", "[", "(", "frozenset(")
 _ADVICE = "Write it as in {a, b} or {a: 0.7, b: 0.3}."
 
@@ -38,13 +46,16 @@ def parse_alternatives(text: str) -> Alternatives:
 
 
 def with_probabilities(labels: str | list[str], text: str, options: ReadOptions) -> Alternatives:
-    """A cell of labels, or the labels themselves, with the parallel cell of probabilities."""
+    """The alternatives of an event whose probabilities stand in a cell of their own, `text`.
+
+    `labels` is the cell that lists the names in the same order, or the names themselves.
+    """
     names = labels if isinstance(labels, list) else [name for name, _ in _members(labels)]
     try:
         probabilities = _probabilities(text, len(names))
     except BadValue as fault:
         raise BadValue(str(fault), options.probability_key) from None
-    if len(names) == 1 < len(probabilities):
+    if len(names) == 1 and len(probabilities) > 1:
         names = _split_names(names[0], len(probabilities))
     if len(names) != len(probabilities):
         raise BadValue(
@@ -69,19 +80,23 @@ def looks_like_probabilities(key: str, cells: Sequence[str]) -> bool:
 
 
 def _probabilities(text: str, labels: int) -> list[float]:
-    """A list of probabilities, or a single one. The number of `labels` settles what 0,1 is."""
+    """The probabilities in a cell, which holds a list of them or a single one.
+
+    A comma between digits separates two numbers, as in 0.7,0.3. But it is a decimal mark if
+    something else separates them, as in 0,7; 0,3, or if the number of `labels` is 1.
+    """
     bare = _NUMPY_SCALAR.sub(r"\1", text.strip())
     if array := _ARRAY.fullmatch(bare):
         bare = array[1]
     inside = re.sub(r"\s%", "%", bare.strip("[](){} "))
-    is_decimal = labels == 1 and re.fullmatch(r"\d+,\d+%?", inside)
-    has_other_marks = re.search(r"[;|]|,\s|[\d%]\s+\d", inside)
-    marks = r",?\s+|[;|]|,$" if is_decimal or has_other_marks else ","
-    return [parse_probability(part.strip("'\"")) for part in re.split(marks, inside) if part]
+    is_one_decimal = labels == 1 and re.fullmatch(r"\d+,\d+%?", inside)
+    has_other_separators = re.search(r"[;|]|,\s|[\d%]\s+\d", inside)
+    separator = r",?\s+|[;|]|,$" if is_one_decimal or has_other_separators else ","
+    return [parse_probability(part.strip("'\"")) for part in re.split(separator, inside) if part]
 
 
 def _split_names(text: str, count: int) -> list[str]:
-    """Names that no brackets and quotes set off, if one mark divides them into so many."""
+    """Split a text such as `a;b;c` into `count` names. It stays whole if no mark gives so many."""
     inside = text[1:-1] if text[0] + text[-1] in ("[]", "()") else text
     for mark in (";", "|", ",", None):
         if len(names := inside.split(mark)) == count:
@@ -95,7 +110,9 @@ def _members(text: str) -> Sequence[tuple[str, float | None]]:
         return [(text, None)]
     bare = _NUMPY_SCALAR.sub(r"\1", text) if "(" in text else text
     members: Sequence[tuple[str, float | None]] | None = parse_scored(bare)
-    if members is None and (members := _from_json(text)) is None:
+    if members is None:
+        members = _from_json(text)
+    if members is None:
         members = _from_notation(text, bare)
     if not members:
         raise BadValue(f"{quote(text)} holds no activity. {_ADVICE}")
@@ -103,7 +120,7 @@ def _members(text: str) -> Sequence[tuple[str, float | None]]:
 
 
 def _added_up(members: Iterable[tuple[str, float | None]], text: str) -> Alternatives:
-    """A name that comes twice has the sum of its probabilities."""
+    """The members of the cell `text` by name. One that comes twice has its probabilities added."""
     values: Alternatives = {}
     for name, chance in members:
         if not name.strip():
@@ -143,31 +160,43 @@ def _from_json(text: str) -> list[tuple[str, float | None]] | None:
 
 
 def _from_notation(text: str, bare: str) -> list[tuple[str, float | None]]:
-    """A printed list of names, or a set in braces. `bare` is the text without numpy's types."""
+    """The members of a printed list of names, or of a set in braces.
+
+    Any other text is one name, unless it looks like a broken list. `bare` is the text without
+    numpy's types.
+    """
     if printed := _PRINTED.fullmatch(bare):
         return [(_unquoted(name), None) for name in re.findall(_QUOTED, printed[1])]
-    if not (braces := _BRACES.fullmatch(bare)):
-        if re.match(r"\{[^}]*\Z|\[[({]?[\"'][^\]]*\Z", text):
-            raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
-        if re.match(r"[\[(][\[({][\"']", text):
-            raise BadValue(f"{quote(text)} is no list of names with probabilities. {_ADVICE}")
-        return [(text, None)]
-    inside = braces[1]
+    if braces := _BRACES.fullmatch(bare):
+        members = _in_braces(braces[1])
+        return [(text, None)] if members is None else members
+    if _UNCLOSED.match(text):
+        raise BadValue(f"{quote(text)} is not closed. {_ADVICE}")
+    if _NESTED_LIST.match(text):
+        raise BadValue(f"{quote(text)} is no list of names with probabilities. {_ADVICE}")
+    return [(text, None)]
+
+
+def _in_braces(inside: str) -> list[tuple[str, float | None]] | None:
+    """The members of a set such as `a, b` or `a: 0.7, b: 0.3`, given without its braces.
+
+    None if the braces belong to a name, as in "{a}" or "{user} calls {customer}".
+    """
     if _JAVA_MAP.fullmatch(inside):
         inside = inside.replace("=", ":")
-    unquoted = re.sub(_QUOTED, "", inside)
-    if "{" in unquoted.partition("}")[2]:  # as in "{user} calls {customer}"
-        return [(text, None)]
+    outside_quotes = re.sub(_QUOTED, "", inside)
+    if "{" in outside_quotes.partition("}")[2]:
+        return None
     # Where the comma is the decimal mark, semicolons separate.
-    mark = ";" if ";" in unquoted and not re.search(r",\s", unquoted) else ","
+    mark = ";" if ";" in outside_quotes and not re.search(r",\s", outside_quotes) else ","
     found = [match.groups() for match in _MEMBERS[mark].finditer(inside) if match[0]]
-    weighted = any(chance for _, _, chance in found)
+    has_chances = any(chance for _, _, chance in found)
     has_quotes = any(quoted for quoted, _, _ in found)
-    if len(found) == 1 and not weighted and not has_quotes:  # {a} is a name, braces and all
-        return [(text, None)]
+    if len(found) == 1 and not has_chances and not has_quotes:
+        return None
     members = []
     for quoted, plain, chance in found:
-        if weighted and not chance and ":" in (plain or ""):
+        if has_chances and not chance and ":" in (plain or ""):
             parse_probability(plain.rpartition(":")[2].strip())  # raises, as for {a: 0.7, b: x}
         name = _unquoted(quoted) if quoted else plain.strip()
         members.append((name, parse_probability(chance) if chance else None))
@@ -202,12 +231,14 @@ def parse_flag(text: str) -> Flag | None:
     if word in ("!", "false", "no") or is_missing(word):
         return None
     number = lenient_probability(word)
-    if number != number:
+    if isnan(number):
         raise BadValue(
             f"{quote(text)} is not a flag. Write ? or true if the event may not have happened, "
             "! or false if it did, or a probability."
         )
-    return Flag(number if number < 1 else None) if number else None
+    if number == 0:  # 0 and 1 are false and true, and no probabilities
+        return None
+    return Flag(number if number < 1 else None)
 
 
 def lenient_probability(text: str) -> float:

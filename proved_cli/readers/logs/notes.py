@@ -69,7 +69,10 @@ class Notes:
         detail: str | None = None,
         misleading: bool = False,
     ) -> None:
-        """`detail` is user's text, such as a key. The first few replace `{details}`."""
+        """Count `count` more occurrences of a message. The first `line` is the one that is shown.
+
+        `detail` is text from the log, such as a key. The first few of them replace `{details}`.
+        """
         if (tally := self._tallies.get(message)) is None:
             tally = self._tallies[message] = _Tally(line, misleading)
         tally.count += count

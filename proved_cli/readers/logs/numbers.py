@@ -23,19 +23,26 @@ _KNOWN_UNITS = re.compile(
 # These change the size of the number, and differ from one language to the next.
 _MULTIPLIERS = re.compile(r"(?:[kK]|M{1,2}|B|T(?:EUR|€)|[kKM][€$£]|[kKM](?:EUR|USD))|(?i:"
     r"mio|mrd|tsd|mn|bn|thousands?|millions?|billions?|lakhs?|crores?)\.?")  # fmt: skip
+# Up to twelve letters or signs that may be a unit, such as kg, US$ or km/h.
 _WORD = rf"(?:[^\W\d_]|[{_CURRENCY_SIGNS}%‰°])(?:[^\W\d_]|[{_CURRENCY_SIGNS}/²³]){{0,11}}+"
+# Digits, with a unit before or after them, and a sign in one of three places: -$5, $-5 or 5-.
+# The dash of a whole price, as in 5,-, is no sign.
 _PARTS = re.compile(
     rf"(?P<sign>[+{_MINUS}])?[{_SPACES}]?(?:(?P<before>{_WORD}\.?)[{_SPACES}]?)?"
     rf"(?P<inner_sign>[+{_MINUS}])?"
     rf"(?P<digits>[.,]?[0-9]++(?:[.,{_GROUP_MARKS}][0-9]++)*+\.?)(?P<exponent>[eE][+-]?[0-9]{{1,3}})?"
     rf"(?:[.,]--?|(?P<last_sign>-))?(?:[{_SPACES}]?(?P<after>{_WORD}[23.]?))?"
 )
+# With any number of decimals but three, a point cannot separate thousands.
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]++\.(?:[0-9]{1,2}|[0-9]{4,})")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 
 
 def _digits_pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
-    """Groups have three digits, or in India two before the last three."""
+    """A pattern for digits with these marks. Its groups are the whole part and the decimals.
+
+    Thousands come in groups of three digits, or in India of two before the last three.
+    """
     mark = f"[{group_mark}{_GROUP_MARKS}]"
     whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
     return re.compile(rf"({whole})(?:[{decimal_mark}]([0-9]*))?")
@@ -59,7 +66,7 @@ class WrittenNumber(NamedTuple):
 
 
 def parse_number(text: str) -> WrittenNumber | None:
-    """None if the text is no number. Any word beside the digits is taken as a unit."""
+    """The number in a text, or None. A time such as 1:30 is its seconds."""
     if len(text) > _LONGEST:
         return None
     if text.isascii() and text.isdigit():
@@ -69,6 +76,11 @@ def parse_number(text: str) -> WrittenNumber | None:
     if clock := _CLOCK.fullmatch(text):
         seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3] or 0)
         return WrittenNumber(seconds, seconds, CLOCK_UNIT)
+    return _parse_in_full(text)
+
+
+def _parse_in_full(text: str) -> WrittenNumber | None:
+    """A number that may have a sign, separators and a unit. Any word beside it is its unit."""
     is_in_brackets = text.startswith("(") and text.endswith(")")  # a loss, in accounting
     parts = _PARTS.fullmatch(text[1:-1] if is_in_brackets else text)
     if not parts or (unit := _unit(parts["before"], parts["after"])) is None:

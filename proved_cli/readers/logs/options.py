@@ -168,9 +168,10 @@ def _check_time_format(format: str | None) -> None:
     fields = re.findall("%(.?)", format.replace("%%", ""))
     letters = set(fields)
     is_known = fields and letters <= set("aAbBcdfGHIjmMpSuUVwWxXyYzZ")
-    lacks_year = letters & set("djbBm") and not letters & set("yYG")
-    repeats_a_field = len(letters) < len(fields) or letters >= set("zZ")
-    if not is_known or lacks_year or repeats_a_field:
+    has_day_or_month = letters & set("djbBm")
+    lacks_year = has_day_or_month and not letters & set("yYG")
+    has_two_zones = letters >= set("zZ")
+    if not is_known or lacks_year or has_two_zones or len(letters) < len(fields):
         raise ProvedError(
             f"the --time-format {quote(format)} is not {', '.join(TIME_UNITS)}, or a pattern of "
             "strptime with each field once, such as '%d.%m.%Y %H:%M'."

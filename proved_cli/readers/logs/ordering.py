@@ -46,7 +46,7 @@ _SOME_ORDER_LOST = (
     "in {trace}, the systems' events interleave so that a part of the order within a system "
     "cannot be kept. Bounds stay safe, but may be wider there."
 )
-# By the two flags as binary digits.
+# Every `Sharp`, at the position 2 * start + end.
 _SHARP = [Sharp(start, end) for start in (False, True) for end in (False, True)]
 
 
@@ -147,10 +147,11 @@ class Ordering:
         return kept.intervals
 
     def _with_doubts_of_tolerance(self, extents: _Extents, is_open: Mask) -> _Extents:
-        """The extents, with the order of the exact times and the tolerance as their record.
+        """The extents, with a record that keeps ranks from ordering what the tolerance leaves open.
 
-        A unit such as the day makes ties, which a rank may then order. But two events that lie
-        within the tolerance must stay unordered, and their record vetoes the rank.
+        A unit such as the day makes ties, which a key or a row may then order. But two events that
+        lie within the tolerance must stay unordered. So their exact times, widened by the tolerance
+        alone, become the `recorded` times, whose overlaps veto a rank.
         """
         options = self._options
         has_unit = options.precision or options.precision_of
@@ -183,7 +184,11 @@ class Ordering:
         return intervals
 
     def _by_key_and_touch(self, intervals: Intervals, extents: _Extents, notes: Notes) -> Intervals:
-        """Order what shares a time by --order-key, and part activities from what they touch."""
+        """Order events that share a time by --order-key, and part activities that only touch.
+
+        An activity that ends just when another event starts precedes it. That holds only for a
+        sharp end: a point in time that no option has widened.
+        """
         first, last = extents.first, extents.last
         starts_sharply = (first.start == first.end) & (intervals.earliest == first.start)
         ends_sharply = (last.start == last.end) & (intervals.latest == last.end)
@@ -230,7 +235,11 @@ class Ordering:
         return editor.result()
 
     def _key_ranks(self, extents: _Extents) -> _Ranks:
-        """The values of --order-key, from that of an extent's first row to that of its last."""
+        """The least and the greatest value of --order-key of each extent.
+
+        They differ where its start and its end stand in two rows. Without the option, no event has
+        a rank. Nor has an activity without an end.
+        """
         events, key = self._events, self._options.order_key
         if key is None:
             return _Ranks(events.row, events.row, np.zeros_like(events.timed))
@@ -248,7 +257,7 @@ class Ordering:
         )
 
     def _recorded(self, start: Stamps) -> _RecordedColumns | None:
-        """The times from `start` to each end as the log has them, if any activity takes time."""
+        """The times from `start` to each end, as the log has them. None if nothing takes time."""
         if not self._actual.starts_earlier.any():
             return None
         end = self._actual.ending.start

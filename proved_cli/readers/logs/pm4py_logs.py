@@ -20,7 +20,10 @@ _EVENTS_PER_PART = 2_000
 
 
 def event_log_parts(log: Any, name: str, options: ReadOptions, whole: bool) -> Iterator[Part]:
-    """The traces as elements. Unless `whole`, only the attributes that are read are copied."""
+    """The traces of an EventLog as elements of XES, some thousands of events at a time.
+
+    Unless `whole`, only the attributes that are read are copied.
+    """
     keys = {*keys_read(options), NAME, options.case_key, options.indeterminate_key}
     keys |= {key.removeprefix("case:") for key in options.attribute_keys}
     whole = whole or bool(options.where) or "+" in (options.case_key or "")
@@ -47,23 +50,24 @@ def event_log_parts(log: Any, name: str, options: ReadOptions, whole: bool) -> I
 
 
 def add_attribute(parent: Element, key: str, value: Any) -> None:
-    """A value as pm4py holds it. Raises ValueError for one that XML or pm4py did not keep."""
+    """Add a value, as pm4py holds it, to an element as an attribute of XES.
+
+    A missing value is left out, and a collection becomes a set of alternatives. Raises ValueError
+    for a text that XML cannot hold, and for uncertainty that pm4py has lost a part of.
+    """
     if hasattr(value, "tolist") and hasattr(value, "flat"):  # numpy's
         value = value.tolist()
     if value is None or value != value:  # NaN and NaT
         return
-    is_nested = isinstance(value, Mapping)
     if isinstance(value, set | frozenset | list | tuple):
         container = etree.SubElement(parent, "container", key=DISCRETE)
         for member in sorted(value, key=str):
             add_attribute(container, key, member)
-    elif (key == ENTRY and not is_nested) or (
-        key in _REPEATED_KEYS and not (is_nested and isinstance(value.get("children"), list))
-    ):
+    elif _has_lost_values(key, value):
         raise ValueError(
             f"pm4py lost values of {quote(key)} as it read them. Pass the file's path."
         )
-    elif is_nested:
+    elif isinstance(value, Mapping):
         text = "" if value.get("value") is None else str(value["value"])
         container = etree.SubElement(parent, "string" if text else "container", key=key, value=text)
         children = value.get("children", ())
@@ -73,6 +77,17 @@ def add_attribute(parent: Element, key: str, value: Any) -> None:
         etree.SubElement(parent, "date", key=key, value=value.isoformat())
     else:
         tag = _TAGS.get(type(value), "string")
-        etree.SubElement(
-            parent, tag, key=key, value=str(value).lower() if tag == "boolean" else str(value)
-        )
+        text = str(value).lower() if tag == "boolean" else str(value)
+        etree.SubElement(parent, tag, key=key, value=text)
+
+
+def _has_lost_values(key: str, value: Any) -> bool:
+    """Whether pm4py has flattened an attribute of uncertainty.
+
+    An entry must have children. Those of a set or an interval repeat one key, so only a list can
+    hold them all.
+    """
+    is_nested = isinstance(value, Mapping)
+    if key in _REPEATED_KEYS:
+        return not (is_nested and isinstance(value.get("children"), list))
+    return key == ENTRY and not is_nested

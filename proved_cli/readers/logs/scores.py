@@ -23,6 +23,7 @@ _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?\s?%?"
 # Such as (cut, 0.7) or (cut, 70%), which Python would not read.
 _BARE_PAIR = re.compile(rf"\(\s*+([^(),]++),\s*+({_NUMBER})\s*+\)")
 _BARE_PAIRS = re.compile(rf"[\[({{]\s*+(?:{_BARE_PAIR.pattern}[\s,;]*+)++[\])}}]")
+# A bracket within a bracket, or a number or a list after a colon or a comma.
 _MAY_HOLD_SCORES = re.compile(r"[\[(]\s*[\[({]|[:,]\s*[\[\d.-]")
 # An object with more keys is a distribution, and is not searched for a label.
 _MOST_FIELDS = 10
@@ -96,20 +97,25 @@ def _of_members(members: Any, text: str) -> list[tuple[Any, Any]]:
 
 
 def _of_record(record: dict[Any, Any], text: str) -> list[tuple[Any, Any]] | None:
-    """One label and its score, or a list of each. None if the keys are themselves the labels."""
+    """The labels with their scores, from a record such as {'label': 'cut', 'score': 0.7}.
+
+    Its two fields may also hold parallel lists. None if the keys are themselves the labels.
+    """
     if len(record) > _MOST_FIELDS:
         return None
     names = [value for key, value in record.items() if key and _NAME_FIELD.fullmatch(str(key))]
     scores = [value for key, value in record.items() if _SCORE_FIELD.fullmatch(str(key))]
     if not names or len(scores) != 1:
         return None
+    # Of a class's number and its name, the name is taken.
     name = next((name for name in names if isinstance(name, str | list)), names[0])
+    score = scores[0]
     if isinstance(name, float):  # activities that are called "label" and "score"
         return None
-    if not isinstance(name, list) or not isinstance(scores[0], list):
-        return [(name, scores[0])]
-    if len(name) != len(scores[0]):
+    if not isinstance(name, list) or not isinstance(score, list):
+        return [(name, score)]
+    if len(name) != len(score):
         raise BadValue(
-            f"{quote(text)} has {len(name)} labels and {len(scores[0])} scores. Give one for each."
+            f"{quote(text)} has {len(name)} labels and {len(score)} scores. Give one for each."
         )
-    return list(zip(name, scores[0], strict=True))
+    return list(zip(name, score, strict=True))

@@ -22,7 +22,12 @@ from proved_cli.readers.logs.times.stored import read_stored, stored_zones
 def build_traces(
     records: Records, events: EventColumns, layout: CaseLayout, notes: Notes
 ) -> list[Trace]:
-    """A trace for each case, with its labels, its order and its times."""
+    """A trace for each case, with its labels, its order and its times.
+
+    For most cases, the intervals that give the order are the times too. A case gets its true times
+    beside them where ordering has moved an interval, or where activities last. In the latter case
+    it also gets a second order, that of the ends.
+    """
     options = records.options
     stored = read_stored(records, events)
     actual = stored.actual
@@ -87,7 +92,7 @@ def _add_untimed(traces: list[Trace], layout: CaseLayout, is_untimed: Mask) -> N
 
 
 def _add_offsets(traces: list[Trace], layout: CaseLayout, events: EventColumns) -> None:
-    """Give each trace the offset from UTC of its events' ends, or of each where they differ."""
+    """Give each trace its offset from UTC: one number, or one for each event if they differ."""
     if not events.last.offset.any():
         return
     offsets = end_offsets(events, layout)
@@ -165,7 +170,7 @@ def _add_lasting(
     lasts: Mask,
     end_order: Intervals,
 ) -> None:
-    """Say in these cases which activities last, and how their ends are ordered."""
+    """Give each of these `cases` its `Lasting`: which activities last, and the order of ends."""
     lasts_listed = lasts.tolist()
     offsets = _sliceable(np.where(lasts, events.starting.offset, end_offsets(events, layout)))
     earliest, latest = _sliceable(end_order.earliest), _sliceable(end_order.latest)

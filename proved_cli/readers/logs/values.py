@@ -115,7 +115,12 @@ def settle(cells: Collection[str], known: ColumnConvention) -> ColumnConvention:
 
 
 def _numbers_among(texts: list[str]) -> dict[str, WrittenNumber]:
-    """A word that is no known unit counts as one if most cells have it, set off by a space."""
+    """The texts that are numbers, each with its readings.
+
+    A number with an unknown word beside it may be a name, such as 12A, and is left out. But the
+    word is taken as a unit if it is the only such word, most texts have it, and a space sets it
+    off.
+    """
     numbers = {text: number for text in texts if (number := parse_number(text))}
     unknown = {unit for unit in {n.unit for n in numbers.values()} if not is_known_unit(unit)}
     with_word = [text for text, number in numbers.items() if number.unit in unknown]
@@ -140,7 +145,10 @@ def _may_be_date(text: str, column: ColumnConvention) -> bool:
 
 @lru_cache(65_536)
 def _cell_value(column: ColumnConvention, text: str) -> Value:
-    """As `_value`, but text in a column of quantities or dates may stand for anything."""
+    """The value of a cell. Other text among quantities or dates is unreadable, and no name.
+
+    It may stand for any number or date, so no comparison with it is certain.
+    """
     value = _value(column, text.strip())
     if value.kind == "text" and column.kind == "dates":
         return value._replace(kind="unreadable", doubt="is no date.")
@@ -167,8 +175,14 @@ def _value(column: ColumnConvention, text: str) -> Value:
 
 
 def _number_value(column: ColumnConvention, text: str, number: WrittenNumber) -> Value:
-    """A number by the column's decimal mark, or both of its readings if there is none."""
-    readings = [each for each in (number.with_point, number.with_comma) if each is not None]
+    """The value of a number, by the column's decimal mark.
+
+    If there is no such mark, a number such as 1,500 keeps both readings. Digits that could be a
+    date, such as 20240314, carry that date too.
+    """
+    readings = [
+        reading for reading in (number.with_point, number.with_comma) if reading is not None
+    ]
     doubt = ""
     if not number.is_ambiguous or column.decimal_mark == ".":
         readings = readings[:1]

@@ -7,7 +7,10 @@ from proved_cli.readers.xml import Element, line_of, local_name
 
 
 def objects_of(net: Element, name: str) -> list[Element]:
-    """Each subprocess takes the place of the transition that has the id of its page."""
+    """The places, transitions, arcs and other children of a net, from all its pages.
+
+    A subprocess is a net on a page, and replaces the transition that has the id of that page.
+    """
     objects = list(_flat(net))
     for inner in [element for element in objects if local_name(element) == "net"]:
         id = next(inner.iterancestors()).get("id", "")

@@ -11,6 +11,7 @@ from proved_cli.readers.xml import Element, line_of, local_name
 _NODES = ("place", "transition", "referencePlace", "referenceTransition")
 # PIPE writes the name of a colour before each count. Its only colour is usually "Default".
 _COUNT = re.compile(r"(?:Default,)?\+?(\d{1,18})(?:\.0*)?", re.ASCII)
+# Such as red,1,blue,2.
 _COLOURED_COUNTS = re.compile(r"[^,]*[^,\d][^,]*,\d+(,[^,]+,\d+)*")
 
 
@@ -36,9 +37,9 @@ def _label(transition: Element) -> str | None:
     tools = transition.findall("{*}toolspecific")
     flags = [element.get("invisible") for element in (transition, *tools)]
     flags.append(transition.findtext("{*}toolspecific/{*}property[@key='invisible']"))
-    if any(tool.get("activity") == "$invisible$" for tool in tools) or any(
-        flag and flag.strip().lower() in ("true", "1") for flag in flags
-    ):
+    is_flagged = any(flag and flag.strip().lower() in ("true", "1") for flag in flags)
+    is_silent_in_prom = any(tool.get("activity") == "$invisible$" for tool in tools)
+    if is_flagged or is_silent_in_prom:
         return None
     text = _text(transition.find("{*}name"))
     return transition.get("id") if text is None else text or None
@@ -57,7 +58,10 @@ class _NetReader:
         self._final: TokensByPlace = Counter()
 
     def read(self, net: Element) -> ModelDraft:
-        """Read the nodes first, since arcs and markings may name ones that come after them."""
+        """The draft of the net, with its final markings from <finalmarkings> or from its places.
+
+        The nodes are read first, since arcs and markings may name ones that come after them.
+        """
         draft = self._draft
         objects = objects_of(net, draft.name)
         nodes = [element for element in objects if local_name(element) in _NODES]

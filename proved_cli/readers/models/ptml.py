@@ -36,23 +36,8 @@ class _TreeReader:
         self._children: dict[Element, list[Element]] = defaultdict(list)
 
     def read(self, tree: Element) -> ModelDraft:
-        """Check that the edges make a tree, or a graph without cycles, and translate it."""
-        edges = tree.findall("{*}parentsNode")
-        for node in tree:
-            if local_name(node) != "parentsNode" and (id := node.get("id")):
-                first = self._nodes.setdefault(id, node)
-                if (first.tag, first.get("name")) != (node.tag, node.get("name")):
-                    raise self._error(
-                        node, f"a node repeats the id {quote(id)}. Give each its own."
-                    )
-        for edge in edges:
-            self._children[self._node(edge, "sourceId")].append(self._node(edge, "targetId"))
-        try:
-            TopologicalSorter(self._children).prepare()
-        except CycleError as error:
-            _, (node, *_) = error.args  # a message, and the nodes of the cycle
-            cause = f"the node {quote(node.get('id'))} lies below itself. Remove that edge."
-            raise self._error(node, cause) from None
+        """Translate the tree from its root down, and fuse the silent steps that it can spare."""
+        self._read_structure(tree)
         source, sink = self._places(2)
         pending = [(self._node(tree, "root"), source, sink)]
         added = 0
@@ -61,6 +46,23 @@ class _TreeReader:
             added += 1
             check_size(self._name, added)  # shared nodes can double the tree at each level
         return draft_of(fused(self._steps, (source, sink)), [(source, sink)], self._name)
+
+    def _read_structure(self, tree: Element) -> None:
+        """Index the nodes and their children. They may share children, but form no cycle."""
+        for node in tree:
+            if local_name(node) != "parentsNode" and (id := node.get("id")):
+                first = self._nodes.setdefault(id, node)
+                if (first.tag, first.get("name")) != (node.tag, node.get("name")):
+                    cause = f"a node repeats the id {quote(id)}. Give each its own."
+                    raise self._error(node, cause)
+        for edge in tree.findall("{*}parentsNode"):
+            self._children[self._node(edge, "sourceId")].append(self._node(edge, "targetId"))
+        try:
+            TopologicalSorter(self._children).prepare()
+        except CycleError as error:
+            _, (node, *_) = error.args  # a message, and the nodes of the cycle
+            cause = f"the node {quote(node.get('id'))} lies below itself. Remove that edge."
+            raise self._error(node, cause) from None
 
     def _add(self, node: Element, source: int, sink: int) -> list[_Part]:
         """Adds the node's own places and transitions, and returns its children's parts."""
@@ -92,21 +94,27 @@ class _TreeReader:
         return list(zip(children, starts, ends, strict=True))
 
     def _add_loop(self, children: list[Element], source: int, sink: int) -> list[_Part]:
-        """ProM's loop has a body, a way back and a way out. Any other has no way out of its own."""
+        """Add a loop, whose first child is the body and whose others are ways back.
+
+        With just three children it is ProM's loop, in which the last is the way out. A silent step
+        stands in for a way that has no child.
+        """
         before, after = self._places(2)
         self._step([source], [before])
-        body, *back = children
-        parts = [(back.pop(), after, sink)] if len(children) == 3 else []
-        if not parts:
+        body, *ways_back = children
+        way_out = [(ways_back.pop(), after, sink)] if len(children) == 3 else []
+        if not way_out:
             self._step([after], [sink])
-        if not back:
+        if not ways_back:
             self._step([after], [before])
-        return [(body, before, after), *((child, after, before) for child in back), *parts]
+        return [(body, before, after), *((child, after, before) for child in ways_back), *way_out]
 
     def _add_inclusive(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:
-        """Children are taken or skipped in turn, and the last is a must if none was taken.
+        """Add an "or": any of the children run, but at least one.
 
-        A token on one of two places says whether any child has been taken so far.
+        They are taken or skipped in turn. A token on `after_none` or on `after_any` says whether
+        any has been taken so far, and the last cannot be skipped from `after_none`. To skip a child
+        is to put a token straight on its end.
         """
         after_none, after_any = source, None
         for index, (start, end) in enumerate(zip(starts, ends, strict=True), 1):
@@ -123,7 +131,7 @@ class _TreeReader:
         self._step([*ends, taken], [sink])
 
     def _add_interleaved(self, starts: list[int], ends: list[int], source: int, sink: int) -> None:
-        """Any order, but one child at a time."""
+        """Let the children run in any order, but one at a time: each needs the token on `turn`."""
         turn = self._places(1)[0]
         waiting, done = self._places(len(starts)), self._places(len(starts))
         self._step([source], [*waiting, turn])

@@ -19,16 +19,18 @@ from proved_cli.declare.conditions import (
 from proved_cli.declare.written import NO_ARITHMETIC
 from proved_cli.errors import quote
 
+# A quoted text, perhaps after A. or T., or a bracket, a comma, a relation, a word, or a lone !.
 _TOKEN = re.compile(r"""(?:[AT]\.)?(?:"[^"]*"|'[^']*')|[(),]|[<>=!]=|[<>=]|[^\s(),<>=!]+|!""")
 _RELATIONS = {"=": "=", "==": "=", "is": "=", "!=": "!=", **{order: order for order in ORDERS}}
 # The empty word is the end of the text.
 _ENDS = ("and", "or", ")", "")
+# A sign of arithmetic. A hyphen or a slash without spaces is part of a name.
 _OPERATOR = re.compile(r"[*+]|\s[-/]\s")
 _EXAMPLE = "Write A.KEY is VALUE, A.KEY > 5, T.KEY in (a, b), same KEY or different KEY."
 
 
 def parse_condition(text: str) -> RuleCondition | None:
-    """None for a blank text."""
+    """The condition in a text, or None if the text is blank."""
     if not text.strip():
         return None
     parser = _ConditionParser(text)
@@ -51,6 +53,7 @@ class _ConditionParser:
         return self._tokens[-1][0].lower() if self._tokens else ""
 
     def junction(self, word: str, depth: int) -> RuleCondition:
+        """Parts with `word` between them, which is "or" or "and". A single part stays itself."""
         parts: list[RuleCondition] = []
         while not parts or self._skip(word):
             parts.append(self.junction("and", depth) if word == "or" else self._part(depth))

@@ -62,15 +62,17 @@ def _decl(text: str, name: str) -> Iterator[WrittenRule]:
 def _is_domain(line: str, bound_keys: Collection[str]) -> bool:
     """Whether a line lists a key's values, as `Age: integer between 0 and 99` does.
 
-    A rule with a label looks alike, but has a name before a square bracket.
+    A rule with a label looks alike, but has bars, or a name before a square bracket. It must not
+    be skipped in silence. `bound_keys` are those that earlier lines have declared.
     """
-    key, *rest = _END_OF_KEYS.split(line, maxsplit=1)
-    if not rest or "[" in key:
+    key, *after_colon = _END_OF_KEYS.split(line, maxsplit=1)
+    if not after_colon or "[" in key:
         return False
-    name, *brackets = re.split(r"([\[(])", rest[0], maxsplit=1)
-    if "|" in line or (brackets and is_template(name)):
+    name, *from_bracket = re.split(r"([\[(])", after_colon[0], maxsplit=1)
+    if "|" in line or (from_bracket and is_template(name)):
         return False
-    return "[" not in line or not name.strip() or key.strip() in bound_keys
+    may_be_mistyped_rule = "[" in line and bool(name.strip())
+    return not may_be_mistyped_rule or key.strip() in bound_keys
 
 
 def _minerful(text: str, name: str) -> list[WrittenRule]:

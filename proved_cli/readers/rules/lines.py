@@ -16,6 +16,7 @@ from proved_cli.readers.rules.conditions import parse_condition, unquoted
 _UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400}
 _NUMBER = r"(\d{1,18}(?:\.\d{1,9})?)"
 _WINDOW = re.compile(rf"{_NUMBER}\s*,\s*{_NUMBER}\s*,\s*([smhd])", re.IGNORECASE | re.ASCII)
+# Quoted text is matched only so that it is passed over. The group is the start of a comment.
 _QUOTED_OR_COMMENT = re.compile(rf"""(?<=[\s(\[,.=])(?:"[^"]*"|'[^']*')|({COMMENT.pattern})""")
 _NEGATION = re.compile(r"[!~¬]|not\s*\(", re.IGNORECASE)
 # A name in double quotes, or one of the marks that set names apart.
@@ -40,7 +41,11 @@ _SPELLED = {"one": "1", "two": "2", "three": "3"}
 
 
 def parse_rule(text: str, place: str) -> WrittenRule:
-    """Each way to read a line. If there is none, raises a `ProvedError` that names `place`."""
+    """The rule on a line, in each of the ways in which it can be read.
+
+    The mark of a comment, and braces, may also be part of a name. If no way gives a rule, this
+    raises a `ProvedError` that names `place`.
+    """
     versions: list[Rule] = []
     errors: list[ValueError] = []
     for shortened in _without_comments(text.strip()):
@@ -62,7 +67,10 @@ def _without_comments(text: str) -> Iterator[str]:
 
 
 def _rule(text: str, has_branches: bool) -> Rule:
-    """With `has_branches`, braces list activities. Otherwise they are part of a name."""
+    """Parse `Template[activities] |activation |target |window`, or raise ValueError.
+
+    With `has_branches`, braces list activities. Otherwise they are part of a name.
+    """
     check_letters(text)
     head, _, tail = text.partition("|")
     name, _, inner = head.strip().partition("[")
@@ -103,13 +111,13 @@ def template_of(name: str) -> tuple[str, int]:
     """Our name of a template in any spelling, and the number that follows it, or 1."""
     squeezed = re.sub("(one|two|three)$", lambda word: _SPELLED[word[0]], _squeezed(name))
     stem = squeezed.rstrip("0123456789")
-    template, more = _OTHER_NAMES.get(stem, (_NAMES.get(stem, ""), 0))
+    template, increment = _OTHER_NAMES.get(stem, (_NAMES.get(stem, ""), 0))
     digits = squeezed[len(stem) :]
     if not template:
         raise ValueError(f"{quote(name.strip())} is no template. {_hint_at_templates(name)}")
-    if digits and (template not in COUNTED or len(digits) > 9 or not int(digits) + more):
+    if digits and (template not in COUNTED or len(digits) > 9 or not int(digits) + increment):
         raise ValueError(f"{template} cannot take the number {quote(digits)}.")
-    return template, int(digits or 1) + more
+    return template, int(digits or 1) + increment
 
 
 def _hint_at_templates(name: str) -> str:
@@ -121,7 +129,7 @@ def _hint_at_templates(name: str) -> str:
 
 
 def _parameters(template: str, inner: str, has_branches: bool) -> tuple[Parameter, ...]:
-    """What stands between the square brackets."""
+    """The one or two parameters of a template, from what stands between its square brackets."""
     wanted = 1 if template in UNARY else 2
     if wanted == 1:
         texts = [inner]

@@ -49,17 +49,21 @@ def arrow_column(array: Any, field: Any = None) -> Column:
 
 
 def _decoded(array: Any) -> Column:
-    """Each word of a dictionary is converted once. Every chunk has a dictionary of its own."""
+    """The cells of a dictionary-encoded array. Each distinct word is converted only once.
+
+    Every chunk has a dictionary of its own. They are laid end to end, and each chunk's indices are
+    moved by the start of its dictionary.
+    """
     chunks = getattr(array, "chunks", [array])
-    words = [chunk.dictionary for chunk in chunks]
-    known = arrow_column(pyarrow.chunked_array(words, array.type.value_type))
-    starts = accumulate(map(len, words), initial=0)
-    places = [
+    dictionaries = [chunk.dictionary for chunk in chunks]
+    words = arrow_column(pyarrow.chunked_array(dictionaries, array.type.value_type))
+    starts = accumulate(map(len, dictionaries), initial=0)
+    indices = [
         compute.add(chunk.indices.cast("int64"), start).fill_null(-1).to_numpy()
         for chunk, start in zip(chunks, starts, strict=False)
     ]
-    texts = np.append(known.texts, as_texts([""]))  # the last, at -1, is for nulls
-    return Column(texts[np.concatenate([np.zeros(0, np.int64), *places])], known.type)
+    texts = np.append(words.texts, as_texts([""]))  # the last, at -1, is for nulls
+    return Column(texts[np.concatenate([np.zeros(0, np.int64), *indices])], words.type)
 
 
 def _offsets(utc: NDArray[Any], zone_name: str) -> NDArray[Any] | np.timedelta64:
@@ -95,6 +99,7 @@ def _period_frequency(kind: Any, field: Any) -> str | None:
 
 
 def _periods(array: Any, frequency: str) -> Column:
+    """The cells of an array of pandas' periods, which Arrow stores as their ordinal numbers."""
     from pandas import Period
 
     chunks = (getattr(chunk, "storage", chunk) for chunk in getattr(array, "chunks", [array]))

@@ -12,7 +12,7 @@ from proved_cli.readers.logs.times.columns import Mask
 
 
 def without_blank_rows(table: Table, options: ReadOptions) -> Table:
-    """The table without them, and with a warning that counts them."""
+    """The table without the rows that lack a case id or an activity. A warning counts them."""
     layout = table.layout
     lacking = {"case id": _is_blank(table, layout.case)}
     if not options.wide:
@@ -45,12 +45,16 @@ def _key_columns(table: Table, options: ReadOptions) -> set[int]:
 
 
 def _has_no_activity(table: Table, key: str) -> Mask:
-    """A row that lists alternatives, or says that nothing happened, is not blank."""
+    """The rows that are blank under an activity key.
+
+    A row that lists alternatives, or says that nothing happened, is not blank.
+    """
     layout = table.layout
-    blank = _is_blank(table, layout.keys[key])
-    telling = f"u:{key}", f"u:{layout.headers[layout.keys[key]]}", ABSENT
+    activity = layout.keys[key]
+    blank = _is_blank(table, activity)
+    substitutes = f"u:{key}", f"u:{layout.headers[activity]}", ABSENT
     for column in layout.uncertain:
-        if layout.headers[column] in telling:
+        if layout.headers[column] in substitutes:
             blank &= _is_blank(table, column)
     return blank
 

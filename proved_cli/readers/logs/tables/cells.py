@@ -56,13 +56,19 @@ def as_texts(cells: Sequence[str]) -> Texts:
 
 
 def cell_type(values: Sequence[Any]) -> CellType:
-    """Text among typed cells is a mark for an empty one, or an error."""
+    """The type of a column with these values: the first of `_TYPES` that any of them has.
+
+    Text among typed cells does not count, since it marks an empty cell or an error.
+    """
     found = set(map(type, values))
     return next((name for kind, name in _TYPES if any(issubclass(t, kind) for t in found)), "text")
 
 
 def column_of(values: Sequence[Any]) -> Column:
-    """Equal cells become one object. If some bytes are no text, all are written in hex."""
+    """Python's values as a column of text, in which equal cells are one object.
+
+    If some of its bytes are no text, all bytes are written in hex.
+    """
     found = set(map(type, values))
     if bytes in found and not all(_is_text(v) for v in values if type(v) is bytes):
         values = [v.hex() if type(v) is bytes else v for v in values]
@@ -136,28 +142,36 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {cell_text(key): _as_json(member) for key, member in value.items()}
     if isinstance(value, set | frozenset):
-        return [_as_json(member) for member in sorted(value, key=_ranked)]
+        return [_as_json(member) for member in sorted(value, key=_numbers_in_order)]
     if isinstance(value, list | tuple):
         return list(map(_as_json, value))
     return value if value is None or isinstance(value, str) else cell_text(value)
 
 
-def _ranked(member: Any) -> tuple[float, str]:
+def _numbers_in_order(member: Any) -> tuple[float, str]:
+    """A key that sorts numbers by their size, and all else by its text."""
     return member if isinstance(member, int | float) else 0, cell_text(member)
 
 
 def date_column(local: NDArray[Any], utc: NDArray[Any] | None = None) -> Column:
-    """Columns of numpy's datetime64 in ISO. With the same times in `utc`, they get offsets."""
+    """An array of numpy's datetime64 as a column of ISO texts.
+
+    If the same times are given in `utc` too, each text ends in its offset from UTC.
+    """
     texts: list[str] = np.datetime_as_string(local).tolist()
     missing = np.isnat(local)
     if utc is not None:
         # Old local mean times are off by seconds, which no offset can state.
         minutes = np.where(missing, 0, (local - utc).astype("m8[m]").astype(np.int64))
         texts = np.datetime_as_string(utc + minutes.astype("m8[m]")).tolist()
-        zones = {
-            m: f"{'-+'[m >= 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(minutes.tolist())
-        }
-        texts = [text + zones[m] for text, m in zip(texts, minutes.tolist(), strict=True)]
+        offsets = minutes.tolist()
+        suffixes = {offset: _offset_text(offset) for offset in set(offsets)}
+        texts = [text + suffixes[offset] for text, offset in zip(texts, offsets, strict=True)]
     for row in np.flatnonzero(missing).tolist():
         texts[row] = ""
     return Column(as_texts(texts), "date")
+
+
+def _offset_text(offset_in_minutes: int) -> str:
+    hours, minutes = divmod(abs(offset_in_minutes), 60)
+    return f"{'-' if offset_in_minutes < 0 else '+'}{hours:02}:{minutes:02}"

@@ -10,15 +10,18 @@ from proved_cli.readers.encodings import codec_name, wide_encoding
 from proved_cli.readers.source import CHUNK
 
 _WESTERN = "cp1252"
-# What speaks for each where a sample is short. Few texts are valid in the East Asian ones by
-# chance, and hardly any program still writes the last ones.
-_LEADS: dict[str | None, float] = {
+# The code pages that may be guessed, each with what is added to its score. Few texts are valid in
+# the East Asian ones by chance, and hardly any program still writes the last ones.
+_BONUSES: dict[str | None, float] = {
     **dict.fromkeys([f"cp{number}" for number in (*range(1250, 1258), 874)], 0),
     **{"cp932": 0.06, "gb18030": 0.04, "cp949": 0.03, "cp950": 0.03},
     **dict.fromkeys(["koi8-r", "cp866", "euc_jp", "cp850", "mac-roman"], -0.4),
 }
 _SAMPLE_BYTES = 200_000
+# Bytes up to the next control character, space or ASCII punctuation below the letters.
 _WORD = re.compile(rb"[^\x00-\x2f\x3a-\x3f]+")
+# What other text gives when it is read as Western: an unassigned byte, or a symbol within a word.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\W\d³¹¾¼][³¹¾¼£¥¯¿ƒ‚‡ˆ‰†„][a-z]")  # noqa: RUF001
 
 
 def find_encoding(file: IO[bytes], given: str | None, name: str) -> tuple[str, bool]:
@@ -57,21 +60,25 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 def _first_bad_line(file: IO[bytes], encoding: str) -> int | None:
     """The number of the first line that does not decode, or None if all do."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    done = 0
+    decoded = 0
     try:
         for chunk in _chunks(file):
             decoder.decode(chunk)
-            done += len(chunk)
+            decoded += len(chunk)
         decoder.decode(b"", final=True)
     except UnicodeError as error:
-        done += getattr(error, "start", 0)
-        feeds = returns = 0
-        for chunk in _chunks(file):
-            feeds += chunk.count(b"\n", 0, max(done, 0))
-            returns += chunk.count(b"\r", 0, max(done, 0))
-            done -= len(chunk)
-        return max(feeds, returns) + 1
+        return _line_at(file, decoded + getattr(error, "start", 0))
     return None
+
+
+def _line_at(file: IO[bytes], position: int) -> int:
+    """The number of the line that holds a byte, whether lines end in LF, CR or both."""
+    feeds = returns = 0
+    for chunk in _chunks(file):
+        feeds += chunk.count(b"\n", 0, max(position, 0))
+        returns += chunk.count(b"\r", 0, max(position, 0))
+        position -= len(chunk)
+    return max(feeds, returns) + 1
 
 
 def _sample(file: IO[bytes]) -> bytes:
@@ -79,7 +86,8 @@ def _sample(file: IO[bytes]) -> bytes:
     words: dict[bytes, None] = {}
     for chunk in _chunks(file):
         if not chunk.isascii():
-            whole = _WORD.findall(chunk)[: -1 if len(chunk) == CHUNK else None]
+            found = _WORD.findall(chunk)
+            whole = found[:-1] if len(chunk) == CHUNK else found  # the last may be cut in two
             words |= dict.fromkeys(word for word in whole if not word.isascii())
             if sum(map(len, words)) > _SAMPLE_BYTES:
                 break
@@ -87,7 +95,7 @@ def _sample(file: IO[bytes]) -> bytes:
 
 
 def _is_mostly_utf8(sample: bytes) -> bool:
-    """Then a few bytes are damaged, and no code page would read the rest."""
+    """Whether most words are valid UTF-8. Then the file is damaged, and in no code page."""
     words = sample.split()
     return 2 * sum("\ufffd" not in word.decode(errors="replace") for word in words) > len(words)
 
@@ -95,27 +103,29 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 def _guess(sample: bytes) -> str:
     """The likeliest code page for words that are not ASCII.
 
-    Western text has its accents one or two at a time, and only on letters. Anything else is left
-    to charset_normalizer.
+    Western text has its accents one or two at a time, and only on letters. Other scripts have
+    long runs of bytes beyond ASCII.
     """
-    high = len(re.findall(rb"[\x80-\xff]", sample))
+    high_bytes = len(re.findall(rb"[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    western = sample.decode(_WESTERN, "replace")
-    misplaced = re.search(r"\ufffd|[^\W\d³¹¾¼][³¹¾¼£¥¯¿ƒ‚‡ˆ‰†„][a-z]", western)  # noqa: RUF001
-    if 2 * in_runs < high and not misplaced:
+    is_latin = 2 * in_runs < high_bytes
+    if is_latin and not _NOT_WESTERN.search(sample.decode(_WESTERN, "replace")):
         return _WESTERN
-    if high >= 20 and not re.search(rb"[\x80-\xdf\xfb-\xff]", sample):
+    if high_bytes >= 20 and not re.search(rb"[\x80-\xdf\xfb-\xff]", sample):
         return "cp1255"  # Hebrew's letters alone. Greek and Cyrillic need more of the range
+    if not is_latin:  # Latin words among them would only confuse
+        sample = re.sub(rb"(?<![\x80-\x9f])[A-Za-z]{3,}", b" ", sample)
+    return _best_scored(sample) or _WESTERN
+
+
+def _best_scored(sample: bytes) -> str | None:
+    """The code page in which charset_normalizer finds the sample most like a language."""
     from charset_normalizer import from_bytes
 
-    if 2 * in_runs >= high:  # another script, in which Latin words would only confuse
-        sample = re.sub(rb"(?<![\x80-\x9f])[A-Za-z]{3,}", b" ", sample)
     scores = {
         codec_name(match.encoding): match.coherence - match.chaos
-        for match in from_bytes(sample, cp_isolation=list(map(str, _LEADS)))
+        for match in from_bytes(sample, cp_isolation=list(map(str, _BONUSES)))
     }
     if re.search("[\uff61-\uff9f]{3}", sample.decode("cp932", "replace")):
         scores.pop("cp932", None)  # other scripts read as half-width katakana
-    return (
-        max(scores, key=lambda name: scores[name] + _LEADS.get(name, 0), default=None) or _WESTERN
-    )
+    return max(scores, key=lambda name: scores[name] + _BONUSES.get(name, 0), default=None)

@@ -9,9 +9,12 @@ from proved_cli.readers.logs.options import DateOrder
 from proved_cli.readers.logs.tables.table import Table
 from proved_cli.readers.logs.times.instants import CHOOSE_ORDER, CHOOSE_YEAR
 
+# The three numbers of a day: at the start of a cell, at either end of an interval, or after the
+# name of a weekday.
 _DAY = re.compile(
     r"(?:^|[\[,;][\s\"']*|^[A-Za-z]+\.? )(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)(?!\d)", re.ASCII
 )
+# Among cells that each follow a line break, one that is filled and does not begin with a year.
 _NOT_ISO = re.compile(r"\n(?!\d\d\d\d-|\n|\Z)")
 _MANY_DAYS = 12
 _LONGEST_DAY = len("31. 12. 2024")
@@ -29,6 +32,18 @@ class _WrittenDay(NamedTuple):
     # How its cell begins, by which a message finds the row.
     start: str
 
+    @property
+    def needs_day_first(self) -> bool:
+        return self.middle <= 12 < self.first <= 31
+
+    @property
+    def needs_month_first(self) -> bool:
+        return self.first <= 12 < self.middle <= 31
+
+    @property
+    def may_have_year_first(self) -> bool:
+        return self.is_short and self.middle <= 12 and 0 < self.last <= 31
+
 
 def date_order(table: Table, columns: Iterable[int]) -> DateOrder | None:
     """The order of day, month and year in these columns, or None if no date depends on it.
@@ -36,22 +51,18 @@ def date_order(table: Table, columns: Iterable[int]) -> DateOrder | None:
     Raises ProvedError if dates disagree, or if none settles an order that matters.
     """
     days = [day for column in columns for day in _days(table, column)]
-    day_first = next((day for day in days if day.middle <= 12 < day.first <= 31), None)
-    month_first = next((day for day in days if day.first <= 12 < day.middle <= 31), None)
+    day_first = next((day for day in days if day.needs_day_first), None)
+    month_first = next((day for day in days if day.needs_month_first), None)
     if day_first and month_first:
         raise ProvedError(
             f"{table.name}, {_place(table, month_first)} has the month first, but "
             f"{_place(table, day_first)} has the day first. Write all dates alike."
         )
-    if days and all(day.is_short and day.middle <= 12 and 0 < day.last <= 31 for day in days):
+    if days and all(day.may_have_year_first for day in days):
         if _year_leads(days):
             return "ymd"
         if not _year_ends(days):
-            doubt = f"{table.name}, {_place(table, days[0])} may begin with the year"
-            # With dots, the day leads nearly everywhere.
-            if len({day.last for day in days}) > 1 or "." not in days[0].start[:5]:
-                raise ProvedError(f"{doubt}. {CHOOSE_YEAR}")
-            warn(f"{doubt}, and is read with the year last. If not, give --date-order ymd.")
+            _report_doubtful_year(table, days)
     if day_first or month_first:
         return "dmy" if day_first else "mdy"
     for day in days:
@@ -63,11 +74,23 @@ def date_order(table: Table, columns: Iterable[int]) -> DateOrder | None:
     return None
 
 
+def _report_doubtful_year(table: Table, days: list[_WrittenDay]) -> None:
+    """Raise an error for dates that may begin or end with the year, or only warn.
+
+    A warning is enough if all end in the same number and have dots, since with dots the day leads
+    nearly everywhere.
+    """
+    doubt = f"{table.name}, {_place(table, days[0])} may begin with the year"
+    if len({day.last for day in days}) > 1 or "." not in days[0].start[:5]:
+        raise ProvedError(f"{doubt}. {CHOOSE_YEAR}")
+    warn(f"{doubt}, and is read with the year last. If not, give --date-order ymd.")
+
+
 def evident_date_order(table: Table, column: int) -> DateOrder | None:
     """The order that all dates of one column agree on, if a day past the 12th shows it."""
     days = [day for day in _days(table, column) if not day.is_short]
-    has_day_first = any(day.middle <= 12 < day.first <= 31 for day in days)
-    has_month_first = any(day.first <= 12 < day.middle <= 31 for day in days)
+    has_day_first = any(day.needs_day_first for day in days)
+    has_month_first = any(day.needs_month_first for day in days)
     if has_day_first == has_month_first:
         return None
     return "dmy" if has_day_first else "mdy"
@@ -79,14 +102,14 @@ def _days(table: Table, column: int) -> Iterator[_WrittenDay]:
     if not _NOT_ISO.search("\n".join(["", *texts])):
         return
     # A cell that begins with a digit has its day at the start, and few days are distinct.
-    for start in dict.fromkeys(t[:_LONGEST_DAY] if t < ":" else t for t in texts):
+    # The digits sort just before the colon, which makes for a quick test.
+    for start in dict.fromkeys(text[:_LONGEST_DAY] if text < ":" else text for text in texts):
         for fields in _DAY.findall(start):
             first, middle, last = map(int, fields)
             if not (first or middle):  # a mark for no date
                 continue
-            yield _WrittenDay(
-                first, middle, last, len(fields[0]) == len(fields[2]) == 2, column, start
-            )
+            is_short = len(fields[0]) == len(fields[2]) == 2
+            yield _WrittenDay(first, middle, last, is_short, column, start)
 
 
 def _year_leads(days: list[_WrittenDay]) -> bool:
@@ -96,7 +119,11 @@ def _year_leads(days: list[_WrittenDay]) -> bool:
 
 
 def _year_ends(days: list[_WrittenDay]) -> bool:
-    """Whether the last field is the year: 13.03.24 and 15.03.24 are days apart, not years."""
+    """Whether the last field is the year.
+
+    It must vary less than the first. And either the first has very many values, or the dates lie
+    far closer together that way: 13.03.24 and 15.03.24 are days apart, not years.
+    """
     firsts, lasts = {day.first for day in days}, {day.last for day in days}
     # Each date as a number of days, with twelve months of 31.
     year_last = [372 * day.last + 31 * day.middle + day.first for day in days]

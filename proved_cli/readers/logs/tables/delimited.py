@@ -71,41 +71,44 @@ def _top_lines(text: IO[str], name: str, options: ReadOptions) -> tuple[list[str
 
 
 def _fitness(lines: list[str], delimiter: str, options: ReadOptions) -> tuple[bool, int, int]:
-    """The right delimiter reveals a header, or at least rows of one width."""
+    """How well a delimiter suits the first lines, as a key by which the best is the greatest.
+
+    First comes whether it reveals a header, then how many rows share a width, and then that width.
+    """
     rows: list[list[str]] = []
     with suppress(csv.Error):
         rows.extend(_reader(lines, delimiter, strict=False))
     widths = Counter(len(row) for row in rows if len(row) > 1)
-    most, width = max(((n, width) for width, n in widths.items()), default=(0, 0))
-    return any(is_header(row, options) for row in rows), most, width
+    row_count, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return any(is_header(row, options) for row in rows), row_count, width
 
 
 def _blocks(
     lines: list[str], text: IO[str], delimiter: str, name: str, report: Callable[[], None]
 ) -> Iterator[list[list[str]]]:
-    """The rows of the first `lines`, and then of the rest of the text."""
-    done = 0
+    """The rows of the first `lines` and then of the rest of the text, a block at a time."""
+    rows_before = 0
     while lines:
         try:
             rows = list(_reader(lines, delimiter))
             # An apostrophe may guard a cell that a spreadsheet would take for a formula.
             is_guarded = "'" in "".join(lines)
         except csv.Error:  # as a rule, only a cell that goes on in the next line
-            rows, is_guarded = _row_by_row(lines, text, delimiter, name, done), True
+            rows, is_guarded = _row_by_row(lines, text, delimiter, name, rows_before), True
         if max(map(len, rows)) > limits.TABLE_COLUMNS:
             raise too_wide(name)
         yield [list(map(unguarded, row)) for row in rows] if is_guarded else rows
-        done += len(rows)
+        rows_before += len(rows)
         report()
         lines = text.readlines(1 << 16)
 
 
 def _row_by_row(
-    lines: list[str], rest: IO[str], delimiter: str, name: str, done: int
+    lines: list[str], rest: IO[str], delimiter: str, name: str, rows_before: int
 ) -> list[list[str]]:
-    """The rows that begin in these lines. The last may take more lines from the `rest`.
+    """Parse the rows that begin in these lines one by one, after they failed as a block.
 
-    `done` counts the rows before them.
+    The last row may take more lines from the `rest`. A quote that never closes is an error.
     """
     row_lines: list[str] = []
 
@@ -122,16 +125,15 @@ def _row_by_row(
             rows.append(next(reader))
         except csv.Error:
             # Text after a closing quote, such as padding, does no harm within one line.
-            rows.append(next(_reader([row_lines[0][: limits.ROW_BYTES]], delimiter, strict=False)))
-            if (
-                len(row_lines) > 1
-                or row_lines[0].count('"') % 2
-                or len(row_lines[0]) > limits.ROW_BYTES
-            ):
+            line = row_lines[0]
+            rows.append(next(_reader([line[: limits.ROW_BYTES]], delimiter, strict=False)))
+            has_open_quote = len(row_lines) > 1 or line.count('"') % 2
+            if has_open_quote or len(line) > limits.ROW_BYTES:
+                place = f"row {rows_before + len(rows)}, column {len(rows[-1])}"
                 raise ProvedError(
-                    f"{name}, row {done + len(rows)}, column {len(rows[-1])}: a quote opens a cell "
-                    "and does not close it, or the cell is longer than the limit of "
-                    f"{limits.ROW_BYTES:,} bytes. Close it, and double any quote inside a cell."
+                    f"{name}, {place}: a quote opens a cell and does not close it, or the cell is "
+                    f"longer than the limit of {limits.ROW_BYTES:,} bytes. Close it, and double "
+                    "any quote inside a cell."
                 ) from None
     return rows
 

@@ -23,7 +23,8 @@ def read_table_file(
     name, head = content.name, content.head
     is_text = not head.startswith((ZIP, _PARQUET))
     kind = other_kind(head) if is_text else None
-    if are_lines := kind in (None, "JSON") and is_json_lines(head):
+    has_json_lines = kind in (None, "JSON") and is_json_lines(head)
+    if has_json_lines:
         kind = None
     elif kind == "JSON":
         kind = "JSON, but not with one event on each line. jq -c '.[]' makes that of a list"
@@ -44,23 +45,22 @@ def read_table_file(
             if progress:
                 progress(file.tell(), 2 * size)
 
-        return (read_json_lines if are_lines else read_delimited)(
-            file, name, options, whole, report
-        )
+        read = read_json_lines if has_json_lines else read_delimited
+        return read(file, name, options, whole, report)
 
 
 def _copy(content: Unpacked, file: IO[bytes], is_text: bool) -> int:
     """Copy the unpacked content to a file, and return its size. Stop at any limit."""
     if (content.size or 0) > limits.TABLE_BYTES:
         raise too_large(content.name)
-    size = line = 0
+    size = line_length = 0
     for chunk in content.chunks():
         size += file.write(chunk)
         if size > limits.TABLE_BYTES:
             raise too_large(content.name)
         check_unpacking(content.name, content.consumed, size)
-        line = 0 if b"\n" in chunk or b"\r" in chunk else line + len(chunk)
-        if is_text and line > limits.ROW_BYTES:
+        line_length = 0 if b"\n" in chunk or b"\r" in chunk else line_length + len(chunk)
+        if is_text and line_length > limits.ROW_BYTES:
             raise ProvedError(
                 f"{content.name}: a row is longer than the limit of {limits.ROW_BYTES:,} bytes. "
                 "Check that the file is a table."

@@ -2,6 +2,7 @@
 
 import re
 
+# How a formula begins. Apostrophes before it count too, so that guarding can be undone exactly.
 _RISKY = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]\d+(?:\.\d+)?(?:[eE][+-]?\d+)?", re.ASCII)
 

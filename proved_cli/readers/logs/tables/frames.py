@@ -44,6 +44,7 @@ def table_of_columns(
     top = [load(index, TOP_ROWS).texts.tolist() for index in everything]
     layout = find_layout(headers, top, options, name)
     columns = {i: load(i, None) for i in (everything if whole or options.wide else layout.used)}
+    # A row with a case id is not empty, so as a rule no other column needs a look.
     filled = columns[layout.parts(layout.case)[0]].texts != ""
     for index in everything:
         if not filled.all():

@@ -86,10 +86,7 @@ def stem(header: str) -> str | None:
 
 
 def is_header(row: Sequence[str], options: ReadOptions) -> bool:
-    """Whether the row names the case's and the activity's column.
-
-    A number names a position, and data holds numbers too. So for one, the usual names must do.
-    """
+    """Whether the row names the column of the case and that of the activity."""
     names = {plain_name(cell) or cell.strip() for cell in set(row)}
     has_activity = options.wide or names & _wanted(options.activity_keys[0], ACTIVITY_NAMES)
     return bool(has_activity and names & _wanted(options.case_key or CASE, CASES))
@@ -97,8 +94,13 @@ def is_header(row: Sequence[str], options: ReadOptions) -> bool:
 
 @lru_cache(16)
 def _wanted(key: str, usual: tuple[str, ...]) -> frozenset[str]:
-    parts = [part for part in key.split("+") if not POSITION.fullmatch(part)]
-    wanted = [key, *parts[:1]] if parts and key != usual[0] else usual
+    """The names by which a header shows that it has the column for a key.
+
+    Those are the key itself, and the first part of a key such as A+B. For the default key they are
+    the `usual` names. So they are for a column's number, since rows of data hold numbers too.
+    """
+    named_parts = [part for part in key.split("+") if not POSITION.fullmatch(part)]
+    wanted = [key, named_parts[0]] if named_parts and key != usual[0] else usual
     return frozenset(plain_name(name) or name for name in wanted)
 
 

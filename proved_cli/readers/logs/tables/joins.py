@@ -30,7 +30,11 @@ _DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 
 
 def joined(table: Table, options: ReadOptions) -> Table:
-    """The table with each key in one column."""
+    """The table with each key in one column.
+
+    A key such as A+B is joined from its parts. A column of only days, or of only times of day, is
+    completed from the column that has the other half.
+    """
     layout, joiner = table.layout, Joiner(table, options)
     time = layout.keys.get(options.timestamp_key)
     start = layout.keys.get(options.start_key or "")
@@ -47,7 +51,10 @@ def joined(table: Table, options: ReadOptions) -> Table:
 
 
 def _are_different_days(day: str, stamp: str) -> bool:
-    """Judged only where the two are spelled alike, which needs no order of day and month."""
+    """Whether a timestamp lies on another day than the given one.
+
+    That is judged only where the two are spelled alike, which needs no order of day and month.
+    """
     start = stamp[: len(day)]
     return start != day and start.translate(_DIGITS_AS_ZERO) == day.translate(_DIGITS_AS_ZERO)
 
@@ -83,21 +90,24 @@ class Joiner:
         They are a day or its three fields, and then a time of day, or its fields, or a full
         timestamp, and perhaps a zone.
         """
-        if self.has_days(parts[1]) and not self.has_days(parts[0]):
+        if self.has_days(parts[1]) and not self.has_days(parts[0]):  # as in Time+Date
             parts = (parts[1], parts[0], *parts[2:])
-        size = 3 if len(parts) >= 3 and all(map(self._are_fields, parts[:3])) else 1
-        days = self._glued(parts[:size], " " if self._pattern else "-", 1)
-        rest = parts[size:]
-        if len(rest) == 1 and self._has_timestamps(rest[0]):
-            return self._stamps_or_days(days, rest[0])
-        if len(rest) > 1 and not self._pattern and all(map(self._are_fields, rest)):
-            return self._together(days, self._glued(rest, ":", 2), str)
-        if len(rest) != 1:
-            return self._together(days, self._glued(rest, " ", 1) or [""] * len(days), str)
+        day_columns = 3 if len(parts) >= 3 and all(map(self._are_fields, parts[:3])) else 1
+        days = self._glued(parts[:day_columns], " " if self._pattern else "-", width=1)
+        rest = parts[day_columns:]
+        if not rest:
+            return self._together(days, [""] * len(days), str)
+        if len(rest) > 1:
+            are_fields = not self._pattern and all(map(self._are_fields, rest))
+            glue, width = (":", 2) if are_fields else (" ", 1)
+            return self._together(days, self._glued(rest, glue, width), str)
+        clock = rest[0]
+        if self._has_timestamps(clock):
+            return self._stamps_or_days(days, clock)
         try:
-            return self._together(days, self._cells(rest[0]), self.clocks(rest[0]) or str)
+            return self._together(days, self._cells(clock), self.clocks(clock) or str)
         except Ambiguous as doubt:
-            raise self._ambiguous(parts[0], rest[0], doubt) from None
+            raise self._ambiguous(parts[0], clock, doubt) from None
 
     def completed(self, column: int, option: str, is_chosen: bool) -> Column:
         """The column joined with its day or its time of day, if another column clearly has that.
@@ -106,21 +116,15 @@ class Joiner:
         """
         alone = self._table.columns[column]
         self._check_has_day(column, option)
-        day: int | None
-        clock: int | None
-        if self._table.layout.beside and self.has_days(column):
-            day, clock = column, self._clock_for(column, option)
-        elif self._table.layout.beside and are_clocks(self._distinct(column)):
-            day, clock = self._day_for(column, option), column
-        else:
-            return alone
+        day, clock = self._day_and_clock(column, option)
         if clock is None or day is None:
             return alone
         names = f"{quote(self._headers[day])} and {quote(self._headers[clock])}"
         try:
             as_clock = self.clocks(clock)
         except Ambiguous as doubt:
-            if not is_chosen and stem(self._headers[day]) in ("", stem(self._headers[clock])):
+            belong_together = self._stem(day) in ("", self._stem(clock))
+            if belong_together and not is_chosen:
                 raise self._ambiguous(day, clock, doubt) from None
             self.warnings.append(
                 f"of {names}, only {quote(self._headers[column])} is read. To join them, give "
@@ -132,9 +136,22 @@ class Joiner:
         self.warnings.append(f"joined {names} into one time.")
         days, clocks = self._cells(day), self._cells(clock)
         # The day belongs to another time too, so a row without this time of day has no start.
-        if option == "--start-key" and stem(self._headers[day]) != stem(self._headers[clock]):
-            days = ["" if is_missing(c) else d for d, c in zip(days, clocks, strict=True)]
+        if option == "--start-key" and self._stem(day) != self._stem(clock):
+            pairs = zip(days, clocks, strict=True)
+            days = ["" if is_missing(time) else date for date, time in pairs]
         return self._together(days, clocks, as_clock)
+
+    def _day_and_clock(self, column: int, option: str) -> tuple[int | None, int | None]:
+        """The column of days and that of times of day, of which this column is one."""
+        if self._table.layout.beside:
+            if self.has_days(column):
+                return column, self._clock_for(column, option)
+            if are_clocks(self._distinct(column)):
+                return self._day_for(column, option), column
+        return None, None
+
+    def _stem(self, column: int) -> str | None:
+        return stem(self._headers[column])
 
     def _has_timestamps(self, column: int) -> bool:
         """Whether its cells have both a date and a time of day."""
@@ -159,13 +176,15 @@ class Joiner:
     def _check_has_day(self, column: int, option: str) -> None:
         """Refuse a column of times of day for which no column has the days."""
         first = next(filter(None, self._table.columns[column].texts), "")
-        if ":" not in first or not are_clocks([first]) or first[4:5] == "-":
+        begins_with_year = first[4:5] == "-"  # 1970-01-01 09:30 may be meant as a date
+        if ":" not in first or not are_clocks([first]) or begins_with_year:
             return
         if not any(map(self.has_days, self._table.layout.beside)):
+            place = self._table.place(self._cells(column).index(first), column)
             raise ProvedError(
-                f"{self._table.name}, {self._table.place(self._cells(column).index(first), column)}"
-                f": {quote(first)} is a time of day, and no column has dates for it. Name both, as "
-                f"in {option} Date+Time. For a spreadsheet's numbers, add --time-format excel."
+                f"{self._table.name}, {place}: {quote(first)} is a time of day, and no column has "
+                f"dates for it. Name both, as in {option} Date+Time. For a spreadsheet's numbers, "
+                "add --time-format excel."
             )
 
     def has_days(self, column: int) -> bool:
@@ -174,16 +193,16 @@ class Joiner:
         09.05.24 is a time of day if it stands beside a column of its name that has clearer days.
         """
         if self._is_dotted(column):
-            names = (stem(self._headers[column]), "")
-            others = (i for i in self._table.columns if stem(self._headers[i]) in names)
-            if any(not self._is_dotted(i) and self.has_days(i) for i in others):
+            stems = (self._stem(column), "")
+            namesakes = (other for other in self._table.columns if self._stem(other) in stems)
+            if any(not self._is_dotted(other) and self.has_days(other) for other in namesakes):
                 return False
         return are_days(self._distinct(column), self._format)
 
     def _is_dotted(self, column: int) -> bool:
-        return any(map(DOTTED.fullmatch, self._distinct(column))) and are_clocks(
-            self._distinct(column)
-        )
+        """Whether it has cells such as 09.05.24, and most could be times of day."""
+        cells = self._distinct(column)
+        return any(map(DOTTED.fullmatch, cells)) and are_clocks(cells)
 
     def clocks(self, column: int) -> Callable[[str], str] | None:
         """What turns the column's cells into times of day, if they are such."""
@@ -194,10 +213,14 @@ class Joiner:
         return None if found is None else found.__getitem__
 
     def _day_for(self, clock: int, option: str) -> int | None:
-        """The column of days for a time of day: that of its name, or Date, or the only one."""
+        """The column of days for a time of day: that of its name, or Date, or the only one.
+
+        If several could be it, that is an error. For plain numbers it is only a warning, since
+        those may be no times of day at all.
+        """
         days = [i for i in self._table.layout.beside if i != clock and self.has_days(i)]
-        for wanted in (stem(self._headers[clock]), ""):
-            named = [i for i in days if stem(self._headers[i]) == wanted]
+        for wanted in (self._stem(clock), ""):
+            named = [day for day in days if self._stem(day) == wanted]
             if len(named) == 1 and wanted is not None:
                 return named[0]
         if len(days) < 2:
@@ -213,15 +236,24 @@ class Joiner:
         return None
 
     def _clock_for(self, day: int, option: str) -> int | None:
-        """The column of times of day for a day. Its name must fit: Handling time does not."""
-        others = [i for i in self._table.layout.beside if i != day]
-        clocks = [i for i in others if are_clocks(self._distinct(i)) and not self.has_days(i)]
-        named = [i for i in clocks if stem(self._headers[i]) == stem(self._headers[day])]
+        """The column of times of day for a column of days, if just one has a name that fits.
+
+        Start Time fits Start Date. A usual name such as Time fits the only column of days.
+        Handling Time fits neither, and only gets a warning.
+        """
+        others = [column for column in self._table.layout.beside if column != day]
+        clocks = [
+            column
+            for column in others
+            if are_clocks(self._distinct(column)) and not self.has_days(column)
+        ]
+        named = [clock for clock in clocks if self._stem(clock) == self._stem(day)]
         if not named and not any(map(self.has_days, others)):
-            named = [i for i in clocks if plain_name(self._headers[i]) in _USUAL]
+            named = [clock for clock in clocks if plain_name(self._headers[clock]) in _USUAL]
         if len(named) == 1:
             return named[0]
-        for clock in [i for i in clocks if ":" in "".join(self._distinct(i))][:1]:
+        if with_colons := [clock for clock in clocks if ":" in "".join(self._distinct(clock))]:
+            clock = with_colons[0]
             self.warnings.append(
                 f"{quote(self._headers[day])} has only days. If {quote(self._headers[clock])} has "
                 f"their times, give {self._key(option, day, clock)}."
@@ -240,7 +272,10 @@ class Joiner:
         )
 
     def _day(self, text: str) -> tuple[str, str]:
-        """A cell of a day in a spelling that a time can follow, and its offset from UTC."""
+        """A cell of a day in a spelling that a time can follow, and its offset from UTC.
+
+        Its midnight is cut off. A spreadsheet's serial number, or eight digits, become a date.
+        """
         if is_no_day(text):
             return "", ""
         day, zone = split_midnight(text)
@@ -251,9 +286,11 @@ class Joiner:
                 return date_text(parse_time(day, None, "excel").start, None)[:10], ""
             except BadValue:
                 return day, ""
-        if day.isdigit() and len(day) in (7, 8) and looks_like_date(day := day.zfill(8)):
-            is_year_first = day[:2] in ("19", "20") and day[4:6] <= "12"
-            day = spaced(day, self._order or ("ymd" if is_year_first else "dmy"))
+        if day.isdigit() and len(day) in (7, 8):
+            day = day.zfill(8)  # as a number, 01022024 has lost its zero
+            if looks_like_date(day):
+                is_year_first = day[:2] in ("19", "20") and day[4:6] <= "12"
+                day = spaced(day, self._order or ("ymd" if is_year_first else "dmy"))
         return day, zone
 
     def _cells(self, column: int) -> list[str]:
@@ -261,6 +298,7 @@ class Joiner:
         return cells
 
     def _are_fields(self, column: int) -> bool:
+        """Whether each cell is one field of a date or a time: a short number, or a word."""
         cells = [text for text in self._distinct(column) if not is_missing(text)]
         return all(text.isalnum() and (len(text) <= 4 or text.isalpha()) for text in cells)
 
@@ -270,7 +308,7 @@ class Joiner:
         return [
             ""
             if all(map(is_missing, row))
-            else glue.join(c and c.zfill(width) for c in row).strip()
+            else glue.join(cell and cell.zfill(width) for cell in row).strip()
             for row in rows
         ]
 

@@ -44,7 +44,10 @@ class _Outline(NamedTuple):
 
 
 def is_json_lines(head: bytes) -> bool:
-    """A document that is laid out over many lines begins with a brace alone."""
+    """Whether the first line holds a whole JSON object, or one that is longer than `head`.
+
+    A document that is laid out over many lines begins with a brace alone.
+    """
     text = head.decode(wide_encoding(head) or "utf-8-sig", "replace")
     return bool(re.match(r'\s*+\{[ \t]*+"[^\r\n]*(?:\}[ \t]*[\r\n]|\Z)', text))
 
@@ -109,7 +112,10 @@ def _check_size(outline: _Outline, columns: int, name: str) -> None:
 def _columns(
     lines: Iterator[_Line], keys: list[str], name: str, report: Callable[[], None]
 ) -> tuple[list[Column], list[int]]:
-    """The column of each key, and the number of each row's line."""
+    """The column of each key, and the number of each row's line.
+
+    A column in which JSON has a number with a fraction gets the type "decimal".
+    """
     gatherers = {key: Gatherer() for key in keys}
     with_decimals: set[str] = set()
     numbers: list[int] = []
@@ -117,7 +123,8 @@ def _columns(
         report()
         numbers += [line.number for line in chunk]
         for key, gatherer in gatherers.items():
-            gatherer.add(texts := _texts(chunk, key, name))
+            texts = _texts(chunk, key, name)
+            gatherer.add(texts)
             if key not in with_decimals and "." in "".join(texts):
                 types = {type(line.fields.get(key)) for line in chunk}
                 if types & {float, Decimal}:

@@ -23,6 +23,7 @@ from proved_cli.readers.logs.tables.time_cells import are_clocks, are_dates, are
 from proved_cli.readers.logs.xes.draft import PREFIXES
 
 _MOST_JOINED = 8
+# A plus with a space or a number beside it, as in Price + Tax or Price+1.
 _SUM = re.compile(r"\s\+|\+\s|\+\d+$|^\d+\+")
 
 
@@ -92,11 +93,13 @@ def find_layout(
             found[key] = finder.attribute(key, roles.get(key))
     keys = {key: column for key, column in found.items() if column is not None}
 
-    time_names = [options.timestamp_key, *([] if time is None else [finder.cells[time]])]
-    earliest = finder.exactly([f"{p}{key}_min" for p in PREFIXES for key in time_names])
-    latest = finder.exactly([f"{p}{key}_max" for p in PREFIXES for key in time_names])
+    earliest, latest = _interval_columns(finder, options.timestamp_key, time)
     taken = {case, flag, earliest, latest, *keys.values()}
-    uncertain = [i for i, h in enumerate(finder.cells) if h.startswith(PREFIXES) and i not in taken]
+    uncertain = [
+        column
+        for column, header in enumerate(finder.cells)
+        if header.startswith(PREFIXES) and column not in taken
+    ]
     start = found.get(options.start_key or "")
     beside = {*finder.beside(time, options.time_format), *finder.beside(start, options.time_format)}
     return Layout(
@@ -112,6 +115,20 @@ def find_layout(
         guessed=guessed,
         warnings=finder.warnings,
     )
+
+
+def _interval_columns(
+    finder: "_Finder", timestamp_key: str, time: int | None
+) -> tuple[int | None, int | None]:
+    """The columns of the earliest and the latest time, such as u:time:timestamp_min and _max.
+
+    They are named after the key of the time, or after the header of its column.
+    """
+    names = [timestamp_key] if time is None else [timestamp_key, finder.cells[time]]
+    stems = [prefix + name for prefix in PREFIXES for name in names]
+    earliest = finder.exactly([f"{start}_min" for start in stems])
+    latest = finder.exactly([f"{start}_max" for start in stems])
+    return earliest, latest
 
 
 def _optional_columns(finder: "_Finder", options: ReadOptions) -> dict[str, int | None]:
@@ -144,12 +161,14 @@ class _Finder:
         self._name = name
 
     def column(self, option: str, key: str, names: Sequence[str]) -> int | None:
-        """The column for a key, which is an error to lack.
+        """The column for the `key` that an option gives. Raises NoColumn if there is none.
 
-        The default key, the first of `names`, takes the first of those that is there, or None.
+        If the key is the default, which is the first of the usual `names`, any of those will do,
+        and the result is None if the table has none.
         """
         if names and key == names[0]:
-            found = next((i for n in names if (i := self._called(option, n)) is not None), None)
+            columns = (self._called(option, name) for name in names)
+            found = next((column for column in columns if column is not None), None)
             self.guessed |= found is not None and self.cells[found] != key
             return found
         if (found := self._given(option, key)) is None:
@@ -186,7 +205,8 @@ class _Finder:
         if isinstance(key, OptionalKey) and _SUM.search(key) and key not in self.cells:
             return None  # in a rule, Price + 1 is arithmetic, and no join with the first column
         names = [key, f"case:{key}", key.removeprefix("case:")]
-        names += usual.RESOURCES * (key == usual.RESOURCES[0])
+        if key == usual.RESOURCES[0]:
+            names += usual.RESOURCES
         found = (self._given("the option", name) for name in names)
         column = next((match for match in (in_its_role, *found) if match is not None), None)
         if column is None:
@@ -247,8 +267,13 @@ class _Finder:
         return self._single(option, key)
 
     def _parts(self, option: str, pieces: list[str]) -> tuple[int, ...]:
-        """The columns that the pieces of A+B name, or none. A name may hold a + of its own."""
-        for size in range(1, len(pieces) + 1) if len(pieces) <= _MOST_JOINED else ():
+        """The columns that the pieces of A+B name, or none if a piece is left over.
+
+        A header may hold a + of its own, so one column may take several pieces.
+        """
+        if len(pieces) > _MOST_JOINED:
+            return ()
+        for size in range(1, len(pieces) + 1):
             if (first := self._single(option, "+".join(pieces[:size]))) is None:
                 continue
             rest = self._parts(option, pieces[size:])

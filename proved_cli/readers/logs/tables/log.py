@@ -58,15 +58,15 @@ class TableReader(LogReader):
 
     def records(self) -> Iterator[TableRecords]:
         """The wanted cases in batches of whole cases. Reading is the second half of the work."""
-        ids, sizes, order = self._by_case()
-        ends = sizes.cumsum()
+        ids, sizes, positions = self._by_case()
+        row_stops = sizes.cumsum()
         first = 0
         while first < len(ids):
-            start = int(ends[first] - sizes[first])
-            stop = min(len(ids), int(np.searchsorted(ends, start + BATCH_EVENTS)) + 1)
-            records = self._records(
-                ids[first:stop], sizes[first:stop], order[start : ends[stop - 1]]
-            )
+            # A batch has the cases from `first` up to the one that brings it to BATCH_EVENTS rows.
+            first_row = int(row_stops[first] - sizes[first])
+            stop = min(len(ids), int(np.searchsorted(row_stops, first_row + BATCH_EVENTS)) + 1)
+            of_batch = positions[first_row : row_stops[stop - 1]]
+            records = self._records(ids[first:stop], sizes[first:stop], of_batch)
             if self.options.where:
                 records = self._chosen(records, matching(records, self.notes))
             self.cases_kept += len(records.cases)
@@ -86,13 +86,14 @@ class TableReader(LogReader):
     def _by_case(self) -> tuple[list[str], Ints, Ints]:
         """The wanted cases, their sizes, and the positions of their rows, case after case."""
         cells = self._table.columns[self._table.layout.case].texts
-        codes: dict[str, int] = defaultdict(count().__next__)
-        code = np.fromiter(map(codes.__getitem__, cells.tolist()), np.int64, len(cells))
-        self._check_ids(codes)
-        wanted = np.fromiter(map(self.wants, codes), bool, len(codes))
-        order = np.argsort(code, kind="stable")
-        ids = as_texts(list(codes))[wanted].tolist()
-        return ids, np.bincount(code, minlength=len(codes))[wanted], order[wanted[code[order]]]
+        numbers: dict[str, int] = defaultdict(count().__next__)  # in order of appearance
+        case_of_row = np.fromiter(map(numbers.__getitem__, cells.tolist()), np.int64, len(cells))
+        self._check_ids(numbers)
+        is_wanted = np.fromiter(map(self.wants, numbers), bool, len(numbers))
+        ids = as_texts(list(numbers))[is_wanted].tolist()
+        sizes = np.bincount(case_of_row, minlength=len(numbers))[is_wanted]
+        positions = np.argsort(case_of_row, kind="stable")
+        return ids, sizes, positions[is_wanted[case_of_row[positions]]]
 
     def _check_ids(self, ids: Container[str]) -> None:
         """Refuse a row without a case id, and one that repeats the header."""

@@ -74,7 +74,11 @@ class _Parquet:
         return Column(np.where(is_fine, fine.texts, found.texts), "date")
 
     def _array(self, source: Any, index: int, rows: int | None) -> Any:
-        """Arrow selects by name: all columns called x, and for s.x also the field of a struct s."""
+        """So many rows of a column as an array of Arrow, or with None all.
+
+        Arrow selects by name, and gives all columns called x, and for s.x also the field of a
+        struct s. So the wanted column is picked from each batch by its place among its namesakes.
+        """
         header = self.headers[index]
         namesakes_before = self.headers[:index].count(header)
         batches = source.iter_batches(rows or _ROWS_PER_BATCH, columns=[header], use_threads=False)
@@ -86,9 +90,9 @@ class _Parquet:
         return pyarrow.chunked_array(arrays, None if arrays else pyarrow.null())
 
 
-def _check_size(about: Any, name: str, packed: int) -> None:
-    groups = list(map(about.row_group, range(about.num_row_groups)))
-    check_cells(name, about.num_rows * about.num_columns)
+def _check_size(metadata: Any, name: str, packed: int) -> None:
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    check_cells(name, metadata.num_rows * metadata.num_columns)
     if (unpacked := sum(group.total_byte_size for group in groups)) > limits.TABLE_BYTES:
         raise too_large(name)
     check_unpacking(name, packed, unpacked)

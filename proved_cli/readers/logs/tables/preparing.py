@@ -56,7 +56,7 @@ def options_for(table: Table, options: ReadOptions) -> ReadOptions:
 
 
 def _counted_from_1900(table: Table, options: ReadOptions) -> Table:
-    """The table with the serial numbers of its times as a workbook of the usual kind has them."""
+    """The table with the serial numbers of its times counted from 1900, and not from 1904."""
 
     def shifted(text: str) -> str:
         is_day = NUMERAL.fullmatch(text) and _FIRST_SERIAL <= exact_number(text) < _LAST_SERIAL
@@ -82,12 +82,17 @@ def _time_columns(table: Table, options: ReadOptions) -> list[int]:
 
 
 def _settled(column: Column, options: ReadOptions) -> Column:
-    """Rewrite the cells of times whose meaning depends on the rest of their column."""
+    """Rewrite the cells of times whose meaning depends on the rest of their column.
+
+    Among dates, 00000000 is no date. Among a spreadsheet's numbers with fractions, a whole number
+    is midnight, and not a whole day.
+    """
     texts = column.texts
     if (zeros := texts == "00000000").any() and are_dates(texts[~zeros], None):
         texts = np.where(zeros, "", texts)
-    if options.time_format == "excel" and not all(t.isdigit() or is_missing(t) for t in texts):
-        texts = as_texts([f"{t}.0" if t.isdigit() else t for t in texts])  # midnight, not a day
+    is_serial = options.time_format == "excel"
+    if is_serial and not all(text.isdigit() or is_missing(text) for text in texts):
+        texts = as_texts([f"{text}.0" if text.isdigit() else text for text in texts])
     return column._replace(texts=texts)
 
 

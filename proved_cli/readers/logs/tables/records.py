@@ -45,6 +45,7 @@ class TableRecords(Records):
         """What the row's interval, flag and other columns of uncertainty declare."""
         layout, options = self.table.layout, self.options
         draft = Draft(options, notes, self.line(row))
+        # This follows the column that is being read, so that an error can name it.
         column = layout.keys.get(options.timestamp_key)
         try:
             if (time := self.values[options.timestamp_key][row]).startswith("["):
@@ -67,17 +68,19 @@ class TableRecords(Records):
             draft.earliest, draft.latest = split_interval(text)
 
     def _read_as_xes(self, key: str, value: object, draft: Draft) -> bool:
-        """Whether the value was about the control flow."""
-        add_attribute(event := etree.Element("event"), key, value)
-        read_attribute(event[0], draft, self.handlers)
-        return event[0] in draft.sources
+        """Read a value into the draft as an attribute of XES. False if it declared no doubt."""
+        event = etree.Element("event")
+        add_attribute(event, key, value)
+        attribute = event[0]
+        read_attribute(attribute, draft, self.handlers)
+        return attribute in draft.sources
 
     def _read_uncertain(self, column: int, row: int, text: str, draft: Draft) -> None:
         """Add one cell of a column such as u:concept:name to the draft, as XES would have it."""
         layout = self.table.layout
         header = layout.headers[column]
         flag = draft.flag or Flag()
-        named = [
+        activity_keys = [
             key
             for key in self.options.activity_keys
             if header in (f"u:{key}", f"u:{layout.headers[layout.keys[key]]}")
@@ -87,8 +90,8 @@ class TableRecords(Records):
             draft.flag = draft.flag and flag._replace(probability=lenient_probability(text))
         elif header == ABSENT:
             draft.flag = flag._replace(absent=parse_probability(text))
-        elif named and nested is None:
-            draft.add_alternatives(named[0], parse_alternatives(text))
+        elif activity_keys and nested is None:
+            draft.add_alternatives(activity_keys[0], parse_alternatives(text))
         elif not self._read_as_xes(header, nested or text, draft):
             self.unread.setdefault(column, {})[row] = text
 
@@ -153,7 +156,11 @@ class TableRecords(Records):
         return self.line(sum(self.sizes[:case]))
 
     def error(self, row: int, fault: BadValue) -> ProvedError:
-        """The fault with its row and column. A time may come from one of three columns."""
+        """The fault with its row and column.
+
+        A time may come from its own column or from either end of an interval. The column whose cell
+        the message quotes is named, or else an end that is filled.
+        """
         layout = self.table.layout
         column = layout.keys.get(fault.key or "")
         if fault.key == self.options.timestamp_key:

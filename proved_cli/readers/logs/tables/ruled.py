@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+# A line such as |---+---| or =====.
 _RULE = re.compile(r"(?=.*[-=]{3})[\s|+:=-]+")
 
 
@@ -29,18 +30,20 @@ def ruled_rows(lines: Iterable[str], skipped: list[int]) -> Iterator[list[str]]:
                 skipped.append(number)
             yield []
             continue
-        found = [match.start() for match in re.finditer(r"\|", line)]
+        bars = [match.start() for match in re.finditer(r"\|", line)]
         # A cell may hold a bar of its own, and the columns still line up.
-        cuts = (
-            header_bars
-            if len(found) > len(header_bars) > 0 and set(header_bars) <= set(found)
-            else found
-        )
-        cells = [line[a + 1 : b].strip() for a, b in pairwise([-1, *cuts, len(line)])]
-        if line.lstrip().startswith("|"):
-            cells = cells[1:-1] if line.endswith("|") else cells[1:]
+        has_bar_in_cell = len(bars) > len(header_bars) > 0 and set(header_bars) <= set(bars)
+        cells = _cells(line, header_bars if has_bar_in_cell else bars)
         if cells == header:
             cells = []
         elif len(header) < 2:  # one cell is a boxed title
-            header, header_bars = cells, found
+            header, header_bars = cells, bars
         yield cells
+
+
+def _cells(line: str, bars: list[int]) -> list[str]:
+    """The texts between the bars at these positions. A frame around the line makes no cells."""
+    cells = [line[left + 1 : right].strip() for left, right in pairwise([-1, *bars, len(line)])]
+    if line.lstrip().startswith("|"):
+        return cells[1:-1] if line.endswith("|") else cells[1:]
+    return cells

@@ -60,7 +60,10 @@ def _scores_as_names(table: Table, options: ReadOptions) -> Iterator[str]:
 
 
 def _rounded(column: Column) -> str | None:
-    """A spreadsheet shows a long number with an exponent, and a float holds only 15 digits."""
+    """An id in the column that seems to have lost digits, if there is one.
+
+    A spreadsheet shows a long number with an exponent, and a float holds only 15 digits.
+    """
     text = "\n".join(column.texts.tolist())
     found = _EXPONENT.search(text) if "+" in text else None
     found = found or (_LONG_NUMBER.search(text) if column.type == "float" else None)

@@ -85,13 +85,14 @@ def check_cells(name: str, cells: int) -> None:
 
 
 def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, whole: bool) -> Table:
-    """The rows of a file, with the header somewhere among the first."""
+    """The table in the rows of a file. Its header is among the first, and what is above it goes."""
     top = list(islice(rows, TOP_ROWS))
     if all(map(_is_empty, top)):
         raise ProvedError(f"{name}: the table is empty. Check the step that wrote it.")
     index = header_row(top, options)
-    table = _table_under(top[index], chain(top[index + 1 :], rows), index + 1, name, options, whole)
-    if full := sum(filled(row) >= filled(top[index]) for row in top[:index]):
+    header, above, below = top[index], top[:index], top[index + 1 :]
+    table = _table_under(header, chain(below, rows), index + 1, name, options, whole)
+    if full := sum(filled(row) >= filled(header) for row in above):
         warning = f"took row {index + 1} as the header, and skipped {plural(full, 'full row')}."
         return replace(table, warnings=(warning,))
     return table
@@ -100,36 +101,46 @@ def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, wh
 def _table_under(
     header: list[str],
     rows: Iterator[list[str]],
-    done: int,
+    last_number: int,
     name: str,
     options: ReadOptions,
     whole: bool,
 ) -> Table:
-    """Gather the columns that are needed from the rows under a header, which is row `done`."""
+    """Gather the columns that are needed from the rows under a header, a chunk at a time.
+
+    `last_number` is that of the last row read, and so at first that of the header.
+    """
     first = list(islice(rows, TOP_ROWS))
-    stripped = (map(str.strip, row) for row in first if not _is_empty(row))
-    top = [cells[1:] for cells in islice(zip_longest(header, *stripped, fillvalue=""), len(header))]
+    top = _as_columns(first, header)
     layout = find_layout(header, top, options, name)
     wanted = range(len(header)) if whole or options.wide else sorted(layout.used)
     gatherers = {column: Gatherer() for column in wanted}
     numbers = [np.zeros(0, dtype=np.int64)]
-    rest, case_of = chain(first, rows), itemgetter(layout.parts(layout.case)[0])
+    rest = chain(first, rows)
+    case_of = itemgetter(layout.parts(layout.case)[0])
     while chunk := list(islice(rest, max(1, _CELLS_PER_CHUNK // len(header)))):
-        numbered = np.arange(done + 1, done + 1 + len(chunk))
-        done += len(chunk)
-        check_cells(name, done * len(header))
+        chunk_numbers = np.arange(last_number + 1, last_number + 1 + len(chunk))
+        last_number += len(chunk)
+        check_cells(name, last_number * len(header))
         # Where all rows are as wide as the header and have a case id, none needs a closer look.
         is_even = set(map(len, chunk)) == {len(header)}
         if not is_even or not all(map(str.strip, map(case_of, chunk))):
             is_filled = [not _is_empty(row) for row in chunk]
-            numbered = numbered[is_filled]
-            kept = zip(numbered.tolist(), compress(chunk, is_filled), strict=True)
+            chunk_numbers = chunk_numbers[is_filled]
+            kept = zip(chunk_numbers.tolist(), compress(chunk, is_filled), strict=True)
             chunk = [_evened(row, header, name, number) for number, row in kept]
-        numbers.append(numbered)
+        numbers.append(chunk_numbers)
         for column, gatherer in gatherers.items():
             gatherer.add(list(map(str.strip, map(itemgetter(column), chunk))))
     columns = {column: Column(gatherer.finish()) for column, gatherer in gatherers.items()}
     return Table(name, layout, columns, np.concatenate(numbers), top)
+
+
+def _as_columns(rows: list[list[str]], header: list[str]) -> list[tuple[str, ...]]:
+    """The trimmed cells under each header, of the rows that are not empty."""
+    stripped = (map(str.strip, row) for row in rows if not _is_empty(row))
+    with_headers = zip_longest(header, *stripped, fillvalue="")
+    return [cells[1:] for cells in islice(with_headers, len(header))]
 
 
 def _is_empty(row: list[str]) -> bool:

@@ -1,15 +1,17 @@
 """A table with a row for each case and a column for each milestone, as one of events."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
+from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError, listing, plural, quote
 from proved_cli.readers.logs.options import NAME, TIMESTAMP, ReadOptions
-from proved_cli.readers.logs.tables.cells import Column, as_texts
+from proved_cli.readers.logs.tables.cells import Column, Texts, as_texts
 from proved_cli.readers.logs.tables.headers import ABSENT, plain_name, stem
 from proved_cli.readers.logs.tables.joins import Joiner
 from proved_cli.readers.logs.tables.layout import find_layout
@@ -26,6 +28,16 @@ _NAMES_A_MONTH = re.compile(
 )
 
 
+class _Events(NamedTuple):
+    """The events of a wide table, case after case."""
+
+    # For each event, the position of its row and the header of its column in the wide table.
+    rows: Ints
+    origins: Texts
+    # Their activities, their times and perhaps their absence, by header.
+    columns: dict[str, Column]
+
+
 def as_events(table: Table, options: ReadOptions) -> Table:
     """A table with a row for each date in the given one, named by the header of its column.
 
@@ -39,47 +51,73 @@ def as_events(table: Table, options: ReadOptions) -> Table:
             f"{table.name}: --wide takes each column of dates as an activity, and there is none. "
             "If they are spelled in an unusual way, give --time-format."
         )
-    names = as_texts([layout.headers[column] for column in milestones])
-    times = np.stack([column.texts for column in milestones.values()], axis=1)
-    empty = set(filter(is_no_day, set(times.ravel().tolist())))
-    happened = ~np.vectorize(empty.__contains__, otypes=[bool])(times)
-    # A case in which nothing happened keeps one row, which says so.
-    idle = ~happened.any(axis=1)
-    happened[idle, 0] = True
-    rows, which = np.nonzero(happened)
-    columns = {
-        layout.headers[layout.case]: table.columns[layout.case].take(rows),
-        NAME: Column(np.where(idle[rows], "", names[which])),
-        TIMESTAMP: Column(np.where(idle[rows], "", times[rows, which])),
-    }
-    if idle.any():
-        columns[ABSENT] = Column(
-            as_texts(["1" if is_idle else "" for is_idle in idle[rows].tolist()])
-        )
-    for column, cells in table.columns.items():
-        if column not in read and column != layout.case:
-            columns[_of_the_case(layout.headers[column])] = cells.take(rows)
-    named = {plain_name(key.removeprefix("case:")) for key in options.attribute_keys}
-    for column, cells in milestones.items():
-        if plain_name(layout.headers[column]) in named:
-            columns[_of_the_case(layout.headers[column])] = cells.take(rows)
+    activities = as_texts([layout.headers[column] for column in milestones])
+    events = _events(activities, milestones.values())
+    columns = {layout.headers[layout.case]: table.columns[layout.case].take(events.rows)}
+    columns |= events.columns
+    for header, cells in _case_attributes(table, milestones, read, options).items():
+        columns[header] = cells.take(events.rows)
     headers = list(columns)
+    no_cells = [()] * len(headers)
     plain = replace(options, wide=False, case_key=headers[0])
-    warnings = [f"took the columns {listing(map(quote, names), 30)} as activities."]
-    warnings += _passed_over(table, read)
-    if repeated := len(times) - len(set(table.columns[layout.case].texts.tolist())):
-        warnings.append(f"a case id recurs in {plural(repeated, 'row')}. Its rows are one case.")
     return replace(
         table,
-        layout=replace(find_layout(headers, [()] * len(headers), plain, table.name), beside=()),
+        layout=replace(find_layout(headers, no_cells, plain, table.name), beside=()),
         columns=dict(enumerate(columns.values())),
-        numbers=table.numbers[rows],
-        top=[()] * len(headers),
-        warnings=(*table.warnings, *warnings),
+        numbers=table.numbers[events.rows],
+        top=no_cells,
+        warnings=(*table.warnings, *_warnings(table, activities, read)),
         faults=(),
         counts_from_1904=False,  # all columns of serial numbers were activities, and are recounted
-        origins=names[which],
+        origins=events.origins,
     )
+
+
+def _events(activities: Texts, milestones: Iterable[Column]) -> _Events:
+    """An event for each filled cell of the milestones, which are those of these activities.
+
+    A case in which nothing happened keeps one row, which says so.
+    """
+    times = np.stack([column.texts for column in milestones], axis=1)  # cases by milestones
+    empty = set(filter(is_no_day, set(times.ravel().tolist())))
+    happened = ~np.vectorize(empty.__contains__, otypes=[bool])(times)
+    is_idle = ~happened.any(axis=1)
+    happened[is_idle, 0] = True
+    rows, milestone = np.nonzero(happened)
+    is_absent = is_idle[rows]
+    columns = {
+        NAME: Column(np.where(is_absent, "", activities[milestone])),
+        TIMESTAMP: Column(np.where(is_absent, "", times[rows, milestone])),
+    }
+    if is_idle.any():
+        columns[ABSENT] = Column(as_texts(["1" if absent else "" for absent in is_absent.tolist()]))
+    return _Events(rows, activities[milestone], columns)
+
+
+def _case_attributes(
+    table: Table, milestones: dict[int, Column], read: set[int], options: ReadOptions
+) -> dict[str, Column]:
+    """The columns not `read` as times, and the milestones that an option names, by new headers."""
+    headers = table.layout.headers
+    attributes = {
+        _of_the_case(headers[column]): cells
+        for column, cells in table.columns.items()
+        if column not in read and column != table.layout.case
+    }
+    named = {plain_name(key.removeprefix("case:")) for key in options.attribute_keys}
+    for column, cells in milestones.items():
+        if plain_name(headers[column]) in named:
+            attributes[_of_the_case(headers[column])] = cells
+    return attributes
+
+
+def _warnings(table: Table, activities: Texts, read: set[int]) -> Iterator[str]:
+    """Say which columns were taken and which passed over, and whether a case has several rows."""
+    yield f"took the columns {listing(map(quote, activities), 30)} as activities."
+    yield from _passed_over(table, read)
+    ids = table.columns[table.layout.case].texts.tolist()
+    if repeated := len(ids) - len(set(ids)):
+        yield f"a case id recurs in {plural(repeated, 'row')}. Its rows are one case."
 
 
 def _of_the_case(header: str) -> str:
@@ -100,22 +138,31 @@ def _passed_over(table: Table, read: set[int]) -> Iterator[str]:
 
 
 def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], set[int]]:
-    """The times of each column of dates, and all columns that they come from."""
+    """The times of each column of dates, and all columns that they come from.
+
+    A column of days is joined with a column of times of day that has its name.
+    """
     layout, joiner = table.layout, Joiner(table, options)
     of_the_id = {layout.case, *layout.parts(layout.case)}
-    cells = {
-        i: dict.fromkeys(c.texts.tolist()) for i, c in table.columns.items() if i not in of_the_id
+    others = [column for column in table.columns if column not in of_the_id]
+    distinct = {column: dict.fromkeys(table.columns[column].texts.tolist()) for column in others}
+    stems = {column: stem(layout.headers[column]) for column in others}
+    milestones = {
+        column: table.columns[column]
+        for column in others
+        if _holds_dates(distinct[column], stems[column], options)
     }
-    stems = {i: stem(layout.headers[i]) for i in cells}
-    found = {i: table.columns[i] for i in cells if _holds_dates(cells[i], stems[i], options)}
     # A column that is empty only because its formulas were never calculated may be one too.
-    read = {*found, *(i for i in cells if not any(cells[i]))} & {f.column for f in table.faults}
-    for day in filter(joiner.has_days, list(found)):
-        named = (i for i in cells if stems[i] == stems[day] is not None and i not in found)
-        if (clock := next((i for i in named if are_clocks(cells[i])), None)) is not None:
-            found[day] = joiner.time((day, clock))
-            read.add(clock)
-    return found, read | set(found)
+    empty = {column for column in others if not any(distinct[column])}
+    read = set(milestones) | (empty & {fault.column for fault in table.faults})
+    for day in filter(joiner.has_days, list(milestones)):
+        for clock in others:
+            is_namesake = stems[day] is not None and stems[clock] == stems[day]
+            if is_namesake and clock not in milestones and are_clocks(distinct[clock]):
+                milestones[day] = joiner.time((day, clock))
+                read.add(clock)
+                break
+    return milestones, read
 
 
 def _holds_dates(cells: dict[str, None], stem: str | None, options: ReadOptions) -> bool:

@@ -34,6 +34,7 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
             faults = list(book.sheet(sheet).faults())
             from_1904 = counts_from_1904(archive)
         except BaseException as error:
+            # A panic in calamine's Rust is no Exception, and its class cannot be imported.
             is_known = isinstance(error, CalamineError | KeyError | etree.XMLSyntaxError)
             if not is_known and type(error).__name__ != "PanicException":
                 raise
@@ -101,47 +102,56 @@ class _Book:
         with the header of a log, or the only one that is not empty.
         """
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        names = [sheet.name for sheet in sheets]
-        listed = f"The sheets are {listing(map(quote, names), 30)}."
-        if (wanted := options.sheet) is not None:
-            matches = [
-                title for title in names if title.strip().casefold() == wanted.strip().casefold()
-            ]
-            matches += [title for number, title in enumerate(names, 1) if str(number) == wanted]
-            if not matches:
-                raise ProvedError(f"{self._name}: there is no sheet {quote(wanted)}. {listed}")
-            return matches[0], False
-        names = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
-        if len(names) == 1:
-            return names[0], False
-        large = list(filter(self._is_too_large, names))
-        small = (title for title in names if title not in large)
-        tops = {
-            title: top for title in small if (top := list(_rows(self.load(title, TOP_ROWS)[0])))
-        }
+        titles = [sheet.name for sheet in sheets]
+        listed = f"The sheets are {listing(map(quote, titles), 30)}."
+        if options.sheet is not None:
+            if (named := _named_sheet(titles, options.sheet)) is None:
+                cause = f"there is no sheet {quote(options.sheet)}"
+                raise ProvedError(f"{self._name}: {cause}. {listed}")
+            return named, False
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        titles = visible or titles
+        if len(titles) == 1:
+            return titles[0], False
+        too_large = list(filter(self._is_too_large, titles))
+        tops = {title: self._top_rows(title) for title in titles if title not in too_large}
+        filled = [title for title, top in tops.items() if top] + too_large
         logs = [title for title, top in tops.items() if any(is_header(row, options) for row in top)]
-        logs = logs or [*tops, *large]
-        if len(logs) != 1:
+        candidates = logs or filled
+        if len(candidates) != 1:
             raise ProvedError(
                 f"{self._name}: choose the sheet that holds the log with --sheet. {listed}"
             )
-        return logs[0], len(tops) + len(large) > 1
+        return candidates[0], len(filled) > 1
+
+    def _top_rows(self, sheet: str) -> list[list[str]]:
+        cells, _ = self.load(sheet, TOP_ROWS)
+        return list(_rows(cells))
 
     def _is_too_large(self, sheet: str) -> bool:
         """A sheet is loaded as a full grid, so one cell in a far corner would fill the memory."""
         return self.sheet(sheet).width * self.sheet(sheet).height > limits.SHEET_CELLS
 
 
+def _named_sheet(titles: list[str], wanted: str) -> str | None:
+    """The sheet with this title, in any letter case, or else the one with this number."""
+    matches = [title for title in titles if title.strip().casefold() == wanted.strip().casefold()]
+    matches += [title for number, title in enumerate(titles, 1) if str(number) == wanted]
+    return matches[0] if matches else None
+
+
 def _fill_merged(cells: _Cells, areas: list[Any]) -> None:
-    """Every cell of a merged area has the value that it shows."""
-    left = len(cells) * len(cells[0]) if cells else 0  # areas overlap only in a forged file
-    for (top, first), (bottom, last) in areas:
+    """Copy the value of each merged area from its top left cell to all its cells."""
+    # No more cells are written than the sheet has. Only overlapping areas, in a forged file, would.
+    allowance = len(cells) * len(cells[0]) if cells else 0
+    for (top, left), (bottom, right) in areas:
         rows = cells[top : bottom + 1]
-        if rows and first < len(rows[0]) and left > 0:
-            values = [rows[0][first]] * len(rows[0][first : last + 1])
-            left -= len(rows) * len(values)
+        if rows and left < len(rows[0]) and allowance > 0:
+            width = len(rows[0][left : right + 1])
+            values = [rows[0][left]] * width
+            allowance -= len(rows) * width
             for row in rows:
-                row[first : first + len(values)] = values
+                row[left : left + width] = values
 
 
 def _rows(cells: _Cells) -> Iterator[list[str]]:

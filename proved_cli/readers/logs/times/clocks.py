@@ -1,6 +1,7 @@
 """The times of some rows, under --shift, --timezone and --midnight-as-day, in that order."""
 
 from collections.abc import Sequence
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _DOUBTFUL_SHORT_YEAR = 2040
 def read_stamps(
     records: Records, key: str, texts: list[str], rows: list[int], notes: Notes
 ) -> Stamps:
-    """The times that these rows have as `texts` under `key`."""
+    """Parse the `texts` that these rows have under `key`, and apply the options for clocks."""
     options = records.options
     try:
         stamps = parse_stamps(texts, options.date_order, format=options.time_format)
@@ -39,16 +40,20 @@ def read_stamps(
     if options.time_format not in TIME_UNITS:
         _note_short_years(stamps, texts, notes)
     stamps = on_one_clock(records, stamps, rows, notes)
-    if not options.midnight_as_day:
-        return stamps
-    if (zone := options.zone) is None:
+    return _midnights_as_days(stamps, options.zone) if options.midnight_as_day else stamps
+
+
+def _midnights_as_days(stamps: Stamps, zone: ZoneInfo | None) -> Stamps:
+    """Let each date at midnight reach to the end of its day, by the zone or by its own offset."""
+    if zone is None:
         is_midnight = (stamps.end + stamps.offset) % DAY == 0
         day_end = stamps.end + (DAY - 1)
     else:
         is_midnight = day_starts(zone, stamps.start) == stamps.start
         is_midnight |= day_starts(zone, stamps.end) == stamps.end
         day_end = day_ends(zone, stamps.end)
-    return stamps._replace(end=np.where(is_midnight & (stamps.form >= LOCAL), day_end, stamps.end))
+    is_date = stamps.form >= LOCAL
+    return stamps._replace(end=np.where(is_midnight & is_date, day_end, stamps.end))
 
 
 def on_one_clock(records: Records, stamps: Stamps, rows: list[int], notes: Notes) -> Stamps:
@@ -71,22 +76,26 @@ def on_one_clock(records: Records, stamps: Stamps, rows: list[int], notes: Notes
 
 
 def read_ranks(records: Records, key: str, rows: list[int]) -> Stamps:
-    """The values of --order-key: numbers, or dates. Digits stay a number under any option."""
+    """The values of --order-key in these rows, which are numbers or dates.
+
+    Numbers are read first, so that digits stay a number under any option. The rest is tried with
+    the pattern of --time-format, and then as dates in a usual spelling.
+    """
     options, values = records.options, records.values[key]
     texts = [values[row] for row in rows]
     ranks = parse_stamps(texts, None, lenient=True)
-    dated = np.flatnonzero(ranks.form != NUMBER)
-    dates = [texts[index] for index in dated.tolist()]
+    unread = np.flatnonzero(ranks.form != NUMBER)
+    unread_texts = [texts[index] for index in unread.tolist()]
     pattern = options.time_format if "%" in (options.time_format or "") else None
     if pattern:  # a key need not follow the pattern of the times
-        found = parse_stamps(dates, options.date_order, lenient=True, format=pattern)
-        ranks = ranks.with_values(dated, found)
-        dated = dated[found.form == MISSING]
-        dates = [texts[index] for index in dated.tolist()]
+        found = parse_stamps(unread_texts, options.date_order, lenient=True, format=pattern)
+        ranks = ranks.with_values(unread, found)
+        unread = unread[found.form == MISSING]
+        unread_texts = [texts[index] for index in unread.tolist()]
     try:
-        ranks = ranks.with_values(dated, parse_stamps(dates, options.date_order))
+        ranks = ranks.with_values(unread, parse_stamps(unread_texts, options.date_order))
     except BadStamp as fault:
-        raise records.error(rows[dated[fault.index]], BadValue(str(fault), key)) from None
+        raise records.error(rows[unread[fault.index]], BadValue(str(fault), key)) from None
     return ranks if options.zone is None else in_zone(ranks, options.zone)[0]
 
 

@@ -32,10 +32,13 @@ TimeColumn = NDArray[Any]
 Mask = NDArray[np.bool_]
 ROOM = 2**62
 
+# The forms of a time. LOCAL is a date without an offset from UTC, and `>= LOCAL` is any date.
 MISSING, NUMBER, LOCAL, ZONED = range(4)
 
+# The *shape* of a text is that text with 0 for each digit.
 _SHAPE = bytes.maketrans(b"123456789", b"000000000")
 _FIRST_YEAR, _LAST_YEAR = 1825, 2114
+# The first day of each month in those years and of the month after, in days since 1970.
 _MONTH_STARTS = (
     np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]")
     .astype("M8[D]")
@@ -99,35 +102,44 @@ def as_times(times: Sequence[Time]) -> TimeColumn:
 def parse_stamps(
     texts: Sequence[str], order: DateOrder | None, lenient: bool = False, format: str | None = None
 ) -> Stamps:
-    """What `parse_time` gives for each text, or MISSING. If `lenient`, so is a bad text."""
+    """What `parse_time` gives for each text. A text that marks no value is MISSING.
+
+    Texts of one shape have their fields in the same places, so ordinary dates and whole numbers are
+    computed for all of them at once. What is still unread after that is parsed one by one. A bad
+    text raises BadStamp, or is MISSING too if `lenient`.
+    """
     start, end, offset, form = np.zeros((4, len(texts)), dtype=np.int64)
-    # Texts of one shape are read together. Those that are `left` over are then read one by one.
-    left = np.ones(len(texts), dtype=bool)
-    for shape, rows, characters in () if format and "%" in format else _by_shape(texts):
+    is_unread = np.ones(len(texts), dtype=bool)
+    needs_strptime = format and "%" in format
+    for shape, rows, characters in () if needs_strptime else _by_shape(texts):
         match = _matched(shape)
         if match and (found := _dates(match, characters, evident_order(match) or order)):
             valid, start[rows], offset[rows] = found
             end[rows] = start[rows] + (0 if match["hour"] else DAY - 1)
             form[rows] = ZONED if match["zone"] or match["sign"] else LOCAL
-            left[rows] = ~valid
+            is_unread[rows] = ~valid
         elif shape.isdigit() and (unit := _unit(len(shape), order, format)):
             powers = 10 ** np.arange(len(shape) - 1, -1, -1)
             numbers = (characters[:, : len(shape)] - np.uint8(ord("0"))) @ powers
             start[rows] = end[rows] = numbers * unit
             form[rows] = ZONED if format else NUMBER
-            left[rows] = numbers >= ROOM // unit
-        elif not shape:
-            left[rows] = False
+            is_unread[rows] = numbers >= ROOM // unit
+        elif not shape:  # empty texts, which stay MISSING
+            is_unread[rows] = False
     stamps = Stamps(start, end, offset, form)
-    if not left.any():
+    if not is_unread.any():
         return stamps
     parse = partial(parse_time, order=order, format=format)
-    rest = _one_by_one(texts, np.flatnonzero(left).tolist(), parse, lenient)
-    return stamps.with_values(left, rest)
+    rest = _one_by_one(texts, np.flatnonzero(is_unread).tolist(), parse, lenient)
+    return stamps.with_values(is_unread, rest)
 
 
 def _unit(digits: int, order: DateOrder | None, format: str | None) -> int | None:
-    """What a whole number of so many digits counts, if it is that simple."""
+    """The nanoseconds that each unit of a whole number of so many digits stands for.
+
+    None if that takes more than a multiplication: the number may not fit into 64 bits, is a
+    spreadsheet's, or may be the digits of a date.
+    """
     if digits > 18 or format == "excel" or (order and not format and digits >= 8):
         return None
     return TIME_UNITS[format or "s"]
@@ -139,21 +151,27 @@ def shapes_of(texts: Sequence[str]) -> set[bytes]:
 
 
 def _by_shape(texts: Sequence[str]) -> Iterator[tuple[bytes, Ints | slice, NDArray[np.uint8]]]:
-    """Each shape, the rows that have it, and their characters. Rare shapes are left out."""
+    """Each shape, the rows that have it, and a matrix with the characters of each such row.
+
+    Rare and long shapes are left out.
+    """
     data = ("\0".join(texts) + "\0").encode("ascii", "replace")
     shapes = data.translate(_SHAPE)
     characters = np.frombuffer(data, dtype=np.uint8)
     width = shapes.index(0) + 1
-    if shapes.count(0) != len(texts):
+    if shapes.count(0) != len(texts):  # a text holds the separator itself
         return
+    # As a rule all have the shape of the first, and their characters are a matrix already.
     if len(shapes) == width * len(texts) and shapes == shapes[:width] * len(texts):
         yield shapes[: width - 1], slice(None), characters.reshape(-1, width)
         return
-    codes: dict[bytes, int] = defaultdict(count().__next__)
-    code = np.fromiter(map(codes.__getitem__, shapes.split(b"\0")), np.int64, len(texts))
+    numbers: dict[bytes, int] = defaultdict(count().__next__)
+    shape_of_row = np.fromiter(map(numbers.__getitem__, shapes.split(b"\0")), np.int64, len(texts))
     ends = np.flatnonzero(characters == 0)
-    groups = np.split(np.argsort(code, kind="stable"), np.bincount(code).cumsum()[:-1])
-    for shape, rows in zip(codes, groups, strict=True):
+    groups = np.split(
+        np.argsort(shape_of_row, kind="stable"), np.bincount(shape_of_row).cumsum()[:-1]
+    )
+    for shape, rows in zip(numbers, groups, strict=True):
         if len(rows) >= 8 and len(shape) < 80:  # fewer are quicker one by one
             yield shape, rows, characters[ends[rows, None] + np.arange(-len(shape), 0)]
 
@@ -166,10 +184,13 @@ def _matched(shape: bytes) -> re.Match[str] | None:
 def _dates(
     match: re.Match[str], characters: NDArray[np.uint8], order: DateOrder | None
 ) -> tuple[Mask, Ints, Ints] | None:
-    """Which texts are ordinary dates, their times and their offsets."""
+    """For texts of one shape: which are ordinary dates, their times, and their offsets.
+
+    `match` is that of the shape. The result is None if the shape needs the parser of single texts.
+    """
     if order is None or len(match["decimals"] or "") > 9:
         return None
-    group = dict(zip(order, "abc", strict=True))
+    group = dict(zip(order, "abc", strict=True))  # the match's group for each of d, m and y
     if len(match[group["y"]]) == 1 or match[group["d"]].isalpha():
         return None
     fields = _Fields(match, characters - np.uint8(ord("0")))
@@ -180,7 +201,10 @@ def _dates(
 
 
 def _days(fields: _Fields, years: str, months: str, days: str) -> tuple[Mask, Ints]:
-    """Which dates exist in the years that fit, and their days since 1970. Names are of groups."""
+    """Which dates exist and lie in the years that fit, and their days since 1970.
+
+    `years`, `months` and `days` name the groups of the match that hold those fields.
+    """
     year, month, day = fields.number(years), fields.number(months), fields.number(days)
     if len(fields.match[years]) == 2:
         year += np.where(year >= 69, 1900, 2000)  # as in POSIX

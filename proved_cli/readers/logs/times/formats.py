@@ -52,8 +52,10 @@ def has_day(pattern: str) -> bool:
 
 def likely_unit(least: Time, most: Time) -> str | None:
     """The one --time-format under which numbers in this range are recent dates."""
-    fits = (u for u in TIME_UNITS if all(int(_instant(n, u)) in _RECENT for n in (least, most)))
-    return next(fits, None)
+    for unit in TIME_UNITS:
+        if all(int(_instant(number, unit)) in _RECENT for number in (least, most)):
+            return unit
+    return None
 
 
 def _instant(number: Time, unit: str) -> Time:
@@ -64,7 +66,10 @@ def _instant(number: Time, unit: str) -> Time:
 
 
 def _counted(text: str, unit: str) -> Stamp:
-    """A number of units since 1970 in UTC, or a spreadsheet's. Its whole numbers are days."""
+    """A number of units since 1970 in UTC, or a spreadsheet's serial number in local time.
+
+    A serial number without a fraction stands for its whole day.
+    """
     time = _instant(exact_number(text), unit)
     if not _FIRST <= time <= _LAST:
         raise BadValue(

@@ -29,12 +29,15 @@ _ZONE_NAMES = {
 }  # fmt: skip
 ZONES = {name: int(h * HOUR) for h, names in _ZONE_NAMES.items() for name in names.split()}
 
+# A zone's name, an offset, or both, as in Z, +01:00, GMT+1 or +01:00[Europe/Berlin].
 _ZONE = (
     rf"\s*(?P<zone>{'|'.join(ZONES)})?"
     r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?"
     r"(?:\s*UTC|\s[a-z]{3,4}|\[[\w/+-]+\])?)?"
 )
 _FLAGS = re.ASCII | re.IGNORECASE
+# Perhaps a weekday, then the three fields a, b and c of a day with marks between them, and perhaps
+# a time of day and a zone. As in 2024-03-14T16:10:05Z, 14.03.24 or Thu, March 14th, 2024 4 pm.
 _SEPARATED = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[.,]?\s+)?"
     r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/.年]\s?|\s+|(?<=\d)(?=[a-z]))"
@@ -49,12 +52,14 @@ _SEPARATED = re.compile(
 )
 # As Java and Unix print a date: Thu Mar 14 16:10:05 CET 2024.
 _YEAR_LAST = re.compile(r"([a-z]{3} [a-z]{3} +\d\d?)( \d\d:[\d:.]+(?: \S+)?)( \d{4})", _FLAGS)
+# As in 20240314T161005. It has the same groups, so `half` is there but empty.
 _COMPACT = re.compile(
     r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)[T ](?P<hour>\d\d):?(?P<minute>\d\d)"
     r"(?::?(?P<second>\d\d)(?:[.,](?P<decimals>\d{1,30}))?)?(?P<half>)" + _ZONE,
     _FLAGS,
 )
 NUMERAL = re.compile(r"[+-]?(?:\d{1,30}[.,]?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d\d?)?", re.ASCII)
+# Eight digits of a day, and perhaps hhmm or hhmmss.
 DIGITS_OF_A_DATE = re.compile(r"(\d{8})(?:(\d\d)(\d\d)(\d\d)?)?", re.ASCII)
 _ADVICE = "Write it as in 2024-02-01T13:45:00+01:00, or give its pattern to --time-format."
 _NO_VALUE = {
@@ -192,6 +197,7 @@ def _clock(match: re.Match[str]) -> Time:
 
 
 def whole(time: Time) -> Time:
+    """The time as an int, if it is a Fraction with a whole value."""
     return time.numerator if time.denominator == 1 else time
 
 

@@ -15,12 +15,15 @@ START, COMPLETE = "start", "complete"
 
 
 def stage_of(text: str) -> str:
-    """Empty for a missing value."""
+    """The stage of a lifecycle in lower case. It is empty for a missing value."""
     return "" if is_missing(text) else text.strip().lower()
 
 
 def in_lifecycle(records: Records, notes: Notes) -> Mask:
-    """The rows that --lifecycle keeps."""
+    """The rows that --lifecycle keeps: those of its stage, and those without any.
+
+    The stages of all rows are counted in `notes`, for the warnings about the whole log.
+    """
     texts = records.values[records.options.lifecycle_key]
     is_constant = texts and texts[0] == texts[-1] and texts.count(texts[0]) == len(texts)
     counts = {texts[0]: len(texts)} if is_constant else Counter(texts)

@@ -33,7 +33,11 @@ class _Pair(NamedTuple):
 
 
 def started(records: Records, events: EventColumns, key: str, notes: Notes) -> EventColumns:
-    """Each event lasts from its time under `key`. With only that time, it has no end yet."""
+    """The events, each lasting from its time under `key`, which is that of --start-key.
+
+    An event with only that time has begun and has no end. A start that lies after its end, by more
+    than the options' doubt explains, gets a note.
+    """
     options, rows = records.options, events.row.tolist()
     starts = read_stamps(records, key, records.column(key, rows), rows, notes)
     has_start = starts.form != MISSING
@@ -59,7 +63,11 @@ def started(records: Records, events: EventColumns, key: str, notes: Notes) -> E
 
 
 def paired(records: Records, events: EventColumns, wanted: Mask, notes: Notes) -> EventColumns:
-    """Each complete event lasts from its start event, which goes. So do rows not `wanted`."""
+    """The events under --pair-lifecycle: each complete event lasts from its start event.
+
+    The start events that found a partner are dropped, and so are the rows that are not `wanted`.
+    Other events stay as they are, and a lone start is marked as unended.
+    """
     rows = events.row.tolist()
     texts = records.column(records.options.lifecycle_key, rows)
     stage_of_text = {text: stage_of(text) for text in set(texts)}
@@ -67,16 +75,16 @@ def paired(records: Records, events: EventColumns, wanted: Mask, notes: Notes) -
     pairs = _Pairing(records, events, stages).pairs()
     starts, completes = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
 
-    kept = wanted[events.row]
-    kept[starts] = False
-    is_paired = np.zeros_like(kept)
+    is_kept = wanted[events.row]
+    is_kept[starts] = False
+    is_paired = np.zeros_like(is_kept)
     is_paired[completes] = True
-    alone = kept & ~is_paired & (stages != "")
-    if alone.any():
+    is_alone = is_kept & ~is_paired & (stages != "")
+    if is_alone.any():
         notes.add(
             "--pair-lifecycle found no partner for {event}. These stay as points in time.",
-            records.line(rows[alone.argmax()]),
-            int(alone.sum()),
+            records.line(rows[is_alone.argmax()]),
+            int(is_alone.sum()),
         )
     start_of = np.arange(len(rows))
     start_of[completes] = starts
@@ -84,8 +92,8 @@ def paired(records: Records, events: EventColumns, wanted: Mask, notes: Notes) -
     # A start from --start-key holds, unless the start event lies before it.
     is_paired &= ~events.lasting | (start_stamps.start < events.starting.start)
     events = events.with_starts(is_paired, start_stamps)
-    unended = events.unended | (alone & (stages == START) & events.timed & ~events.lasting)
-    return replace(events, start_row=events.row[start_of], unended=unended).take(kept)
+    unended = events.unended | (is_alone & (stages == START) & events.timed & ~events.lasting)
+    return replace(events, start_row=events.row[start_of], unended=unended).take(is_kept)
 
 
 class _Pairing:
@@ -94,7 +102,7 @@ class _Pairing:
     def __init__(self, records: Records, events: EventColumns, stages: NDArray[Any]) -> None:
         """`stages` has the lifecycle of each event. Equal times go by --order-key, or the rows."""
         self._events, self._options = events, records.options
-        self._completes = (stages == COMPLETE).tolist()
+        self._is_complete = (stages == COMPLETE).tolist()
         is_candidate = ((stages == START) | (stages == COMPLETE)) & events.timed
         self._candidates = np.flatnonzero(is_candidate).tolist()
         if (key := records.options.order_key) is not None:
@@ -103,7 +111,7 @@ class _Pairing:
         names_of_kind = [names for (names, _), _ in events.kinds]
         self._names = [names_of_kind[kind] for kind in events.kind.tolist()]
         self._groups = _groups(records, events, names_of_kind).tolist()
-        self._times = np.where(self._completes, events.last.end, events.first.start).tolist()
+        self._times = np.where(self._is_complete, events.last.end, events.first.start).tolist()
 
     def pairs(self) -> list[_Pair]:
         """Each start with its end.
@@ -114,8 +122,8 @@ class _Pairing:
         stated = self._stated_pairs()
         taken = set(chain.from_iterable(stated))
         alone = [index for index in self._candidates if index not in taken]
-        with_lone_start = {self._groups[index] for index in alone if not self._completes[index]}
-        with_lone_end = {self._groups[index] for index in alone if self._completes[index]}
+        with_lone_start = {self._groups[index] for index in alone if not self._is_complete[index]}
+        with_lone_end = {self._groups[index] for index in alone if self._is_complete[index]}
         if not (doubtful := with_lone_start & with_lone_end):
             return stated
         possible = self._possible_pairs(
@@ -134,29 +142,39 @@ class _Pairing:
         pairs = []
         for index in self._in_turn(self._candidates, self._times):
             queue = waiting[self._groups[index], self._names[index]]
-            if not self._completes[index]:
+            if not self._is_complete[index]:
                 queue.append(index)
             elif queue:
                 pairs.append(_Pair(queue.popleft(), index))
         return pairs
 
     def _possible_pairs(self, indices: list[int]) -> list[_Pair]:
-        """The same with any start that may be of its activity, and may be no later."""
+        """Pair these events as far as their doubts allow.
+
+        A complete event may take any free start that shares a possible activity with it, and that
+        may lie no later than it once both are widened by the options.
+        """
         events, names, times = self._events, self._names, self._times
         intervals = widened(events, events.first, events.last, self._options)
-        reach = np.where(self._completes, intervals.latest, intervals.earliest).tolist()
+        # Each start as early as it may be, and each complete event as late.
+        reach = np.where(self._is_complete, intervals.latest, intervals.earliest).tolist()
         waiting: dict[int, dict[Names, deque[int]]] = defaultdict(dict)
         pairs = []
         for index in self._in_turn(self._in_turn(indices, times), reach):
             queues = waiting[self._groups[index]]
-            if not self._completes[index]:
+            if not self._is_complete[index]:
                 queues.setdefault(names[index], deque()).append(index)
                 continue
             # The best start is not later, then has the same activities, then is the earliest.
             offers = [
-                (times[queue[0]] > times[index], waited != names[index], times[queue[0]], waited)
-                for waited, queue in queues.items()
-                if not set(waited).isdisjoint(names[index])
+                (
+                    times[queue[0]] > times[index],
+                    start_names != names[index],
+                    times[queue[0]],
+                    start_names,
+                )
+                for start_names, queue in queues.items()
+                if not set(start_names).isdisjoint(names[index])
             ]
             if offers:
                 *_, chosen = min(offers)
@@ -167,12 +185,16 @@ class _Pairing:
 
     def _in_turn(self, indices: Iterable[int], times: Sequence[Time]) -> list[int]:
         """By time. At one time starts come first, since an activity may take no time."""
-        starts_first = sorted(indices, key=self._completes.__getitem__)
+        starts_first = sorted(indices, key=self._is_complete.__getitem__)
         return sorted(starts_first, key=times.__getitem__)
 
 
 def _groups(records: Records, events: EventColumns, names_of_kind: list[Names]) -> Ints:
-    """A number for each event. Partners have one case, one instance and one family of names."""
+    """A number for each event, which it shares with all that could be its partner.
+
+    Partners have the same case, instance and family of names. Those three are the digits of the
+    number.
+    """
     family = _families(names_of_kind)
     numbers: dict[str, int] = defaultdict(count().__next__)
     of_kind = np.array([numbers[family.get(names, "")] for names in names_of_kind], dtype=np.int64)

@@ -49,7 +49,10 @@ class _Column(NamedTuple):
 
 
 def read_stored(records: Records, events: EventColumns) -> Stored:
-    """The true times of the events. A log's own times hold where none are stored."""
+    """Read the true starts, the true ends and the order of ends that a copy has stored.
+
+    Where an event has none of them, its own times hold.
+    """
     actual = events
     is_unknown = has_end_order = np.zeros_like(events.timed)
     if start := _column(records, events, TRUE_START):

@@ -117,7 +117,11 @@ def _marks(
     sharp: Sequence[Sharp],
     meetings: Counter[Time],
 ) -> dict[Time, list[_Mark]]:
-    """The sorted ends of intervals at each time at which several events meet."""
+    """For each time at which several events meet, the ends of their intervals there, in turn.
+
+    Activities end first and start last, so they do not overlap what they only touch. Windows of
+    doubt open before the ranked points and close after them, so they still overlap all of those.
+    """
     marks: dict[Time, list[_Mark]] = {time: [] for time, events in meetings.items() if events > 1}
     for event, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
         if start not in marks and end not in marks:
@@ -145,9 +149,9 @@ def _steps(tied: list[_Mark]) -> list[int]:
     steps = [0]
     for mark, following in pairwise(tied):
         steps.append(steps[-1] + (mark.closes and not following.closes))
-    for mark, still in zip(tied, steps, strict=True):
+    for mark, anchor in zip(tied, steps, strict=True):
         if mark.turn not in (_ACTIVITY_ENDS, _ACTIVITY_STARTS):
-            return [step - still for step in steps]
+            return [step - anchor for step in steps]
     return steps
 
 
@@ -176,6 +180,7 @@ def _keeping_overlaps(ranks: list[Rank], recorded: list[Recorded]) -> list[Rank]
         return ranks
 
     def greatest_rank_among(events: Sequence[int]) -> Callable[[Time], Time | float]:
+        """A function of a time: the greatest least rank of these events that start before."""
         by_start = sorted(events, key=lambda event: recorded[event].start)
         starts = [recorded[event].start for event in by_start]
         least_ranks = [ranks[event][0] for event in by_start]
@@ -192,7 +197,11 @@ def _keeping_overlaps(ranks: list[Rank], recorded: list[Recorded]) -> list[Rank]
 
 
 def _parts(ranks: list[Rank]) -> tuple[list[tuple[int, int]], int]:
-    """The first and the last part of each event, and the fewest parts that show their order."""
+    """Share an interval out among ranked events, in the fewest parts that show their order.
+
+    Returns the first and the last part of each event, and the number of parts. In a sweep over the
+    ranks, a new part begins wherever an event opens just after another has closed.
+    """
     if all(starmap(eq, ranks)):  # as usual, each event has a single rank
         part_of = {rank: (part, part) for part, rank in enumerate(sorted(set(ranks)))}
         return [part_of[rank] for rank in ranks], len(part_of)

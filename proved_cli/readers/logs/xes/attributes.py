@@ -64,6 +64,7 @@ def event_attributes(
 def events_of(trace: Element, part: Part, notes: Notes) -> list[Element]:
     """The events of a trace. Its other children get a note if they are out of place."""
     events = list(trace.iterchildren("{*}event"))
+    # As a rule all other children come first, and then no event needs a second look.
     others = list(events[0].itersiblings(preceding=True))[::-1] if events else []
     if len(others) + len(events) != len(trace):
         others = [child for child in trace if local_name(child) != "event"]

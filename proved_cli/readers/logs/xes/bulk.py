@@ -37,6 +37,7 @@ class BulkRecords(ElementRecords):
         return [event[position] for position in self.shaped.shape(row).unusual]
 
     def doubt(self, row: int, notes: Notes) -> Doubt:
+        """The doubt that the row's shape gives it, or else the one read from its own element."""
         if (doubt := self._plain_doubts.get(row)) is None:
             return super().doubt(row, notes)
         self._without_draft.append(row)

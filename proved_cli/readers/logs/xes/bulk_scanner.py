@@ -35,7 +35,11 @@ class BulkScanner(Scanner):
         self._said = Notes()
 
     def read_pieces(self, pieces: list[Piece]) -> Iterator[Batch]:
-        """Takes the pieces out of the list as it goes. It stops at one that does not parse."""
+        """The batches of these pieces: one in bulk if that works, and else one for each piece.
+
+        Each piece that is read leaves the list. Reading stops at one that does not parse, so that
+        one and all after it stay there.
+        """
         if self._in_bulk and (batch := self._try_in_bulk(pieces)):
             pieces.clear()
             yield batch
@@ -57,30 +61,33 @@ class BulkScanner(Scanner):
             return None
         if (cases := self._ids(shaped)) is None:
             return None
-        notes, trial = self.notes, Notes()
+        real_notes, trial = self.notes, Notes()
         self.notes = trial
         try:
             batch = assemble(self._chosen_records(shaped, cases), trial)
         except ProvedError:
             return None
         finally:
-            self.notes = notes
+            self.notes = real_notes
         if not self._said.covers(trial):
             self._said.merge(trial)
             return None
-        notes.merge(trial)
+        real_notes.merge(trial)
         self.count_traces(len(cases), kept=len(batch.records.cases))
         return batch
 
     def _may_hold_distribution(self, shaped: Shaped, pieces: list[Piece]) -> bool:
-        """The warning about those rests on the first events of each piece."""
+        """Whether any value looks like scores for activities. Only the trees can warn of that."""
         if tuple(self.options.activity_keys) != (NAME,):
             return False
         has_braces = any(b"{" in piece.body for piece in pieces)
         return has_braces and any(map(looks_like_distribution, set(shaped.values)))
 
     def _ids(self, shaped: Shaped) -> list[str] | None:
-        """None if a missing id takes more than to put the case's position in its place."""
+        """The id of each case, with its position in place of a missing name.
+
+        None if a missing id takes more than that, such as a warning or a second look at the trace.
+        """
         key = self._id_key
         names = shaped.trace_values([key], shaped.trace_starts())
         if all(names):

@@ -23,7 +23,8 @@ from proved_cli.readers.xml import (
     wrong_kind,
 )
 
-# Only proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
+# The opening tag of <log> after any comments, and within it the prefix of its namespace. This only
+# proposes where to cut. The XML parser judges every piece, and a bad cut never parses.
 _ROOT = re.compile(
     rb"(?:\s|<!--.*?-->|<\?.*?\?>)*+"
     rb"""(<((?:[\w.-]+:)?)log(?:\s++[^\s=>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+\s*+>)""",
@@ -64,7 +65,7 @@ class Piece(NamedTuple):
         return bracket + prefix + plain.removeprefix(bracket)
 
     def likely_traces(self) -> int:
-        """Wrong only if a comment holds such a tag."""
+        """How many traces it holds, by their tags. That is wrong if a comment holds such a tag."""
         return self.body.count(self.tag(b"<trace"))
 
     def parse(self) -> Part | None:
@@ -100,7 +101,11 @@ class Document:
         yield from self.rest([])
 
     def pieces(self) -> Iterator[Piece]:
-        """Pieces for as long as the text can be cut. `rest` reads on from there."""
+        """Cut the text into pieces, each of which ends with the last trace to end in a chunk.
+
+        Cutting stops if the root is not found, or if no trace ends for too long. `rest` reads on
+        from there.
+        """
         head = next(self._chunks)
         root = _ROOT.match(head)
         if not root:
@@ -140,7 +145,11 @@ class Document:
         return piece
 
     def _stream(self, text: Iterable[bytes], offset: int) -> Iterator[Part]:
-        """The children of the root, as soon as they are complete."""
+        """Parse the text as one stream, and yield the root's children once they are complete.
+
+        A child is complete when the next has begun, and is then taken out of the tree. While one
+        stays open, it is checked against the limits for a trace.
+        """
         parser = etree.XMLPullParser(events=["start"], **SAFE)
         chunks = Lookahead(text)
         root = None

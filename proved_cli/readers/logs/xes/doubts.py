@@ -30,7 +30,10 @@ class ShapeDoubts:
         self._form = lru_cache(_SHAPES_REMEMBERED)(lambda shape: _Form(shape, options, handlers))
 
     def of_events(self, shaped: Shaped) -> dict[int, Doubt]:
-        """By row. An event that needs a note or an error is left out, to be read by itself."""
+        """The doubts of the events, by row.
+
+        An event that needs a note or an error is left out, to be read by itself.
+        """
         doubts: dict[int, Doubt] = {}
         for number, shape in enumerate(shaped.shapes):
             if shape.unusual:
@@ -43,6 +46,7 @@ class _Form:
     """The attributes of one shape that may state uncertainty, to be filled in and read."""
 
     def __init__(self, shape: Shape, options: ReadOptions, handlers: dict[str, Handler]) -> None:
+        """Copy the attributes, and sort their values into dates, which stay marks, and others."""
         self._options, self._handlers = options, handlers
         self._attributes = [deepcopy(shape.event[position]) for position in shape.unusual]
         # Of an attribute that no spelling knows, only the keys are looked at.
@@ -59,7 +63,11 @@ class _Form:
         self._read = lru_cache(_COMBINATIONS_REMEMBERED)(self._read_anew)
 
     def doubts(self, shaped: Shaped, rows: list[int]) -> Iterator[tuple[int, Doubt]]:
-        """The doubt of each of these rows, which have this shape, unless it must be read alone."""
+        """The doubt of each of these rows, which have this shape, unless it must be read alone.
+
+        It is looked up by the row's values other than dates. Then the row's own dates replace the
+        marks.
+        """
         values = shaped.values
         date_holes: dict[str | None, int] = {mark: hole_of(mark) for mark in self._date_marks}
         for row, first in zip(rows, shaped.first_value[rows].tolist(), strict=True):
@@ -76,7 +84,11 @@ class _Form:
             yield row, doubt
 
     def _read_anew(self, values: tuple[str, ...]) -> Doubt | None:
-        """The doubt with marks for its dates. None if more than that depends on the event."""
+        """Read the attributes with these values filled in. The dates of the doubt are marks.
+
+        None if such an event must be read alone: it gives an error or a note, or one of its dates
+        is not simply an end of the interval.
+        """
         for field, value in zip(self._others, values, strict=True):
             field.set("value", value)
         draft = Draft(self._options, Notes(), 0)

@@ -86,6 +86,7 @@ class Draft(Doubt):
         return parse_time(text, self.options.date_order, self.options.time_format)
 
     def add_alternatives(self, key: str, values: Alternatives) -> None:
+        """Add the possible values under a key. If another spelling gave some, all are kept."""
         known = self.alternatives.setdefault(key, values)
         if known.keys() != values.keys():
             self._disagree()

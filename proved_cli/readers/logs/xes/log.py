@@ -34,8 +34,9 @@ class _Task(NamedTuple):
     """
 
     pieces: list[Piece]
-    # The tags of traces in the text before, and that count less what it has been off by so far.
+    # How many <trace> tags the text has before these pieces.
     tags_before: int
+    # The guess: that count, corrected by what it has been off by so far.
     position: int
 
 
@@ -91,22 +92,26 @@ class XesFile(BulkScanner):
     def _map_pieces(
         self, work: Callable[[Batch], Result], jobs: int
     ) -> Generator[Result, None, list[Piece]]:
-        """Read for as long as the pieces parse. Returns those that were cut and not read."""
-        drawn: deque[_Task] = deque()
+        """Do the work on the pieces for as long as they parse, in workers if the log is large.
+
+        A worker's outcome is taken only if the position that it was told proves right. Returns the
+        pieces that were cut and not read.
+        """
+        pending: deque[_Task] = deque()
         # By how many traces the count of tags has been off, as for a tag in a comment.
         drift = 0
 
         def tasks() -> Iterator[_Task]:
             tags = 0
             for pieces in _grouped(self._document.pieces()):
-                drawn.append(_Task(pieces, tags, tags + drift))
+                pending.append(_Task(pieces, tags, tags + drift))
                 tags += sum(piece.likely_traces() for piece in pieces) if jobs > 1 else 0
-                yield drawn[-1]
+                yield pending[-1]
 
         worker = _Worker(work, self.options, self._in_bulk)
         with closing(_outcomes(worker, tasks(), jobs, self._content.size or 0)) as outcomes:
             for outcome in outcomes:
-                pieces, tags_before, position = drawn.popleft()
+                pieces, tags_before, position = pending.popleft()
                 drift = self.position - tags_before
                 if outcome and position == self.position and not self.holds_events:
                     self.notes.merge(outcome.notes)
@@ -117,7 +122,7 @@ class XesFile(BulkScanner):
                 # What no worker has read is read here, where errors get their place.
                 yield from map(work, self.read_pieces(pieces))
                 if pieces:
-                    return [*pieces, *(piece for task in drawn for piece in task.pieces)]
+                    return [*pieces, *(piece for task in pending for piece in task.pieces)]
         return []
 
     def _map_parts(
@@ -137,7 +142,7 @@ class _Worker(Generic[Result]):
         self._scanner: BulkScanner | None = None  # made in that process: lxml does not pickle
 
     def __call__(self, task: _Task) -> _Outcome[Result] | None:
-        """None after any fault."""
+        """Read the pieces of a task. None after any fault, so that the parent reads them."""
         scanner = self._scanner = self._scanner or BulkScanner("", self._options, self._in_bulk)
         scanner.restart_after(task.position)
         try:
@@ -155,7 +160,10 @@ def _on_traces(work: Callable[[list[Trace]], Result], batch: Batch) -> Result:
 
 
 def _grouped(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
-    """The first and the last piece stand alone, since they hold more than traces."""
+    """Gather the pieces into groups that are each worth a task.
+
+    The first and the last piece stand alone, since they hold more than traces.
+    """
     group: list[Piece] = []
     size = 0
     for number, piece in enumerate(pieces):
@@ -174,7 +182,10 @@ def _grouped(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
 def _outcomes(
     worker: _Worker[Result], tasks: Iterator[_Task], jobs: int, file_size: int
 ) -> Generator[_Outcome[Result] | None, None, None]:
-    """One for each task. It is None for those that are left to the caller."""
+    """An outcome for each task. It is None where the caller is to read the task itself.
+
+    Workers start only if there are several jobs, and once the log has proved to be large.
+    """
     # A stream, or a small file that may be zipped, shows only as it is read whether it is large.
     bytes_read = 0
     while jobs < 2 or (bytes_read <= SERIAL_BYTES and file_size <= 2 * SERIAL_BYTES):

@@ -30,9 +30,11 @@ class Lookahead(Iterator[bytes]):
         return self._latest
 
     def excess(self, size: int, *tags: str) -> str | None:
-        """Why the open element, of which `size` bytes were handed on, is too large, if it is.
+        """The message for an open element that is over a limit, or None if it is not.
 
-        It is taken to end at the next of these tags. One in a comment only puts the measuring off.
+        `size` bytes of it have been handed on. Once those are many, the chunks up to its end are
+        read ahead, measured and held. It is taken to end at the next of these tags, so a tag in a
+        comment only puts the measuring off.
         """
         if size > limits.TRACE_BYTES:
             return TOO_LONG

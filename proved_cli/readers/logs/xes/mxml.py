@@ -82,7 +82,7 @@ def _cases(content: Unpacked, encoding: str | None) -> Iterator[list[Element]]:
                 if local_name(element) == "ProcessInstance":
                     cases.append(element)
                     size = events = 0
-                elif not str(getattr(element.getparent(), "tag", "")).endswith("ProcessInstance"):
+                elif not _is_in_a_case(element):
                     raise ProvedError(
                         f"{content.name}, {line_of(element)}: this event is in no case. "
                         "Put it into a <ProcessInstance>."
@@ -95,6 +95,11 @@ def _cases(content: Unpacked, encoding: str | None) -> Iterator[list[Element]]:
         close_parser(parser, content.name)
     except etree.XMLSyntaxError as error:
         raise syntax_error(error, content.name) from None
+
+
+def _is_in_a_case(entry: Element) -> bool:
+    parent = entry.getparent()
+    return parent is not None and str(parent.tag).endswith("ProcessInstance")
 
 
 def _process_of(case: Element) -> str:
@@ -112,21 +117,21 @@ def _part(cases: list[Element], names_process: bool) -> Part:
     """The cases as traces of XES, with the lines of MXML. Their own elements are let go."""
     root, offset = etree.Element("log"), (cases[0].sourceline or 1) - 1
 
-    def twin(parent: Element, tag: str, source: Element) -> Element:
+    def add_at_line_of(parent: Element, tag: str, source: Element) -> Element:
         element = etree.SubElement(parent, tag)
         line = min((source.sourceline or 0) - offset, LINE_LIMIT)
         element.sourceline = line  # type: ignore[misc]
         return element
 
     for case in cases:
-        trace = twin(root, "trace", case)
+        trace = add_at_line_of(root, "trace", case)
         for key, value in case.items():
             etree.SubElement(trace, "string", key=NAME if key == "id" else key, value=value)
         if names_process:
             etree.SubElement(trace, "string", key=PROCESS, value=_process_of(case))
         _add_data(trace, case)
         for entry in case.iterchildren("{*}AuditTrailEntry"):
-            event = twin(trace, "event", entry)
+            event = add_at_line_of(trace, "event", entry)
             for field in entry:
                 if (name := local_name(field)) != "Data":
                     tag, key = _FIELDS.get(name, ("string", name))
@@ -138,14 +143,17 @@ def _part(cases: list[Element], names_process: bool) -> Part:
 
 
 def _let_go(case: Element) -> None:
-    """The parser may still add to the text after the case, so the empty element has to stay."""
+    """Free the memory of a case, and of all that comes before it in its process.
+
+    The parser may still add to the text after the case, so the empty element has to stay.
+    """
     case.clear(keep_tail=True)
     if (parent := case.getparent()) is not None:
         del parent[: parent.index(case)]
 
 
 def _add_data(target: Element, source: Element) -> None:
-    """ProM repeats the standard fields among the data."""
+    """Copy the <Data> of a case or an event, but for the fields that ProM repeats there."""
     known = {child.get("key") for child in target}
     for attribute in source.iterfind("{*}Data/{*}Attribute"):
         if (key := attribute.get("name") or "Attribute") not in known:

@@ -73,7 +73,10 @@ class ElementRecords(Records):
         """The tags of the events' and the cases' attributes with these keys."""
 
     def stated_type(self, key: str) -> Literal["number", "date", "text"] | None:
-        """Text, if any of the values is: that leaves most open how its numbers are written."""
+        """The type that the tags under a key state. Any mix of tags counts as text.
+
+        Text leaves most open how its numbers are written.
+        """
         tags = self.tags_of((key, key.removeprefix("case:")))
         if not tags:
             return None
@@ -95,7 +98,10 @@ class ElementRecords(Records):
 
     @staticmethod
     def alternatives(key: str, text: str) -> Alternatives:
-        """A name, or under a key of the user's choice perhaps a distribution over names."""
+        """A name, or under a key of the user's choice perhaps a distribution over names.
+
+        A text that fails as a distribution is a name too, unless it was clearly meant as one.
+        """
         if key == NAME:
             return {text: None}
         try:
@@ -106,10 +112,15 @@ class ElementRecords(Records):
             return {text: None}
 
     def others(self, wanted: Callable[[str], bool] | None = None) -> dict[str, list[str]]:
-        """Without `wanted`, nested and repeated attributes are kept too, as a copy needs them."""
+        """The attributes of the events as columns, but for the standard activity and time.
+
+        `wanted` chooses among their keys. Without it, nested and repeated attributes are kept too,
+        as a copy needs them, and only those that declared a doubt are left out.
+        """
         keys = self.options.activity_keys
-        left_out = {NAME} & set(keys) if len(keys) == 1 else set()
-        left_out |= {TIMESTAMP} & {self.options.timestamp_key}
+        left_out = {NAME} if tuple(keys) == (NAME,) else set()
+        if self.options.timestamp_key == TIMESTAMP:
+            left_out.add(TIMESTAMP)
         if wanted:  # a search for a few keys is far quicker than a look at every attribute
             return {
                 key: self.values[key] if key in self.values else self.event_values(key)
@@ -140,7 +151,7 @@ class ElementRecords(Records):
         return self.trace_values((key, key.removeprefix("case:")))
 
     def is_meant_as_date(self, row: int) -> bool:
-        return self.options.timestamp_key in self._dates(row)
+        return self.options.timestamp_key in self._date_keys(row)
 
     def hint_at_times(self, row: int) -> str | None:
         """What the event has in place of a time, or under another key that looks like one."""
@@ -150,7 +161,7 @@ class ElementRecords(Records):
         keys = [child.get("key", "") for child in self.event(row)]
         if key in keys:
             return "it is empty"
-        if dates := self._dates(row):
+        if dates := self._date_keys(row):
             return f"there is a date {quote(dates[0])}"
         for child in self.event(row):
             if _holds_a_time(child):
@@ -164,17 +175,17 @@ class ElementRecords(Records):
         place = f"case {quote(self.cases[case])}"
         line = self.line(row)
         place = f"line {line}, {place}" if line else f"{place}, event {row - starts[case] + 1}"
-        advice = self._classified(row) if isinstance(fault, NoActivity) else ""
+        advice = self._classifier_advice(row) if isinstance(fault, NoActivity) else ""
         return ProvedError(f"{self.name}, {place}: {fault}{advice}")
 
     def case_error(self, case: int, message: str) -> ProvedError:
         line = f", line {line}" if (line := self.case_line(case)) else ""
         return ProvedError(f"{self.name}{line}, case {quote(self.cases[case])}: {message}")
 
-    def _dates(self, row: int) -> list[str]:
+    def _date_keys(self, row: int) -> list[str]:
         return [child.get("key", "") for child in self.event(row).iterchildren("{*}date")]
 
-    def _classified(self, row: int) -> str:
+    def _classifier_advice(self, row: int) -> str:
         """Advice to name the keys of a classifier of the log, if the event has them all."""
         import shlex
 
@@ -250,7 +261,10 @@ def _is_json_of_text(text: str) -> bool:
 
 
 def _texts(attributes: Iterable[Element]) -> dict[str, str]:
-    """The attributes by key. One with nested attributes is JSON, in the form that pm4py holds."""
+    """The attributes by key. One with nested attributes is JSON, in the form that pm4py holds.
+
+    A key that comes again with another value gets a number, as in "cost (2)".
+    """
     texts: dict[str, str] = {}
     for child in attributes:
         key = name = child.get(b"key") or local_name(child)

@@ -138,7 +138,10 @@ class Scanner(LogReader):
             self.notes.keys_seen |= {CASE, *records.keys, *of_cases, *prefixed}
 
     def grouped(self) -> Iterator[Part]:
-        """For a log of events without traces: the traces that their case ids make."""
+        """For a log of events without traces: build a trace for each case id that they have.
+
+        The traces come in parts, as if they had been in the file.
+        """
         loose, self._loose = self._loose or [], None
         key = self.options.case_key or CASE
         traces: dict[str, Element] = {}
@@ -164,7 +167,11 @@ class Scanner(LogReader):
             yield Part(root, batch, loose[-1][1].line_offset)
 
     def _select(self, part: Part) -> tuple[list[Element], list[Element], list[str]]:
-        """The children that stay, the wanted traces among them, and their ids."""
+        """Sort the root's children: those that a copy keeps, the wanted traces, and their ids.
+
+        Events before the first trace are held back, since the log may have no traces at all. Once a
+        trace comes, they are out of place.
+        """
         children, traces, cases = [], [], []
         for element in part.children:
             tag = local_name(element)
@@ -174,9 +181,9 @@ class Scanner(LogReader):
                 self._read_header(element, part)
                 children.append(element)
             else:
-                for stray in self._loose or ():
-                    note_if_out_of_place(*stray, self.notes)
-                    children.append(stray[0])
+                for stray, part_of_stray in self._loose or ():
+                    note_if_out_of_place(stray, part_of_stray, self.notes)
+                    children.append(stray)
                 self._loose = None
                 self.position += 1
                 if self.wants(case := self._id(element, part)):
@@ -209,8 +216,10 @@ class Scanner(LogReader):
                 "it on one object type first, for one with pm4py.ocel_flattening."
             )
         if tag == "classifier" and element.get("scope") != "trace":
-            keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
-            self.classifiers[element.get("name") or str(keys)] = [a or b for a, b in keys]
+            # Spaces separate its keys, and a key with spaces is in single quotes.
+            found = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
+            keys = [quoted or plain for quoted, plain in found]
+            self.classifiers[element.get("name") or str(found)] = keys
         note_if_out_of_place(element, part, self.notes)
 
     def _look_for_distributions(self, events: list[Element], part: Part, notes: Notes) -> None:

@@ -136,6 +136,7 @@ class Shaped(NamedTuple):
         return copy
 
     def _values_in(self, hole_of_shape: list[int], rows: Ints | slice) -> list[str]:
+        """The value of each of these rows in one hole, whose number is given for each shape."""
         holes = np.array(hole_of_shape)[self.shape_of[rows]]
         if (holes == NO_HOLE).all():
             return [""] * len(holes)
@@ -154,7 +155,12 @@ class Shapes:
         self._known_bytes = 0
 
     def take_apart(self, pieces: list[Piece]) -> Shaped | None:
-        """The events of consecutive pieces, or None if anything about them is unusual."""
+        """The events of consecutive pieces, or None if anything about them is unusual.
+
+        The values are cut out of the text, and what remains is split into a skeleton for each
+        event. Each distinct skeleton is a shape. Sums over the shapes then say where each event's
+        values and lines begin.
+        """
         tag = pieces[0].tag
         # One piece at a time stays in the processor's cache.
         parts = [part for piece in pieces if (part := _parted(piece.body))]
@@ -191,7 +197,7 @@ class Shapes:
                 if not allowed or len(skeleton) > _LONGEST_SHAPE:
                     return None
                 allowed -= 1
-                self._known[skeleton] = _learned(skeleton, piece, self._options)
+                self._known[skeleton] = _learn_shape(skeleton, piece, self._options)
                 self._known_bytes += len(skeleton)
             if (shape := self._known[skeleton]) is None:
                 return None
@@ -207,12 +213,16 @@ class _Parted(NamedTuple):
 
 
 def _parted(text: bytes) -> _Parted | None:
-    """Take the values out of a text. None if one is not closed, or its end opens another."""
+    """Split a text into its skeleton and its values, in a few passes of numpy.
+
+    None if a value is not closed, or if its closing quote seems to open another.
+    """
     characters = np.frombuffer(text, np.uint8)
     quotes = np.flatnonzero(characters == ord('"'))
     # The opening of a value is eight bytes long, so it is compared as one number.
     eight_bytes_from = np.ndarray(len(text) - 7, np.uint64, text, strides=(1,))
     is_opening = eight_bytes_from[np.maximum(quotes - 7, 0)] == _OPENING_AS_NUMBER
+    # The quote after an opening one closes the value. The last entry is for a quote past the end.
     is_closing = np.concatenate([[False], is_opening])
     if is_closing[-1] or (is_opening & is_closing[:-1]).any():
         return None
@@ -236,35 +246,47 @@ def _parsed_values(raw: bytes) -> list[str] | None:
     return value_of(element).split(_SEPARATOR)
 
 
-def _learned(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | None:
-    """What a shape holds, or None if it is more than a plain event, or the start of a trace."""
+def _learn_shape(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | None:
+    """The shape of a skeleton, or None if it is left to the trees.
+
+    A shape is one plain event. Before it may come the end of one trace, and the start of the next
+    with its attributes.
+    """
     if (traces := _parsed_shape(skeleton, piece)) is None:
         return None
-    *closed, trace = traces
-    *head, event = trace
-    if len(closed) > 1 or any(map(len, closed)) or (head and not closed):
+    *ended_traces, trace = traces
+    *trace_attributes, event = trace
+    if (
+        len(ended_traces) > 1
+        or any(map(len, ended_traces))
+        or (trace_attributes and not ended_traces)
+    ):
         return None  # an empty trace, or a trace's attribute after an event
-    if any(map(is_out_of_place, head)) or "key" in event.attrib:
+    if any(map(is_out_of_place, trace_attributes)) or "key" in event.attrib:
         return None
     columns, unusual, keys = event_attributes([event], options)
     given = [key for child in event if (key := child.get("key")) in columns]
     if len(set(given)) < len(given):  # then the values decide which of them counts
         return None
     return Shape(
-        event,
-        trace if closed else None,
-        skeleton.count(_OPENING),
-        skeleton.count(b"\n"),
-        dict(_keys_and_holes(event)),
-        _keys_and_holes(head),
-        [(child.get("key", ""), local_name(child)) for child in (*head, *event)],
-        [event.index(child) for child in unusual.get(0, ())],
-        keys,
+        event=event,
+        trace=trace if ended_traces else None,
+        holes=skeleton.count(_OPENING),
+        line_breaks=skeleton.count(b"\n"),
+        event_holes=dict(_keys_and_holes(event)),
+        trace_holes=_keys_and_holes(trace_attributes),
+        tags=[(child.get("key", ""), local_name(child)) for child in (*trace_attributes, *event)],
+        unusual=[event.index(child) for child in unusual.get(0, ())],
+        keys=keys,
     )
 
 
 def _parsed_shape(skeleton: bytes, piece: Piece) -> list[Element] | None:
-    """The traces that a shape reaches into, with marks for values. The last ends in its event."""
+    """Parse a skeleton, with a mark in each hole and with tags around it that complete it.
+
+    Returns the traces that it reaches into, the last of which ends in its event. None if it does
+    not parse, or if any mark is not the whole `value` of an element.
+    """
     if _UNUSUAL.search(skeleton):
         return None
     first, *rest = skeleton.split(_OPENING)

@@ -28,15 +28,16 @@ _FLOW_NODE = re.compile(r"task$|gateway$|event$|activity$|choreography$|process$
 
 
 def flow_nodes(scope: Element) -> list[Element]:
-    """Elements of another namespace are extensions."""
+    """The tasks, events and gateways directly in a scope. Other namespaces are extensions."""
     namespace = str(scope.tag).removesuffix(local_name(scope)) or "{}"
     children = scope.iterchildren(f"{namespace}*")
     return [e for e in children if local_name(e) in KINDS or _FLOW_NODE.search(local_name(e))]
 
 
 def all_flow_nodes(scope: Element) -> list[Element]:
+    """The flow nodes of a scope and of its subprocesses, at any depth."""
     found = flow_nodes(scope)
-    for element in found:
+    for element in found:  # the list grows as it is walked
         if local_name(element) in SUBPROCESSES:
             found += flow_nodes(element)
     return found

@@ -65,12 +65,15 @@ def named_pools(pools: Sequence[Pool], names: Sequence[str], file: str) -> list[
 
 
 def pool_for(pools: Sequence[Pool], activities: Collection[str] | None, file: str) -> Pool:
-    """The only pool with one of a log's activities, or else the only one with flows."""
+    """The only pool with one of a log's activities, or else the only one with flows.
+
+    A warning says which was taken. If neither settles it, an error lists the pools.
+    """
     recorded = set(map(spaceless, activities or ()))
-    shared = [len(recorded & set(map(spaceless, activity_labels(p.process)))) for p in pools]
+    shared = [len(recorded & set(map(spaceless, activity_labels(pool.process)))) for pool in pools]
     matching = [pool for pool, count in zip(pools, shared, strict=True) if count]
-    drawn = [pool for pool in pools if pool.process.find("{*}sequenceFlow") is not None]
-    for found, reason in ((matching, "activities of the log"), (drawn, "sequence flows")):
+    with_flows = [pool for pool in pools if pool.process.find("{*}sequenceFlow") is not None]
+    for found, reason in ((matching, "activities of the log"), (with_flows, "sequence flows")):
         if len(found) == 1:
             warn(
                 f"{file}: took the pool {quote(found[0].name)}, the only one of {len(pools)} with "
@@ -78,11 +81,12 @@ def pool_for(pools: Sequence[Pool], activities: Collection[str] | None, file: st
                 about="model",
             )
             return found[0]
-    cause, notes = "", None
-    if activities is not None:
+    if activities is None:  # there is no log, so the call came from Python
+        cause, option, notes = "", "pools=", None
+    else:
         cause = f", and {'several have' if matching else 'none has'} activities of the log"
+        option = "--pool"
         notes = [f" ({plural(count, 'activity')} of the log)" if count else "" for count in shared]
-    option = "pools=" if activities is None else "--pool"
     raise ProvedError(
         f"{file}: the diagram has {len(pools)} pools{cause}. "
         f"Choose one or more with {option}: {_listed(pools, notes)}."
@@ -108,7 +112,7 @@ def warn_of_messages(root: Element, pools: Sequence[Pool], file: str) -> None:
 
 
 def _listed(pools: Sequence[Pool], notes: Sequence[str] | None = None) -> str:
-    """A pool goes by its id where its name would not do."""
+    """The pools for a message, each with its note. One whose name repeats goes by its id."""
     names = [pool.name for pool in pools]
     shown = (
         quote(pool.name) if names.count(pool.name) == 1 else f"{quote(pool.ids[0])} for {pool.name}"

@@ -60,7 +60,12 @@ class _ProcessReader:
         check_size(file, sum(map(len, self._flows.values())))
 
     def scope(self, parent: Element, title: str) -> Scope:
-        """The process or a subprocess. Without a start event, the loose nodes begin it."""
+        """The nodes and flows of the process or of a subprocess, and the ways to start it.
+
+        A node is loose if no flow or link enters it and it catches nothing. Each start event is one
+        way to start, and so is each loose node that instantiates the process. If there are none,
+        all loose nodes start together.
+        """
         nodes: dict[Element, FlowNode] = {}
         for element in self._members[parent]:
             nodes[element] = self._node(element)
@@ -124,11 +129,15 @@ class _ProcessReader:
         return _with_loop(replace(node, label=label_of(element)), element)
 
     def _catching(self, node: FlowNode, catcher: Element) -> FlowNode:
-        """The node of a boundary event or a handler: whether it interrupts, or may fire again."""
+        """The node of a boundary event or a handler, marked if it interrupts or may fire again.
+
+        Messages, signals, conditions and cyclic timers may recur. The net lets them fire only once.
+        """
         if self._interrupts(catcher):
             return replace(node, interrupts=True)
         definitions = self._definitions(self._trigger(catcher))
         cycle = definitions["timer"].find("{*}timeCycle") if "timer" in definitions else None
+        # In ISO 8601, R1/ begins a cycle that repeats once.
         is_cyclic = cycle is not None and not (cycle.text or "").strip().startswith("R1/")
         if is_cyclic or not definitions.keys().isdisjoint(("message", "signal", "conditional")):
             return replace(node, unmodelled="may fire again and again, and is taken to fire once")
@@ -157,7 +166,11 @@ class _ProcessReader:
         return flag(trigger, attribute, True) or "error" in self._definitions(trigger)
 
     def _catcher(self, end: Element) -> str | None:
-        """What takes over from an end event that removes tokens. None for any other end event."""
+        """What takes over from an end event that removes tokens. None for any other end event.
+
+        That is its own scope if it terminates, or the id of the interrupting event that catches
+        what it throws. An error or a cancellation that nothing catches ends the whole pool.
+        """
         definitions = self._definitions(end)
         if "terminate" in definitions:
             return OWN_SCOPE
@@ -180,8 +193,9 @@ class _ProcessReader:
             definition = self._definitions(event).get(type)
             if definition is None:
                 return None
-            id = reference(definition.get(f"{type}Ref"))
-            return id and (self._shared.get(id, definition).get(f"{type}Code") or id)
+            if not (id := reference(definition.get(f"{type}Ref"))):
+                return ""
+            return self._shared.get(id, definition).get(f"{type}Code") or id
 
         inner = end
         for scope in end.iterancestors():
@@ -210,6 +224,7 @@ class _ProcessReader:
         return host
 
     def _home(self, element: Element) -> Element | None:
+        """The process or subprocess that a node lies in. A boundary event lies beside its host."""
         return self._hosts.get(element, element).getparent()
 
     def _end(self, flow: Element, side: str) -> Element:
@@ -242,7 +257,11 @@ class _ProcessReader:
         return local_name(element) == tag and "link" in self._definitions(element)
 
     def _links(self, scope: Element, flows: list[Flow]) -> Iterator[tuple[Element, Element]]:
-        """Each link event that throws, with the one that catches it."""
+        """Each link event that throws, with the one that catches it.
+
+        It is an error if several could, or if none does and no flow leaves the throwing event
+        either.
+        """
 
         def link_name(event: Element) -> str:
             return " ".join(self._definitions(event)["link"].get("name", "").split())

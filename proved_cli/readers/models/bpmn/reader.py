@@ -23,11 +23,20 @@ from proved_cli.readers.xml import Element
 
 
 def read_bpmn(root: Element, file: str, names: Sequence[str]) -> ModelDraft | Drafter:
-    """The named pools side by side. Where the log has a say, a function of its activities."""
+    """The draft of a net in which the pools with these `names` run side by side.
+
+    A log's activities may have a say: they choose among several pools, and show whether a collapsed
+    subprocess is one step. Then the result is a function that takes them and gives the draft.
+    """
     pools = pools_of(root, file)
-    chosen = named_pools(pools, names, file) if names else pools if len(pools) == 1 else None
+    chosen = None
+    if names:
+        chosen = named_pools(pools, names, file)
+    elif len(pools) == 1:
+        chosen = pools
     drafter = partial(_draft, root, file, pools, chosen)
-    return drafter if chosen is None or _collapsed(root) else drafter(None)
+    needs_log = chosen is None or _collapsed(root)
+    return drafter if needs_log else drafter(None)
 
 
 def _collapsed(root: Element) -> set[Element]:

@@ -49,28 +49,31 @@ def read_values(element: Element, draft: Draft) -> bool:
 
 
 def read_entry(element: Element, draft: Draft) -> bool:
-    """An entry directly in the event. Only its flag counts: one value alone is no set."""
-    used = False
+    """Read an entry that stands directly in the event, and say whether it had a flag.
+
+    Only a flag counts, since one value alone is no set. An activity or other uncertainty in it is
+    noted as not understood.
+    """
+    has_flag = False
     for member in members(element):
         key = member.get("key", "")
+        is_activity = element.get("key") and key in draft.options.activity_keys
         if key == FLAG:
-            used = _read_flag(member, draft, members(element))
-        elif key not in (PROBABILITY, ABSENT) and (
-            key.startswith(PREFIXES) or (element.get("key") and key in draft.options.activity_keys)
-        ):
+            has_flag = _read_flag(member, draft, members(element))
+        elif key not in (PROBABILITY, ABSENT) and (key.startswith(PREFIXES) or is_activity):
             draft.not_understood(member if key.startswith("u") else element)
-    return used
+    return has_flag
 
 
 def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
-    """Each entry is some attributes: a value or a flag, and perhaps its probability.
+    """Read the entries of a set into the draft. False if they held no activity, time or flag.
 
-    The probabilities of a value that repeats add up. A set of times becomes the interval that spans
-    it.
+    Each entry is some attributes: a value or a flag, and perhaps its probability. The probabilities
+    of a value that repeats add up.
     """
     options = draft.options
     found: dict[str, Alternatives] = {}
-    used = False
+    has_flag = False
     for entry in entries:
         keyed = [(member.get("key", ""), member) for member in entry]
         flagged = any(_flag(member) is not None for key, member in keyed if key == FLAG)
@@ -83,18 +86,24 @@ def _read_entries(entries: Iterable[list[Element]], draft: Draft) -> bool:
                 before = values.get(value, 0.0)
                 values[value] = None if chance is None or before is None else before + chance
             elif key == FLAG:
-                used = _read_flag(member, draft, entry)
+                has_flag = _read_flag(member, draft, entry)
             elif key != PROBABILITY and key.startswith(PREFIXES):
                 draft.not_understood(member)
     for key, values in found.items():
-        if key != options.timestamp_key:
+        if key == options.timestamp_key:
+            _add_times(values, draft)
+        else:
             draft.add_alternatives(key, values)
-        elif times := [text for text, chance in values.items() if chance != 0]:
-            draft.add_earliest(min(times, key=lambda text: draft.stamp(text).start))
-            draft.add_latest(max(times, key=lambda text: draft.stamp(text).end))
-            if len(times) > 1:
-                draft.note("the set of possible times of {event} is read as one interval.")
-    return used or bool(found)
+    return has_flag or bool(found)
+
+
+def _add_times(values: Alternatives, draft: Draft) -> None:
+    """Give the draft the interval that spans a set of possible times."""
+    if times := [text for text, chance in values.items() if chance != 0]:
+        draft.add_earliest(min(times, key=lambda text: draft.stamp(text).start))
+        draft.add_latest(max(times, key=lambda text: draft.stamp(text).end))
+        if len(times) > 1:
+            draft.note("the set of possible times of {event} is read as one interval.")
 
 
 def _read_interval(element: Element, draft: Draft) -> bool:
@@ -118,7 +127,7 @@ def _read_interval(element: Element, draft: Draft) -> bool:
         if next(members(element), None) is None:
             draft.not_understood(element)
         return False
-    if len(ends) != 2 or ends[0].key == ends[1].key != timestamp_key:
+    if len(ends) != 2 or ends[0].key == ends[1].key != timestamp_key:  # or one bound comes twice
         raise BadValue(f"{CONTINUOUS} must hold two times, the earliest and then the latest.")
     earliest, latest = ends
     if earliest.key == _UPPER or latest.key == _LOWER:

@@ -36,10 +36,14 @@ def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]
 
 
 def _read_names(key: str, element: Element, draft: Draft) -> bool:
-    """The children's keys are the activities. Their values mean nothing, unless declared weak."""
-    weak = value_of(element) == "discrete_weak"
+    """Read possible activities, which are the keys of the element's children.
+
+    Their values are probabilities if the element is declared weak, and mean nothing otherwise.
+    """
+    is_weak = value_of(element) == "discrete_weak"
     names = {
-        m.get("key", ""): parse_probability(value_of(m)) if weak else None for m in members(element)
+        member.get("key", ""): parse_probability(value_of(member)) if is_weak else None
+        for member in members(element)
     }
     if names:
         draft.add_alternatives(key, names)

@@ -8,6 +8,7 @@ from proved_cli.readers.logs.xes.draft import Draft, members, value_of
 from proved_cli.readers.logs.xes.spellings.published import ENTRY, read_entry, read_values
 from proved_cli.readers.xml import Element
 
+# The keys that describe a density itself, and name no attribute. The empty key is one of them.
 _OF_THE_DENSITY = re.compile(
     r"|uncertainty:.*|.*(param|density|distribution|function).*"
     r"|mean|mu|sigma|std.*|variance|alpha|beta|lambda|rate|shape|scale|loc"
