@@ -139,7 +139,11 @@ def compare(left: Value, relation: str, right: Value) -> bool | None:
 
 
 def meets(cell: Value, relation: str, constant: Value) -> bool | None:
-    """As `compare`, for a cell and a constant. An empty cell meets no test."""
+    """As `compare`, for a cell and a constant. An empty cell meets no test.
+
+    For = and !=, the texts themselves decide where they are the same, where the constant is a mark
+    for no value, such as NULL, and where the cell is a mark that may be a code, such as NA.
+    """
     if cell.kind == "missing":
         return False
     if relation in ("=", "!="):
@@ -193,7 +197,10 @@ def positions_by_value(key: str, values: Iterable[str]) -> dict[str | None, list
 
 
 def _compare_numbers(left: Value, holds: Callable[[Any, Any], bool], right: Value) -> bool | None:
-    """A number without a unit is in that of the other. Both readings of 1,500 must agree."""
+    """Compare two numbers. None if their units differ, or if both readings of 1,500 do.
+
+    A number without a unit is taken to be in that of the other, unless that is a time such as 9:30.
+    """
     units = {left.unit, right.unit}
     if len(units) > 1 and ("" not in units or CLOCK_UNIT in units):
         return None
@@ -203,7 +210,10 @@ def _compare_numbers(left: Value, holds: Callable[[Any, Any], bool], right: Valu
 
 
 def _sign_of_difference(left: DateSpan, right: DateSpan) -> int:
-    """0 if they overlap, so that a time equals its day. A wall clock is that of the other side."""
+    """-1 if `left` lies before `right`, 1 if after, and 0 if they overlap, as a time and its day.
+
+    A side without an offset from UTC is read on the wall clock of the other side.
+    """
     shift = 0
     if left.offset is None or right.offset is None:
         shift = (left.offset or 0) - (right.offset or 0)

@@ -162,7 +162,11 @@ def _letters(traces: Sequence[Trace], size: int) -> tuple[list[Label], Ints]:
 
 
 def _end_to_end(ends: Ints, bounds: Ints) -> Ints:
-    """Shift each trace to just after the one before, so that one sort serves them all."""
+    """Shift each trace to just after the one before, so that one sort serves them all.
+
+    If their lengths together would not fit into 64 bits, the times are first made smaller in a way
+    that keeps their order.
+    """
     starts = bounds[np.diff(bounds, prepend=-1) > 0]  # without the empty traces
     low = np.minimum.reduceat(ends[0], starts[:-1])
     high = np.maximum.reduceat(ends[1], starts[:-1])

@@ -45,7 +45,11 @@ def _edges(graphs: Sequence[BehaviorGraph]) -> list[Ints]:
 
 
 def _successor_ranges(graphs: Sequence[BehaviorGraph], sizes: Ints) -> tuple[Ints, Ints]:
-    """As `BehaviorGraph.successors`, by the positions of the nodes of all graphs end to end."""
+    """Where the direct successors of each node start and stop, among the nodes of all graphs.
+
+    They start at the first node that begins after it ends. They stop at the first that begins after
+    any of those has ended. This is `BehaviorGraph.successors` for many graphs at once.
+    """
     nodes = list(chain.from_iterable(graph.nodes for graph in graphs))
     first = np.fromiter(map(attrgetter("first"), nodes), np.int64, len(nodes))
     last = np.fromiter(map(attrgetter("last"), nodes), np.int64, len(nodes))

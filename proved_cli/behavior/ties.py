@@ -26,7 +26,10 @@ def unordered_pairs(graph: BehaviorGraph) -> set[Unordered]:
 
 @lru_cache(1_024)
 def _pairs_in_block(nodes: tuple[Node, ...]) -> frozenset[Unordered]:
-    """Nodes are sorted by their start, so each overlaps the earlier ones that have not ended."""
+    """The pairs of activities that overlap within one block.
+
+    Nodes are sorted by their start, so each overlaps just the earlier ones that have not ended.
+    """
     open_until: dict[str, int] = {}
     pairs: set[Unordered] = set()
     previous, copies = None, 0

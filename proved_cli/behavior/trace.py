@@ -267,10 +267,17 @@ def _stated(event: Event) -> Chances | None:
     names: object = event.activities
     if isinstance(names, Mapping):
         given = (names[name] for name in sorted(names))
-        weights = tuple(w if w is None else float(w) if isinstance(w, Real) else nan for w in given)
+        weights = tuple(map(_as_weight, given))
     if isinstance(event.indeterminate, float) and event.indeterminate not in (0, 1):
         flag = event.indeterminate
     return Chances(weights, flag) if weights or flag else None
+
+
+def _as_weight(given: object) -> float | None:
+    """A probability as a float. What is no number becomes NaN, which an estimate refuses."""
+    if given is None:
+        return None
+    return float(given) if isinstance(given, Real) else nan
 
 
 def _packed(times: Sequence[Time]) -> Sequence[Time]:

@@ -103,14 +103,16 @@ class ModelDraft:
         return inputs, outputs
 
     def _named(self, name: str) -> set[str]:
-        """The transitions with this label in any spacing, or else with this id."""
-        labels = self.labels.items()
-        by_id = {id for id in self.labels if name in (id, self.origins.get(id))}
-        if by_id and name not in self.labels.values():
-            return by_id
-        wanted = spaceless(name)
-        exact = {id for id, label in labels if label == name}
-        return exact or {id for id, label in labels if label and spaceless(label) == wanted}
+        """The transitions that a name given to --silent means.
+
+        They have just that label, or else that id, or else a label that differs in white space.
+        """
+        labels, wanted = self.labels.items(), spaceless(name)
+        return (
+            {id for id, label in labels if label == name}
+            or {id for id in self.labels if name in (id, self.origins.get(id))}
+            or {id for id, label in labels if label and spaceless(label) == wanted}
+        )
 
     def _settle(
         self, which: str, given: Sequence[str], read: list[TokensByPlace], connected: set[str]

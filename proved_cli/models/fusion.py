@@ -13,7 +13,11 @@ def fused(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
 
 
 def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
-    """Where a silent step is the only way out of a place, the steps before it do its work."""
+    """The steps without each silent one that is the only way out of its one input place.
+
+    A token there has no choice, so the steps that fill the place put their tokens on the silent
+    step's outputs at once. The `kept` places are never bypassed.
+    """
     net: dict[int, Step] = dict(enumerate(dict.fromkeys(steps)))
     consumers: dict[int, list[int]] = defaultdict(list)
     producers: dict[int, set[int]] = defaultdict(set)
@@ -24,7 +28,8 @@ def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
             producers[place].add(index)
     for place, (index, *others) in consumers.items():
         step = net[index]
-        if others or place in kept or step.task or not step.plain or len(step.inputs) > 1:
+        is_simple_and_silent = not step.task and step.plain and len(step.inputs) == 1
+        if others or place in kept or not is_simple_and_silent:
             continue
         if place in step.outputs or not step.outputs:
             continue

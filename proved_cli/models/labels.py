@@ -92,9 +92,10 @@ def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
 
 
 def _way_out(foreign: list[str], labels: list[str]) -> str:
-    """The sentence that says which option may make the log's names meet the model's.
+    """The sentence that says which option may make the log's names meet the model's `labels`.
 
     ProM joins an event's name and its lifecycle transition with a plus, so that is tested first.
+    Otherwise it suggests --rename for the names that are most alike.
     """
 
     def stems(names: list[str]) -> set[str]:

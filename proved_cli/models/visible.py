@@ -131,7 +131,11 @@ class VisibleSteps:
     def _settled(
         self, label: str | None, path: _Path, marking: int, pending: Iterable[int]
     ) -> tuple[Firing, int]:
-        """Go on with the silent transitions that every run must fire: once, as they may cycle."""
+        """Extend a path by the forced silent transitions: the `pending` ones, and all they force.
+
+        Returns the whole firing, and the marking after it. Each fires at most once, as they may
+        cycle.
+        """
         packed = self._packed
         fired: dict[int, None] = {}
         for transition in (queue := list(pending)):

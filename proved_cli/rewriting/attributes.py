@@ -18,7 +18,11 @@ _OPEN_TO_DOUBT = re.compile(r"\D*\d{1,3}[.,]\d{3}\D*$|\d\d?[-/.]\d\d?[-/.]\d\d")
 
 
 def attribute_columns(records: Records) -> dict[str, list[str]]:
-    """The other attributes. Starts are in ISO, as the options that read them are left behind."""
+    """The attributes beside the activity and the time, as columns for a copy.
+
+    A copy is read without --date-order and --time-format. So if either is given, the columns that
+    may hold starts are rewritten in ISO.
+    """
     options = records.options
     columns = {key: cells for key, cells in records.others().items() if key not in STORED_KEYS}
     if not (options.date_order or options.time_format):
@@ -26,13 +30,18 @@ def attribute_columns(records: Records) -> dict[str, list[str]]:
     starts = records.values.get(options.start_key or "")
     for key, cells in columns.items():
         if cells == starts or START_NAMES.search(key):
-            stamps = parse_stamps(cells, options.date_order, True, options.time_format)
-            fields = zip(cells, *[column.tolist() for column in stamps], strict=True)
-            columns[key] = [
-                text if form < LOCAL else _in_iso(DateSpan(start, end, offset), form == LOCAL)
-                for text, start, end, offset, form in fields
-            ]
+            columns[key] = _dates_in_iso(cells, options)
     return columns
+
+
+def _dates_in_iso(cells: list[str], options: ReadOptions) -> list[str]:
+    """The cells with each date in ISO. All else stays as it is."""
+    stamps = parse_stamps(cells, options.date_order, lenient=True, format=options.time_format)
+    fields = zip(cells, *[column.tolist() for column in stamps], strict=True)
+    return [
+        text if form < LOCAL else _in_iso(DateSpan(start, end, offset), form == LOCAL)
+        for text, start, end, offset, form in fields
+    ]
 
 
 def self_explaining(records: Records, key: str, cells: list[str]) -> list[str]:
@@ -69,7 +78,10 @@ def is_outdated(key: str, content: Iterable[str], replaced: Sequence[str]) -> bo
 
 
 def _spelled_out(column: ColumnConvention, text: str) -> str:
-    """A date of a column of dates in ISO, and a number that only its column settles in full."""
+    """A cell in a spelling that is clear without its column.
+
+    A date in a column of dates becomes ISO, and a number such as 1,500 loses its doubt.
+    """
     value = column.read(text)
     if column.kind == "dates" and value.date is not None:
         return _in_iso(value.date, value.date.offset is None)

@@ -38,31 +38,38 @@ _Row = dict[str, str]
 
 
 def csv_chunks(reader: LogReader, change: Change) -> Iterator[bytes]:
-    """The header is known only at the end, so the rows wait on disk."""
+    """The log as CSV, a batch of cases at a time, after `change` has been applied to each.
+
+    Any batch may bring a new column, so the header is known only at the end. Until then the rows
+    wait in a temporary file.
+    """
     ids = _Ids()
-    seen: dict[str, object] = {}
-    parts = empty = 0
+    keys_seen: dict[str, object] = {}
+    batch_count = empty_cases = 0
     with tempfile.TemporaryFile() as spool:
         for batch in reader.batches():
             cases = change(batch)
             rows = list(_rows(batch.records, cases, ids))
             for row in rows:
-                seen |= row
+                keys_seen |= row
             # Each batch is stored after its length in eight bytes.
-            spool.write(len(data := marshal.dumps(rows)).to_bytes(8) + data)
-            parts += 1
-            empty += sum(not case.entries for case in cases)
-        headers = list(dict.fromkeys([*_PLAIN, *(key for key in _UNCERTAIN if key in seen), *seen]))
+            data = marshal.dumps(rows)
+            spool.write(len(data).to_bytes(8) + data)
+            batch_count += 1
+            empty_cases += sum(not case.entries for case in cases)
+        uncertain = [key for key in _UNCERTAIN if key in keys_seen]
+        headers = list(dict.fromkeys([*_PLAIN, *uncertain, *keys_seen]))
         yield _lines([headers])
         spool.seek(0)
-        for _ in range(parts):
-            rows = marshal.loads(spool.read(int.from_bytes(spool.read(8))))
+        for _ in range(batch_count):
+            length = int.from_bytes(spool.read(8))
+            rows = marshal.loads(spool.read(length))
             yield _lines([row.get(key, "") for key in headers] for row in rows)
     if ids.renamed:
         warn(f"a table needs distinct case ids, so {plural(ids.renamed, 'case')} got a number.")
-    if empty:
+    if empty_cases:
         warn(
-            f"found {plural(empty, 'case')} without events. Such a case has one row, with no "
+            f"found {plural(empty_cases, 'case')} without events. Such a case has one row, with no "
             f"activity and with 1 in {usual.ABSENT}."
         )
 

@@ -82,6 +82,7 @@ def cases_of(batch: Batch, traces: list[Trace]) -> list[WrittenCase]:
 
 def entries_of(*columns: Iterable[object]) -> list[Entry]:
     """Entries from a column for each of their fields."""
+    # `tuple.__new__` spares a call of Python for each event.
     return list(map(tuple.__new__, repeat(Entry), zip(*columns, strict=False)))
 
 
@@ -121,7 +122,10 @@ def utc_offsets(batch: Batch) -> list[int | None]:
 
 
 def _times(trace: Trace, recorded: list[Time | None]) -> tuple[Iterable[object], Iterable[object]]:
-    """The `time` and the `interval` of each event."""
+    """The fields `time` and `interval` of each event's entry, as two columns.
+
+    An event with an interval keeps the time that was `recorded` for it, or else gets its earliest.
+    """
     if trace.clock == "position":
         return repeat(None), repeat(None)
     if trace.earliest == trace.latest:
@@ -145,23 +149,29 @@ def _times(trace: Trace, recorded: list[Time | None]) -> tuple[Iterable[object],
 
 
 def _plain_activities(batch: Batch) -> list[str]:
-    """The name that the input has beside a set of activities, or else the likeliest."""
+    """One activity for each event, for tools that know no alternatives.
+
+    That is the likeliest, unless the input has a plain name beside the event's set of activities.
+    """
     records, events = batch.records, batch.events
     options = records.options
-    likeliest = []
-    for (names, _), chances in events.kinds:
-        stated = chances.activities if chances else None
-        weights = [weight or 0 for weight in stated or [0]]
-        likeliest.append(names[weights.index(max(weights))] if names else "")
+    likeliest = [_likeliest(names, chances) for (names, _), chances in events.kinds]
     activities = [likeliest[kind] for kind in events.kind.tolist()]
     if len(options.activity_keys) > 1:
         return activities
-    # An event with several activities keeps the plain name in its row, if that is a name.
     texts, new_names = records.values[options.activity_keys[0]], dict(options.rename)
-    for index in np.flatnonzero(events.where_label(lambda label: len(label[0]) > 1)).tolist():
+    has_alternatives = events.where_label(lambda label: len(label[0]) > 1)
+    for index in np.flatnonzero(has_alternatives).tolist():
         row = int(events.row[index])
         plain = texts[row]
         is_name = plain.strip() and plain != options.absent_label and plain[0] not in "{[("
         if row in records.doubtful and is_name:
             activities[index] = new_names.get(plain, plain)
     return activities
+
+
+def _likeliest(names: tuple[str, ...], chances: Chances | None) -> str:
+    """The name with the greatest probability, or the first if none is stated."""
+    stated = chances.activities if chances else None
+    weights = [weight or 0 for weight in stated or [0]]
+    return names[weights.index(max(weights))] if names else ""

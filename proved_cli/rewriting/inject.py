@@ -26,7 +26,11 @@ class Injector:
     """Draws all lots from a first pass, so each share is met exactly, and with any jobs."""
 
     def __init__(self, traces: Iterable[Trace], shares: InjectedShares, seed: int) -> None:
-        """Decide what each event gains. Events are numbered through the whole log."""
+        """Draw the events that gain each kind of uncertainty, and what each of them gains.
+
+        Events are numbered through the whole log. One can gain a wider time if it has a neighbour,
+        another activity if it lacks one of the log's, and a flag if it has none yet.
+        """
         codes: dict[Label, int] = defaultdict(count().__next__)
         code_of_event, sides = array("i"), bytearray()
         self._starts = array("q", [0])
@@ -41,14 +45,17 @@ class Injector:
             return _winners(option, getattr(shares, option), is_eligible, seed)
 
         def where(holds: Callable[[tuple[str, ...], bool], bool]) -> bytes:
-            return bytes(map([holds(*label) for label in labels].__getitem__, code_of_event))
+            """A byte for each event, which says whether its activities and its flag pass."""
+            label_passes = [holds(*label) for label in labels]
+            return bytes(map(label_passes.__getitem__, code_of_event))
 
         # Which of its neighbours the event reaches past.
         self._sides = {
             event: rng.choice(range(sides[event])) for event, rng in lottery("timestamps", sides)
         }
         self._activities: dict[int, str] = {}
-        for event, rng in lottery("activities", where(lambda names, _: len(names) < len(alphabet))):
+        lacks_an_activity = where(lambda names, _: len(names) < len(alphabet))
+        for event, rng in lottery("activities", lacks_an_activity):
             names, _ = labels[code_of_event[event]]
             while (other := rng.choice(alphabet)) in names:
                 pass
@@ -63,7 +70,7 @@ class Injector:
         return list(map(self._changed, traces, cases_of(batch, traces), starts))
 
     def _changed(self, trace: Trace, case: WrittenCase, start: int) -> WrittenCase:
-        """One case, whose first event has the number `start`."""
+        """One case with what its events gain. Its first event has the number `start`."""
         entries = case.entries
         events = range(start, start + len(entries))
         if sides := {event - start: self._sides[event] for event in self._sides.keys() & events}:
@@ -82,7 +89,11 @@ class Injector:
 def _winners(
     option: str, share: float, is_eligible: Sequence[object], seed: int
 ) -> Iterator[tuple[int, Random]]:
-    """The share of all events, drawn evenly among the eligible, and a generator for their gain."""
+    """Draw a `share` of all events among the eligible ones. Each comes with the random source.
+
+    This is selection sampling: an event is taken with the chance of those still wanted over those
+    still left. So the count is exact, and each subset is equally likely.
+    """
     # One of its own, so that one option does not change what another draws.
     rng = Random(f"{option} {seed}")
     wanted, left = round(share * len(is_eligible)), sum(map(bool, is_eligible))
@@ -140,17 +151,17 @@ def _reaching(trace: Trace, reaches: dict[int, Time]) -> Trace:
         return times
 
     times, lasting = trace.true_times, trace.lasting
-    instants = [at for at in reaches if lasting is None or not lasting.lasts[at]]
+    without_length = [at for at in reaches if lasting is None or not lasting.lasts[at]]
     if times is not None:
         times = Timeline(
             start_min=lowered(times.start_min, reaches),
-            start_max=raised(times.start_max, instants),
-            end_min=lowered(times.end_min, instants),
+            start_max=raised(times.start_max, without_length),
+            end_min=lowered(times.end_min, without_length),
             end_max=raised(times.end_max, reaches),
         )
     if lasting is not None:
         lasting = lasting._replace(
-            end_earliest=lowered(lasting.end_earliest, instants),
+            end_earliest=lowered(lasting.end_earliest, without_length),
             end_latest=raised(lasting.end_latest, reaches),
         )
     earliest, latest = lowered(trace.earliest, reaches), raised(trace.latest, reaches)

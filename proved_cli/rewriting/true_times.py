@@ -98,7 +98,11 @@ def stored_attributes(trace: Trace, offsets: Sequence[int | None]) -> dict[int, 
 
 
 def _of_event(trace: Trace, position: int, offset: int | None, is_unended: bool) -> Attributes:
-    """The true times of an event, and its place among the ends, where its interval lacks them."""
+    """The attributes for an event's true start, its true end and its place among the ends.
+
+    Each is left out where the reader can derive it: the end from the event's interval, and the
+    place from the end.
+    """
 
     def text(window: tuple[Time, Time], offset: int | None = offset) -> str:
         earliest, latest = [time_text(time, trace.clock, offset) for time in window]

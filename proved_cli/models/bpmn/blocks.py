@@ -5,7 +5,11 @@ from proved_cli.models.bpmn.game import reachable
 
 
 def closed_branches(scope: Scope) -> dict[Flow, Flow]:
-    """The last flow of each such branch, by its first."""
+    """The branches that an inclusive join closes: the last flow of each, by its first flow.
+
+    A join closes branches if each of its incoming flows ends a region with one way in, and those
+    ways in are just the outgoing flows of one split that is not exclusive.
+    """
     found: dict[Flow, Flow] = {}
     for join in scope.reached:
         lasts = scope.incoming[join]

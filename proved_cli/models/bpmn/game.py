@@ -14,12 +14,13 @@ Moves = dict[Marking, list[tuple[Step, Marking]]]
 
 
 def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Marking, Moves]]:
-    """Each reachable marking, with the moves of all so far, for as long as the budget holds.
+    """Yield each reachable marking, with the moves of all so far, while the budget holds.
 
     Markings with few tokens come first, and of those the latest, which leads to an end soon.
     """
     by_input: dict[int, list[Step]] = defaultdict(list)
     for step in steps:
+        # A step needs all its inputs, so the first finds it. An inclusive join may fire from any.
         for place in step.inputs if step.upstream else step.inputs[:1]:
             by_input[place].append(step)
     moves: Moves = {}

@@ -25,17 +25,23 @@ def endings(fragment: Fragment) -> list[Marking] | None:
     moves: Moves = {}
     for marking, moves in play(steps, fragment.entry, budget):
         running = [place for place in marking if place not in final]
-        if len(set(running)) < len(running) or len(marking) > len(fragment.steps):
-            return None
-        if any(step.clears and step.inputs != marking for step, _ in moves[marking]):
+        tokens_pile_up = len(set(running)) < len(running) or len(marking) > len(fragment.steps)
+        clears_others = any(step.clears and step.inputs != marking for step, _ in moves[marking])
+        if tokens_pile_up or clears_others:
             return None
     found = [marking for marking in moves if final.issuperset(marking)]
-    if not budget.spend(len(found) * len(moves) // 8) or len(leading_to(moves, found)) < len(moves):
+    if not budget.spend(len(found) * len(moves) // 8):
+        return None
+    if len(leading_to(moves, found)) < len(moves):  # some run cannot end
         return None
     # The empty marking is an ending where ends keep no tokens, and then no step has to detect it.
-    for ending in filter(None, found):
-        tokens = Counter(ending)
-        larger = (m for m in moves if len(m) > len(ending) and ending[0] in m)
-        if any(tokens <= Counter(marking) for marking in larger):
-            return None
+    if any(_is_part_of_another(ending, moves) for ending in found if ending):
+        return None
     return found
+
+
+def _is_part_of_another(ending: Marking, moves: Moves) -> bool:
+    """Whether a larger marking has all its tokens. A step from the ending would fire too early."""
+    tokens = Counter(ending)
+    larger = (marking for marking in moves if len(marking) > len(ending) and ending[0] in marking)
+    return any(tokens <= Counter(marking) for marking in larger)

@@ -102,7 +102,12 @@ class _Translation:
         )
 
     def _unsound(self, fragment: Fragment) -> Fragment:
-        """Plain steps for a pool in which tokens can get stuck, pile up or be cancelled."""
+        """Plain steps for a pool in which tokens can get stuck, pile up or be cancelled.
+
+        If its steps are plain already, they stay. Otherwise it becomes a state machine. If that is
+        too large, and its only special steps end the whole pool, those drain the other tokens
+        instead.
+        """
         if all(step.plain for step in fragment.steps):
             return self._with_a_run(_open(fragment))
         try:
@@ -203,7 +208,10 @@ def _draining(fragment: Fragment, places: Places) -> Fragment:
 
 
 def _breeds_silently(fragment: Fragment) -> bool:
-    """Whether a token can make more without a task. If they drain too, alignment never ends."""
+    """Whether a token can come back to its place with others, by silent steps alone.
+
+    If such tokens could be drained too, the search for an alignment would never end.
+    """
     silent = [step for step in _vanishing(fragment).steps if step.plain and not step.task]
     budget = Budget(_LITTLE_WORK)
     return any(

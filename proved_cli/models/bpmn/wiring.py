@@ -152,7 +152,11 @@ class _Wiring:
         return completed
 
     def _maybe_start(self, place: int, events: Sequence[FlowNode]) -> int:
-        """Each event that does not interrupt may start its branch, which is free to wait."""
+        """Let each event that does not interrupt start its branch or not, one after the other.
+
+        A started branch is free to wait, so the event may fire at any later time. Returns the place
+        after the last of these choices.
+        """
         for event in events:
             if not event.interrupts:
                 decided = self._places.new(self._places.nodes[place])
@@ -162,7 +166,11 @@ class _Wiring:
         return place
 
     def _leave(self, node: FlowNode, place: int) -> None:
-        """Add the steps that pass a token on along the node's outgoing flows, or end it."""
+        """Add the steps that pass a token on along the node's outgoing flows, or end it.
+
+        An exclusive gateway takes one flow, a parallel one all, and an inclusive one any. Other
+        nodes take each plain flow, and any of those with a condition.
+        """
         flows = self._scope.outgoing[node]
         if not flows:
             self._ends.add(end := self._places.new(node))
@@ -171,15 +179,21 @@ class _Wiring:
             for flow in flows:
                 self._add([place], [self._arrival[flow]])
         else:
-            free = node.kind == "inclusive"
+            is_inclusive = node.kind == "inclusive"
             heeds_conditions = node.kind != "parallel"
-            optional = [flow for flow in flows if free or (flow.conditional and heeds_conditions)]
+            optional = [
+                flow for flow in flows if is_inclusive or (flow.conditional and heeds_conditions)
+            ]
             fixed = self._taken(flow for flow in flows if flow not in optional)
             may_take_none = bool(fixed) and not any(flow.default for flow in optional)
             self._split(place, fixed, optional, may_take_none)
 
     def _split(self, place: int, fixed: list[int], flows: list[Flow], may_take_none: bool) -> None:
-        """Add steps that mark the `fixed` places, and take any of the flows."""
+        """Add steps that mark the `fixed` places, and take any choice of the optional `flows`.
+
+        With few flows there is a step for each choice. With more, there is one for each flow that
+        may be the first to be taken, and each later flow is then taken or skipped by itself.
+        """
         if may_take_none:
             self._add([place], fixed + self._skipped(flows))
         if len(flows) <= _FEW_FLOWS:

@@ -56,9 +56,8 @@ def column_type(key: str, cells: Iterable[str]) -> str:
     candidates = {} if key.startswith(_TEXT_KEYS) else _TYPES
     # A key that a standard extension defines has that type, or else is text.
     for tag, pattern in _DEFINED.get(key, candidates).items():
-        if all(map(pattern.fullmatch, distinct)) and (
-            tag != "date" or all(map(_as_date, distinct))
-        ):
+        has_the_form = all(map(pattern.fullmatch, distinct))
+        if has_the_form and (tag != "date" or all(map(_as_date, distinct))):
             return tag
     return "string"
 
@@ -67,19 +66,27 @@ def built_elements(
     records: Records, cases: list[WrittenCase], types: dict[str, str]
 ) -> Iterator[Element]:
     """A <trace> for each case. `types` has the tag for each column of the table."""
+    attributes = list(_attributes(records, types))
+    spans = pairwise(accumulate(records.sizes, initial=0))
+    for name, (start, stop), case in zip(records.cases, spans, cases, strict=True):
+        yield _trace(records, name, case, slice(start, stop), attributes)
+
+
+def _attributes(records: Records, types: dict[str, str]) -> Iterator[_Attribute]:
+    """The other columns of the table, with cells that mean the same in XES.
+
+    A column whose cells had to be rewritten gets its type anew. One that would be taken for the
+    activity, the time or a doubt about them goes under `original:`.
+    """
     as_written = records.others()
     replaced = replaced_keys(records.options)
-    attributes = []
     for key, stated in attribute_columns(records).items():
         # XES itself says that the point in a float is the decimal mark.
         is_float = types.get(key) == "float" and records.convention(key).decimal_mark == "."
         cells = stated if is_float else self_explaining(records, key, stated)
         tag = types.get(key, "string") if cells == as_written[key] else column_type(key, cells)
         is_set_aside = key in (NAME, TIMESTAMP) or is_outdated(key, cells, replaced)
-        attributes.append(_Attribute(key, f"original:{key}" if is_set_aside else key, tag, cells))
-    spans = pairwise(accumulate(records.sizes, initial=0))
-    for name, (start, stop), case in zip(records.cases, spans, cases, strict=True):
-        yield _trace(records, name, case, slice(start, stop), attributes)
+        yield _Attribute(key, f"original:{key}" if is_set_aside else key, tag, cells)
 
 
 def _trace(

@@ -37,7 +37,10 @@ def xes_chunks(reader: LogReader, change: Change, jobs: int) -> Iterator[bytes]:
 
 
 def _written(change: Change, types: dict[str, str], batch: Batch) -> tuple[bytes, bytes]:
-    """The start of the document, and the batch. `types` keeps those of a table's columns."""
+    """A batch as XML, and before it the start of the document, in case it is the first batch.
+
+    `types` remembers the tag for each column of a table from one batch to the next.
+    """
     records, cases = batch.records, change(batch)
     if isinstance(records, XesRecords):
         root, elements = records.part.root, edited_elements(records, cases)
@@ -51,12 +54,16 @@ def _written(change: Change, types: dict[str, str], batch: Batch) -> tuple[bytes
 
 
 def _opening(root: Element | None) -> bytes:
-    """Without a root to copy, the log gets the standard extensions."""
+    """The XML declaration and the opening tag of <log>, with the attributes of a `root`.
+
+    Without a root to copy, the standard extensions are declared too.
+    """
     attributes = {"xes.version": "1849-2016", "xes.features": "nested-attributes"}
     if root is not None:
         attributes |= {key: value for key, value in root.items() if not key.startswith("{")}
     log = etree.Element("log", attributes, xmlns="http://www.xes-standard.org/")
-    opening = etree.tostring(log, encoding="UTF-8", xml_declaration=True)[:-2] + b">\n"
+    empty_log = etree.tostring(log, encoding="UTF-8", xml_declaration=True)
+    opening = empty_log.removesuffix(b"/>") + b">\n"
     for name, prefix in _EXTENSIONS.items() if root is None else ():
         uri = f"http://www.xes-standard.org/{prefix}.xesext"
         opening += _serialized(etree.Element("extension", name=name, prefix=prefix, uri=uri))
@@ -64,10 +71,11 @@ def _opening(root: Element | None) -> bytes:
 
 
 def _inside(root: Element) -> bytes:
-    """All children at once, which is much quicker than one by one."""
+    """All children of the root as XML. If it can, it writes them at once, which is far quicker."""
     if not root.text and not any(child.tail for child in root):
         _standardize(root)
         data = etree.tostring(root, encoding="UTF-8", pretty_print=True)
+        # The first and the last line are the root's own tags.
         data = data[data.find(b"\n") + 1 : data.rfind(b"\n", 0, -1) + 1]
         if not _has_namespaces(root, data):
             return data
@@ -98,7 +106,10 @@ def _text(element: Element) -> bytes:
 
 
 def _standardize(element: Element) -> None:
-    """ProM throws on a <container>, and the standard's list has its members in <values>."""
+    """Replace tags that the standard lacks, and put the members of each list in <values>.
+
+    A <container> becomes a list too, since ProM throws on it.
+    """
     for node in list(element.iter(*(f"{{*}}{tag}" for tag in _XES_TYPES))):
         node.tag = _XES_TYPES[local_name(node)]
     for node in list(element.iter("{*}list")):

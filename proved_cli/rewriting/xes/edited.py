@@ -38,7 +38,10 @@ def edited_elements(records: XesRecords, cases: list[WrittenCase]) -> list[Eleme
 
 
 def _rearrange(trace: Element, events: list[Element], order: list[int]) -> None:
-    """Moves as few events as it can, since lxml walks through each one that moves."""
+    """Leave only the events at the positions of `order` in the trace, and in that order.
+
+    Only an event that belongs after a later one is moved, since lxml walks through each that moves.
+    """
     for index in set(range(len(events))).difference(order):
         trace.remove(events[index])
     furthest = -1
@@ -49,12 +52,13 @@ def _rearrange(trace: Element, events: list[Element], order: list[int]) -> None:
 
 
 def _with_standard_times(records: XesRecords) -> Container[int]:
-    """The rows whose time can stay as it is written."""
+    """The rows whose time can stay as it is written: a <date> in ISO that no option changes."""
     options = records.options
     if options.timestamp_key != TIMESTAMP or options.time_format or options.shift or options.zone:
         return ()
     times, text, key = records.values[TIMESTAMP], records.part.text, TIMESTAMP.encode()
-    if text and text.count(b'<date key="%b"' % key) == text.count(key) and _are_standard(times):
+    all_are_dates = text and text.count(b'<date key="%b"' % key) == text.count(key)
+    if all_are_dates and _are_standard(times):
         return range(len(times))
     return {
         row
@@ -68,7 +72,10 @@ def _are_standard(times: list[str]) -> bool:
 
 
 def _name(trace: Element, case: str, was_read: bool) -> None:
-    """pm4py cannot mine traces without a name."""
+    """Make the case id the trace's name, since pm4py cannot mine traces without one.
+
+    Another name that it had stays under `original:`, unless that `was_read` as the id.
+    """
     name = next((child for child in trace if child.get("key") == NAME), None)
     if name is not None and name.get("value") not in (case, "", None) and not was_read:
         name.set("key", f"original:{NAME}")
@@ -82,7 +89,7 @@ def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> N
     """Change the XML of a case's events in place. Most are right as they stand, and are left."""
     options, drafts = records.options, records.drafts
     replaced = replaced_keys(options)
-    read_name = NAME not in replaced
+    name_was_read = NAME not in replaced
     activities = records.values[options.activity_keys[0]]
     for entry in case.entries:
         row, activity, (names, flag), chances, time, interval, _, recorded = entry
@@ -94,11 +101,12 @@ def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> N
                 if source not in densities:
                     event.remove(source)
             if densities:
-                entry = entry._replace(time=(time := recorded), interval=None)
+                time = recorded
+                entry = entry._replace(time=time, interval=None)
             if replaced:
                 _set_aside_outdated(event, replaced)
-        if not read_name or activity != activities[row]:
-            set_activity(event, entry, read_name)
+        if not name_was_read or activity != activities[row]:
+            set_activity(event, entry, name_was_read)
         if time != recorded or row not in standard:
             set_time(event, entry, case.clock, was_read=TIMESTAMP not in replaced)
         if interval or chances or flag or len(names) > 1:

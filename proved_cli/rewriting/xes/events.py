@@ -96,5 +96,6 @@ def _set(event: Element, key: str, attribute: Element | None, was_read: bool) ->
             attribute.extend(child)
             event.remove(child)
         else:
-            child.tag = "string" if attribute is None and was_read else child.tag
+            if attribute is None and was_read:  # it was read as no time, and so is no valid <date>
+                child.tag = "string"
             child.set("key", f"original:{key}")
