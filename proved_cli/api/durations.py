@@ -27,6 +27,7 @@ from proved_cli.worktime.holidays import HolidaySource
 if TYPE_CHECKING:
     from proved_cli.estimation.waits.source import WaitSource
 
+# A unit that is spelled out, such as "days". The group that matches is its first letter.
 _UNIT_WORDS = re.compile(r"(?<![a-z])(?:(d)ays?|(h)(?:ou)?rs?|(m)in(?:ute)?s?|(s)ec(?:ond)?s?)\b")
 
 

@@ -42,9 +42,11 @@ def discovery_report(
     time_limit: TimeLimit,
     progress: Progress | None,
 ) -> DiscoveryReport:
-    """With `may_displace`, a clearly better model takes the place of the paper's.
+    """Discover the graph and a model, and add what the audience needs beside them.
 
-    With `check`, the log is checked against the model that is reported.
+    People get a review of the model, and a page also the waits and the cases of each path. With
+    `may_displace`, a clearly better model takes the place of the paper's. With `check`, the log is
+    checked against the model that is reported.
     """
     start = deadline_of(time_limit)
     log.require((), weighs=request.weighs or audience != "program")
@@ -116,7 +118,10 @@ def _better_model(job: MiningJob, graph: Discovery) -> tuple[Discovery, PaperMod
 
 
 def _quick_model(job: MiningJob, graph: Discovery) -> Discovery | None:
-    """None if there is none, or if the time cut it short, so that no command would repeat it."""
+    """The result with the best quick candidate, or None if there is none.
+
+    It is None too if the time cut the search short, since no command would repeat that model.
+    """
     try:
         with silenced():
             quick = job.with_model(graph, "quick")
@@ -126,7 +131,10 @@ def _quick_model(job: MiningJob, graph: Discovery) -> Discovery | None:
 
 
 def _few_draws(job: MiningJob) -> "DrawnLogs | None":
-    """Nobody asked for these, so a log that cannot be weighed is no error."""
+    """Realizations of a sample of the log, to measure on. None, with a warning, if that fails.
+
+    Nobody asked for these, so a log that cannot be weighed is no error.
+    """
     if job.deadline.has_passed() and not job.has_drawn_few:
         warn("the time ran out before the model's quality was known.", about="model")
         return None
@@ -154,7 +162,11 @@ def _measured_briefly(job: MiningJob, found: Discovery, draws: "DrawnLogs") -> "
 
 
 def _with_quality(job: MiningJob, found: Discovery) -> "tuple[Discovery, Measured | None]":
-    """The bounds of a check need no weights, so they do not fail with the quality."""
+    """The result with the model's quality, if that is wanted and not known yet.
+
+    If the log cannot be weighed, that is only a warning unless estimates were asked for, since the
+    bounds of a check need no weights.
+    """
     request = job.request
     if not request.wants_quality or found.miner == "auto":
         return found, None
@@ -168,7 +180,7 @@ def _with_quality(job: MiningJob, found: Discovery) -> "tuple[Discovery, Measure
 
 
 def _review(job: MiningJob, found: Discovery, measured: "Measured | None") -> "Review | None":
-    """It rests on all cases where those were drawn anyway, and else on a sample."""
+    """The review of the model, on all cases if those were drawn anyway, and else on a sample."""
     from proved_cli.discovery.review import review_of
 
     draws = job.draws if job.has_drawn_all else _few_draws(job)

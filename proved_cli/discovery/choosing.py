@@ -187,11 +187,16 @@ def _tried(sample: Sample, budget: int, deadline: Deadline, recipe: Recipe) -> _
 
 
 def _best(candidates: Sequence[Candidate], min_fitness: float, near: float) -> int | None:
-    """The position of the smallest of those that fit well enough and score about the most."""
-    measured = {index: c.quality for index, c in enumerate(candidates) if c.quality}
+    """The position of the best candidate, or None if none was measured.
+
+    It must have `min_fitness`, or else the most that any has. Of those whose F-score is `near` the
+    highest, the smallest wins.
+    """
+    measured = {index: tried.quality for index, tried in enumerate(candidates) if tried.quality}
     if not measured:
         return None
     floor = min(min_fitness, max(quality.fitness for quality in measured.values()))
-    scores = {index: q.f_score or 0 for index, q in measured.items() if q.fitness >= floor}
+    fitting = [index for index, quality in measured.items() if quality.fitness >= floor]
+    scores = {index: measured[index].f_score or 0 for index in fitting}
     equals = [index for index, score in scores.items() if score >= max(scores.values()) - near]
     return min(equals, key=lambda index: (measured[index].nodes, -scores[index]))

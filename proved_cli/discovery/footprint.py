@@ -44,7 +44,7 @@ def allowed_pairs(tree: ProcessTree | None, net: PetriNet, budget: int) -> froze
 
 
 def _footprint(tree: ProcessTree) -> _Footprint:
-    """By induction over the tree."""
+    """The footprint of a tree, put together from those of its children."""
     if tree.operator is None:
         if tree.label is None:
             return _Footprint()

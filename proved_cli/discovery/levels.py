@@ -25,15 +25,17 @@ class Levels(NamedTuple):
 def levels_of(
     counts: Mapping[Pair, float], most: int, weights: Mapping[Pair, float] | None = None
 ) -> Levels:
-    """Up to `most` paths, by their `weights` or else their counts. Equal ones keep their order.
+    """Order up to `most` paths for a map, and choose the sizes of its levels.
 
-    Each path brings along those that it needs to lie on a way from the start to the end.
+    Paths come by their `weights` or else their counts, and equal ones keep their order. Each brings
+    along those that it needs to lie on a way from the start to the end, and a level may end only
+    after such a group. Each level is about `_GROWTH` times as large as the one before.
     """
     weights = weights or counts
     ahead = _strongest_ways(counts)
     behind = _strongest_ways({(b, a): count for (a, b), count in counts.items()})
     paths: dict[Pair, None] = {}
-    cuts = []
+    possible_sizes = []
     for source, target in sorted(weights, key=lambda pair: -weights[pair]):
         way_out = [(b, a) for a, b in _way(behind, target)]
         needed = [*_way(ahead, source), (source, target), *way_out]
@@ -42,15 +44,15 @@ def levels_of(
             break
         if fresh:
             paths |= fresh
-            cuts.append(len(paths))
-    if not cuts:
+            possible_sizes.append(len(paths))
+    if not possible_sizes:
         return Levels([], [0], 0)
     order = list(paths)
-    readable = _readable_size(order, cuts, weights)
-    sizes = cuts[:1]
-    for cut in cuts[1:]:
-        if cut >= _GROWTH * sizes[-1] or cut in (readable, cuts[-1]):
-            sizes.append(cut)
+    readable = _readable_size(order, possible_sizes, weights)
+    sizes = possible_sizes[:1]
+    for size in possible_sizes[1:]:
+        if size >= _GROWTH * sizes[-1] or size in (readable, possible_sizes[-1]):
+            sizes.append(size)
     return Levels(order, sizes, sizes.index(readable))
 
 
@@ -70,7 +72,10 @@ def _readable_size(
 
 
 def _strongest_ways(weights: Mapping[Pair, float]) -> dict[str, str]:
-    """For each activity, the one before it on the way from the start whose weakest edge is best."""
+    """For each activity, the one before it on the way from the start whose weakest edge is best.
+
+    This is Prim's algorithm, which always takes the heaviest edge to an activity not yet reached.
+    """
     following = defaultdict(list)
     for (source, target), weight in weights.items():
         following[source].append((-weight, target, source))

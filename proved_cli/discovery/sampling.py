@@ -17,15 +17,20 @@ def events_in(log: WordLog) -> int:
 
 
 def thinned(log: WordLog, events: int) -> WordLog:
-    """The same random cases on every run, as many as have so many events in distinct words."""
+    """Random cases of the log, the same on every run, whose distinct words have so many events.
+
+    There is at least one case, however long it is.
+    """
     if events_in(log) <= events:
         return log
     words = sorted(log)
     kept: Counter[Word] = Counter()
     for index in _shuffled_cases([log[word] for word in words]):
         word = words[index]
-        if word not in kept and (events := events - len(word)) < 0 and kept:
-            break
+        if word not in kept:
+            events -= len(word)
+            if events < 0 and kept:
+                break
         kept[word] += 1
     return kept
 

@@ -151,7 +151,10 @@ def _kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> Udfg:
 
 
 def _nothing_kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> ProvedError:
-    """It names the options of which dropping any one would help, or else all that were given."""
+    """The error for a slice without activities.
+
+    It names the options of which dropping any one would help, or else all that were given.
+    """
     given = [name for name in changed_options(options) if not name.startswith("rel")]
     enough = []
     for name in given:

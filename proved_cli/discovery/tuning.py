@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice, product
+from typing import NamedTuple
 
 from proved_cli.behavior.budget import Budget
 from proved_cli.discovery.candidates import Effort
@@ -20,6 +21,12 @@ _EVENTS_PER_EDGE = 50
 _Change = Callable[[set[Pair]], set[Pair]]
 
 
+class _Rating(NamedTuple):
+    fitness: float
+    # The F-score, less the price of the edges.
+    score: float
+
+
 def tuned_net(
     pairs: Mapping[Pair, int],
     log: WordLog,
@@ -31,41 +38,49 @@ def tuned_net(
 ) -> PetriNet:
     """Drop and add edges and activities, wherever that raises the F-score.
 
-    This is hill climbing from `arcs`, on a part of the log and within the effort's allowance.
+    This is hill climbing from `arcs`, on a part of the log and within the effort's allowance. A
+    change is kept if it raises the score, and the fitness stays at `min_fitness` or where it began.
     """
-    few, allowance = thinned(log, effort.events_per_change), Budget(effort.events_of_tuning)
-
-    def quality(arcs: Sequence[Pair], log: WordLog) -> tuple[float, float]:
-        """The fitness, and the F-score less the price of the edges."""
-        allowance.spend(events_in(log) + _EVENTS_PER_EDGE * len(arcs))
-        found = measure(compact_net(arcs), Sample([log], False), budget, Budget(budget))
-        if found is None or found.f_score is None:
-            return 0, 0
-        return found.fitness, found.f_score - _EDGE_PRICE * len(arcs)
-
-    # A change is kept if it raises the score, and the fitness stays above the floor.
-    fitness, score = quality(arcs, few)
-    floor = min(fitness, min_fitness)
-    history, tried = [list(arcs)], {(), tuple(arcs)}
-    is_better = True
-    while is_better:
-        is_better = False
-        for change in _changes(history[-1], pairs):
-            changed = on_paths(sorted(change(set(history[-1]))))
-            if tuple(changed) not in tried and allowance.left > 0 and not deadline.has_passed():
-                tried.add(tuple(changed))
-                fitness, other_score = quality(changed, few)
-                if fitness >= floor and other_score > score:
-                    history.append(changed)
-                    score, is_better = other_score, True
+    part = thinned(log, effort.events_per_change)
+    allowance = Budget(effort.events_of_tuning)
+    rate = partial(_rating, budget, allowance)
+    best = rate(arcs, part)
+    least_fitness = min(best.fitness, min_fitness)
+    accepted = [list(arcs)]  # the last is the model so far
+    tried = {(), tuple(arcs)}
+    has_improved = True
+    while has_improved:
+        has_improved = False
+        for change in _changes(accepted[-1], pairs):
+            changed = on_paths(sorted(change(set(accepted[-1]))))
+            if tuple(changed) in tried or allowance.left <= 0 or deadline.has_passed():
+                continue
+            tried.add(tuple(changed))
+            rating = rate(changed, part)
+            if rating.fitness >= least_fitness and rating.score > best.score:
+                accepted.append(changed)
+                best, has_improved = rating, True
     # A part of the log may fit better than the whole does. Then changes are undone, two at a time.
-    while len(history) > 1 and few is not log and quality(history[-1], log)[0] < min_fitness:
-        del history[max(1, len(history) - 2) :]
-    return compact_net(history[-1])
+    while len(accepted) > 1 and part is not log and rate(accepted[-1], log).fitness < min_fitness:
+        del accepted[max(1, len(accepted) - 2) :]
+    return compact_net(accepted[-1])
+
+
+def _rating(budget: int, allowance: Budget, arcs: Sequence[Pair], log: WordLog) -> _Rating:
+    """Measure the model of these arcs on a log, and charge that work to the `allowance`."""
+    allowance.spend(events_in(log) + _EVENTS_PER_EDGE * len(arcs))
+    quality = measure(compact_net(arcs), Sample([log], False), budget, Budget(budget))
+    if quality is None or quality.f_score is None:
+        return _Rating(0, 0)
+    return _Rating(quality.fitness, quality.f_score - _EDGE_PRICE * len(arcs))
 
 
 def _changes(arcs: Sequence[Pair], pairs: Mapping[Pair, int]) -> Iterator[_Change]:
-    """The weakest edges go first, and the strongest come first."""
+    """The changes to try on a model with these `arcs`, given how often the log has each pair.
+
+    First each edge is dropped, the weakest first. Then each activity is bypassed. Last, the
+    strongest edges that the model lacks are added.
+    """
     present = {source for source, _ in arcs}
     strongest = sorted(pairs, key=lambda pair: (-pairs[pair], pair))
     for pair in sorted(arcs, key=lambda pair: pairs.get(pair, 0)):
@@ -74,9 +89,11 @@ def _changes(arcs: Sequence[Pair], pairs: Mapping[Pair, int]) -> Iterator[_Chang
         yield partial(_bypassed, activity)
     absent = [(a, b) for a, b in strongest if a in present and (a, b) not in arcs]
     for source, target in absent[: len(arcs)]:
-        # A new activity needs a way on as well.
-        onward = (pair for pair in strongest if pair[0] == target and pair[1] in present)
-        yield partial(_toggled, {(source, target), *islice(onward, target not in present)})
+        added = {(source, target)}
+        if target not in present:  # a new activity needs a way on as well
+            onward = ((a, b) for a, b in strongest if a == target and b in present)
+            added.update(islice(onward, 1))
+        yield partial(_toggled, added)
 
 
 def _toggled(edges: set[Pair], arcs: set[Pair]) -> set[Pair]:

@@ -40,10 +40,13 @@ class InspectedFile(NamedTuple):
 
 
 def arguments(options: ReadOptions, findings: Iterable[Finding]) -> tuple[str, ...]:
-    """Those that give the options, and then those of the findings. The widest unit or span wins."""
+    """The command-line arguments for the given options, and then for those that findings advise.
+
+    Where two set the same thing, the wider unit or span wins, and otherwise the later one.
+    """
     pairs = list(_given(options))
     for finding in findings:
-        parts = iter(finding.options)
+        parts = iter(finding.options)  # each flag but a switch takes the next part as its value
         pairs += [(flag, "" if flag in _SWITCHES else next(parts)) for flag in parts]
     # By the flag and, where it may be repeated, what the value is about.
     chosen: dict[tuple[str, str], str] = {}

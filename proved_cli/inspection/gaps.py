@@ -15,6 +15,7 @@ from proved_cli.inspection.resolution import units
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import Survey, distinct_pairs, neighbours_in_time
 from proved_cli.readers.logs.options import nanoseconds
+from proved_cli.readers.logs.times.columns import Mask
 from proved_cli.readers.logs.times.instants import DAY, HOUR, MINUTE
 
 _BURST = 10 * SECOND
@@ -69,25 +70,21 @@ def _in_one_go(survey: Survey) -> Iterator[Finding]:
 
     That takes a run of three, or a pair that is often this close. One close pair may be chance.
     """
-    steps, size = _neighbours(survey), len(survey.labels)
-    close = steps.gap <= _BURST
-    _, pair, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
-    counts = np.bincount(pair[close], minlength=len(totals))
-    is_habit = close & ((counts >= _FEW_CASES) & (counts >= _SHARE_CLOSE * totals))[pair]
-    is_run = close[:-1] & close[1:] & (steps.after[:-1] == steps.before[1:])
-    found = is_habit.copy()
-    found[:-1] |= is_run
-    found[1:] |= is_run
+    steps = _neighbours(survey)
+    is_habit, is_in_run = _habits_and_runs(steps)
+    found = is_habit | is_in_run
     if not found.any():
         return
     tolerance = _tolerance(int(steps.gap[found].max()))
+    # Steps that a system takes are quick too, but keep their order, and that is worth keeping. So
+    # the tolerance is advised only if half the steps within it come both ways, or are no habit.
     within = steps.gap <= nanoseconds(tolerance)
-    # Steps that a system takes are quick too, but keep their order, and that is worth keeping.
-    pairs = Counter(divmod(code, size) for code in steps.pair[within].tolist())
+    label_count = len(survey.labels)
+    pairs = Counter(divmod(code, label_count) for code in steps.pair[within].tolist())
     both_ways = sum(min(count, pairs[b, a]) for (a, b), count in pairs.items())
     is_clear = 2 * max(both_ways, int((found & ~is_habit).sum())) >= within.sum()
     ((commonest, _),) = Counter(steps.pair[found].tolist()).most_common(1)
-    first, second = divmod(commonest, size)
+    first, second = divmod(commonest, label_count)
     finding = survey.finding(
         "bursts",
         np.concatenate([steps.before[found], steps.after[found]]),
@@ -97,10 +94,24 @@ def _in_one_go(survey: Survey) -> Iterator[Finding]:
     yield _advised(finding, tolerance, is_clear, survey)
 
 
-def _advised(finding: Finding, tolerance: str, is_clear: bool, survey: Survey) -> Finding:
-    """A tolerance is for the whole log, so a few cases are no reason for one.
+def _habits_and_runs(steps: _Neighbours) -> tuple[Mask, Mask]:
+    """Which steps are close and of a pair that often is, and which are close twice in a row."""
+    is_close = steps.gap <= _BURST
+    _, pair_of_step, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
+    close_counts = np.bincount(pair_of_step[is_close], minlength=len(totals))
+    is_often_close = (close_counts >= _FEW_CASES) & (close_counts >= _SHARE_CLOSE * totals)
+    goes_on_closely = is_close[:-1] & is_close[1:] & (steps.after[:-1] == steps.before[1:])
+    is_in_run = np.zeros_like(is_close)
+    is_in_run[:-1] |= goes_on_closely
+    is_in_run[1:] |= goes_on_closely
+    return is_close & is_often_close[pair_of_step], is_in_run
 
-    Nor is there any where each case was timed by one stopwatch.
+
+def _advised(finding: Finding, tolerance: str, is_clear: bool, survey: Survey) -> Finding:
+    """The finding, with --tolerance as its advice or else only mentioned in its message.
+
+    A tolerance is for the whole log, so it is advised only if the evidence `is_clear` and touches
+    many cases. It never is where each case was timed by one stopwatch.
     """
     is_common = finding.cases >= max(_FEW_CASES, _FEW_SHARE * survey.cases)
     if is_clear and is_common and not survey.counts_from_zero:
@@ -110,26 +121,29 @@ def _advised(finding: Finding, tolerance: str, is_clear: bool, survey: Survey) -
 
 
 def _shared(survey: Survey) -> Iterator[Finding]:
-    """Times that many cases share. Coarse ones do by nature, so they must stand out."""
+    """A finding for times at which many cases have an event, as when a batch was recorded.
+
+    Coarse times are shared by nature, so those must stand out among their kind.
+    """
     events = survey.events
     unit = units(survey)[events.activity]
-    which = np.flatnonzero(survey.sharp & (unit < DAY))
-    once = which[distinct_pairs(events.time[which], events.case[which])]
-    times, counts = np.unique(events.time[once], return_counts=True)
+    timed = np.flatnonzero(survey.sharp & (unit < DAY))
+    once_per_case = timed[distinct_pairs(events.time[timed], events.case[timed])]
+    times, case_counts = np.unique(events.time[once_per_case], return_counts=True)
     if not len(times):
         return
     # In a log with whole minutes, a whole minute is held against the median of such times.
-    is_coarse = (times % MINUTE == 0) & (unit[which] >= MINUTE).any()
-    usual = np.median(counts[is_coarse]) if is_coarse.any() else 1
-    crowded = counts >= _MANY_CASES * np.where(is_coarse, usual, 1)
+    is_coarse = (times % MINUTE == 0) & (unit[timed] >= MINUTE).any()
+    usual = np.median(case_counts[is_coarse]) if is_coarse.any() else 1
+    crowded = case_counts >= _MANY_CASES * np.where(is_coarse, usual, 1)
     if crowded.any():
-        worst = int(np.argmax(counts * crowded))
-        offset = int(events.offset[which[np.argmax(events.time[which] == times[worst])]])
+        busiest = int(np.argmax(case_counts * crowded))
+        offset = int(events.offset[timed[np.argmax(events.time[timed] == times[busiest])]])
         yield survey.finding(
             "bursts",
-            which[np.isin(events.time[which], times[crowded])],
-            f"Many cases have an event at the very same time: {counts[worst]:,} at "
-            f"{date_text(int(times[worst]) + offset, None)[:19].replace('T', ' ')}, and there "
+            timed[np.isin(events.time[timed], times[crowded])],
+            f"Many cases have an event at the very same time: {case_counts[busiest]:,} at "
+            f"{date_text(int(times[busiest]) + offset, None)[:19].replace('T', ' ')}, and there "
             f"{'is' if crowded.sum() == 1 else 'are'} {plural(int(crowded.sum()), 'such time')}. "
             "That may be when a batch was recorded, not when the work was done.",
         )

@@ -64,32 +64,37 @@ def _whole_log_cut(survey: Survey, unit: Ints, size: int) -> Finding | None:
 
 
 def _activities_cut(survey: Survey, unit: Ints, size: int) -> Finding | None:
-    """The times of some activities are whole in the unit of this `size`, and others are finer."""
+    """A finding if some activities have only whole times in the unit `size`, and others finer.
+
+    The advice is --precision-of for them, and for the whole-timed activities that tie with them. If
+    they often tie with activities that have finer times too, it is an option for the whole log.
+    """
     name, finest = _UNIT_NAMES[size], int(unit[unit > 0].min())
     is_sure = _beyond_chance(size // finest, _distinct_times(survey))
-    chosen = (unit == size) & (_given_units(survey) < size) & is_sure
+    activity_is_cut = (unit == size) & (_given_units(survey) < size) & is_sure
     if survey.counts_from_zero:  # an activity that opens each case is at zero, and not cut
-        chosen &= _distinct_times(survey) > 1
-    if not chosen.any() or (survey.options.midnight_as_day and size == DAY):
+        activity_is_cut &= _distinct_times(survey) > 1
+    if not activity_is_cut.any() or (survey.options.midnight_as_day and size == DAY):
         return None
-    which = survey.dated & chosen[survey.events.activity]
-    shown = first_few(survey.names(which))
+    is_cut = survey.dated & activity_is_cut[survey.events.activity]
+    shown = first_few(survey.names(is_cut))
     message = f"The times of {shown} are all whole {name}s, and others are finer."
     # Whatever shares such a time was cut too. Left exact, it would seem to come first.
-    companions = _tied_with(survey, which) & (_given_units(survey) < size)[survey.events.activity]
+    companions = _tied_with(survey, is_cut) & (_given_units(survey) < size)[survey.events.activity]
     is_whole = unit[survey.events.activity] >= size
-    names = survey.names(which | (companions & is_whole))
+    names = survey.names(is_cut | (companions & is_whole))
     advice = [part for activity in names for part in ("--precision-of", f"{activity}={name}")]
-    if (mixed := companions & ~is_whole).sum() >= _SHARE_TIED * which.sum():
+    if (mixed := companions & ~is_whole).sum() >= _SHARE_TIED * is_cut.sum():
         message += f" Where {first_few(survey.names(mixed))} tie with them, those are whole too."
         # No option covers just these events. An hour of doubt for all is for the user to choose.
         advice = {DAY: ["--midnight-as-day"], MINUTE: ["--precision", name]}.get(size, [])
         if size == HOUR:
             message += " --precision hour would cover both."
-    return _cut(survey, which, message, size, advice)
+    return _cut(survey, is_cut, message, size, advice)
 
 
 def _cut(survey: Survey, which: Mask, message: str, size: int, advice: list[str]) -> Finding:
+    """The finding that these events look cut to a unit. Bare dates need no `advice`."""
     if survey.events.whole_day[which].all():
         message += " They have no time of day, so each already stands for its whole day."
         return survey.finding("precision", which, message)

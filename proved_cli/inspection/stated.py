@@ -118,30 +118,42 @@ def sources(survey: Survey, trials: Trials) -> Iterator[Finding]:
 
 
 def classifier(survey: Survey, trials: Trials, reader: LogReader) -> Iterator[Finding]:
-    """The log declares other names for its activities than those that are read.
-
-    Standard stages, such as start and complete, are a matter of durations and not of names.
-    """
+    """A finding if the log's classifier names its activities otherwise than they are read."""
     if tuple(survey.options.activity_keys) != (NAME,):
         return
-    key, everything = survey.options.lifecycle_key, np.arange(len(survey.events.case))
-    stages = {stage for stage, count in reader.notes.stages.items() if count}
     declared = reader.classifiers
-    if [NAME, key] in declared.values() and len(stages - STANDARD_STAGES) > 1:
+    if [NAME, survey.options.lifecycle_key] in declared.values():
+        stages = {stage for stage, count in reader.notes.stages.items() if count}
+        yield from _named_with_stages(survey, stages)
+    elif not any(NAME in keys for keys in declared.values()):
+        of_activities = [keys for name, keys in declared.items() if "activit" in name.lower()]
+        if of_activities:
+            yield from _named_by_other_keys(survey, trials, of_activities[0])
+
+
+def _named_with_stages(survey: Survey, stages: set[str]) -> Iterator[Finding]:
+    """A finding for a classifier that adds the lifecycle to the name, if that tells events apart.
+
+    Standard stages, such as start and complete, are a matter of durations and not of names. The
+    options are advised only if every event has a stage.
+    """
+    key, unusual = survey.options.lifecycle_key, sorted(stages - STANDARD_STAGES)
+    if len(unusual) > 1:
         message = (
             f"The log's classifier takes the name and {quote(key)} together as the activity, and "
-            f"that has values such as {listing(map(quote, sorted(stages - STANDARD_STAGES)), 3)}."
+            f"that has values such as {listing(map(quote, unusual), 3)}."
         )
         options = ("--activity-key", NAME, "--activity-key", key) if "" not in stages else ()
-        yield survey.finding("labels", everything, message, *options)
-    elif not any(NAME in keys for keys in declared.values()):
-        named = [keys for name, keys in declared.items() if "activit" in name.lower()]
-        for keys in named[:1]:
-            if all(("same name", k) not in trials.unfit for k in keys if k != key):
-                return
-            given = " ".join(f"--activity-key {shlex.quote(k)}" for k in keys)
-            message = f"The log's classifier names its activities differently. It is {given}."
-            yield survey.finding("labels", everything, message)
+        yield survey.finding("labels", np.arange(len(survey.events.case)), message, *options)
+
+
+def _named_by_other_keys(survey: Survey, trials: Trials, keys: list[str]) -> Iterator[Finding]:
+    """A finding for a classifier with these keys, unless they only repeat each event's name."""
+    naming = [key for key in keys if key != survey.options.lifecycle_key]
+    if any(("same name", key) in trials.unfit for key in naming):
+        given = " ".join(f"--activity-key {shlex.quote(key)}" for key in keys)
+        message = f"The log's classifier names its activities differently. It is {given}."
+        yield survey.finding("labels", np.arange(len(survey.events.case)), message)
 
 
 def numbers(survey: Survey) -> Iterator[Finding]:

@@ -117,7 +117,7 @@ class Survey:
     def finding(
         self, kind: FindingKind, which: Mask | Ints, message: str, *options: str
     ) -> Finding:
-        """One about these events."""
+        """A finding about these events, with the count of their cases and their activities."""
         cases = len(np.unique(self.events.case[which]))
         return Finding(kind, cases, self.names(which), message, options)
 
@@ -185,7 +185,8 @@ def overlapping(case: Ints, first: Ints, last: Ints) -> Mask:
     base = (sizes.cumsum() - sizes)[case]
     opened = np.bincount(base + first, minlength=sizes.sum())
     closed = np.bincount(base + last + 1, minlength=sizes.sum())
-    found: Mask = (first < last) | ((opened - closed).cumsum()[base + first] > 1)
+    members = (opened - closed).cumsum()  # of each antichain
+    found: Mask = (first < last) | (members[base + first] > 1)
     return found
 
 
@@ -225,21 +226,27 @@ def first_few(names: tuple[str, ...], most: int = 3) -> str:
 
 
 def _placeholders(events: SurveyColumns) -> Mask:
-    """The events whose date is what a program writes where it has none."""
+    """The events whose date is what a program writes where it has none.
+
+    Those are some well-known days, days far from the present, and 1970-01-01.
+    """
 
     def day_of(text: str) -> int:
         return int(parse_stamp(text).start // DAY)
 
     day = events.day
-    odd = np.isin(day, list(map(day_of, _PLACEHOLDERS)))
-    far = (day < day_of(_TOO_EARLY)) | (day > day_of(_TOO_LATE))
+    is_well_known = np.isin(day, list(map(day_of, _PLACEHOLDERS)))
+    is_far = (day < day_of(_TOO_EARLY)) | (day > day_of(_TOO_LATE))
     # A placeholder is one or two days. Dates that were shifted to hide them, or are old, are many.
-    shifted = far & events.dated & (day > day_of("0001-12-31")) & (day < day_of("2999-01-01"))
-    odd = odd | far if len(np.unique(day[shifted])) < _MANY_DAYS else far & ~shifted
-    # Simulations start their clock at 1970, and run on from there.
+    is_plausible = (day > day_of("0001-12-31")) & (day < day_of("2999-01-01"))
+    may_be_meant = is_far & events.dated & is_plausible
+    are_meant = len(np.unique(day[may_be_meant])) >= _MANY_DAYS
+    is_placeholder = is_far & ~may_be_meant if are_meant else is_well_known | is_far
+    # Simulations start their clock at 1970, and most of their events run on from there.
     at_zero = (events.time == 0) | (events.time + events.offset == 0)
     runs_on = events.dated & ~at_zero & (day >= 0) & (day < 365)
-    if 2 * np.count_nonzero(runs_on) <= np.count_nonzero(events.dated & ~at_zero):
-        odd |= at_zero | (day == 0)
-    found: Mask = odd & events.dated
+    is_simulation = 2 * np.count_nonzero(runs_on) > np.count_nonzero(events.dated & ~at_zero)
+    if not is_simulation:
+        is_placeholder |= at_zero | (day == 0)
+    found: Mask = is_placeholder & events.dated
     return found

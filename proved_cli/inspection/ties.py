@@ -24,7 +24,11 @@ _FEWEST_TESTS, _SHARE_PASSED = 10, 0.95
 
 
 def ties(survey: Survey, trials: Trials, are_durations_advised: bool) -> Iterator[Finding]:
-    """Different activities at one time. Durations may end such ties, so they come first."""
+    """A finding for different activities at one time, with a key that could order them.
+
+    --order-key is advised only if the data bears the key out, and no option for durations is
+    advised already, since durations may end such ties.
+    """
     events, groups = survey.events, survey.ties
     if not groups:
         return
@@ -117,27 +121,30 @@ def row_order(survey: Survey) -> Iterator[Finding]:
         events.case[single], events.activity[single], events.first[single], events.last[single]
     )
     names = [" or ".join(label) for label in survey.labels]
+    message = _about_rows(rows, names, len(survey.ties))
+    yield survey.finding("row-order", np.concatenate(survey.ties), message.rstrip())
+
+
+def _about_rows(rows: Rows, names: list[str], ties: int) -> str:
+    """Whether the rows of so many ties are evidence of the true order, and how far, in words."""
     verdict = judge(rows, names)
     share = verdict.agreement and max(verdict.agreement, 1 - verdict.agreement)
     tests = "" if share is None else f" They show the usual order in {int(100 * share)}% of tests."
-    if verdict.is_evidence:
-        is_forward = verdict.direction == "forward"
-        order = "in their true order" if is_forward else "listed newest first"
-        reservations = weigh_rows(rows, names).order.reservations()
-        if verdict.is_ranked:
-            order = "in the usual order of their activities, which says nothing about a single case"
-        elif reservations:
-            order += " only in part"
-        is_whole = is_forward and not verdict.is_ranked and not reservations
-        message = f"Rows that share a time seem to be {order}.{tests} Estimates use that"
-        message += ", and --ties listed takes it as certain." if is_whole else f". {reservations}"
-    elif verdict.is_ranked and len(survey.ties) >= _FEWEST_TESTS:
-        message = (
-            "Rows that share a time always follow one ranking of the activities, as when sorted by "
-            "name. So they say nothing about a single case."
-        )
-    else:
-        message = (
-            f"The order of rows that share a time is no clear evidence of the true one.{tests}"
-        )
-    yield survey.finding("row-order", np.concatenate(survey.ties), message.rstrip())
+    if not verdict.is_evidence:
+        if verdict.is_ranked and ties >= _FEWEST_TESTS:
+            return (
+                "Rows that share a time always follow one ranking of the activities, as when "
+                "sorted by name. So they say nothing about a single case."
+            )
+        return f"The order of rows that share a time is no clear evidence of the true one.{tests}"
+    is_forward = verdict.direction == "forward"
+    order = "in their true order" if is_forward else "listed newest first"
+    reservations = weigh_rows(rows, names).order.reservations()
+    if verdict.is_ranked:
+        order = "in the usual order of their activities, which says nothing about a single case"
+    elif reservations:
+        order += " only in part"
+    message = f"Rows that share a time seem to be {order}.{tests} Estimates use that"
+    if is_forward and not verdict.is_ranked and not reservations:
+        return f"{message}, and --ties listed takes it as certain."
+    return f"{message}. {reservations}"

@@ -104,7 +104,10 @@ class Trier:
     def try_all(
         self, batch: Batch, events: SurveyColumns, labels: list[Names], others: dict[str, list[str]]
     ) -> Trials:
-        """`events` and `labels` are the batch's, and `others` has a column for each attribute."""
+        """Try each attribute of a batch in each role that is still open to it.
+
+        `events` and `labels` are the batch's, and `others` has a column for each attribute.
+        """
         found = Trials(unfit=self._unfit)
         if not len(events.case):
             return found
@@ -184,7 +187,11 @@ class _TestBed:
         return trial
 
     def _as_start(self, key: str, texts: list[str]) -> Trial | None:
-        """Also count the starts after their end, and the cases in which all starts are one."""
+        """Try a key as --start-key, and count what would then last.
+
+        It also counts what speaks against the key: starts that are "late", after their end, and how
+        many of the "long cases", whose ends differ, have "varying" starts.
+        """
         records, events = self.batch.records, self.events
         options = records.options
         order = options.date_order or records.convention(key).date_order
@@ -206,7 +213,10 @@ class _TestBed:
         return trial
 
     def _as_stage(self, key: str, texts: list[str]) -> Trial | None:
-        """Only the usual key for the lifecycle may have stages that are not standard."""
+        """Try a key as the lifecycle for --pair-lifecycle, and count what would then last.
+
+        Only the usual key for the lifecycle may have stages that are not standard.
+        """
         records = self.batch.records
         stage = {text: stage_of(text) for text in set(texts)}
         stages = set(stage.values())

@@ -58,9 +58,11 @@ def _split(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
 
     The first are small, so that it soon shows if all items are slow.
     """
-    size, starts = max(1, min(32, len(items) // (8 * workers))), [0]
-    while starts[-1] < len(items):
-        starts.append(starts[-1] + min(size, 1 + starts[-1] // (4 * workers)))
+    full_size = max(1, min(32, len(items) // (8 * workers)))
+    starts = [0]
+    while (taken := starts[-1]) < len(items):
+        size = min(full_size, 1 + taken // (4 * workers))
+        starts.append(taken + size)
     return [items[start:stop] for start, stop in pairwise(starts)]
 
 

@@ -13,6 +13,7 @@ def cpu_quota(root: Path = Path("/")) -> int | None:
         return None
     quotas = []
     for line in memberships:
+        # A line is ID:CONTROLLERS:PATH. In version 2 of the groups, it names no controllers.
         controllers, _, path = line.partition(":")[2].partition(":")
         if controllers and "cpu" not in controllers.split(","):
             continue
@@ -22,7 +23,8 @@ def cpu_quota(root: Path = Path("/")) -> int | None:
         for level in (group, *group.parents):
             folder = root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
             with suppress(OSError, ValueError):  # no such group, or "max"
-                quota, period = map(int, " ".join((folder / f).read_text() for f in files).split())
+                numbers = " ".join((folder / file).read_text() for file in files)
+                quota, period = map(int, numbers.split())
                 if quota > 0 and period > 0:
                     quotas.append(math.ceil(quota / period))
     return min(quotas, default=None)

@@ -232,6 +232,7 @@ class Calendar:
         if size > HOUR:
             return False
         # A change at some instant skips or repeats `size` on the wall, from the lesser offset on.
+        # If any such stretch is free of work, one that begins with a break is. A week has them all.
         lesser = min(earlier.offset, later.offset)
         first, last = earlier.earliest + lesser, later.latest + lesser
         days = range(int(first // DAY), int(min(last, first + 8 * DAY) // DAY) + 1)

@@ -32,6 +32,7 @@ NO_COLOUR = "#f6f7f9"
 _SHORT_NAME = 9  # letters
 # A label below this share has its stripe in a bar, and is not named there.
 _NAMED_SHARE = 1 / 3
+# A run of capitals, a word that may begin with one, or a number: ERTriage2 has three.
 _WORDS = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 
 
@@ -76,7 +77,10 @@ def bar_blocks(variant: Variant, looks: Mapping[str, Look] | None = None) -> lis
 
 
 def _bars(events: Sequence[tuple[Node, Shares]]) -> Iterator[VariantBar]:
-    """Each bar takes the topmost free lane, which for intervals needs the fewest lanes."""
+    """The bars of one block. Equal events that follow one another become one bar.
+
+    Each bar takes the topmost free lane, which for intervals needs the fewest lanes.
+    """
     origin = min(node.first for node, _ in events)
     busy: list[tuple[int, int]] = []  # the last column of a bar, and its lane
     free: list[int] = []

@@ -143,6 +143,7 @@ def cause_words(result: Rules, breach: Breach) -> str:
 
 
 def _cause_in_a_reading(result: Rules, breach: Breach) -> str:
+    """The cause of a breach as a phrase, such as "Ship came 2 d too late"."""
     rule = result.checks.rules[breach.rule - 1]
     wanted = printable(any_of(breach.activities), 80)
     event = printable(breach.event.activity, 80) if breach.event else ""

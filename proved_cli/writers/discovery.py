@@ -135,9 +135,10 @@ def command_for_the_model(command: str | None) -> str:
 
 
 def trade_off(candidates: Sequence[Candidate], most: int) -> list[tuple[Candidate, Quality]]:
-    """The chosen one, and some that no other beats in both fitness and precision. Fittest first.
+    """The chosen candidate, and some that no other beats in both fitness and precision.
 
-    Up to `most` are spread evenly over that front. For 0, it is all that were measured.
+    Up to `most` are spread evenly over that front, the fittest first. For 0, the result is all that
+    were measured.
     """
     measured = [(candidate, candidate.quality) for candidate in candidates if candidate.quality]
     measured.sort(key=lambda pair: (-pair[1].fitness, -(pair[1].precision or 0), pair[1].nodes))

@@ -35,6 +35,7 @@ def duration(seconds: float, in_days: bool = True) -> str:
     if seconds < 10:
         return f"{seconds:.3g} s" if seconds >= 0.001 else "0 s"
     units = _UNITS if in_days else _UNITS[1:]
+    # It is rounded to the unit below its largest, so that at most two are left.
     largest = next(at for at, (_, size) in enumerate(units) if seconds >= size)
     _, finest = units[min(largest + 1, len(units) - 1)]
     left, parts = round(seconds / finest) * finest, []
@@ -221,7 +222,8 @@ def times_cells(group: Times, whole: Times | None = None) -> dict[str, str]:
     All groups get the same headings. A likely figure is left out where no case is in doubt.
     """
     is_in_doubt = whole is None or whole.is_in_doubt
-    estimate, cells = group.estimate if is_in_doubt else None, {"Cases": f"{group.traces:,}"}
+    estimate = group.estimate if is_in_doubt else None
+    cells = {"Cases": f"{group.traces:,}"}
     every = {name: OUTCOME_NAMES[name] for name in group.outcomes}
     for name, title in (every if whole is None else shown_outcomes(whole)).items():
         bounds = group.outcomes[name]

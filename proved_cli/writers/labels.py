@@ -101,16 +101,18 @@ def node_shares(variant: Variant) -> list[Shares]:
     The variant must have been read with `keep_traces`. Otherwise all are None.
     """
     nodes = variant.graph.nodes
-    stating = [trace for trace in variant.traces if trace.chances]
-    stated: dict[int, list[Sequence[float]]] = {
-        index: [] for index, node in enumerate(nodes) if stating and len(node.activities) > 1
+    with_chances = [trace for trace in variant.traces if trace.chances]
+    shares_by_node: dict[int, list[Sequence[float]]] = {
+        index: [] for index, node in enumerate(nodes) if with_chances and len(node.activities) > 1
     }
-    if stated:
-        for trace, (_, positions) in zip(stating, nodes_with_events(stating), strict=True):
-            for index, rows in stated.items():
+    if shares_by_node:
+        for trace, (_, positions) in zip(
+            with_chances, nodes_with_events(with_chances), strict=True
+        ):
+            for index, shares_of_cases in shares_by_node.items():
                 if shares := event_shares(trace, positions[index]):
-                    rows.append(shares)
+                    shares_of_cases.append(shares)
     return [
-        np.mean(stated[index], axis=0).tolist() if stated.get(index) else None
+        np.mean(shares_by_node[index], axis=0).tolist() if shares_by_node.get(index) else None
         for index in range(len(nodes))
     ]

@@ -10,6 +10,7 @@ from proved_cli.behavior.variants import Variant
 from proved_cli.errors import printable
 from proved_cli.writers.labels import FEW_LABELS, Shares, few_labels, node_shares, with_share
 
+# What a name must be quoted for, since the notation itself uses it.
 _SIGNS = re.compile(r"""[,;|{}\[\]<>?"@]|^\s|\s$| x\d+$""")
 _MOST_EVENTS = 16
 _MOST_WITH_EDGES = 4  # events
@@ -47,17 +48,7 @@ def graph_notation(
     There is room for `most` labels. Where there are many alternatives with probabilities, each
     event shows only its likeliest.
     """
-    is_crowded = sum(len(node.activities) - 1 for node in graph.nodes[:most]) > FEW_LABELS + 1
-    labels_each = 1 if is_crowded and shares and any(shares) else FEW_LABELS
-    events: list[_Written] = []
-    room = most
-    for index, node in enumerate(graph.nodes):
-        if not events or node != events[-1].node:  # repeats in a tie take no room
-            if room <= 0:
-                break
-            room -= min(len(node.activities), labels_each + 1)
-        text = node_notation(node, shares[index] if shares else None, labels_each)
-        events.append(_Written(node, text))
+    events = _first_events(graph, most, shares)
     parts = []
     for start, stop in blocks(graph.nodes):
         if start >= len(events):
@@ -70,6 +61,24 @@ def graph_notation(
             parts.append(f"<{_with_spans(events[start:])} | ...>")
     rest = len(graph.nodes) - len(events)
     return (", ".join(parts) or "(no events)") + (f" and {rest:,} more" if rest else "")
+
+
+def _first_events(
+    graph: BehaviorGraph, most: int, shares: Sequence[Shares] | None
+) -> list[_Written]:
+    """The texts of as many events as fit into the room for `most` labels."""
+    is_crowded = sum(len(node.activities) - 1 for node in graph.nodes[:most]) > FEW_LABELS + 1
+    labels_each = 1 if is_crowded and shares and any(shares) else FEW_LABELS
+    events: list[_Written] = []
+    room = most
+    for index, node in enumerate(graph.nodes):
+        if not events or node != events[-1].node:  # repeats in a tie take no room
+            if room <= 0:
+                break
+            room -= min(len(node.activities), labels_each + 1)
+        text = node_notation(node, shares[index] if shares else None, labels_each)
+        events.append(_Written(node, text))
+    return events
 
 
 def legend(graphs: Sequence[BehaviorGraph]) -> str:

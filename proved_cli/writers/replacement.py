@@ -39,7 +39,10 @@ def pour(chunks: Iterable[bytes], file: IO[bytes], zipped: bool) -> None:
 
 @contextmanager
 def _removing(draft: str) -> Iterator[None]:
-    """Signals are caught only meanwhile: a handler would have to wait for long calls into C."""
+    """Remove the draft at the end, and also if a signal ends the process before that.
+
+    Signals are caught only meanwhile, since a handler would have to wait for long calls into C.
+    """
     owner = os.getpid()
 
     def remove() -> None:

@@ -44,7 +44,10 @@ def about(value: float) -> str:
 
 
 def percent(chance: float, is_undecided: bool = False) -> str:
-    """Rounding never makes it look certain, and neither does a sample of an undecided case."""
+    """A chance as a percentage, which reads as 0% or 100% only if it is certain.
+
+    Rounding never makes it look so, and neither does a sample of a case that `is_undecided`.
+    """
     if chance < 0.001 and (is_undecided or chance > 0):
         return "under 0.1%"
     if chance > 0.999 and (is_undecided or chance < 1 - 1e-9):

@@ -112,35 +112,37 @@ def _sequence(graph: Graph) -> list[int]:
         left &= ~(ahead & behind)
     # `later ^ earlier` has those that an activity is ordered with in just one direction.
     parts = _components(everything, lambda a: ~(later[a] ^ earlier[a]))
+    # A part comes later the more activities lead to it.
     parts.sort(key=lambda part: (earlier[next(members(part))] & ~part).bit_count())
     return _skipped_together(parts, graph)
 
 
 def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
-    """A part that may be skipped takes in the neighbours that are never reached without it.
+    """Let each part that may be skipped take in the neighbours that never occur without it.
 
     This is the strict sequence cut of Leemans, Robust Process Mining with Guarantees.
     """
     sources = [_around(part, graph.before) for part in parts]
     targets = [_around(part, graph.after) for part in parts]
-    whole = list(parts)
+    merged = list(parts)  # a part that was taken in is 0
     up_to = list(accumulate(parts, or_, initial=0))
-    for at in range(len(parts)):
-        before, after = sum(whole[:at]), sum(whole[at + 1 :])
-        may_be_skipped = before & graph.ends or after & (
-            graph.starts | _around(before, graph.after)
-        )
-        if not may_be_skipped:
+    for pivot in range(len(parts)):
+        before, after = sum(merged[:pivot]), sum(merged[pivot + 1 :])
+        ends_before = before & graph.ends
+        jumps_over = after & (graph.starts | _around(before, graph.after))
+        if not ends_before and not jumps_over:
             continue
-        for other in reversed(range(at)):
-            if parts[other] & graph.ends or targets[other] & ~up_to[at + 1]:
+        # Earlier parts join it until one can end the trace, or lead past it.
+        for other in reversed(range(pivot)):
+            if parts[other] & graph.ends or targets[other] & ~up_to[pivot + 1]:
                 break
-            whole[at], whole[other] = whole[at] | whole[other], 0
-        for other in range(at + 1, len(parts)):
-            if parts[other] & graph.starts or sources[other] & up_to[at]:
+            merged[pivot], merged[other] = merged[pivot] | merged[other], 0
+        # Later parts join it until one can start the trace, or be entered from before it.
+        for other in range(pivot + 1, len(parts)):
+            if parts[other] & graph.starts or sources[other] & up_to[pivot]:
                 break
-            whole[at], whole[other] = whole[at] | whole[other], 0
-    return list(filter(None, whole))
+            merged[pivot], merged[other] = merged[pivot] | merged[other], 0
+    return list(filter(None, merged))
 
 
 def _parallel(graph: Graph) -> list[int]:
@@ -182,4 +184,5 @@ def _loop(graph: Graph) -> list[int]:
 
 
 def _is_complete(neighbours: int, wanted: int, unwanted: int) -> bool:
+    """Whether the neighbours include all of `wanted` or none, and no others of `unwanted`."""
     return neighbours & wanted in (0, wanted) and not neighbours & unwanted & ~wanted

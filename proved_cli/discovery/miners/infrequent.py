@@ -107,7 +107,7 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
         return _Split(cut.operator, _SPLITTERS[cut.operator](log, parts))
     everything = set(members(graph.activities))
     if apart := _once_in_each(log, everything) or _beside_the_rest(log, graph, work):
-        return _Split("+", _side_by_side(log, [{apart}, everything - {apart}]))
+        return _Split("+", _split_for_parallel(log, [{apart}, everything - {apart}]))
     for ends in (graph.ends, graph.activities):
         rounds = _log((w, n) for word, n in log.items() for w in _rounds(word, graph.starts, ends))
         if rounds.total() > log.total():
@@ -116,18 +116,24 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
 
 
 def _frequent(pairs: _Pairs, noise: float) -> list[tuple[int, int]]:
-    """An edge must be frequent beside the strongest from its source. Every end stays."""
+    """The edges that are more frequent than `noise` times the strongest from their source.
+
+    Every end stays, and so does a start that is exactly at the threshold.
+    """
     strongest: dict[int, int] = defaultdict(int)
     for (source, _), count in pairs.items():
         strongest[source] = max(strongest[source], count)
     return [
-        (a, b)
-        for (a, b), n in pairs.items()
-        if b == _BORDER or n > noise * strongest[a] or (a == _BORDER and n >= noise * strongest[a])
+        (source, target)
+        for (source, target), count in pairs.items()
+        if target == _BORDER
+        or count > noise * strongest[source]
+        or (source == _BORDER and count >= noise * strongest[source])
     ]
 
 
 def _once_in_each(log: _Log, activities: set[int]) -> int | None:
+    """The lowest activity that every word has exactly once, if there is one."""
     for word in log:
         if not (activities := {name for name in activities if word.count(name) == 1}):
             return None
@@ -185,11 +191,11 @@ def _only(word: Iterable[int], part: set[int]) -> _Word:
     return tuple(filter(part.__contains__, word))
 
 
-def _side_by_side(log: _Log, parts: list[set[int]]) -> list[_Log]:
+def _split_for_parallel(log: _Log, parts: list[set[int]]) -> list[_Log]:
     return [_log((_only(word, part), cases) for word, cases in log.items()) for part in parts]
 
 
-def _one_of(log: _Log, parts: list[set[int]]) -> list[_Log]:
+def _split_for_choice(log: _Log, parts: list[set[int]]) -> list[_Log]:
     """Split a log for a choice. A word goes to the part that has most of it; ties as in pm4py."""
     parts = sorted(parts, key=lambda part: sorted(map(str, part)))
     owner = {name: at for at, part in enumerate(parts) for name in part}
@@ -201,7 +207,7 @@ def _one_of(log: _Log, parts: list[set[int]]) -> list[_Log]:
     return logs
 
 
-def _in_turn(log: _Log, parts: list[set[int]]) -> list[_Log]:
+def _split_for_sequence(log: _Log, parts: list[set[int]]) -> list[_Log]:
     """Cut each word into a piece for each part of a sequence, so that few events are misplaced.
 
     A piece ends where its own events have their largest lead over those of later parts.
@@ -223,8 +229,11 @@ def _in_turn(log: _Log, parts: list[set[int]]) -> list[_Log]:
     return logs
 
 
-def _there_and_back(log: _Log, parts: list[set[int]]) -> list[_Log]:
-    """Each run of a loop's body or of its way back is a word of that part."""
+def _split_for_loop(log: _Log, parts: list[set[int]]) -> list[_Log]:
+    """Split a log for a loop. Each run of the body or of the way back is a word of that part.
+
+    A word that does not end in the body gives the body an empty word as well.
+    """
     owner = {name: at for at, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter(), Counter()]
     for word, cases in log.items():
@@ -236,4 +245,9 @@ def _there_and_back(log: _Log, parts: list[set[int]]) -> list[_Log]:
     return logs
 
 
-_SPLITTERS = {"X": _one_of, "->": _in_turn, "+": _side_by_side, "*": _there_and_back}
+_SPLITTERS = {
+    "X": _split_for_choice,
+    "->": _split_for_sequence,
+    "+": _split_for_parallel,
+    "*": _split_for_loop,
+}

@@ -42,13 +42,18 @@ def compact_net(arcs: Sequence[Pair]) -> PetriNet:
     steps = [Step((0,), after[BORDER]), Step(before[BORDER], (1,))]
     steps += [Step(before[name], after[name], Task(name, name)) for name in after if name != BORDER]
     steps += [Step(after[source], before[target]) for source, target in sorted(arcs)]
-    net, steps = NetBuilder(), fused(steps, (0, 1))
+    return _net_of(fused(steps, (0, 1)))
+
+
+def _net_of(steps: list[Step]) -> PetriNet:
+    """The net of steps that lead from place 0 to place 1, with the places that they still use."""
+    net = NetBuilder()
     used = sorted({0, 1, *(place for step in steps for place in step.inputs + step.outputs)})
     number = {old: net.place() for old in used}
-    for inputs, outputs, task, *_ in steps:
-        net.transition(
-            task and task.label, map(number.__getitem__, inputs), map(number.__getitem__, outputs)
-        )
+    for step in steps:
+        inputs = [number[place] for place in step.inputs]
+        outputs = [number[place] for place in step.outputs]
+        net.transition(step.task and step.task.label, inputs, outputs)
     return net.build([0], [1], "discovered model")
 
 

@@ -30,7 +30,7 @@ class MinerCrashed(Exception):
 def split_net(
     log: Mapping[tuple[str, ...], int], eta: float, epsilon: float = 0.1
 ) -> PetriNet | None:
-    """`eta` is the share of edges to filter. The net need not be sound.
+    """The net that Split Miner finds, which need not be sound. `eta` is the share to filter.
 
     None stands for a diagram so unsound that it has no net: its tokens get stuck or pile up.
     """
@@ -38,6 +38,8 @@ def split_net(
     from pm4py.algo.discovery.split_miner.variants.classic import ClassicSplitMiner, Parameters
 
     class Miner(ClassicSplitMiner):  # type: ignore[misc]
+        """Takes our lists of names as they are, and gives its own graph, not pm4py's BPMN."""
+
         def do_extract_traces(self, log: Any, parameters: Any = None) -> Any:
             return log
 

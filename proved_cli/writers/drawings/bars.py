@@ -36,7 +36,10 @@ class _Canvas:
     def box(
         self, x: float, y: float, width: float, height: float, text: str = "", **style: object
     ) -> None:
-        """Graphviz takes a node's centre, with y upwards, and its size in inches."""
+        """Add a box by its top left corner and its size in points.
+
+        Graphviz takes a node's centre instead, with y upwards, and its size in inches.
+        """
         self.drawing.node(
             f"n{self.drawing.nodes}",
             [text],
@@ -140,7 +143,7 @@ def _add_legend(canvas: _Canvas, top: float, looks: Mapping[str, Look]) -> float
 
 
 def _sized(bars: BarBlock, names: Mapping[str, str]) -> _Sized:
-    """Each column ends as soon as all bars that end in it have room for their text."""
+    """Measure a block. Each column ends as soon as all bars that end in it have room for text."""
     texts = [_bar_text(bar, names) for bar in bars]
     ending: dict[int, list[tuple[int, float]]] = {}
     for bar, text in zip(bars, texts, strict=True):
@@ -166,7 +169,7 @@ def _fits_lines(row: Sequence[_Sized], lines: int) -> bool:
 
 
 def _lines(row: Sequence[_Sized]) -> list[list[_Sized]]:
-    """Blocks fill a line as words do."""
+    """Break a row of blocks into lines, as words fill a line of text."""
     lines: list[list[_Sized]] = []
     room = 0.0
     for block in row:
@@ -217,7 +220,10 @@ def _add_block(
 
 
 def _striped(bar: VariantBar, looks: Mapping[str, Look]) -> dict[str, Any]:
-    """Shares are rounded down, since Graphviz refuses those that sum to over 1."""
+    """The attributes for a box with a stripe for each label, as wide as its share.
+
+    Shares are rounded down, since Graphviz refuses those that sum to over 1.
+    """
     parts = [
         f"{NO_COLOUR if name is None else looks[name].colour};{int(1000 * share) / 1000}"
         for name, share in stripes(bar.labels)

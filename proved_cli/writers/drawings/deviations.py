@@ -36,6 +36,7 @@ def _marks(result: Conformance) -> dict[str, ActivityMark]:
     marks = {name: ActivityMark([], {"class": f"a{number}"}) for name, number in numbers.items()}
     most = max((sum(row.best) for row in result.deviations), default=0)
     for row in result.deviations:
+        # The root keeps a few very common deviations from making all others look pale.
         share = (sum(row.best) / most) ** 0.5 if sum(row.best) else 0
         fill = _REDS[min(int(share * len(_REDS)), len(_REDS) - 1)] if share else _AMBER
         style = {"fillcolor": fill, "penwidth": f"{1 + 1.5 * share:.1f}"}

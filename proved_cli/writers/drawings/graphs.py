@@ -37,7 +37,10 @@ def graphs_dot(result: VariantListing, view: View) -> bytes:
 
 
 def graphs_picture(result: VariantListing, view: View) -> bytes:
-    """Unless the user said which variants to draw, fewer are drawn until they fit."""
+    """A picture of the first variants, as bars or as graphs.
+
+    Unless the user said which variants to draw, fewer are drawn until they fit.
+    """
     shown, are_typical = first_for_people(result.chosen, view)
     layout = result.layout or ("graph" if result.as_nets or _suits_a_graph(shown) else "bars")
     may_drop = view.top is None and not view.chosen
@@ -125,7 +128,10 @@ def draw_variants(
 def _add_graph(
     drawing: Drawing, variant: Variant, lines_of: Callable[[Node, Shares], list[str]]
 ) -> None:
-    """An event with alternatives is tinted, and one that may not have happened is dashed."""
+    """Draw a variant's behavior graph.
+
+    An event with alternatives is tinted, and one that may not have happened is dashed.
+    """
     graph, prefix = variant.graph, f"v{variant.id}_"
     for id, (node, shares) in enumerate(zip(graph.nodes, node_shares(variant), strict=True), 1):
         first, *others = lines_of(node, shares)

@@ -164,17 +164,21 @@ def _count_lines(count: MapCount) -> list[str]:
 
 
 def _padded(label: Sequence[str], other: Sequence[str]) -> list[str]:
-    """The label, with blanks so that it takes at least as much room as the other."""
+    """The label, with blanks on both sides so that it takes at least the room of the other."""
     padded = []
     for text, rival in zip_longest(label, other, fillvalue=_BLANK):
         lacking = max(0, text_width(rival, 1) - text_width(text, 1))
+        # Half of what is lacking goes on each side, rounded up to whole blanks.
         blanks = _BLANK * round(lacking / (2 * text_width(" ", 1)) + 0.49 * bool(lacking))
         padded.append(blanks + text + blanks)
     return padded
 
 
 def _main_flow_first(edges: Sequence[Pair], activities: list[str]) -> list[str]:
-    """Graphviz breaks cycles in the order of the nodes, so follow the heaviest edges from start."""
+    """The activities in the order in which the first of the `edges` reach them from the start.
+
+    Graphviz breaks cycles in the order of the nodes, so the main flow then points downwards.
+    """
     order = {BORDER: None}
     while fresh := next((b for a, b in edges if a in order and b not in order), None):
         order[fresh] = None

@@ -22,7 +22,7 @@ _QUICK_EDGES, _QUICK_NODES = 60, 500
 
 
 def fits(drawing: Drawing) -> bool:
-    """Layout takes minutes beyond these sizes."""
+    """Whether the drawing is within the limits, beyond which its layout would take minutes."""
     if drawing.is_placed:
         return drawing.nodes <= limits.PICTURE_BARS
     return (
@@ -62,7 +62,7 @@ def check_size(drawing: Drawing, advice: str) -> None:
 
 @contextmanager
 def _hushed() -> Iterator[None]:
-    """The bundled fontconfig complains on standard error about the system's newer settings."""
+    """Silence standard error, on which the bundled fontconfig complains of newer settings."""
     saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(null, 2)
     try:

@@ -26,7 +26,10 @@ _CACHED_MOVES = 100_000
 
 
 def conform_json(result: Conformance, view: View) -> Iterator[bytes]:
-    """`cases`, and `running` in the summary and the variants, are there only on request."""
+    """The document of the schema proved.conform/1.
+
+    `cases`, and `running` in the summary and the variants, are there only on request.
+    """
     listed = listed_variants(result, view.top)
     move = lru_cache(_CACHED_MOVES)(_move)
     fields: _Object = {"summary": conform_summary(result)}

@@ -73,7 +73,7 @@ def _added_edge(edge: AddedEdge) -> dict[str, Any]:
 
 
 def _quality(quality: Quality | None) -> dict[str, Any] | None:
-    """Null stands for a quality that was not measured."""
+    """A model's quality as an object, or None if it was not measured."""
     if quality is None:
         return None
     return {
@@ -86,7 +86,7 @@ def _quality(quality: Quality | None) -> dict[str, Any] | None:
 
 
 def _candidate(candidate: Candidate) -> dict[str, Any]:
-    """One that was passed over has a problem in place of a quality."""
+    """An entry of `candidates`. One that was passed over has a problem in place of a quality."""
     return {
         "miner": candidate.miner,
         "threshold": candidate.threshold,

@@ -15,7 +15,7 @@ from proved_cli.writers.view import View
 
 
 def graphs_json(result: VariantListing, view: View) -> Iterator[bytes]:
-    """The summary is of the whole log, whichever variants are listed."""
+    """The listed variants with their nodes and edges, and a summary of the whole log."""
     shown = result.chosen[: view.top or None]
     for variant in shown:  # before the first byte is written
         check_edges(variant.graph)

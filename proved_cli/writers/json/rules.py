@@ -15,7 +15,7 @@ from proved_cli.writers.view import View
 
 
 def rules_json(result: Rules, view: View) -> Iterator[bytes]:
-    """With --top, `cases` has only the worst."""
+    """The document of the schema proved.rules/1. With --top, `cases` has only the worst."""
     positions = worst_cases(result)[: view.top] if view.top else range(result.traces)
     return document(
         "rules",
@@ -72,7 +72,7 @@ def _group(group: Group[Rules]) -> dict[str, Any]:
 
 
 def _case(result: Rules, at: int) -> dict[str, Any]:
-    """`pending` comes with running cases, and `evidence` with --show."""
+    """An entry of `cases`. `pending` comes with running cases, and `evidence` with --show."""
     case = result.cases[at]
     chances = None
     if case.chances is not None:

@@ -14,7 +14,10 @@ from proved_cli.writers.words import top_rows
 
 
 def times_json(result: Times, view: View) -> Iterator[bytes]:
-    """With --top, only the slowest cases and the steps with the most waiting."""
+    """The document of the schema proved.times/1.
+
+    With --top, it has only the slowest cases and the steps with the most waiting.
+    """
     shown = slowest(result.cases)[: view.top] if view.top else range(result.traces)
     return document(
         "times",

@@ -7,7 +7,7 @@ from proved_cli.writers.view import View
 
 
 def model_file(report: DiscoveryReport, view: View) -> bytes:
-    """The command has made sure that there is a model, and for PTML a tree."""
+    """The model as PNML, BPMN or PTML. The command has made sure that there is such a model."""
     tree, net = report.result.tree, report.result.net
     if view.format == "ptml":
         assert tree

@@ -30,6 +30,8 @@ def net_to_write(variant: Variant) -> PetriNet:
     nodes = variant.graph.nodes
     transitions = [len(node.activities) + node.indeterminate for node in nodes]
     up_to = [0, *accumulate(transitions)]
+    # Each edge has an arc from each transition of its source, and one to each of its target. The
+    # targets of a node are a range of ids, so their transitions are a difference in `up_to`.
     arcs = sum(
         count * len(targets) + up_to[targets.stop - 1] - up_to[targets.start - 1]
         for count, targets in zip(transitions, variant.graph.successors(), strict=True)

@@ -152,7 +152,10 @@ def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: i
 
 
 def _write_activities(page: Page, report: DiscoveryReport, top: int) -> None:
-    """The likeliest come first, since with many alternatives the greatest counts say little."""
+    """The table of the slice's activities, with their counts.
+
+    The likeliest come first, since with many alternatives the greatest counts say little.
+    """
     result, drawn = report.result, report.review.draws.activities if report.review else None
     means = result.expected.activities if result.expected else None
     if activities := by_frequency(result.kept.activities, means or drawn):
@@ -166,7 +169,7 @@ def _write_activities(page: Page, report: DiscoveryReport, top: int) -> None:
 
 
 def _write_edges(page: Page, report: DiscoveryReport, top: int) -> None:
-    """In the same order as the activities."""
+    """The table of the slice's edges, with their counts. The likeliest come first."""
     result, drawn = report.result, report.review.draws.pairs if report.review else None
     means = expected_arcs(result.expected) if result.expected else None
     if edges := by_frequency(arcs(result.kept), means or drawn):
@@ -186,7 +189,7 @@ def _write_edges(page: Page, report: DiscoveryReport, top: int) -> None:
 
 
 def _write_added_edges(page: Page, result: Discovery, top: int) -> None:
-    """They matter only to the graph and to the miners that take it."""
+    """The table of the edges that reconnect the slice, unless the miner makes no use of them."""
     if result.added and result.miner in (None, "inductive", "dfg"):
         rows = [
             [

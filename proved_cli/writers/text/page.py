@@ -61,7 +61,7 @@ class Page:
             table.add_column(
                 header.lstrip(">~"),
                 justify="right" if header.startswith(">") else "left",
-                no_wrap="~" not in header[:2] and self._console.width >= 70,
+                no_wrap="~" not in header[:2] and self._console.width >= 70,  # or else all wrap
                 overflow="fold",
             )
         for row in rows:
