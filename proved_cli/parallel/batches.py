@@ -73,7 +73,10 @@ def _run_batch(work: Callable[[Item], Result], batch: Sequence[Item]) -> list[Re
 def _run_locally(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
 ) -> Generator[Result, None, None]:
-    """Without `jobs`, begin here, and start workers if the first items show that they pay."""
+    """The result of each item, in order, from this process or from so many workers.
+
+    Without `jobs`, it begins here, and starts workers if the first items show that they pay.
+    """
     done = 0
     if jobs is None:
         jobs = cores()

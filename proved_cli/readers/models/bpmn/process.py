@@ -185,32 +185,36 @@ class _ProcessReader:
     def _catchers(self, end: Element, type: str) -> Iterator[Element]:
         """The events that may catch what an end event throws, from the inside out.
 
-        One that names the error comes before one that catches all.
+        In each scope around it, the event subprocesses come first, and then the boundary events.
         """
-
-        def code(event: Element) -> str | None:
-            """The error that it names. Empty for any error, and None for another type of event."""
-            definition = self._definitions(event).get(type)
-            if definition is None:
-                return None
-            if not (id := reference(definition.get(f"{type}Ref"))):
-                return ""
-            return self._shared.get(id, definition).get(f"{type}Code") or id
-
         inner = end
         for scope in end.iterancestors():
-            handlers = [e for e in flow_nodes(scope) if flag(e, "triggeredByEvent")]
+            handlers = [node for node in flow_nodes(scope) if flag(node, "triggeredByEvent")]
+            if inner not in handlers:  # what a handler throws leaves the scope that it handles
+                yield from self._matching(handlers, end, type)
             boundaries = [event for event, host in self._hosts.items() if host is scope]
-            # What a handler throws leaves the scope that it handles.
-            for group in ([] if inner in handlers else handlers, boundaries):
-                codes = {catcher: code(self._trigger(catcher)) for catcher in group}
-                yield from (catcher for catcher in group if codes[catcher] == code(end))
-                yield from (catcher for catcher in group if codes[catcher] == "")
-                if not code(end):  # a sketch may name the error on one side only
-                    yield from (catcher for catcher in group if codes[catcher])
+            yield from self._matching(boundaries, end, type)
             if scope is self._process:
                 return
             inner = scope
+
+    def _matching(self, catchers: list[Element], end: Element, type: str) -> Iterator[Element]:
+        """The catchers that fit an end event: those that name its error, then those for any."""
+        thrown = self._error_code(end, type)
+        codes = {catcher: self._error_code(self._trigger(catcher), type) for catcher in catchers}
+        yield from (catcher for catcher in catchers if codes[catcher] == thrown)
+        yield from (catcher for catcher in catchers if codes[catcher] == "")
+        if not thrown:  # a sketch may name the error on one side only
+            yield from (catcher for catcher in catchers if codes[catcher])
+
+    def _error_code(self, event: Element, type: str) -> str | None:
+        """The error that an event names. Empty for any error, and None if it has another type."""
+        definition = self._definitions(event).get(type)
+        if definition is None:
+            return None
+        if not (id := reference(definition.get(f"{type}Ref"))):
+            return ""
+        return self._shared.get(id, definition).get(f"{type}Code") or id
 
     def _host(self, boundary: Element) -> Element:
         """The activity that a boundary event is attached to."""
