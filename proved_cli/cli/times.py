@@ -61,7 +61,7 @@ def times(
     only_with("--to", bool(question["to"]), ["last"])
     only_with("--within", question["within"] is not None, ["fail_on"])
     output = run.output(FORMATS, *weighing.inputs, *question["holidays"])
-    steps = steps or output.format not in ("text", "json", "csv")
+    steps = steps or output.format not in ("text", "json", "csv", "xlsx")
     weighing.check(estimate or steps, "--estimate or --steps")
     weights = weighing.options
     with run.prepared(jobs, strict=strict) as log, run.messages.progress("Estimating") as progress:

@@ -89,11 +89,11 @@ class WeighedLog:
         numbers = {name: number for number, name in enumerate(names)}
         job = _Measuring(measure, numbers, draws if self.is_uniform else None, self.counts_days)
         uncertain = self.estimator.cases_by_position()
-        found = list(self._of_certain_cases(job, [at for at in chosen if at not in uncertain]))
-        found += self._of_uncertain_cases(
-            job, {at: uncertain[at] for at in chosen if at in uncertain}
-        )
-        return Gaps.joined(found)
+        # The uncertain cases go first, so that their workers are forked from a smaller process.
+        doubtful = {at: uncertain[at] for at in chosen if at in uncertain}
+        of_uncertain = list(self._of_uncertain_cases(job, doubtful))
+        of_certain = self._of_certain_cases(job, [at for at in chosen if at not in uncertain])
+        return Gaps.joined([*of_certain, *of_uncertain])
 
     def _of_uncertain_cases(self, job: "_Measuring", cases: Mapping[int, Case]) -> Iterator[Gaps]:
         """The estimator weighs them in chunks, and each gets its position and its times along."""
