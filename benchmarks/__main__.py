@@ -4,6 +4,7 @@ Each module of this folder may list its parts. Those in `SYNTHETIC` take the num
 those in `WITH_DATA` also the folder of public data and a scratch folder. All yield findings.
 """
 
+import compileall
 import pickle
 import pkgutil
 import tempfile
@@ -17,6 +18,7 @@ from typing import TypeVar
 import click
 
 import benchmarks
+import proved_cli
 from benchmarks import experiments, page
 from benchmarks.findings import Finding
 from benchmarks.tiny import cut_data, make_tiny
@@ -66,6 +68,8 @@ def main(
 ) -> None:
     """Measure proved beside the paper's methods and its peers, and check that all agree."""
     warnings.simplefilter("ignore")
+    # pip has done this for the peers, and does it for proved unless the install is editable.
+    compileall.compile_dir(Path(proved_cli.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         if tiny:

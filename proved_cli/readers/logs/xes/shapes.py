@@ -15,6 +15,7 @@ from collections.abc import Callable, Container, Iterable
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import compress, count
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -140,9 +141,10 @@ class Shaped(NamedTuple):
         holes = np.array(hole_of_shape)[self.shape_of[rows]]
         if (holes == NO_HOLE).all():
             return [""] * len(holes)
-        values = self.values
         positions = np.where(holes == NO_HOLE, NO_HOLE, self.first_value[rows] + holes)
-        return [values[position] for position in positions.tolist()]
+        if len(positions) == 1:  # for which itemgetter would give no tuple
+            return [self.values[positions[0]]]
+        return list(itemgetter(*positions.tolist())(self.values))
 
 
 class Shapes:
