@@ -290,16 +290,18 @@ def _add_doubt(
     The learned weights may be wrong where it has several readings. Its rows may be wrong as far
     as they were trusted, and then each event that follows another in a tie may cost a move.
     """
-    excess, may_fit = outlook.cost - facts.lower, not facts.lower
-    excess_chance = outlook.deviates * may_fit
-    is_settled = case.is_settled
-    if not is_settled:
-        doubt = 1 - case.trust if case.listed else 1.0
-        sums.cost.add_doubt_about_weights(excess, unusual - outlook.cost, doubt)
-        sums.deviating.add_doubt_about_weights(
-            excess_chance, np.minimum(unusual, 1.0) - outlook.deviates, doubt
-        )
-    doubt = case.trust * doubt_about_rows
-    exposure = min(facts.ties.followers, facts.upper - facts.lower)
-    sums.cost.add_doubt_about_rows(excess * is_settled, exposure, doubt)
-    sums.deviating.add_doubt_about_rows(excess_chance * is_settled, may_fit, doubt)
+    may_fit = facts.lower == 0
+    # By how much the cost, and the chance to deviate, lie above their lower bounds.
+    excess_cost = outlook.cost - facts.lower
+    excess_chance = outlook.deviates if may_fit else 0.0
+    if not case.is_settled:
+        rests_on_weights = 1 - case.trust if case.listed else 1.0
+        cost_rises = unusual - outlook.cost
+        chance_rises = np.minimum(unusual, 1.0) - outlook.deviates
+        sums.cost.add_doubt_about_weights(excess_cost, cost_rises, rests_on_weights)
+        sums.deviating.add_doubt_about_weights(excess_chance, chance_rises, rests_on_weights)
+        excess_cost = excess_chance = 0.0  # so none of it is put down to the rows
+    rows_are_wrong = case.trust * doubt_about_rows
+    moves_at_stake = min(facts.ties.followers, facts.upper - facts.lower)
+    sums.cost.add_doubt_about_rows(excess_cost, moves_at_stake, rows_are_wrong)
+    sums.deviating.add_doubt_about_rows(excess_chance, float(may_fit), rows_are_wrong)

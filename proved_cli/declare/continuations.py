@@ -172,7 +172,12 @@ class Continuation:
             return events[field.side].values.get(without_side(field), UNKNOWN_VALUE)
 
         def answer(comparison: Comparison) -> Truth:
-            """A comparison of chosen values that cannot be made is false: choose others."""
+            """None while one of its values is still to be chosen, and else its truth.
+
+            If the values cannot be compared, it depends on where they come from. If all are from
+            the log, the stance guesses. If one from the log is unknown, it is true. Otherwise the
+            new value was chosen badly, and it is false, so that the search tries another.
+            """
             fields = comparison.fields
             if any(without_side(field) not in events[field.side].values for field in fields):
                 return None

@@ -60,7 +60,12 @@ class _Prospects(NamedTuple):
 def openings_for_partner(
     rule: Rule, link: Link, case: RuleCase, position: int, activity: str, time: Time, stance: Stance
 ) -> Openings:
-    """When later events could give a partner to the activation at this position and real time."""
+    """The times after the export at which a new event could be this activation's partner.
+
+    The activation is the event at `position`, read as `activity` at the real `time`. Its values
+    decide which partners would meet the rule's condition. If that rests on a value that is
+    unknown, `stance` guesses, and is marked as having been needed.
+    """
     values = tuple(case.value(field, position, time) for field in _joint_fields(rule))
     clock = case.wall_clock(position) if rule.tests_time else None
     prospects = _prospects(rule, link, activity, values, clock, stance.lenient)

@@ -133,17 +133,23 @@ def _linked(
 
     It holds the activations that wait for a later target, and the targets that are offered to a
     later activation. A negative link breaks where two meet, and any other where one never can.
+    `_ALONE` stands for a held event that no remaining one can meet, so it is not worth keeping.
     """
     role = event.role
-    activates, is_target = role.activates >> number & 1, role.targets >> number & 1
+    activates = bool(role.activates >> number & 1)
+    is_target = bool(role.targets >> number & 1)
     unserved = [held for held in memory.waiting if not (is_target and event.meets(held))]
     has_partner = activates and any(map(event.meets, memory.offered))
     # No partners lie on both sides of such an event.
     is_barrier = link.reach == "chain" or (link.reach == "alternate" and activates)
     if link.negative:
-        if has_partner or len(unserved) < len(memory.waiting):
-            return None
-    elif (unserved and is_barrier) or (activates and not has_partner and not link.forward):
+        serves_one = len(unserved) < len(memory.waiting)
+        is_broken = has_partner or serves_one
+    else:
+        cuts_one_off = bool(unserved) and is_barrier
+        lacks_earlier_partner = activates and not has_partner and not link.forward
+        is_broken = cuts_one_off or lacks_earlier_partner
+    if is_broken:
         return None
     waiting, offered = ([], []) if is_barrier else (unserved, list(memory.offered))
     if activates and link.forward and not has_partner:

@@ -65,13 +65,16 @@ def with_estimate(result: Times, grouping: Grouping, source: WaitSource) -> Time
 
 
 def drawn_logs(result: Times, source: WaitSource) -> DrawnSpans:
-    """Draw the spans of the result's cases, which are those of the source."""
+    """Draw many whole logs, each with one span and one outcome for every case of the result.
+
+    The result's cases are those of the source. A drawn span stays within its case's bounds.
+    """
     question, rng = result.question, source.log.estimator.rng("spans")
     gaps = source.span_gaps(SpanMeasure.of(question, source.names, source.log.traces))
     gaps = _with_empty_cases(gaps, result.traces)
     waits = source.span_waits(gaps, SpanMeasure.of(question, source.names, None))
     draws = draw_spans(gaps, waits, question.limit, rng)
-    # Matrices have a row for each drawn log, and a column per case. Lengths keep to the bounds.
+    # Matrices have a row for each drawn log, and a column per case.
     lows = np.array([case.min or 0 for case in result.cases])
     highs = np.array([case.max or 0 for case in result.cases])
     kinds, lengths = gaps.kind.astype(np.int8)[draws.picks], draws.lengths.clip(lows, highs)
@@ -84,10 +87,7 @@ def drawn_logs(result: Times, source: WaitSource) -> DrawnSpans:
         ages = gaps.age[draws.picks] - gaps.first_width[draws.picks] * rng.random(kinds.shape)
         outcomes["overdue"] = (kinds == WAITING) & (ages > limit)
         outcomes["pending"] = np.isin(kinds, (GROWING, WAITING)) & ~is_late & ~outcomes["overdue"]
-        # A running case as a whole ends after the moment. A last target may have come already.
-        so_far = lengths if question.targets else np.maximum(ages, lengths)
-        are_of_kind = [kinds == kind for kind in (ENDED, GROWING, WAITING, OPEN)]
-        at_least = np.select(are_of_kind, [lengths, so_far, ages.clip(0), np.inf], np.nan)
+        at_least = _known_lengths(question, kinds, lengths, ages)
     return DrawnSpans(
         _expected_spans(draws, result.traces).clip(lows, highs),
         _chances(draws, question, result.cases),
@@ -95,6 +95,14 @@ def drawn_logs(result: Times, source: WaitSource) -> DrawnSpans:
         np.where(kinds == ENDED, lengths, np.nan),
         at_least,
     )
+
+
+def _known_lengths(question: Question, kinds: np.ndarray, lengths: Floats, ages: Floats) -> Floats:
+    """How long each drawn span is known to take at the export. NaN if it has not started."""
+    # A running case as a whole ends after the moment. A last target may have come already.
+    so_far = lengths if question.targets else np.maximum(ages, lengths)
+    by_kind = {ENDED: lengths, GROWING: so_far, WAITING: ages.clip(0), OPEN: np.full(1, np.inf)}
+    return np.select([kinds == kind for kind in by_kind], list(by_kind.values()), np.nan)
 
 
 def _with_empty_cases(gaps: Gaps, cases: int) -> Gaps:

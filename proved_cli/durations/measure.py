@@ -63,17 +63,16 @@ class SpanMeasure:
         """
         roles, lasts = self.roles[readings.activities], readings.times.lasts
         are_starts, are_ends = roles & (START | BOTH) > 0, roles & (END | BOTH) > 0
-        start_min, start_max, end_min, end_max = self.question.span_columns(readings.times[:4])
+        times = readings.times
+        columns = times.start_min, times.start_max, times.end_min, times.end_max
+        start_min, start_max, end_min, end_max = self.question.span_columns(columns)
 
-        # Find the two events. Where activities last they may overlap, so their times decide.
-        # Otherwise the order does.
         may_overlap = np.reshape(lasts.any(axis=1), (-1, 1))
-        first = _first(are_starts, start_min * may_overlap)
+        first = _first(are_starts, start_min, may_overlap)
         if self.question.to_the_last:
-            from_the_back = _first(are_ends[:, ::-1], -(end_max * may_overlap)[:, ::-1])
-            second = roles.shape[1] - 1 - from_the_back
+            second = _last(are_ends, end_max, may_overlap)
         else:
-            second = _first(are_ends, end_min * may_overlap)
+            second = _first(are_ends, end_min, may_overlap)
 
         rows = np.arange(len(roles))
         begins = start_min[rows, first]
@@ -105,7 +104,19 @@ class SpanMeasure:
         return np.where(has_start, np.where(has_end, with_an_end, without_an_end), UNSTARTED)
 
 
-def _first(candidates: Mask, times: Floats) -> Positions:
-    """In each row, the candidate with the least time. Of equal ones, the leftmost."""
-    columns: Positions = np.where(candidates, times, np.inf).argmin(axis=1)
+def _first(candidates: Mask, times: Floats, may_overlap: Mask) -> Positions:
+    """The column of the first candidate in each row.
+
+    In a row whose events last and so `may_overlap`, that is the one with the least time. In any
+    other row, and among equal times, it is the leftmost.
+    """
+    ranks = np.where(may_overlap, times, 0)
+    columns: Positions = np.where(candidates, ranks, np.inf).argmin(axis=1)
+    return columns
+
+
+def _last(candidates: Mask, times: Floats, may_overlap: Mask) -> Positions:
+    """The column of the last candidate in each row, which is the first if all is mirrored."""
+    from_the_back = _first(candidates[:, ::-1], -times[:, ::-1], may_overlap)
+    columns: Positions = candidates.shape[1] - 1 - from_the_back
     return columns

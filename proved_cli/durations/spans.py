@@ -82,26 +82,35 @@ class Spans:
         return Span(least, most, self._by_the_limit(least, most), EndedSpan(least, most, False))
 
     def _finished_by_any(self, trace: Trace, finishing_roles: Sequence[int]) -> Span:
-        """Over the finished readings of a case that need not be: each possible end is tried."""
+        """The span over those readings in which some event finishes the case.
+
+        `finishing_roles` has the roles of each event if it is read as one that finishes, or 0 if it
+        cannot be. Each such event is tried in turn, until no other could widen the result.
+        """
         roles = self._roles.of(trace)
-        # No further end can add anything once those tried show all that any reading does.
-        everything = self._finished(trace, roles)
-        impossible: set[Outcome] = set()
-        if not any(role & (NEITHER | END) for role in finishing_roles):
-            impossible.add("unstarted")
-        if not any(role & (NEITHER | START) for role in finishing_roles):
-            impossible.add("open")
-        outcomes = tuple(name for name in everything.outcomes if name not in impossible)
-        everything = everything._replace(outcomes=outcomes, ended=None)
+        widest = self._widest_finished(trace, roles, finishing_roles)
         found = None
         for position, finishing in enumerate(finishing_roles):
             if finishing:
                 span = self._finished(trace, [*roles[:position], finishing, *roles[position + 1 :]])
                 found = span if found is None else _union(found, span)
-                if found._replace(ended=None) == everything:
+                if found._replace(ended=None) == widest:
                     break
         assert found is not None
         return found
+
+    def _widest_finished(
+        self, trace: Trace, roles: list[int], finishing_roles: Sequence[int]
+    ) -> Span:
+        """The span over all readings, less the outcomes that any finishing event rules out."""
+        span = self._finished(trace, roles)
+        ruled_out: set[Outcome] = set()
+        if not any(role & (NEITHER | END) for role in finishing_roles):  # each starts the span
+            ruled_out.add("unstarted")
+        if not any(role & (NEITHER | START) for role in finishing_roles):  # each ends it
+            ruled_out.add("open")
+        outcomes = tuple(name for name in span.outcomes if name not in ruled_out)
+        return span._replace(outcomes=outcomes, ended=None)
 
     def _running(self, trace: Trace, roles: list[int], running: Running) -> Span:
         """The span over the readings with these roles, which may go on after the moment.

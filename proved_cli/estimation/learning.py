@@ -146,16 +146,19 @@ def learn(
 def _sequences(
     packed: Packed, added: Sequence[Ints32], certain: dict[tuple[int, ...], float], chains: int
 ) -> Sequences:
-    """The counts of whole sequences: the `certain` ones, and those that each chain drew last."""
-    drawn = [
-        hashes(packed.classes[start + letters])
-        for start, letters in zip(packed.classes_from, added, strict=False)
+    """The counts of whole sequences: the `certain` ones, and those that each chain drew last.
+
+    `added` has a matrix of letters for each case, with a row for each chain. Letters mean something
+    only within their case, so a sequence is known by the hash of its letters' classes.
+    """
+    by_case = [
+        hashes(packed.classes[first_class + letters])
+        for first_class, letters in zip(packed.classes_from, added, strict=False)
     ]
-    return Sequences.of(
-        np.array([hashes(np.array(word, dtype=np.int32)) for word in certain], dtype=np.uint64),
-        np.array(list(certain.values())),
-        list(np.array(drawn, dtype=np.uint64).reshape(-1, chains).T),
-    )
+    by_chain = np.array(by_case, dtype=np.uint64).reshape(-1, chains).T
+    of_certain = [hashes(np.array(word, dtype=np.int32)) for word in certain]
+    counts = np.array(list(certain.values()))
+    return Sequences.of(np.array(of_certain, dtype=np.uint64), counts, list(by_chain))
 
 
 def _affordable_chains(events: int, classes: int) -> int:

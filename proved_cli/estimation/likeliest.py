@@ -115,7 +115,9 @@ class _Stage(NamedTuple):
 def _best_found(case: Case, sampler: Sampler, index: int, few: int) -> tuple[list[int], list[int]]:
     """The events and letters of the best reading, by Viterbi's algorithm over the blocks.
 
-    A block offers all of its readings if they are `few`, and else some promising ones.
+    A block offers all of its readings if they are `few`, and else some promising ones. Those are
+    drawn with the usualness raised to a power, which sharpens the draws towards the likeliest.
+    `scores` has, for each letter, the logarithm of the weight of the best way that ends in it.
     """
     letter_of = letters_of(case.activities)
     tables = sampler.tables(index, case.activities)

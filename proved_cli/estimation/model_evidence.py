@@ -196,12 +196,16 @@ def record_of(
 ) -> ModelRecord:
     """Test a model by pricing at most about so many words.
 
+    Each probe changes one thing that the log shows. The model is right if every such change costs
+    more than what was shown, and wrong if one saves cost, which attests a real deviation.
+
     Its strength is the logarithm of the odds that it is right about an order. Two are added to both
     counts, so that a few probes prove little. A model that is no better than a coin has none.
     """
     probes = []
     for probe in _probes(examples, rng):
-        if (most_words := most_words - 1 - len(probe.changed)) < 0:
+        most_words -= 1 + len(probe.changed)
+        if most_words < 0:
             break
         probes.append(probe)
     words = list(dict.fromkeys(word for probe in probes for word in (probe.shown, *probe.changed)))
@@ -211,7 +215,8 @@ def record_of(
     for probe in probes:
         saving = cost_of[probe.shown] - min(map(cost_of.__getitem__, probe.changed))
         savings[probe.subject].append(max(saving, 0))
-        if len(probe.subject) == 2:
+        is_about_order = len(probe.subject) == 2
+        if is_about_order:
             right += saving < 0
             wrong += saving > 0
     # One case that breaks the model attests nothing, so the largest saving is left out.

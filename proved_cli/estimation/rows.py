@@ -140,13 +140,18 @@ class _Tests(NamedTuple):
 
 
 def _tests(pairs: PairCounts) -> _Tests | None:
-    """How often ties are listed in the order that the times show. None if no pair is a test."""
+    """How often ties are listed in the order that the times show. None if no pair is a test.
+
+    A pair of activities is a test if the times often show its order, nearly always the same one,
+    and it also ties a few times. Shuffled rows would agree with that order like a fair coin.
+    """
     agreements, variances = [], []
     for (a, b), count in pairs.shown.items():
-        shown, ties = count + pairs.shown[b, a], pairs.listed[a, b] + pairs.listed[b, a]
+        shown = count + pairs.shown[b, a]
+        ties = pairs.listed[a, b] + pairs.listed[b, a]
         if shown >= _SHOWN and count >= _ALIKE * shown and ties >= _TIED:
             agreements.append(pairs.listed[a, b] / ties)
-            variances.append(0.25 / ties)
+            variances.append(0.5 * 0.5 / ties)  # of the share of heads in so many tosses
     if not agreements:
         return None
     return _Tests(float(np.mean(agreements)), sum(variances) ** 0.5 / len(variances))

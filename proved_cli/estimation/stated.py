@@ -60,7 +60,9 @@ def listed(block: Block, most: int) -> Listed | None:
     return Listed(Readings(events.repeat(picks, axis=0), letters), chances, names)
 
 
-def summed(case: Case, letter: dict[str | None, int], most: int) -> tuple[Readings, Floats] | None:
+def all_readings(
+    case: Case, letter: dict[str | None, int], most: int
+) -> tuple[Readings, Floats] | None:
     """All readings of a case with their chances, or None if there are more than `most`."""
     parts, count = [], 1
     for block in case.blocks:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from proved_cli.estimation.cases import Case
 from proved_cli.estimation.packing import Packed, pack
-from proved_cli.estimation.stated import Floats, Ints32, Readings, drawn, letters_of, summed
+from proved_cli.estimation.stated import Floats, Ints32, Readings, all_readings, drawn, letters_of
 from proved_cli.parallel.pace import Deadline
 
 if TYPE_CHECKING:
@@ -154,13 +154,19 @@ class Sampler:
         return Distribution(activities, readings, None)
 
     def summed(self, index: int) -> Distribution | None:
-        """All readings of the case's own blocks, with their weights. None unless they are few."""
+        """All readings of the case's own blocks, with their weights. None unless they are few.
+
+        A weight is the reading's stated chance. Learned weights multiply that by how usual the
+        reading is, and have a row for each chain.
+        """
         case = self._chunk.cases[index]
         activities = case.activities
-        if self._learned and case.is_settled and (only := summed(case, letters_of(activities), 1)):
-            return Distribution(activities, only[0], np.ones((self._weigher.chains, 1)))
+        letter_of = letters_of(activities)
+        if self._learned and case.is_settled and (sole := all_readings(case, letter_of, 1)):
+            readings, _ = sole
+            return Distribution(activities, readings, np.ones((self._weigher.chains, 1)))
         most = min(self._weigher.few, _MOST_LETTERS // len(case.nodes))
-        if (every := summed(case, letters_of(activities), most)) is None:
+        if (every := all_readings(case, letter_of, most)) is None:
             return None
         readings, chances = every
         if self._learned is None:

@@ -123,7 +123,9 @@ def test_other_cases_settle_an_order():
     logs = [tied("ab")] * 40 + [in_order("ab")] * 20
     assert chances(logs)["a", "b"] > 0.99
     estimate = conform(traces_of(logs), AB, estimate=True).estimate
-    assert estimate.unsettled == () and estimate.fits.low >= 58
+    assert estimate.unsettled == () and estimate.fits.mean == pytest.approx(60, abs=0.1)
+    # The bounds leave 40 cases open, and the range at most a tenth of them.
+    assert estimate.fits.high == 60 and estimate.fits.low >= 56
 
 
 def test_a_known_deviation_keeps_its_share():

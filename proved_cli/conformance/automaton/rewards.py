@@ -77,9 +77,16 @@ def tune_rewards(
 
 @compiled
 def _fill_ahead(takings: Takings, rewards: Array, ahead: Array) -> None:
-    """For each position and state, the least of model moves less rewards from there to the end.
+    """Fill `ahead` with the cost of the cheapest relaxed walk from each position and state.
 
-    At each position, the walk takes any event of that position's tie, or none.
+    The walk is relaxed in that it may take an event of a tie any number of times. At each position
+    it takes none, for free, or any one of that position's tie. A taking costs its detour, which is
+    the moves on the model that enable it, less its label's reward. So, from the end backwards:
+
+        ahead[position, state] = min(
+            ahead[position + 1, state],
+            detour(taking, state) - reward(taking) + ahead[position + 1, target(taking)],
+        )
     """
     size = ahead.shape[1]
     for state in range(size):
