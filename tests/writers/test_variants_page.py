@@ -101,7 +101,7 @@ def test_by_keyboard_on_a_phone_and_after_back(visit):
     assert f"{len(found)} of {len(found)} variants, {cases} of {cases}" in page.inner_text(
         "#status"
     )
-    assert page.locator(".running").nth(1).inner_text() == (
+    assert page.locator(".cumulative").nth(1).inner_text() == (
         f"{(found[1]['count'] + found[2]['count']) / cases:.1%}"
     )
     page.select_option("#sort", "longest")

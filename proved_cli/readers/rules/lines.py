@@ -153,7 +153,7 @@ def _parameter(text: str, has_branches: bool) -> Parameter:
 
 
 def _split_at_commas(text: str, in_braces: bool) -> list[str]:
-    """Never within double quotes, and within braces only if asked."""
+    """The parts between commas. One within double quotes never splits, and one in braces may."""
     parts, start, depth = [], 0, 0
     for mark in _QUOTED_OR_MARK.finditer(text):
         depth += {"{": 1, "}": -1}.get(mark[0], 0)

@@ -4,7 +4,7 @@
   const painter = barPainter(data.bars);
   const ROWS_AT_ONCE = 30;
   const BLOCKS_IN_A_ROW = 300; // an opened row has all
-  const view = { rows: [], drawn: 0, running: 0, marked: [], text: "" };
+  const view = { rows: [], drawn: 0, cumulative: 0, marked: [], text: "" };
 
   const number = (value) => value.toLocaleString("en");
   const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
@@ -118,7 +118,7 @@
       .filter(({ variant, cases }) => cases && active.every((condition) => meets(variant, condition)))
       .sort((a, b) => b.isExact - a.isExact || ORDERS[byId("sort").value](a.variant, b.variant));
     const marked = active.filter(({ negated }) => !negated).flatMap(({ a, b }) => [a, b].filter(Boolean).map(Number));
-    Object.assign(view, { rows, text, marked, drawn: 0, running: 0 });
+    Object.assign(view, { rows, text, marked, drawn: 0, cumulative: 0 });
     showStatus([...(text ? [`whose id has “${byId("search").value.trim()}”`] : []), ...active.map(({ words }) => words)]);
     byId("variants").replaceChildren(...(rows.length ? [] : [element("p", {}, "No variant matches.")]));
     drawMore();
@@ -142,7 +142,7 @@
   }
 
   function drawRow({ variant, cases }) {
-    view.running += cases;
+    view.cumulative += cases;
     const button = element("button", { type: "button", "aria-expanded": false, "aria-label": `Variant ${variant.id}, ${counted(cases, "case")}` }, String(variant.id));
     const figures = element(
       "span",
@@ -150,7 +150,7 @@
       button,
       element("span", { class: "cases", title: "Cases" }, number(cases)),
       element("span", { title: "Share of all cases" }, shareOfLog(cases)),
-      element("span", { class: "running", title: "Share of all cases, with the rows above" }, shareOfLog(view.running)),
+      element("span", { class: "cumulative", title: "Share of all cases, with the rows above" }, shareOfLog(view.cumulative)),
     );
     const bars = painter.draw(variant.blocks.slice(0, BLOCKS_IN_A_ROW), { short: !byId("full").checked, marked: view.marked });
     if (variant.blocks.length > BLOCKS_IN_A_ROW) bars.append("… open it for the rest");
