@@ -24,7 +24,10 @@ class SpanEvidence(NamedTuple):
 
 
 def evidence_of(trace: Trace, question: Question) -> SpanEvidence:
-    """The first event of --from and the first or last of --to, as far as the log tells."""
+    """Return which events may start and end a case's span and when, for a reader to look up.
+
+    The start is the first event of --from, and the end is the first or the last of --to.
+    """
     start_min, start_max, end_min, end_max = question.span_columns(trace.timeline)
     offsets = question.span_columns(trace.utc_offsets)
     return SpanEvidence(
@@ -41,7 +44,11 @@ def _span_end(
     offsets: Sequence[Sequence[Time]],
     is_last: bool,
 ) -> SpanEnd | None:
-    """The first or the last event of the `wanted` activities, where none stands for any.
+    """Return when the first event of the `wanted` activities may lie, and what it may be.
+
+    With `is_last` it is the last such event. If none is wanted by name, all are. The result is None
+    if no event may be wanted. `lows` and `highs` bound each event's time, and `offsets` has the UTC
+    offsets of both.
 
     The first is no earlier than the earliest that may be wanted, and no later than any that surely
     is. If none surely is, it may be the latest of all. The last mirrors that.
@@ -63,6 +70,7 @@ def _span_end(
     else:
         earliest = min(events, key=lows.__getitem__)
         latest = min(sure, key=highs.__getitem__) if sure else max(events, key=highs.__getitem__)
+    # Any event whose interval meets that stretch of time may be the one.
     possible = (at for at in events if lows[earliest] <= highs[at] and lows[at] <= highs[latest])
     names = {name for at in possible for name in labels[at][0] if not wanted or name in wanted}
     low_offsets, high_offsets = offsets

@@ -45,6 +45,7 @@ class SpanEvents:
     """
 
     def __init__(self, events: Sequence[SpanEvent], last: bool) -> None:
+        """Sort the events by role. A sure start or end is one in every reading of the case."""
         self.last = last
         self.starts = [event for event in events if event.roles & (START | BOTH)]
         self.ends = [event for event in events if event.roles & (END | BOTH)]
@@ -57,16 +58,23 @@ class SpanEvents:
         return not self.sure_ends and any(event.roles & START for event in self.starts)
 
     def start_if_open(self) -> tuple[Time, Time]:
-        """The earliest and the latest that the span starts, over the readings without an end."""
+        """Return the earliest and the latest start of the span, over the readings without an end.
+
+        It starts no later than any event that has to be a start in those readings. If no event has
+        to, it may start with the latest of all.
+        """
         starts = [event for event in self.starts if event.roles & START]
         unavoidable = [event.start_max for event in starts if not event.roles & NEITHER]
         latest = min(unavoidable) if unavoidable else max(event.start_max for event in starts)
         return min(event.start_min for event in starts), latest
 
     def least(self) -> Time | None:
-        """The least span, or None if no reading has one.
+        """Return the least span over all readings, or None if no reading has one.
 
-        Each event is tried as the first start, as late as it can be, with the earliest end.
+        Each event that can be the first start is tried as that, as late as it can be. It is paired
+        with the earliest end that is another event, or itself if it can be both at once. A span to
+        the last end must also reach every event that is forced to be an end. An end before the
+        start gives a span of 0.
         """
         latest_start = min((event.start_max for event in self.sure_starts), default=inf)
         # Two, since the start itself may be one of them.
@@ -87,9 +95,11 @@ class SpanEvents:
         return min(spans, default=None)
 
     def greatest(self) -> Time:
-        """The greatest span between two different events, or 0.
+        """Return the greatest span between two different events over all readings, or 0.
 
-        Each event is tried as the first start, as early as it can be. No end may precede it.
+        A start is taken as early as it can be, and an end as late, and the end must not certainly
+        precede the start. If the span runs to the first end and some end is sure, the soonest of
+        those limits it. Otherwise pairs are tried, with the latest ends first.
         """
         starts = self.starts if self.last else [e for e in self.starts if e.roles & START]
         # The first end is no later than the soonest sure one, whichever start comes before it.
@@ -109,7 +119,12 @@ class SpanEvents:
         return most
 
     def may_reverse(self) -> bool:
-        """Whether an end comes before every start in some reading. With `last`, all ends must."""
+        """Tell whether the span ends before it starts in some reading.
+
+        That takes an end that can come before a start and before all sure starts. If the span runs
+        to the `last` end, all sure ends must come before those too. It is enough to try the
+        earliest ends against the latest starts.
+        """
         leading = self.sure_ends if self.last else []
         starts = self.starts
         if self.last:
@@ -126,7 +141,11 @@ class SpanEvents:
         )
 
     def may_run_forward(self) -> bool:
-        """Whether a start can come before all sure ends, or with `last` before some end."""
+        """Tell whether the span starts no later than it ends in some reading.
+
+        That takes a start that can come before all sure ends. If the span runs to the `last` end,
+        one end after it is enough, and so is an event that is both a start and an end.
+        """
         if self.last and any(event.roles & BOTH for event in self.starts):
             return True
         for start in _outermost(self.starts, latest=False):
@@ -154,7 +173,11 @@ def _start_may_lead(start: SpanEvent, ends: list[SpanEvent]) -> bool:
 
 
 def _outermost(events: list[SpanEvent], latest: bool) -> list[SpanEvent]:
-    """The few that can come first, or last. Two by each time, since one may be needed elsewhere."""
+    """Return the few events that can come first, or with `latest` last, to save trying them all.
+
+    They are the two most extreme by the order and by each of the four times. Two are needed, since
+    one of them may be in use as the other end of the span. An event may be returned several times.
+    """
     if len(events) <= _FEW:
         return events
     keys: list[Callable[[SpanEvent], Time]] = [

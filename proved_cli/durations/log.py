@@ -14,7 +14,13 @@ from proved_cli.running.cases import activities_of
 
 
 def timed_traces(traces: Sequence[Trace], question: Question) -> list[Trace]:
-    """The cases that have a time, and the running ones that have no event yet."""
+    """Return the cases that can be measured, with warnings about cases and events without a time.
+
+    A case needs a time, except that an empty one is kept if cases may be running.
+
+    Raises:
+        ProvedError: If the log has events, but no case is left.
+    """
     keeps_empty = question.running is not None
     timed = [trace for trace in traces if trace.has_times or (keeps_empty and not trace.labels)]
     if not timed and any(trace.labels for trace in traces):
@@ -32,7 +38,10 @@ def timed_traces(traces: Sequence[Trace], question: Question) -> list[Trace]:
 def check_activities(
     question: Question, chosen: Sequence[Trace], whole: Callable[[], Sequence[Trace]]
 ) -> None:
-    """Refuse an activity that the `whole` log lacks. That is read only if the chosen cases do."""
+    """Refuse an activity of --from or --to that is nowhere in the log, and suggest a like one.
+
+    It is no error if only the `chosen` cases lack it. Just then is `whole` called to get all cases.
+    """
     wanted = question.sources | question.targets
     if not chosen or not wanted or wanted.issubset(activities_of(chosen)):
         return
@@ -44,7 +53,10 @@ def check_activities(
 
 
 def bounds(traces: Sequence[Trace], question: Question, untimed: int, grouping: Grouping) -> Times:
-    """The result without estimates, for all cases and for each group."""
+    """Return the bounds on the spans of all cases and of each group, without any estimate.
+
+    `untimed` is the number of cases that were left out for having no time.
+    """
     spans = list(map(Spans(question).of, traces))
 
     def of_group(positions: Sequence[int]) -> Times:

@@ -40,7 +40,11 @@ class SpanMeasure:
     def of(
         cls, question: Question, names: Sequence[str], traces: Sequence[Trace] | None
     ) -> "SpanMeasure":
-        """For these cases. Without them it serves any log, whose cases count as finished."""
+        """Prepare to measure the question's span, where activities go by their place in `names`.
+
+        `traces` are the cases to be measured, which are needed if some may be running. With None,
+        the measure serves any log, and takes all of its cases as finished.
+        """
         running = question.running
         ends = running.ends_with if running else frozenset()
         roles = np.array([*map(question.role, names), question.role(None)])
@@ -56,18 +60,21 @@ class SpanMeasure:
         return cls(question, roles, finishes, moments.round(6))
 
     def __call__(self, readings: TimedReadings) -> Gaps:
-        """The gap from the start to the end of the span, in each reading.
+        """Return one gap for each reading, between the events that start and end its span.
 
-        Matrices have a row for each reading and a column for each event. A gap is the distance
-        between the earliest times of its two events, and the width of each one's interval.
+        A gap is the distance between the earliest times of the two events, and the width of each
+        one's interval. Its kind says whether the span has ended, goes on, or is missing.
         """
-        roles, lasts = self.roles[readings.activities], readings.times.lasts
-        are_starts, are_ends = roles & (START | BOTH) > 0, roles & (END | BOTH) > 0
+        # These matrices have the shape (readings, events).
         times = readings.times
+        roles = self.roles[readings.activities]
+        are_starts = (roles & (START | BOTH)) > 0
+        are_ends = (roles & (END | BOTH)) > 0
         columns = times.start_min, times.start_max, times.end_min, times.end_max
         start_min, start_max, end_min, end_max = self.question.span_columns(columns)
 
-        may_overlap = np.reshape(lasts.any(axis=1), (-1, 1))
+        # For each reading, the column of the event that starts the span, and of that which ends it.
+        may_overlap = np.reshape(times.lasts.any(axis=1), (-1, 1))
         first = _first(are_starts, start_min, may_overlap)
         if self.question.to_the_last:
             second = _last(are_ends, end_max, may_overlap)
@@ -84,19 +91,35 @@ class SpanMeasure:
         # A span has no length if it ends before it starts, is one instant, or lacks an event.
         is_tied = (distance == 0) & (first_width == second_width)
         is_reversed = (second < first) & (is_tied | ~may_overlap[:, 0])
-        is_one_moment = (second == first) & ~(lasts[rows, first] & self.question.is_whole_case)
+        is_one_moment = (second == first) & ~(
+            times.lasts[rows, first] & self.question.is_whole_case
+        )
         has_no_length = is_reversed | is_one_moment | (kind > GROWING)
-        distance[has_no_length], second_width[has_no_length] = NO_LENGTH, 0
+        distance[has_no_length] = NO_LENGTH
+        second_width[has_no_length] = 0
+        return Gaps(
+            case=readings.cases,
+            kind=kind,
+            weight=readings.weights,
+            later=distance.round(6),
+            first_width=first_width.round(6),
+            second_width=second_width.round(6),
+            age=self._ages(readings.cases, kind, begins).round(6),
+        )
 
-        # A span that goes on also has an age, from its start to the export.
-        age = np.zeros(len(rows))
-        if self.moments is not None:
-            goes_on = (kind == GROWING) | (kind == WAITING)
-            age[goes_on] = (self.moments[readings.cases] - begins)[goes_on]
-        lengths = distance.round(6), first_width.round(6), second_width.round(6)
-        return Gaps(readings.cases, kind, readings.weights, *lengths, age.round(6))
+    def _ages(self, cases: Positions, kind: Positions, begins: Floats) -> Floats:
+        """Return the time from when each span `begins` to the export, or 0 unless it goes on."""
+        if self.moments is None:
+            return np.zeros(len(cases))
+        goes_on = (kind == GROWING) | (kind == WAITING)
+        return np.where(goes_on, self.moments[cases] - begins, 0)
 
     def _kinds(self, readings: TimedReadings, are_starts: Mask, are_ends: Mask) -> Positions:
+        """Return the state of each reading's span, given which events can start it and end it.
+
+        A reading is running if cases may be, and none of its events finishes it. Its span is then
+        `WAITING` without an end, and `GROWING` if a later event may still move the end.
+        """
         has_start, has_end = are_starts.any(axis=1), are_ends.any(axis=1)
         is_running = ~self.finishes[readings.activities].any(axis=1) & (self.moments is not None)
         with_an_end = np.where(is_running & self.question.to_the_last, GROWING, ENDED)

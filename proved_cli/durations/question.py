@@ -59,7 +59,11 @@ class Question:
         return _OF_FINISHED_CASES if self.running is None else OUTCOMES
 
     def role(self, activity: str | None) -> int:
-        """The role of an event with this activity. None is an event that did not happen."""
+        """Return whether this activity can start a span, end one, do both, or do neither.
+
+        Without --from any activity can start it, and without --to any can end it. None stands for
+        an event that did not happen.
+        """
         if activity is None:
             return NEITHER
         ends = not self.targets or activity in self.targets
@@ -68,10 +72,11 @@ class Question:
         return END if ends else NEITHER
 
     def span_columns(self, timeline: Iterable[Values]) -> tuple[Values, Values, Values, Values]:
-        """Of a timeline's columns: between which an event starts a span, and between which ends it.
+        """Pick the columns that bound when an event would start a span, and when it would end one.
 
-        A span runs from the end of a source to the start of a target. A whole case runs from its
-        first start to its last end.
+        `timeline` has the earliest and the latest start of the events, and then those of their
+        ends. A span runs from the end of a source to the start of a target. Without sources it runs
+        from an event's start, and without targets to an event's end.
         """
         start_min, start_max, end_min, end_max = timeline
         first_min, first_max = (end_min, end_max) if self.sources else (start_min, start_max)

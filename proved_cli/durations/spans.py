@@ -46,7 +46,11 @@ class Spans:
         self._finishing_roles = _Roles(question, ends.__contains__)
 
     def of(self, trace: Trace) -> Span:
-        """Over the finished readings of the case, and over the running ones."""
+        """Return the bounds on a case's span and its possible outcomes, over all of its readings.
+
+        If cases may be running, a reading is finished only if it has an activity that finishes the
+        case. Running and finished readings are then measured apart, and the results are joined.
+        """
         running = self._question.running
         if running is None:
             return self._finished(trace, self._roles.of(trace))
@@ -66,12 +70,12 @@ class Spans:
         return plain or self._span_of(self._events(trace, roles, times), trace)
 
     def _of_plain_case(self, roles: list[int], times: Timeline) -> Span | None:
-        """The quick way for the span of a whole case whose events all happened, or else None.
+        """Return the span of a whole case whose events all happened, by a shortcut, or else None.
 
         It is longest from the earliest start to the latest end. It is shortest if each event starts
-        as late as it can and ends as early.
+        as late as it can and ends as early. None means that the general method is needed.
         """
-        if not self._question.is_whole_case or not roles.count(BOTH) == len(roles) > 0:
+        if not self._question.is_whole_case or not roles or roles.count(BOTH) < len(roles):
             return None
         first, last = min(times.start_min), max(times.end_max)
         # One event cannot be at both ends of its own interval.
@@ -102,7 +106,11 @@ class Spans:
     def _widest_finished(
         self, trace: Trace, roles: list[int], finishing_roles: Sequence[int]
     ) -> Span:
-        """The span over all readings, less the outcomes that any finishing event rules out."""
+        """Return a span that no finished reading can exceed, so that a search may stop at it.
+
+        It is the span over all readings. If every event that could finish the case would also start
+        the span, "unstarted" is dropped from its outcomes, and if each would end it, "open" is.
+        """
         span = self._finished(trace, roles)
         ruled_out: set[Outcome] = set()
         if not any(role & (NEITHER | END) for role in finishing_roles):  # each starts the span
@@ -137,7 +145,11 @@ class Spans:
         return span._replace(outcomes=_in_order(outcomes))
 
     def _without_an_end(self, events: SpanEvents, moment: Time | None) -> Iterator[Outcome]:
-        """The outcomes of the running readings whose span has started and not ended."""
+        """Yield the outcomes of the running readings whose span has started and not ended.
+
+        It may be overdue if its earliest start lies more than the limit before the `moment` of the
+        export, and pending if its latest start does not. Without a limit or a moment it is pending.
+        """
         within = self._question.within
         if within is None or moment is None:
             yield "pending"
@@ -149,7 +161,12 @@ class Spans:
             yield "pending"
 
     def _events(self, trace: Trace, roles: list[int], times: Timeline) -> SpanEvents:
-        """The events that may start or end the span. `times` are those on the clock that counts."""
+        """Collect the events that may start or end the span, with their times and their order.
+
+        `roles` says which of the two each event may do. `times` are those on the clock that counts,
+        such as working time. The trace's own times are kept too, since they decide what comes
+        first.
+        """
         question = self._question
         columns = (
             *question.span_columns(times),
@@ -161,7 +178,11 @@ class Spans:
         return SpanEvents(list(map(SpanEvent._make, relevant)), question.to_the_last)
 
     def _span_of(self, events: SpanEvents, trace: Trace) -> Span:
-        """Over all readings of these events, if none goes on."""
+        """Return the bounds and the outcomes of the span over all readings, taken as finished.
+
+        A reading may lack a span: it is "open" with a start and no end, and "unstarted" without a
+        start. If all readings lack one, the bounds are None.
+        """
         without_a_span: tuple[Outcome, ...] = ("open",) if events.may_be_open else ()
         if not events.sure_starts:
             without_a_span += ("unstarted",)
@@ -194,7 +215,8 @@ class _Roles(dict[Label, int]):
         self._role, self._allowed = question.role, allowed
 
     def __missing__(self, label: Label) -> int:
-        self[label] = sum(set(map(self._role, filter(self._allowed, alternatives(label)))))
+        activities = filter(self._allowed, alternatives(label))
+        self[label] = sum(set(map(self._role, activities)))  # each role is one bit
         return self[label]
 
     def of(self, trace: Trace) -> list[int]:
@@ -206,7 +228,10 @@ def _in_order(outcomes: Iterable[Outcome]) -> tuple[Outcome, ...]:
 
 
 def _union(span: Span, other: Span) -> Span:
-    """What holds over the readings of both."""
+    """Join the results for two sets of readings of one case into the result for all of them.
+
+    Bounds widen and outcomes add up. An ended span is optional if either set may lack one.
+    """
     parts = [part.ended for part in (span, other) if part.ended is not None]
     ended = None
     if parts:

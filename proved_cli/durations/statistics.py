@@ -38,7 +38,10 @@ class _Sorted(NamedTuple):
         return _Sorted([-t for t in reversed(self.sure)], [-t for t in reversed(self.optional)])
 
     def least_mean(self) -> Fraction:
-        """An optional span is taken just if it lowers the mean, the shortest first."""
+        """Return the least mean of all sure spans together with any choice of the optional ones.
+
+        Optional spans are added, the shortest first, for as long as they lie below the mean so far.
+        """
         total, count = sum(self.sure), len(self.sure)
         for time in self.optional:
             if count and time * count >= total:
@@ -58,6 +61,7 @@ class Statistics:
         self._highs = _Sorted(sorted(s.max for s in sure), sorted(s.max for s in optional))
 
     def mean(self) -> Extent | None:
+        """Return the least and the greatest mean. The greatest is the least of negated spans."""
         if not self._count:
             return None
         greatest = -self._highs.negated().least_mean()

@@ -16,19 +16,19 @@ _CONTRASTS = 10
 
 
 def log_steps(source: WaitSource, grouping: Grouping) -> LogSteps:
-    """The steps of the source's cases. They are exact if the log has no doubt at all.
+    """Return where the source's cases spend their time, and where their groups differ most.
 
-    Each kind of gap is one of four things: a start of cases, an end, the time within an activity,
-    or a wait between two. Steps come by falling total, and contrasts by how far groups differ.
+    A step is the wait between two successive activities, or the time within one. Steps come by
+    falling total, and are exact if the log has no doubt at all. The result also counts the cases
+    that start and end with each activity. What is hardly ever expected is left out.
     """
-    kinds, found = source.steps()
-    names, exact = source.names, source.log.is_sharp
+    kinds, waits_by_kind = source.steps()
+    names = source.names
+    exact = source.log.is_sharp
     values = list(grouping.members)
-    group_of_case = np.zeros(len(source.log.traces), dtype=np.intp)
-    for number, positions in enumerate(grouping.members.values()):
-        group_of_case[list(positions)] = number
+    group_of_case = _group_numbers(grouping, len(source.log.traces))
     steps, starts, ends, contrasts = [], {}, {}, []
-    for waits in found:
+    for waits in waits_by_kind:
         first, second = kinds.pair(waits.kind)
         count = float(waits.gaps.weight.sum())
         if count < _FEWEST_COUNTED:
@@ -46,7 +46,8 @@ def log_steps(source: WaitSource, grouping: Grouping) -> LogSteps:
             if len(values) > 1:
                 contrasts.append(_contrast(step, waits, group_of_case, values))
     steps.sort(key=lambda step: (-step.total, -step.count, step.source, step.target or ""))
-    differing = sorted((c for c in contrasts if c.excess), key=lambda contrast: -contrast.excess)
+    differing = [contrast for contrast in contrasts if contrast.excess]
+    differing.sort(key=lambda contrast: -contrast.excess)
     return LogSteps(
         steps=tuple(step for step in steps if step.target is not None),
         work=tuple(step for step in steps if step.target is None),
@@ -56,10 +57,22 @@ def log_steps(source: WaitSource, grouping: Grouping) -> LogSteps:
     )
 
 
+def _group_numbers(grouping: Grouping, cases: int) -> Positions:
+    """Return, for each case, the position of its group among all groups."""
+    numbers = np.zeros(cases, dtype=np.intp)
+    for number, positions in enumerate(grouping.members.values()):
+        numbers[list(positions)] = number
+    return numbers
+
+
 def _step(source: str, target: str | None, waits: StepWaits, exact: bool) -> Step:
-    """The figures of one step, whose gaps count with the weights of their readings."""
+    """Sum up one step: how often it is taken, how long it takes, and which cases likely take it.
+
+    Each occurrence counts with the probability of its reading, so counts are expected values.
+    """
     weights = waits.gaps.weight
-    count, total = float(weights.sum()), float(weights @ waits.lengths)
+    count = float(weights.sum())
+    total = float(weights @ waits.lengths)
     cases, case_of_gap = np.unique(waits.gaps.case, return_inverse=True)
     return Step(
         source,
@@ -76,12 +89,18 @@ def _step(source: str, target: str | None, waits: StepWaits, exact: bool) -> Ste
 def _contrast(
     step: Step, waits: StepWaits, group_of_case: Positions, values: Sequence[str | None]
 ) -> Contrast:
-    """The mean wait of each group in one step, and how much the slower groups lose there."""
-    groups, weights = group_of_case[waits.gaps.case], waits.gaps.weight
+    """Compare the groups in one step: each one's mean wait, and the time that slow groups lose.
+
+    `values` names the groups by their numbers. One that is unlikely to take the step is left out.
+    The loss is what the groups above the step's mean would save if they waited just that long.
+    """
+    groups = group_of_case[waits.gaps.case]
+    weights = waits.gaps.weight
     counts = np.bincount(groups, weights)
     totals = np.bincount(groups, weights * waits.lengths)
     taking = np.flatnonzero(counts >= _LIKELY)
-    counts, means = counts[taking], totals[taking] / counts[taking]
+    counts = counts[taking]
+    means = totals[taking] / counts
     found = tuple(
         GroupWait(values[taking[at]], round(float(counts[at]), 3), round(float(means[at]), 6))
         for at in np.argsort(-means, kind="stable")

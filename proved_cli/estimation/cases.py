@@ -54,12 +54,12 @@ class Case(NamedTuple):
 
     @property
     def key(self) -> tuple[str, tuple[Block, ...]]:
-        """What tells it from other cases, also where the log is read twice."""
+        """Its name and its blocks, which identify it even if the log is read a second time."""
         return self.id, self.blocks
 
     @property
     def likelier(self) -> "Case":
-        """The case with its rows followed, if they are likelier true than not."""
+        """The form that follows the rows if those are likelier true than not, or else itself."""
         return self.listed if self.listed and self.trust >= 0.5 else self
 
     @property
@@ -82,9 +82,10 @@ class Case(NamedTuple):
 
 
 class CaseReader:
-    """Turns traces into cases. Equal blocks become one object.
+    """Turns traces into cases. Equal blocks become one object, which saves memory.
 
-    Learned weights `leave_room`: every reading that the bounds allow then has some weight.
+    Learning can only favour a reading whose stated weight is above 0. So for learned weights,
+    `leave_room` gives some weight to every reading that the bounds allow.
     """
 
     def __init__(self, flag_probability: FlagProbability | None, *, leave_room: bool) -> None:
@@ -96,20 +97,19 @@ class CaseReader:
     def cases(
         self, variants: Sequence[Variant], rows: RowOrder, trust_in: Callable[[Trace], float]
     ) -> list[list[Case]]:
-        """For each variant, its cases. A certain variant has none.
+        """Return a list for each variant, with a case for each of its traces.
 
-        Events that share a time or an interval follow the `rows`, as far as a trace is trusted.
+        A certain variant keeps no traces, so its list is empty. Events that share a time or an
+        interval follow the order of the `rows`, with the chance that `trust_in` gives their trace.
         """
         traces = [trace for variant in variants for trace in variant.traces]
-        stated = (chances for trace in traces for chances in (trace.chances or {}).values())
-        flagged = sum(chances.flag not in (None, 0.5) for chances in stated)
-        self._flagged = max(self._flagged, flagged)
-        found = (
+        self._flagged = max(self._flagged, _flags_with_probability(traces))
+        cases = (
             self._case(_Source(trace, nodes, order, self._options(trace)), rows, trust_in(trace))
             for batch in batches(traces)
             for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True)
         )
-        return [[next(found) for _ in variant.traces] for variant in variants]
+        return [[next(cases) for _ in variant.traces] for variant in variants]
 
     def finish(self) -> None:
         """Warn if the meaning of the flags' probabilities had to be guessed."""
@@ -122,7 +122,11 @@ class CaseReader:
             )
 
     def _options(self, trace: Trace) -> list[Options]:
-        """What each event of the trace may be."""
+        """Return, for each event of the trace, the activities that it may be and their chances.
+
+        Raises:
+            ProvedError: If a stated probability is invalid. It names the case and the event.
+        """
         options = [_options(label, _UNSTATED, False, 0.0) for label in trace.labels]
         is_of_happening = self._meaning == "happened"
         least = _LEAST_CHANCE if self._leave_room else 0.0
@@ -134,7 +138,12 @@ class CaseReader:
         return options
 
     def _case(self, source: "_Source", rows: RowOrder, trust: float) -> Case:
-        """The case as its rows list it, or regardless of them, or both where trust is in doubt."""
+        """Build the case, given the chance `trust` that its rows are in their true order.
+
+        If that is nearly 1, the case follows the rows, and if it is nearly 0, it ignores them. In
+        between it ignores them too, but carries the form that follows them as `listed`, unless both
+        forms are the same.
+        """
         if trust >= 1 - _NEXT_TO_NONE:
             return self._arranged(source, rows)._replace(trust=1.0)
         free = self._arranged(source, RowOrder())
@@ -144,35 +153,43 @@ class CaseReader:
         return free if listed.blocks == free.blocks else free._replace(trust=trust, listed=listed)
 
     def _arranged(self, source: "_Source", rows: RowOrder) -> Case:
-        """The case as blocks of overlapping events, which follow the rows if those are used."""
-        found: list[Block] = []
+        """Build the case by cutting its trace into blocks of overlapping events.
+
+        An event that overlaps no other is a block of its own. If the `rows` are used, events with
+        equal times are put in the order of the file.
+        """
+        case_blocks: list[Block] = []
         nodes: list[int] = []
         for start, stop in blocks(source.nodes):
             if stop - start == 1:
-                members, made = [start], [Block(_ALONE, (source.options[source.order[start]],))]
+                members = [start]
+                new_blocks = [Block(_ALONE, (source.options[source.order[start]],))]
             else:
-                members, made = self._blocks_of(source, range(start, stop), rows)
-            found += map(self._blocks.setdefault, made, made)
+                members, new_blocks = self._blocks_of(source, range(start, stop), rows)
+            # A block that was seen before is replaced by that earlier object.
+            case_blocks += map(self._blocks.setdefault, new_blocks, new_blocks)
             nodes += members
-        in_order = range(len(nodes))
         places = array("i", map(source.order.__getitem__, nodes))
-        return Case(
-            source.trace.case, tuple(found), in_order if nodes == [*in_order] else nodes, places
-        )
+        in_order = range(len(nodes))
+        compact_nodes = in_order if nodes == [*in_order] else nodes
+        return Case(source.trace.case, tuple(case_blocks), compact_nodes, places)
 
     def _blocks_of(
         self, source: "_Source", nodes: range, rows: RowOrder
     ) -> tuple[list[int], list[Block]]:
-        """Overlapping nodes in a fixed order, and their block, or several where rows part them.
+        """Sort some overlapping nodes, and return them with the blocks that their events form.
 
-        They are sorted by their windows. Equal windows go by the rows if those are used, and else
-        by their labels, so that the order of the file plays no part.
+        They are sorted by their windows, which are their intervals of time. Equal windows go by the
+        rows if those are used, and else by their labels, so that the order of the file plays no
+        part. The events form one block, unless they all tie and the rows place each of them. Then
+        their order is settled, and each is a block of its own.
         """
         trace, order = source.trace, source.order
         window = {
             node: (trace.earliest[order[node]], trace.latest[order[node]], source.nodes[node].first)
             for node in nodes
         }
+        # The sorts are stable, so the last one decides and the earlier ones break its ties.
         members = sorted(nodes, key=lambda node: _sortable(source.options[order[node]]))
         if rows.used:
             members.sort(key=order.__getitem__, reverse=rows.used == "backward")
@@ -198,6 +215,12 @@ class _Source(NamedTuple):
     options: Sequence[Options]
 
 
+def _flags_with_probability(traces: Sequence[Trace]) -> int:
+    """Count the flags whose probability could be misread. A half means the same either way."""
+    stated = (chances for trace in traces for chances in (trace.chances or {}).values())
+    return sum(chances.flag not in (None, 0.5) for chances in stated)
+
+
 def _is_placed(trace: Trace, position: int, rows: RowOrder) -> bool:
     """Whether the row of this event says where it belongs in its tie."""
     activities, _ = trace.labels[position]
@@ -206,28 +229,35 @@ def _is_placed(trace: Trace, position: int, rows: RowOrder) -> bool:
 
 
 def with_base_rates(cases: Sequence[Case], counts: Mapping[str, int]) -> list[Case]:
-    """Each event's alternatives, tilted towards those that are common in another log.
+    """Return the cases with each event's alternatives tilted towards the common activities.
 
-    Stated probabilities may or may not reflect that already, so the counts get half their say.
+    `counts` says how often each activity occurs in another log.
     """
-
-    def tilted(options: Options) -> Options:
-        named = [(name, chance) for name, chance in options if name is not None]
-        weights = [chance * (counts.get(name, 0) + 1) ** 0.5 for name, chance in named]
-        scale = sum(chance for _, chance in named) / (sum(weights) or 1)
-        pairs = zip(named, weights, strict=True)
-        return (*((name, weight * scale) for (name, _), weight in pairs), *options[len(named) :])
 
     def tilted_block(block: Block) -> Block:
         if max(map(len, block.options)) == 1:
             return block
-        return block._replace(options=tuple(map(tilted, block.options)))
+        return block._replace(options=tuple(_tilted(event, counts) for event in block.options))
 
     def tilted_case(case: Case) -> Case:
         listed = case.listed and tilted_case(case.listed)
         return case._replace(blocks=tuple(map(tilted_block, case.blocks)), listed=listed)
 
     return list(map(tilted_case, cases))
+
+
+def _tilted(options: Options, counts: Mapping[str, int]) -> Options:
+    """Reweigh the activities of one event by their counts, and keep its chance to have happened.
+
+    Stated probabilities may or may not reflect how common an activity is. As a compromise, each is
+    multiplied by only the square root of its count plus one.
+    """
+    named = [(name, chance) for name, chance in options if name is not None]
+    absent = options[len(named) :]
+    weights = [chance * (counts.get(name, 0) + 1) ** 0.5 for name, chance in named]
+    scale = sum(chance for _, chance in named) / (sum(weights) or 1)
+    tilted = [(name, weight * scale) for (name, _), weight in zip(named, weights, strict=True)]
+    return (*tilted, *absent)
 
 
 @lru_cache(4_096)
@@ -237,13 +267,31 @@ def _sortable(options: Options) -> list[tuple[str, float]]:
 
 @lru_cache(4_096)
 def _options(label: Label, stated: Chances, flag_is_of_happening: bool, least: float) -> Options:
-    """What an event may be, with the chance of each.
+    """Return the activities that an event may be with their chances, and last None if absent.
 
-    Its activities share the chance that it happened, which is a half for a flag that states none.
-    What its label allows, but is stated as impossible, gets the chance `least`.
+    The activities share the chance that the event happened. An option that the label allows but
+    that is stated as impossible gets the chance `least`, or is dropped if that is 0.
     """
     activities, indeterminate = label
     weights = _weights(stated.activities or (None,) * len(activities))
+    happened = _chance_to_have_happened(stated, indeterminate, flag_is_of_happening)
+    scale = happened / sum(weights)
+    options: list[tuple[str | None, float]] = [
+        (name, weight * scale) for name, weight in zip(activities, weights, strict=True)
+    ]
+    if indeterminate or happened != 1:
+        options.append((None, 1 - happened))
+    return tuple((name, chance or least) for name, chance in options if chance or least)
+
+
+def _chance_to_have_happened(
+    stated: Chances, indeterminate: bool, flag_is_of_happening: bool
+) -> float:
+    """Return the chance that an event happened, by its flag and its stated chance to be absent.
+
+    If both have a probability, they count as independent. If neither has, the chance is a half for
+    an `indeterminate` event, and 1 for any other.
+    """
     happened = 1.0
     if stated.flag is not None:
         if not 0 <= stated.flag <= 1.01:  # producers round
@@ -254,15 +302,18 @@ def _options(label: Label, stated: Chances, flag_is_of_happening: bool, least: f
         happened *= 1 - stated.absent
     elif indeterminate and stated.flag is None:
         happened = 0.5
-    scale = happened / sum(weights)
-    options = [*zip(activities, (w * scale for w in weights), strict=True), (None, 1 - happened)]
-    if not indeterminate and happened == 1:
-        options.pop()
-    return tuple((name, chance or least) for name, chance in options if chance or least)
+    return happened
 
 
 def _weights(stated: Sequence[float | None]) -> list[float]:
-    """Alternatives without a probability share what is left of 1, or else weigh the average."""
+    """Return a weight for each alternative of an event, filling in those that are None.
+
+    These share what the stated probabilities leave of 1. If nothing is left, each gets the average
+    of the stated ones. The weights need not sum to 1.
+
+    Raises:
+        ValueError: If a probability is negative or not finite, or if all are 0.
+    """
     known = [weight for weight in stated if weight is not None]
     if not all(0 <= weight < inf for weight in known):
         raise ValueError("a probability is negative or not a number. Write 0 to 1, as in 0.25.")

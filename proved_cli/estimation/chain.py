@@ -3,6 +3,9 @@
 A realization weighs its stated chance times the *usualness* of each pair of neighbours a, b, which
 is P(b | a) / P(b). Dividing by P(b) keeps short traces from winning. All loops stand in this file,
 since numba's cache notices a change to no other.
+
+A *letter* numbers the activities of one case from 1. Letter 0 is an event that is left out, and in
+a pair of neighbours it is the start or the end. A *class* numbers an activity in the whole log.
 """
 
 from typing import Any, NamedTuple
@@ -37,8 +40,10 @@ def blank(size: int) -> State:
 def _usualness(
     counts: Floats, totals: Floats, shares: Floats, classes: Ints32, table: Floats
 ) -> None:
-    """Fill `table` with P(b | a) / P(b), for a case whose letters have these `classes`.
+    """Fill `table[a, b]` with P(b | a) / P(b), which says how usual it is that b follows a.
 
+    The table goes by one case's numbers for its activities, and `classes` maps those to the log's.
+    `counts` has the log's pairs of neighbours, `totals` their sums by the first, and `shares` P(b).
     P(b | a) is (count of a, b + SMOOTHING * P(b)) / (count of a + SMOOTHING), so the ratio is 1
     where nothing is known.
     """
@@ -50,7 +55,11 @@ def _usualness(
 
 @compiled
 def _count(counts: Floats, totals: Floats, classes: Ints32, letters: Ints32, amount: float) -> None:
-    """Add `amount` to the count of each pair of neighbours in a reading, with its start and end."""
+    """Add `amount` to `counts[a, b]` and `totals[a]` for all neighbours a, b in one reading.
+
+    `classes` maps the reading's `letters` to those indices. Events that are left out have letter 0
+    and are skipped. The start and the end of the case count as neighbours, with that same letter.
+    """
     before = 0
     for position in range(len(letters) + 1):
         letter = letters[position] if position < len(letters) else 0
@@ -62,10 +71,11 @@ def _count(counts: Floats, totals: Floats, classes: Ints32, letters: Ints32, amo
 
 @compiled
 def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -> None:
-    """Stated letters, in the order that `precedes` suggests for each pair of classes.
+    """Draw a first reading of a case, and write it into `state` from the position `at` on.
 
-    In each block, every two activities toss a coin with that chance for which comes later. The
-    more tosses an activity wins, the later in their intervals its events start.
+    Each event gets an activity by its stated chances. Then every two activities in a block toss a
+    coin, in which `precedes[a, b]` is the chance that a comes first. The more often an activity is
+    the later one, the later its events lie in their intervals. The block is sorted by those times.
     """
     base, size = packed.events_from[case], packed.events_from[case + 1] - packed.events_from[case]
     classes = packed.classes[packed.classes_from[case] : packed.classes_from[case + 1]]
@@ -87,7 +97,7 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
                 option += 1
             letters[event] = packed.letters[option]
             copies[letters[event]] += 1
-        # Toss the coins.
+        # Toss the coins. The later activity wins.
         present = 0
         for a in range(1, len(classes) if stop - start > 1 else 0):
             if copies[a]:
@@ -117,7 +127,10 @@ def _start(packed: Packed, case: int, state: State, at: int, precedes: Floats) -
 
 @compiled
 def _ranking(values: Floats) -> Ints32:
-    """A stable argsort, by Shell's method. numba's added takes seconds to compile."""
+    """Return the indices that sort the values, with equal ones in their own order.
+
+    This is Shell's sort, since numba's own argsort takes seconds to compile.
+    """
     order = np.empty(len(values), np.int32)
     for index in range(len(values)):
         order[index] = index
@@ -135,7 +148,11 @@ def _ranking(values: Floats) -> Ints32:
 
 @compiled
 def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums: Floats) -> None:
-    """Move each uncertain event, and try to swap runs of events. The case stands `at` in `state`.
+    """Redraw the reading of one case in place, as one sweep of the Markov chain.
+
+    Each uncertain event gets a new position and activity by `redraw`, and in blocks of four events
+    or more, `swap` tries to exchange two runs of them. The reading stands in `state` from `at` on.
+    `usual[a, b]` says how usual it is that letter b follows a, and `sums` is an array to work in.
 
     The moves are closures, which numba inlines: a call would count references to each array.
     """
@@ -146,7 +163,7 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
     names, chances = packed.letters, packed.chances
 
     def nearest(position: int, step: int, end: int) -> int:
-        """The first letter from here on that happened, or 0 if there is none before `end`."""
+        """Return the first letter above 0 from `position` on, or 0 if `end` comes first."""
         while position != end and not letters[position]:
             position += step
         return 0 if position == end else int(letters[position])
@@ -164,7 +181,12 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
             times[here], times[here + step] = times[here + step], times[here]
 
     def redraw(event: int, start: int, stop: int, is_tie: bool) -> None:
-        """A Gibbs step: its position and its letter, given all other events."""
+        """Draw a new position and letter for one event given all others, which is a Gibbs step.
+
+        Its block has the positions from `start` up to `stop`, and in a tie any order is allowed.
+        The event is carried to the leftmost position that it can take. From there every slot is
+        weighed with every option, and one of these is drawn.
+        """
         # The positions from `left` to `right` are those that its interval allows.
         left = right = place = int(places[event])
         if stop - start > _WINDOW:
@@ -209,7 +231,12 @@ def _sweep(packed: Packed, case: int, state: State, at: int, usual: Floats, sums
             times[slot] = min(until, since + np.random.random() * (until - since))
 
     def swap(start: int, stop: int, is_tie: bool) -> None:
-        """A Metropolis step: two neighbouring runs change places, and the times stay."""
+        """Try to exchange two adjacent runs of events in a block, which is a Metropolis step.
+
+        The runs are drawn from the positions `start` up to `stop`, and the times stay where they
+        are. Nothing happens if an event would leave its interval. Otherwise a swap that makes the
+        reading more usual is accepted, and any other with the ratio of new to old usualness.
+        """
         # One random number gives the three cuts, each from the digits that the last one left.
         span = min(stop - start, _WINDOW if is_tie else 6)
         draw = np.random.random() * (stop - start - span + 1)
@@ -270,7 +297,13 @@ def learn(
     sweeps: int,
     seed: int,
 ) -> None:
-    """Draw each case in turn by the counts of all others, and leave the last draws in `counts`."""
+    """Learn the counts of neighbours in the `packed` cases, by stochastic EM in one chain.
+
+    A first pass draws a reading of each case, in the order that `precedes` suggests. Then, for so
+    many `sweeps`, each case is taken out of the counts, redrawn by those of all other cases, and
+    put back. The last readings stay in `state`, and their neighbours in `counts` and `totals`.
+    `shares` has P(b) for each activity, and `table` and `sums` are arrays to work in.
+    """
     np.random.seed(seed)
     for sweep in range(sweeps + 1):
         for case in range(len(packed.events_from) - 1):
@@ -290,7 +323,12 @@ def learn(
 def usualness(
     counts: Floats, totals: Floats, shares: Floats, classes: Ints32, added: Ints32, tables: Floats
 ) -> None:
-    """A table by letters for each chain's counts, less the letters that the case `added`."""
+    """Fill `tables`, as (chains, letters, letters), with P(b | a) / P(b) for one case.
+
+    `counts` and `totals` have the neighbours that each chain counted, and `classes` maps the case's
+    letters to their indices. `added` is empty, or has the case's own reading in each chain. That is
+    taken out of the counts meanwhile, so that the case is no evidence for itself.
+    """
     for chain in range(len(counts)):
         if len(added):
             _count(counts[chain], totals[chain], classes, added[chain], -1.0)
@@ -312,7 +350,12 @@ def sample(
     letters: Ints32,
     seed: int,
 ) -> None:
-    """Fill `events` and `letters`, which are indexed by table, sample and position."""
+    """Draw readings of one case into `events` and `letters`, both (chains, samples, positions).
+
+    There is a Markov chain for each of the `tables`, which say how usual each pair of neighbours
+    is. It starts in the order that its matrix in `precedes` suggests, discards `warm_up` sweeps,
+    and then records one reading after each sweep. `state` and `sums` are arrays to work in.
+    """
     np.random.seed(seed)
     at: Any = np.int64(0)  # any other type would have numba compile the moves a second time
     for chain in range(len(tables)):
@@ -326,7 +369,11 @@ def sample(
 
 @compiled
 def reweigh(letters: Ints32, tables: Floats, logs: Floats) -> None:
-    """Add to `logs` the logarithm of each row's usualness, for each table of logarithms."""
+    """Add the logarithm of each reading's usualness to `logs`, which is (chains, readings).
+
+    `letters` has a row for each reading, and `tables[chain, a, b]` is the logarithm of how usual it
+    is that b follows a. Letter 0 is skipped in a row, and in a table it is the start or the end.
+    """
     for chain in range(len(tables)):
         for row in range(len(letters)):
             before = 0

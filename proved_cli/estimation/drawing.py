@@ -16,49 +16,71 @@ Pairs = Counter[tuple[str, str]]
 
 
 def draw(estimator: Estimator, logs: int) -> tuple[Pairs, list[Counter[Word]]]:
-    """The expected pairs of neighbours, and so many logs with one realization of each case."""
+    """Return how often each activity is expected to follow each other, and `logs` random logs.
+
+    A random log has one realization of each case, drawn by its weight. It is given as the number of
+    cases with each word, which is a sequence of activities.
+    """
+    certain = _certain_words(estimator)
     pairs: Pairs = Counter()
-    certain: Counter[Word] = Counter()
-    for variant, cases in zip(estimator.variants, estimator.cases, strict=True):
-        if not cases:
-            word = tuple([node.activities[0] for node in variant.graph.nodes])
-            certain[word] += variant.count
-            for pair in pairwise(("", *word, "")):
-                pairs[pair] += variant.count
+    for word, count in certain.items():
+        for pair in pairwise(("", *word, "")):
+            pairs[pair] += count
     drawn = [certain.copy() for _ in range(logs)]
     uncertain = [case for cases in estimator.cases for case in cases]
-    for _, (counted, words) in estimator.run(partial(_draw, logs), uncertain):
-        pairs.update(counted)
-        for of_case in words:
-            for log, word in zip(drawn, of_case, strict=True):
+    for _, (chunk_pairs, words_by_case) in estimator.run(partial(_draw, logs), uncertain):
+        pairs.update(chunk_pairs)
+        for words in words_by_case:
+            for log, word in zip(drawn, words, strict=True):
                 log[word] += 1
     return pairs, drawn
 
 
+def _certain_words(estimator: Estimator) -> Counter[Word]:
+    """Count the certain cases by their sequence of activities."""
+    words: Counter[Word] = Counter()
+    for variant, uncertain_cases in zip(estimator.variants, estimator.cases, strict=True):
+        if not uncertain_cases:
+            word = tuple([node.activities[0] for node in variant.graph.nodes])
+            words[word] += variant.count
+    return words
+
+
 def _draw(logs: int, weigher: Weigher, chunk: Chunk) -> tuple[Pairs, list[list[Word]]]:
-    """The expected pairs of a chunk, and for each of its cases a word for each log."""
+    """Weigh a chunk of cases, and return its expected pairs of neighbours and some random words.
+
+    Each case gets a list of `logs` words. A word has the activities of a reading that was drawn by
+    its probability.
+    """
     rng = np.random.default_rng([chunk.seed, 1])
     pairs: Pairs = Counter()
     words = []
     for distribution in weigher.weigh(chunk):
-        names, pooled = ["", *distribution.activities], distribution.pooled
         pairs.update(_expected_pairs(distribution))
-        rows = np.searchsorted(pooled.cumsum()[:-1], rng.random(logs), side="right")
+        names = ["", *distribution.activities]
+        edges = distribution.pooled.cumsum()[:-1]
+        rows = np.searchsorted(edges, rng.random(logs), side="right")
         letters = distribution.readings.letters[rows].tolist()
         words.append([tuple([names[letter] for letter in row if letter]) for row in letters])
     return pairs, words
 
 
 def _expected_pairs(distribution: Distribution) -> dict[tuple[str, str], float]:
-    """How often each activity is expected to follow each other one in a case."""
+    """Return how often each activity is expected to directly follow each other one in a case.
+
+    Every pair of neighbours in a reading counts with the probability of that reading. The name ""
+    stands for the start and the end of the case.
+    """
     names = ["", *distribution.activities]
-    # Each reading gets a 0 for its end, and loses the events that it leaves out.
+    # Each reading, which is a row, gets a 0 for its end and loses the events that it leaves out.
     letters = np.pad(distribution.readings.letters, ((0, 0), (0, 1)))
-    taken = letters != NONE
-    taken[:, -1] = True
-    # Row after row, the end of one word is the start of the next.
-    chain = letters[taken].astype(np.int64)
-    codes, kinds = np.unique(np.roll(chain, 1) * len(names) + chain, return_inverse=True)
-    sums = np.bincount(kinds, distribution.pooled.repeat(taken.sum(axis=1)))
+    is_kept = letters != NONE
+    is_kept[:, -1] = True
+    # The readings are laid end to end, so the 0 that ends one also starts the next.
+    seconds = letters[is_kept].astype(np.int64)
+    firsts = np.roll(seconds, 1)
+    weights = distribution.pooled.repeat(is_kept.sum(axis=1))
+    codes, pair_numbers = np.unique(firsts * len(names) + seconds, return_inverse=True)
+    sums = np.bincount(pair_numbers, weights).tolist()
     pairs = (divmod(code, len(names)) for code in codes.tolist())
-    return {(names[a], names[b]): n for (a, b), n in zip(pairs, sums.tolist(), strict=True)}
+    return {(names[a], names[b]): count for (a, b), count in zip(pairs, sums, strict=True)}

@@ -19,11 +19,16 @@ _LEAN = 2  # and the most that a lean counts for
 
 
 class Evidence(NamedTuple):
-    """For each pair of classes, the cases in which the first event of one precedes the first of
-    the other, and those in which these two overlap.
+    """What the times of a log show about the order of activities.
 
-    Later events say little, since in a loop each activity precedes every other. But where only one
-    of two recurs later, it tends to be the second: that `lean` runs from 0 to 1.
+    Each field is a matrix by class, which is the number that learning gives an activity. Only first
+    events are compared, since in a loop each activity precedes every other.
+
+    Attributes:
+        ordered: At [a, b], the cases in which the first a precedes the first b.
+        open: The cases in which these two events overlap.
+        lean: From 0 to 1, how much more often the first a precedes some b than the first b precedes
+            some a. Where only one of two activities recurs later, it tends to be the second.
     """
 
     ordered: Floats
@@ -32,23 +37,28 @@ class Evidence(NamedTuple):
 
 
 def evidence_of(variants: Sequence[Variant], classes: Mapping[str, int]) -> Evidence:
-    """Count what the variants show, by the classes of their activities."""
+    """Count, for each pair of activities, the cases that show their order or leave it open.
+
+    `classes` gives each activity its row and column in the matrices of the result.
+    """
+    cases_by_pattern: Counter[tuple[_Occurrence, ...]] = Counter()
+    for variant in variants:
+        pattern = _occurrences(variant, classes)
+        if len(pattern) > 1:
+            cases_by_pattern[pattern] += variant.count
     size = len(classes) + OTHER + 1
     # `ever` counts the cases in which the first event of one precedes any event of the other.
     ordered, overlapping, ever = np.zeros((3, size, size))
-    shapes: Counter[tuple[_Occurrence, ...]] = Counter()
-    for variant in variants:
-        if len(shape := _occurrences(variant, classes)) > 1:
-            shapes[shape] += variant.count
-    for shape, cases in shapes.items():
-        numbers, starts, ends, latest_starts = np.array(shape).T
+    for pattern, cases in cases_by_pattern.items():
+        numbers, starts, ends, latest_starts = np.array(pattern).T
         pairs = numbers[:, None], numbers
-        before = ends[:, None] < starts
-        ordered[pairs] += cases * before
-        overlapping[pairs] += cases * ~(before | before.T)
-        ever[pairs] += cases * (ends[:, None] < latest_starts)
+        precedes = ends[:, None] < starts
+        ordered[pairs] += np.where(precedes, cases, 0)
+        overlapping[pairs] += np.where(precedes | precedes.T, 0, cases)
+        ever[pairs] += np.where(ends[:, None] < latest_starts, cases, 0)
     np.fill_diagonal(overlapping, 0)
-    return Evidence(ordered, overlapping, np.maximum(ever - ever.T, 0) / (ever + ever.T + 1))
+    lean = np.maximum(ever - ever.T, 0) / (ever + ever.T + 1)
+    return Evidence(ordered, overlapping, lean)
 
 
 class _Occurrence(NamedTuple):
@@ -61,7 +71,10 @@ class _Occurrence(NamedTuple):
 
 
 def _occurrences(variant: Variant, classes: Mapping[str, int]) -> tuple[_Occurrence, ...]:
-    """Where each activity occurs in a variant. Events with alternatives show nothing."""
+    """Return, for each activity of a variant, where its first event lies and its last one starts.
+
+    Events with several possible activities are skipped, as are activities that `classes` lacks.
+    """
     earliest: dict[str, Node] = {}
     latest_start: dict[str, int] = {}
     for node in variant.graph.nodes:
@@ -75,25 +88,33 @@ def _occurrences(variant: Variant, classes: Mapping[str, int]) -> tuple[_Occurre
 
 
 def starting_orders(evidence: Evidence, chains: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """For each chain, the chance that it starts with one class before another.
+    """Yield a matrix for each Markov chain: at [a, b], the chance that it starts with a before b.
 
     A chain keeps to the order that it starts with, so starts must differ where evidence is thin.
-    Each has a random ranking for a guess, and the next one has its reverse.
+    Each chain resamples the evidence, and adds a weak guess from a random ranking of the
+    activities. The next chain guesses the reverse of that ranking.
     """
     shown = evidence.ordered + _LEAN * evidence.lean
-    # Each class gets every rank once over the chains, so that guesses are spread evenly.
+    # A row for each pair of chains, and a column for each activity. Each column has every rank
+    # once, so that guesses are spread evenly. A random fraction breaks the ties within a row.
     strata = np.arange(chains // 2)[:, None].repeat(len(shown), axis=1)
-    for ranking in rng.permuted(strata, axis=0) + rng.random(strata.shape):
+    rankings = rng.permuted(strata, axis=0) + rng.random(strata.shape)
+    for ranking in rankings:
         for ranks in (ranking, -ranking):
+            guess = np.where(ranks[:, None] < ranks, _GUESS, 0)
             # The share of two gamma draws follows a beta distribution: the counts, resampled.
-            votes = rng.gamma(shown) + _GUESS * (ranks[:, None] < ranks) + 1e-9
+            votes = rng.gamma(shown) + guess + 1e-9
             yield votes / (votes + votes.T)
 
 
 def unsettled_pairs(
     doubt: Floats, cases: int, ordered: Floats, classes: Mapping[str, int]
 ) -> tuple[tuple[str, str], ...]:
-    """The pairs that many cases leave in `doubt` and few show, the most often doubted first."""
+    """Return the pairs of activities whose order is often open and seldom shown, the worst first.
+
+    Both matrices go by the numbers in `classes`. `doubt` counts in how many of all `cases` the
+    order of a pair is open, and `ordered` counts the cases that show it.
+    """
     names = {number: name for name, number in classes.items()}
     often = doubt >= max(_OFTEN, _OFTEN_SHARE * cases)
     pairs = np.argwhere(often & (ordered + ordered.T < _FEW)).tolist()

@@ -5,7 +5,7 @@ differ where the log has no evidence, and their weights are pooled.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -36,7 +36,16 @@ CaseKey = tuple[str, tuple[Block, ...]]
 
 @dataclass(frozen=True)
 class Learned:
-    """For each chain, its counts of neighbours by class, and the order that it started with."""
+    """What the Markov chains learned about which activities follow which.
+
+    Attributes:
+        classes: The number of each activity in the arrays, which is called its class.
+        shares: Each class's share of all events.
+        counts: How often b directly follows a, as (chains, classes, classes).
+        totals: The sums of `counts` over b, as (chains, classes).
+        precedes: The chance that a chain starts with a before b, in the shape of `counts`.
+        sequences: How often each whole sequence occurs.
+    """
 
     classes: dict[str, int]
     shares: Floats
@@ -46,9 +55,11 @@ class Learned:
     sequences: Sequences
 
     def tables(self, activities: Sequence[str], added: Ints32 | None) -> Floats:
-        """The usualness of each pair of a case's letters, in each chain.
+        """Return P(b | a) / P(b) for neighbours a, b of one case, as (chains, letters, letters).
 
-        `added` has the letters that the case added to each chain: it is no evidence for itself.
+        A letter numbers the case's `activities` from 1, and 0 is its start or end. If the case was
+        learned from, `added` has the letters that each chain drew for it, as (chains, events).
+        These are left out of the counts, so that the case is no evidence for itself.
         """
         classes = self._classes(activities)
         tables = np.empty((len(self.counts), len(classes), len(classes)))
@@ -62,23 +73,25 @@ class Learned:
     def log_usualness(
         self, activities: Sequence[str], added: Ints32 | None, letters: Ints32
     ) -> Floats:
-        """The logarithm of how usual each row of letters is, with a row for each chain.
+        """Return the logarithm of how usual each reading of a case is, as (chains, readings).
 
-        That is the product over its neighbours. A sequence that a chain has seen whole gains its
-        count, over its probability if activities followed each other by chance.
+        `letters` has a row for each reading, in which the `activities` are numbered from 1, and 0
+        is an event that is left out. Usualness is the product of P(b | a) / P(b) over all
+        neighbours. A sequence that a chain has seen whole also gains its count, divided by its
+        probability if activities followed each other by chance. What the case itself `added` to the
+        chains does not count.
         """
         logs = np.zeros((len(self.counts), len(letters)))
         chain.reweigh(letters, np.log(self.tables(activities, added)), logs)
         classes = self._classes(activities)
-        rows, counts = self.sequences.seen(
-            classes[letters], None if added is None else classes[added]
-        )
-        log_shares = np.log(self.shares[classes])
-        happened = letters[rows] > 0
+        added_classes = None if added is None else classes[added]
+        seen_rows, counts = self.sequences.seen(classes[letters], added_classes)
+        seen = letters[seen_rows]
         # The product of the shares of its activities, and of that of the end, which is letter 0.
-        by_chance = (log_shares[letters[rows]] * happened).sum(axis=1) + log_shares[0]
+        log_shares = np.log(self.shares[classes])
+        by_chance = np.where(seen > 0, log_shares[seen], 0).sum(axis=1) + log_shares[0]
         with np.errstate(divide="ignore"):
-            logs[:, rows] = np.logaddexp(logs[:, rows], np.log(counts) - by_chance)
+            logs[:, seen_rows] = np.logaddexp(logs[:, seen_rows], np.log(counts) - by_chance)
         return logs
 
     def _classes(self, activities: Sequence[str]) -> Ints32:
@@ -86,7 +99,7 @@ class Learned:
 
 
 def frequencies(variants: Sequence[Variant]) -> Counter[str]:
-    """How many events may be each activity."""
+    """Count, for each activity, the events of all cases that have it or may have it."""
     counts: Counter[str] = Counter()
     for variant in variants:
         for activities, count in Counter([node.activities for node in variant.graph.nodes]).items():
@@ -96,7 +109,7 @@ def frequencies(variants: Sequence[Variant]) -> Counter[str]:
 
 
 def classes_of(*logs: Counter[str]) -> dict[str, int]:
-    """The commonest activities get a class each."""
+    """Give each of the commonest activities a number, its class. The rest will share `OTHER`."""
     counts = sum(logs, Counter[str]())
     ranked = sorted(counts, key=lambda name: (-counts[name], name))[: limits.ACTIVITIES_LEARNED]
     return {name: number for number, name in enumerate(sorted(ranked), OTHER + 1)}
@@ -111,36 +124,62 @@ def learn(
     workers: Workers,
     progress: Progress | None,
 ) -> tuple[Learned, dict[CaseKey, Ints32]]:
-    """What is learned from the variants, and the letters that each uncertain case added to it.
+    """Learn which activities follow which in the variants, by several Markov chains.
 
     Every chain starts from the counts of neighbours in the certain cases, and adds its own draws of
-    the `uncertain` ones. Past the deadline, the pairs of chains that have finished stand.
+    the `uncertain` ones, or of a random part if they are many. The second result has the last draws
+    of each such case, as letters of the shape (chains, events). They are needed to weigh that case
+    by all the others.
     """
     cases = _random_part(uncertain, rng)
     packed = pack([case.likelier for case in cases], classes)
-    size = len(evidence.ordered)
+    class_count = len(evidence.ordered)
     # Certain cases tend to be short, so they must not outweigh a sample of the others.
-    words = _certain_words(variants, classes, len(cases) / len(uncertain) if uncertain else 1)
-    certain = np.zeros((size, size))
-    for word, weight in words.items():
-        np.add.at(certain, ((BORDER_CLASS, *word), (*word, BORDER_CLASS)), weight)
-    shares = _shares(packed, certain)
-    chains = _affordable_chains(len(packed.starts), size)
+    sampled_share = len(cases) / len(uncertain) if uncertain else 1
+    certain_words = _certain_words(variants, classes, sampled_share)
+    certain_counts = _neighbour_counts(certain_words, class_count)
+    shares = _shares(packed, certain_counts)
+
+    chains = _affordable_chains(len(packed.starts), class_count)
     precedes = np.array(list(starting_orders(evidence, chains, rng)))
-    starts = list(zip(precedes, rng.integers(2**32, size=chains).tolist(), strict=True))
-    results = []
-    with closing(workers.run(partial(_run, packed, certain, shares), starts, progress)) as outcomes:
-        for outcome in outcomes:
-            results.append(outcome)
-            if len(results) % 2 == 0 and workers.deadline.has_passed():
-                break
-    chains, precedes = len(results), precedes[: len(results)]
-    counts = np.array([result.counts for result in results])
-    letters = np.array([result.letters for result in results])
+    seeds = rng.integers(2**32, size=chains).tolist()
+    run = partial(_run, packed, certain_counts, shares)
+    finished = _run_chains(run, list(zip(precedes, seeds, strict=True)), workers, progress)
+
+    counts = np.array([result.counts for result in finished])
+    letters = np.array([result.letters for result in finished])
     added = [letters[:, start:stop] for start, stop in pairwise(packed.events_from.tolist())]
-    sequences = _sequences(packed, added, words, chains)
-    learned = Learned(classes, shares, counts, counts.sum(axis=2), precedes, sequences)
+    sequences = _sequences(packed, added, certain_words, len(finished))
+    totals = counts.sum(axis=2)
+    learned = Learned(classes, shares, counts, totals, precedes[: len(finished)], sequences)
     return learned, {case.key: rows for case, rows in zip(cases, added, strict=True)}
+
+
+def _run_chains(
+    run: Callable[[tuple[Floats, int]], "_Chain"],
+    starts: Sequence[tuple[Floats, int]],
+    workers: Workers,
+    progress: Progress | None,
+) -> list["_Chain"]:
+    """Run a chain from each start, and return where they ended. A deadline may cut the list short.
+
+    It stops only after an even number, since chains come in pairs with opposite guesses.
+    """
+    finished = []
+    with closing(workers.run(run, starts, progress)) as results:
+        for result in results:
+            finished.append(result)
+            if len(finished) % 2 == 0 and workers.deadline.has_passed():
+                break
+    return finished
+
+
+def _neighbour_counts(words: dict[tuple[int, ...], float], class_count: int) -> Floats:
+    """Return at [a, b] how often class b directly follows a in these weighted sequences."""
+    counts = np.zeros((class_count, class_count))
+    for word, weight in words.items():
+        np.add.at(counts, ((BORDER_CLASS, *word), (*word, BORDER_CLASS)), weight)
+    return counts
 
 
 def _sequences(
@@ -162,7 +201,7 @@ def _sequences(
 
 
 def _affordable_chains(events: int, classes: int) -> int:
-    """An even number, since chains come in pairs with opposite guesses."""
+    """Return how many chains to run, which is fewer for more events or classes, and even."""
     if not events:
         return _FEWEST_CHAINS
     room = min(_EVENTS_IN_ALL_CHAINS // events, _CELLS_IN_ALL_CHAINS // classes**2)
@@ -170,7 +209,7 @@ def _affordable_chains(events: int, classes: int) -> int:
 
 
 def _random_part(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
-    """As many as have about `_MOST_EVENTS` events."""
+    """Return the cases in random order, cut off once they have `_MOST_EVENTS` events."""
     order = rng.permutation(len(cases))
     before = np.cumsum([0, *(len(cases[index].nodes) for index in order[:-1])])
     return [cases[index] for index in order[: np.searchsorted(before, _MOST_EVENTS)]]
@@ -179,7 +218,10 @@ def _random_part(cases: Sequence[Case], rng: np.random.Generator) -> list[Case]:
 def _certain_words(
     variants: Sequence[Variant], classes: dict[str, int], scale: float
 ) -> dict[tuple[int, ...], float]:
-    """The classes of each certain variant's events, with its cases times `scale`."""
+    """Count the certain cases by their sequence of activities, with each case worth `scale`.
+
+    An activity is given by its number in `classes`. Certain variants are those without traces.
+    """
     words: dict[tuple[int, ...], float] = defaultdict(float)
     for variant in variants:
         if not variant.traces:
@@ -189,12 +231,19 @@ def _certain_words(
 
 
 def _shares(packed: Packed, certain: Floats) -> Floats:
-    """P(b): each class's share of all events, by the stated weights. An end counts as one."""
+    """Return P(b), each class's share of all events. The end of a case counts as an event.
+
+    `certain` has the counts of neighbours [a, b] in the certain cases. An event of the `packed`
+    uncertain cases counts for each activity that it may be, with the stated chance.
+    """
     counts = certain.sum(axis=0) + 1e-9
-    counts[BORDER_CLASS] += len(packed.events_from) - 1
-    options = np.diff(packed.options_from[packed.events_from])
-    classes = packed.classes[packed.classes_from[:-1].repeat(options) + packed.letters]
-    counts += np.bincount(classes, packed.chances * (packed.letters > 0), len(counts))
+    case_count = len(packed.events_from) - 1
+    counts[BORDER_CLASS] += case_count
+    # These have an entry for each option of each event. Letter 0 is the option to be absent.
+    options_per_case = np.diff(packed.options_from[packed.events_from])
+    classes = packed.classes[packed.classes_from[:-1].repeat(options_per_case) + packed.letters]
+    chances = np.where(packed.letters > 0, packed.chances, 0)
+    counts += np.bincount(classes, chances, len(counts))
     shares: Floats = counts / counts.sum()
     return shares
 
@@ -207,10 +256,18 @@ class _Chain(NamedTuple):
 
 
 def _run(packed: Packed, certain: Floats, shares: Floats, start: tuple[Floats, int]) -> _Chain:
-    """Let one chain learn, from the order and the seed that it `start`s with."""
+    """Let one Markov chain redraw the `packed` cases for some sweeps, and return where it ends.
+
+    Its counts of neighbours begin as those of the `certain` cases. `start` has the chance of each
+    class to precede each other in the first draw, and the seed.
+    """
     precedes, seed = start
-    counts, state = certain.copy(), chain.blank(len(packed.starts))
-    table = np.empty((int(np.diff(packed.classes_from).max(initial=1)),) * 2)
-    totals, sums = counts.sum(axis=1), chain.scratch(packed)
+    counts = certain.copy()
+    totals = counts.sum(axis=1)
+    # Compiled loops are handed the arrays that they work in.
+    state = chain.blank(len(packed.starts))
+    most_letters = int(np.diff(packed.classes_from).max(initial=1))
+    table = np.empty((most_letters, most_letters))
+    sums = chain.scratch(packed)
     chain.learn(packed, state, counts, totals, shares, precedes, table, sums, SWEEPS, seed)
     return _Chain(counts, state.letters)

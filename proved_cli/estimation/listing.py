@@ -21,7 +21,11 @@ _NOTHING = np.zeros(0, np.int64)
 
 
 class Rows(NamedTuple):
-    """The events of one activity each, in file order, with their nodes' antichains."""
+    """Parallel columns with an entry for each event that has just one activity, in file order.
+
+    An event precedes another of its case if its `last` is below the other's `first`. Events of one
+    case with the same `first` and `last` are a *tie*: the times do not tell them apart.
+    """
 
     case: Ints
     activity: Ints
@@ -56,10 +60,11 @@ class Rows(NamedTuple):
 
 
 def rows_of(variants: Sequence[Variant]) -> tuple[Rows, list[str]]:
-    """The rows, and the activities that their numbers stand for.
+    """Return the events of the variants in file order, and the names of the activities' numbers.
 
-    Cases are numbered as the variants' traces follow each other. After those come the certain
-    variants, which keep no traces. They only show orders, and some of their cases do for that.
+    Events with several possible activities are left out. Cases are numbered as the variants' traces
+    follow each other. After those come the certain variants, which keep no traces. They only serve
+    to show orders, so a limited number of copies of each is enough.
     """
     sizes: list[int] = []
     labels: list[tuple[str, ...]] = []
@@ -95,12 +100,15 @@ def neighbours_in_ties(rows: Rows) -> Counter[Pair]:
 
 
 def neighbours_apart(rows: Rows) -> Counter[Pair]:
-    """How often one activity comes just before another, where neither is in a tie."""
+    """Count how often one activity comes certainly and directly before another in a case.
+
+    Only events that are in no tie count, so the order of the file's rows plays no part.
+    """
     rows = rows.by_time()
     tied = rows.tie(slice(None, -1), slice(1, None))
     is_alone = ~(np.append(tied, False) | np.append(False, tied))
     counted = is_alone[:-1] & is_alone[1:] & (np.diff(rows.case) == 0)
-    counted &= rows.last[:-1] < rows.first[1:]
+    counted &= rows.last[:-1] < rows.first[1:]  # the times prove their order
     return _counted(_codes(rows.activity[:-1][counted], rows.activity[1:][counted]))
 
 
@@ -119,19 +127,27 @@ class PairCounts(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows) -> "PairCounts":
-        """Compare the first event of each activity with those up to `REACH` rows later."""
+        """Count the cases whose times show the order of two activities, and those that tie them.
+
+        Only the first event of each activity in a case is kept. Each of those is compared with the
+        ones that follow it by fewer than `REACH` places.
+        """
         rows = rows.at(np.lexsort((rows.first, rows.case)))
         _, firsts = np.unique(_codes(rows.case, rows.activity), return_index=True)
         rows = rows.at(np.sort(firsts))
         shown, listed = [_NOTHING], [_NOTHING]
-        a = np.arange(len(rows.case))
+        earlier = np.arange(len(rows.case))
         for gap in range(1, REACH):
-            a = a[a + gap < len(rows.case)]
-            a = a[rows.case[a] == rows.case[a + gap]]
-            b = a + gap
-            codes = _codes(rows.activity[a], rows.activity[b])
-            shown.append(codes[rows.last[a] < rows.first[b]])
-            listed.append(codes[(rows.first[a] == rows.first[b]) & (rows.last[a] == rows.last[b])])
+            # Keep the rows that have another of their case so many places later.
+            earlier = earlier[earlier + gap < len(rows.case)]
+            earlier = earlier[rows.case[earlier] == rows.case[earlier + gap]]
+            later = earlier + gap
+            pairs = _codes(rows.activity[earlier], rows.activity[later])
+            precedes = rows.last[earlier] < rows.first[later]
+            begins_alike = rows.first[earlier] == rows.first[later]
+            ends_alike = rows.last[earlier] == rows.last[later]
+            shown.append(pairs[precedes])
+            listed.append(pairs[begins_alike & ends_alike])
         return cls(_counted(np.concatenate(shown)), _counted(np.concatenate(listed)))
 
     def without(self, activity: int) -> "PairCounts":
@@ -141,11 +157,12 @@ class PairCounts(NamedTuple):
         return PairCounts(rest(self.shown), rest(self.listed))
 
     def contradiction(self, pair: Pair) -> float:
-        """How surprising it is that a pair is only ever listed this way, given what times show.
+        """Return how surprising it is that ties only list a pair this way, given the times.
 
         If ties were like other cases, the cases that turn the pair round would be spread over both
-        at random. This is minus the logarithm of the chance that none of them is a tie, as in
-        Fisher's exact test. Ties do differ a little from other cases, so a rare turn counts for 0.
+        at random. The result is minus the logarithm of the chance that none of them is a tie, as in
+        Fisher's exact test. It is 0 if some tie does list the pair the other way. It is also 0 if
+        the times rarely turn it round, since ties do differ a little from other cases.
         """
         turned = self.shown[pair[::-1]]
         shown = turned + self.shown[pair]
@@ -155,6 +172,7 @@ class PairCounts(NamedTuple):
 
 
 def _log_choices(items: int, chosen: int) -> float:
+    """Return the logarithm of the binomial coefficient."""
     return lgamma(items + 1) - lgamma(chosen + 1) - lgamma(items - chosen + 1)
 
 
@@ -164,6 +182,7 @@ def _codes(high: Ints, low: Ints) -> Ints:
 
 
 def _counted(codes: Ints) -> Counter[Pair]:
+    """Count the pairs that `_codes` packed into these integers."""
     distinct, counts = np.unique(codes, return_counts=True)
     pairs = (divmod(code, 1 << 32) for code in distinct.tolist())
     return Counter(dict(zip(pairs, counts.tolist(), strict=True)))

@@ -9,7 +9,7 @@ All that this knows of a model is a function that prices words.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import log
 from typing import NamedTuple
 
@@ -55,15 +55,17 @@ class Example(NamedTuple):
 
 
 def certain_example(variant: Variant) -> Example:
+    """Return the only reading of a certain variant, in which every event and order is known."""
     word = tuple([node.activities[0] for node in variant.graph.nodes])
     return Example(word, range(1, len(word)), range(len(word)), variant.count)
 
 
 def uncertain_examples(case: Case, drawn: Ints32) -> list[Example]:
-    """The distinct readings that some chains drew for a case, given a row of letters for each.
+    """Return the distinct readings that learning drew for a case, with what is certain in each.
 
-    Only rows that are trusted count as a known order. Otherwise a shuffled case that passes for a
-    true one would attest its own deviation.
+    `drawn` has the letters of the readings, as (chains, events). The order of the file's rows
+    counts as known only if it is trusted. Otherwise a shuffled case that passes for a true one
+    would attest its own deviation.
     """
     if case.listed and case.trust >= _TRUSTED:
         case = case.listed
@@ -73,7 +75,11 @@ def uncertain_examples(case: Case, drawn: Ints32) -> list[Example]:
 
 
 def _example(case: Case, activities: Sequence[str]) -> Example:
-    """`activities` has "" for an event that is left out."""
+    """Return one reading of a case, with the positions in it that the log leaves no doubt about.
+
+    `activities` is the reading, with "" for an event that is left out. An order is certain where a
+    new block begins. Events are certain in a block in which none has a second option.
+    """
     word: list[str] = []
     ordered: list[int] = []
     certain: list[int] = []
@@ -88,10 +94,16 @@ def _example(case: Case, activities: Sequence[str]) -> Example:
 
 
 def cheapest_of_each(price: Pricing, cases: Sequence[Sequence[Example]]) -> list[Example]:
-    """Each case at its best, so that a probe cannot gain by mending what is only in doubt."""
-    words = list(dict.fromkeys(each.word for case in cases if len(case) > 1 for each in case))
-    cost_of = dict(zip(words, price(words).tolist(), strict=True)) if words else {}
-    return [min(case, key=lambda example: cost_of.get(example.word, 0)) for case in cases]
+    """Return each case's cheapest reading, so that no probe gains by mending what is in doubt."""
+    with_a_choice = (examples for examples in cases if len(examples) > 1)
+    cost_of = _costs(price, (example.word for examples in with_a_choice for example in examples))
+    return [min(examples, key=lambda example: cost_of.get(example.word, 0)) for examples in cases]
+
+
+def _costs(price: Pricing, words: Iterable[Word]) -> dict[Word, int]:
+    """Return the cost of each of the words, pricing each distinct one only once."""
+    distinct = list(dict.fromkeys(words))
+    return dict(zip(distinct, price(distinct).tolist(), strict=True)) if distinct else {}
 
 
 class CaseOutlook(NamedTuple):
@@ -129,55 +141,74 @@ class ModelRecord(NamedTuple):
     def outlook(
         self, case: Case, readings: Distribution, costs: Floats, cheapest: int
     ) -> CaseOutlook:
-        """What to expect of a case, given the `costs` of its readings and the least possible.
+        """Return a case's expected cost and its chance to deviate, with the model as evidence.
 
-        The model lowers the expected cost by favouring cheap readings, but never below the least
-        cost plus the deviations that other cases attest. The chance to deviate falls in proportion.
+        `costs` has the cost of each of the `readings`, and `cheapest` is the case's lower bound.
+        The model has no say if the case has one reading, or if its rows are trusted. Otherwise it
+        lowers the expected cost by favouring cheap readings, but never below the least cost plus
+        the deviations that other cases attest. The chance to deviate falls in proportion.
         """
         weights = readings.pooled
         by_weights = CaseOutlook.of(weights, costs)
         if case.is_settled or (case.listed and case.trust >= _TRUSTED):
             return by_weights
+        # As far as the rows are true, the case costs no less than the best of these readings.
         least = float(case.trust * costs.min() + (1 - case.trust) * cheapest)
         attested = self._attested(case, readings)
         doubt = 1 - case.trust if case.listed else 1.0
         hidden = doubt * (least + _MOST_ATTESTED * attested - by_weights.cost)
-        favouring = _favouring_cheap(
+        # The readings may lack the cheapest one, so it is added with a small weight.
+        by_model = _favouring_cheap(
             np.append(weights, _BENEFIT_OF_DOUBT * (1 - case.trust)),
             np.append(costs, cheapest),
             self.strength,
         )
-        if not self.strength or favouring.cost >= by_weights.cost:
+        if not self.strength or by_model.cost >= by_weights.cost:
             return by_weights._replace(hidden=hidden)
-        cost = min(by_weights.cost, max(favouring.cost, least + attested))
-        models_say = (by_weights.cost - cost) / (by_weights.cost - favouring.cost)
-        deviates = by_weights.deviates + models_say * (favouring.deviates - by_weights.deviates)
+        cost = min(by_weights.cost, max(by_model.cost, least + attested))
+        share_granted = (by_weights.cost - cost) / (by_weights.cost - by_model.cost)
+        deviates = by_weights.deviates + share_granted * (by_model.deviates - by_weights.deviates)
         return CaseOutlook(cost, deviates, hidden)
 
     def _attested(self, case: Case, readings: Distribution) -> float:
-        """The cost that the doubtful parts of a case have, on average, in cases that show them."""
-        names = ["", *readings.activities]
-        letter_of = {name: letter for letter, name in enumerate(names)}
-        of_pair, of_event = np.zeros((len(names), len(names))), np.zeros(len(names))
+        """Return what the doubtful parts of a case cost, on average, in the cases that show them.
+
+        Those parts are neighbours whose order is open, and events with several options. Their costs
+        are summed in each reading, and the readings are averaged by their weights.
+        """
+        of_pair, of_event = self._deviations_by_letter(readings.activities)
+        events, letters = readings.readings  # both as (readings, positions)
+        # The order of two neighbours is in doubt unless a block ends between them.
+        is_open = np.ones(letters.shape[1], dtype=bool)
+        is_open[[stop - 1 for _, _, stop in case.spans]] = False
+        firsts = np.flatnonzero(is_open)
+        costs = of_pair[letters[:, firsts], letters[:, firsts + 1]].sum(axis=1)
+        is_doubtful = np.array([len(event) > 1 for block in case.blocks for event in block.options])
+        if is_doubtful.any():
+            costs += np.where(is_doubtful[events], of_event[letters], 0).sum(axis=1)
+        return float(readings.pooled @ costs)
+
+    def _deviations_by_letter(self, activities: Sequence[str]) -> tuple[Floats, Floats]:
+        """Return the mean costs of deviations: a matrix for pairs, and a vector for single events.
+
+        Both go by letters, which number the `activities` from 1. The matrix is symmetric.
+        """
+        letter_of = {name: letter for letter, name in enumerate(["", *activities])}
+        size = len(activities) + 1
+        of_pair = np.zeros((size, size))
+        of_event = np.zeros(size)
         for subject, cost in self.deviations.items():
-            first, second = letter_of.get(subject[0]), letter_of.get(subject[-1])
+            first = letter_of.get(subject[0])
+            second = letter_of.get(subject[-1])
             if first and len(subject) == 1:
                 of_event[first] = cost
             elif first and second:
                 of_pair[first, second] = of_pair[second, first] = cost
-        events, letters = readings.readings
-        # The order of two neighbours is in doubt unless a block ends between them.
-        is_open = np.ones(letters.shape[1], dtype=bool)
-        is_open[[stop - 1 for _, _, stop in case.spans]] = False
-        is_doubtful = np.array([len(event) > 1 for block in case.blocks for event in block.options])
-        at = np.flatnonzero(is_open)
-        costs = of_pair[letters[:, at], letters[:, at + 1]].sum(axis=1)
-        if is_doubtful.any():
-            costs += (of_event[letters] * is_doubtful[events]).sum(axis=1)
-        return float(readings.pooled @ costs)
+        return of_pair, of_event
 
 
 def _favouring_cheap(weights: Floats, costs: Floats, strength: float) -> CaseOutlook:
+    """Return what to expect once each weight is multiplied by exp(-strength * its cost)."""
     logs = np.log(np.maximum(weights, 1e-300)) - strength * costs
     weights = np.exp(logs - logs.max())
     return CaseOutlook.of(weights / weights.sum(), costs)
@@ -194,7 +225,7 @@ class _Probe(NamedTuple):
 def record_of(
     price: Pricing, examples: Sequence[Example], most_words: int, rng: np.random.Generator
 ) -> ModelRecord:
-    """Test a model by pricing at most about so many words.
+    """Test a model on what the log shows for certain, by pricing at most `most_words` words.
 
     Each probe changes one thing that the log shows. The model is right if every such change costs
     more than what was shown, and wrong if one saves cost, which attests a real deviation.
@@ -202,23 +233,18 @@ def record_of(
     Its strength is the logarithm of the odds that it is right about an order. Two are added to both
     counts, so that a few probes prove little. A model that is no better than a coin has none.
     """
-    probes = []
-    for probe in _probes(examples, rng):
-        most_words -= 1 + len(probe.changed)
-        if most_words < 0:
-            break
-        probes.append(probe)
-    words = list(dict.fromkeys(word for probe in probes for word in (probe.shown, *probe.changed)))
-    cost_of = dict(zip(words, price(words).tolist(), strict=True)) if words else {}
+    probes = _affordable(_probes(examples, rng), most_words)
+    cost_of = _costs(price, (word for probe in probes for word in (probe.shown, *probe.changed)))
     savings: dict[Subject, list[int]] = defaultdict(list)
     right = wrong = 0
     for probe in probes:
         saving = cost_of[probe.shown] - min(map(cost_of.__getitem__, probe.changed))
         savings[probe.subject].append(max(saving, 0))
         is_about_order = len(probe.subject) == 2
-        if is_about_order:
-            right += saving < 0
-            wrong += saving > 0
+        if is_about_order and saving < 0:
+            right += 1
+        elif is_about_order and saving > 0:
+            wrong += 1
     # One case that breaks the model attests nothing, so the largest saving is left out.
     attested = {name: (sum(saved) - max(saved)) / len(saved) for name, saved in savings.items()}
     deviations = {subject: cost for subject, cost in attested.items() if cost}
@@ -226,17 +252,36 @@ def record_of(
     return ModelRecord(round(strength, 3), deviations, wrong)
 
 
+def _affordable(probes: Iterable[_Probe], most_words: int) -> list[_Probe]:
+    """Return the first probes, as many as have at most `most_words` words to price in all."""
+    taken = []
+    words = 0
+    for probe in probes:
+        words += 1 + len(probe.changed)
+        if words > most_words:
+            break
+        taken.append(probe)
+    return taken
+
+
 def _probes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_Probe]:
-    """Random probes, taken from each subject in turn, so that rare ones are tested too."""
+    """Yield random probes, each of which changes one thing that an example shows for certain.
+
+    A probe's subject is the order of two activities, or that one happened. Subjects take turns, so
+    that rare ones are tested even if the caller stops early. In each turn orders come before single
+    activities, and common subjects before rare ones.
+    """
     places: dict[Subject, list[tuple[Example, int]]] = defaultdict(list)
     for example in examples:
         for subject, position in _subjects(example):
             places[subject].append((example, position))
     chosen = {}
     for subject in sorted(places, key=lambda name: (-len(name), -len(places[name]), name)):
-        ends = np.cumsum([example.cases for example, _ in places[subject]])
-        picks = rng.choice(ends[-1], min(ends[-1], _PROBES_OF_SUBJECT), replace=False)
-        chosen[subject] = np.searchsorted(ends, picks, side="right").tolist()
+        # Cases are drawn, so a place is picked in proportion to the cases that it stands for.
+        cases_so_far = np.cumsum([example.cases for example, _ in places[subject]])
+        cases = cases_so_far[-1]
+        picks = rng.choice(cases, min(cases, _PROBES_OF_SUBJECT), replace=False)
+        chosen[subject] = np.searchsorted(cases_so_far, picks, side="right").tolist()
     for turn in range(_PROBES_OF_SUBJECT):
         for subject, indices in chosen.items():
             if turn < len(indices):
@@ -245,6 +290,11 @@ def _probes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_
 
 
 def _subjects(example: Example) -> Iterator[tuple[Subject, int]]:
+    """Yield each thing that an example shows for certain, with its position in the word.
+
+    That is a sorted pair of different neighbours whose order is known, at the position of the
+    second, or a single activity that is known to have happened.
+    """
     word = example.word
     for at in example.ordered:
         if word[at - 1] != word[at]:
@@ -254,9 +304,11 @@ def _subjects(example: Example) -> Iterator[tuple[Subject, int]]:
 
 
 def _probe(subject: Subject, word: Word, at: int) -> _Probe:
-    """Leave out the event at this position, or exchange what ends before it with what starts there.
+    """Return the word with the changes that contradict what it shows at position `at`.
 
-    Short runs are exchanged too, since no single event may mend two branches that changed places.
+    If the subject is one activity, its event is left out. If it is a pair, the events before `at`
+    change places with those from `at` on, in runs of up to `_LONGEST_RUN`. Runs are needed since no
+    single event may mend two branches that changed places.
     """
     if len(subject) == 1:
         return _Probe(subject, word, [word[:at] + word[at + 1 :]])

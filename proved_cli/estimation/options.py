@@ -43,6 +43,7 @@ class EstimateOptions:
     model_evidence: ModelUse = "auto"
 
     def __post_init__(self) -> None:
+        """Refuse unknown values, and options that make no sense with stated weights."""
         check_choice("weights", self.weights, get_args(Weights))
         check_choice("flag_probability", self.flag_probability, (None, *get_args(FlagProbability)))
         if self.weights == "stated" and self.learn_from is not None:

@@ -14,7 +14,7 @@ BORDER_CLASS, OTHER = 0, 1
 
 
 class Packed(NamedTuple):
-    """Each `*_from` says where an item's entries begin, and has one more entry for the end."""
+    """Cases in flat arrays. Each `*_from` has where an item's entries begin, and then the end."""
 
     # By case.
     events_from: Ints32
@@ -34,7 +34,12 @@ class Packed(NamedTuple):
 
 
 def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
-    """The cases end to end. An activity that `classes` lacks counts as OTHER."""
+    """Lay the cases end to end in flat arrays, which is the form that numba's loops can read.
+
+    A case numbers its own activities by letters, and `classes` numbers them for the whole log. An
+    activity that `classes` lacks counts as `OTHER`. The fields of `Packed` say what each array
+    holds.
+    """
     events_from, classes_from, options_from = [0], [0], [0]
     letter_classes: list[int] = []
     places: list[tuple[int, int, bool]] = []
@@ -47,7 +52,8 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
         letter_classes += [BORDER_CLASS, *[classes.get(name, OTHER) for name in activities]]
         start = 0
         for timing, events in case.blocks:
-            is_tie, size = timing.is_tie, len(events)
+            is_tie = timing.is_tie
+            size = len(events)
             places += [(start, start + size, is_tie)] * size
             intervals += [(0.0, 1.0)] * size if is_tie else timing.intervals()
             start += size
@@ -58,6 +64,7 @@ def pack(cases: Sequence[Case], classes: Mapping[str, int]) -> Packed:
                 options_from.append(len(letters))
         events_from.append(len(places))
         classes_from.append(len(letter_classes))
+    # The copies make each column contiguous.
     starts, stops, tied = np.array(places, dtype=np.int32).reshape(-1, 3).T.copy()
     lows, highs = np.array(intervals, dtype=float).reshape(-1, 2).T.copy()
     return Packed(

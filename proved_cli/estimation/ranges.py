@@ -57,7 +57,11 @@ class DrawnTotal:
     is_count: bool = True
 
     def spread(self, allowance: Allowance) -> Spread:
-        """The mean, and a range around it that stays within the bounds.
+        """Return the mean and a 95% range around it, all within the safe bounds.
+
+        The range is the middle 95% of the draws, widened by the allowed shares of `fall` and
+        `rise`, which say how far the total would move if the method were wrong. A count gets whole
+        numbers as its ends.
 
         If each case rises with the small chance `up`, the total rises by `up * rise` on average,
         with a variance of about `up * rise_squares`. Two standard deviations are added, so that the
@@ -72,7 +76,8 @@ class DrawnTotal:
         low = min(low, mean) - allowance.down * self.fall
         high += allowance.up * self.rise + 2 * sqrt(allowance.up * self.rise_squares)
         if not self.is_count:
-            low, high = max(low, self.least), min(max(high, mean), self.most)
+            low = max(low, self.least)
+            high = min(max(high, mean), self.most)
             return Spread(round(mean, 6), round(float(low), 6), round(float(high), 6))
         low = max(floor(low + _ROUNDING), self.least)
         high = min(max(round(high), ceil(mean - _ROUNDING)), self.most)

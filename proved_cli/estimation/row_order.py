@@ -42,7 +42,10 @@ class RowOrder:
         return f"{line} {self.reservations()}".rstrip()
 
     def reservations(self) -> str:
-        """Whole sentences on the rows that are not trusted, if some are and others are not."""
+        """Return sentences for the user on which cases or activities have rows not to be trusted.
+
+        The text is empty if the rows are trusted throughout, or not used at all.
+        """
         sentences = []
         if self.used and self.share < 1:
             sentences.append(

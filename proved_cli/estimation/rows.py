@@ -68,31 +68,48 @@ class RowTrust(NamedTuple):
 
 
 def weigh_rows(rows: Rows, names: Sequence[str], *, regardless: bool = False) -> RowTrust:
-    """Test the rows, whose activities are positions in `names`, or trust them all `regardless`."""
+    """Decide how far to follow the order of a log's rows where events share a time.
+
+    Rows that fail the tests are ignored. If they pass, each case gets its chance to be listed
+    truly. With `regardless`, all are trusted, and the tests only set the direction and the doubt.
+    The activities of the rows are positions in `names`.
+    """
     verdict = judge(rows, names)
     if not (verdict.is_evidence or regardless):
         return RowTrust(RowOrder(None, verdict.agreement))
-    # Shuffled rows would fail half of the tests. A ranking passes them, but hides any case that
-    # breaks it, and an export with one table pasted in may well have another.
-    agreement = _STEADY if verdict.agreement is None else verdict.agreement
-    failing = 1.0 if verdict.is_ranked or verdict.excepted else 2 * min(agreement, 1 - agreement)
+    doubt = _doubt(verdict)
     if regardless:
-        return RowTrust(RowOrder(verdict.direction, verdict.agreement, 1.0), doubt=failing)
+        return RowTrust(RowOrder(verdict.direction, verdict.agreement, 1.0), doubt=doubt)
     trust = trust_in_cases(rows.running(verdict.direction).without(verdict.excepted))
     excepted = tuple(sorted(names[activity] for activity in verdict.excepted))
     order = RowOrder(verdict.direction, verdict.agreement, round(trust.share, 3), excepted)
     suspects = frozenset(names[activity] for activity in verdict.suspects)
-    return RowTrust(order, trust.cases, max(failing, trust.shuffled), suspects)
+    return RowTrust(order, trust.cases, max(doubt, trust.shuffled), suspects)
+
+
+def _doubt(verdict: Verdict) -> float:
+    """Return the share of cases that may be misread if the rows are followed.
+
+    Shuffled rows fail half of the tests, so it is twice the share that fails. It is 1 for a fixed
+    ranking of activities, which passes the tests but hides any case that breaks it. It is also 1 if
+    an activity was pasted in from another table, since another may have been too.
+    """
+    if verdict.is_ranked or verdict.excepted:
+        return 1.0
+    agreement = _STEADY if verdict.agreement is None else verdict.agreement
+    return 2 * min(agreement, 1 - agreement)
 
 
 def judge(rows: Rows, names: Sequence[str] = ()) -> Verdict:
-    """Test the rows as a whole. With the `names` of activities, see if they are sorted by name.
+    """Test whether the rows show the order of events that share a time, and in which direction.
 
-    Within ties, rows mostly run as they do across them. The other way is tried if the tests point
-    to it, as when a list with the newest first was sorted by date.
+    Within ties, rows mostly run as they do across them, so that direction is tried first. The other
+    is tried if that fails and the tests point to it, as when a list with the newest first was
+    sorted by date. The `names` of the activities reveal rows that are just sorted by name.
     """
-    steps = np.sign(np.diff(rows.first))[np.diff(rows.case) == 0]
-    verdict = _judge_running("backward" if steps.sum() < 0 else "forward", rows, names)
+    is_within_case = np.diff(rows.case) == 0
+    steps_in_time = np.sign(np.diff(rows.first))[is_within_case]
+    verdict = _judge_running("backward" if steps_in_time.sum() < 0 else "forward", rows, names)
     if verdict.is_evidence or verdict.agreement is None:
         return verdict
     tested: Direction = "forward" if verdict.agreement >= 0.5 else "backward"
@@ -100,24 +117,32 @@ def judge(rows: Rows, names: Sequence[str] = ()) -> Verdict:
 
 
 def _judge_running(direction: Direction, rows: Rows, names: Sequence[str]) -> Verdict:
-    """The verdict on rows that are read in one direction.
+    """Test whether the rows, read in this direction, show the order of events that share a time.
 
-    Activities that seem appended are set aside, one by one. The rest pass if ties are listed as the
-    times show elsewhere, or without such tests, if they are listed steadily but not by a ranking.
+    Rows that are sorted by name fail. Activities that seem appended from another table are set
+    aside one by one, and too many of them fail the rows too. The rest pass if ties are listed as
+    the times show elsewhere. Without such tests, they must be listed steadily, but not by a fixed
+    ranking of the activities. A ranking also fails if the times contradict it.
     """
     rows = rows.running(direction)
-    pairs, neighbours = PairCounts.of(rows), neighbours_in_ties(rows)
-    failure = Verdict(direction, _forward(_tests(pairs), direction), _is_one_way(neighbours), False)
+    pairs = PairCounts.of(rows)
+    neighbours = neighbours_in_ties(rows)
+    agreement = _forward(_tests(pairs), direction)
+    failure = Verdict(direction, agreement, is_ranked=_is_one_way(neighbours), is_evidence=False)
     if failure.is_ranked and _is_by_name(neighbours, names):
         return failure
+
     excepted: tuple[int, ...] = ()
     while (appended := _appended(rows, pairs, neighbours)) is not None:
         if len(excepted) == _MOST_EXCEPTED:
             return failure
         excepted += (appended,)
         rows = rows.without([appended])
-        pairs, neighbours = pairs.without(appended), neighbours_in_ties(rows)
-    tests, is_ranked = _tests(pairs), _is_one_way(neighbours)
+        pairs = pairs.without(appended)
+        neighbours = neighbours_in_ties(rows)
+
+    tests = _tests(pairs)
+    is_ranked = _is_one_way(neighbours)
     if tests and not tests.are_passed and not is_ranked:
         # In a loop, the cases that show a pair's order may be unlike those that tie it.
         tests = _tests(PairCounts.of(rows.without_repeats())) or tests
@@ -158,17 +183,19 @@ def _tests(pairs: PairCounts) -> _Tests | None:
 
 
 def _forward(tests: _Tests | None, direction: Direction) -> float | None:
+    """Return the agreement of rows read from the top, given tests in either direction."""
     if tests is None:
         return None
     return tests.agreement if direction == "forward" else 1 - tests.agreement
 
 
 def _is_one_way(neighbours: Counter[Pair]) -> bool:
+    """Tell whether no two activities are listed both ways, as if rows followed a fixed ranking."""
     return not any((b, a) in neighbours for a, b in neighbours)
 
 
 def _is_by_name(neighbours: Counter[Pair], names: Sequence[str]) -> bool:
-    """Without the names, any ranking might be that."""
+    """Tell whether ties are sorted by name, up or down. Without `names`, it assumes they are."""
     return not names or len({names[a] < names[b] for a, b in neighbours}) == 1
 
 
@@ -178,9 +205,11 @@ def _at_one_end(neighbours: Counter[Pair]) -> frozenset[int]:
 
 
 def _appended(rows: Rows, pairs: PairCounts, neighbours: Counter[Pair]) -> int | None:
-    """The activity at one end of its ties whose place the times contradict the most, if any.
+    """Return the activity that most seems to be appended from another table, or None.
 
-    The first events of two activities can show that. In a loop, only direct neighbours may.
+    Such an activity is first in all of its ties, or last in all, although the times often put it on
+    the other side of its companions. That is checked on the first events of two activities, and
+    then on direct neighbours, since in a loop only those may show it.
     """
     candidates = sorted(_at_one_end(neighbours))
     if not candidates:
@@ -203,7 +232,10 @@ def _is_contradicted(rows: Rows) -> bool:
 
 
 def _steadiness(neighbours: Counter[Pair]) -> float:
-    """Over the pairs that tie often, the share of ties listed in the pair's usual order."""
+    """Return the share of ties that list a pair in its usual order, over pairs that tie often.
+
+    `neighbours` counts how often a is listed just before b in a tie. Without such pairs it is 0.
+    """
     usual = total = 0
     for (a, b), count in neighbours.items():
         ties = count + neighbours[b, a]

@@ -40,10 +40,12 @@ class Trust(NamedTuple):
 
 
 def trust_in_cases(rows: Rows) -> Trust:
-    """Which cases are listed truly, for rows that run forward and are evidence on the whole.
+    """Return the share of cases whose rows are in their true order, and each case's chance of it.
 
-    Each round of EM rates every case by the others, reading it forwards and backwards, and finds
-    the share of true cases that explains those ratings best. If few are shuffled, all are trusted.
+    The rows must run forward, and be evidence on the whole. Each round of expectation maximisation
+    rates every case by the others, reading it forwards and backwards, and finds the share of true
+    cases that explains those ratings best. If few look shuffled, all are trusted, since a rare true
+    deviation looks the same.
     """
     pairs = PairCounts.of(rows)
     most_shuffled = _most_shuffled(pairs)
@@ -51,7 +53,8 @@ def trust_in_cases(rows: Rows) -> Trust:
     if most_shuffled <= _FEW_SHUFFLED:
         return Trust(1.0, (), most_shuffled)
     rows = rows.by_time()
-    ahead, behind = _Predictor(rows), _Predictor(rows.running("backward"))
+    ahead = _Predictor(rows)
+    behind = _Predictor(rows.running("backward"))
     has_tie = ahead.has_choice
     if not has_tie.any():
         return Trust(1.0, (), 0.0)
@@ -96,10 +99,12 @@ def _shuffled_at_most(turned: int, ties: int) -> float:
 
 
 def _posterior(share: float, ratios: Floats) -> Floats:
+    """Return each case's chance to be listed truly, by Bayes' rule with the prior `share`."""
     return share * ratios / (share * ratios + 1 - share)
 
 
 def _likeliest_share(ratios: Floats) -> float:
+    """Return the share of true cases that best explains their likelihood ratios, by EM."""
     share = 0.9
     for _ in range(_STEPS_OF_SHARE):
         share = float(_posterior(share, ratios).mean())
@@ -115,38 +120,53 @@ class _Predictor:
     """
 
     def __init__(self, rows: Rows) -> None:
-        count, self._case = len(rows.case), rows.case
+        """List every guess once, so that `log_ratios` only has to count and divide.
+
+        A guess is a row's place together with a candidate for it, which is that row or a later one
+        of its tie. The `rows` must be sorted by case and time, in either direction.
+        """
+        # By row: its case, and the activity before it, where `border` is the start of a case.
+        self._case = rows.case
         border = int(rows.activity.max(initial=0)) + 1
         starts_case = np.diff(rows.case, prepend=-1) != 0
         before = np.where(starts_case, border, np.roll(rows.activity, 1))
+        # By guess: the row whose place it is, the candidate's activity, and how common that is.
         self._place, candidate = _candidates(rows)
-        self._choices = np.bincount(self._place)
-        self._share = (np.bincount(rows.activity) / count)[rows.activity[candidate]]
-        # Candidates are numbered by their pair of neighbours: in the whole log, and in their case.
-        codes = before[self._place] * border + rows.activity[candidate]
-        pairs, self._pair = np.unique(codes, return_inverse=True)
+        activity = rows.activity[candidate]
+        self._share = (np.bincount(rows.activity) / len(rows.case))[activity]
+        # By guess: a number for its pair of neighbours, and one for that pair within its case.
+        pairs, self._pair = np.unique(before[self._place] * border + activity, return_inverse=True)
         in_case = rows.case[self._place] * len(pairs) + self._pair
         _, self._pair_in_case = np.unique(in_case, return_inverse=True)
-        differs = rows.activity[candidate] != rows.activity[self._place]
+        # By row: its number of candidates. By case: whether different activities tie in it.
+        self._choices = np.bincount(self._place)
+        differs = activity != rows.activity[self._place]
         self.has_choice = np.bincount(rows.case[self._place], differs) > 0
 
     def log_ratios(self, chances: Floats) -> Floats:
-        """For each case, the logarithm of how much likelier its listed order is than a random one.
+        """Return for each case the logarithm of how much likelier its order is than a random one.
 
-        It is guessed from the other cases, each of which counts with its chance to be listed truly.
+        Each row is guessed among its candidates, by how often they follow the activity before in
+        the other cases. Those count with their `chances` to be listed truly.
         """
-        count = len(self._case)
+        # These have an entry for each guess. The first `rows` guesses are what the file lists.
+        rows = len(self._case)
         listed = np.zeros(len(self._place))
-        listed[:count] = chances[self._case]
+        listed[:rows] = chances[self._case]
         in_log = np.bincount(self._pair, listed)[self._pair]
         in_case = np.bincount(self._pair_in_case, listed)[self._pair_in_case]
         weights = (in_log - in_case) / self._share + 1
-        guessed = weights[:count] / np.bincount(self._place, weights)
+        # For each row, its chance to be guessed. A random guess would have 1 / choices.
+        guessed = weights[:rows] / np.bincount(self._place, weights)
         return np.bincount(self._case, np.log(guessed * self._choices)).astype(float)
 
 
 def _candidates(rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Pairs of a row and a candidate for its place. First come the rows as their own candidates."""
+    """Return two parallel arrays of row numbers: a place, and a row that might have stood there.
+
+    A candidate is the row itself, or one of its tie that follows by fewer than `REACH` places. The
+    arrays begin with every row as its own candidate.
+    """
     places = [np.arange(len(rows.case))]
     for gap in range(1, REACH):
         left = places[-1][places[-1] + gap < len(rows.case)]

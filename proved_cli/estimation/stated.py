@@ -38,12 +38,18 @@ class Listed(NamedTuple):
 
 
 def letters_of(activities: Sequence[str]) -> dict[str | None, int]:
+    """Number a case's activities from 1. None, an event that is left out, gets the letter 0."""
     return {name: letter for letter, name in enumerate((None, *activities))}
 
 
 @lru_cache(2_048)
 def listed(block: Block, most: int) -> Listed | None:
-    """Every order of a block with every pick of labels. None if those are more than `most`."""
+    """Return all readings of a block with their stated chances, or None if more than `most`.
+
+    A reading is an order of the events together with a pick of one option for each. Times and
+    labels are independent, so its chance is that of the order times those of the options. A very
+    long block also gives None.
+    """
     picks = prod(map(len, block.options))
     orders = block.timing.orders(block.options, most // picks) if picks <= most else None
     if orders is None:
@@ -51,10 +57,12 @@ def listed(block: Block, most: int) -> Listed | None:
     names = list(dict.fromkeys(name for options in block.options for name, _ in options))
     number = {name: at for at, name in enumerate(names)}
     numbered = [[(number[name], chance) for name, chance in event] for event in block.options]
-    # Both have a row for each pick of labels, and a column for each event.
+    # The shape is (picks, events, 2), for the letter and the chance of each picked option.
     table = np.array(list(product(*numbered)))
-    picked_letters, picked_chances = table[:, :, 0].astype(np.int32), table[:, :, 1]
+    picked_letters = table[:, :, 0].astype(np.int32)
+    picked_chances = table[:, :, 1]
     events = np.array([order for order, _ in orders], dtype=np.int32)
+    # From (picks, orders, positions) to a row for each reading, order by order.
     letters = picked_letters[:, events].swapaxes(0, 1).reshape(-1, len(numbered))
     chances = np.outer([chance for _, chance in orders], picked_chances.prod(axis=1)).ravel()
     return Listed(Readings(events.repeat(picks, axis=0), letters), chances, names)
@@ -63,45 +71,67 @@ def listed(block: Block, most: int) -> Listed | None:
 def all_readings(
     case: Case, letter: dict[str | None, int], most: int
 ) -> tuple[Readings, Floats] | None:
-    """All readings of a case with their chances, or None if there are more than `most`."""
-    parts, count = [], 1
+    """Return all readings of a case with their stated chances, or None if more than `most`.
+
+    Blocks are independent, so a reading is any combination of one reading of each block, and its
+    chance is the product of theirs. `letter` numbers the activities in the result.
+    """
+    parts = []
+    count = 1
     for block in case.blocks:
         part = listed(block, most)
-        if part is None or (count := count * len(part.chances)) > most:
+        if part is None:
+            return None
+        count *= len(part.chances)
+        if count > most:
             return None
         parts.append(part)
-    size = len(case.nodes)
-    events, letters = np.empty((2, count, size), dtype=np.int32)
+    events, letters = np.empty((2, count, len(case.nodes)), dtype=np.int32)
     chances = np.ones(count)
     # A row's number has a digit for each block, which picks that block's reading.
     period = 1
-    for (_, start, stop), (readings, weights, names) in zip(case.spans, parts, strict=True):
+    for (_, start, stop), (readings, block_chances, names) in zip(case.spans, parts, strict=True):
         rows: Any = 0
-        if len(weights) > 1:
-            rows = np.arange(count) // period % len(weights)
-            chances *= weights[rows]
+        if len(block_chances) > 1:
+            rows = np.arange(count) // period % len(block_chances)
+            chances *= block_chances[rows]
+        letters_in_case = np.array([letter[name] for name in names])
         events[:, start:stop] = readings.events[rows] + start
-        letters[:, start:stop] = np.array([letter[name] for name in names])[readings.letters[rows]]
-        period *= len(weights)
+        letters[:, start:stop] = letters_in_case[readings.letters[rows]]
+        period *= len(block_chances)
     return Readings(events, letters), chances
 
 
 def drawn(
     case: Case, letter: dict[str | None, int], count: int, rng: np.random.Generator
 ) -> Readings:
-    """So many random readings: each event gets a label by its chances, and a uniform time."""
-    options = [event for block in case.blocks for event in block.options]
-    first_letters = [letter[name] for (name, _), *_ in options]
+    """Draw `count` readings of a case by its stated weights. `letter` numbers the activities."""
+    letters = _drawn_letters(case, letter, count, rng)
+    events = _drawn_orders(case, count, rng)
+    return Readings(events, np.take_along_axis(letters, events, axis=1))
+
+
+def _drawn_letters(
+    case: Case, letter: dict[str | None, int], count: int, rng: np.random.Generator
+) -> Ints32:
+    """Draw an option for each event by its chances, and return its letter, as (count, events)."""
+    options_by_event = [options for block in case.blocks for options in block.options]
+    first_letters = [letter[name] for (name, _), *_ in options_by_event]
     letters = np.array(first_letters, np.int32)[None].repeat(count, 0)
-    for at, event in enumerate(options):
-        if len(event) > 1:
-            edges = np.cumsum([chance for _, chance in event[:-1]])
+    for event, options in enumerate(options_by_event):
+        if len(options) > 1:
+            edges = np.cumsum([chance for _, chance in options[:-1]])
             picks = np.searchsorted(edges, rng.random(count), side="right")
-            letters[:, at] = np.array([letter[name] for name, _ in event])[picks]
-    events = np.arange(len(options), dtype=np.int32)[None].repeat(count, 0)
+            letters[:, event] = np.array([letter[name] for name, _ in options])[picks]
+    return letters
+
+
+def _drawn_orders(case: Case, count: int, rng: np.random.Generator) -> Ints32:
+    """Return `count` rows of the case's events, sorted by a uniform time in each one's interval."""
+    events = np.arange(len(case.nodes), dtype=np.int32)[None].repeat(count, 0)
     for block, start, stop in case.spans:
         if stop - start > 1:
             low, high = np.array(block.timing.intervals()).T
             times = low + (high - low) * rng.random((count, stop - start))
             events[:, start:stop] = start + np.argsort(times, axis=1, kind="stable")
-    return Readings(events, np.take_along_axis(letters, events, axis=1))
+    return events

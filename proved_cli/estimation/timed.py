@@ -13,7 +13,11 @@ _SWEEPS = 4
 def sampled_places(
     case: Case, distribution: Distribution, count: int, rng: np.random.Generator
 ) -> tuple[Ints32, Ints32]:
-    """So many readings, a row each: for each event its position in the trace, and its letter."""
+    """Draw `count` readings of a case by their weights, and return two matrices (count, events).
+
+    A row lists the events in the order of its reading. The first matrix has each one's position in
+    the trace. The second has its letter, which numbers the activities from 1, or is 0 if absent.
+    """
     rows = distribution.even_sample(count, rng)
     rng.shuffle(rows)  # so that a row's number says nothing of its reading
     events, letters = distribution.readings.at(rows)
@@ -45,9 +49,10 @@ def _with_lookalikes_shuffled(case: Case, events: Ints32, rng: np.random.Generat
 def uniform_times(
     lows: Floats, highs: Floats, rng: np.random.Generator, happened: NDArray[np.bool_] | None = None
 ) -> Floats:
-    """A time in each interval, uniform given that the times never fall along a row.
+    """Draw a time in each interval, uniform given that the times never fall along a row.
 
-    An event that has not `happened` plays no part in that, and its time means nothing.
+    All arrays have the shape (readings, events), with the events in the order of their reading. An
+    event that has not `happened` is bound by no order, and its time means nothing.
     """
     if happened is None or happened.all():
         return _rising_times(lows, highs, rng)
@@ -62,10 +67,13 @@ def uniform_times(
 
 
 def _rising_times(lows: Floats, highs: Floats, rng: np.random.Generator) -> Floats:
-    """Sorted uniform times, which are exact where any two intervals are equal or apart.
+    """Draw a time between each low and high, uniform given that they never fall along a row.
 
-    Otherwise a few sweeps of Gibbs sampling redraw each time between its two neighbours.
+    All arrays have the shape (readings, events). Sorting independent draws is exact where any two
+    intervals are equal or apart. Otherwise a few sweeps of Gibbs sampling follow, which redraw each
+    time between its two neighbours.
     """
+    # No event can be earlier than a low before it, or later than a high after it.
     lows = np.maximum.accumulate(lows, axis=1)
     highs = np.maximum(np.minimum.accumulate(highs[:, ::-1], axis=1)[:, ::-1], lows)
     times: Floats = np.sort(lows + (highs - lows) * rng.random(lows.shape)).clip(lows, highs)
@@ -74,8 +82,11 @@ def _rising_times(lows: Floats, highs: Floats, rng: np.random.Generator) -> Floa
     if not (overlap & differ).any():
         return times
     padded = np.pad(times, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
+    # Every second event is redrawn at once, since no two of those are neighbours.
     for parity in [0, 1] * _SWEEPS:
-        before, after = padded[:, parity:-2:2], padded[:, parity + 2 :: 2]
-        low, high = np.maximum(lows[:, parity::2], before), np.minimum(highs[:, parity::2], after)
+        before = padded[:, parity:-2:2]
+        after = padded[:, parity + 2 :: 2]
+        low = np.maximum(lows[:, parity::2], before)
+        high = np.minimum(highs[:, parity::2], after)
         padded[:, parity + 1 : -1 : 2] = low + (high - low) * rng.random(low.shape)
     return padded[:, 1:-1]

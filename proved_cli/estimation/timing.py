@@ -27,13 +27,19 @@ class Timing(NamedTuple):
 
     @classmethod
     def of(cls, events: Sequence[tuple[Time, Time, int]]) -> "Timing":
-        """An event is its interval and a rank, which orders equal points."""
+        """Cut time into cells at the ends of the events' intervals, and find the cells of each.
+
+        An event is its earliest time, its latest time, and a rank that orders equal points. A point
+        gets a cell of width 0. Widths are shares of the time that all events cover. If all events
+        are alike, they share one cell.
+        """
         if events.count(events[0]) == len(events):
             return cls((1.0,), ((0, 1),) * len(events))
         # A cell is (its start, 0, a rank) for a point, and (its start, 1, its end) otherwise.
         ends = sorted({time for earliest, latest, _ in events for time in (earliest, latest)})
         points = {(start, 0, rank) for start, end, rank in events if start == end}
         cells = sorted([*points, *((start, 1, end) for start, end in pairwise(ends))])
+        # A point spans its own cell. An interval spans those from its `opening` to its `closing`.
         position = {cell: at for at, cell in enumerate(cells)}
         opening = {start: at for at, (start, is_wide, _) in enumerate(cells) if is_wide}
         closing = {end: at + 1 for at, (_, is_wide, end) in enumerate(cells) if is_wide}
@@ -60,7 +66,7 @@ class Timing(NamedTuple):
         return [(edges[start], edges[stop]) for start, stop in self.spans]
 
     def chance(self, order: Sequence[int]) -> float:
-        """That the events come in this order.
+        """Return the chance that the events come in this order, if each time is uniform.
 
         >>> Timing.of([(0, 4, 0), (1, 1, 0)]).chance([0, 1])
         0.25
@@ -71,9 +77,11 @@ class Timing(NamedTuple):
         return sum(state.values())
 
     def orders(self, kinds: Sequence[Hashable], most: int) -> list[tuple[list[int], float]] | None:
-        """Each order that has a chance, or None if there are more than `most`.
+        """Return each possible order of the events with its chance, or None if more than `most`.
 
-        Events of one kind and span are interchangeable, so one order stands for all of theirs.
+        Events with the same entry in `kinds` and the same interval are interchangeable. So one
+        order stands for all of theirs, and has the sum of their chances. A block that is too long
+        to list also gives None.
         """
         alike = list(zip(kinds, self.spans, strict=True))
         if len(alike) > _LONGEST_LISTED:
@@ -92,34 +100,46 @@ class Timing(NamedTuple):
         return [(order, copies * self.chance(order)) for order in found]
 
     def _orders(self, left: list[int], alike: Sequence[Hashable]) -> Iterator[list[int]]:
-        """The orders of the events that are `left`, with those that look alike in one order."""
+        """Yield the possible orders of the events that are `left`.
+
+        An event can come next if it begins before any of them has ended. Of those with the same
+        entry in `alike` only the first is tried, since the others would give the same readings.
+        """
         if len(left) == 1:
             yield left
             return
         soonest_end = min([self.spans[event][1] for event in left])
-        able = {alike[e]: e for e in reversed(left) if self.spans[e][0] < soonest_end}
-        for event in sorted(able.values()):
+        first_of_kind = {
+            alike[event]: event for event in reversed(left) if self.spans[event][0] < soonest_end
+        }
+        for event in sorted(first_of_kind.values()):
             for rest in self._orders([other for other in left if other != event], alike):
                 yield [event, *rest]
 
     def _extended(self, state: _Placements, event: int) -> _Placements:
-        """The chances once this event comes next, by its cell and the events in that cell.
+        """Extend an order by one event, and return the new `state` of the dynamic programme.
 
-        It lies in a later cell than the event before, or in the same one. There it must be the last
-        of count + 1 events in random order, which has a chance of 1 / (count + 1).
+        A state maps (cell, count) to the chance that the order holds so far, and that its last
+        event lies in that cell of time, which then has `count` of its events. The next event lies
+        in a later cell, or in the same one. There it must be the last of count + 1 events in random
+        order, which has a chance of 1 / (count + 1).
         """
         start, stop = self.spans[event]
         length = sum(self.widths[start:stop])
-        masses = {c: self.widths[c] / length if length else 1.0 for c in range(start, stop)}
-        after: _Placements = {}
-        within: dict[int, float] = defaultdict(float)
+        # The chance of this event to lie in each of its cells.
+        masses = {
+            cell: self.widths[cell] / length if length else 1.0 for cell in range(start, stop)
+        }
+        extended: _Placements = {}
+        # The chance of the event before to lie in each cell. All before `start` count as one.
+        previous_in: dict[int, float] = defaultdict(float)
         for (cell, count), chance in state.items():
-            within[max(cell, start - 1)] += chance
+            previous_in[max(cell, start - 1)] += chance
             if masses.get(cell):
-                after[cell, count + 1] = chance * masses[cell] / (count + 1)
-        before = 0.0
+                extended[cell, count + 1] = chance * masses[cell] / (count + 1)
+        previous_is_earlier = 0.0
         for cell, mass in masses.items():
-            before += within[cell - 1]
-            if mass and before:
-                after[cell, 1] = before * mass
-        return after
+            previous_is_earlier += previous_in[cell - 1]
+            if mass and previous_is_earlier:
+                extended[cell, 1] = previous_is_earlier * mass
+        return extended

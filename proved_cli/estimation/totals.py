@@ -21,15 +21,16 @@ _PLAIN_DRAWS = 4
 
 
 def plain_readings(case: Case, rng: np.random.Generator) -> Distribution:
-    """A few by the weights that the log states. They stand for what an unusual case is like."""
+    """Draw a few readings by the stated weights. They show what an unusual case would be like."""
     activities = case.activities
     return Distribution(activities, drawn(case, letters_of(activities), _PLAIN_DRAWS, rng), None)
 
 
 def drawn_rows(readings: Distribution, chains: int, rng: np.random.Generator) -> Ints32:
-    """A case's reading in each drawn log.
+    """Pick one of a case's readings for each drawn log, and return the numbers of their rows.
 
-    A log takes all of its cases from one chain, so the totals carry the doubt about that chain.
+    A log takes all of its cases from one Markov chain, so the totals carry the chains'
+    disagreement.
     """
     return readings.rows(rng.random((chains, ceil(DRAWS / chains)))).ravel()
 
@@ -90,7 +91,12 @@ class Tally:
         self.rise_squares += doubt * exposure**2
 
     def total(self, least: float, most: float) -> DrawnTotal:
-        """Half of the drawn logs go without the suspect part, and half have the hidden one."""
+        """Return these sums as a total between the safe bounds, from which a range can be taken.
+
+        Each drawn log is used twice: once less the `suspect` part that a misplaced activity could
+        explain, and once plus the `hidden` part that other cases attest. The total may fall by the
+        doubt about the weights, plus what trusted rows may have misread.
+        """
         return DrawnTotal(
             draws=np.concatenate([self.draws - self.suspect, self.draws + max(self.hidden, 0)]),
             mean=self.mean,
@@ -117,13 +123,16 @@ class Ties(NamedTuple):
 
 
 def misplaced(suspects: frozenset[str], cases: Iterable[tuple[Ties, bool]]) -> frozenset[str]:
-    """The suspects that may explain why cases are unusual, given each case's ties and if it is.
+    """Return the `suspects` whose rows may be in the wrong place, and so make cases look unusual.
 
-    An activity that was appended in the wrong place makes most cases unusual in which it ties.
+    Each case is given as its ties, and whether it is unusual. A misplaced activity would spoil many
+    of the cases in which it ties. So a suspect is kept if at least a quarter of those are unusual.
     """
     tied: Counter[str] = Counter()
     unusual: Counter[str] = Counter()
     for ties, is_unusual in cases:
-        tied.update(ties.activities & suspects)
-        unusual.update(ties.activities & suspects if is_unusual else ())
+        tied_suspects = ties.activities & suspects
+        tied.update(tied_suspects)
+        if is_unusual:
+            unusual.update(tied_suspects)
     return frozenset(name for name, count in unusual.items() if 4 * count >= tied[name])

@@ -35,8 +35,8 @@ class Chunk(NamedTuple):
 class Distribution(NamedTuple):
     """Readings of a case, whose letters number its `activities` from 1.
 
-    If they are all of its readings, `weights` has a row for each chain. Otherwise they are a
-    sample, in which each chain has an equal run of rows.
+    If they are all of its readings, `weights` has their probabilities, as (chains, readings).
+    Otherwise it is None, and they are a sample in which each chain has an equal run of rows.
     """
 
     activities: Sequence[str]
@@ -50,10 +50,16 @@ class Distribution(NamedTuple):
         return np.full(count, 1 / count) if self.weights is None else self.weights.mean(axis=0)
 
     def rows(self, dice: Floats) -> Ints32:
-        """The readings that dice from 0 to 1 pick, where each row of dice is one chain's."""
-        chains, count = np.arange(len(dice))[:, None], len(self.readings.letters)
+        """Pick a reading for each of the `dice`, and return the numbers of their rows.
+
+        The dice are numbers from 0 to 1. They and the result have the shape (chains, picks), and
+        each pick goes by the weights of its own Markov chain.
+        """
+        chains = np.arange(len(dice))[:, None]
+        count = len(self.readings.letters)
         rows: Ints32
         if self.weights is None:
+            # In a sample, each chain has an equal run of rows, all of which are equally likely.
             rows = ((chains + dice) * (count / len(dice))).astype(np.int32)
         else:
             # Each chain's weights sum to 1, so its edges lie between its number and the next.
@@ -75,7 +81,7 @@ class Distribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Weigher:
-    """Without anything `learned`, the weights are the stated ones."""
+    """Gives the readings of cases their weights, which are the stated ones without `learned`."""
 
     learned: "Learned | None"
     samples: int
@@ -100,14 +106,18 @@ class Weigher:
 
 
 class Sampler:
-    """The cases of a chunk, by their position in it."""
+    """Lists or samples the readings of the cases of one chunk. An `index` is a position in it."""
 
     def __init__(self, weigher: Weigher, chunk: Chunk) -> None:
         self._weigher, self._learned, self._chunk = weigher, weigher.learned, chunk
         self._rng = np.random.default_rng(chunk.seed)
 
     def distribution(self, index: int) -> Distribution:
-        """All readings of a case where they are few, and else a sample."""
+        """Return all readings of a case with their weights if they are few, and else a sample.
+
+        If it is in doubt whether the rows show the true order, the result is a mixture of the
+        readings that are blind to the rows and those that follow them.
+        """
         case = self._chunk.cases[index]
         blind = self.summed(index) or self._sampled(index)
         if case.listed is None:
@@ -122,14 +132,22 @@ class Sampler:
         return Sampler(self._weigher, self._chunk._replace(cases=cases, seed=self._chunk.seed + 1))
 
     def _mixture(self, case: Case, blind: Distribution, listed: Distribution) -> Distribution:
-        """The `listed` readings with the chance that rows are true, and else the `blind` ones."""
-        both = Readings(*map(np.concatenate, zip(blind.readings, listed.readings, strict=True)))
+        """Mix the readings that follow the `listed` order of rows with those `blind` to it.
+
+        The listed ones get the share `case.trust`. If both have exact weights, so has the result.
+        Otherwise it is a new sample from the two.
+        """
+        both = Readings(
+            np.concatenate([blind.readings.events, listed.readings.events]),
+            np.concatenate([blind.readings.letters, listed.readings.letters]),
+        )
         if blind.weights is not None and listed.weights is not None:
             weights = np.hstack([(1 - case.trust) * blind.weights, case.trust * listed.weights])
             return Distribution(blind.activities, both, weights)
         chains = self._weigher.chains
         per_chain = ceil(self._weigher.samples / chains)
-        shape, count = (chains, per_chain), chains * per_chain
+        shape = chains, per_chain
+        count = chains * per_chain
         # A coin picks one of the two, and a die a reading of it. Both are evenly spread, so that
         # the sample has the right share of each.
         dice = (np.arange(per_chain) + self._rng.random(shape)) / per_chain
@@ -139,14 +157,19 @@ class Sampler:
         return Distribution(blind.activities, both.at(rows), None)
 
     def _sampled(self, index: int) -> Distribution:
-        """A sample by the case's own blocks. Past the deadline it has two readings."""
-        case, weigher = self._chunk.cases[index], self._weigher
+        """Return a random sample of the readings of a case, which has just two past the deadline.
+
+        Under stated weights they are drawn directly. Under learned weights, each Markov chain draws
+        an equal part of them.
+        """
+        case = self._chunk.cases[index]
         activities = case.activities
+        weigher = self._weigher
         is_late = weigher.deadline.has_passed()
-        if (tables := self.tables(index, activities)) is None:
-            readings = drawn(
-                case, letters_of(activities), 2 if is_late else weigher.samples, self._rng
-            )
+        tables = self.tables(index, activities)
+        if tables is None:
+            count = 2 if is_late else weigher.samples
+            readings = drawn(case, letters_of(activities), count, self._rng)
         elif is_late:
             readings = self.sample(index, tables[:2], 1)
         else:
@@ -154,10 +177,11 @@ class Sampler:
         return Distribution(activities, readings, None)
 
     def summed(self, index: int) -> Distribution | None:
-        """All readings of the case's own blocks, with their weights. None unless they are few.
+        """Return all readings of a case with their probabilities, or None if they are too many.
 
-        A weight is the reading's stated chance. Learned weights multiply that by how usual the
-        reading is, and have a row for each chain.
+        The probabilities have a row for each Markov chain. Under stated weights there is one row,
+        with the stated chances. Learned weights multiply those by how usual each reading is, and
+        scale each row to a sum of 1. The case's `listed` form plays no part here.
         """
         case = self._chunk.cases[index]
         activities = case.activities
@@ -177,16 +201,23 @@ class Sampler:
         return Distribution(activities, readings, weights / weights.sum(axis=1, keepdims=True))
 
     def tables(self, index: int, activities: Sequence[str]) -> Floats | None:
+        """Return a case's usualness of neighbours as (chains, letters, letters), if learned."""
         return self._learned.tables(activities, self._chunk.added[index]) if self._learned else None
 
     def sample(self, index: int, tables: Floats, each: int) -> Readings:
-        """So many readings for each table of usualness."""
-        from proved_cli.estimation import chain
+        """Draw readings of the case at `index` by learned weights, with a Markov chain per table.
+
+        `tables` has the shape (chains, letters, letters), and says how usual it is that one of the
+        case's activities directly follows another. Each chain warms up and then draws `each`
+        readings. The result has a row for each reading, chain after chain.
+        """
+        from proved_cli.estimation import chain  # only now, since numba takes long to import
 
         assert self._learned
         packed, sums = self._packed
         size = len(self._chunk.cases[index].nodes)
         events, letters = np.empty((2, len(tables), each, size), dtype=np.int32)
+        # A copy that was sent to another process may be read-only, which is another type to numba.
         precedes = np.require(self._learned.precedes, requirements="W")
         seed = int(self._rng.integers(2**32))
         state = chain.blank(size)
@@ -195,6 +226,7 @@ class Sampler:
 
     @cached_property
     def _packed(self) -> tuple[Packed, Floats]:
+        """The chunk's cases in flat arrays for the compiled loops, and an array to work in."""
         from proved_cli.estimation import chain
 
         assert self._learned
@@ -203,7 +235,10 @@ class Sampler:
 
 
 def _renumbered(distribution: Distribution, source: Case, target: Case) -> Distribution:
-    """The readings of one form of a case, with events numbered as in another form of it."""
+    """Return readings of `source` with their events numbered as in `target`.
+
+    The two are forms of one case, whose `places` give each event's position in the same trace.
+    """
     numbers = np.argsort(target.places).astype(np.int32)[np.array(source.places)]
     events, letters = distribution.readings
     return distribution._replace(readings=Readings(numbers[events], letters))

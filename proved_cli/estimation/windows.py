@@ -12,7 +12,7 @@ Window = tuple[Time, Time, int]
 
 
 def with_room_at_edges(windows: list[Window]) -> list[Window]:
-    """Give each order that the windows allow a chance above 0.
+    """Return the events' windows, stretched so that each order they allow has a chance above 0.
 
     An event that only touches the edge of an interval may come on its other side, but would do so
     with a chance of 0. Such a time is nearly always rounded too. So that instant is stretched, to
@@ -21,16 +21,7 @@ def with_room_at_edges(windows: list[Window]) -> list[Window]:
     >>> with_room_at_edges([(0, 0, 0), (0, 60, 0)])
     [(0, 30, 0), (0, 90, 0)]
     """
-    touching = {start for start, _, _ in windows} & {end for _, end, _ in windows}
-    room: dict[Time, Time] = {}
-    ranks: dict[Time, set[int]] = defaultdict(set)
-    for start, end, rank in windows:
-        if start == end:
-            ranks[start].add(rank)
-            continue
-        for edge in touching & {start, end}:
-            half = _part(end - start, 1, 2)
-            room[edge] = min(half, room.get(edge, half))
+    room = _room_by_instant(windows)
     if not room:
         return windows
     moved: dict[Time, Time] = {}
@@ -38,22 +29,46 @@ def with_room_at_edges(windows: list[Window]) -> list[Window]:
     for time in sorted({time for start, end, _ in windows for time in (start, end)}):
         moved[time] = time + added
         added += room.get(time, 0)
+    ranks: dict[Time, set[int]] = defaultdict(set)
+    for start, end, rank in windows:
+        if start == end:
+            ranks[start].add(rank)
 
     def stretched(start: Time, end: Time, rank: int) -> Window:
+        """Move a window onto the new time line, on which each instant in `room` has a length."""
         if start < end or start not in room:
             return moved[start], moved[end] + room.get(end, 0), rank
         # Points of one instant that are in a known order share its room in that order.
-        turn, turns = sorted(ranks[start]).index(rank), len(ranks[start])
+        turn = sorted(ranks[start]).index(rank)
+        turns = len(ranks[start])
         opens = moved[start] + _part(room[start], turn, turns)
         return opens, moved[start] + _part(room[start], turn + 1, turns), rank
 
     return [stretched(*window) for window in windows]
 
 
-def in_turn(windows: Sequence[Window], is_placed: Sequence[bool]) -> list[Window]:
-    """Put each run of equal windows in the order in which it is listed.
+def _room_by_instant(windows: Sequence[Window]) -> dict[Time, Time]:
+    """Find the edges of intervals that another window touches, and the length to stretch each to.
 
-    An event that is not placed may still come anywhere in its run.
+    That is half the length of the shortest interval that has the instant as an edge.
+    """
+    touching = {start for start, _, _ in windows} & {end for _, end, _ in windows}
+    room: dict[Time, Time] = {}
+    for start, end, _ in windows:
+        if start != end:
+            for edge in touching & {start, end}:
+                half = _part(end - start, 1, 2)
+                room[edge] = min(half, room.get(edge, half))
+    return room
+
+
+def in_turn(windows: Sequence[Window], is_placed: Sequence[bool]) -> list[Window]:
+    """Return new windows that force events with equal windows into the order of their listing.
+
+    Equal windows must be adjacent. Their events get equal parts of the window, one after another.
+    An event that is not placed keeps the whole window, so it may still come anywhere, and the
+    others then become points in it. Only in a point that lies among other windows do they all stay
+    tied with such an event.
 
     >>> in_turn([(0, 6, 0), (0, 6, 0), (1, 1, 0)], [True, True, True])
     [(0, 3, 0), (3, 6, 1), (1, 1, 2)]
@@ -65,7 +80,8 @@ def in_turn(windows: Sequence[Window], is_placed: Sequence[bool]) -> list[Window
     for (start, end, _), run in groupby(windows):
         rank = len(ordered)
         placed = is_placed[rank : rank + len(list(run))]
-        count, turn = sum(placed), 0
+        count = sum(placed)
+        turn = 0
         for event_is_placed in placed:
             if not event_is_placed or (start == end and not all(placed)):
                 ordered.append((start, end, rank))

@@ -70,7 +70,10 @@ class Gaps(NamedTuple):
         return self.take(first_rows)._replace(weight=weight)
 
     def shapes(self) -> tuple["Gaps", Positions]:
-        """The distinct pairs of intervals with all of their weight, and each row's among them."""
+        """Group the rows whose two intervals have the same widths and distance, called a shape.
+
+        It returns one row for each shape, with the summed weight, and the shape of each old row.
+        """
         first_rows, shape = _distinct((self.later, self.first_width, self.second_width))
         weight = np.bincount(shape, self.weight, len(first_rows)).astype(float)
         return self.take(first_rows)._replace(weight=weight), shape
@@ -84,9 +87,10 @@ class Gaps(NamedTuple):
 
 
 def _distinct(keys: Sequence[NDArray[Any]]) -> tuple[Positions, Positions]:
-    """The first row of each distinct combination of keys, and for each row that one's number.
+    """Group the rows that agree in all of the `keys`, which are columns of equal length.
 
-    The combinations are sorted. It is `np.unique` over several columns, without stacking them.
+    It returns the first row of each group, and the number of each row's group. Groups are sorted by
+    their keys. It is `np.unique` over several columns, without stacking them.
     """
     varying = [key for key in keys if len(key) and key.min() != key.max()] or keys[:1]
     order = np.lexsort(varying[::-1])

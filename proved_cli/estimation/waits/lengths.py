@@ -38,7 +38,12 @@ TILT, WOBBLE = 0.1, 0.3
 
 
 class Cells(NamedTuple):
-    """For each wait a row: the ends of the cells of its possible lengths, and their chances."""
+    """The distributions of some waits, with a row each. Possible lengths are cut into cells.
+
+    Attributes:
+        edges: The ends of the cells in seconds, as (waits, cells + 1).
+        chances: The chance of each cell, as (waits, cells).
+    """
 
     edges: Floats
     chances: Floats
@@ -59,7 +64,7 @@ class Cells(NamedTuple):
         return chances
 
     def drawn(self, rows: Positions, rng: np.random.Generator) -> Floats:
-        """A length for each of these rows: a cell by its chance, and a uniform point within it."""
+        """Draw a length for each wait in `rows`: a cell by its chance, and a point within it."""
         size = self.chances.shape[1]
         # Each row's chances sum to 1, so its cells lie between `row` and `row + 1` in all.
         flat = np.searchsorted(self.chances.cumsum(), rows + rng.random(len(rows)))
@@ -87,9 +92,10 @@ class LearnedWaits:
 
     @classmethod
     def of(cls, gaps: Gaps, reach: float, rng: np.random.Generator | None) -> "LearnedWaits":
-        """Learn from these gaps, for waits of up to `reach` seconds.
+        """Learn how waits of up to `reach` seconds are distributed, from the roughly known `gaps`.
 
-        With `rng` there are `WAYS` ways. Without, there is only the middle one.
+        The log leaves much open. So with `rng` there are `WAYS` distributions, each from other
+        random assumptions. Without it there is only one, from the middle assumptions.
         """
         shapes, _ = gaps.shapes()
         # A wait that ends before it begins is 0 by definition, and says nothing of the others.
@@ -100,30 +106,28 @@ class LearnedWaits:
             shapes = shapes.take(shapes.longest > 0)
         edges = _bin_edges(shapes, reach, _SHARP_BINS_PER_E if is_sharp else _BINS_PER_E)
         masses = _fitted(_thinned(shapes), edges, rng)
-        if _are_most(shapes, np.maximum(shapes.first_width, shapes.second_width) < _DAY / 2):
-            # Such gaps show the nights themselves.
-            return cls(edges, masses, np.ones(len(masses)), np.zeros(len(masses)))
-        if rng is None:
-            return cls(edges, masses, np.array([np.mean(BUSY)]), np.array([EARLY]))
-        # Spread evenly from -1 to 1. Their cubes keep most ways near `EARLY`.
-        leans = np.linspace(-1, 1, 2 * WAYS + 1)[1::2]
-        return cls(edges, masses, rng.uniform(*BUSY, WAYS), EARLY + EARLY_REACH * leans**3)
+        busy, early = _working_days(shapes, len(masses), rng)
+        return cls(edges, masses, busy, early)
 
     def cells(self, gaps: Gaps, way: int | Positions = 0, limit: float | None = None) -> Cells:
-        """What each wait may be, by Bayes' rule: the learned density times the gap's likelihood.
+        """Return the distribution of each gap's true length, over cells between its bounds.
 
-        `way` is one for all gaps, or one for each. No cell reaches across the `limit`.
+        By Bayes' rule, a cell's chance is the learned density times the gap's likelihood there.
+        Waits between whole days were learned in days of work, so their cells are moved back onto
+        the clock. `way` picks the learned distribution, for all gaps or for each. A `limit` becomes
+        an edge, so that each cell lies on one side of it.
         """
         ways = np.broadcast_to(way, gaps.size)[:, None]
         # Matrices have a row for each gap, and a column for each cell or each edge of one.
-        shortest, longest = gaps.shortest[:, None], gaps.longest[:, None]
+        shortest = gaps.shortest[:, None]
+        longest = gaps.longest[:, None]
         later = gaps.later[:, None]
         edges = _cell_edges(shortest, longest)
         # A length in days of work lasts `centre + (length - later) * pace` by the clock.
         in_days = (_is_a_day(gaps.first_width) & _is_a_day(gaps.second_width))[:, None]
         is_overnight = in_days & (np.round(later / _DAY) == 1)
         pace = np.where(in_days, self.busy[ways], 1)
-        centre = later - self.early[ways] * _DAY * is_overnight
+        centre = later - np.where(is_overnight, self.early[ways] * _DAY, 0)
         if limit is not None:
             limit_edge = np.clip(later + (limit - centre) / pace, shortest, longest)
             edges = np.sort(np.hstack([edges, limit_edge]))
@@ -133,7 +137,11 @@ class LearnedWaits:
         return Cells(by_the_clock, chances / chances.sum(axis=1, keepdims=True))
 
     def _densities(self, edges: Floats, ways: Positions) -> Floats:
-        """The mean density in each cell. A short cell lies in one bin, a long one over several."""
+        """Return the mean learned density between each two `edges`, as (gaps, cells).
+
+        `ways` is a column that picks the distribution for each gap. A cell within one learned bin
+        has that bin's density. A cell over several has its mass divided by its width.
+        """
         # For each edge of a cell: its bin, and the mass below it. A cell's mass is the difference.
         bins = np.searchsorted(self.edges[1:-1], edges)
         density = (self.masses / np.diff(self.edges))[ways, bins]
@@ -143,17 +151,36 @@ class LearnedWaits:
         return np.where(np.diff(bins) > 0, averaged, density[:, 1:])
 
 
+def _working_days(gaps: Gaps, ways: int, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
+    """Return what each way of learning assumes of a day: `busy` and `early` of `LearnedWaits`.
+
+    Gaps that are mostly finer than half a day show the nights themselves, so nothing is assumed.
+    Otherwise the ways spread over the plausible values, or without `rng` take the middle ones.
+    """
+    if _are_most(gaps, np.maximum(gaps.first_width, gaps.second_width) < _DAY / 2):
+        return np.ones(ways), np.zeros(ways)
+    if rng is None:
+        return np.array([np.mean(BUSY)]), np.array([EARLY])
+    # Spread evenly from -1 to 1. Their cubes keep most ways near `EARLY`.
+    leans = np.linspace(-1, 1, 2 * ways + 1)[1::2]
+    return rng.uniform(*BUSY, ways), EARLY + EARLY_REACH * leans**3
+
+
 def _are_most(gaps: Gaps, rows: Mask) -> bool:
+    """Tell whether these rows hold more than half of the weight of the gaps."""
     return bool(gaps.weight[rows].sum() > gaps.weight.sum() / 2)
 
 
 def _is_a_day(widths: Floats) -> Mask:
-    """A change of summer time makes a day an hour longer or shorter."""
+    """Tell which widths are a day, give or take the hour of a change of summer time."""
     return np.abs(widths - _DAY) <= _HOUR
 
 
 def _bin_edges(gaps: Gaps, reach: float, bins_per_e: int) -> Floats:
-    """0, and then steps of equal ratio from far below the narrowest gap to beyond the longest."""
+    """Return the edges of the bins to learn in: 0, and then steps of equal ratio, in seconds.
+
+    They run from far below the narrowest gap to beyond the longest and beyond `reach`.
+    """
     widths = gaps.first_width + gaps.second_width
     least = _SHORTEST * widths[widths > 0].min() if widths.any() else 1
     most = max(gaps.longest.max(initial=least), reach)
@@ -162,7 +189,10 @@ def _bin_edges(gaps: Gaps, reach: float, bins_per_e: int) -> Floats:
 
 
 def _thinned(gaps: Gaps) -> Gaps:
-    """At most `_MOST_LEARNED` of the gaps, evenly spread by weight, with the same total weight."""
+    """Return at most `_MOST_LEARNED` of the gaps, so that fitting stays quick.
+
+    They are picked at equal steps through the summed weights, and share the total weight equally.
+    """
     if gaps.size <= _MOST_LEARNED:
         return gaps
     running_weight = gaps.weight.cumsum()
@@ -172,12 +202,15 @@ def _thinned(gaps: Gaps) -> Gaps:
 
 
 def _fitted(gaps: Gaps, edges: Floats, rng: np.random.Generator | None) -> Floats:
-    """The masses of the bins by EM, with a row for each way.
+    """Return the chance of a wait to lie in each bin between the `edges`, as (ways, bins).
 
-    Each way weighs the gaps by Rubin's Bayesian bootstrap. Its first guess counts as one more gap.
+    It is fitted to the gaps by expectation maximization, with a little smoothing. With `rng` there
+    are `WAYS` fits, each of which reweighs the gaps by Rubin's Bayesian bootstrap and has a first
+    guess of its own. Without, there is one. The first guess counts as one more gap.
     """
     # For each gap a row: how likely it is to be seen, given a length in each bin.
     likelihoods = np.diff(_likelihood_below(gaps, edges)) / np.diff(edges)
+    # An exact wait has no width to integrate over, so it is put into its own bin.
     is_exact = likelihoods.sum(axis=1) <= 0
     likelihoods[is_exact, np.searchsorted(edges[1:-1], gaps.later[is_exact])] = 1
     weights = gaps.weight[None] if rng is None else rng.gamma(gaps.weight, size=(WAYS, gaps.size))
@@ -186,6 +219,7 @@ def _fitted(gaps: Gaps, edges: Floats, rng: np.random.Generator | None) -> Float
         # Each gap shares its weight among the bins, as mass times likelihood.
         evidence = masses @ likelihoods.T + _TINY
         counts = masses * ((weights / evidence) @ likelihoods) + first_guess
+        # Each bin passes a small share of its count to either neighbour.
         padded = np.hstack([counts[:, :1], counts, counts[:, -1:]])
         counts += _SMOOTHING * (padded[:, :-2] + padded[:, 2:] - 2 * counts)
         masses = counts / counts.sum(axis=1, keepdims=True)
@@ -193,7 +227,11 @@ def _fitted(gaps: Gaps, edges: Floats, rng: np.random.Generator | None) -> Float
 
 
 def _first_guess(bins: int, rng: np.random.Generator | None) -> Floats:
-    """Each order of magnitude is as likely as the next, or for each way that is bent at random."""
+    """Return the chances of the bins that fitting starts from, as (ways, bins).
+
+    Without `rng` there is one row, in which all bins are equally likely. With it, the logarithms in
+    each row follow a random walk with a random trend, so that the ways start far apart.
+    """
     if rng is None:
         return np.full((1, bins), 1 / bins)
     drift = rng.normal(0, TILT, (WAYS, 1)) + rng.normal(0, WOBBLE, (WAYS, bins))
@@ -204,7 +242,11 @@ def _first_guess(bins: int, rng: np.random.Generator | None) -> Floats:
 
 
 def _cell_edges(shortest: Floats, longest: Floats) -> Floats:
-    """Cells of equal ratio. Where those would reach far down, the upper end gets more of them."""
+    """Cut each wait's possible lengths into cells, and return the edges as (waits, cells + 1).
+
+    Both arguments are columns. Edges rise by equal ratios. Where the shortest length is far below
+    the longest, that would spend most cells on tiny lengths, so they are shifted upwards.
+    """
     even = np.linspace(0, 1, _CELLS + 1)
     exponents = np.where(shortest < longest / 8, even**0.45, even)
     floor = np.maximum(shortest, _SHORTEST * longest)
@@ -214,10 +256,12 @@ def _cell_edges(shortest: Floats, longest: Floats) -> Floats:
 
 
 def _likelihood_below(gaps: Gaps, lengths: Floats) -> Floats:
-    """The integral of each gap's likelihood up to each length, with a row for each gap.
+    """Return the integral of each gap's likelihood up to each length, as (gaps, lengths).
 
-    With each time uniform in its interval, their difference is shaped like a trapezoid. That is a
-    ramp up to 1 over the lesser width, less the same ramp begun the greater width later.
+    `lengths` is one row for all gaps, or has a row for each. With each of a gap's two times uniform
+    in its interval, their difference has a density shaped like a trapezoid. Scaled to a height of
+    1, that is a ramp up to 1 over the lesser width, less the same ramp begun the greater width
+    later.
     """
     lesser = np.minimum(gaps.first_width, gaps.second_width)[:, None]
     greater = np.maximum(gaps.first_width, gaps.second_width)[:, None]

@@ -36,23 +36,27 @@ class EventTimes(NamedTuple):
 
 
 def event_times(traces: Sequence[Trace], calendar: Calendar | None) -> EventTimes:
-    """The times of cases with equally many events, with a row for each case in file order.
+    """Return the times of cases with equally many events, as matrices (cases, events).
 
-    Where dates are counted, a time also has the part of its day, so that it can be drawn evenly.
+    Events are in file order. Times are seconds on the calendar's clock, from the earliest start of
+    their case. Where dates are counted, a time also has the part of its day, so that it can be
+    drawn evenly.
     """
     timelines = [on_the_clock(trace, calendar) for trace in traces]
     origins = _microseconds([[min(times.start_min)] for times in timelines])
     if calendar and calendar.count_days:
         timelines = [
-            _with_parts_of_days(*pair, calendar) for pair in zip(timelines, traces, strict=True)
+            _with_parts_of_days(dates, trace, calendar)
+            for dates, trace in zip(timelines, traces, strict=True)
         ]
+    # A timeline has four columns, and each becomes a matrix over all cases.
     since_origin = [_microseconds(rows) - origins for rows in zip(*timelines, strict=True)]
-    columns = [(microseconds / 1e6).astype(float) for microseconds in since_origin]
-    lasts = np.zeros(columns[0].shape, dtype=bool)
+    seconds = [(microseconds / 1e6).astype(float) for microseconds in since_origin]
+    start_min, start_max, end_min, end_max = seconds
+    lasts = np.zeros(start_min.shape, dtype=bool)
     for row, trace in enumerate(traces):
         if trace.any_lasts:
             lasts[row] = trace.lasts
-    start_min, start_max, end_min, end_max = columns
     return EventTimes(start_min, start_max, end_min, end_max, lasts)
 
 
@@ -88,17 +92,19 @@ def whole_days(times: Floats) -> Floats:
 def drawn_times(
     times: EventTimes, happened: Mask, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """A start and an end for each event, each uniform in its interval.
+    """Draw a start and an end for each event, uniform in their intervals, as (readings, events).
 
-    They follow the order of their row, unless activities last there, which may overlap.
+    An event that does not last ends when it starts. In a reading with only such events, those that
+    `happened` follow the order of their row. Activities that last may overlap, so in a reading with
+    any of them, all events are drawn independently.
     """
-    starts = times.start_min + (times.start_max - times.start_min) * rng.random(happened.shape)
-    ends = times.end_min + (times.end_max - times.end_min) * rng.random(happened.shape)
-    starts, ends = (
-        np.where(times.lasts, np.minimum(starts, ends), starts),
-        np.where(times.lasts, np.maximum(starts, ends), starts),
-    )
-    if (plain := ~times.lasts.any(axis=1)).any():
+    start = times.start_min + (times.start_max - times.start_min) * rng.random(happened.shape)
+    end = times.end_min + (times.end_max - times.end_min) * rng.random(happened.shape)
+    # Where the end was drawn before the start, the two change places.
+    starts = np.where(times.lasts, np.minimum(start, end), start)
+    ends = np.where(times.lasts, np.maximum(start, end), start)
+    plain = ~times.lasts.any(axis=1)
+    if plain.any():
         in_order = uniform_times(times.end_min[plain], times.end_max[plain], rng, happened[plain])
         starts[plain] = ends[plain] = in_order
     return starts, ends

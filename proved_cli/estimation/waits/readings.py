@@ -76,18 +76,18 @@ class WeighedLog:
         most_events: int,
         positions: Iterable[int] | None = None,
     ) -> Gaps:
-        """What `measure` finds in the readings of the cases at `positions`, or of all.
+        """Return the waits that `measure` finds in all readings of the cases at `positions`.
 
-        `names` numbers the activities. Uniform times are drawn for about `most_events` events in
-        all, and their gaps have no width. A case without any time has no readings.
+        Without positions, all cases are measured. One without any time is skipped. `measure` knows
+        an activity by its position in `names`. Where waits are to be learned, each keeps the
+        intervals of its two events. Otherwise exact times are drawn from those, for about
+        `most_events` events in all.
         """
         everyone = range(len(self.traces))
         chosen = [at for at in positions or everyone if self.traces[at].has_times]
-        events = sum(len(self.traces[at].labels) for at in chosen)
-        affordable = max(_FEWEST_UNIFORM, most_events // max(1, events))
-        draws = min(self.estimator.weigher.samples, _MOST_UNIFORM, affordable)
         numbers = {name: number for number, name in enumerate(names)}
-        job = _Measuring(measure, numbers, draws if self.is_uniform else None, self.counts_days)
+        draws = self._affordable_draws(chosen, most_events) if self.is_uniform else None
+        job = _Measuring(measure, numbers, draws, self.counts_days)
         uncertain = self.estimator.cases_by_position()
         # The uncertain cases go first, so that their workers are forked from a smaller process.
         doubtful = {at: uncertain[at] for at in chosen if at in uncertain}
@@ -95,8 +95,18 @@ class WeighedLog:
         of_certain = self._of_certain_cases(job, [at for at in chosen if at not in uncertain])
         return Gaps.joined([*of_certain, *of_uncertain])
 
+    def _affordable_draws(self, positions: Sequence[int], most_events: int) -> int:
+        """Return how often to draw the times of these cases, for about `most_events` in all."""
+        events = sum(len(self.traces[at].labels) for at in positions)
+        affordable = max(_FEWEST_UNIFORM, most_events // max(1, events))
+        return min(self.estimator.weigher.samples, _MOST_UNIFORM, affordable)
+
     def _of_uncertain_cases(self, job: "_Measuring", cases: Mapping[int, Case]) -> Iterator[Gaps]:
-        """The estimator weighs them in chunks, and each gets its position and its times along."""
+        """Yield the gaps of uncertain cases, which are given by position, chunk by chunk.
+
+        The estimator's workers weigh and measure them. They do not have the traces, so each case
+        takes its position and its times along.
+        """
         extras = [
             (position, times.only_row(row))
             for batch, times in self._batches(list(cases))
@@ -107,7 +117,10 @@ class WeighedLog:
             yield gaps
 
     def _batches(self, positions: Sequence[int]) -> Iterator[tuple[list[int], EventTimes]]:
-        """The cases in batches with equally many events, and the times of each batch."""
+        """Yield the positions in batches of cases with equally many events, with their times.
+
+        Equal lengths let a batch's times form matrices, with a row for each case.
+        """
         by_length: dict[int, list[int]] = defaultdict(list)
         for at in positions:
             by_length[len(self.traces[at].labels)].append(at)
@@ -118,24 +131,28 @@ class WeighedLog:
                 yield batch, event_times([self.traces[at] for at in batch], self.calendar)
 
     def _of_certain_cases(self, job: "_Measuring", positions: Sequence[int]) -> Iterator[Gaps]:
-        """The gaps of cases that have only one order and no alternatives, but maybe rough times."""
+        """Yield the gaps of cases that have one order and no alternatives, batch by batch.
+
+        Such a case has one reading, with its events sorted by time. But its times may be rough. If
+        the job draws times, it then gets a copy for each draw, and the copies share its weight.
+        """
         rng = self.estimator.rng("times")
         for batch, times in self._batches(positions):
             traces = [self.traces[at] for at in batch]
-            places = nanosecond_matrix([trace.earliest for trace in traces])
-            order = np.argsort(places, kind="stable")
+            # The matrices have the shape (cases, events).
+            earliest = nanosecond_matrix([trace.earliest for trace in traces])
+            order = np.argsort(earliest, kind="stable")
             listed = [job.numbers[names[0]] for trace in traces for names, _ in trace.labels]
             activities = np.take_along_axis(np.reshape(listed, order.shape), order, axis=1)
-            # Where times are drawn, a case with rough ones gets a reading for each draw.
             copies = np.where(self._is_rough(times), job.draws or 1, 1)
-            rows = np.arange(len(batch)).repeat(copies)
-            for part in _parts(len(rows), order.shape[1]):
-                picked = rows[part]
+            row_of_copy = np.arange(len(batch)).repeat(copies)
+            for part in _parts(len(row_of_copy), order.shape[1]):
+                rows = row_of_copy[part]
                 readings = TimedReadings(
-                    np.array(batch)[picked],
-                    1 / copies[picked],
-                    activities[picked],
-                    times.take(picked[:, None], order[picked]),
+                    cases=np.array(batch)[rows],
+                    weights=1 / copies[rows],
+                    activities=activities[rows],
+                    times=times.take(rows[:, None], order[rows]),
                 )
                 yield job.measured(readings, rng)
 
@@ -164,7 +181,10 @@ class _Measuring:
     counts_days: bool
 
     def measured(self, readings: TimedReadings, rng: np.random.Generator) -> Gaps:
-        """The gaps of these readings, after their times are drawn if they are to be."""
+        """Return the gaps that the measure finds in these readings, with equal ones merged.
+
+        If the job has `draws`, each interval is first replaced by one random time within it.
+        """
         if self.draws is not None:
             starts, ends = drawn_times(readings.times, readings.activities != ABSENT, rng)
             if self.counts_days:
@@ -174,7 +194,11 @@ class _Measuring:
         return self.measure(readings).merged()
 
     def of_chunk(self, weigher: Weigher, chunk: Chunk) -> Gaps:
-        """The gaps of uncertain cases. Readings of equal length are measured together."""
+        """Weigh a chunk of uncertain cases, and return the gaps in all of their readings.
+
+        For speed, the readings of successive cases with equally many events are stacked and
+        measured together, in batches of about `_BATCH_EVENTS` events.
+        """
         rng = np.random.default_rng([chunk.seed, 1])
         found: list[Gaps] = []
         batch: list[TimedReadings] = []
@@ -191,24 +215,31 @@ class _Measuring:
     def _readings(
         self, weigher: Weigher, chunk: Chunk, rng: np.random.Generator
     ) -> Iterator[TimedReadings]:
-        """The weighted readings of each case of a chunk. Those of a long case come in parts."""
+        """Yield the weighted readings of each case of a chunk, with the intervals of their events.
+
+        If times are to be drawn, these are `draws` random readings of equal weight. Otherwise they
+        are all that the weigher gives. A case with many events in all comes in several parts.
+        """
         cases = zip(chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True)
         for case, distribution, (position, times) in cases:
             if self.draws is None:
                 events, letters = distribution.readings
-                places, weights = np.array(case.places)[events], distribution.pooled
+                places = np.array(case.places)[events]
+                weights = distribution.pooled
             else:
                 places, letters = sampled_places(case, distribution, self.draws, rng)
                 weights = np.full(self.draws, 1 / self.draws)
             numbers = np.array([ABSENT, *(self.numbers[name] for name in distribution.activities)])
             positions = np.full(len(weights), position)
+            # `places` has each event's position in the trace, as (readings, events).
             for part in _parts(*places.shape):
-                activities, in_order = numbers[letters[part]], times.take(0, places[part])
+                activities = numbers[letters[part]]
+                in_order = times.take(0, places[part])
                 yield TimedReadings(positions[part], weights[part], activities, in_order)
 
 
 def _stacked(batch: Sequence[TimedReadings]) -> TimedReadings:
-    """The rows of all, in one."""
+    """Join readings with equally many events into one batch, row after row."""
     cases, weights, activities, times = zip(*batch, strict=True)
     return TimedReadings(
         np.concatenate(cases),

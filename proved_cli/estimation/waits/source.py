@@ -49,9 +49,10 @@ class WaitSource:
         return self.log.gaps(measure, self.names, _SPAN_EVENTS)
 
     def span_waits(self, gaps: Gaps, measure: Measure) -> LearnedWaits | None:
-        """The waits for these gaps, as `measure` finds them in the teacher. None if none is wide.
+        """Learn how long spans take, for these `gaps`. Return None if all their lengths are exact.
 
-        Where the teacher shows no such wait, the gaps teach themselves.
+        It learns from the spans that `measure` finds in the teacher's cases. If there is no
+        teacher, or it shows no such span, it learns from the gaps themselves.
         """
         if not gaps.is_wide.any():
             return None
@@ -72,7 +73,11 @@ class WaitSource:
         return self._teacher.gaps(measure, self.names, most_events) if self._teacher else None
 
     def windows(self, rules: Sequence[Collection[str]]) -> list[WindowTimes]:
-        """For the activities of each rule, what draws the times of their events."""
+        """Return, for each rule's activities, an object that draws the times of their events.
+
+        It draws by the waits between those events in the teacher, or in the chosen cases if the
+        teacher shows none. No wait is learned if all ends are exact, or if times are to be uniform.
+        """
         waits: dict[frozenset[str], _WaitsByPair] = {frozenset(rule): {} for rule in rules}
         reach = max(map(_reach_if_rough, self.log.traces), default=0) if rules else 0
         if reach and not self.log.is_uniform:
@@ -85,14 +90,19 @@ class WaitSource:
     def _window_waits(
         self, log: WeighedLog, rules: Sequence[frozenset[str]], reach: float
     ) -> list[_WaitsByPair]:
-        """For each rule, the waits between its events that this log teaches."""
+        """Learn from `log`, for each rule, the waits between successive events of its activities.
+
+        A rule gets a distribution for each pair of activities that the log shows, for waits of up
+        to `reach` seconds. A sample of the cases is enough for that.
+        """
         waits: list[_WaitsByPair] = [{} for _ in rules]
         sample = sorted({at for rule in rules for at in _teaching_cases(log.traces, rule)})
         if not sample:
             return waits
         members = np.array([[*(name in rule for name in self.names), False] for rule in rules])
         gaps = log.gaps(partial(window_gaps, members), self.names, _STEP_EVENTS, sample)
-        rng, size = self.log.estimator.rng("waits"), members.shape[1]
+        rng = self.log.estimator.rng("waits")
+        size = members.shape[1]
         for kind, lessons in gaps.by_kind():
             rule, source, target = np.unravel_index(kind, (len(rules), size, size))
             pair = self.names[source], self.names[target]

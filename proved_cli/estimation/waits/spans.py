@@ -28,23 +28,28 @@ class SpanDraws(NamedTuple):
 def draw_spans(
     gaps: Gaps, waits: LearnedWaits | None, limit: float | None, rng: np.random.Generator
 ) -> SpanDraws:
-    """Draw logs by each way in turn. Every case has a gap. Without `waits`, no gap is wide.
+    """Draw many logs with one span for each case, and work out what to expect of each gap.
 
-    Each drawn log picks one gap of each case. A gap that is not wide has one length. A wide one
-    gets a length from the learned waits, and its mean and its chance are averaged over the ways.
+    `gaps` has a row for each possible span of each case, sorted by case. A drawn log picks one of
+    each case by its weight. A gap is wide if the log leaves its length open, and it then gets a
+    length from the learned `waits`. Those have several distributions, or ways, which take turns
+    among the logs. A wide gap's mean, and its chance to exceed the `limit`, are averaged over the
+    ways. Without `waits`, no gap may be wide.
     """
     cases = int(gaps.case.max(initial=-1)) + 1
     logs_per_way = int(np.clip(_DRAWN_SPANS // (WAYS * cases + 1), _FEWEST_DRAWS, _MOST_DRAWS))
     picks = _picked(gaps, cases, WAYS * logs_per_way, rng)
+    # These three are right for exact gaps. The entries of wide ones are replaced below.
     means = gaps.longest
     lengths = means[picks]
     chances_above = (means > (np.inf if limit is None else limit)).astype(float)
     if waits is None:
         return SpanDraws(gaps, means, chances_above, picks, lengths)
+    # Gaps with like intervals have one shape, whose distribution is worked out only once.
     is_wide = gaps.is_wide
     shapes, shape_of_wide = gaps.take(is_wide).shapes()
-    shape = np.zeros(gaps.size, dtype=np.intp)
-    shape[is_wide] = shape_of_wide
+    shape_of_gap = np.zeros(gaps.size, dtype=np.intp)
+    shape_of_gap[is_wide] = shape_of_wide
     means[is_wide] = chances_above[is_wide] = 0
     for way in range(WAYS):
         cells = waits.cells(shapes, way, limit)
@@ -53,12 +58,16 @@ def draw_spans(
             chances_above[is_wide] += cells.chances_above(limit)[shape_of_wide] / WAYS
         picked = picks[way::WAYS]
         picked_is_wide = is_wide[picked]
-        lengths[way::WAYS][picked_is_wide] = cells.drawn(shape[picked[picked_is_wide]], rng)
+        picked_shapes = shape_of_gap[picked[picked_is_wide]]
+        lengths[way::WAYS][picked_is_wide] = cells.drawn(picked_shapes, rng)
     return SpanDraws(gaps, means, chances_above, picks, lengths)
 
 
 def _picked(gaps: Gaps, cases: int, logs: int, rng: np.random.Generator) -> Positions:
-    """For each log and case, one of the case's gaps by its weight."""
+    """Pick one gap of each case by its weight for each log, and return rows as (logs, cases).
+
+    The gaps must be sorted by case. A case with only one gap needs no random number.
+    """
     firsts = np.searchsorted(gaps.case, np.arange(cases))
     lasts = np.searchsorted(gaps.case, np.arange(cases), side="right") - 1
     picks = np.tile(firsts, (logs, 1))

@@ -45,16 +45,21 @@ class StepWaits(NamedTuple):
 
 
 def step_gaps(kinds: StepKinds, readings: TimedReadings) -> Gaps:
-    """The measure for steps: the waits, the time within activities, and the starts and ends.
+    """Return a gap for every step in the readings, with `kinds` numbering what each is.
 
-    A wait runs from the end of one event to the start of the next. The events that happened are
-    listed reading by reading, and `rows` has the reading of each.
+    A step is a wait from the end of one event to the start of the next, or the time within an
+    activity that lasts. The first and the last event of a reading also get a gap, of length 0, so
+    that the activities which begin and end cases can be counted.
     """
+    # Flat arrays of the events that happened, reading by reading. `rows` has the reading of each.
     rows, events = np.nonzero(readings.activities != ABSENT)
-    activity, times = readings.activities[rows, events], readings.times.take(rows, events)
-    start_width, end_width = times.start_max - times.start_min, times.end_max - times.end_min
+    activity = readings.activities[rows, events]
+    times = readings.times.take(rows, events)
+    start_width = times.start_max - times.start_min
+    end_width = times.end_max - times.end_min
 
     def gaps(at: Positions, kind: Positions, *intervals: Floats) -> Gaps:
+        """Make gaps in the readings of the events `at`. Without `intervals` their length is 0."""
         zeros = np.zeros(len(at))
         later, first_width, second_width = intervals or (zeros, zeros, zeros)
         case, weight = readings.cases[rows[at]], readings.weights[rows[at]]
@@ -85,11 +90,18 @@ def step_gaps(kinds: StepKinds, readings: TimedReadings) -> Gaps:
 
 
 def step_waits(gaps: Gaps, lessons: Gaps | None) -> Iterator[StepWaits]:
-    """Each kind of step, learned from its `lessons` if there are any, and else from itself."""
+    """Yield each kind of step among the gaps, with each gap's expected length and their median.
+
+    Where the log leaves a length open, its distribution is learned: from the `lessons` of the same
+    kind if there are any, and else from these gaps. The median is taken over the exact lengths and
+    all cells of those distributions, each with its weight.
+    """
     taught = {} if lessons is None else dict(lessons.by_kind())
     for kind, of_kind in gaps.by_kind():
-        lengths, is_wide = of_kind.longest, of_kind.is_wide
-        values, weights = lengths[~is_wide], of_kind.weight[~is_wide]
+        is_wide = of_kind.is_wide
+        lengths = of_kind.longest
+        values = lengths[~is_wide]
+        weights = of_kind.weight[~is_wide]
         if is_wide.any():
             shapes, shape = of_kind.take(is_wide).shapes()
             waits = LearnedWaits.of(taught.get(kind, of_kind), float(lengths.max()), None)

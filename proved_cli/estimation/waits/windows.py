@@ -18,10 +18,11 @@ from proved_cli.worktime.calendar import Calendar
 
 
 def window_gaps(members: Mask, readings: TimedReadings) -> Gaps:
-    """The measure for windows: from the end of one event of a rule to the end of its next.
+    """Return the waits from the end of each event of a rule to the end of that rule's next event.
 
-    `members` has a row for each rule, which marks its activities and ends in False for `ABSENT`.
-    A gap's kind is the flat index of (rule, first activity, second activity).
+    `members` has the shape (rules, activities + 1), and marks the activities of each rule. Its last
+    column is False, and stands for `ABSENT`. A gap's kind is the flat index of (rule, first
+    activity, second activity).
     """
     found = []
     size = members.shape[1]
@@ -31,18 +32,21 @@ def window_gaps(members: Mask, readings: TimedReadings) -> Gaps:
         first, gaps = _between_neighbours(rows, times.end_min, times.end_max)
         activity = readings.activities[rows, events]
         kind = (rule * size + activity[first]) * size + activity[first + 1]
-        case, weight = readings.cases[rows[first]], readings.weights[rows[first]]
+        case = readings.cases[rows[first]]
+        weight = readings.weights[rows[first]]
         found.append(gaps._replace(case=case, kind=kind, weight=weight).merged())
     return Gaps.joined(found)
 
 
 def _between_neighbours(rows: Positions, lows: Floats, highs: Floats) -> tuple[Positions, Gaps]:
-    """For events that are listed row by row: those with a next one in their row, and the gaps.
+    """Return the indices of the events that have a next one in their reading, and the gaps to it.
 
-    A gap's `case` is here the place of its first event in the list.
+    The arguments list events reading by reading: each one's reading, and the ends of its interval.
+    A gap's `case` and `kind` are here the index of its first event, and its weight is 0.
     """
     first = np.flatnonzero(rows[:-1] == rows[1:])
-    widths, zeros = highs - lows, np.zeros(len(first))
+    widths = highs - lows
+    zeros = np.zeros(len(first))
     later = lows[first + 1] - lows[first]
     return first, Gaps(first, first, zeros, later, widths[first], widths[first + 1], zeros)
 
@@ -70,11 +74,15 @@ class WindowTimes:
         activities: Sequence[str],
         rng: np.random.Generator,
     ) -> Floats:
-        """When each event of some readings of a case ends. Row r is drawn by the way r % `WAYS`.
+        """Draw when each event ends in some readings of a case, as a matrix (readings, events).
 
-        `places` has the position of each event in the trace. Its letter numbers `activities` from
-        1, or is 0 if it did not happen. The times are nanoseconds on the calendar's clock, from
-        the case's earliest end. Among the rule's events they never fall along a row.
+        `places` and `letters` have that shape too. A place is the event's position in the trace. A
+        letter numbers `activities` from 1, or is 0 if the event did not happen.
+
+        Times are uniform in their intervals, except that the rule's own events are spaced by the
+        learned waits, if there are any. Among those events they never fall along a row. They are
+        nanoseconds on the calendar's clock, from the case's earliest end, in whole days if it
+        counts days.
         """
         case = event_times([trace], self.calendar)
         lows, highs = case.end_min[0, places], case.end_max[0, places]
@@ -85,8 +93,9 @@ class WindowTimes:
         elif self.waits:
             is_member = np.array([False, *(name in self.activities for name in activities)])
             at = np.nonzero(is_member[letters])
-            waits = self._waits(at[0], letters[at], activities, lows[at], highs[at], times[at], rng)
-            times[at] = _placed(at[0], waits, lows[at], highs[at], rng)
+            rows, _ = at
+            waits = self._waits(rows, letters[at], activities, lows[at], highs[at], times[at], rng)
+            times[at] = _placed(rows, waits, lows[at], highs[at], rng)
         nanoseconds: Floats = ((times - origin) * 1e6).round() * (SECOND // 10**6)
         return nanoseconds
 
@@ -100,17 +109,21 @@ class WindowTimes:
         uniform: Floats,
         rng: np.random.Generator,
     ) -> Floats:
-        """For events that are listed row by row, the wait since the one before, or 0.
+        """Draw each event's wait since the one before it in its reading, which is 0 for the first.
 
-        A wait is the distance of the two `uniform` times, unless its gap is wide and the waits of
-        its two activities were learned. Then it is drawn from those, by the way of its row.
+        The arrays list events reading by reading, and `rows` has the reading of each. If the log
+        leaves a wait open and waits between its two activities were learned, in either direction,
+        it is drawn from those. Reading r uses the learned distribution number r % `WAYS`. Any other
+        wait is the distance of the two `uniform` times.
         """
         first, gaps = _between_neighbours(rows, lows, highs)
         waits = np.zeros(len(rows))
         waits[first + 1] = uniform[first + 1] - uniform[first]
         size = len(activities)
         pairs = (letters[first] - 1) * size + letters[first + 1] - 1
-        for pair, of_pair in gaps._replace(kind=pairs).take(gaps.is_wide).by_kind():
+        # The `case` of these gaps is the index of their first event.
+        wide_gaps = gaps._replace(kind=pairs).take(gaps.is_wide)
+        for pair, of_pair in wide_gaps.by_kind():
             source, target = activities[pair // size], activities[pair % size]
             if learned := self.waits.get((source, target)) or self.waits.get((target, source)):
                 shapes, shape = of_pair.shapes()
@@ -125,15 +138,18 @@ class WindowTimes:
 def _placed(
     rows: Positions, waits: Floats, lows: Floats, highs: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Times with these waits between them, for events that are listed row by row.
+    """Return a time for each event, such that it follows the one before by its entry in `waits`.
 
-    Each row begins anywhere that keeps its events within their intervals. Where nothing does, some
-    are moved into theirs.
+    The arrays list events reading by reading, and `rows` has the reading of each. A reading begins
+    at a random time that keeps all of its events between their `lows` and `highs`. If there is no
+    such time, the events that fall outside are moved into their intervals.
     """
     if not len(rows):
         return waits
+    # Each event gets a row and a column in a padded matrix (readings, events).
     is_first = np.diff(rows, prepend=-1) > 0
-    firsts, row = np.flatnonzero(is_first), is_first.cumsum() - 1
+    firsts = np.flatnonzero(is_first)
+    row = is_first.cumsum() - 1
     column = np.arange(len(rows)) - firsts[row]
 
     def matrix(values: Floats, padding: float) -> Floats:
