@@ -29,7 +29,11 @@ class BoundRule(NamedTuple):
 
 
 def bind(written: WrittenRule, log: LogContents, calendar: Calendar | None) -> BoundRule:
-    """Raises `ProvedError`, with the rule's place, if the rule has no clear meaning in this log."""
+    """The rule with its names, keys and constants looked up in the log, and its problems.
+
+    Braces and `#` are taken literally if the log has such a name or value, and else as syntax.
+    Raises `ProvedError`, with the rule's place, if the rule has no clear meaning in this log.
+    """
     rule = next((each for each in written.literal if _is_literal(each, log)), written.usual)
     try:
         return _Binder(rule, log).bound(calendar)
@@ -38,7 +42,11 @@ def bind(written: WrittenRule, log: LogContents, calendar: Calendar | None) -> B
 
 
 def _is_literal(rule: Rule, log: LogContents) -> bool:
-    """Whether the log has each name and value of the rule that looks like syntax."""
+    """Whether the log has each name, key and value of the rule that looks like syntax.
+
+    Braces in an activity usually list several activities, and ` #` usually starts a comment. If the
+    log has that very text, the user meant the text.
+    """
     braced = [name for name in rule.activities if "{" in name or "}" in name]
     keys = [key for key in rule.keys if COMMENT.search(key)]
     values = [
@@ -52,14 +60,21 @@ def _is_literal(rule: Rule, log: LogContents) -> bool:
 
 
 class _Binder:
-    """A fault of the rule is a ValueError. What is only suspect is collected in `_problems`."""
+    """Checks one rule against the log.
+
+    What makes the rule unusable raises ValueError. What only looks like a mistake is collected in
+    `_problems`, to be shown as a warning.
+    """
 
     def __init__(self, rule: Rule, log: LogContents) -> None:
         self._rule, self._log = rule, log
         self._problems: list[str] = []
 
     def bound(self, calendar: Calendar | None) -> BoundRule:
-        """Checks each part of the rule, and gives its keys and constants their meaning."""
+        """The rule with its keys looked up and its constants read, and the warnings about it.
+
+        Raises ValueError if an activity, the window or a comparison cannot be understood.
+        """
         rule = self._rule
         for name in rule.activities:
             self._check_activity(name)
@@ -75,19 +90,24 @@ class _Binder:
         return f'"{text}"' in self._rule.text or f"'{text}'" in self._rule.text
 
     def _check_activity(self, name: str) -> None:
-        """Refuses the syntax of other tools that would pass for an unknown activity."""
+        """Note a problem, with a hint, if the log lacks this activity.
+
+        Two forms from other tools would pass for an unknown activity, so they raise ValueError
+        unless they are quoted: a count, as in `Existence[Pay, 2]`, and an event's name, as in `Pay
+        A`.
+        """
         log = self._log
         if log.has_activity(name) or log.is_empty:
             return
-        stem, _, letter = name.rpartition(" ")
-        is_plain = not self._is_quoted(name)
-        if is_plain and self._rule.template in UNARY and _COUNT_IN_BRACKETS.search(name):
+        stem, _, last_word = name.rpartition(" ")
+        is_unquoted = not self._is_quoted(name)
+        if is_unquoted and self._rule.template in UNARY and _COUNT_IN_BRACKETS.search(name):
             raise ValueError(
                 f"{quote(name)} has a count inside the brackets, which tools read in different "
                 "ways. Put it after the template: Existence2[Pay] is at least twice, Absence[Pay] "
                 "is never, and Absence2[Pay] is at most once."
             )
-        if is_plain and letter in ("A", "B", "T") and log.has_activity(stem):
+        if is_unquoted and last_word in ("A", "B", "T") and log.has_activity(stem):
             raise ValueError(
                 f"{quote(name)} gives the event a name. Write {quote(stem)} alone. In conditions, "
                 "A. is always the event that activates the rule, and T. its partner."
@@ -96,7 +116,11 @@ class _Binder:
         self._problems.append(f"{quote(name)} is no activity of the log. {hint}")
 
     def _check_window(self, calendar: Calendar | None) -> None:
-        """A window needs times, and a unit that is clear on the calendar's clock."""
+        """Raise ValueError if the rule has a window that cannot be measured in this log.
+
+        That is so if the log has no times, if the window is in days while the calendar counts
+        working hours, or if the calendar refuses one of its limits.
+        """
         rule = self._rule
         if rule.window is None:
             return
@@ -117,7 +141,7 @@ class _Binder:
             calendar.check_limit(limit, f"the window of {quote(rule.text)}")
 
     def _comparison(self, comparison: Comparison) -> Comparison:
-        """The comparison with its keys looked up, and its constants read."""
+        """The comparison with its keys looked up, and its constants turned into values."""
         subject = self._field(comparison.subject)
         is_ordered = comparison.relation in ORDERS
         others = [
@@ -129,14 +153,17 @@ class _Binder:
         return Comparison(subject, comparison.relation, tuple(others))
 
     def _field(self, field: EventKey) -> EventKey:
-        """The key with its `source`: the event's time, its activity, a cell, or nothing.
+        """The key with its `source`, which says where an event's value for it is found.
 
-        A key that the log lacks is only a problem of the rule, unless it looks like a formula.
+        That is the event's time, its activity, a cell of the log, or nothing. A key that the log
+        lacks is only noted as a problem, unless it looks like a formula, which raises ValueError.
+        It is also an error if the log was read without this key.
         """
         log, key = self._log, field.key
         attribute = log.attribute(key)
         is_time = key == log.timestamp_key or (attribute is not None and attribute.is_timestamp)
-        if (is_time or (key == TIMESTAMP and not log.has_key(key))) and log.has_times:
+        means_time = is_time or (key == TIMESTAMP and not log.has_key(key))
+        if means_time and log.has_times:
             return field._replace(source="time")
         if any(key not in (trace.attributes or ()) for trace in log.traces):
             raise not_carried(key)
@@ -162,13 +189,23 @@ class _Binder:
         return not is_date and not self._is_quoted(key)
 
     def _constant(self, text: str, subject: EventKey, is_ordered: bool) -> Value:
-        """The constant, read as the values of its key are."""
+        """The value of a constant, read in the same way as the values of the `subject` key.
+
+        `is_ordered` says that it is compared by size, as with `<`. Raises ValueError if the text
+        looks like arithmetic, or is compared with the timestamp and is no time. A text that nearly
+        matches a value of the log is noted as a problem.
+        """
         log, key = self._log, subject.key
-        is_formula = _KEY_OF_AN_EVENT.search(text) or _SUM_OR_PRODUCT.search(text)
+        looks_like_formula = _KEY_OF_AN_EVENT.search(text) or _SUM_OR_PRODUCT.search(text)
         attribute = log.attribute(key)
         column = attribute.column if attribute else PLAIN
         is_text = column.read(text).kind in ("text", "unreadable")
-        if is_formula and is_text and not self._is_quoted(text) and not log.has_value(key, text):
+        if (
+            looks_like_formula
+            and is_text
+            and not self._is_quoted(text)
+            and not log.has_value(key, text)
+        ):
             raise ValueError(
                 f"{quote(text)} is neither one key nor a value of the log. {NO_ARITHMETIC} Tests "
                 "are joined by 'and' and 'or', and other text goes in quotes."
@@ -181,7 +218,11 @@ class _Binder:
         return value
 
     def _check_spelling(self, key: str, text: str) -> None:
-        """A value that no event has may be meant so, unless the log has nearly that."""
+        """Note a problem if the log lacks this value but has one that was probably meant.
+
+        That is one that differs only in capitals, or by a trailing comment. Any other value that
+        the log lacks may well be intended, and so passes.
+        """
         if text.lower() in ("true", "false") or self._log.has_value(key, text):
             return
         meant = {text.casefold(), text.partition(" #")[0].casefold()}
@@ -199,7 +240,10 @@ def _check_time(constant: Value, has_dates: bool) -> None:
 
 
 def _on_two_way_conditions(rule: Rule) -> str:
-    """The problem of a condition on a rule with two links, which names a rule for each link."""
+    """The warning for a condition on a rule that runs both ways, such as `Succession`.
+
+    Tools disagree on what `A.` means there, so it suggests two one-way rules instead.
+    """
     first, second = rule.parameters
     if "Succession" in rule.template:
         forward = rule_text(rule.template.replace("Succession", "Response"), [first, second])

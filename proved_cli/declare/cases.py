@@ -72,6 +72,12 @@ class RuleCase:
     def __init__(
         self, trace: Trace, calendar: Calendar | None = None, running: Running | None = None
     ) -> None:
+        """Order the events by their ends, and index them by the activities that they may be.
+
+        `calendar` is the clock that measures windows, if that is not real time. `running` has the
+        moment of the export and the activities that end a case, or is None if all cases are
+        finished.
+        """
         if running and running.moment is not None and trace.unended:
             trace = _with_ends_after_the_export(trace, running, running.moment)
         self.trace, self.labels, self.has_times = trace, trace.labels, trace.has_times
@@ -116,12 +122,16 @@ class RuleCase:
         return self.times_for(rule) is self.real
 
     def measure(self, rule: Rule, position: int, time: Time) -> Time:
-        """A real time on the rule's clock, as it runs at that event."""
+        """Convert a real time to the clock that measures the rule's window.
+
+        A calendar counts local time, so it takes the offset from UTC of the event at `position`.
+        """
         if self._calendar is None or self.measures_real_time(rule):
             return time
         return self._calendar.at(time, self.wall_clock(position).offset_at(time))
 
     def wall_clock(self, position: int) -> WallClock:
+        """What tells the local date and hour of the event at this position."""
         trace = self.trace
         if not self.has_times:
             return WallClock("position", 0, None)
@@ -133,7 +143,11 @@ class RuleCase:
         return self.trace.utc_offsets.end_min
 
     def value(self, field: EventKey, position: int, time: Time) -> Value:
-        """What an event has under a key, if it happens at that real time."""
+        """The value of the event at `position` under a key. For the timestamp, that is `time`.
+
+        It is unknown if the log lacks the key, or if the key holds the activity and the event has
+        several alternatives.
+        """
         if field.source == "cell":
             return self._attributes[field.key].at(position)
         if field.source == "activity":
@@ -152,7 +166,11 @@ class RuleCase:
         target: int,
         times: PairTimes | None = None,
     ) -> Truth:
-        """Whether a condition holds for two events. For a condition on one, give it twice."""
+        """Whether a condition holds for the events at two positions, or None if that is unknown.
+
+        `A.` keys are read from `activation`, and `T.` keys from `target`. For a condition on one
+        event, give its position twice. `times` is needed only if the condition tests the timestamp.
+        """
         activation_time, target_time, lag = times or _NO_TIMES
 
         def value_of(field: EventKey) -> Value:
@@ -161,6 +179,7 @@ class RuleCase:
             return self.value(field, target, target_time)
 
         def answer(comparison: Comparison) -> Truth:
+            """The truth of one comparison. That of a cell with constants is cached by its text."""
             side, key, source = comparison.subject
             if source != "cell" or EventKey in map(type, comparison.others):
                 return answer_to(comparison, value_of, lag)
@@ -202,45 +221,56 @@ class RuleCase:
         return found[0] if len(found) == 1 else self.in_order(sorted(set().union(*found)))
 
     def with_neighbours(self, positions: Iterable[int]) -> list[int]:
-        """These events, those that tie with them, and one event for each run of others.
+        """The events at `positions`, and as few others as show which of them can be adjacent.
 
-        Such a run only keeps its neighbours apart. One event that surely happened does the same,
-        and so does a doubtful one if the run has no other.
+        A block is a group of events that all others precede or follow. A block with a wanted event
+        is kept whole. The blocks in between only keep their neighbours apart, so one event stands
+        for each stretch of them: one that surely happened, or else the first.
         """
         wanted = set(positions)
         found: list[int] = []
-        run: list[int] = []
-        for block in [*self._blocks, []]:
+        stretch: list[int] = []
+        for block in [*self._blocks, []]:  # the empty block ends the last stretch
             if block and wanted.isdisjoint(block):
-                run += block
+                stretch += block
                 continue
-            if run:
-                found.append(next((at for at in run if not self.labels[at][1]), run[0]))
+            if stretch:
+                # A label's second field says that the event may not have happened.
+                found.append(next((at for at in stretch if not self.labels[at][1]), stretch[0]))
             found += block
-            run = []
+            stretch = []
         return found
 
     def predecessors(self, positions: Sequence[int]) -> list[int]:
-        """For each of these events, a mask of those among them that precede it."""
+        """For each of these events, a bit mask of those among them that certainly precede it.
+
+        Bit i stands for `positions[i]`. An event precedes another if its interval closes before the
+        other's opens. So the predecessors are always the first few in the order of closing.
+        """
         opens, closes = self._precedence
         by_close = sorted((closes[position], bit) for bit, position in enumerate(positions))
-        masks = [0]
+        masks_of_first = [0]
         for _, bit in by_close:
-            masks.append(masks[-1] | 1 << bit)
-        return [masks[bisect_left(by_close, (opens[position], -1))] for position in positions]
+            masks_of_first.append(masks_of_first[-1] | 1 << bit)
+        return [
+            masks_of_first[bisect_left(by_close, (opens[position], -1))] for position in positions
+        ]
 
     @cached_property
     def _blocks(self) -> list[list[int]]:
-        """The events in the smallest groups that follow one another in every reading."""
+        """The events in the smallest groups that follow one another in every reading.
+
+        A new group begins at an event whose interval opens after all earlier ones have closed.
+        """
         opens, closes = self._precedence
         blocks: list[list[int]] = []
-        reach: Time = 0
+        latest_close: Time = 0
         for position in self.order:
-            if not blocks or reach < opens[position]:
+            if not blocks or latest_close < opens[position]:
                 blocks.append([])
-                reach = closes[position]
+                latest_close = closes[position]
             blocks[-1].append(position)
-            reach = max(reach, closes[position])
+            latest_close = max(latest_close, closes[position])
         return blocks
 
 
@@ -251,7 +281,12 @@ def _answer_for_cell(comparison: Comparison, column: Convention, text: str) -> T
 
 
 def _with_ends_after_the_export(trace: Trace, running: Running, moment: Time) -> Trace:
-    """In a running reading, an activity without an end ends at any time after the export."""
+    """The trace with an interval for the end of each activity that has not ended yet.
+
+    If the case is surely running, such an activity ends at any time after the export at `moment`.
+    If it may also be finished, the end may be earlier. A case that is surely finished stays as it
+    is.
+    """
     if not running.may_run(trace.labels):
         return trace
     earliest = min(trace.timeline.start_min) if running.may_finish(trace.labels) else moment + 1
@@ -259,6 +294,7 @@ def _with_ends_after_the_export(trace: Trace, running: Running, moment: Time) ->
 
 
 def _real_end_times(trace: Trace, calendar: Calendar | None, running: Running | None) -> EndTimes:
+    """When the events of a trace may end, in real time. Without times, that is at any time."""
     export = running.moment if running and running.moment is not None else 0
     if trace.has_times:
         timeline = trace.timeline

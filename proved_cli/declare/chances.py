@@ -70,8 +70,13 @@ class BreachSampler:
     learns_waits: bool
 
     def of_chunk(self, weigher: Weigher, chunk: Chunk) -> list[dict[int, BreachChance]]:
-        """For weighed cases, whose `extras` are a trace and the ids of its undecided rules."""
-        rng, found = np.random.default_rng([chunk.seed, 1]), []
+        """For each case of a chunk, its chance to break each undecided rule, by the rule's id.
+
+        The readings are drawn by the weights that the `weigher` gives them. For each case,
+        `chunk.extras` has its trace and the ids of its undecided rules.
+        """
+        rng = np.random.default_rng([chunk.seed, 1])
+        found = []
         weighed = zip(chunk.cases, weigher.weigh(chunk), chunk.extras, strict=True)
         for case, distribution, (trace, rule_ids) in weighed:
             places, letters = sampled_places(case, distribution, self.draws, rng)
@@ -82,7 +87,10 @@ class BreachSampler:
     def of_settled(
         self, trace: Trace, rule_ids: Sequence[int], rng: np.random.Generator
     ) -> dict[int, BreachChance]:
-        """For a case whose only doubt is in its times or its values."""
+        """The chance to break each of these rules, for a case whose events and order are certain.
+
+        Only its times or its values are in doubt, so every draw has the same order and activities.
+        """
         order = precedence_of_ends(trace).in_order()
         places = np.tile(order, (self.draws, 1))
         letters = np.tile(range(1, len(order) + 1), (self.draws, 1))
@@ -93,20 +101,26 @@ class BreachSampler:
     def _chances(
         self, trace: Trace, rule_ids: Sequence[int], draws: _DrawnReadings, rng: np.random.Generator
     ) -> dict[int, BreachChance]:
-        """For each of these rules and for `ANY_RULE`, the share of the draws that break it."""
+        """For each of these rules and for `ANY_RULE`, the share of the draws that break it.
+
+        A rule that looks at times gets drawn times too. Where a comparison cannot be made, the
+        draws take it against the case and in its favour by turns.
+        """
         case = RuleCase(trace, self.checks.calendar, self.checks.running)
         if trace.any_lasts:
             draws = _in_order_of_ends(case.trace, draws)
         untimed = _readings(case, draws)
         # Rows take the two stances in turn, so each way has one of them.
         stances = Stance(lenient=False), Stance(lenient=True)
-        found, breaks_any = {}, np.zeros(self.draws, dtype=bool)
+        found = {}
+        breaks_any = np.zeros(self.draws, dtype=bool)
         for rule_id in rule_ids:
-            rule, readings = self.checks.rules[rule_id - 1], untimed
+            rule = self.checks.rules[rule_id - 1]
+            readings = untimed
             if rule.is_timed and trace.has_times:
                 readings = self._timed(rule_id, trace, case, draws, untimed, rng)
             broken = _broken(rule, readings, stances)
-            has_ways = rule.is_timed or stances[0].was_needed or stances[1].was_needed
+            has_ways = rule.is_timed or any(stance.was_needed for stance in stances)
             found[rule_id] = _chance(broken, self._fallibility_of(rule, case), has_ways)
             breaks_any |= broken
         fallibility = max(chance.fallibility for chance in found.values())
@@ -122,18 +136,21 @@ class BreachSampler:
         untimed: Sequence[RuleReading],
         rng: np.random.Generator,
     ) -> list[RuleReading]:
-        """The same readings with drawn times.
+        """The `untimed` readings, one for each row of `draws`, with a drawn time for each event.
 
-        A condition on the timestamp needs real times. Waits are learned on the calendar's clock, so
-        with a calendar those are uniform.
+        Times are drawn on the calendar's clock if there is one, since waits are learned on it. But
+        a condition on the timestamp needs real times. With a calendar, those are drawn uniformly,
+        and then converted to the calendar's clock for the window.
         """
-        rule, source = self.checks.rules[rule_id - 1], self.window_times[rule_id]
-        is_real = rule.tests_time or source.calendar is None
-        if is_real and source.calendar:
+        rule = self.checks.rules[rule_id - 1]
+        source = self.window_times[rule_id]
+        in_real_time = rule.tests_time or source.calendar is None
+        if in_real_time and source.calendar:
             source = WindowTimes(source.activities, {}, None)
-        lows, highs, _, _ = case.real if is_real else case.measured
+        lows, highs, _, _ = case.real if in_real_time else case.measured
+        # By reading and event, the time since `origin`.
         drawn = source.drawn(trace, draws.places, draws.letters, draws.activities, rng)
-        origin = min(trace.timeline.end_min if is_real else _ends_on_the_clock(trace, source))
+        origin = min(trace.timeline.end_min if in_real_time else _ends_on_the_clock(trace, source))
         found = []
         for reading, row, letters in zip(untimed, drawn, draws.letters, strict=True):
             # Drawn times are rounded, and know nothing of an end after the export.
@@ -141,24 +158,32 @@ class BreachSampler:
                 min(max(origin + int(time), lows[position]), highs[position])
                 for position, time in zip(reading.positions, row[letters > 0].tolist(), strict=True)
             ]
-            real_times = times if is_real else reading.real_times
-            if is_real and not case.measures_real_time(rule):
+            real_times = times if in_real_time else reading.real_times
+            if in_real_time and not case.measures_real_time(rule):
                 times = [
-                    case.measure(rule, *event)
-                    for event in zip(reading.positions, times, strict=True)
+                    case.measure(rule, *position_and_time)
+                    for position_and_time in zip(reading.positions, times, strict=True)
                 ]
             found.append(reading.retimed(times, real_times))
         return found
 
     def _fallibility_of(self, rule: Rule, case: RuleCase) -> float:
-        """Learned waits may be wholly wrong, and more so the narrower the window is."""
+        """How far the chance to break this rule may err, as a factor that widens its range.
+
+        It is that of the weights, unless a window is judged by learned waits between uncertain
+        times. Those may be wholly wrong, so it is then at least 1. It grows as the window gets
+        narrower than the widest interval of the rule's events, since the log then shows less about
+        it.
+        """
         if rule.window is None or not self.learns_waits:
             return self.fallibility
         lows, highs, _, _ = case.measured
-        width = max((highs[at] - lows[at] for at in case.events_of(rule.activities)), default=0)
-        if not width:
+        positions = case.events_of(rule.activities)
+        widest_interval = max((highs[at] - lows[at] for at in positions), default=0)
+        if not widest_interval:
             return self.fallibility
-        blindness = 1 - float((rule.window.most - rule.window.least) / width)
+        window_width = rule.window.most - rule.window.least
+        blindness = 1 - float(window_width / widest_interval)
         return max(1, _BLIND_FALLIBILITY * blindness)
 
 
@@ -167,24 +192,28 @@ def _ends_on_the_clock(trace: Trace, source: WindowTimes) -> Sequence[Time]:
 
 
 def _in_order_of_ends(trace: Trace, draws: _DrawnReadings) -> _DrawnReadings:
-    """Overlapping activities are drawn in any order, but rules go by their ends.
+    """The draws with the events of each row sorted into an order in which they can end.
 
-    Each event is moved up to the one before it, yet kept within its own place in that order.
+    Overlapping activities are drawn in any order, but rules go by their ends. Each event ends as
+    soon as all that were drawn before it can have ended, but no later than its own interval allows.
+    So a row whose order is possible already stays as it is. All arrays are by reading and event.
     """
     opens, closes = precedence_of_ends(trace)
     rank = {key: number for number, key in enumerate(sorted({*opens, *closes}))}
-    first = np.array([rank[key] for key in opens])[draws.places]
-    last = np.array([rank[key] for key in closes])[draws.places]
-    keys = np.minimum(np.maximum.accumulate(first, axis=1), last)
-    order = np.argsort(keys, axis=1, kind="stable")
+    earliest = np.array([rank[key] for key in opens])[draws.places]
+    latest = np.array([rank[key] for key in closes])[draws.places]
+    ends = np.minimum(np.maximum.accumulate(earliest, axis=1), latest)
+    order = np.argsort(ends, axis=1, kind="stable")
     places = np.take_along_axis(draws.places, order, axis=1)
-    return _DrawnReadings(
-        places, np.take_along_axis(draws.letters, order, axis=1), draws.activities
-    )
+    letters = np.take_along_axis(draws.letters, order, axis=1)
+    return _DrawnReadings(places, letters, draws.activities)
 
 
 def _readings(case: RuleCase, draws: _DrawnReadings) -> list[RuleReading]:
-    """Each event is as early as it can be. Rows that are equal share one object."""
+    """A reading for each row of the draws, with each event as early as it can be.
+
+    Events that did not happen are left out. Equal rows share one object, so each is checked once.
+    """
     known: dict[bytes, RuleReading] = {}
     found = []
     for places, letters in zip(draws.places, draws.letters, strict=True):
@@ -197,7 +226,11 @@ def _readings(case: RuleCase, draws: _DrawnReadings) -> list[RuleReading]:
 
 
 def _broken(rule: Rule, readings: Sequence[RuleReading], stances: Sequence[Stance]) -> Flags:
-    """Whether each reading breaks the rule, under the two stances in turn. Pending is no breach."""
+    """Whether each reading breaks the rule for good. One that is only pending does not.
+
+    Even rows are checked under the first stance, and odd rows under the second. A reading that
+    recurs is checked once for each stance.
+    """
     rows = [(reading, stances[row % 2]) for row, reading in enumerate(readings)]
     is_broken = {
         (reading, stance): reading.standing(rule, stance) == "broken"
@@ -207,10 +240,16 @@ def _broken(rule: Rule, readings: Sequence[RuleReading], stances: Sequence[Stanc
 
 
 def _chance(broken: Flags, fallibility: float, has_ways: bool) -> BreachChance:
-    """The share of broken rows, and how far each way lies from it. Rows take the ways in turn."""
+    """The chance of a breach, as the share of the drawn readings that are `broken`.
+
+    Reading r was drawn under way r % `WAYS`. A way is one assumption on how waits are distributed
+    and how unknown comparisons come out. If the chance `has_ways`, the result also says how far the
+    share under each way lies from the mean.
+    """
     mean = round(float(broken.mean()), 6)
     if not has_ways:
         return BreachChance(mean, fallibility, None)
     ways = np.arange(len(broken)) % WAYS
     rows_of_way = np.maximum(1, np.bincount(ways, minlength=WAYS))
-    return BreachChance(mean, fallibility, np.bincount(ways, broken - mean, WAYS) / rows_of_way)
+    excess_of_way = np.bincount(ways, weights=broken - mean, minlength=WAYS)
+    return BreachChance(mean, fallibility, excess_of_way / rows_of_way)

@@ -59,7 +59,12 @@ class RuleChecker:
         return self._listed
 
     def outcome(self, rule: Rule) -> int:
-        """One of the numbers above."""
+        """How the case stands with the rule over all its readings, from `FITS` to `MISTIMED`.
+
+        Two kinds of rule need no look at the readings: one that only counts activities of which
+        none is in doubt, and one that no event can activate. A wrong count in a case that may be
+        running is not final, since more events may come.
+        """
         case = self.case
         if rule.only_counts_activities and case.doubtful.isdisjoint(rule.activities):
             if rule.allows([case.count_of(activities) for activities in rule.parameters]):
@@ -71,7 +76,11 @@ class RuleChecker:
         return self._outcome_over_readings(rule)
 
     def witness(self, rule: Rule, standing: Standing, stance: Stance) -> RuleReading | None:
-        """A reading that stands so with the rule, if one is found. The listed one comes first."""
+        """A reading that has this `standing` with the rule, or None if none is found.
+
+        The reading in the order of the file is preferred. Any other takes a search, which the
+        budget may not allow.
+        """
         if self.listed_reading.standing(rule, stance) == standing:
             return self.listed_reading
         if self._has_one_answer(rule) or (builder := self._builder(rule, stance)) is None:
@@ -86,16 +95,23 @@ class RuleChecker:
         return stance.unknown
 
     def _outcome_over_readings(self, rule: Rule) -> int:
-        """Unknown answers are first taken against the case, and if there are any, then for it."""
+        """The outcome of a rule, from the standings that the case's readings have with it.
+
+        Comparisons that cannot be made are first taken against the case, and then in its favour.
+        The case is undecided if some readings break the rule and some do not. Any other verdict
+        needs a complete search. A breach is `MISTIMED` if the rule might be kept without its
+        window.
+        """
         harsh = Stance(lenient=False)
         standings, is_complete = self._standings(rule, harsh)
         if is_complete and len(standings) == 1 and "kept" in standings:
             return FITS
         rests_on_values = False
         if harsh.was_needed:
-            best, is_also_complete = self._standings(rule, Stance(lenient=True))
-            rests_on_values = harsh.unknown is not None and set(best) != set(standings)
-            standings, is_complete = {*standings, *best}, is_complete and is_also_complete
+            lenient_standings, is_also_complete = self._standings(rule, Stance(lenient=True))
+            rests_on_values = harsh.unknown is not None and set(lenient_standings) != set(standings)
+            standings = {*standings, *lenient_standings}
+            is_complete = is_complete and is_also_complete
         if "broken" in standings and len(standings) > 1:
             return UNREADABLE if rests_on_values else UNDECIDED
         if not is_complete:
@@ -115,11 +131,20 @@ class RuleChecker:
         return False
 
     def _may_meet_activation(self, rule: Rule, position: int) -> bool:
+        """Whether the activation condition may hold for this event, at any time it can have.
+
+        The answer is the same throughout each piece of its interval, so one time of each is tried.
+        """
         case = self.case
         if not rule.tests_time:
             return case.truth(rule.activation, position, position) is not False
-        times = (PairTimes(n.real.first, n.real.first) for n in nodes_of(rule, case, [position]))
-        return any(case.truth(rule.activation, position, position, t) is not False for t in times)
+        starts = (
+            PairTimes(piece.real.first, piece.real.first)
+            for piece in nodes_of(rule, case, [position])
+        )
+        return any(
+            case.truth(rule.activation, position, position, times) is not False for times in starts
+        )
 
     def _may_keep(self, rule: Rule) -> bool:
         """Whether some reading keeps the rule as it stands, or that could not be ruled out."""
@@ -129,7 +154,11 @@ class RuleChecker:
     def _standings(
         self, rule: Rule, stance: Stance, as_finished: bool = False
     ) -> tuple[Collection[Standing], bool]:
-        """How readings stand with the rule, and whether that is enough for the verdict."""
+        """The standings that readings have with the rule, and whether they settle the verdict.
+
+        They do not if the budget ran out. With `as_finished`, the search allows for no further
+        events.
+        """
         if self._has_one_answer(rule):
             return (self.listed_reading.standing(rule, stance),), True
         if (builder := self._builder(rule, stance)) is None:
@@ -138,7 +167,12 @@ class RuleChecker:
         return search(rule, task, self._budget)
 
     def _has_one_answer(self, rule: Rule) -> bool:
-        """Whether all readings stand alike with the rule, for a reason that is quick to see."""
+        """Whether all readings stand alike with the rule, so that it is enough to check one.
+
+        The times that the rule looks at must be exact. Then it is so if the case has one reading.
+        It is also so if the events that matter are certain, and their order is fixed or plays no
+        part. False only means that this is not quick to see.
+        """
         case = self.case
         if rule.window and not case.measured.are_points:
             return False
@@ -151,40 +185,59 @@ class RuleChecker:
         if case.may_run and rule.can_wait and self._events_that_end_the_wait(rule):
             return False
         if not rule.links or rule.links[0].forward == rule.links[0].backward:
-            return True
+            return True  # it counts events, or takes a partner on either side
         return case.is_chain(case.events_of(rule.activities))
 
     def _events_that_end_the_wait(self, rule: Rule) -> list[int]:
-        """Those that may finish the case, or may lie after the export and so let time pass."""
+        """The positions of the events, of any activity, that can turn pending into broken.
+
+        Those are the events that may finish the case. For a timed rule, they are also those that
+        may lie after the export, since time runs out while they happen.
+        """
         case = self.case
-        found = case.events_of(case.ends_with) if case.may_finish else []
-        if rule.is_timed and max(case.real.highs, default=0) > case.real.export:
-            return found + [
-                at for at, time in enumerate(case.real.highs) if time > case.real.export
-            ]
-        return found
+        finishing = case.events_of(case.ends_with) if case.may_finish else []
+        latest_ends, export = case.real.highs, case.real.export
+        if rule.is_timed and max(latest_ends, default=0) > export:
+            return finishing + [at for at, time in enumerate(latest_ends) if time > export]
+        return finishing
 
     def _builder(self, rule: Rule, stance: Stance) -> TaskBuilder | None:
-        """The task for the events that matter to the rule. None if the budget does not allow it."""
+        """The builder of the search's task, for the events that matter to the rule.
+
+        Building takes time quadratic in the nodes. The result is None if they are too many for the
+        budget.
+        """
+        positions = self._events_that_matter(rule)
+        pairs_per_step = _PAIRS_PER_STEP if is_pairwise(rule) else _MASK_BITS_PER_STEP
+        most_nodes = isqrt(self._budget * pairs_per_step)
+        if len(positions) > most_nodes:
+            return None
+        nodes = list(islice(nodes_of(rule, self.case, positions), most_nodes + 1))
+        return TaskBuilder(rule, self.case, nodes, stance) if len(nodes) <= most_nodes else None
+
+    def _events_that_matter(self, rule: Rule) -> list[int]:
+        """The positions, in order, of the events that can affect how a reading stands.
+
+        Those are the events of the rule's activities, and those that can end a running case's wait.
+        A rule about what is first, last or adjacent needs their neighbours too. A count within a
+        window needs all events, since its window runs from the first of the case.
+        """
         case = self.case
         positions = case.events_of(rule.activities)
         if case.may_run and rule.can_wait and (more := self._events_that_end_the_wait(rule)):
             positions = case.in_order(sorted({*positions, *more}))
         if rule.window and not rule.links:
-            positions = case.order
-        elif rule.sees_all:
-            positions = case.with_neighbours(positions)
-        per_step = _PAIRS_PER_STEP if is_pairwise(rule) else _MASK_BITS_PER_STEP
-        most = isqrt(self._budget * per_step)
-        if len(positions) > most:
-            return None
-        nodes = list(islice(nodes_of(rule, case, positions), most + 1))
-        return TaskBuilder(rule, case, nodes, stance) if len(nodes) <= most else None
+            return case.order
+        return case.with_neighbours(positions) if rule.sees_all else positions
 
     def _reading_of(
         self, rule: Rule, builder: TaskBuilder, placed: Sequence[PlacedNode]
     ) -> RuleReading:
-        """A reading that the search found, with its activities and times."""
+        """Turn the nodes that the search `placed` into a reading, with activities and times.
+
+        An event has the time that the search chose for it, or else its earliest. None is put before
+        the event that it follows.
+        """
         nodes = [builder.nodes[event.node] for event in placed]
         names = [builder.activities[event.node][event.role] for event in placed]
         positions = [node.position for node in nodes]

@@ -98,7 +98,11 @@ class Stance:
 
 
 def evaluate(condition: RuleCondition | None, answer: Callable[[Comparison], Truth]) -> Truth:
-    """The truth of a condition, given the `answer` to each comparison. No condition is true."""
+    """The truth of a condition, given the `answer` to each comparison. None means unknown.
+
+    One false part settles an `and`, and one true part an `or`. Failing that, an unknown part makes
+    the whole unknown (Kleene's logic). A condition that is None always holds.
+    """
     if condition is None:
         return True
     if isinstance(condition, Comparison):
@@ -114,7 +118,12 @@ def evaluate(condition: RuleCondition | None, answer: Callable[[Comparison], Tru
 
 
 def answer_to(comparison: Comparison, value_of: Callable[[EventKey], Value], lag: int) -> Truth:
-    """The truth of a comparison. `lag` is the sign of the target's time less the activation's."""
+    """The truth of a comparison whose keys have the values of `value_of`. None means unknown.
+
+    The subject is compared with each of the others. `!=` must hold for all of them, and any other
+    relation for one. Two timestamps are compared by `lag` alone, which is the sign of the target's
+    time less the activation's.
+    """
     subject, relation, others = comparison
     value, needs_all = value_of(subject), relation == "!="
     found: Truth = needs_all
@@ -149,7 +158,7 @@ def mentions(condition: RuleCondition | None, side: int) -> bool:
 def rewritten(
     condition: RuleCondition | None, change: Callable[[Comparison], Comparison]
 ) -> RuleCondition | None:
-    """The same condition, with each comparison changed."""
+    """A copy of the condition in which `change` has been applied to each comparison."""
 
     def rewrite(part: RuleCondition) -> RuleCondition:
         if isinstance(part, Comparison):

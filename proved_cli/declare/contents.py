@@ -38,7 +38,9 @@ class _CaseContents:
 
 
 class LogContents:
-    """Looks in the chosen cases first, since the whole log may have to be read again.
+    """Tells whether a log has an activity, a key or a value that a rule names.
+
+    It looks in the chosen cases first, since the whole log may have to be read again.
 
     Attributes:
         traces: The chosen cases.
@@ -53,6 +55,7 @@ class LogContents:
         keys: Collection[str],
         timestamp_key: str,
     ) -> None:
+        """`traces` are the chosen cases. `whole_log` reads all cases, and is called on demand."""
         self.traces, self.keys, self.timestamp_key = traces, keys, timestamp_key
         self._chosen, self._read_whole_log = _CaseContents(traces), whole_log
 
@@ -92,7 +95,11 @@ class LogContents:
         return any(text in cases.texts(key) for cases in self._chosen_then_whole())
 
     def holds_activities(self, key: str) -> bool:
-        """Whether the key is that of the activity: it has the label of each event with just one."""
+        """Whether this key is the one that the activities were read from.
+
+        That is taken to be so if, in the first cases, its cell equals the activity of each event
+        that has no alternatives, and at least one of its values is an activity.
+        """
         for trace in self.traces[:_CASES_COMPARED]:
             cells = (trace.attributes or {})[key].events
             for (names, _), cell in zip(trace.labels, cells, strict=True):
@@ -101,6 +108,6 @@ class LogContents:
         return not self._chosen.activities.isdisjoint(self._chosen.texts(key))
 
     def attribute(self, key: str) -> Attribute | None:
-        """That of any case, which tells how the key's values are written."""
+        """The first case's attribute under this key, which tells how its values are written."""
         traces = self.traces or self._read_whole_log()
         return (traces[0].attributes or {}).get(key) if traces else None

@@ -64,9 +64,10 @@ class Continuation:
         self._most_events = 4 + sum(len(each.constants) for each in rule.comparisons)
 
     def exists(self, link: Link | None, activation: EventSketch) -> bool:
-        """Whether later events can give the activation a partner, or without a `link`, be counted.
+        """Whether events that are yet to come could supply what the rule lacks.
 
-        If the search takes too long, the stance decides.
+        With a `link`, that is a partner for the `activation`. Without one, it is an event that the
+        rule counts. If the search takes too many tries, the stance guesses the answer.
         """
         with suppress(_TooManyTries):
             if link is None:
@@ -79,7 +80,11 @@ class Continuation:
         return any(next(choices, None) for choices in sketches)
 
     def _counts(self, event: EventSketch) -> Truth:
-        """Whether the event is what a counting rule lacks."""
+        """Whether a counting rule would gain by this new event. None while values are unchosen.
+
+        It must have the activity and meet the condition of some parameter. In an exclusive choice
+        it must do so for exactly one, since an event that counts for both would break the rule.
+        """
         truths = [
             event.activity in activities and self._truth(condition, event, event, 0)
             for activities, condition in self._rule.counted
@@ -91,7 +96,13 @@ class Continuation:
         return None if None in truths else False
 
     def _has_new_partner(self, link: Link, trail: list[EventSketch]) -> bool:
-        """Whether a new event can be the partner of the trail's last, with its own needs met."""
+        """Whether a new event could be the partner of the last event in `trail`.
+
+        The trail is the activation from the log, and then the new events that it led to. The
+        partner must meet the target condition, and find its own partners if it activates the rule
+        too. A trail that grows too long is taken never to end, and nothing new can come directly
+        before an event.
+        """
         activation, rule = trail[-1], self._rule
         if len(trail) >= self._most_events or (link.reach == "chain" and not link.forward):
             return False
@@ -110,7 +121,11 @@ class Continuation:
         return False
 
     def _has_no_unmet_need(self, event: EventSketch, trail: list[EventSketch]) -> bool:
-        """Whether each link that a new event activates finds a partner, in the trail or later."""
+        """Whether a new event finds a partner for each link of the rule that it activates.
+
+        `trail` has the events that led to it. One of those will do if the link looks backward, or
+        if the new event is inserted before them. Otherwise yet another new event is needed.
+        """
         rule = self._rule
         for link in rule.links:
             if event.activity not in link.activations:
@@ -131,12 +146,14 @@ class Continuation:
     def _sketches(
         self, activity: str, trail: list[EventSketch], suits: Callable[[EventSketch], Truth]
     ) -> Iterator[EventSketch]:
-        """New events of this activity that `suits` does not rule out.
+        """Yield new events of this activity, with a value for each key, that may be suitable.
 
-        Values are chosen key by key, depth first, and a choice is dropped once it is unsuitable.
+        Values are chosen key by key, depth first, and a choice is dropped once `suits` gives False.
+        A key gets one value for each way to compare with the constants and the values in `trail`
+        that it may be held against. Raises `_TooManyTries` if the search has gone on for too long.
         """
         kin = _kindred_keys(self._rule)
-        free = [field for field in kin if field.source != "time"]
+        keys_to_choose = [field for field in kin if field.source != "time"]
         times = {field: self._time for field in kin if field.source == "time"}
         stack = [EventSketch(activity, times)]
         while stack:
@@ -146,16 +163,18 @@ class Continuation:
                 raise _TooManyTries
             if suits(event) is False:
                 continue
-            if (field := next((key for key in free if key not in event.values), None)) is None:
+            if (
+                field := next((key for key in keys_to_choose if key not in event.values), None)
+            ) is None:
                 yield event
                 continue
-            known = [
+            values_so_far = [
                 other.values[key]
                 for other in [*trail, event]
                 for key in kin[field].fields
                 if key in other.values
             ]
-            for value in _candidates([*kin[field].constants, *known]):
+            for value in _candidates([*kin[field].constants, *values_so_far]):
                 stack.append(event._replace(values={**event.values, field: value}))
 
     def _truth(
@@ -165,7 +184,11 @@ class Continuation:
         target: EventSketch,
         lag: int,
     ) -> Truth:
-        """Whether a condition holds for two sketches. None while a value is yet to be chosen."""
+        """Whether a condition holds for two events, of which either may be yet to come.
+
+        It is None while it depends on a value that is still to be chosen. `lag` is the sign of the
+        target's time less the activation's.
+        """
         events = activation, target
 
         def value_of(field: EventKey) -> Value:
@@ -201,7 +224,10 @@ class _Kin(NamedTuple):
 
 @lru_cache(4_096)
 def _kindred_keys(rule: Rule) -> dict[EventKey, _Kin]:
-    """For each key of the rule, all that can matter to the choice of its value."""
+    """For each key of the rule, the keys and constants that it is compared with, even indirectly.
+
+    Only those matter when a value for it is chosen. Each comparison merges the groups of its keys.
+    """
     kin: dict[EventKey, _Kin] = {}
     for comparison in rule.comparisons:
         fields = list(map(without_side, comparison.fields))
@@ -216,20 +242,36 @@ def _kindred_keys(rule: Rule) -> dict[EventKey, _Kin]:
 def _candidates(values: Sequence[Value]) -> list[Value]:
     """A value for each way to compare with these.
 
-    Those are the values themselves, a number and a date below, between and above them, a text
-    that is none of them, and no value at all.
+    Those are the values themselves, a number and a date below, between and above them, a text that
+    is none of them, and no value at all.
     """
-    found = [value for value in values if value.kind != "unreadable"]
+    readable = [value for value in values if value.kind != "unreadable"]
+    longest_text = max((len(value.text) for value in values), default=0)
+    other_text = Value("text", "x" * (longest_text + 1))
+    found = [*readable, *_numbers_around(values), *_dates_around(values), other_text, NO_VALUE]
+    return list(dict.fromkeys(found))
+
+
+def _numbers_around(values: Sequence[Value]) -> list[Value]:
+    """A number below those in `values`, between each two, and above, in each of their units."""
     units = sorted({value.unit for value in values if value.numbers}) or [""]
     numbers = sorted({number for value in values for number in value.numbers}) or [Decimal(0)]
     between = [(low + high) / 2 for low, high in pairwise(numbers)]
-    for number in [numbers[0] - 1, *between, numbers[-1] + 1]:
-        found += [Value("number", f"{number:f}", (number,), unit) for unit in units]
+    return [
+        Value("number", f"{number:f}", (number,), unit)
+        for number in [numbers[0] - 1, *between, numbers[-1] + 1]
+        for unit in units
+    ]
+
+
+def _dates_around(values: Sequence[Value]) -> list[Value]:
+    """An instant before the dates in `values`, between each two of their edges, and after."""
     dates = [value.date for value in values if value.date]
+    if not dates:
+        return []
     edges = sorted({edge for date in dates for edge in (date.start, date.end)})
-    if edges:
-        middles = [Fraction(low + high, 2) for low, high in pairwise(edges)]
-        for time in [edges[0] - 1, *middles, edges[-1] + 1]:
-            found.append(Value("date", "", date=DateSpan(time, time, dates[0].offset)))
-    other_text = Value("text", "x" * (1 + max((len(value.text) for value in values), default=0)))
-    return list(dict.fromkeys([*found, other_text, NO_VALUE]))
+    between = [Fraction(low + high, 2) for low, high in pairwise(edges)]
+    return [
+        Value("date", "", date=DateSpan(time, time, dates[0].offset))
+        for time in [edges[0] - 1, *between, edges[-1] + 1]
+    ]

@@ -23,26 +23,16 @@ LogChances = Mapping[int, Mapping[int, BreachChance]]
 def breach_chances(
     result: Rules, estimator: Estimator, waits: WaitSource, samples: int | None
 ) -> LogChances:
-    """The chances of the undecided breaches, from `samples` readings of each case.
+    """By the position of each undecided case, its chance to break each undecided rule.
 
-    A case that is in doubt only about its times or values is drawn here. The others are weighed
-    by the estimator, in its workers.
+    A case that is in doubt only about its times or values is drawn here. The others are weighed by
+    the estimator, in its workers. Each gets `samples` readings, or a default number if that is
+    None.
     """
     undecided = {at: case.undecided for at, case in enumerate(result.cases) if case.undecided}
-    affordable = _DRAWS_IN_ALL // max(1, len(undecided))
-    timed = {
-        verdicts.id: rule.activities
-        for verdicts, rule in zip(result.rules, result.checks.rules, strict=True)
-        if rule.is_timed and verdicts.verdicts["undecided"]
-    }
-    sampler = BreachSampler(
-        checks=result.checks,
-        draws=samples or max(_FEWEST_DRAWS, min(_MOST_DRAWS, affordable)),
-        window_times=dict(zip(timed, waits.windows(list(timed.values())), strict=True)),
-        fallibility=estimator.fallibility,
-        learns_waits=estimator.weights == "learned",
-    )
-    uncertain, rng = estimator.cases_by_position(), estimator.rng("rules")
+    sampler = _sampler(result, estimator, waits, draws=samples or _default_draws(len(undecided)))
+    uncertain = estimator.cases_by_position()
+    rng = estimator.rng("rules")
     found = {
         at: sampler.of_settled(result.sources[at], rule_ids, rng)
         for at, rule_ids in undecided.items()
@@ -56,21 +46,51 @@ def breach_chances(
     return found
 
 
+def _default_draws(undecided_cases: int) -> int:
+    affordable = _DRAWS_IN_ALL // max(1, undecided_cases)
+    return max(_FEWEST_DRAWS, min(_MOST_DRAWS, affordable))
+
+
+def _sampler(result: Rules, estimator: Estimator, waits: WaitSource, draws: int) -> BreachSampler:
+    """A sampler for the result's rules. It can draw times for each timed one that is undecided."""
+    activities_by_id = {
+        rule_result.id: rule.activities
+        for rule_result, rule in zip(result.rules, result.checks.rules, strict=True)
+        if rule.is_timed and rule_result.verdicts["undecided"]
+    }
+    window_times = waits.windows(list(activities_by_id.values()))
+    return BreachSampler(
+        checks=result.checks,
+        draws=draws,
+        window_times=dict(zip(activities_by_id, window_times, strict=True)),
+        fallibility=estimator.fallibility,
+        learns_waits=estimator.weights == "learned",
+    )
+
+
 def with_estimate(
     result: Rules, grouping: Grouping, estimator: Estimator, chances: LogChances
 ) -> Rules:
-    """The result and each of its groups, with the chances of the cases and the likely totals."""
+    """A copy of the result with estimates added, for the whole log and for each of its groups.
+
+    `chances` has those of the undecided cases, by their positions in the whole log. Totals are
+    drawn from them anew for each group, so that each has its own ranges.
+    """
     rng = estimator.rng("totals of rules")
 
     def estimated(part: Rules, positions: Sequence[int]) -> Rules:
-        """The whole result or a group, whose cases have these positions in the whole."""
+        """The whole result or one group, with its estimates. Its cases are at these `positions`.
+
+        Each rule gets the range of the number of cases that break it. Each case gets its chance to
+        break each rule that it may break, which is 1 where it deviates.
+        """
         totals = breach_totals(part, [chances.get(at, {}) for at in positions], rng)
         spreads = {rule_id: total.spread(BREACHES) for rule_id, total in totals.items()}
         cases = []
         for case, at in zip(part.cases, positions, strict=True):
-            known = {rule_id: chances[at][rule_id].mean for rule_id in case.undecided}
-            known |= dict.fromkeys(case.deviates, 1.0)
-            cases.append(case._replace(chances=dict(sorted(known.items()))))
+            by_rule = {rule_id: chances[at][rule_id].mean for rule_id in case.undecided}
+            by_rule |= dict.fromkeys(case.deviates, 1.0)
+            cases.append(case._replace(chances=dict(sorted(by_rule.items()))))
         rules = tuple(rule._replace(estimate=spreads[rule.id]) for rule in part.rules)
         estimate = RulesEstimate(estimator.weights, spreads[ANY_RULE], estimator.row_order)
         return replace(part, rules=rules, cases=tuple(cases), estimate=estimate)
@@ -82,7 +102,11 @@ def with_estimate(
 def breach_totals(
     result: Rules, chances: Sequence[Mapping[int, BreachChance]], rng: np.random.Generator
 ) -> dict[int, DrawnTotal]:
-    """The number of cases that break each rule, and `ANY_RULE`. `chances` go with the cases."""
+    """The drawn number of cases that break each rule, by its id, and that break `ANY_RULE`.
+
+    `chances` has those of each case of the result, in order. A case that certainly breaks one rule
+    counts as certain for `ANY_RULE`, whatever its chances with the others are.
+    """
     certain = {rule.id: rule.verdicts["deviates"] for rule in result.rules}
     certain[ANY_RULE] = result.verdicts["deviates"]
     doubts: dict[int, list[BreachChance]] = {rule_id: [] for rule_id in certain}
@@ -94,9 +118,11 @@ def breach_totals(
 
 
 def _total(certain: int, doubts: Sequence[BreachChance], rng: np.random.Generator) -> DrawnTotal:
-    """The cases that break a rule: the `certain` ones, and each of the others by its chance.
+    """The number of cases that break a rule: the `certain` ones, and each other by its chance.
 
-    Cases are independent, except that one way of the waits holds for all cases of a log.
+    Cases are drawn independently. But an assumption on waits and unknown comparisons (a way) holds
+    for all cases of a log at once, so each drawn log is shifted by the sum for one way. `fall` and
+    `rise` say how far the total would move if every fallible chance were really 0, or 1.
     """
     if not doubts:
         return DrawnTotal(draws=np.array([certain]), mean=certain, least=certain, most=certain)

@@ -100,30 +100,49 @@ class Diagnosis(NamedTuple):
 def breach_of(
     checker: RuleChecker, rule_id: int, rule: Rule, verdict: RuleVerdict, show: Sequence[str]
 ) -> Breach:
-    """The evidence for a verdict other than `fits`."""
+    """The evidence for a verdict other than `fits`: its cause, and the events to blame.
+
+    It describes one reading that shows the verdict. The values under the keys in `show` are added.
+    """
+    reading, found = _diagnosed_reading(checker, rule, verdict)
+    return Breach(
+        rule=rule_id,
+        verdict=verdict,
+        cause=found.cause,
+        event=None if found.event is None else _cited(rule, reading, found.event),
+        partner=None if found.partner is None else _cited(rule, reading, found.partner),
+        others=tuple(_cited(rule, reading, place) for place in found.others),
+        off_by=_excess(rule, reading, found),
+        shown={key: _shown_value(reading, key, found.event) for key in show},
+        activities=found.activities,
+    )
+
+
+def _diagnosed_reading(
+    checker: RuleChecker, rule: Rule, verdict: RuleVerdict
+) -> tuple[RuleReading, Diagnosis]:
+    """A reading that shows the verdict, and what is wrong with it.
+
+    If none is found, it is the reading of the file, with the cause "unsearched". If it breaks the
+    rule only because a comparison was guessed against it, the cause is "unknown value".
+    """
     reading, stance = breaking_reading(checker, rule, verdict)
     if reading is None:
-        reading, found = checker.listed_reading, Diagnosis("unsearched", rule.activities)
-    else:
-        found = diagnose(rule, reading, stance, is_pending=verdict == "pending")
-        if stance.unknown and not stance.lenient and _rests_on_a_guess(rule, reading, verdict):
-            found = found._replace(cause="unknown value")
-    event = None if found.event is None else _cited(rule, reading, found.event)
-    partner = None if found.partner is None else _cited(rule, reading, found.partner)
-    others = tuple(_cited(rule, reading, place) for place in found.others)
-    shown = {key: _shown_value(reading, key, found.event) for key in show}
-    excess = _excess(rule, reading, found)
-    return Breach(
-        rule_id, verdict, found.cause, event, partner, others, excess, shown, found.activities
-    )
+        return checker.listed_reading, Diagnosis("unsearched", rule.activities)
+    found = diagnose(rule, reading, stance, is_pending=verdict == "pending")
+    if stance.unknown and not stance.lenient and _rests_on_a_guess(rule, reading, verdict):
+        found = found._replace(cause="unknown value")
+    return reading, found
 
 
 def breaking_reading(
     checker: RuleChecker, rule: Rule, verdict: RuleVerdict
 ) -> tuple[RuleReading | None, Stance]:
-    """A reading that shows a verdict, and the stance under which it does.
+    """A reading that shows a verdict, or None if none is found, and the stance it was checked in.
 
-    A certain breach is shown leniently, so that it blames no event whose values are in doubt.
+    A case that deviates does so in every reading, so that of the file will do. It is checked
+    leniently, so that no event is blamed whose values are in doubt. Other verdicts may need a
+    search.
     """
     stance = Stance(lenient=verdict == "deviates")
     if verdict == "deviates":
@@ -137,17 +156,24 @@ def _rests_on_a_guess(rule: Rule, reading: RuleReading, verdict: RuleVerdict) ->
 
 
 def diagnose(rule: Rule, reading: RuleReading, stance: Stance, is_pending: bool) -> Diagnosis:
-    """What is wrong with a reading that does not keep the rule."""
+    """What is wrong with a reading that breaks the rule, or with `is_pending`, still waits.
+
+    If several activations offend, the diagnosis is about the first whose fault is more than bad
+    timing, or else about the very first. The rest are listed as `others`.
+    """
     if not rule.links:
         found = _diagnose_counts(rule, reading, stance)
         return found._replace(cause="waiting") if is_pending else found
     offenders = [each for each in reading.offenders(rule, stance) if each.is_pending == is_pending]
     if not offenders:  # the search knew the times better than this one reading does
         return Diagnosis("unknown value", rule.activities)
-    examined = [_diagnose_link(rule, reading, stance, o) for o in islice(offenders, _MOST_EXAMINED)]
+    examined = [
+        _diagnose_link(rule, reading, stance, offender)
+        for offender in islice(offenders, _MOST_EXAMINED)
+    ]
     if len(offenders) == 1:
         return examined[0]
-    gravest = next((d for d in examined if d.cause not in ("late", "early")), examined[0])
+    gravest = next((each for each in examined if each.cause not in ("late", "early")), examined[0])
     others = sorted({offender.place for offender in offenders} - {gravest.event, gravest.partner})
     return gravest._replace(others=others)
 
@@ -155,7 +181,12 @@ def diagnose(rule: Rule, reading: RuleReading, stance: Stance, is_pending: bool)
 def _diagnose_link(
     rule: Rule, reading: RuleReading, stance: Stance, offender: Offender
 ) -> Diagnosis:
-    """Looks for the target that comes nearest to being the activation's partner."""
+    """Why one activation offends, with the target that comes nearest to being its partner.
+
+    Unless the partner is forbidden or may still come, the cause is the first of these that applies.
+    A target in the right place meets the condition, so its time must be wrong. One in the right
+    place fails the condition. One is in the wrong place. There is none at all.
+    """
     place, link = offender.place, offender.link
     if link.negative:
         return Diagnosis("forbidden", link.targets, place, offender.partner)
@@ -178,27 +209,43 @@ def _diagnose_link(
 def _diagnose_counts(rule: Rule, reading: RuleReading, stance: Stance) -> Diagnosis:
     """Why a reading breaks a rule that counts events, and which of them are to blame.
 
-    Under the harsh stance, events that only may count are named too.
+    The first or the last event may be wrong, both sides of an exclusive choice may have happened,
+    or there may be too many events or too few. Under the harsh stance, events whose condition is
+    unknown are taken to count.
     """
     activities = rule.activities
+    if rule.template in ("Init", "End") and reading.names:
+        return _diagnose_edge(rule, reading)
     by_parameter = []
     for parameter in rule.counted:
         places, unknown = reading.counted(rule, parameter)
         by_parameter.append(places if stance.lenient else sorted(places + unknown))
-    counted = sorted(set().union(*by_parameter))
-    if rule.template in ("Init", "End") and reading.names:
-        edge = 0 if rule.template == "Init" else len(reading.names) - 1
-        if reading.names[edge] not in activities:
-            return Diagnosis("other event", activities, edge)
-        return Diagnosis(_why_uncounted(rule, reading, edge), activities, edge)
     if rule.template == "Exclusive Choice" and all(by_parameter):
         first, second = by_parameter
         return Diagnosis("forbidden", activities, first[0], second[0], [*first[1:], *second[1:]])
+    counted = sorted(set().union(*by_parameter))
     allowed = rule.count - 1 if rule.template == "Absence" else rule.count
     if rule.template in ("Absence", "Exactly") and len(counted) > allowed:
         others = counted[:allowed] + counted[allowed + 1 :]
         cause: Cause = "too many" if allowed else "forbidden"
         return Diagnosis(cause, activities, counted[allowed], None, others)
+    return _diagnose_too_few(rule, reading, counted)
+
+
+def _diagnose_edge(rule: Rule, reading: RuleReading) -> Diagnosis:
+    """Why the first event does not keep `Init`, or the last event does not keep `End`."""
+    edge = 0 if rule.template == "Init" else len(reading.names) - 1
+    if reading.names[edge] not in rule.activities:
+        return Diagnosis("other event", rule.activities, edge)
+    return Diagnosis(_why_uncounted(rule, reading, edge), rule.activities, edge)
+
+
+def _diagnose_too_few(rule: Rule, reading: RuleReading, counted: list[int]) -> Diagnosis:
+    """Why the events at the places `counted` are all that count, and so are too few.
+
+    An event with the right activity that fails the window or the condition is blamed first.
+    """
+    activities = rule.activities
     uncounted = [place for place in reading.places_of(activities) if place not in counted]
     if uncounted:
         cause = _why_uncounted(rule, reading, uncounted[0])
@@ -220,32 +267,44 @@ def _mistiming(rule: Rule, reading: RuleReading, place: int, other: int) -> Caus
 
 
 def _excess(rule: Rule, reading: RuleReading, found: Diagnosis) -> Excess | None:
-    """By how much a breach misses its window, at the least and at the most. None if it does not.
+    """By how many seconds a breach misses its window, at the least and at the most.
 
-    It comes from the intervals of the two events, so it holds whatever their true times are. For
-    a partner that has not come yet, the export takes its place.
+    It comes from the intervals of the two events, so it holds whatever their true times are. For a
+    partner that has not come yet, the export takes its place. The result is None if the breach is
+    no matter of time, or if that partner is not overdue.
     """
     case, window = reading.case, rule.window
     if window is None or found.event is None or not case.has_times:
         return None
-    lows, highs, export, _ = case.measured
     if found.cause in ("late", "early"):
-        places = sorted([found.event, found.partner or 0])
-        earlier, later = reading.positions[places[0]], reading.positions[places[1]]
-        if later in case.trace.unended:
-            highs = [lows[at] if at == later else time for at, time in enumerate(highs)]
-        least = lows[later] - highs[earlier] if lows[later] > highs[earlier] else 0
-        most = highs[later] - lows[earlier]
+        # A counting rule has no partner. Its window runs from the first event.
+        shortest, longest = _distance_between(reading, found.event, found.partner or 0)
     elif found.cause == "never" and reading.is_running and rule.can_wait:
-        anchor = reading.positions[found.event]
-        least, most = export - highs[anchor], export - lows[anchor]
-        if most <= window.most:
+        lows, highs, export, _ = case.measured
+        activation = reading.positions[found.event]
+        shortest, longest = export - highs[activation], export - lows[activation]
+        if longest <= window.most:
             return None
     else:
         return None
     if found.cause == "early":
-        return Excess(_seconds(window.least - most), _seconds(window.least - least))
-    return Excess(_seconds(least - window.most), _seconds(most - window.most))
+        return Excess(_seconds(window.least - longest), _seconds(window.least - shortest))
+    return Excess(_seconds(shortest - window.most), _seconds(longest - window.most))
+
+
+def _distance_between(reading: RuleReading, place: int, other: int) -> tuple[Time, Time]:
+    """The shortest and the longest time between two events, on the clock that measures windows.
+
+    If the later one has not ended, it has no latest end, so its earliest stands in.
+    """
+    case = reading.case
+    lows, highs, _, _ = case.measured
+    earlier = reading.positions[min(place, other)]
+    later = reading.positions[max(place, other)]
+    if later in case.trace.unended:
+        highs = [lows[at] if at == later else time for at, time in enumerate(highs)]
+    shortest = lows[later] - highs[earlier] if lows[later] > highs[earlier] else 0
+    return shortest, highs[later] - lows[earlier]
 
 
 def _seconds(length: Time) -> float:
@@ -254,7 +313,11 @@ def _seconds(length: Time) -> float:
 
 
 def _cited(rule: Rule, reading: RuleReading, place: int) -> Cited:
-    """The event at a place of the reading, with its whole interval and all its alternatives."""
+    """The event at a place of the reading, as the log has it and not as the reading chose it.
+
+    So it has its whole interval and all its alternative activities. Its times are None if it has no
+    time or has not ended.
+    """
     case, position = reading.case, reading.positions[place]
     trace = case.trace
     earliest = latest = None

@@ -74,7 +74,11 @@ def openings_for_partner(
 
 
 def openings_for_count(rule: Rule, case: RuleCase, stance: Stance) -> Openings:
-    """When a later event could be one of those that a counting rule lacks."""
+    """The times after the export at which a new event could count for a counting rule.
+
+    Its local time is taken to be that of the case's last event. If the answer rests on a guess, the
+    `stance` is marked as having been needed.
+    """
     position = len(case.labels) - 1
     clock = None
     if rule.tests_time:
@@ -95,12 +99,17 @@ def admits_first_event(rule: Rule, case: RuleCase, openings: Openings) -> bool:
 def _on_the_clock(
     prospects: Sequence[_Prospect], rule: Rule, case: RuleCase, position: int
 ) -> Openings:
-    """The prospects that reach beyond the export, cut to the rule's window."""
+    """Turn the real times at which a suitable event may come into openings on the rule's clock.
+
+    Each starts no earlier than the export, and has the distances from the activation that both the
+    window and the conditions allow. One that is over by the export, or has no such distance, is
+    dropped. The event at `position` gives the offset from UTC.
+    """
     if not rule.is_timed:
         return ANYTIME if prospects else ()
     window, export = rule.window or _ANY_DISTANCE, case.times_for(rule).export
     # An event that may not tie is a nanosecond later, unless a calendar's clock stands still.
-    least_lag = int(case.measures_real_time(rule))
+    least_lag = 1 if case.measures_real_time(rule) else 0
     found = []
     for (first, last), may_tie, may_lag in prospects:
         nearest = max(window.least, 0 if may_tie else least_lag)
@@ -129,17 +138,22 @@ def _prospects(
     clock: WallClock | None,
     lenient: bool,
 ) -> _Prospects:
-    """The times at which a later event could suit an activation of `link` with these values.
+    """The real times at which a new event could be the partner of an activation of `link`.
 
-    Without a link it is one that a counting rule counts. Time is cut into pieces in which all
-    conditions answer alike, so one time of each piece is tried.
+    The activation has this `activity`, and these `values` under the keys of the target condition.
+    Without a link, the new event is one that a counting rule counts. If the rule tests the
+    timestamp, `clock` cuts time into pieces in which all conditions answer alike, and one time of
+    each is tried.
     """
     stance = Stance(lenient)
-    activation = EventSketch(activity, dict(zip(_joint_fields(rule), values, strict=False)), True)
-    pieces = [TimeInterval(-FOREVER, FOREVER)]
+    values_by_key = dict(zip(_joint_fields(rule), values, strict=False))
+    activation = EventSketch(activity, values_by_key, is_past=True)
+    all_time = TimeInterval(-FOREVER, FOREVER)
+    pieces = [all_time]
     if clock:
-        constants = [c for each in rule.comparisons if each.tests_time for c in each.constants]
-        pieces = clock.pieces(pieces[0], [*constants, *values])
+        time_tests = [comparison for comparison in rule.comparisons if comparison.tests_time]
+        constants = [constant for test in time_tests for constant in test.constants]
+        pieces = clock.pieces(all_time, [*constants, *values])
     found = []
     for piece in pieces:
         time = clock.value_at(_time_within(piece)) if clock else NO_VALUE

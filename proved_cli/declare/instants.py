@@ -61,7 +61,12 @@ class WallClock(NamedTuple):
         return [TimeInterval(start, following - 1) for start, following in pairwise(starts)]
 
     def _cuts(self, value: Value) -> Iterator[Time]:
-        """The first instant that equals the value, and the first that is later."""
+        """Yield the instants at which a time may begin to compare differently with this value.
+
+        Those are the first instant that equals it, and the first that is later. Where rounding or a
+        change of offset leaves them in doubt, each candidate is given, since a needless cut does no
+        harm.
+        """
         if self.kind == "number":
             for number in value.numbers:
                 yield from (int(number * SECOND) + step for step in (-1, 0, 1))

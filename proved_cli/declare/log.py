@@ -60,24 +60,31 @@ def check_log(
     workers: Workers,
     progress: Progress | None,
 ) -> Rules:
-    """Check every rule on every case. `problems` has those of each rule."""
+    """Check every rule on every case, and sum up the verdicts for the log and for each group.
+
+    `problems` has, for each rule, the warnings that go into its result. It also warns of cases that
+    the budget or an unreadable value left undecided.
+    """
     batches = [traces[at : at + _CASES_AT_ONCE] for at in range(0, len(traces), _CASES_AT_ONCE)]
+    # For each case, a byte with the outcome of each rule.
     rows = list(chain.from_iterable(workers.run(partial(check_all, checks), batches, progress)))
     nameless_case = cache(_case)  # many cases have the same row
     cases = [
-        CaseRules(t.case, *nameless_case(row)[1:]) for t, row in zip(traces, rows, strict=True)
+        CaseRules(trace.case, *nameless_case(row)[1:])
+        for trace, row in zip(traces, rows, strict=True)
     ]
-    _warn_of_doubts(traces, checks, rows)
+    _warn_of_budget(rows)
+    _warn_of_unreadable_values(traces, checks, rows)
     words = list(map(in_words, checks.rules))
 
     def summary(positions: Sequence[int]) -> Rules:
-        """The result for the cases at these positions."""
+        """The verdicts of the cases at these positions, and their counts for each rule."""
         # The rows of the cases end to end, so that a rule's outcomes lie a row's length apart.
-        table, size = b"".join(rows[at] for at in positions), len(words)
-        rules = [
-            _rule(number + 1, rule, words[number], problems[number], table[number::size], checks)
-            for number, rule in enumerate(checks.rules)
-        ]
+        table = b"".join(rows[at] for at in positions)
+        rules = []
+        for index, rule in enumerate(checks.rules):
+            outcomes = table[index :: len(checks.rules)]
+            rules.append(_rule(index + 1, rule, words[index], problems[index], outcomes, checks))
         return Rules(
             rules=tuple(rules),
             cases=tuple(cases[at] for at in positions),
@@ -91,7 +98,7 @@ def check_log(
 
 
 def _case(row: bytes) -> CaseRules:
-    """The verdicts in a row of outcomes, without the name of a case."""
+    """One case's verdicts, from its `row` with the outcome of each rule. Its name is empty."""
 
     def ids(verdict: RuleVerdict) -> tuple[int, ...]:
         outcomes = _OUTCOMES[verdict]
@@ -121,33 +128,49 @@ def _counts(counts: Mapping[RuleVerdict, int], checks: Checks) -> VerdictCounts:
     return {name: counts[name] for name in _OUTCOMES if checks.running or name != "pending"}
 
 
-def _warn_of_doubts(traces: Sequence[Trace], checks: Checks, rows: Sequence[bytes]) -> None:
-    """Of the cases that are undecided for another reason than the doubt in the log."""
+def _warn_of_budget(rows: Sequence[bytes]) -> None:
+    """Warn if the budget ran out in any case. Each row has the outcomes of one case."""
     if unsearched := sum(UNSEARCHED in row for row in rows):
         warn(
             f"the budget ran out in {plural(unsearched, 'case')}, which may be undecided for that "
             "reason alone. A larger --budget may settle them."
         )
+
+
+def _warn_of_unreadable_values(
+    traces: Sequence[Trace], checks: Checks, rows: Sequence[bytes]
+) -> None:
+    """Warn of each rule that leaves cases undecided because a comparison cannot be made.
+
+    Each row has the outcomes of one case. The first such case is checked again, to name the cell.
+    """
     table = b"".join(rows)
-    for number, rule in enumerate(checks.rules if UNREADABLE in table else ()):
-        outcomes = table[number :: len(checks.rules)]
+    if UNREADABLE not in table:
+        return
+    for index, rule in enumerate(checks.rules):
+        outcomes = table[index :: len(checks.rules)]
         if UNREADABLE not in outcomes:
             continue
         checker = RuleChecker(traces[outcomes.index(UNREADABLE)], checks)
         if cause := _unreadable_cell(checker, rule):
             warn(
-                f"rule {number + 1}: a comparison cannot be made, which leaves "
+                f"rule {index + 1}: a comparison cannot be made, which leaves "
                 f"{plural(outcomes.count(UNREADABLE), 'case')} undecided. {cause}",
-                about=f"rule {number + 1}",
+                about=f"rule {index + 1}",
             )
 
 
 def _unreadable_cell(checker: RuleChecker, rule: Rule) -> str | None:
-    """A sentence on the first cell that does not compare. None if it is a key that is lacking."""
-    case, asked = checker.case, checker.first_unknown(rule)
+    """A sentence that names the first cell of the case that the rule cannot compare, and why.
+
+    It is None if no cell is to blame. A key that the whole log lacks has its own warning.
+    """
+    asked = checker.first_unknown(rule)
     if asked is None:
         return None
-    positions, attributes = (asked.activation, asked.target), case.trace.attributes or {}
+    case = checker.case
+    attributes = case.trace.attributes or {}
+    positions = asked.activation, asked.target
     for comparison in comparisons(asked.condition):
         fields = [field for field in comparison.fields if field.source == "cell"]
         is_lacking = any(field.source == "nothing" for field in comparison.fields)

@@ -60,7 +60,12 @@ class Placement:
     tied: int
 
     def meets(self, held: Held) -> bool:
-        """Whether an earlier event and this one are partners, if their roles fit."""
+        """Whether the earlier event `held` and this one are partners, if their roles fit.
+
+        Some pairs are partners at any times. Others must lie within the window, and it may matter
+        too whether they are at the same instant. `held` has a bit mask of nodes for each of these
+        kinds.
+        """
         if held.sure >> self.node & 1:
             return True
         if held.clock == NO_CLOCK or not self.in_time >> held.clock & 1:
@@ -72,7 +77,11 @@ class Placement:
         return Held(*partners[self.node], openings, self.node)
 
     def ahead(self, events: Iterable[Held]) -> frozenset[Held]:
-        """These events, without the partners that have passed."""
+        """These earlier events, with their partners cut down to the nodes that are not yet placed.
+
+        An event also loses its clock once its time can no longer matter. Both make more memories
+        equal, so that the search can merge their readings.
+        """
         left, found = self.remaining, []
         for sure, timed, tied, openings, clock in events:
             needs_clock = (timed | tied) & left or (openings and openings != ANYTIME)
@@ -94,10 +103,11 @@ def start(rule: Rule) -> RuleMemory:
 
 
 def needs(rule: Rule, task: SearchTask, memory: RuleMemory) -> list[Held]:
-    """At the end of a reading, the events for whose sake more must come. Empty if none must.
+    """What a complete reading still needs in order to keep the rule. It is empty if it does.
 
-    In a rule with links, those are the activations that still wait. A counting rule that is not
-    kept has one need. A need that nothing can meet has no openings, as `_ALONE` has none.
+    In a rule with links, those are the activations that still lack a partner. A counting rule that
+    is not kept has one need. Its `openings` say when a future event could meet a need, so one that
+    nothing can meet has none, like `_ALONE`.
     """
     if rule.links:
         is_negative = rule.links[0].negative
@@ -114,7 +124,11 @@ def needs(rule: Rule, task: SearchTask, memory: RuleMemory) -> list[Held]:
 def advanced(
     rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement
 ) -> RuleMemory | None:
-    """The memory after one more event, or None once the rule is broken for good."""
+    """What the rule remembers after one more event, or None once it is broken for good.
+
+    A rule with links is broken as soon as one of them is. A counting rule is judged only at the
+    end.
+    """
     if not rule.links:
         return _counted(rule, task, memory, event)
     links = []
@@ -165,7 +179,11 @@ def _linked(
 
 
 def _counted(rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement) -> RuleMemory:
-    """A counting rule remembers its counts, and the first event, from which the window runs."""
+    """What a counting rule remembers after one more event: its counts, and the first event.
+
+    The window runs from the case's first event, so an event counts only if it is in time for that
+    one. `Init` counts the first event alone, and `End` forgets all but the latest.
+    """
     role = event.role
     if memory.has_begun:
         first: Iterable[Held] = memory.links[0].waiting
@@ -176,7 +194,7 @@ def _counted(rule: Rule, task: SearchTask, memory: RuleMemory, event: Placement)
     counts = []
     for number, count in enumerate(memory.counts):
         earlier = 0 if rule.template == "End" else count
-        added = counts_here and role.activates >> number & 1
+        added = counts_here and role.activates >> number & 1  # 1 if it counts, and else 0
         # Any count above the rule's is as good as another, so that more readings merge.
         counts.append(min(rule.count + 1, earlier + added))
     return RuleMemory((LinkMemory(event.ahead(first)),), tuple(counts), True)

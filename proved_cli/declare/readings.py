@@ -53,6 +53,7 @@ class RuleReading:
         times: Sequence[Time],
         real_times: Sequence[Time],
     ) -> None:
+        """Index the events by activity, and note whether the reading is still running."""
         self.case, self.positions, self.names = case, positions, names
         self.times, self.real_times = times, real_times
         self._places: dict[str, list[int]] = {}
@@ -64,7 +65,10 @@ class RuleReading:
     def earliest(
         cls, case: RuleCase, positions: Sequence[int], names: Sequence[str]
     ) -> "RuleReading":
-        """These events happen in this order, each as early as it can."""
+        """The reading with these events in this order, each as early as it can be.
+
+        That is the start of its own interval, or the time of the event before it if that is later.
+        """
         times = list(accumulate(map(case.measured.lows.__getitem__, positions), max))
         real_times = times
         if case.real is not case.measured:
@@ -91,7 +95,11 @@ class RuleReading:
         return sorted(place for name in activities for place in self._places.get(name, ()))
 
     def offenders(self, rule: Rule, stance: Stance) -> Iterator[Offender]:
-        """The activations that lack their partner, or that have a forbidden one."""
+        """Yield the activations that lack their partner, or that have a forbidden one.
+
+        One is pending if the reading is still running, and its partner could yet come after the
+        last event.
+        """
         for link in rule.links:
             activations = self._activations(rule, link, stance)
             targets = self.places_of(link.targets)
@@ -111,9 +119,11 @@ class RuleReading:
         return [at for at in places if self.holds(rule.activation, at, at, stance, helps=False)]
 
     def _reach(self, link: Link, activations: Sequence[int], number: int) -> range:
-        """The places at which the partner of one of the activations may be.
+        """The places at which the partner of `activations[number]` may stand.
 
-        The place after the last stands for all events that are yet to come.
+        A chain link reaches the adjacent events, an alternate link the neighbouring activations,
+        and any other link all events, in the directions in which it looks. The place after the last
+        stands for all events that are yet to come.
         """
         place = activations[number]
         first, last = 0, len(self.names)
@@ -127,7 +137,11 @@ class RuleReading:
     def holds(
         self, condition: RuleCondition, activation: int, target: int, stance: Stance, helps: bool
     ) -> bool:
-        """Whether a condition holds for two places. `helps` says if that is good for the case."""
+        """Whether a condition holds for the events at two places.
+
+        If that is unknown, the stance guesses. For that, `helps` says whether True is good for the
+        case.
+        """
         truth = self.truth(condition, activation, target)
         if truth is None:
             asked = Asked(condition, self.positions[activation], self.positions[target])
@@ -148,7 +162,12 @@ class RuleReading:
         return rule.window.least <= distance <= rule.window.most
 
     def counted(self, rule: Rule, parameter: Counted) -> tuple[list[int], list[int]]:
-        """The places that one parameter of a counting rule counts, and those that it may count."""
+        """The places of the events that count for one parameter, and of those that only may.
+
+        An event must have one of its activities, lie within the window from the first event, and
+        meet its condition. It only may count if that condition is unknown. For `Init` and `End`, it
+        must also be the first or the last event.
+        """
         places = self.places_of(parameter.activities)
         if rule.sees_all:
             if rule.template in ("Init", "End"):
@@ -163,7 +182,12 @@ class RuleReading:
     def _partner(
         self, rule: Rule, link: Link, place: int, targets: list[int], reach: range, stance: Stance
     ) -> int | None:
-        """The first of the targets within reach that suits the activation at `place`."""
+        """The place of the first partner of the activation at `place`, or None if it has none.
+
+        A partner is another event among the sorted `targets` that stands in `reach`, lies within
+        the window, and meets the target condition. Times never fall, so many targets are narrowed
+        by bisection.
+        """
         start, stop = bisect_left(targets, reach.start), bisect_left(targets, reach.stop)
         if rule.window and stop - start > _FEW_CANDIDATES:
             time, time_of = self.times[place], self.times.__getitem__
@@ -190,7 +214,12 @@ class RuleReading:
         return any(opening.admits(times[anchor], now, real_now) for opening in openings)
 
     def _standing_by_counts(self, rule: Rule, stance: Stance) -> Standing:
-        """Of all the counts that unknown answers allow, the stance takes the best or the worst."""
+        """How the reading stands with a counting rule.
+
+        Events whose condition is unknown may count or not, which gives a range of counts for each
+        parameter. Of the standings that those give, a lenient stance takes the best, and a harsh
+        one the worst.
+        """
         least, most = [], []
         for parameter in rule.counted:
             places, unknown = self.counted(rule, parameter)
@@ -198,6 +227,7 @@ class RuleReading:
             most.append(len(places) + len(unknown))
             if unknown and parameter.condition:
                 position = self.positions[unknown[0]]
+                # The guess is not used. This only notes what was unknown.
                 stance.guess(True, Asked(parameter.condition, position, position))
         if least == most:
             return self._standing_with(rule, least, stance)
@@ -207,10 +237,15 @@ class RuleReading:
             for low, high in zip(least, most, strict=True)
         ]
         found = {self._standing_with(rule, counts, stance) for counts in product(*ranges)}
-        return (min if stance.lenient else max)(found, key=get_args(Standing).index)
+        badness = get_args(Standing).index
+        return min(found, key=badness) if stance.lenient else max(found, key=badness)
 
     def _standing_with(self, rule: Rule, counts: Sequence[int], stance: Stance) -> Standing:
-        """How the reading stands with a counting rule, if it has these counts."""
+        """How the reading stands with a counting rule, if it has these counts for its parameters.
+
+        Wrong counts are pending if the reading is running, more events would mend them, and such an
+        event can still come in time. Otherwise they are broken.
+        """
         if rule.allows(counts):
             return "kept"
         if not self.is_running or not rule.lacks_events(counts, has_begun=bool(self.names)):

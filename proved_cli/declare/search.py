@@ -79,11 +79,16 @@ _UNTIMED = [_Timed(None)]
 
 @lru_cache(20_000)
 def search(rule: Rule, task: SearchTask, budget: int) -> FoundReadings:
+    """A reading for each standing with the rule that is found within `budget` steps.
+
+    Cases that are alike give equal tasks, so the result is cached.
+    """
     return _ReadingSearch(rule, task, budget).run()
 
 
 class _ReadingSearch:
     def __init__(self, rule: Rule, task: SearchTask, budget: int) -> None:
+        """Note which nodes are interchangeable, and by when each certain event must be placed."""
         self._rule, self._task, self._budget = rule, task, budget
         self._twins = _twins(task)
         # The latest time of each event that must happen, the most urgent first.
@@ -94,7 +99,12 @@ class _ReadingSearch:
         )
 
     def run(self) -> FoundReadings:
-        """Depth first, until a broken reading and another are found, or all have been seen."""
+        """Search the readings depth first, and keep the first that is found for each standing.
+
+        The verdict is settled once there is a broken reading and another one, or all have been
+        seen. A prefix that was reached before is not followed again. If the budget runs out, the
+        result is marked as incomplete.
+        """
         task = self._task
         zone = ClockZone() if task.intervals else None
         all_nodes = (1 << len(task.roles)) - 1
@@ -125,7 +135,12 @@ class _ReadingSearch:
         return FoundReadings(found, bool(found))
 
     def _endings(self, prefix: _Prefix) -> Iterator[tuple[Standing, ClockZone | None]]:
-        """How a whole reading can stand, each with times at which it does."""
+        """Yield each standing that a complete reading can have, with a zone of times that give it.
+
+        It keeps the rule if nothing is still needed. It is broken if it is finished, or if no later
+        event can meet one of its needs. Otherwise it is pending, though perhaps only at some of its
+        times.
+        """
         if prefix.memory is None:
             yield "broken", prefix.zone
             return
@@ -167,7 +182,11 @@ class _ReadingSearch:
     def _extensions(
         self, prefix: _Prefix, trail: _Trail | None
     ) -> Iterator[tuple[_Prefix, _Trail | None]]:
-        """Each way to settle one more event: it comes next in a role, or it never happened."""
+        """Yield each way to settle one more event, as the longer prefix and its trail of events.
+
+        The event comes next in one of its roles, or it never happened. Its predecessors must be
+        settled already, and so must its twin, an earlier node that it could swap with to no effect.
+        """
         task, untried = self._task, prefix.remaining
         cost = _STEPS_PER_PLACEMENT + prefix.remaining.bit_length() // _NODES_PER_STEP
         while untried:
@@ -189,7 +208,12 @@ class _ReadingSearch:
     def _placed(
         self, prefix: _Prefix, trail: _Trail | None, node: int, role: Role, remaining: int
     ) -> Iterator[tuple[_Prefix, _Trail]]:
-        """The prefix with this event next, once for each way in which its time can matter."""
+        """Yield the prefix and the trail with `node` as the next event, in this `role`.
+
+        There is one for each part of its possible times that the rule can tell apart, and none if
+        it cannot come next in time. The new zone keeps only the clocks of the events that the rule
+        remembers.
+        """
         task, not_before = self._task, prefix.not_before
         if task.pieces:
             not_before = max(not_before, task.pieces[node].times.first)
@@ -206,7 +230,12 @@ class _ReadingSearch:
             yield longer, _Trail(node, role, zone, trail)
 
     def _timings(self, prefix: _Prefix, node: int, role: Role) -> list[_Timed]:
-        """The times that the event can have, split by which earlier events it is in time for."""
+        """The possible times of `node` as the next event, in parts that the rule can tell apart.
+
+        It lies in its own interval, after the last event, and no later than any event that must
+        still happen. That zone is split at the window of each remembered event whose partner it may
+        be. The list is empty if no time is possible.
+        """
         if prefix.zone is None:
             return _UNTIMED
         low, high = self._task.intervals[node]
@@ -250,7 +279,12 @@ def _is_broken_for_good(entry: tuple[_Prefix, _Trail | None]) -> bool:
 
 
 def _leads_within(opening: Opening, anchor: int) -> list[Lead]:
-    """`Opening.admits` as bounds: each earliest time of the new event is before each latest."""
+    """The bounds on the clocks under which a future event can still come at this opening.
+
+    That event has three earliest times (now, `first`, and `nearest` after the `anchor`) and two
+    latest (`last`, and `farthest` after it). As in `Opening.admits`, no earliest may exceed a
+    latest. The two pairs that do not depend on the clocks need no bound.
+    """
     return [
         Lead(ORIGIN, NOW, opening.last),
         Lead(anchor, NOW, opening.farthest),
@@ -260,21 +294,26 @@ def _leads_within(opening: Opening, anchor: int) -> list[Lead]:
 
 
 def _twins(task: SearchTask) -> list[int]:
-    """For each node, a mask with the last earlier node that it could swap with, if any.
+    """For each node, a mask with the bit of an earlier twin, or 0 if none is found.
 
-    Swapping such twins changes no standing, so the search keeps them in their own order.
+    Twins have the same roles, predecessors, successors, partners and interval, and are partners of
+    the same nodes. Swapping them changes no standing, so the search keeps them in their own order.
     """
     size = len(task.roles)
     if task.pieces:
         return [0] * size
     intervals = task.intervals or [None] * size
     columns = task.roles, task.predecessors, task.later_targets, task.later_activations, intervals
-    masks = {mask for each in {*task.later_targets, *task.later_activations} for mask in each}
+    partner_masks = {
+        mask for each in {*task.later_targets, *task.later_activations} for mask in each
+    }
     last_of_kind: dict[object, int] = {}
     twins = []
     for node, kind in enumerate(zip(*columns, _first_successors(task), strict=True)):
         other = last_of_kind.get(kind, node)
-        is_twin = other != node and all(mask >> node & 1 == mask >> other & 1 for mask in masks)
+        is_twin = other != node and all(
+            mask >> node & 1 == mask >> other & 1 for mask in partner_masks
+        )
         twins.append(1 << other if is_twin else 0)
         last_of_kind[kind] = node
     return twins
@@ -289,14 +328,18 @@ def _first_successors(task: SearchTask) -> list[int]:
     successors, known = [size] * size, 0
     for later, predecessors in enumerate(task.predecessors):
         new, known = predecessors & ~known, predecessors
-        while new:
+        while new:  # take its lowest bit, and then clear that
             successors[(new & -new).bit_length() - 1] = later
             new &= new - 1
     return successors
 
 
 def _reading_of(trail: _Trail | None, last_zone: ClockZone | None) -> list[PlacedNode]:
-    """The events of a trail. From the last one back, each is as early as its zone allows."""
+    """The events of a trail in their order, each with a time if times matter.
+
+    A trail links each event to the one before it. Times are chosen from the last event back, since
+    later zones are narrower. Each is the earliest that agrees with those already chosen.
+    """
     times: dict[int, Time] = {}
     if trail and last_zone:
         _choose_times(last_zone, trail.node, times)
@@ -310,7 +353,11 @@ def _reading_of(trail: _Trail | None, last_zone: ClockZone | None) -> list[Place
 
 
 def _choose_times(zone: ClockZone, latest_node: int, times: dict[int, Time]) -> None:
-    """Adds times for the zone's clocks that agree with those chosen. `latest_node` is its NOW."""
+    """Add to `times`, by node, the earliest possible time for each clock of the zone without one.
+
+    Clocks that have a time are fixed first, so that the new ones agree with them. The clock `NOW`
+    stands for `latest_node`.
+    """
     nodes = {clock: latest_node if clock == NOW else clock for clock in zone.clocks[1:]}
     for clock in sorted(nodes, key=lambda clock: nodes[clock] not in times):
         zone = zone.fixed(clock, times.setdefault(nodes[clock], zone.earliest(clock)))

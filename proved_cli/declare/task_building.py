@@ -39,7 +39,12 @@ def is_pairwise(rule: Rule) -> bool:
 
 
 def nodes_of(rule: Rule, case: RuleCase, positions: Sequence[int]) -> Iterator[EventNode]:
-    """The nodes for these events, which are in order."""
+    """Yield the nodes of the search for the events at `positions`, which are in order.
+
+    Most events are one node. If a condition on the timestamp can change its answer within an
+    event's interval, the interval is cut there, and each piece is a node. Without a timed rule all
+    times are 0.
+    """
     if not rule.is_timed:
         yield from map(_untimed_node, positions)
         return
@@ -69,11 +74,18 @@ class TaskBuilder:
     def __init__(
         self, rule: Rule, case: RuleCase, nodes: Sequence[EventNode], stance: Stance
     ) -> None:
-        """Work out the roles of each node, and from those the task."""
+        """Work out the roles that each node may have in the rule, and from those the `task`.
+
+        The `stance` answers comparisons that cannot be made. Times in the task count from the
+        earliest of the nodes, so that cases which differ only by a shift in time can share a cached
+        search.
+        """
         self._rule, self._case, self._stance, self.nodes = rule, case, stance, nodes
         self._may_run = case.may_run and rule.can_wait
         self._tick = case.times_for(rule).tick
+        # Whether the target condition looks at the activation too, and so is asked for each pair.
         self._is_joint = bool(rule.links and rule.target) and mentions(rule.target, ACTIVATION)
+        # It is set as soon as a partner or an opening turns out to depend on the times.
         self._needs_clocks = False
         self._origin: Time = 0
         self._last_time: Time = 0
@@ -134,7 +146,10 @@ class TaskBuilder:
         return self._rule.compares_times and self._case.measures_real_time(self._rule)
 
     def _roles_or_absence(self) -> Iterator[tuple[Role | None, ...]]:
-        """The roles of each node. The first node of an event that may be absent also has None."""
+        """Yield the roles of each node, with None added if its event may not have happened.
+
+        An event that is cut into several nodes gets None only once, in the first.
+        """
         labels, previous = self._case.labels, None
         for node, roles in zip(self.nodes, self.activities, strict=True):
             _, is_indeterminate = labels[node.position]
@@ -143,13 +158,20 @@ class TaskBuilder:
             previous = node.position
 
     def _pieces(self) -> tuple[EventPiece, ...]:
-        """For each node, its real times and a mask of all nodes of the same event.
+        """For each node, its real times and a bit mask of all nodes of the same event.
 
-        Empty if no event is cut and no opening ends, so that real times play no part.
+        The search needs real times only if some event is cut into several nodes, or a future
+        partner has to come by a fixed time. Otherwise the result is empty.
         """
-        openings = (o for roles in self.activities for role in roles for o in role.openings)
-        has_end = any(opening.last_real < FOREVER for each in openings for opening in each)
-        if not has_end and len({node.position for node in self.nodes}) == len(self.nodes):
+        has_fixed_end = any(
+            opening.last_real < FOREVER
+            for roles in self.activities
+            for role in roles
+            for openings in role.openings
+            for opening in openings
+        )
+        has_cut_event = len({node.position for node in self.nodes}) < len(self.nodes)
+        if not has_fixed_end and not has_cut_event:
             return ()
         found: list[EventPiece] = []
         for _, group in groupby(self.nodes, key=lambda node: node.position):
@@ -159,25 +181,32 @@ class TaskBuilder:
         return tuple(found)
 
     def _roles_of(self, node: EventNode) -> dict[Role, str]:
-        """Each role that a node may have, with an activity that gives it."""
+        """Each role that a node may have in the rule, with the first activity that gives it.
+
+        A role says what the event activates, and of what it is a target. That follows from its
+        activity, but a condition may rule out the activation. In a running case, it also says
+        whether the event ends the case, and when a future partner could come.
+        """
         rule, (names, _) = self._rule, self._case.labels[node.position]
         if not self._may_run and not (rule.activation if rule.links else rule.comparisons):
-            return _roles_by_activity(rule, names)
+            return _roles_by_activity(rule, names)  # nothing but the activity matters
         found: dict[Role, str] = {}
         for name in names:
-            (role,) = _roles_by_activity(rule, (name,))
-            is_tested = role.activates and rule.comparisons
-            for activates in self._activations(node, role) if is_tested else [role.activates]:
-                tested = Role(activates, role.targets)
-                found.setdefault(
-                    self._running(tested, node, name) if self._may_run else tested, name
-                )
+            (untested,) = _roles_by_activity(rule, (name,))
+            is_tested = untested.activates and rule.comparisons
+            for activates in (
+                self._activations(node, untested) if is_tested else [untested.activates]
+            ):
+                role = Role(activates, untested.targets)
+                found.setdefault(self._running(role, node, name) if self._may_run else role, name)
         return found
 
     def _activations(self, node: EventNode, role: Role) -> list[int]:
-        """What remains of a role's `activates` after the conditions.
+        """The values that the bit mask `role.activates` may have once the conditions are tested.
 
-        More counted events can both help and harm, so a counting rule gets each possibility.
+        A rule with links gets one value, since the stance guesses an unknown condition. In a
+        counting rule one more event can both help and harm, so each unknown bit is given both set
+        and cleared.
         """
         rule = self._rule
         if rule.links:
@@ -193,7 +222,12 @@ class TaskBuilder:
         return list(map(sum, product(*choices)))
 
     def _running(self, role: Role, node: EventNode, name: str) -> Role:
-        """The role with what matters in a case that may be running."""
+        """The role with two more facts, which matter if the case may be running.
+
+        One is whether the activity `name` finishes the case. The other is, for each link that it
+        activates, when an event after the export could be its partner. For a counting rule, it is
+        when such an event would count.
+        """
         rule, case = self._rule, self._case
         openings = [] if rule.links else [self._count_openings]
         for number, link in enumerate(rule.links):
@@ -207,10 +241,11 @@ class TaskBuilder:
         return Role(role.activates, role.targets, name in case.ends_with, tuple(openings))
 
     def _openings_in_ticks(self, openings: Openings, anchor: EventNode) -> Openings:
-        """The openings for a later partner of the `anchor`, as the search needs them.
+        """The openings for a future partner of the `anchor`, in the task's units of time.
 
-        If one is open whatever the times of the reading are, that is `ANYTIME`. One that is never
-        open is dropped. The others depend on the times, and so the search needs clocks.
+        An opening says when an event after the export would do. If one is open whatever the times
+        of the reading are, the result is `ANYTIME`. One that is never open is dropped. The others
+        depend on the times, and so the search needs clocks.
         """
         found = []
         low, high = anchor.measured
@@ -229,7 +264,11 @@ class TaskBuilder:
     def _partners(
         self, predecessors: Sequence[int]
     ) -> tuple[tuple[Partners, ...], tuple[Partners, ...]]:
-        """For each node, its later targets and its later activations."""
+        """Each node's later partners if it is the activation, and those if it is the target.
+
+        `predecessors` has a bit mask for each node. A node that certainly precedes another cannot
+        be its later partner.
+        """
         size = len(self.nodes)
         later_targets, later_activations = [_NOBODY] * size, [_NOBODY] * size
         for activation, target, forward, backward in self._pairs():
@@ -242,23 +281,34 @@ class TaskBuilder:
         return tuple(later_targets), tuple(later_activations)
 
     def _pairs(self) -> Iterator[tuple[int, int, bool, bool]]:
-        """Each possible activation and target, and whether the target may be later, and earlier."""
-        rule, numbered = self._rule, list(enumerate(self.activities))
+        """Yield (activation, target, forward, backward) for the nodes that may be partners.
+
+        The flags say whether the target may come after the activation, and whether before. In a
+        counting rule, any node may be the first event, and is paired with each that may count.
+        """
+        rule = self._rule
+        numbered = list(enumerate(self.activities))
         if not rule.links:
             counted = [node for node, roles in numbered if any(role.activates for role in roles)]
             yield from product(range(len(numbered)), counted, [True], [False])
         for number, link in enumerate(rule.links):
             bit = 1 << number
-            activations = [n for n, roles in numbered if any(r.activates & bit for r in roles)]
-            targets = [n for n, roles in numbered if any(r.targets & bit for r in roles)]
-            if rule.target and not self._is_joint:
-                targets = [n for n in targets if self._suits(n, n, lags=[0])]
+            activations = [
+                node for node, roles in numbered if any(role.activates & bit for role in roles)
+            ]
+            targets = [
+                node for node, roles in numbered if any(role.targets & bit for role in roles)
+            ]
+            if rule.target and not self._is_joint:  # the condition looks at the target alone
+                targets = [node for node in targets if self._suits(node, node, lags=[0])]
             yield from product(activations, targets, [link.forward], [link.backward])
 
     def _with(self, known: Partners, activation: int, target: int, lag: int) -> Partners:
-        """Adds the later of the two to the earlier one's partners, as far as it can be one.
+        """The `known` partners of the earlier of two nodes, with the later added if it can be one.
 
-        `lag` is 1 if the target is the later, and otherwise -1.
+        `lag` is 1 if the target is the later, and otherwise -1. The partner is `sure` if the window
+        and the conditions hold at all times that the two can have. If they hold only at some, it is
+        `timed` or `tied`, and the search then needs clocks.
         """
         earlier, later = (activation, target) if lag == 1 else (target, activation)
         first, second = self.nodes[earlier], self.nodes[later]
@@ -305,7 +355,10 @@ class TaskBuilder:
         first: EventNode,
         second: EventNode,
     ) -> bool:
-        """The truth of a condition on two nodes. Where it is unknown, the stance guesses."""
+        """The `truth` of a condition on two nodes, or the stance's guess if that is None.
+
+        `helps` says whether True would be in the case's favour.
+        """
         if truth is not None or condition is None:
             return bool(truth)
         return self._stance.guess(helps, Asked(condition, first.position, second.position))
@@ -313,12 +366,16 @@ class TaskBuilder:
 
 @lru_cache(65_536)
 def _roles_by_activity(rule: Rule, activities: tuple[str, ...]) -> dict[Role, str]:
-    """The roles of an event that meets every condition, each with an activity that gives it."""
+    """The roles of an event with these alternative activities, if it meets every condition.
+
+    Each role comes with the first activity that gives it. Bit k of a role stands for link k, or in
+    a counting rule for parameter k.
+    """
     activating = [link.activations for link in rule.links] or rule.parameters
     found: dict[Role, str] = {}
     for name in activities:
-        activates = sum((name in names) << number for number, names in enumerate(activating))
-        targets = sum((name in link.targets) << number for number, link in enumerate(rule.links))
+        activates = sum(1 << number for number, names in enumerate(activating) if name in names)
+        targets = sum(1 << number for number, link in enumerate(rule.links) if name in link.targets)
         found.setdefault(Role(activates, targets), name)
     return found
 

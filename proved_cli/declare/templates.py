@@ -80,7 +80,12 @@ class Rule:
 
     @cached_property
     def links(self) -> tuple[Link, ...]:
-        """One link, or two for a rule that runs both ways. A rule without links counts events."""
+        """What the template asks of pairs of events. It is empty for a rule that counts events.
+
+        A link says that each activation has a partner, or that none has. `Succession` and
+        `Co-Existence` run both ways, and so are two links. The template's name gives the direction
+        in its last word, and the reach and the negation in those before.
+        """
         if self.template in (*UNARY, *CHOICES):
             return ()
         first, second = self.parameters
@@ -89,8 +94,12 @@ class Rule:
         if "Chain" in words or "Alternate" in words:
             reach = "chain" if "Chain" in words else "alternate"
         is_negative = words[0] == "Not"
-        response = Link(first, second, True, False, reach, is_negative)
-        precedence = Link(second, first, False, True, reach, is_negative)
+        response = Link(
+            first, second, forward=True, backward=False, reach=reach, negative=is_negative
+        )
+        precedence = Link(
+            second, first, forward=False, backward=True, reach=reach, negative=is_negative
+        )
         existence = response._replace(backward=True)
         links = {
             "Response": (response,),
@@ -103,7 +112,10 @@ class Rule:
 
     @cached_property
     def counted(self) -> tuple[Counted, ...]:
-        """In a choice with one condition only, that holds for both parameters."""
+        """The activities and the condition of each parameter of a counting rule.
+
+        In a choice with only a first condition, that holds for both parameters.
+        """
         conditions = self.activation, self.target or self.activation
         return tuple(map(Counted, self.parameters, conditions))
 

@@ -31,7 +31,10 @@ def any_of(activities: Parameter) -> str:
 
 
 def condition_words(rule: Rule, partners: Parameter) -> str:
-    """What the rule asks of a partner with these activities, or of a counted event."""
+    """In words, the condition on a partner with these activities, or on a counted event.
+
+    It is empty if there is no such condition, or if the rule is a choice with a second condition.
+    """
     link = next((link for link in rule.links if link.targets == partners), None)
     condition = rule.target if link else rule.activation
     if condition is None or (not link and rule.target):
@@ -41,23 +44,26 @@ def condition_words(rule: Rule, partners: Parameter) -> str:
 
 
 def _counting_sentence(rule: Rule) -> str:
-    """Such as "Pay happens at most once"."""
+    """A rule that counts events as a sentence, such as "Pay happens at most once".
+
+    `Absence2` forbids a second event, so its count is one more than the number that it allows.
+    """
     subjects = [_with_condition(names, condition) for names, condition in rule.counted]
     if len(subjects) == 2:
         pairs = zip(subjects, rule.parameters, strict=True)
         subjects = [f"({subject})" if names[1:] else subject for subject, names in pairs]
     count = rule.count - 1 if rule.template == "Absence" else rule.count
-    window = _window(rule.window)
+    window_words = _window(rule.window)
     return _SENTENCES[rule.template if count else "Never"].format(
         a=subjects[0],
         b=subjects[-1],
         times={1: "once", 2: "twice"}.get(count, f"{count} times"),
-        window=window and f"{window} from the start",
+        window=f"{window_words} from the start" if window_words else "",
     )
 
 
 def _link_sentence(rule: Rule, link: Link) -> str:
-    """Such as "each Order is followed by Ship within 2 d"."""
+    """One link of a rule as a clause, such as "each Order is followed by Ship within 2 d"."""
     verb = "is followed by" if link.forward else "is preceded by"
     if link.forward and link.backward:
         verb = "shares its case with"
@@ -76,7 +82,10 @@ def _link_sentence(rule: Rule, link: Link) -> str:
 def _with_condition(
     activities: Parameter, condition: RuleCondition | None, activation: str | None = None
 ) -> str:
-    """In a condition on the partner, keys of the `activation` are named as such."""
+    """The activities with their condition in brackets, such as "Pay (Amount > 1000)".
+
+    In a condition on the partner, give the name of the `activation`, to mark the keys that are its.
+    """
     if condition is None:
         return any_of(activities)
     spoken = _spoken(condition, activation if mentions(condition, ACTIVATION) else None)
@@ -84,7 +93,11 @@ def _with_condition(
 
 
 def _spoken(condition: RuleCondition, activation: str | None) -> str:
-    """A condition as it was written, but without `A.` and `T.`."""
+    """A condition in words, such as "Amount > 1000 and the same User".
+
+    `A.` and `T.` are left out. If `activation` names the activating event, its keys read as "Amount
+    of Order".
+    """
     if isinstance(condition, Junction):
         parts = []
         for part in condition.parts:
@@ -92,7 +105,8 @@ def _spoken(condition: RuleCondition, activation: str | None) -> str:
             parts.append(f"({text})" if isinstance(part, Junction) else text)
         return (" and " if condition.needs_all else " or ").join(parts)
     subject, relation, others = condition
-    if others == (subject._replace(side=1 - subject.side),) and relation in _RELATIONS:
+    same_key_of_other_event = subject._replace(side=1 - subject.side)
+    if others == (same_key_of_other_event,) and relation in _RELATIONS:
         return f"{'the same' if relation == '=' else 'a different'} {subject.key}"
     values = " or ".join(_operand(other, activation) for other in others)
     return f"{_operand(subject, activation)} {_RELATIONS.get(relation, relation)} {values}"
@@ -113,7 +127,7 @@ def _window(window: Window | None) -> str:
 
 
 def _duration(time: Time) -> str:
-    """Never rounded, since it is part of the rule."""
+    """A length of time in the largest unit that divides it, since a rule must not be rounded."""
     units = ((name, size) for name, size in _UNITS if time and not time % (size * SECOND))
     name, size = next(units, ("s", 1))
     return f"{float(time / (size * SECOND)):,.12g} {name}"

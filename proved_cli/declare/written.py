@@ -33,7 +33,8 @@ class WrittenRule(NamedTuple):
 
 
 def rule_text(template: str, parameters: Sequence[Parameter]) -> str:
-    """
+    """A rule without conditions, as a .decl file writes it.
+
     >>> rule_text("Response", [("Order",), ("Ship", "Collect")])
     'Response[Order, {Ship, Collect}]'
     """

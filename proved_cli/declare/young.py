@@ -23,7 +23,8 @@ def count_young_accused(result: Rules) -> int:
     """How many of the cases that deviate look young, and would not deviate with --as-of end.
 
     Under a window, that is every case whose time has not run out. Without one, any case could still
-    go on, so they count only if they are young for this log.
+    go on, so they count only if they are young for this log. It is 0 if running cases were allowed
+    for already, or if the end of the log is unknown.
     """
     checks, traces = result.checks, result.sources
     if checks.running or (result.basis.cases_left_out and len(traces) < _FEWEST_CHOSEN):
@@ -34,7 +35,8 @@ def count_young_accused(result: Rules) -> int:
     if (end := _end_without_strays(traces, last_times)) is None:
         return 0
     as_of_end = checks._replace(running=Running(end))
-    in_time, without_deadline = 0, []
+    in_time = 0
+    without_deadline = []
     for rules, positions in accused.items():
         if deadlines := [rule.window.most for rule in rules if rule.window]:
             recent = _recent(positions, last_times, end.time, min(deadlines), checks)
@@ -51,7 +53,10 @@ def count_young_accused(result: Rules) -> int:
 
 
 def _accused_by_rules_that_can_wait(result: Rules) -> dict[tuple[Rule, ...], list[int]]:
-    """The positions of the cases that break only such rules, by the rules that they break."""
+    """The positions of the cases that break only rules which later events could make up for.
+
+    They are grouped by the rules that they break.
+    """
     by_ids = defaultdict(list)
     for position, case in enumerate(result.cases):
         if case.deviates:
@@ -80,13 +85,17 @@ def _recent(
     wait: Time,
     checks: Checks,
 ) -> list[int]:
-    """A quick test for the cases whose last event may be at most `wait` before the end."""
+    """Those of `positions` whose case had its last event at most `wait` before the log's `end`.
+
+    Only these can still be within a deadline, so the others need no second check. On a calendar's
+    clock, the test errs towards keeping a case.
+    """
     timed = ((at, time) for at in positions if (time := last_times[at]) is not None)
     if checks.calendar is None:
         return [at for at, time in timed if end - time <= wait]
     # A day on either side allows for any offset from UTC.
-    reading_at_end = checks.calendar.at(end, -DAY)
-    return [at for at, time in timed if reading_at_end - checks.calendar.at(time, DAY) <= wait]
+    clock_at_end = checks.calendar.at(end, -DAY)
+    return [at for at, time in timed if clock_at_end - checks.calendar.at(time, DAY) <= wait]
 
 
 def _can_always_be_mended(rule: Rule) -> bool:

@@ -29,7 +29,10 @@ class ClockZone(NamedTuple):
     most: tuple[tuple[Time, ...], ...] = (0, 0), (0, 0)
 
     def after(self, event: int, low: Time, high: Time) -> "ClockZone | None":
-        """With a clock for an event in this interval, not before now. None if that cannot be."""
+        """The zone with a new clock for an event between `low` and `high`, and not before `NOW`.
+
+        It is None if no such time exists.
+        """
         if low > high:
             return None
         # So far the new clock is tied to the origin alone, so all its bounds go through that.
@@ -38,7 +41,11 @@ class ClockZone(NamedTuple):
         return ClockZone((*self.clocks, event), tuple(rows)).limited(event, NOW, 0)
 
     def limited(self, earlier: int, later: int, bound: Time) -> "ClockZone | None":
-        """The part in which `later` leads `earlier` by at most `bound`, if there is any."""
+        """The part of the zone in which clock `later` is at most `bound` ahead of `earlier`.
+
+        It is None if the zone has no such times, which is when the opposite bound contradicts this
+        one.
+        """
         a, b, most = self.clocks.index(earlier), self.clocks.index(later), self.most
         if most[a][b] <= bound:
             return self
@@ -52,7 +59,11 @@ class ClockZone(NamedTuple):
         return ClockZone(self.clocks, tuple(rows))
 
     def divided(self, leads: Iterable[Lead]) -> Iterator[tuple["ClockZone", bool]]:
-        """Its parts, and whether all of these bounds hold there. That part comes first."""
+        """Cut the zone into disjoint parts, and yield each with whether all `leads` hold in it.
+
+        The part in which they all hold comes first, if there is one. Each other part has the times
+        at which one of the leads is the first to fail.
+        """
         inside: ClockZone | None = self
         outside = []
         for earlier, later, most in leads:
