@@ -32,10 +32,11 @@ class Aligner:
         self._is_foreign = activities.isdisjoint
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+        """Safe bounds on the costs of all realizations. The upper one is given only with `both`.
 
-        An event that the model cannot take is a move on the log wherever it stands. So such foreign
-        events are set aside, counted, and put back into the witnesses afterwards.
+        An event whose activities the model lacks is a move on the log wherever it stands. So such
+        foreign events are set aside, and put back into the witnesses afterwards. Each adds 1 to the
+        lower bound if it surely happened, and 1 to the upper bound if it may have.
         """
         is_foreign = [self._is_foreign(node.activities) for node in nodes]
         if not any(is_foreign):
@@ -58,7 +59,11 @@ class Aligner:
         return Bounds(0, only, upper, only) if both else Bounds(0, only)
 
     def costs(self, words: Words, steps: int, deadline: Deadline) -> Prices:
-        """All words at once where the engine can, and else each with a budget of `steps`."""
+        """The cost of an alignment of each word, and whether it is proven optimal.
+
+        The engine prices all words at once if it can. Otherwise each distinct word is aligned with
+        a budget of `steps`, and after the `deadline` it just gets the cost of matching nothing.
+        """
         if (costs := self.engine.bulk_costs(words)) is not None:
             return costs, np.ones(len(costs), dtype=bool)
         spelled = words.spelled()
@@ -80,10 +85,11 @@ class Aligner:
 def _restored(
     witness: Witness, nodes: Sequence[Node], known: list[int], foreign: list[int], drop: bool
 ) -> Witness:
-    """Put each foreign event back, just before the first event that it precedes.
+    """The `witness` of the `known` nodes, extended to all nodes by putting back the `foreign` ones.
 
-    `witness` aligns the `known` nodes. With `drop`, foreign events that may not have happened are
-    left out. The others become moves on the log.
+    Both lists have indices into `nodes`, and `foreign` is sorted by their ends. Each goes just
+    before the first event that it precedes, as a move on the log. With `drop`, as in a best case,
+    those that may not have happened are left out instead.
     """
     waiting = deque(foreign)
     choices: Choices = []
@@ -91,7 +97,7 @@ def _restored(
     remaining = iter(witness.moves)
 
     def insert(before: float) -> None:
-        """Add the waiting events that end before this antichain."""
+        """Add the waiting events that end before this position in the graph's order."""
         while waiting and nodes[waiting[0]].last < before:
             index = waiting.popleft()
             node = nodes[index]

@@ -44,7 +44,11 @@ class CaseRecord(NamedTuple):
 
     @property
     def events(self) -> list[EventRecord]:
-        """Parallel to the variant's nodes, so the event of a move is `events[move.node - 1]`."""
+        """The events as the log has them, in the order of the variant's nodes.
+
+        So the event of a move is `events[move.node - 1]`. An event without a time has neither
+        `earliest` nor `latest`, and one that has not ended has no `latest`.
+        """
         trace = self.trace
         times, offsets = trace.timeline, trace.utc_offsets
         carried = trace.attributes or {}
@@ -70,10 +74,11 @@ def case_records(
 ) -> dict[int, Sequence[CaseRecord]]:
     """By the id of each variant, the records of its cases, in the order of `Variant.cases`.
 
-    Raises ProvedError if the traces were read without a key of `show`.
+    A trace belongs to the variant whose graph has the same nodes. Raises ProvedError if the traces
+    were read without a key of `show`.
     """
     for key in show if traces else ():
-        value_of(traces[0], key)
+        value_of(traces[0], key)  # only for the error that it may raise
     by_graph = defaultdict(list)
     for batch in batches(traces):
         for trace, (nodes, order) in zip(batch, nodes_with_events(batch), strict=True):

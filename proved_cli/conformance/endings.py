@@ -26,7 +26,7 @@ class SplitBounds(NamedTuple):
 
     @property
     def joined(self) -> Bounds:
-        """The bounds of all readings."""
+        """The bounds of the finished and the running readings together."""
         if self.finished and self.running:
             return _covering([self.finished, self.running])
         only = self.finished or self.running
@@ -39,7 +39,11 @@ def is_finished(choices: Choices, ends: Ends) -> bool:
 
 
 def without_ends(nodes: Sequence[Node], ends: Ends) -> list[Node] | None:
-    """The graph of the running readings, or None if every reading is finished."""
+    """The graph of the running readings, in which no event has an activity that ends a case.
+
+    An event left without any activity did not happen. If it must have, or if `ends` is None, every
+    reading is finished, and the result is None.
+    """
     if ends is None:
         return None
     running = []
@@ -66,22 +70,24 @@ def finished_bounds(
 ) -> Bounds:
     """The bounds of the finished readings of a graph that also has running ones.
 
-    Taking all readings as finished gives safe bounds. Where their witnesses have an end, nothing
-    more is to be had. Otherwise each event that could be the end is tried as such.
+    Taking all readings as finished gives safe outer bounds. If their witnesses have an end, they
+    are the answer. Otherwise each event that could be the end is tried as such, until the outer
+    bounds are reached or the budget runs out.
     """
     outer = aligner.bounds(nodes, budget.share(SHARES.finished_readings), both)
     if all(is_finished(witness.choices, ends) for witness in (outer.best, outer.worst) if witness):
         return outer
     untried = len(_possible_ends(nodes, ends))
-    tried: list[Bounds] = []
+    so_far: Bounds | None = None
     for graph in with_an_end(nodes, ends):
         found = aligner.bounds(graph, budget.share(1 / untried), both)
-        tried = [_covering([*tried, found])]
+        so_far = _covering([so_far, found] if so_far else [found])
         untried -= 1
-        if not budget.spend(len(nodes)) or _reaches(tried[0], outer):
+        if not budget.spend(len(nodes)) or _reaches(so_far, outer):
             break
+    assert so_far  # the graph has finished readings, and so a possible end
     # What was found bounds all finished readings only if every possible end was tried.
-    lower, best, upper, worst = tried[0]
+    lower, best, upper, worst = so_far
     lower = outer.lower if untried else max(lower, outer.lower)
     if upper is None or worst is None or outer.upper is None:
         return Bounds(lower, best)
@@ -100,7 +106,11 @@ def _reaches(found: Bounds, outer: Bounds) -> bool:
 
 
 def _covering(parts: Iterable[Bounds]) -> Bounds:
-    """The bounds of the readings of all these parts together."""
+    """The bounds of several sets of readings together: the widest bounds, and their witnesses.
+
+    The best case is the cheapest of all, and the worst case the dearest. Of equally dear ones, an
+    alignment that is proven optimal is preferred.
+    """
     parts = list(parts)
     lower = min(part.lower for part in parts)
     best = min((part.best for part in parts), key=lambda witness: witness.cost)

@@ -33,7 +33,12 @@ def choose_engine(net: PetriNet) -> Engine:
 
 
 def compiled_engine(net: PetriNet) -> CompiledEngine | None:
-    """An engine on an automaton of the net's language, or None if that would be too large."""
+    """An engine on an automaton of the net's language, or None if that would be too large.
+
+    A net with few markings is explored directly. A larger one is composed from its branches if it
+    is a process tree, and failing that, is explored with higher limits. Raises ProvedError if the
+    net has no run.
+    """
     packed = PackedNet(net)
     space = explore(packed, LIMITS.few_markings, Budget(LIMITS.exploring_steps))
     if space is None and (tree := as_blocks(net)):
@@ -53,7 +58,11 @@ def compiled_engine(net: PetriNet) -> CompiledEngine | None:
 
 
 def _smallest_automaton(space: StateSpace, packed: PackedNet) -> tuple[Automaton, Runs]:
-    """The state space itself or its minimal deterministic automaton, with a way to replay words."""
+    """A small automaton of the net's language, and what finds the transitions behind a word.
+
+    A deterministic state space is only minimised. Any other is determinised first, but is kept as
+    it is if that fails or would make the tables larger.
+    """
     automaton = Automaton.of(space)
     if DirectReplayer.suits(space):
         return minimised(automaton), DirectReplayer(space)
@@ -77,7 +86,11 @@ def _large_space(packed: PackedNet) -> StateSpace | None:
 
 
 def search_engine(net: PetriNet) -> SearchEngine:
-    """An engine for any net. Raises ProvedError if it finds no run of the net."""
+    """An engine that aligns by A*, and so takes any net.
+
+    It needs small projections of the net for its heuristic, and one shortest run. Raises
+    ProvedError if the net has no run, or none is found within the limit.
+    """
     packed = PackedNet(net)
     patterns = find_patterns(packed)
     if patterns is None:

@@ -71,7 +71,11 @@ def estimate_costs(
     estimator: Estimator,
     budget: int,
 ) -> list[Estimate]:
-    """One for the whole log, which is the first of `results`, and one for each of its `groups`."""
+    """An estimate with its ranges for each of `results`: the whole log, and then its groups.
+
+    `groups` has the positions of each group's cases, and `budget` the steps for aligning one
+    reading.
+    """
     expected = expectations(results, groups, estimator, budget)
     return [_with_ranges(*pair, estimator) for pair in zip(results, expected, strict=True)]
 
@@ -82,31 +86,23 @@ def expectations(
     estimator: Estimator,
     budget: int,
 ) -> list[Expectation]:
-    """The drawn totals of the whole log, which is the first of `results`, and of each group.
+    """The expected costs and drawn totals for each of `results`: the whole log, then its groups.
 
-    A case whose bounds meet has that cost. The readings of the others are weighed and priced,
-    with the model as evidence as far as its record on the log allows.
+    `groups` has the positions of each group's cases. A case whose bounds meet has that cost. The
+    others are open: their readings are weighed and priced, with the model as evidence as far as its
+    record on the log allows.
     """
     whole = results[0]
-    group_of = [0] * whole.traces
-    for number, positions in enumerate(groups):
-        for position in positions:
-            group_of[position] = number
     sums = [_Sums() for _ in range(len(groups) or 1)]
+    group_of = _group_of_each_case(groups, whole.traces)
     rows, cases, open_cases = _settle(whole, estimator, group_of, sums)
 
     pricer = Pricer(whole.model, whole.ends, budget)
     has_open_readings = not all(case.is_settled for case in cases)
     record = pricer.record(estimator) if has_open_readings else None
     doubt = None if estimator.is_as_stated else estimator.rows.doubt
-    work = partial(_price_chunk, _Job(pricer, len(cases), record, doubt))
-    for indices, (priced_cases, chunk_sums) in estimator.run(work, cases, open_cases):
-        for group, part in chunk_sums.items():
-            sums[group] += part
-        for index, (outlook, is_exact) in zip(indices, priced_cases, strict=True):
-            position = open_cases[index].position
-            fits = max(1 - outlook.deviates, 0.0)
-            rows[position] = rows[position]._replace(cost=outlook.cost, fits=fits, exact=is_exact)
+    job = _Job(pricer, len(cases), record, doubt)
+    _price_open_cases(job, estimator, cases, open_cases, rows, sums)
     by_rows = [facts for case, facts in zip(cases, open_cases, strict=True) if case.trust >= 0.5]
     _add_suspect_parts(estimator.rows.suspects, by_rows, rows, sums)
 
@@ -116,10 +112,47 @@ def expectations(
     return found
 
 
+def _group_of_each_case(groups: Sequence[Sequence[int]], cases: int) -> list[int]:
+    """By the position of each case, the number of its group. Without groups, that is 0."""
+    group_of = [0] * cases
+    for number, positions in enumerate(groups):
+        for position in positions:
+            group_of[position] = number
+    return group_of
+
+
+def _price_open_cases(
+    job: "_Job",
+    estimator: Estimator,
+    cases: list[Case],
+    open_cases: list[_OpenCase],
+    rows: list[CaseEstimate],
+    sums: list[_Sums],
+) -> None:
+    """Price the readings of the cases whose bounds do not meet, in the estimator's workers.
+
+    `cases` and `open_cases` describe the same cases. Each one's expected cost and chance to fit
+    replace its entry in `rows`, and are added to the `sums` of its group.
+    """
+    work = partial(_price_chunk, job)
+    for indices, (priced_cases, chunk_sums) in estimator.run(work, cases, open_cases):
+        for group, part in chunk_sums.items():
+            sums[group] += part
+        for index, (outlook, is_exact) in zip(indices, priced_cases, strict=True):
+            position = open_cases[index].position
+            fits = max(1 - outlook.deviates, 0.0)
+            rows[position] = rows[position]._replace(cost=outlook.cost, fits=fits, exact=is_exact)
+
+
 def _settle(
     whole: Conformance, estimator: Estimator, group_of: Sequence[int], sums: Sequence[_Sums]
 ) -> tuple[list[CaseEstimate], list[Case], list[_OpenCase]]:
-    """A row for each case at its best cost, and the open cases. Adds the others to `sums`."""
+    """Add the cases whose cost is known to the `sums` of their groups, and list the others.
+
+    It returns a first estimate for every case of the log, which is the cost of its best reading.
+    Then come the open cases, whose bounds do not meet, in two parallel lists: as the estimator
+    weighs them, and with what pricing needs to know of them.
+    """
     ids = [variant.id for variant in estimator.variants]
     cases_of = dict(zip(ids, estimator.cases, strict=True))
     rows: list[CaseEstimate] = []
@@ -134,16 +167,21 @@ def _settle(
         else:
             for group, count in Counter(group_of[at] for at in positions).items():
                 sums[group].cost.add_certain(cost * count)
-                sums[group].deviating.add_certain(min(cost, 1) * count)
-        fits, is_exact = float(not cost), cost == result.lower
-        rows += [CaseEstimate(c, variant.id, float(cost), fits, is_exact) for c in variant.cases]
+                sums[group].deviating.add_certain(count if cost else 0)
+        fits = 0.0 if cost else 1.0
+        is_exact = cost == result.lower
+        rows += [
+            CaseEstimate(name, variant.id, float(cost), fits, is_exact) for name in variant.cases
+        ]
     return rows, cases, open_cases
 
 
 def _open_cases(
     result: VariantResult, positions: range, group_of: Sequence[int]
 ) -> list[_OpenCase]:
-    upper, ties = inf if result.upper is None else result.upper, Ties.of(result.variant.graph.nodes)
+    """What pricing needs to know of each case of a variant. They have these `positions`."""
+    upper = inf if result.upper is None else result.upper
+    ties = Ties.of(result.variant.graph.nodes)
     cheapest = result.best.cost
     return [_OpenCase(at, group_of[at], result.lower, upper, cheapest, ties) for at in positions]
 
@@ -154,7 +192,13 @@ def _add_suspect_parts(
     rows: Sequence[CaseEstimate],
     sums: Sequence[_Sums],
 ) -> None:
-    """Note what these cases, whose rows are followed, may owe to one activity in a wrong place."""
+    """Add to `sums` the part of the estimate that may come from an activity in the wrong rows.
+
+    `cases` are those whose order was taken from the file, and `suspects` the activities that the
+    file may list in the wrong place. A suspect is blamed if the cases in which it ties often cost
+    more than their lower bound. All that those cases have above that bound is then marked as
+    suspect, so that the range reaches down to the total without it.
+    """
     excesses = [rows[case.position].cost - case.lower for case in cases]
     judged = zip(cases, excesses, strict=True)
     culprits = misplaced(suspects, [(case.ties, excess >= 0.5) for case, excess in judged])
@@ -168,7 +212,10 @@ def _add_suspect_parts(
 def _expectation(
     result: Conformance, rows: Sequence[CaseEstimate], sums: _Sums, record: ModelRecord | None
 ) -> Expectation:
-    """The drawn totals of cost and of deviating cases, each within the bounds of the result."""
+    """The drawn totals of cost and of deviating cases, each within the bounds of the result.
+
+    If the model's `record` noticeably lowered the expected cost, the cost without it is given too.
+    """
     verdicts = result.verdicts
     cost = sums.cost.total(result.lower, inf if result.upper is None else result.upper)
     deviating = sums.deviating.total(verdicts["deviates"] or 0, len(rows) - (verdicts["fits"] or 0))
@@ -179,7 +226,10 @@ def _expectation(
 
 
 def _with_ranges(result: Conformance, expected: Expectation, estimator: Estimator) -> Estimate:
-    """The estimate with its 95% ranges. Fitting cases and fitness fall as the others rise."""
+    """The estimate with 95% ranges for the cost, the number of fitting cases and the fitness.
+
+    The last two fall as the deviating cases and the cost rise, so the ends of their ranges swap.
+    """
     cost, deviating = expected.cost.spread(COSTS), expected.deviating.spread(COSTS)
     cases = len(expected.cases)
     return Estimate(
@@ -224,31 +274,44 @@ class _Job(NamedTuple):
 def _price_chunk(
     job: _Job, weigher: Weigher, chunk: Chunk
 ) -> tuple[list[_PricedCase], dict[int, _Sums]]:
-    """What to expect of each case of a chunk, and the chunk's part in the sums of each group."""
-    dice, rng = np.random.default_rng([chunk.seed, 1]), np.random.default_rng([chunk.seed, 2])
-    weighed = [job.pricer.thinned(readings, job.cases, rng) for readings in weigher.weigh(chunk)]
+    """What to expect of each case of a chunk, and the chunk's part in the sums of each group.
+
+    The readings of each case are weighed and aligned, and the model's record may shift weight to
+    the cheap ones. With learned weights, a few readings by the stated ones are aligned too, to show
+    how far off learning could be. A case is exact if its readings were listed with their stated
+    weights, and all were aligned optimally.
+    """
+    totals_rng = np.random.default_rng([chunk.seed, 1])
+    readings_rng = np.random.default_rng([chunk.seed, 2])
+    weighed = [
+        job.pricer.thinned(readings, job.cases, readings_rng) for readings in weigher.weigh(chunk)
+    ]
     is_fallible = job.doubt_about_rows is not None
-    plain = [plain_readings(case, rng) for case in chunk.cases] if is_fallible else []
+    plain = [plain_readings(case, readings_rng) for case in chunk.cases] if is_fallible else []
     prices = job.pricer.of_readings([*weighed, *plain], weigher.deadline)
+    plain_prices = prices[len(weighed) :]
     sums: dict[int, _Sums] = defaultdict(_Sums)
     priced = []
     for index, (case, facts) in enumerate(zip(chunk.cases, chunk.extras, strict=True)):
-        readings, costs = weighed[index], prices[index].costs.clip(facts.lower, facts.upper)
-        alone = CaseOutlook.of(readings.pooled, costs)
-        outlook = job.record.outlook(case, readings, costs, facts.cheapest) if job.record else alone
+        readings = weighed[index]
+        costs = prices[index].costs.clip(facts.lower, facts.upper)
+        outlook = without_model = CaseOutlook.of(readings.pooled, costs)
+        if job.record:
+            outlook = job.record.outlook(case, readings, costs, facts.cheapest)
         outlook = _within_bounds(outlook, facts)
-        _add_draws(sums[facts.group], outlook, readings, costs, weigher.chains, dice)
-        sums[facts.group].discount += alone.cost - outlook.cost
+        group_sums = sums[facts.group]
+        _add_draws(group_sums, outlook, readings, costs, weigher.chains, totals_rng)
+        group_sums.discount += without_model.cost - outlook.cost
         if job.doubt_about_rows is not None:
-            unusual = prices[len(weighed) + index].costs
-            _add_doubt(sums[facts.group], case, facts, outlook, unusual, job.doubt_about_rows)
+            plain_costs = plain_prices[index].costs
+            _add_doubt(group_sums, case, facts, outlook, plain_costs, job.doubt_about_rows)
         is_exact = not is_fallible and readings.weights is not None and prices[index].are_optimal
         priced.append(_PricedCase(outlook, is_exact))
     return priced, sums
 
 
 def _within_bounds(outlook: CaseOutlook, facts: _OpenCase) -> CaseOutlook:
-    """Undo the errors of rounding."""
+    """The outlook kept within the case's bounds, which rounding may have made it leave."""
     cost = float(min(max(outlook.cost, facts.lower), facts.upper))
     deviates = 1.0 if facts.lower else float(min(outlook.deviates, 1))
     return outlook._replace(cost=cost, deviates=deviates)
@@ -260,14 +323,15 @@ def _add_draws(
     readings: Distribution,
     costs: Floats,
     chains: int,
-    dice: np.random.Generator,
+    rng: np.random.Generator,
 ) -> None:
-    """Add one case to the means and to the drawn logs.
+    """Add one case to `sums`: its outlook to the means, and a reading to each drawn log.
 
-    The draws go by the weights alone, so the range reaches to where the model is wrong.
+    `costs` has the cost of each of the `readings`. They are drawn by their weights alone, without
+    the model's evidence, so that the range also covers the chance that the model is wrong.
     """
     is_constant = (costs == costs[0]).all()
-    drawn = costs[:1] if is_constant else costs[drawn_rows(readings, chains, dice)]
+    drawn = costs[:1] if is_constant else costs[drawn_rows(readings, chains, rng)]
     sums.cost.mean += outlook.cost
     sums.cost.draws = sums.cost.draws + drawn
     sums.cost.hidden += outlook.hidden
@@ -282,13 +346,15 @@ def _add_doubt(
     case: Case,
     facts: _OpenCase,
     outlook: CaseOutlook,
-    unusual: Floats,
+    plain_costs: Floats,
     doubt_about_rows: float,
 ) -> None:
-    """Allow for errors of the method in one case. `unusual` has the costs of plain readings.
+    """Add to `sums` how far the totals could move if the method were wrong about one case.
 
-    The learned weights may be wrong where it has several readings. Its rows may be wrong as far
-    as they were trusted, and then each event that follows another in a tie may cost a move.
+    If it has several readings, the learned weights may be wrong. Its cost could then fall to its
+    lower bound, or rise to the `plain_costs`, which are those of readings drawn by the stated
+    weights. As far as the order of its rows was trusted, that may be wrong too, and then each event
+    that follows another in a tie may cost a move.
     """
     may_fit = facts.lower == 0
     # By how much the cost, and the chance to deviate, lie above their lower bounds.
@@ -296,12 +362,13 @@ def _add_doubt(
     excess_chance = outlook.deviates if may_fit else 0.0
     if not case.is_settled:
         rests_on_weights = 1 - case.trust if case.listed else 1.0
-        cost_rises = unusual - outlook.cost
-        chance_rises = np.minimum(unusual, 1.0) - outlook.deviates
+        cost_rises = plain_costs - outlook.cost
+        chance_rises = np.minimum(plain_costs, 1.0) - outlook.deviates
         sums.cost.add_doubt_about_weights(excess_cost, cost_rises, rests_on_weights)
         sums.deviating.add_doubt_about_weights(excess_chance, chance_rises, rests_on_weights)
         excess_cost = excess_chance = 0.0  # so none of it is put down to the rows
     rows_are_wrong = case.trust * doubt_about_rows
     moves_at_stake = min(facts.ties.followers, facts.upper - facts.lower)
     sums.cost.add_doubt_about_rows(excess_cost, moves_at_stake, rows_are_wrong)
-    sums.deviating.add_doubt_about_rows(excess_chance, float(may_fit), rows_are_wrong)
+    chance_at_stake = 1.0 if may_fit else 0.0
+    sums.deviating.add_doubt_about_rows(excess_chance, chance_at_stake, rows_are_wrong)

@@ -39,7 +39,7 @@ class Surprisals(NamedTuple):
 
     @property
     def least(self) -> float:
-        """No reading has less."""
+        """A lower bound for any reading: each label and each pair's order at its likeliest."""
         pairs = {(min(pair), max(pair)) for pair in self.orders}
         orders = (min(self.of_order(a, b), self.of_order(b, a)) for a, b in pairs)
         return sum(min(options.values(), default=0) for options in self.labels) + sum(orders)
@@ -76,6 +76,11 @@ class LikeliestSearch:
     def __init__(
         self, nodes: Sequence[Node], surprisals: Surprisals, cost_weight: float, ends: Ends
     ) -> None:
+        """Work out what each choice of a label or an order adds to the length of a path.
+
+        `cost_weight` is the surprisal that one deviation is worth, and may be infinite. `ends` has
+        the activities that finish a case, or is None if every case is finished.
+        """
         self._nodes, self._ends = nodes, ends
         # Every path pays for each node and each pair once. So only what exceeds the least counts,
         # which lets the search go straight on for as long as it meets no surprise.
@@ -96,7 +101,7 @@ class LikeliestSearch:
         self._weight = min(cost_weight, greatest + 1)
 
     def over_all_orders(self, whole: Engine, prefixes: Engine, budget: Budget) -> Choices | None:
-        """The exact answer, or None if the budget runs out."""
+        """The best reading over all orders and labels, or None if the budget runs out."""
         intervals = [(index, node.first, node.last) for index, node in enumerate(self._nodes)]
         return self._shortest_path(intervals, self._overtaking, whole, prefixes, budget)
 
@@ -110,7 +115,11 @@ class LikeliestSearch:
     def event_by_event(
         self, start: Choices, align: Callable[[Choices, Budget], Witness], budget: Budget
     ) -> Choices:
-        """Give one event after the other a likelier label, where that shortens the path."""
+        """Improve the reading `start` greedily, by giving one event after another a likelier label.
+
+        A change is kept if the surprisal that it saves outweighs the cost that it adds to the
+        alignment. The order stays as it is, and nothing more is changed once the budget is spent.
+        """
         best = align(start, budget)
         for position, (index, _) in enumerate(start):
             options = self._options[index]
@@ -134,7 +143,13 @@ class LikeliestSearch:
         prefixes: Engine,
         budget: Budget,
     ) -> Choices | None:
-        """Dijkstra's algorithm. `intervals` has the index, `first` and `last` of each node."""
+        """The reading with the least surprisal plus weighted cost, or None if the budget runs out.
+
+        It is Dijkstra's algorithm over pairs of a prefix of the case and a state of the model. A
+        path ends once all events are taken, in a state in which `whole` may stop, or `prefixes` if
+        the reading is still running. `intervals` has the index, `first` and `last` of each node,
+        and `overtaking` what a node pays for going before each other one.
+        """
         product = _Product(intervals, self._options, overtaking, self._weight, self._ends)
         language, prefix_language = whole.language(budget), prefixes.language(budget)
         model_arcs = cache(language.arcs)
@@ -169,6 +184,11 @@ class _Product:
         weight: float,
         ends: Ends,
     ) -> None:
+        """Prepare the walk over the prefixes of the nodes in `intervals`: (index, first, last).
+
+        By node, `options` has the surprisal of each label, and `overtaking` that of going before
+        each other node. `weight` is the length of one deviation.
+        """
         # Each node is named by its index, since nodes with equal labels may differ in their odds.
         self.walk = Walk([Node(first, last, (str(at),), False) for at, first, last in intervals])
         self._index_of_kind = [int(names[0]) for names, _ in self.walk.labels]
@@ -178,7 +198,12 @@ class _Product:
         self._unmatched = cache(self._best_without_the_model)
 
     def arcs(self, point: _Point, model_arcs: Sequence[tuple[str | None, int]]) -> Iterator[_Arc]:
-        """The moves on the model, and for each next event its synchronous and other moves."""
+        """Yield the length, the target and the choice of each arc that leaves a point.
+
+        The model may move alone, along one of `model_arcs`. Or a next event is taken, in step with
+        the model or without it. An arc's length is the surprisal of its choice, plus the weight if
+        it deviates.
+        """
         prefix, state, is_finished = point
         for label, target in model_arcs:
             yield 0 if label is None else self._weight, _Point(prefix, target, is_finished), None
@@ -212,7 +237,11 @@ class _Product:
         return events
 
     def _best_without_the_model(self, index: int) -> dict[bool, tuple[float, str | None]]:
-        """The shortest way to drop a node or make it a move on the log, as an end and as none."""
+        """The length and the activity of the best way to take a node without the model.
+
+        The node is dropped (None) or is a move on the log. The result is keyed by whether the
+        activity ends the case, since those two lead to different points of the search.
+        """
         best: dict[bool, tuple[float, str | None]] = {}
         for activity, surprisal in self._options[index].items():
             length = surprisal if activity is None else surprisal + self._weight
@@ -223,7 +252,7 @@ class _Product:
 
 
 def _choices_on_the_way(ways: Mapping[_Point, _Way], end: _Point) -> Choices:
-    """The reading that the shortest way to a point takes."""
+    """The reading along the shortest path to `end`, found by following `ways` back to the start."""
     backwards: Choices = []
     way = ways[end]
     while way.source:

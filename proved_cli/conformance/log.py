@@ -50,7 +50,11 @@ def check(
     progress: Progress | None,
     running: Running | None = None,
 ) -> Conformance:
-    """The bounds of each variant, with `budget` steps for each. Warns of those left inexact."""
+    """The bounds on the alignment cost of each variant against the net, with their witnesses.
+
+    Each variant gets `budget` steps. Under a time limit, all get small budgets first. It warns of
+    activities that the net lacks, and of variants whose bounds are left inexact.
+    """
     shortest_run = checker_for(net).engine.shortest.cost
     warn_of_foreign_activities(variants, net)
     progress = paced(progress, workers.deadline, "aligning", _ADVICE)
@@ -75,10 +79,16 @@ def check(
 def _variant_result(
     variant: Variant, bounds: SplitBounds, shortest_run: int, speller: Speller
 ) -> VariantResult:
-    """Spell out the witnesses, and work out the fitness from each kind of reading."""
+    """One variant's result: its bounds, its witnesses as alignments, and its fitness.
+
+    Fitness divides the cost by that of matching nothing. That is the number of events, plus the
+    model's shortest run for a finished reading. So finished and running readings each get a share.
+    """
     lower, best, upper, worst = bounds.joined
     best_case = speller.alignment(best)
-    worst_case = best_case if worst is best else worst and speller.alignment(worst)
+    worst_case = None
+    if worst is not None:
+        worst_case = best_case if worst is best else speller.alignment(worst)
     events = len(variant.graph.nodes)
     kinds = ((bounds.finished, events + shortest_run), (bounds.running, events))
     shares = tuple(CostShare(kind.lower, kind.upper, size) for kind, size in kinds if kind)
@@ -94,9 +104,11 @@ def _in_rounds(
     workers: Workers,
     progress: Progress,
 ) -> Generator[SplitBounds, None, None]:
-    """Bound all variants with ever larger budgets, until the time is up.
+    """Yield the bounds of each variant, after rounds with ever larger budgets until time is up.
 
-    Those that leave the most open, over all of their cases and for their size, go first.
+    All start with bounds that take no work, so there is a safe answer at any moment. Each round
+    takes the inexact ones, first those that leave the most open over all their cases and for their
+    size. New bounds are kept unless they leave more open than the old.
     """
     graphs, deadline = [variant.graph.nodes for variant in variants], workers.deadline
     checker = checker_for(question.net, question.ends)

@@ -62,7 +62,7 @@ def with_likelier_best_cases(
     records = result.cases or {}
 
     def improved(found: VariantResult) -> VariantResult:
-        """The result of one variant. A certain one has no choice."""
+        """The result of one variant, with a likelier best case if one is found in time."""
         if not found.variant.graph.uncertain or deadline.has_passed():
             return found
         first_case = replace(found.variant, traces=[records[found.variant.id][0].trace])
@@ -80,7 +80,11 @@ def with_likelier_best_cases(
 def _likelier(
     found: VariantResult, surprisals: Surprisals, checker: Checker, speller: Speller, steps: int
 ) -> VariantResult:
-    """The result with another best case, if one is likelier and provably costs no more."""
+    """The result with a likelier best case, or the result as it is if none is found.
+
+    The new reading replaces the old only if it has less surprisal, and its alignment is optimal and
+    costs the same. The search and the alignment may each take `steps`.
+    """
     known = choices_of(found.best)
     if surprisals.of_reading(known) <= surprisals.least + _ROUNDING:
         return found

@@ -53,23 +53,29 @@ class Pricer(NamedTuple):
         return readings.thinned(self.checker.affordable_words(events, cases), rng)
 
     def of_readings(self, cases: Sequence[Distribution], deadline: Deadline) -> list[Prices]:
+        """The costs of the readings of each case. All are priced together, which is quicker."""
         costs, optimal = self.checker.costs(_matrix_of_readings(cases), self.budget, deadline)
         ends = np.cumsum([len(case.readings.letters) for case in cases])[:-1]
         parts = zip(np.split(costs.astype(float), ends), np.split(optimal, ends), strict=True)
         return [Prices(part, bool(proven.all())) for part, proven in parts]
 
     def record(self, estimator: Estimator) -> ModelRecord | None:
-        """How the model does on the log that was learned from. None if it is no evidence."""
+        """How well the model agrees with what the log shows, which makes it count as evidence.
+
+        It is tested on cases that the weights were learned from, and on fewer words if pricing is
+        slow. The result is None if the user turned this evidence off, or there is no case to test
+        on.
+        """
         if estimator.options.model_evidence == "ignore":
             return None
         affordable = self.checker.affordable_words(_TYPICAL_EVENTS, _PARTS_OF_WORK)
-        words = min(affordable or MOST_WORDS, MOST_WORDS)
-        cases = estimator.examples(1 + words // _WORDS_OF_CASE)
-        cases = [case for case in cases if len(case[0].word) <= _LONGEST_PROBED]
+        most_words = min(affordable or MOST_WORDS, MOST_WORDS)
+        cases = estimator.examples(1 + most_words // _WORDS_OF_CASE)
+        cases = [readings for readings in cases if len(readings[0].word) <= _LONGEST_PROBED]
         if not cases:
             return None
         price = partial(self.of_words, deadline=estimator.weigher.deadline)
-        return record_of(price, cheapest_of_each(price, cases), words, estimator.rng("probes"))
+        return record_of(price, cheapest_of_each(price, cases), most_words, estimator.rng("probes"))
 
     def of_words(self, words: Sequence[Word], deadline: Deadline) -> NDArray[np.int64]:
         costs, _ = self.checker.costs(_matrix_of_words(words), self.budget, deadline)
@@ -77,6 +83,7 @@ class Pricer(NamedTuple):
 
 
 def _matrix_of_words(words: Sequence[Word]) -> Words:
+    """The words as a matrix of letters, with a row for each that is padded with `NOTHING`."""
     alphabet = sorted({name for word in words for name in word})
     number = {name: letter for letter, name in enumerate(alphabet)}
     letters = np.full((len(words), max(1, *map(len, words))), NOTHING, np.int32)
@@ -86,7 +93,11 @@ def _matrix_of_words(words: Sequence[Word]) -> Words:
 
 
 def _matrix_of_readings(cases: Sequence[Distribution]) -> Words:
-    """The readings of all cases, one after another, in one alphabet."""
+    """The readings of all cases as one matrix, with a row for each and a column for each event.
+
+    Each case numbers its own activities from 1, with 0 for an event that did not happen. Those
+    letters are translated to one alphabet, in which such events and the padding are `NOTHING`.
+    """
     alphabet = sorted({name for case in cases for name in case.activities})
     number = {name: letter for letter, name in enumerate(alphabet)}
     count = sum(len(case.readings.letters) for case in cases)

@@ -51,6 +51,10 @@ def likeliest_of_cheapest(
     best_of = {found.variant.id: choices_of(found.best) for found in result.variants}
 
     def of_variant(variant: Variant) -> list[Choices]:
+        """The reading of each case of a variant. Cases with equal odds are searched once.
+
+        Where the log states no odds, or unusable ones, all cases get the variant's best case.
+        """
         best = best_of[variant.id]
         if not any(_states_odds(trace, variant) for trace in variant.traces):
             return [best] * len(variant.traces)
@@ -63,6 +67,7 @@ def likeliest_of_cheapest(
         return [chosen[case.blocks, tuple(case.nodes)] for case in cases]
 
     def likelier(variant: Variant, case: Case, best: Choices) -> Choices:
+        """The case's likeliest cheapest reading. That is `best` if none can be likelier."""
         surprisals = stated_surprisals(case)
         if isclose(surprisals.of_reading(best), surprisals.least):
             return best
@@ -94,10 +99,11 @@ def likeliest_with_model(estimator: Estimator, pricer: Pricer) -> list[list[Choi
 
 
 def _cost_weight(estimator: Estimator, pricer: Pricer) -> float:
-    """How much surprisal one deviation is worth.
+    """How much surprisal one deviation from the model is worth, when readings are compared.
 
-    A model that the user names has its full say, unless the log often shows it to be wrong. The
-    test is made on readings that still have wrong labels, so its strength is doubled.
+    The model gets the full weight, unless the log often shows it to be wrong. Then the weight is
+    twice the strength that the test on the log gave it, within limits. It is doubled because that
+    test is made on readings that still have wrong labels.
     """
     record = pricer.record(estimator)
     if record is None or record.mistakes <= _FEW_MISTAKES:
@@ -108,9 +114,11 @@ def _cost_weight(estimator: Estimator, pricer: Pricer) -> float:
 def _recover_chunk(
     pricer: Pricer, cost_weight: float, weigher: Weigher, chunk: Chunk
 ) -> list[Choices]:
-    """The reading of each case of a chunk, once the model has a say.
+    """For each case of a chunk, the reading with the least surprisal plus weighted cost.
 
-    A likeliest reading that fits the model stays, since the model can only favour it.
+    It starts from the likeliest reading by the weights alone. If that fits the model it stays,
+    since the model can only favour it. Otherwise sampled readings give the chance of each label and
+    each order, and those guide a search. `chunk.extras` has the nodes of each case.
     """
     found = likeliest_in(weigher, chunk)
     costs = pricer.of_words([tuple(word(choices)) for choices in found], weigher.deadline)
@@ -134,10 +142,11 @@ def _shortest_path(
     surprisals: Surprisals,
     likeliest: Choices,
 ) -> Choices:
-    """The reading that the `search` finds for one case.
+    """The reading of one case with the least surprisal plus weighted cost that `search` finds.
 
-    Where rows are trusted, or a block is too wide to weigh, the `likeliest` order stays. The nodes
-    are then put in a line in that order, and only their labels are searched.
+    `likeliest` is the reading to fall back on. Where rows are trusted, or a block is too wide to
+    weigh, its order stays. The nodes are then put in a line in that order, and only their labels
+    are searched.
     """
     if case.trust < 1 and all(len(block.options) <= _WIDEST_BLOCK for block in case.blocks):
         return search(nodes, surprisals, fallback=likeliest)
@@ -151,13 +160,14 @@ def _shortest_path(
 def _of_labels(
     case: Case, readings: Distribution, stated_share: float
 ) -> list[dict[str | None, float]]:
-    """For each node, the surprisal of each thing that it may be.
+    """For each node, the surprisal of each activity that it may have, or None for its absence.
 
     The chance is its share among the weighed readings, blended with a `stated_share` of what the
     log states, so that a label that no sample has stays possible.
     """
     letter_of = letters_of(readings.activities)
-    events, letters = readings.readings
+    events, letters = readings.readings  # both by reading and place
+    # By event and letter, the summed weight of the readings in which the event has that letter.
     chances = np.zeros((len(case.nodes), len(letter_of)))
     np.add.at(chances, (events, letters), readings.pooled[:, None])
     by_node: list[dict[str | None, float]] = [{} for _ in case.nodes]
@@ -170,13 +180,20 @@ def _of_labels(
 
 
 def _of_orders(case: Case, readings: Distribution) -> dict[tuple[int, int], float]:
-    """For two nodes of one block, the surprisal that the first comes before the second."""
-    positions, weights = np.argsort(readings.readings.events, axis=1), readings.pooled
+    """For each two nodes of one block, the surprisal that the first comes before the second.
+
+    The chance is the weight of the readings with that order, kept away from 0 and 1 so that either
+    order stays possible. Very wide blocks are left out.
+    """
+    places = np.argsort(readings.readings.events, axis=1)  # by reading and event
+    weights = readings.pooled
     surprisals = {}
     for _, start, stop in case.spans:
-        for a, b in combinations(range(start, stop) if stop - start <= _WIDEST_BLOCK else (), 2):
-            learned = float(weights @ (positions[:, a] < positions[:, b]))
+        if stop - start > _WIDEST_BLOCK:
+            continue
+        for first, second in combinations(range(start, stop), 2):
+            learned = float(weights @ (places[:, first] < places[:, second]))
             chance = min(max(learned, _LEAST_CHANCE), 1 - _LEAST_CHANCE)
-            surprisals[case.nodes[a], case.nodes[b]] = -log(chance)
-            surprisals[case.nodes[b], case.nodes[a]] = -log(1 - chance)
+            surprisals[case.nodes[first], case.nodes[second]] = -log(chance)
+            surprisals[case.nodes[second], case.nodes[first]] = -log(1 - chance)
     return surprisals

@@ -80,7 +80,10 @@ class VariantResult:
 
     @property
     def verdict(self) -> Verdict | None:
-        """None if it would take the upper bound to tell."""
+        """It deviates if the lower bound is above 0, fits if the upper is 0, or is undecided.
+
+        It is None if the lower bound is 0 and the upper one was not asked for.
+        """
         if self.lower > 0:
             return "deviates"
         if self.upper is None:
@@ -172,20 +175,20 @@ class Conformance(Grounded):
 
     @cached_property
     def deviations(self) -> tuple[Deviation, ...]:
-        """The activities that deviate, most often first."""
+        """For each activity that deviates, its moves on the log and on the model over all cases.
+
+        They are counted in the best and in the worst alignments. The activity with the most such
+        moves in the best ones comes first.
+        """
         best = _tally((result.best, result.variant.count) for result in self.variants)
         worst = _tally((result.worst, result.variant.count) for result in self.variants)
-        rows = [
-            Deviation(
-                activity,
-                MoveCounts(best[activity, "log"], best[activity, "model"]),
-                MoveCounts(worst[activity, "log"], worst[activity, "model"])
-                if self.bound == "both"
-                else None,
-            )
-            for activity in {activity for activity, _ in (*best, *worst)}
-        ]
-        return tuple(sorted(rows, key=lambda r: (-sum(r.best), -sum(r.worst or ()), r.activity)))
+        rows = []
+        for activity in {activity for activity, _ in (*best, *worst)}:
+            in_best = MoveCounts(best[activity, "log"], best[activity, "model"])
+            in_worst = MoveCounts(worst[activity, "log"], worst[activity, "model"])
+            rows.append(Deviation(activity, in_best, in_worst if self.bound == "both" else None))
+        rows.sort(key=lambda row: (-sum(row.best), -sum(row.worst or ()), row.activity))
+        return tuple(rows)
 
     def _shares(self, result: VariantResult) -> tuple[CostShare, ...]:
         size = len(result.variant.graph.nodes) + self.shortest_run
@@ -196,9 +199,15 @@ class Conformance(Grounded):
 
 
 def parts(whole: Conformance, groups: Iterable[Sequence[int]]) -> Iterator[Conformance]:
-    """The bounds of each group of cases, given by their positions, variant after variant."""
+    """Yield the result of each group of cases, without aligning anything again.
+
+    A group lists the positions of its cases, which count through the cases of one variant after
+    another. Its result has the variants of those cases, each cut down to them.
+    """
     all_cases = [case for result in whole.variants for case in result.variant.cases]
-    variant_of = [index for index, r in enumerate(whole.variants) for _ in r.variant.cases]
+    variant_of = [
+        index for index, result in enumerate(whole.variants) for _ in result.variant.cases
+    ]
     for positions in groups:
         results = []
         for index, members in groupby(positions, variant_of.__getitem__):
@@ -212,7 +221,11 @@ def parts(whole: Conformance, groups: Iterable[Sequence[int]]) -> Iterator[Confo
 
 
 def fitness_of(cases: Sequence[tuple[Sequence[CostShare], int]], both: bool) -> Fitness:
-    """The least and the greatest 1 - cost / size, for the shares of variants with their cases."""
+    """The least and the greatest fitness, 1 - cost / size, of some variants together.
+
+    `cases` has the shares of each variant, and its number of cases. The least fitness needs the
+    upper bounds, so it is None without `both`.
+    """
     greatest = 1 - _extreme_ratio(cases, lambda share: share.lower, min)
     if not both:
         return Fitness(None, greatest)
@@ -224,10 +237,11 @@ def _extreme_ratio(
     cost_of: Callable[[CostShare], int],
     extreme: Callable[..., CostShare],
 ) -> float:
-    """The least or greatest sum of costs over sum of sizes, with one share of each variant.
+    """The least or the greatest total cost over total size, with one share chosen per variant.
 
-    This is Dinkelbach's method. No choice goes beyond a ratio r unless the one with the extreme
-    cost - r * size for each variant does. So that choice is taken until the ratio stays the same.
+    `extreme` is `min` or `max`. This is Dinkelbach's method: if any choice goes beyond a ratio r,
+    then so does the one that takes the extreme of cost - r * size in each variant. So that choice
+    is made again and again, until the ratio stays the same.
     """
 
     def ratio_of(chosen: Sequence[CostShare]) -> Fraction:
@@ -235,12 +249,15 @@ def _extreme_ratio(
         cost = sum(cost_of(share) * count for share, (_, count) in pairs)
         return Fraction(cost, sum(share.size * count for share, (_, count) in pairs) or 1)
 
-    def beyond(ratio: Fraction, shares: Sequence[CostShare]) -> CostShare:
+    def most_extreme_share(ratio: Fraction, shares: Sequence[CostShare]) -> CostShare:
         return extreme(shares, key=lambda share: cost_of(share) - ratio * share.size)
 
     ratio = ratio_of([shares[0] for shares, _ in cases])
     while any(len(shares) > 1 for shares, _ in cases):
-        previous, ratio = ratio, ratio_of([beyond(ratio, shares) for shares, _ in cases])
+        previous, ratio = (
+            ratio,
+            ratio_of([most_extreme_share(ratio, shares) for shares, _ in cases]),
+        )
         if ratio == previous:
             break
     return float(ratio)

@@ -20,7 +20,11 @@ class Speller(dict[_Key, Move]):
         }
 
     def __missing__(self, key: _Key) -> Move:
-        """Make a synchronous move, a move on the log, or that of a dropped event."""
+        """Make and keep the move for a key, which has an engine's code, an event and its activity.
+
+        The code `LOG` is a move on the log, or a dropped event if there is no activity. Any other
+        is a synchronous move.
+        """
         code, (index, activity) = key
         if code == LOG:
             move = Move("dropped" if activity is None else "log", activity, index + 1, None)
@@ -30,10 +34,15 @@ class Speller(dict[_Key, Move]):
         return move
 
     def alignment(self, witness: Witness) -> Alignment:
-        """Pair each event of the witness with its move, and put the model's own moves between."""
+        """The witness as an `Alignment`, with a `Move` in place of each of the engine's codes.
+
+        Each event that happened takes the next code that is not a move of the model alone, and
+        those come in between. A dropped event has no code, but gets a move too.
+        """
         cost, choices, codes, optimal = witness
         model_moves = self._model_moves
         if len(codes) == len(choices) and model_moves.keys().isdisjoint(codes):
+            # The quick way, for an alignment with exactly one move for each event.
             moves = list(map(self.__getitem__, zip(codes, choices, strict=True)))
         else:
             moves, remaining = [], iter(codes)

@@ -59,7 +59,11 @@ class Checker:
         return self._aligners.finished.engine
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> SplitBounds:
-        """Safe bounds for each kind of reading. The upper ones only with `both`."""
+        """Safe bounds for the finished and for the running readings. Upper ones need `both`.
+
+        Finished readings are aligned with whole runs of the net, and running ones with prefixes. A
+        graph that has both kinds divides the budget between them.
+        """
         aligners, ends = self._aligners, self._ends
         running_nodes = without_ends(nodes, ends)
         if running_nodes is None or ends is None:
@@ -71,7 +75,7 @@ class Checker:
         return SplitBounds(finished_bounds(aligners.finished, nodes, ends, budget, both), running)
 
     def cheapest_bounds(self, nodes: Sequence[Node], both: bool) -> SplitBounds:
-        """Safe bounds for no work at all."""
+        """Safe but wide bounds for the finished and the running readings, without any search."""
         aligners, ends = self._aligners, self._ends
         running_nodes = without_ends(nodes, ends)
         if running_nodes is None or ends is None:
@@ -88,11 +92,15 @@ class Checker:
         return found._replace(choices=choices)
 
     def costs(self, words: Words, steps: int, deadline: Deadline) -> Prices:
-        """The cost of an alignment of each word, and whether it is proven optimal."""
+        """The cost of an alignment of each word, and whether it is proven optimal.
+
+        Where cases may be running, a word without an end activity is aligned with a prefix of a
+        run. A word that needs a search gets `steps` for it.
+        """
         aligners = self._aligners
         if self._ends is None:
             return aligners.finished.costs(words, steps, deadline)
-        # The last entry is for NOTHING.
+        # By letter. The last entry is for the padding NOTHING, which is -1.
         is_end = np.array([*(name in self._ends for name in words.alphabet), False])
         has_end = np.asarray(is_end[words.letters].any(axis=1))
         costs = np.zeros(len(has_end), dtype=np.int64)

@@ -66,7 +66,11 @@ class Bounds(NamedTuple):
 
     @property
     def doubt(self) -> int:
-        """How much is left to prove. It is 0 just if the bounds are exact."""
+        """How much is left to prove: the gaps between the bounds and the costs of their witnesses.
+
+        It is 0 just if the bounds are exact. A worst case whose alignment is not proven optimal
+        proves nothing, so then the whole range counts as open, and 1 more.
+        """
         below = self.best.cost - self.lower
         if self.upper is None or self.worst is None:
             return below
@@ -76,7 +80,11 @@ class Bounds(NamedTuple):
 
 
 def unaligned(nodes: Sequence[Node], shortest: Witness) -> Witness:
-    """The last resort: every event that must have happened is a move on the log."""
+    """An alignment that takes no search, since it matches nothing.
+
+    Every event that must have happened is a move on the log, and the others are dropped. The model
+    then makes its `shortest` run alone.
+    """
     choices: Choices = [
         (index, None if node.indeterminate else node.activities[0])
         for index, node in enumerate(nodes)

@@ -26,9 +26,11 @@ def young_cases(result: Conformance) -> int:
 
 
 def _cut_off(accused: Sequence[VariantResult], result: Conformance) -> list[VariantResult]:
-    """The variants whose best case is a prefix of a run.
+    """Those of the `accused` variants whose best case is a prefix of a run of the model.
 
-    This is only for a hint. So where pricing is slow, the alignments at hand have to tell.
+    Such a case only lacks its end. As this serves no more than a warning, a model that is slow to
+    price is not asked again: a variant then counts if its alignment deviates only by final moves on
+    the model.
     """
     checker = checker_for(result.model, ends=frozenset())
     if checker.affordable_words(1, len(accused)) is not None:

@@ -39,7 +39,11 @@ class Automaton:
 
 
 def determinised(replayer: Replayer, most: int) -> Automaton | None:
-    """The subset construction. None if it has more than `most` states, or takes too long."""
+    """A deterministic automaton of the replayer's language, by the subset construction.
+
+    Each of its states is the set of states that some word leads to. The result is None if there are
+    more than `most` of them, or finding them takes too long.
+    """
     subsets = [replayer.start]
     numbers = {replayer.start.states: 0}
     arcs: list[list[tuple[str | None, int]]] = []

@@ -52,6 +52,7 @@ class Branches:
     """Bounds for one net. The automata of its branches are kept from one trace to the next."""
 
     def __init__(self, packed: PackedNet) -> None:
+        """Note the places that each transition touches, which tell what can run side by side."""
         self._packed = packed
         self._places = [
             frozenset(place for place, _ in (*transition.consumes, *transition.produces))
@@ -69,15 +70,17 @@ class Branches:
     def narrow(
         self, nodes: Sequence[Node], upper: int, worst: Witness, align: Align, budget: Budget
     ) -> tuple[int, Witness]:
-        """A lower `upper` and a dearer `worst`, for as long as either improves.
+        """Tighten the upper bound on the cost, and look for a dearer worst case. Returns both.
 
-        Each round bounds the cost around the latest witness, and aligns the realization that this
-        bound suggests, which is the next witness. If that was tried, it aligns the worst reversed.
+        Each round bounds the cost by the branches around the latest witness, and aligns the
+        realization that this bound suggests, which is the next witness. If that one was tried
+        before, it takes the worst so far in reverse. It stops once the two meet, or no longer come
+        closer.
         """
         latest: Witness | None = worst
         tried = [worst.choices]
-        idle = 0
-        while latest and upper > worst.cost and idle <= _IDLE_ROUNDS and budget.left > 0:
+        idle_rounds = 0
+        while latest and upper > worst.cost and idle_rounds <= _IDLE_ROUNDS and budget.left > 0:
             gap = upper - worst.cost
             bound, choices = self.bound(nodes, latest, budget)
             upper = min(upper, max(bound, worst.cost))  # which may not be optimal
@@ -89,11 +92,18 @@ class Branches:
             latest = align(choices, budget)
             if latest and latest.cost > worst.cost:
                 worst = latest
-            idle = 0 if upper - worst.cost < gap else idle + 1
+            idle_rounds = 0 if upper - worst.cost < gap else idle_rounds + 1
         return upper, worst
 
     def bound(self, nodes: Sequence[Node], witness: Witness, budget: Budget) -> Extreme:
-        """The sum of the worst cases around a witness, and a realization that combines them."""
+        """An upper bound on the cost of every realization, and one that may come near it.
+
+        Any realization can pass the markings that the `witness` has around each block of the trace.
+        In between, the transitions fall into branches that share no place, and so can be aligned
+        apart. The bound adds up the worst case of each branch, the visible moves between blocks,
+        and the events that no branch takes. The realization merges the worst orders of the
+        branches.
+        """
         budget.spend(len(witness.moves) * self._packed.weight)
         marking, total = self._packed.initial, 0
         choices: Choices = []
@@ -104,15 +114,15 @@ class Branches:
             marking += self._effect(before)
             may_stop = self._stops_anywhere and len(choices) + len(events) == len(nodes)
             orders = []
-            loose = dict(events)
+            untaken = dict(events)
             for branch in self._independent(inside):
-                taken = self._take_events(branch, nodes, loose)
+                taken = self._take_events(branch, nodes, untaken)
                 cost, order = self._worst(branch, marking, nodes, taken, may_stop, budget)
                 total += cost
                 orders.append(order)
             # What no branch can take is at worst a move on the log.
-            total += len(loose)
-            orders.append([(i, name or nodes[i].activities[0]) for i, name in loose.items()])
+            total += len(untaken)
+            orders.append([(i, name or nodes[i].activities[0]) for i, name in untaken.items()])
             marking += self._effect(inside)
             choices += _merged(nodes, events, orders)
         return Extreme(total, choices)
@@ -120,9 +130,10 @@ class Branches:
     def _pinned(
         self, moves: list[_ModelMove]
     ) -> tuple[list[_ModelMove], list[_ModelMove], list[_ModelMove]]:
-        """The moves in three parts: before all synchronous ones, among them, and after all.
+        """Split a block's moves into those before its synchronous ones, among them, and after.
 
-        A move is shifted out to either side unless it shares a place with one that must stay.
+        A move of the model alone is shifted out to either side, unless it shares a place with one
+        that must stay. The fewer that stay, the more branches they fall into.
         """
         later, before = self._behind_an_event(moves)
         inside, after = self._behind_an_event(later[::-1])
@@ -131,7 +142,11 @@ class Branches:
     def _behind_an_event(
         self, moves: list[_ModelMove]
     ) -> tuple[list[_ModelMove], list[_ModelMove]]:
-        """The moves that are synchronous or depend on such a one, and the others."""
+        """Split the moves into those that are tied to an event and those that are free, in order.
+
+        A move is tied if it is synchronous, or shares a place with an earlier tied one. So the free
+        moves could all fire before the tied ones.
+        """
         touched: set[int] = set()
         behind, free = [], []
         for move in moves:
@@ -144,7 +159,10 @@ class Branches:
         return behind, free
 
     def _independent(self, moves: list[_ModelMove]) -> list[_ParallelBranch]:
-        """Group the moves so that no two groups share a place."""
+        """Group the moves into branches, so that no two branches share a place.
+
+        Each move joins all the branches so far that it touches into one.
+        """
         branches: list[_ParallelBranch] = []
         for move in moves:
             joined = _ParallelBranch(self._places[move.transition], [move])
@@ -160,17 +178,22 @@ class Branches:
         return branches
 
     def _take_events(
-        self, branch: _ParallelBranch, nodes: Sequence[Node], loose: dict[int, str | None]
+        self, branch: _ParallelBranch, nodes: Sequence[Node], untaken: dict[int, str | None]
     ) -> Choices:
-        """Take from `loose` the events that may be one of the branch's activities."""
+        """Remove from `untaken`, and return, the events that belong to this branch.
+
+        `untaken` has the witness's activity for each node, which must be that of one of the
+        branch's moves. An event that the witness dropped belongs to the branch if any of its
+        activities does.
+        """
         labels = {self._packed.labels[move.transition] for move in branch.moves}
         taken = [
             (index, name)
-            for index, name in loose.items()
+            for index, name in untaken.items()
             if (name in labels if name else not labels.isdisjoint(nodes[index].activities))
         ]
         for index, _ in taken:
-            del loose[index]
+            del untaken[index]
         return taken
 
     def _worst(
@@ -182,10 +205,12 @@ class Branches:
         may_stop: bool,
         budget: Budget,
     ) -> Extreme:
-        """The worst order of a branch's events, against all that the net does among its places.
+        """An upper bound on the cost of a branch's `events`, and the worst order found.
 
-        The branch is compiled into an automaton, and searched like a net of its own. Where that is
-        too dear, every event and every visible move counts as a deviation, which is safe.
+        The net among the branch's places is compiled into an automaton that runs from `marking` to
+        where the branch's moves lead, or with `may_stop` to anywhere on the way. It is searched
+        like a net of its own. If that is too dear, every event and visible move counts as a
+        deviation, which is safe.
         """
         if len(events) == 1 == len(branch.moves):
             [(only_index, _)] = events
@@ -207,7 +232,10 @@ class Branches:
         return Extreme(bound, [(indices[position], name) for position, name in order])
 
     def _compiled(self, places: frozenset[int], start: int, end: int) -> CostVectors | None:
-        """The automaton of all transitions among these places, between two markings."""
+        """The cost vectors of the net's part among these places, from marking `start` to `end`.
+
+        The result is None if that part has too many markings. Either answer is cached.
+        """
         key = places, start, end
         if key not in self._vectors:
             if len(self._vectors) > _CACHED_BRANCHES:
@@ -230,7 +258,11 @@ class Branches:
 def _by_block(
     nodes: Sequence[Node], witness: Witness
 ) -> Iterator[tuple[Choices, list[_ModelMove]]]:
-    """Each block's events with the model's moves up to its last one, and then those that remain."""
+    """Cut a witness along the blocks of the trace, and yield each block's events and transitions.
+
+    A block gets the transitions that fire up to its last event. Those after the last block come at
+    the end, without events.
+    """
     remaining = iter(witness.moves)
     for start, stop in blocks(nodes):
         events, moves = witness.choices[start:stop], []
@@ -244,9 +276,10 @@ def _by_block(
 
 
 def _merged(nodes: Sequence[Node], events: Choices, orders: list[Choices]) -> Choices:
-    """One order of the block that keeps each of `orders`, and else that of `events`.
+    """One order of a block's `events` that keeps each of the branches' `orders`.
 
-    It always exists: each order can be given rising times inside its events' intervals.
+    It always exists: each order can be given rising times inside its events' intervals, and the
+    events are sorted by those. At equal times, the branches take turns as they do in `events`.
     """
     place = {index: position for position, (index, _) in enumerate(events)}
     timed: list[tuple[int, int, tuple[int, str | None]]] = []

@@ -36,9 +36,14 @@ class _Options(NamedTuple):
 def filled_grid(
     vectors: CostVectors, goal: Goal, end: int, axes: Sequence[tuple[Label, int]]
 ) -> Within:
-    """The costs for the counts that remain, given the vector at the `end` of the tie."""
+    """A function that gives the costs inside a tie, from the count that remains on each axis.
+
+    `axes` has each label of the tie with its count, and `end` is the cost vector after the tie. The
+    grid has a row for each combination of counts and a column for each state, and is filled at
+    once.
+    """
     size = vectors.size
-    padded_size = -(-size // _LANES) * _LANES
+    padded_size = -(-size // _LANES) * _LANES  # rounded up to a multiple
     lengths = [count + 1 for _, count in axes]
     strides = np.array([prod(lengths[axis + 1 :]) for axis in range(len(axes))])
     grid = np.zeros((prod(lengths), padded_size), np.int16)
@@ -55,18 +60,28 @@ def filled_grid(
 
 
 def _options(vectors: CostVectors, labels: Sequence[Label], padded_size: int) -> _Options:
-    """Lay out the arcs of all labels in arrays, for the compiled loop."""
-    axes, unmatched_costs, moves_from = [], [], [0]
-    targets, detours = [np.zeros(0, np.int64)], [np.zeros((0, vectors.size), np.int16)]
+    """Each alternative of each label, with its synchronous moves, as arrays for `_fill`.
+
+    `detours` has a row for each such move, and `padded_size` columns. Those beyond the automaton's
+    states hold `SHORT`, which stands for no way.
+    """
+    axes = []
+    unmatched_costs = []
+    moves_from = [0]
+    targets = [np.zeros(0, np.int64)]
+    detours = [np.zeros((0, vectors.size), np.int16)]
     for axis, label in enumerate(labels):
         for activity in alternatives(label):
-            arcs = None if activity is None else vectors.behind[activity]
             axes.append(axis)
-            unmatched_costs.append(0 if activity is None else 1 if arcs else vectors.unknown_cost)
-            moves_from.append(moves_from[-1] + (len(arcs.states) if arcs else 0))
+            arcs = None if activity is None else vectors.behind[activity]
             if arcs:
+                unmatched_costs.append(1)
+                moves_from.append(moves_from[-1] + len(arcs.states))
                 targets.append(arcs.states)
                 detours.append(arcs.rows(np.int16))
+            else:
+                unmatched_costs.append(0 if activity is None else vectors.unknown_cost)
+                moves_from.append(moves_from[-1])
     padded = np.full((moves_from[-1], padded_size), SHORT, np.int16)
     padded[:, : vectors.size] = np.concatenate(detours)
     costs = np.array(unmatched_costs, np.int16)
@@ -75,7 +90,13 @@ def _options(vectors: CostVectors, labels: Sequence[Label], padded_size: int) ->
 
 @compiled
 def _fill(grid: Array, lengths: Array, strides: Array, options: _Options, goal: int) -> None:
-    """Each cell is the entrywise extreme, over the options, of a step back from a smaller cell."""
+    """Fill `grid[cell, state]` with the extreme cost of the events that remain, from that state.
+
+    A cell stands for a count on each axis, and row 0, where none remain, is given. Each option for
+    the next event leads to a cell with one event fewer, which is filled already. The aligner takes
+    the cheapest move for that event. Over the options, a `goal` of 1 keeps the most and -1 the
+    least.
+    """
     states = grid.shape[1]
     axes, unmatched_costs, moves_from, targets, detours = options
     counts, stepped = np.zeros(len(lengths), np.int64), np.zeros(states, np.int16)

@@ -32,6 +32,11 @@ class Composed:
     """
 
     def __init__(self, tree: Subtree, labels: Sequence[str | None]) -> None:
+        """Build the automaton of a subtree. `labels` has those of the net's transitions.
+
+        It is made deterministic and minimal if that gives smaller tables. Raises `TooLarge` if some
+        parallel branches have too large a product.
+        """
         self._labels = labels
         self._step_within = len(labels)
         self._activities = tree.activities
@@ -48,7 +53,11 @@ class Composed:
             self.automaton = min(options, key=lambda automaton: automaton.cells)
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        """Moves that align the word at no cost, or None if no run spells it."""
+        """Moves that align the word at no cost, or None if no run of the subtree spells it.
+
+        The word is first replayed in outline, where stand-ins take the place of all that happens
+        within parallel branches. Each stretch of those is then replaced by the branches' own moves.
+        """
         outline = self._replayer.run(word)
         if outline is None or not self._parallels:
             return outline
@@ -76,7 +85,12 @@ class Composed:
         return len(self._arcs) - 1
 
     def _add(self, tree: Subtree, source: int, sink: int) -> None:
-        """Add arcs that lead from `source` to `sink` by just the runs of a subtree."""
+        """Add states and arcs, so that the ways from `source` to `sink` are the runs of a subtree.
+
+        A leaf is one arc. The children of a choice (X) share both ends, and those of a sequence
+        (->) are chained. A loop (*) gets two states of its own, so that going back cannot enter a
+        sibling. Parallel branches are each made small first, and then multiplied.
+        """
         if tree.operator is None:
             index = tree.transition
             firing = _FREE if index is None else Firing(self._labels[index], (index,))
@@ -126,7 +140,11 @@ class Composed:
 
 
 def _interleaved(branches: list[Composed], word: Sequence[str]) -> Iterator[int]:
-    """Each branch takes its own activities, with the silent steps that lead up to each."""
+    """Yield the moves with which parallel branches together spell a word.
+
+    Each branch replays the events of its own activities. For each event in turn, its branch moves
+    up to that event. The silent moves that are left in each branch come last.
+    """
     runs = []
     run_of_activity: dict[str, Iterator[int]] = {}
     for branch in branches:

@@ -59,17 +59,20 @@ class Diagram:
         self._filled: dict[Slice, Grid] = {}
 
     def grids(self, end: int, axes: Sequence[tuple[Label, int]]) -> Iterator[Grid]:
-        """From the vector at the block's end, the envelope of its last axis, its last two, etc."""
+        """Yield the grid of a tie's last axis, then of its last two, and so on to the whole.
+
+        `end` is the cost vector after the tie. Raises `OverBudget` if the steps run out.
+        """
         origin = self._vector(end, 0)
         for label, count in reversed(axes):
             origin = self._slice(label, count, [origin])
             yield self._fill(origin)
 
     def _fill(self, grid: Grid) -> Grid:
-        """Extend the values of a slice along all of its axes.
+        """The grid with a value in every cell, worked out from the cells that it has.
 
-        The part for each count is a step from the part before, merged with what was given for
-        that count, and then filled along its own axes.
+        Along its first axis, the part for each count is a step from the part with one event fewer.
+        That is merged with what was given for this count, and then filled along its own axes.
         """
         given, offset = grid
         if not given.parts:
@@ -86,7 +89,10 @@ class Diagram:
         return filled, offset + added
 
     def _step(self, grid: Grid, label: Label) -> Grid:
-        """One more event before every cell."""
+        """The grid with one more event of this label put before the events of every cell.
+
+        The step is passed down to the cost vectors. A slice that recurs is stepped only once.
+        """
         given, offset = grid
         if (known := self._stepped.get((given, label))) is None:
             if given.parts:
@@ -99,7 +105,10 @@ class Diagram:
         return stepped, offset + added
 
     def _merge(self, full: Grid, partial: Grid) -> Grid:
-        """The extreme of two slices in every cell. Only the second may lack values."""
+        """The entrywise extreme of two grids in every cell. Cells that `partial` lacks keep `full`.
+
+        It depends only on the two slices and the gap between their offsets, and is cached by those.
+        """
         (first, first_offset), (second, second_offset) = full, partial
         gap = first_offset - second_offset
         if first is second:
@@ -117,7 +126,10 @@ class Diagram:
         return merged, second_offset + added
 
     def _vector(self, vector: int, offset: int) -> Grid:
-        """The one slice that holds this vector less its least entry."""
+        """A cost vector as a grid without axes. Raises `OverBudget` if the steps run out.
+
+        Its least entry moves into the offset, so vectors that differ by a constant share one slice.
+        """
         if not self._budget.spend(self._vectors.weight):
             raise OverBudget
         if least := self._vectors.lanes.least(vector):
@@ -127,7 +139,11 @@ class Diagram:
         return self._slices.setdefault(vector, fresh), offset + least
 
     def _slice(self, label: Label, count: int, parts: list[Grid]) -> Grid:
-        """The one slice that holds these parts less the offset of the first."""
+        """The grid with these `parts` along an axis for `label`. It may raise `OverBudget`.
+
+        The first part's offset moves into the grid's, so that grids which differ by a constant
+        share one slice.
+        """
         if not self._budget.spend(1 + len(parts) // 4):
             raise OverBudget
         _, base = parts[0]

@@ -56,9 +56,10 @@ class CompiledEngine:
         self.shortest = self.align([])
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+        """Safe bounds on the costs of all realizations. The upper one is given only with `both`.
 
-        A certain trace is exact with any budget.
+        A trace with one realization is simply aligned, and so is exact with any budget. For any
+        other, the best and then the worst case are searched as far as the budget allows.
         """
         if is_sequence(nodes):
             return Bounds.of_certain(self.align(first_choices(nodes)), both)
@@ -143,10 +144,12 @@ class CompiledEngine:
     def _advance(
         self, start: int, activity: str | None, here: Sequence[int], ahead: Sequence[int], gap: int
     ) -> _Advance:
-        """Take model moves that waste nothing until the activity is read, or (None) the run ends.
+        """The moves of an optimal alignment from state `start` up to and with the next event.
 
-        `here` and `ahead` are the costs that remain in each state, before and after the activity.
-        Each lacks its offset, and that of `ahead` is greater by `gap`.
+        `here` and `ahead` are the costs that remain in each state, before and after the event. Each
+        lacks its offset, and that of `ahead` is greater by `gap`. A move is optimal if it lowers
+        what remains by just its own cost. Such moves on the model are followed breadth first, until
+        the event has one. With None for the `activity`, they are followed to a final state.
         """
         automaton = self.vectors.automaton
         queue: list[tuple[int, list[str]]] = [(start, [])]
@@ -197,7 +200,11 @@ class _CompiledPrefixEngine(CompiledEngine):
 
 
 def _with_deviations(run: list[int], kinds: list[int]) -> list[int]:
-    """The moves of an alignment, from a run that is all synchronous and the kinds of its moves."""
+    """The moves of an alignment, from the model's `run` and the `kinds` of its visible moves.
+
+    The run has every visible transition as a synchronous move. Those that `kinds` marks as moves on
+    the model are changed to such, and the moves on the log are put in between.
+    """
     moves = []
     remaining = iter(kinds)
     for move in run:

@@ -42,9 +42,11 @@ def find_extreme(
     budget: Budget,
     known: int | None = None,
 ) -> Extreme:
-    """Depth first, towards the child whose envelope promises most.
+    """A safe bound on the least or greatest cost, by `goal`, and the nearest realization found.
 
-    If a cost is `known` to be attained, only realizations beyond it are looked for.
+    The search goes depth first through the `lattice` of prefixes, to where the `envelope`, a bound
+    on the cost of the rest, promises most. If a cost is `known` to be attained, only realizations
+    beyond it are looked for, and if there is none, the one returned is arbitrary.
     """
     return _BranchAndBound(vectors, lattice, envelope, goal, budget).run(known)
 
@@ -53,6 +55,7 @@ class _BranchAndBound:
     def __init__(
         self, vectors: CostVectors, lattice: Lattice, envelope: Envelope, goal: Goal, budget: Budget
     ) -> None:
+        """Set up a search towards `goal`. `_seen` will hold the costs met at each prefix."""
         self._vectors, self._lattice, self._envelope = vectors, lattice, envelope
         self._goal, self._budget = goal, budget
         self._seen: dict[Prefix, list[int]] = defaultdict(list)
@@ -60,9 +63,11 @@ class _BranchAndBound:
         self._room = LIMITS.working_bytes // (4 * vectors.size + 400)
 
     def run(self, known: int | None) -> Extreme:
-        """Search until no branch promises more than is attained, or until patience runs out.
+        """Search depth first, and return a safe bound with the most extreme realization found.
 
-        The promises of the branches that are left open then give the safe bound.
+        A branch's promise is the most extreme cost that it may lead to, times the goal, so more is
+        always better. A branch that promises no more than is attained is cut off. If steps or
+        memory run out first, the promises that are still open give the bound.
         """
         goal, budget = self._goal, self._budget
         attained = _NOTHING if known is None else goal * known
@@ -103,9 +108,10 @@ class _BranchAndBound:
         return max(int(self._budget.left * SHARES.patience), least)
 
     def _is_new(self, prefix: Prefix, vector: int, offset: int) -> bool:
-        """Whether no earlier visit to this prefix had costs at least as extreme in every state.
+        """Whether these costs at this prefix are worth following. If so, they are remembered.
 
-        Steps are monotone, so such a visit leads at least as far as this one could.
+        They are not if an earlier visit had costs at least as extreme in every state. Steps are
+        monotone, so that visit leads at least as far as this one could.
         """
         lanes, earlier = self._vectors.lanes, self._seen[prefix]
         whole = lanes.whole(vector, offset)
@@ -119,29 +125,32 @@ class _BranchAndBound:
     def _children(
         self, promise: int, prefix: Prefix, vertex: Vertex, vector: int, offset: int, path: _Path
     ) -> Iterator[_Branch]:
-        """The branches with one more event, the most promising first.
+        """Yield the branches with one more event, the most promising first.
 
-        A child can promise no more than its parent. So one that keeps the promise is yielded at
+        A child's promise is the least, over the states, of its cost so far plus the envelope ahead,
+        times the goal. It cannot exceed its parent's. So one that keeps the promise is yielded at
         once, and the others are priced only if the search comes back for them.
         """
         goal, envelope, labels = self._goal, self._envelope, self._lattice.walk.labels
         forward, least = self._vectors.ahead.step, self._vectors.lanes.least
         price = self._vectors.weight + len(prefix[1]) // 32
-        lesser = []
+        deferred = []
         for kind, longer, next_vertex in self._lattice.children(prefix, vertex):
             rest, rest_offset = envelope[next_vertex]
             for activity in alternatives(labels[kind]):
                 after, added = (vector, 0) if activity is None else forward(vector, activity)
-                hope = goal * (least(after + rest) + offset + added + rest_offset)
+                child_promise = goal * (least(after + rest) + offset + added + rest_offset)
                 way = path, kind, activity
                 self._room -= 1
                 # Out of budget, any child will do: the search stops there, with its promise open.
-                if not self._budget.spend(price) or hope >= promise:
+                if not self._budget.spend(price) or child_promise >= promise:
                     yield promise, longer, next_vertex, after, offset + added, way
                 else:
-                    lesser.append((hope, longer, next_vertex, after, offset + added, way))
-        lesser.sort(key=lambda child: -child[0])
-        yield from lesser
+                    deferred.append(
+                        (child_promise, longer, next_vertex, after, offset + added, way)
+                    )
+        deferred.sort(key=lambda child: -child[0])
+        yield from deferred
 
 
 def _unlinked(path: _Path) -> list[tuple[int, str | None]]:

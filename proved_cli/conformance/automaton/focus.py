@@ -45,7 +45,11 @@ class _FocusedLattice(Lattice):
     def _solve(
         self, tie: Tie, end: Costs, vectors: CostVectors, goal: Goal, budget: Budget
     ) -> Within | None:
-        """The envelope of the events in focus, plus one for each other event that remains."""
+        """An upper bound on the costs within a tie, by the counts that remain. None if over budget.
+
+        Only the labels in focus get a grid. Each other event that remains adds 1, which is the most
+        that it can cost. A narrow tie keeps all its labels.
+        """
         kept = {
             label: position
             for label, position in tie.labels.items()
@@ -68,7 +72,11 @@ class _FocusedLattice(Lattice):
     def _children_in_tie(
         self, prefix: Prefix, first: int, counts: tuple[int, ...]
     ) -> Iterator[Child]:
-        """Against the model's order, since the envelope cannot tell where the others do harm."""
+        """The ways to go on within a tie, first those whose activity comes late in the model.
+
+        The envelope is the same wherever an event out of focus stands, so it cannot guide the
+        search. Going against the model's order is a good guess at a bad order.
+        """
         children = super()._children_in_tie(prefix, first, counts)
         return iter(sorted(children, key=lambda child: -self._turns[child[0]]))
 
@@ -79,10 +87,12 @@ def worst_in_focus(
     align: Callable[[Choices], Witness],
     budget: Budget,
 ) -> tuple[int, Witness]:
-    """An upper bound and the dearest realization found. The focus widens until they meet.
+    """An upper bound on the cost, and the dearest realization found, for a trace with wide ties.
 
-    Each round adds the activities that the latest alignment took synchronously, and searches
-    again. If there are none to add, it searches the same envelope in another order.
+    Only the activities in a focus are aligned, and any other event is charged 1, which is safe.
+    Each round adds to the focus what the latest alignment took synchronously, and searches again.
+    If there is nothing to add, it searches in another order. It stops once bound and realization
+    meet, or the budget or the idle rounds run out.
     """
     lattice = _FocusedLattice(vectors, nodes, budget)
     search_steps = _SEARCH_STEPS * vectors.weight * len(nodes)

@@ -51,7 +51,12 @@ class Lanes:
         return entries if sys.byteorder == "little" else entries[::-1]
 
     def least(self, vector: int) -> int:
-        """The least entry. It is mostly small, so ones are subtracted until a guard falls."""
+        """The least entry of a vector.
+
+        It is mostly below 3. So 1 is subtracted from all entries at once, up to three times: an
+        entry that goes below 0 clears its guard, the top bit of its lane. Only failing that is the
+        vector unpacked.
+        """
         guards, ones = self._guards, self._ones
         rest = vector | guards
         for least in range(3):
@@ -74,10 +79,12 @@ class Lanes:
         return any(((vector | guards) - other) & guards == guards for other in others)
 
     def merge(self, first: Costs, second: Costs, goal: Goal) -> Costs:
-        """The entrywise minimum for BEST, and maximum for WORST.
+        """The entrywise minimum of two (vector, offset) pairs for BEST, or maximum for WORST.
 
-        Both are brought to the lower offset. `swap` then has the bits in which they differ, in the
-        lanes where the raised one is not less. An exclusive or with it exchanges those lanes.
+        Both are brought to the lower offset. One subtraction then compares all entries: a lane
+        keeps its top bit just if `high` is not less than `low` there. `swap` has the bits in which
+        the two differ in those lanes, so an exclusive or with it turns `high` into the minimum and
+        `low` into the maximum.
         """
         if first[1] < second[1]:
             first, second = second, first

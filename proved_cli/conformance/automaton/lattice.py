@@ -65,9 +65,12 @@ class Lattice:
     def __init__(
         self, nodes: Sequence[Node], budget: Budget, weight: int, states: int, rough: bool = False
     ) -> None:
-        """An arc costs `weight` steps, and a vertex is to hold a vector of `states` entries.
+        """Build the graph of prefixes, block by block.
 
-        A `rough` lattice relaxes every block that is neither small nor a tie.
+        A single event is one arc, and a tie is one vertex whose inside is left to `envelope`. Any
+        other block gets a vertex for each prefix, or is relaxed to a chain if budget or memory is
+        short. A `rough` lattice relaxes all but small ones. An arc costs `weight` steps, and a
+        vertex is to hold a vector of `states` entries.
         """
         self.walk = Walk(nodes)
         self.relaxed = False
@@ -94,7 +97,11 @@ class Lattice:
                     self._add_chain(block)
 
     def children(self, prefix: Prefix, vertex: Vertex) -> Iterable[Child]:
-        """The ways to go on from a prefix, which lies at this vertex."""
+        """The ways to take one more event after a prefix, which lies at this vertex.
+
+        They are stored for an expanded block, and worked out from the counts in a tie. A single
+        event and a relaxed block simply lead to the next vertex.
+        """
         if known := self._children.get(prefix):
             return known
         if not isinstance(vertex, int):
@@ -104,9 +111,10 @@ class Lattice:
         return ((kind, target, vertex + 1) for kind, target in self.walk.steps(prefix))
 
     def envelope(self, vectors: CostVectors, goal: Goal, budget: Budget) -> Envelope:
-        """Go backwards over the vertices, keeping the extreme of each entry over all arcs.
+        """For each vertex and state, a bound towards `goal` on the cost of the rest of the trace.
 
-        The budget pays for ties. One that it cannot pay for is relaxed.
+        It goes backwards over the vertices, and keeps the extreme of each entry over all arcs. A
+        tie is solved by a grid, which the budget pays for. One that it cannot pay for is relaxed.
         """
         envelope = Envelope(self.relaxed)
         envelope[len(self._arcs)] = vectors.end
@@ -131,9 +139,10 @@ class Lattice:
     def _solve(
         self, tie: Tie, end: Costs, vectors: CostVectors, goal: Goal, budget: Budget
     ) -> Within | None:
-        """The envelope within a tie, given the costs at its `end`. None if it is over budget.
+        """A function that gives the costs within a tie, by the count that remains of each label.
 
-        Labels that are alike to the automaton share an axis of the grid.
+        `end` has the costs after the tie. Labels that are alike to the automaton share an axis of
+        the grid, so their counts are added up. The result is None if the grid is over budget.
         """
         merged = [vectors.merged(label) for label in tie.labels]
         totals: Counter[Label] = Counter()
@@ -160,7 +169,11 @@ class Lattice:
     def _children_in_tie(
         self, prefix: Prefix, first: int, counts: tuple[int, ...]
     ) -> Iterator[Child]:
-        """Take one event of each label that remains. The last event leads out of the tie."""
+        """Yield a way on for each label of which an event remains in the tie at vertex `first`.
+
+        It leads to the vertex with one fewer in `counts`, or out of the tie if that was the last
+        event.
+        """
         positions, labels = self._ties[first].labels, self.walk.labels
         for kind, target in self.walk.steps(prefix):
             position = positions[labels[kind]]
@@ -192,7 +205,11 @@ def has_wide_tie(nodes: Sequence[Node], labels: int) -> bool:
 
 
 def _relaxed(tie: Tie, end: Costs, vectors: CostVectors, goal: Goal) -> Within:
-    """The envelope of a chain in which every link may be any event of the tie."""
+    """Safe costs within a tie whose grid is too dear, as a function of the counts that remain.
+
+    Each event is allowed to be any event of the tie, so only their number matters. That allows more
+    realizations than the tie has, and so bounds its costs for either goal.
+    """
     names = {name for activities, _ in tie.labels for name in activities}
     anything = tuple(sorted(names)), any(indeterminate for _, indeterminate in tie.labels)
     by_events_left = [end]
@@ -205,9 +222,11 @@ def _relaxed(tie: Tie, end: Costs, vectors: CostVectors, goal: Goal) -> Within:
 
 
 def _chain(block: Sequence[Node]) -> Iterator[Label]:
-    """For each position in the block, all that the event there may be.
+    """Yield, for each position in a block, a label with all that the event there may be.
 
-    A node stands after all that end before it starts, and before all that start after it ends.
+    A node stands after all that end before it starts, and before all that start after it ends. That
+    gives it a range of positions. A sweep counts the activities, and the events that may be absent,
+    of the nodes whose range covers each position.
     """
     firsts = [node.first for node in block]
     lasts = sorted(node.last for node in block)
@@ -223,7 +242,7 @@ def _chain(block: Sequence[Node]) -> Iterator[Label]:
         if position in changes:
             for node, sign in changes[position]:
                 possible.update(dict.fromkeys(node.activities, sign))
-                droppable += sign * node.indeterminate
-            possible = +possible
+                droppable += sign * node.indeterminate  # counts only nodes that may be absent
+            possible = +possible  # which drops the activities whose count is 0
             label = tuple(sorted(possible)), droppable > 0
         yield label

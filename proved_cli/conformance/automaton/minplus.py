@@ -29,7 +29,11 @@ class Arcs:
     """
 
     def __init__(self, pairs: list[tuple[int, int]], distance: Array) -> None:
-        """A pair is the state to read, and the row of `distance` that leads on from it."""
+        """Group the arcs of one activity by the state whose cost a step reads.
+
+        A pair has that state and the arc's other end. `distance[end, s]` is the fewest moves on the
+        model between that end and state s, in the direction of the step.
+        """
         near_ends, self._far_ends = np.array(sorted(pairs)).T
         self._group_starts = np.flatnonzero(np.diff(near_ends, prepend=-1))
         self.states = near_ends[self._group_starts]
@@ -45,7 +49,12 @@ class Arcs:
         return after
 
     def step_all(self, before: Array) -> Array:
-        """`step` for many vectors at once, a row each."""
+        """The costs after one more event, for many vectors. Both arrays are by vector and state.
+
+        Each entry is the lesser of a move on the log and the best synchronous move, as in `step`.
+        Vectors go in chunks, since the sums that are compared have a third axis, for the state that
+        is read.
+        """
         rows = self.rows(before.dtype.type)
         after: Array = before + 1
         chunk = max(1, _CELLS_AT_ONCE // rows.size)
@@ -76,10 +85,11 @@ class Arcs:
 
 
 def distances(automaton: Automaton) -> Array:
-    """The fewest visible steps between any two states, or FAR.
+    """A matrix with the fewest visible steps from each state (row) to each other, or FAR.
 
-    A state's row is the least over its arcs of the target's row, plus 1 if the arc is visible.
-    Rows are relaxed in depth-first postorder, which settles in about as many sweeps as loops nest.
+    A state's row is the least over its arcs of the target's row, plus 1 if the arc is visible. Rows
+    are relaxed until none changes, each only along arcs whose target has changed since. In
+    depth-first postorder, that takes about as many sweeps as loops nest.
     """
     arcs, order = automaton.arcs, _postorder(automaton)
     distance = np.full((len(arcs), len(arcs)), FAR, dtype=np.int32)
@@ -87,7 +97,9 @@ def distances(automaton: Automaton) -> Array:
     ones = np.ones(len(arcs), dtype=np.int32)
     rows, rows_plus_one = list(distance), list(distance + 1)
     # When each row last changed, and when it was last relaxed, which is 0 for never.
-    changed, relaxed, clock = [1] * len(arcs), [0] * len(arcs), count(2)
+    changed = [1] * len(arcs)
+    relaxed = [0] * len(arcs)
+    clock = count(2)
     while any(changed[to] > relaxed[state] for state in order for _, to in arcs[state]):
         for state in order:
             row, since = rows[state], relaxed[state]

@@ -25,6 +25,7 @@ class PriceTable:
     _added: Array
 
     def __init__(self, vectors: CostVectors) -> None:
+        """Start an empty table. Activities with the same arcs, called twins, share a column."""
         self._vectors = vectors
         # Column 0 is for no activity at all, and the second "" for those that the model lacks.
         self._twins = ["", *sorted({"", *map(vectors.twin, vectors.pairs)})]
@@ -41,10 +42,12 @@ class PriceTable:
         return np.concatenate([self._costs(columns[part.T[::-1]]) for part in parts])
 
     def _costs(self, backwards: Ints) -> Ints:
-        """The cost of each word. `backwards` has a row for each position, from the last.
+        """The cost of each word, which is a column of `backwards`, with its last event on top.
 
-        All words step back through the table together, each from the vector of the empty suffix.
-        A cost is what the steps add, plus the last vector's entry for the initial state.
+        An event is given by its activity's column in the table. All words step back through the
+        table together, each from the vector of the empty suffix. A step that the table lacks is
+        worked out first, and a table that grows too large is started afresh. A cost is what the
+        steps add, plus the last vector's entry for the initial state.
         """
         end_vector, _ = self._vectors.end
         at_the_end = self._numbered(self._vectors.lanes.array(end_vector)[None])
@@ -65,7 +68,12 @@ class PriceTable:
         return costs
 
     def _learn(self, cells: Ints) -> None:
-        """Take the steps that these cells of the tables stand for."""
+        """Work out the steps that the table lacks, and enter them in `_next` and `_added`.
+
+        Each of `cells` is a flat index for a vector and an activity. The least entry of the new
+        vector is taken off and kept as the cost that the step adds, so that few distinct vectors
+        occur.
+        """
         sources, columns = np.divmod(cells, len(self._twins))
         entries = self._entries[sources]
         if entries.max() < BYTE:
@@ -78,7 +86,10 @@ class PriceTable:
         self._next[sources, columns], self._added[sources, columns] = targets, least
 
     def _numbered(self, entries: Array) -> Ints:
-        """The number of the vector in each row. New vectors get the next numbers."""
+        """The number of the cost vector in each row of `entries`, which is by vector and state.
+
+        New vectors get the next numbers, and the tables grow to have a row for each.
+        """
         entries = np.ascontiguousarray(entries, dtype=np.int32)
         known = self._numbers
         as_bytes = entries.view(f"V{4 * entries.shape[1]}").ravel().tolist()

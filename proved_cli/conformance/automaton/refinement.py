@@ -56,6 +56,10 @@ class Refinement:
         nodes: Sequence[Node],
         budget: Budget,
     ) -> None:
+        """Prepare the nodes, with one name for all activities that have the same arcs (twins).
+
+        `align` gives the optimal alignment of one realization. Both goals share the `budget`.
+        """
         self._vectors, self._branches, self._align = vectors, branches, align
         self._nodes, self._budget = nodes, budget
         self._merged = [Node(node.first, node.last, *vectors.merged(node.label)) for node in nodes]
@@ -63,10 +67,12 @@ class Refinement:
         self._lattices: list[Lattice] = []
 
     def extreme(self, goal: Goal, known: Witness | None) -> tuple[int, Witness]:
-        """A safe bound, and the witness that comes nearest to it.
+        """A safe bound on the least or the greatest cost, and the witness that comes nearest to it.
 
-        Each stage tries a shortcut, builds a finer envelope, and searches along it. The stages end
-        once a witness meets the bound, or an envelope is exact, so that no finer one exists.
+        `known` is a witness to start from. Each stage tries a shortcut, builds a finer envelope (a
+        bound on the cost of the rest), and searches along it. The stages end once a witness meets
+        the bound, or an envelope is not relaxed, so that no finer one exists. The model's parallel
+        branches may then narrow a worst case further.
         """
         budget = self._budget.share(SHARES.best_case if goal == BEST else 1)
         standing = _Standing(goal, goal * _UNBOUNDED, known)
@@ -88,7 +94,12 @@ class Refinement:
         return standing.bound, standing.witness
 
     def _shortcut(self, stage: int, standing: _Standing, budget: Budget) -> _Standing:
-        """Try what may spare a stage. Tours need the compiler, so they wait for the rough one."""
+        """The standing after a special method that may spare this stage, if one applies.
+
+        With a wide tie, the worst case first tries a focus on few activities. The best case tries
+        tours, but only after the rough stage, since they need code to be compiled. Before its
+        finest stage, any worst case tries the sum over parallel branches.
+        """
         if (stage, standing.goal) == (_ROUGH, WORST) and self._has_wide_tie:
             allowance = budget.share(SHARES.focus)
             found = worst_in_focus(self._vectors, self._merged, self._aligned, allowance)
@@ -107,15 +118,22 @@ class Refinement:
         return Budget(min(steps, int(budget.left * SHARES.brief_search)), budget)
 
     def _envelope(self, stage: int, goal: Goal, budget: Budget) -> Envelope:
-        """The envelope of a stage. Both goals share its lattice, as do later stages if exact."""
+        """The envelope for a stage and a goal, on a lattice that is built when first needed.
+
+        Both goals share the lattice of a stage. One that relaxes no block serves the later stages
+        too.
+        """
         lattices, vectors = self._lattices, self._vectors
         if stage == len(lattices):
-            lattices.append(
-                lattices[-1]
-                if lattices and not lattices[-1].relaxed
-                else Lattice(self._merged, budget, vectors.weight, vectors.size, stage == _ROUGH)
-            )
+            if lattices and not lattices[-1].relaxed:
+                lattices.append(lattices[-1])
+            else:
+                is_rough = stage == _ROUGH
+                lattices.append(
+                    Lattice(self._merged, budget, vectors.weight, vectors.size, is_rough)
+                )
         # A large automaton has many vectors, and the best order of a tie is seldom hard to find.
+        # Without a budget, ties are relaxed.
         if stage == _ROUGH and goal == BEST and vectors.weight > 1:
             budget = Budget(0)
         return lattices[stage].envelope(vectors, goal, budget)
@@ -123,15 +141,17 @@ class Refinement:
     def _searched(
         self, lattice: Lattice, envelope: Envelope, standing: _Standing, budget: Budget
     ) -> _Standing:
-        """Search along an envelope for a realization beyond the witness that stands."""
+        """The standing after a search along the envelope for a realization beyond its witness."""
         goal, _, known = standing
-        cost = known.cost if known else None
-        bound, choices = find_extreme(self._vectors, lattice, envelope, goal, budget, cost)
-        return standing.improved(
-            bound, known if known and bound == cost else self._aligned(choices)
-        )
+        known_cost = known.cost if known else None
+        bound, choices = find_extreme(self._vectors, lattice, envelope, goal, budget, known_cost)
+        if known and bound == known_cost:
+            return standing.improved(bound, known)
+        return standing.improved(bound, self._aligned(choices))
 
     def _by_branches(self, standing: _Standing, budget: Budget) -> _Standing:
+        """The standing of a worst case, narrowed by a sum over the model's parallel branches."""
+
         def align(choices: Choices, _: Budget) -> Witness:
             return self._align(choices)
 
@@ -144,6 +164,7 @@ class Refinement:
         return self._align([(index, self._activity(index, twin)) for index, twin in twins])
 
     def _activity(self, index: int, twin: str | None) -> str | None:
+        """The node's own activity that `twin` stands for, or None if the event was dropped."""
         names = self._nodes[index].activities
         if twin is None or len(names) == 1:
             return None if twin is None else names[0]

@@ -36,6 +36,10 @@ class Replayer:
     """The subset construction, built on demand and with pointers back to real transitions."""
 
     def __init__(self, space: StateSpace, labels: Sequence[str | None]) -> None:
+        """Index the arcs: the silent ones by their source, and the others by activity both ways.
+
+        `labels` has the label of each transition of the net, or None for a silent one.
+        """
         self.finals = space.finals
         self._labels = labels
         # The steps that it has taken, by which determinising is limited.
@@ -61,7 +65,10 @@ class Replayer:
         return sorted(set().union(*map(self._offered.__getitem__, states)))
 
     def hop(self, reach: Reach, activity: str) -> Reach:
-        """The states that an activity leads to, and all that follow them silently."""
+        """The states that an activity leads to from `reach`, and all that follow them silently.
+
+        The step is cached in `reach`. If no state offers the activity, the result has no states.
+        """
         if (known := reach.following.get(activity)) is not None:
             return known
         sources = reach.states & self._enabling.get(activity, frozenset())
@@ -73,7 +80,11 @@ class Replayer:
         return after
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        """Follow the word forwards by sets of states, then pick one run on the way back."""
+        """Moves that align the word at no cost, or None if no run spells it.
+
+        The word is followed forwards by the sets of states that it can lead to. Going back from a
+        final state through those sets then picks one run, and never meets a dead end.
+        """
         if self._cached > LIMITS.replay_cache_states:
             self._forget()
         reach = self.start
@@ -92,7 +103,11 @@ class Replayer:
         return backwards[::-1]
 
     def _back(self, reach: Reach, activity: str, target: int) -> tuple[int, list[int]]:
-        """From a state that the activity enters, back to one that entered `reach`."""
+        """Go back over one event, which led from a state of `reach` to `target`.
+
+        It returns the state at which the run entered `reach`, and the moves from there to `target`,
+        last first. The answer is cached in `reach`.
+        """
         arcs = self._sources[activity, target]
         source, firing = next((source, firing) for source, firing in arcs if source in reach.states)
         entry, silent = _back_to_entry(reach, source)
@@ -110,7 +125,11 @@ class Replayer:
         self.start = self._close(frozenset([0]))
 
     def _close(self, seeds: frozenset[int]) -> Reach:
-        """The seeds with all that silent steps lead to from them."""
+        """The states in `seeds`, with all that silent steps lead to from them.
+
+        For each of the latter it notes the step by which it was reached, so that a run can be
+        traced back.
+        """
         if (known := self._closures.get(seeds)) is not None:
             return known
         silent: dict[int, tuple[int, Firing]] = {}
@@ -139,6 +158,7 @@ class DirectReplayer:
     """For a state space with no silent step and no choice between equal labels: one pass."""
 
     def __init__(self, space: StateSpace) -> None:
+        """Link the states as dictionaries, so that following a word takes one look-up an event."""
         # A state maps each activity to its move and the next state. A final one also has None.
         states: list[dict[str | None, Any]] = [{} for _ in space.arcs]
         for state, out in zip(states, space.arcs, strict=True):
@@ -157,7 +177,11 @@ class DirectReplayer:
         )
 
     def run(self, word: Sequence[str]) -> list[int] | None:
-        """See `Runs`."""
+        """Moves that align the word at no cost, or None if no run spells it.
+
+        Each activity has at most one arc from a state, so the word is simply followed to a final
+        one.
+        """
         state, moves = self._start, []
         try:
             for activity in word:

@@ -41,11 +41,16 @@ def tune_rewards(
     iterations: int,
     enough: int,
 ) -> tuple[int, int]:
-    """Raise the lower bound by subgradient steps, until it is above `enough`.
+    """Raise the Lagrangian lower bound by subgradient steps, until it is above `enough`.
 
-    A label that the relaxed walk takes more often than it has events gets a lower reward, and one
-    that it takes less often a higher. `rewards` ends as the best that were found, and `ahead` as
-    their costs. Returns their bound in UNITs, and the iterations that were done.
+    The bound is the cheapest walk that may take any event again and again for a reward, plus the
+    rewards of all events. A label that the walk takes more often than it has events gets a lower
+    reward, and one that it takes less often a higher, but never above its cost as a move on the
+    log.
+
+    `counts`, `log_costs` and `rewards` are by label, and `ahead` is by position and state.
+    `rewards` ends as the best that were found, and `ahead` as their costs. It returns their bound
+    in UNITs, and the iterations that were done.
     """
     trial, direction = rewards.copy(), np.zeros(len(rewards))
     best, done = -(1 << 60), 0
@@ -59,16 +64,16 @@ def tune_rewards(
             for label in range(len(trial)):
                 rewards[label] = trial[label]
         times_taken = _times_taken(takings, trial, ahead)
-        squares = 1e-9
+        squared_length = 1e-9
         for label in range(len(trial)):
             direction[label] = _MOMENTUM * direction[label] + counts[label] - times_taken[label]
             if trial[label] == log_costs[label] * UNIT and direction[label] > 0:
                 direction[label] = 0
-            squares += direction[label] * direction[label]
+            squared_length += direction[label] * direction[label]
         remaining = 1 - done / max(1, iterations)
         step = UNIT * (_LAST_STEP + (_FIRST_STEP - _LAST_STEP) * remaining * remaining)
         for label in range(len(trial)):
-            moved = trial[label] + int(step * direction[label] / np.sqrt(squares))
+            moved = trial[label] + int(step * direction[label] / np.sqrt(squared_length))
             trial[label] = min(moved, log_costs[label] * UNIT)
         done += 1
     _fill_ahead(takings, rewards, ahead)
@@ -105,7 +110,11 @@ def _fill_ahead(takings: Takings, rewards: Array, ahead: Array) -> None:
 
 @compiled
 def _times_taken(takings: Takings, rewards: Array, ahead: Array) -> Array:
-    """How often the cheapest relaxed walk takes each label."""
+    """For each label, how often the cheapest relaxed walk takes it.
+
+    The walk is read off `ahead`, its cost from each position and state. At each position it takes
+    nothing if that is as cheap, and else the first event whose move accounts for that cost.
+    """
     times, state = np.zeros(len(rewards), np.int64), 0
     for tie in range(len(takings.by_tie) - 1):
         for position in range(takings.positions_from[tie], takings.positions_from[tie + 1]):

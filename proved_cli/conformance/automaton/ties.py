@@ -52,10 +52,12 @@ class TieGrids:
         self._forget()
 
     def grid(self, end: int, axes: Axes, budget: Budget) -> Within | None:
-        """The envelope within a tie, given the vector at its `end`. None if it is over budget.
+        """A function that gives the costs within a tie, or None if the budget does not allow it.
 
-        A grid whose every cell the budget can pay for has that fixed price. Any other is tried as
-        a diagram of its own. An attempt is remembered, and charged again as if it were repeated.
+        `end` is the cost vector after the tie. If the budget can pay for every cell, that fixed
+        price is charged. Otherwise the grid is tried as a decision diagram of its own, for the
+        steps that this takes. An attempt is remembered, but charged again, so that no result
+        depends on the cache.
         """
         if self._room.left < self._most_steps:
             self._forget()
@@ -77,12 +79,14 @@ class TieGrids:
         return partial(cell, attempt.grid)
 
     def _price(self, axes: Axes) -> int | None:
-        """The steps of filling every cell. None if cells overflow the memory, or costs 16 bits.
+        """The steps of the budget that it takes to fill every cell of a grid with these axes.
 
-        In each cell, each alternative passes over the states three times, and once more for each
-        state that its arcs enter.
+        It is None if the cells would not fit into memory, or a cost into 16 bits. In each cell,
+        each alternative passes over the states three times, and once more for each state that its
+        arcs enter.
         """
-        vectors, cells = self._vectors, prod([count + 1 for _, count in axes])
+        vectors = self._vectors
+        cells = prod([count + 1 for _, count in axes])
         highest_cost = vectors.size + sum(count for _, count in axes)
         if cells * max(16, vectors.size) > LIMITS.grid_entries or highest_cost >= SHORT:
             return None
@@ -91,7 +95,12 @@ class TieGrids:
         return len(axes) * vectors.weight + cells * passes * (16 + vectors.size) // ENTRIES_PER_STEP
 
     def _at_a_fixed_price(self, end: int, axes: Axes, price: int) -> Within:
-        """The grid from the shared diagram while that has credit, and else cell by cell."""
+        """The costs within a tie whose `price` has been paid, as a function of its counts.
+
+        The diagram that the whole log shares is quick if its slices recur. Each grid earns it some
+        credit of steps. If it runs out of those, the grid is filled cell by cell, with the same
+        result.
+        """
         # What the diagram wastes must stay small beside the time that the cells take.
         earned = price // 16 + 3 * len(axes)
         self._credit.left = min(self._credit.left + earned, self._most_steps)
@@ -104,7 +113,11 @@ class TieGrids:
         return filled_grid(self._vectors, self._goal, end, axes)
 
     def _attempt(self, end: int, axes: Axes, allowed: int) -> _DiagramAttempt:
-        """Build a diagram of its own, axis by axis, while its growth promises to stay allowed."""
+        """Try to build a grid as a diagram of its own, axis by axis, within `allowed` steps.
+
+        It gives up as soon as the growth so far forecasts that they will not do. The result has the
+        grid, its steps and the least allowance with which it succeeds, or else no grid.
+        """
         budget, needed = Budget(allowed), 0
         steps: list[int] = []
         with suppress(OverBudget):
@@ -127,17 +140,18 @@ class TieGrids:
 
 
 def _outlook(steps: Sequence[int], axes: int) -> int:
-    """The least allowance with which to go on, given the steps that ever more axes have taken.
+    """The least allowance of steps with which a diagram is worth building further.
 
-    The growth over the last four axes is carried on to all. As it often slows, an eighth of that
-    forecast is enough, and a sixteenth of any allowance is spent before a forecast counts.
+    `steps` has the total after each axis so far, out of `axes`. The growth over the last four is
+    carried on to all. As it often slows, an eighth of that forecast is enough. The result is at
+    least the steps so far, and at most 16 times those, so that no diagram is given up very early.
     """
     growth = (steps[-1] / steps[-5]) ** 0.25 if len(steps) > 4 else 1
     return int(steps[-1] * min(16, max(1, growth ** (axes - len(steps)) / 8)))
 
 
 def grids_for(vectors: CostVectors, goal: Goal) -> TieGrids:
-    """They live as long as the vectors do."""
+    """The `TieGrids` of an automaton and a goal, made once and kept with its vectors."""
     if goal not in vectors.tie_grids:
         vectors.tie_grids[goal] = TieGrids(vectors, goal)
     grids: TieGrids = vectors.tie_grids[goal]

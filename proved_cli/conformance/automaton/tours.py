@@ -70,6 +70,7 @@ class _History:
         return np.arange(self._size - len(takings), self._size)
 
     def tour(self, end: int) -> list[int]:
+        """The takings of the tour that ends with this entry, from its first to its last."""
         before, takings = np.concatenate(self._before), np.concatenate(self._takings)
         backwards = []
         while end:
@@ -84,9 +85,11 @@ def best_tour(
     align: Callable[[Choices], Witness],
     budget: Budget,
 ) -> tuple[int, Witness] | None:
-    """A lower bound and the cheapest realization found.
+    """A lower bound on the cost, and the cheapest realization found, for a trace of ties alone.
 
-    None unless all blocks are ties, and the budget pays for at least one round.
+    Each round raises the bound by a relaxation, and then looks for a cheaper order with a wider
+    beam search, until the two meet or the next round is too dear. The result is None unless all
+    blocks are ties that are not too large, and the budget pays for at least one round.
     """
     ties = [nodes[start:stop] for start, stop in blocks(nodes)]
     if not all(is_antichain(tie) and _can_be_numbered(tie) for tie in ties):
@@ -116,13 +119,18 @@ class _Tours:
     """The ties of one trace. The same label in two ties counts as two labels."""
 
     def __init__(self, vectors: CostVectors, ties: Sequence[Sequence[Node]]) -> None:
+        """Number the labels of all ties, and list each way to take an event synchronously.
+
+        Each label's reward starts at half of what its move on the log costs.
+        """
         self._ties = ties
         counted = [Counter(node.label for node in tie) for tie in ties]
         self._labels: list[Label] = [label for counts in counted for label in counts]
         self._labels_from = [0, *accumulate(map(len, counted))]
         self._positions_from = [0, *accumulate(map(len, ties))]
         self._counts = np.array([count for counts in counted for count in counts.values()])
-        self._log_costs = np.array([int(not indeterminate) for _, indeterminate in self._labels])
+        # An event that may not have happened is dropped for free.
+        self._log_costs = np.array([0 if may_be_absent else 1 for _, may_be_absent in self._labels])
         self._activities: list[str] = []
         self._takings = self._all_takings(vectors)
         self._rewards = self._log_costs * (UNIT // 2)
@@ -191,7 +199,13 @@ class _Tours:
     def _next_beam(
         self, beam: _Beam, tie: int, position: int, width: int, known: int, history: _History
     ) -> tuple[_Beam, int]:
-        """Let each tour take one more event. Also returns the least bound of a tour dropped."""
+        """Let each tour of the beam take one more event of the tie, and keep the `width` best.
+
+        Tours are ranked by a lower bound on the whole trace: their cost so far, the relaxed cost
+        ahead, and the rewards of the events not yet taken. Those that cannot beat the `known` cost
+        are discarded. It also returns, in UNITs, the least bound of a tour that was dropped for
+        lack of room.
+        """
         takings, labels, numbers = self._takings, self._labels_of(tie), self._takings_of(tie)
         taken, targets = takings.labels[numbers] - labels.start, takings.targets[numbers]
         # By tour and taking: the cost so far, and a bound in UNITs on that of the whole trace.
@@ -217,7 +231,11 @@ class _Tours:
         return _Beam(targets[options], costs[tours, options], left, ends), dropped
 
     def _choices(self, tour: list[int]) -> Choices:
-        """The realization of a tour: in each tie the events that it takes, and then the others."""
+        """The realization of a tour, which is a list of the numbers of its takings.
+
+        In each tie, the events that the tour takes come first, in its order. The others follow, and
+        are dropped if they may not have happened.
+        """
         takings_by_tie = defaultdict(list)
         for taking in tour:
             tie = int(np.searchsorted(self._takings.by_tie, taking, side="right")) - 1
@@ -235,7 +253,11 @@ class _Tours:
         return choices
 
     def _all_takings(self, vectors: CostVectors) -> Takings:
-        """Each way to take an event in a synchronous move. The activities go to `_activities`."""
+        """Each way to take an event in a synchronous move: a label, an activity and a target state.
+
+        The activity of each is appended to `_activities`. Takings of one activity share their rows
+        of `detours`, even across ties.
+        """
         detours = [np.zeros((0, vectors.size), dtype=np.int16)]
         first_rows: dict[str, int] = {}
         labels: list[int] = []
@@ -290,7 +312,11 @@ def _ways_out(layers: list[_Beam], log_costs: Array) -> tuple[Array, Array, Arra
 
 
 def _cheapest_of_each(costs: Array, *keys: Array) -> Array:
-    """The index of the least cost, for each combination of keys."""
+    """For each distinct combination of `keys`, the index of its least cost.
+
+    All arrays have one length. Sorted by keys and then by cost, each combination starts with that
+    entry.
+    """
     order = np.lexsort((costs, *keys))
     is_first = np.zeros(len(order), dtype=bool)
     is_first[:1] = True

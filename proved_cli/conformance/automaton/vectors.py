@@ -27,6 +27,7 @@ class _Direction(dict[str, Arcs | None]):
         self._cache: dict[tuple[int, str], Costs] = {}
 
     def __missing__(self, activity: str) -> Arcs | None:
+        """Build and keep the arcs of an activity in this direction. None if the model lacks it."""
         pairs, distance = self._vectors.pairs.get(activity), self._vectors.distance
         if pairs and self._backwards:
             pairs, distance = [pair[::-1] for pair in pairs], distance.T
@@ -34,9 +35,11 @@ class _Direction(dict[str, Arcs | None]):
         return arcs
 
     def step(self, vector: int, activity: str) -> Costs:
-        """The vector after one more event, and what the event adds to its offset.
+        """The cost vector after one more event of this activity, and what that adds to its offset.
 
-        The least entry moves into the offset, so that vectors recur and the cache hits.
+        The least entry moves into the offset, so that vectors recur and the cache hits. An activity
+        that the model lacks adds the same to every entry. Large vectors are stepped in bytes if
+        they fit.
         """
         if costs := self._cache.get((vector, activity)):
             return costs
@@ -61,6 +64,12 @@ class CostVectors:
     """
 
     def __init__(self, automaton: Automaton, unknown_cost: int = 1, cache_share: float = 1) -> None:
+        """Work out the distances between all states, and index the arcs by their activity.
+
+        `start` is then the cost of reaching each state without any event, and `end` that of
+        finishing from it. `cache_share` is the part of the memory for caches that this automaton
+        may use.
+        """
         self.automaton = automaton
         self.size = size = len(automaton.arcs)
         self.unknown_cost = unknown_cost
@@ -121,7 +130,11 @@ class CostVectors:
         return tuple(sorted(set(map(self.twin, activities)))), indeterminate
 
     def backward_any(self, vector: int, label: Label, goal: Goal) -> Costs:
-        """A step `behind` over all that an event may be, keeping the extreme of each entry."""
+        """The costs of a suffix with one more event before it, as a vector and an added offset.
+
+        The event may be any activity of its `label`, or perhaps absent. Each entry is the least
+        over those alternatives for BEST, and the greatest for WORST. Results are cached.
+        """
         key = vector, label, goal
         if costs := self._extremes.get(key):
             return costs
@@ -135,7 +148,11 @@ class CostVectors:
         return costs
 
     def suffix_costs(self, word: Sequence[str]) -> Iterator[tuple[int | bytes, int]]:
-        """The vector and the offset of each suffix of a word, from the whole to the empty one."""
+        """For each suffix of a word, from the whole to the empty one, its costs from each state.
+
+        Each comes as a vector and an offset. The vector is a packed integer, or for a large
+        automaton with small costs a byte for each state. `entries` reads both.
+        """
         vector, offset = self.end
         if self.size > _LARGE and int(self.lanes.array(vector).max()) + len(word) < BYTE:
             # Large vectors seldom recur, and packing one takes longer than the step.

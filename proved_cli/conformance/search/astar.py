@@ -74,6 +74,11 @@ class PrefixAStar(AStar):
         self._finishing = lru_cache(_CACHED_MARKINGS)(self._try_to_finish)
 
     def may_stop(self, marking: int, budget: Budget) -> bool | None:
+        """Whether a final marking can still be reached from this one. None if that is unknown.
+
+        In a sound net it always can. In any other, a short search tells, and is charged to the
+        budget.
+        """
         if self._is_sound:
             return True
         # A cached answer costs the same steps, so that no result depends on what came before.
@@ -97,6 +102,7 @@ class _BestFirstSearch:
     """One search: its queue, and the cheapest known way to each state."""
 
     def __init__(self, astar: AStar, lattice: Lattice, budget: Budget, greed: int) -> None:
+        """Start with an empty queue, and work out each pattern's costs ahead for the heuristic."""
         self._astar, self._packed, self._lattice = astar, astar.packed, lattice
         self._budget = Budget(min(budget.left, LIMITS.search_steps), budget)
         self._greed = greed
@@ -109,7 +115,12 @@ class _BestFirstSearch:
         self._tickets = count()
 
     def run(self, initial: int) -> SearchResult:
-        """Expand the most promising state until an alignment ends or the budget does."""
+        """Search from the marking `initial`, and return a lower bound with the alignment found.
+
+        The state with the least cost plus heuristic is expanded first, so the first alignment to
+        end is optimal, unless the search is hurried or could not tell whether an earlier one may
+        end. Out of budget, there is only a bound. If no alignment exists, the bound is None.
+        """
         astar, budget, queue = self._astar, self._budget, self._queue
         is_hurried = self._greed > 1
         # The least cost of an alignment that may be valid, though that could not be shown.
@@ -122,22 +133,27 @@ class _BestFirstSearch:
             prefix, marking = state
             # No alignment costs less than the least rank, unless a cheaper one was left in doubt.
             bound = 0 if is_hurried else rank if doubted is None else doubted
-            is_over = is_complete(prefix)
-            if is_over:
+            trace_is_done = is_complete(prefix)
+            if trace_is_done:
                 may_stop = astar.may_stop(marking, budget)
                 if may_stop:
                     is_optimal = not is_hurried and bound == cost
                     return SearchResult(bound, self._witness(state, is_optimal))
                 if may_stop is None:
                     doubted = bound
-            if not is_over or astar.goes_on_after_the_trace:
+            if not trace_is_done or astar.goes_on_after_the_trace:
                 self._expand(state, vertex, cost)
             if budget.left < 0:
                 return SearchResult(bound)
         return SearchResult(doubted)
 
     def _expand(self, state: _State, vertex: Vertex, cost: int) -> None:
-        """Queue every move on the log, and the moves of the transitions in the stubborn set."""
+        """Queue the states that one more move leads to, and charge the budget for them.
+
+        Each next event is dropped for free if it may not have happened, and else is a move on the
+        log. Each transition fires in step with a next event of its activity, and also alone. Only
+        those of a stubborn set are tried, since the others can be put off at no cost.
+        """
         packed, budget, reach = self._packed, self._budget, self._reach
         prefix, marking = state
         price = packed.weight + len(self._guides) // 8 + len(prefix[1]) // 32
@@ -167,7 +183,12 @@ class _BestFirstSearch:
             reach(prefix, after, vertex, model_move)
 
     def _reach(self, prefix: Prefix, marking: int, vertex: Vertex, record: _Record) -> None:
-        """Queue a state, unless it has a way as cheap or a pattern shows it to be a dead end."""
+        """Queue a state that was reached by `record`, unless it is known to be no use.
+
+        That is so if it was reached as cheaply before, or if a projection of the net (a pattern)
+        cannot finish from its marking. Its heuristic is the sum of the costs that remain in the
+        patterns.
+        """
         state = prefix, marking
         cost = record[0]
         if (known := self._records.get(state)) and known[0] <= cost:
@@ -187,7 +208,10 @@ class _BestFirstSearch:
         heappush(self._queue, (rank, -taken, remaining, next(self._tickets), cost, state, vertex))
 
     def _witness(self, end: _State, optimal: bool) -> Witness:
-        """The alignment that leads to a state, read backwards from the records."""
+        """The alignment that leads to the state `end`, read backwards from the records.
+
+        It costs 1 for each move on the log, and for each visible move of the model alone.
+        """
         moves, events = [], []
         state: _State | None = end
         while state:

@@ -45,7 +45,10 @@ class SearchEngine:
     def __init__(
         self, packed: PackedNet, astar: AStar, shortest: Witness, tree: Subtree | None
     ) -> None:
-        """With the `tree` that the net is, a certain trace is exact with any budget."""
+        """`shortest` is the net's shortest run, and `tree` the process tree that it is, if any.
+
+        With a tree, a certain trace that is not too long is exact with any budget.
+        """
         self._tree = tree
         self._packed = packed
         self._astar = astar
@@ -57,10 +60,12 @@ class SearchEngine:
         self.states = max(pattern_states, LIMITS.part_markings)
 
     def bounds(self, nodes: Sequence[Node], budget: Budget, both: bool) -> Bounds:
-        """Safe bounds on the costs of all realizations. The upper one only with `both`.
+        """Safe bounds on the costs of all realizations. The upper one is given only with `both`.
 
-        A* over all prefixes gives the lower bound. The upper one starts with every event as a
-        deviation, and is narrowed by the branches, and then against a part of the net.
+        A certain trace against a process tree is simply aligned. Otherwise A* over all prefixes
+        gives the lower bound, and if it finds no alignment in time, a quicker method gives the best
+        case. The upper bound starts with every event as a deviation. It is narrowed by the net's
+        parallel branches, and then against a part of the net.
         """
         if is_sequence(nodes) and self._has_segments(len(nodes)):
             only = self._align(first_choices(nodes), Budget(LIMITS.search_steps, budget))
@@ -98,7 +103,10 @@ class SearchEngine:
         return None
 
     def language(self, budget: Budget) -> LazyAutomaton:
-        """Its states are markings, and each arc goes on to the next visible transition."""
+        """The net's language as an automaton whose states are found on demand, at a charge.
+
+        Its states are markings, and each arc goes on to the next visible transition.
+        """
         packed = self._packed
         steps = VisibleSteps(packed, budget)
 
@@ -128,10 +136,12 @@ class SearchEngine:
     def _against_parts(
         self, lattice: Lattice, upper: int, worst: Witness, budget: Budget
     ) -> tuple[int, Witness]:
-        """A lower `upper` and a dearer `worst`, from a part of the net that grows run by run.
+        """Tighten the upper bound and seek a dearer worst case, against a growing part of the net.
 
         A part allows less than the net, so its worst case is a safe bound. That realization is then
-        aligned with the whole net, and if it costs less there, its run joins the part.
+        aligned with the whole net, and its run joins the part. It returns the bound and the witness
+        once they meet, the part is too large, the budget is spent, or too many steps have narrowed
+        nothing.
         """
         part, run = self._new_part(), worst.run
         idle_steps, patience = 0, int(budget.left * SHARES.idle_rounds)
@@ -154,7 +164,11 @@ class SearchEngine:
         return Lattice(nodes, budget, self._weight, self.states)
 
     def _align(self, choices: Choices, budget: Budget) -> Witness | None:
-        """An alignment of one realization by A*, or else by segments. None if over budget."""
+        """An alignment of one realization, or None if the budget does not allow it.
+
+        A* is tried first. If the net is a process tree, it gets only a few steps, since aligning by
+        segments can then take over at a known price.
+        """
         events, allowance = len(choices), budget
         if self._has_segments(events):
             allowance = Budget(min(budget.left, _BRIEF * self._weight * (events + 5)), budget)
@@ -165,7 +179,12 @@ class SearchEngine:
         return self._segments.align(choices) if is_paid else None
 
     def _any_alignment(self, lattice: Lattice, budget: Budget) -> Witness:
-        """As cheap an alignment as can be had, when the cheapest is out of reach."""
+        """An alignment of some realization that may not be the cheapest, for when A* ran out.
+
+        A hurried search comes first. Against a process tree, its realization or else the first is
+        then aligned optimally. Failing both, it takes the best case against the markings of the
+        shortest run, and as a last resort an alignment that matches nothing.
+        """
         nodes = lattice.walk.nodes
         found = self._astar.search(lattice, budget.share(SHARES.hurried_search), HURRIED).witness
         if self._has_segments(len(nodes)):

@@ -27,7 +27,11 @@ class NetPart:
         self.price = 0
 
     def extended(self, run: list[int]) -> CompiledEngine | None:
-        """Add a run's markings, and compile the part. None if it has grown too large."""
+        """Add the markings of a run to the part, and return an engine for the part as it is now.
+
+        The result is None if the part has grown too large. Otherwise `price` is set to the steps
+        that the caller should charge for building it.
+        """
         packed = self._packed
         effects = (packed.effects[transition] for transition in run)
         for marking in accumulate(effects, initial=packed.initial):
@@ -45,7 +49,7 @@ class NetPart:
         return CompiledEngine(CostVectors(automaton), replayer, self._branches)
 
     def _state_space(self) -> StateSpace:
-        """The markings so far, with the arcs that stay among them."""
+        """The markings of the part as a state space, with each transition between two of them."""
         packed = self._packed
         states = {marking: state for state, marking in enumerate(self._enabled)}
         arcs = [

@@ -40,10 +40,11 @@ class _Projection:
 
 
 def find_patterns(packed: PackedNet) -> list[Pattern] | None:
-    """The patterns, or None if they show that no final marking can be reached.
+    """Small projections of the net, whose costs add up to a lower bound on any alignment's.
 
     The net is projected on its invariants, merged while they stay small. From the largest down,
-    each projection is charged for the activities that no earlier one is, until memory is full.
+    each projection is charged for the activities that no earlier one is, until memory is full. The
+    result is None if a projection shows that no final marking can be reached.
     """
     budget = Budget(LIMITS.pattern_steps)
     invariants = _invariants(packed.net, budget.share(SHARES.invariants))
@@ -72,7 +73,11 @@ def find_patterns(packed: PackedNet) -> list[Pattern] | None:
 
 
 def _invariants(net: PetriNet, budget: Budget) -> list[frozenset[int]]:
-    """Sets of places whose token count never changes. Projections onto them are finite."""
+    """Sets of places whose total of tokens never changes, so that their projections are finite.
+
+    One is sought for each place that is in none so far. A place for which none is found is left
+    out.
+    """
     incidence = _Incidence(net)
     found: list[frozenset[int]] = []
     covered: set[int] = set()
@@ -89,6 +94,7 @@ class _Incidence:
     """How each transition changes the tokens of each place, by place and by transition."""
 
     def __init__(self, net: PetriNet) -> None:
+        """Index the net's incidence matrix, tokens produced less consumed, without its zeros."""
         self._by_place: list[_Changes] = [{} for _ in net.places]
         self._by_transition: list[_Changes] = []
         for index, transition in enumerate(net.transitions):
@@ -100,9 +106,11 @@ class _Incidence:
                 self._by_place[place][index] = amount
 
     def invariant_with(self, seed: int, covered: set[int], budget: Budget) -> frozenset[int] | None:
-        """Add places to the seed, depth first, until no transition changes their sum of tokens.
+        """A set of places with `seed` whose total of tokens never changes. None if none is found.
 
-        Places that are not `covered` by another invariant are tried first.
+        The `imbalance` has the transitions that still change the total. Places are added depth
+        first, each to make up for the transition with the fewest such remedies. Places that are not
+        `covered` by another invariant are tried first.
         """
         stack: list[tuple[int, frozenset[int], _Changes]] = [(seed, frozenset(), {})]
         while stack and budget.left > 0:
@@ -128,7 +136,11 @@ class _Incidence:
 
 
 def _merged(packed: PackedNet, parts: list[frozenset[int]], budget: Budget) -> list[_Projection]:
-    """Join the parts that overlap most, for as long as their state space stays small."""
+    """Projections of the net on unions of these sets of places, each as large as the limit allows.
+
+    The largest set that is left takes in the one that overlaps it most, again and again, until the
+    state space would be too large. A set that is too large by itself is left out.
+    """
     projections = []
     parts = sorted(parts, key=len, reverse=True)
     while parts and budget.left > 0:
@@ -148,7 +160,10 @@ def _merged(packed: PackedNet, parts: list[frozenset[int]], budget: Budget) -> l
 
 
 def _project(packed: PackedNet, places: frozenset[int], budget: Budget) -> _Projection | None:
-    """The net with these places alone, and its state space. None if that is too large."""
+    """The net cut down to these places, with its state space. None if that is too large.
+
+    Transitions keep only their arcs to these places, and those without any are left out.
+    """
     net = packed.net
     kept = {}
     for index, transition in enumerate(net.transitions):

@@ -88,13 +88,19 @@ class Segments:
         self._idle = cache(self._idle_run)
 
     def costs(self, words: Words) -> Array:
+        """The cost of an optimal alignment of each word. Equal words are aligned once."""
         letters = np.array([*self._spelled(words.alphabet), NOTHING])[words.letters]
         distinct, rows = np.unique(letters, axis=0, return_inverse=True)
         costs: Array = _costs(self._tree, distinct)[rows.ravel()]
         return costs
 
     def align(self, choices: Choices) -> Witness:
-        """An optimal alignment: the tree's moves, and a move on the log for each event left."""
+        """An optimal alignment of one realization with the tree.
+
+        The tree's moves are read off the table of gains, and each event that they do not take is a
+        move on the log. Each move has a turn to sort by: 2p + 1 if it takes the event at position
+        p, and 2p if it comes before that event.
+        """
         letters = np.array(self._spelled(word(choices)), dtype=np.int64)
         table = _GainTable(*_gains(self._tree, letters))
         turns = list(self._moves(table, _Span(0, 0, len(letters))))
@@ -110,9 +116,11 @@ class Segments:
         return range(*self._tree.children_from[node : node + 2])
 
     def _moves(self, table: _GainTable, span: _Span) -> Iterator[tuple[int, int]]:
-        """The moves of a span, each after its turn.
+        """Yield (turn, move) for the moves of one subtree in an optimal alignment of its segment.
 
-        A move's turn is twice its position in the word, plus 1 if it takes the event there.
+        The turn is twice the position in the word, plus 1 if the move takes the event there. A
+        subtree without any event of its own makes its shortest run, a leaf takes its first event,
+        and any other node leaves it to its children.
         """
         ranks = table.ranks[span.node]
         if ranks[span.start] == ranks[span.stop]:
@@ -125,7 +133,11 @@ class Segments:
                 yield from self._moves(table, part)
 
     def _parts(self, table: _GainTable, span: _Span) -> list[_Span]:
-        """The children that run in an optimal alignment of a span, each with its segment."""
+        """The children that run in an optimal alignment of a span, each with its segment.
+
+        Parallel branches all get the whole segment, and a choice gives it to its cheapest child. A
+        sequence and a loop cut it into pieces.
+        """
         node, start, stop = span
         kind, children = self._tree.kinds[node], self._children(node)
         if kind == _PARALLEL:
@@ -138,7 +150,11 @@ class Segments:
         return _loop_parts(table, span, *children)
 
     def _idle_run(self, node: int) -> _IdleRun:
-        """The shortest run of a node, which it takes where it has no event."""
+        """The run of a subtree with the fewest visible steps, which it makes if it has no event.
+
+        A choice takes its shortest child, and a loop runs its body once. Sequences and parallel
+        branches run all their children.
+        """
         kind, transition = self._tree.kinds[node], self._nodes[node].transition
         if kind in (_SILENT, _LEAF):
             return _IdleRun(int(kind == _LEAF), [] if transition is None else [alone(transition)])
@@ -178,7 +194,12 @@ def _sequence_parts(table: _GainTable, span: _Span, children: range) -> list[_Sp
 
 
 def _loop_parts(table: _GainTable, span: _Span, body: int, way_back: int) -> list[_Span]:
-    """Take the last round off a loop's segment, until the body alone does as well as the loop."""
+    """Cut a loop's segment into the spans of its body and its way back, in an optimal alignment.
+
+    While the loop is cheaper than one run of its body, it has a last round: the way back, and the
+    body again. That round is cut off at the two positions that give the least total. Arrays are
+    indexed by positions from the start of the segment.
+    """
     loop, start, stop = span
     body_gains = table.gains(body, start, stop)
     loop_gains = table.gains(loop, start, stop)[0]
@@ -197,7 +218,11 @@ def _loop_parts(table: _GainTable, span: _Span, body: int, way_back: int) -> lis
 
 @compiled
 def _costs(tree: _FlatTree, words: Array) -> Array:
-    """The cost of each row: its length, plus the root's gain on all of it."""
+    """The cost of each row of `words`, whose negative letters are padding.
+
+    Matching nothing costs a word's length. The root's gain on the whole word adds the moves on the
+    model, and takes off the synchronous ones.
+    """
     costs = np.zeros(len(words), np.int64)
     for row in range(len(words)):
         letters = words[row][words[row] >= 0]
@@ -208,7 +233,13 @@ def _costs(tree: _FlatTree, words: Array) -> Array:
 
 @compiled
 def _gains(tree: _FlatTree, letters: Array) -> tuple[Array, Array, Array]:
-    """The fields of a `_GainTable`. Children come before their parent, which takes in each."""
+    """The gain of each node of the tree on each segment of a word, as the fields of a `_GainTable`.
+
+    A gain is the least of a subtree's moves on the model less its synchronous ones. Each node has a
+    square of them in `entries`, by the number of its own events before the start and before the end
+    of the segment. Nodes are done from the leaves up, and each combines the squares of its
+    children.
+    """
     ranks, places = _layout(tree, letters)
     entries = np.zeros(places[-1], np.int32)
     # For each rank of a node, the rank that the same position has in the child at hand.
@@ -226,17 +257,30 @@ def _gains(tree: _FlatTree, letters: Array) -> tuple[Array, Array, Array]:
             in_child[0] = 0
             for position in range(len(letters) + 1 if size > 1 else 0):
                 in_child[ranks[node, position]] = ranks[child, position]
-            base, below, width = places[node], places[child], ranks[child, -1] + 1
+            square, child_square, child_size = places[node], places[child], ranks[child, -1] + 1
             if kind == _LOOP and child > first_child:
-                _repeat(entries, base, size, in_child, below, width, scratch)
+                _repeat(entries, square, size, in_child, child_square, child_size, scratch)
             else:
-                _take_in(entries, base, size, in_child, below, width, kind, child == first_child)
+                _take_in(
+                    entries,
+                    square,
+                    size,
+                    in_child,
+                    child_square,
+                    child_size,
+                    kind,
+                    child == first_child,
+                )
     return ranks, places, entries
 
 
 @compiled
 def _layout(tree: _FlatTree, letters: Array) -> tuple[Array, Array]:
-    """The `ranks` and the `places` of a `_GainTable`."""
+    """Where each gain stands in a `_GainTable`, as its `ranks` and its `places`.
+
+    `ranks[node, position]` counts the events before that position whose activity the node has. A
+    node with n such events gets a square of side n + 1, which begins at `places[node]`.
+    """
     count = len(tree.kinds)
     ranks = np.zeros((count, len(letters) + 1), np.int32)
     places = np.zeros(count + 1, np.int64)
@@ -250,56 +294,70 @@ def _layout(tree: _FlatTree, letters: Array) -> tuple[Array, Array]:
 @compiled
 def _take_in(
     entries: Array,
-    base: int,
+    square: int,
     size: int,
     in_child: Array,
-    below: int,
-    width: int,
+    child_square: int,
+    child_size: int,
     kind: int,
     is_first: bool,
 ) -> None:
-    """Combine a node's square, at `base` with side `size`, with its child's, at `below`.
+    """Combine the gains of one more child into those of its parent, in place.
 
-    Branches add up, a choice takes the least, and a sequence takes the best cut k between the
-    children so far and this one. Each row is done from its end, as a cut reads earlier entries.
+    Both are squares within `entries`, by the ranks of a segment's start i and end j. They begin at
+    `square` and `child_square`, and `in_child` maps the parent's ranks to the child's. The first
+    child is copied. After that, parallel branches add up, a choice takes the least, and a sequence
+    takes the best cut k between the children so far and this one. Each row is done from its end,
+    since a cut reads earlier entries.
     """
     for i in range(size):
-        row = base + i * size
+        row = square + i * size
         for j in range(size - 1, i - 1, -1):
-            column = below + in_child[j]
-            gain = entries[column + in_child[i] * width]
+            column = child_square + in_child[j]
+            gain = entries[column + in_child[i] * child_size]
             if is_first:
                 entries[row + j] = gain
-            elif kind == _PARALLEL or (width == 1 and kind == _SEQUENCE):
+            elif kind == _PARALLEL or (child_size == 1 and kind == _SEQUENCE):
                 entries[row + j] += gain
             elif kind == _CHOICE:
                 entries[row + j] = min(entries[row + j], gain)
             else:
-                best = entries[row + j] + entries[column + in_child[j] * width]
+                best = entries[row + j] + entries[column + in_child[j] * child_size]
                 for k in range(i, j):
                     if in_child[k] != in_child[k + 1]:  # else a later cut would do as well
-                        best = min(best, entries[row + k] + entries[column + in_child[k] * width])
+                        best = min(
+                            best, entries[row + k] + entries[column + in_child[k] * child_size]
+                        )
                 entries[row + j] = best
 
 
 @compiled
 def _repeat(
-    entries: Array, base: int, size: int, in_child: Array, below: int, width: int, rounds: Array
+    entries: Array,
+    square: int,
+    size: int,
+    in_child: Array,
+    child_square: int,
+    child_size: int,
+    rounds: Array,
 ) -> None:
-    """Turn the gains of a loop's body, at `base`, into the loop's. Its way back is at `below`.
+    """Turn the gains of a loop's body into those of the loop, in place.
 
-    `rounds` gets the gains of going back and running the body once more. The loop's gain on a
-    segment is then the body's, or the loop's on a shorter segment plus one such round.
+    The body's gains begin at `square` in `entries`, and those of the way back at `child_square`.
+    Both go by the ranks of a segment's start and end, and `in_child` maps the loop's ranks to those
+    of the way back. `rounds` gets the gains of going back and running the body once more. The
+    loop's gain on a segment is then the body's, or the loop's on a shorter segment plus one such
+    round.
     """
     for i in range(size):
         for j in range(i, size):
             best = _IMPOSSIBLE
             for k in range(i, j + 1):
-                way_back = entries[below + in_child[i] * width + in_child[k]]
-                best = min(best, way_back + entries[base + k * size + j])
+                way_back = entries[child_square + in_child[i] * child_size + in_child[k]]
+                best = min(best, way_back + entries[square + k * size + j])
             rounds[i * size + j] = best
     for i in range(size):
-        row = base + i * size
+        row = square + i * size
         for j in range(i + 1, size):
             for k in range(i, j):
                 entries[row + j] = min(entries[row + j], entries[row + k] + rounds[k * size + j])
