@@ -123,7 +123,11 @@ def rules(
 
 
 def rules_of(source: RuleSource) -> list[WrittenRule]:
-    """The rules in files and texts. A text is one that has a square bracket and names no file."""
+    """The rules of one source or several: files, texts, or rules that are parsed already.
+
+    A string is a rule's text if it has a square bracket and names no file. Raises ProvedError if
+    there is no rule at all.
+    """
     entries = [source] if isinstance(source, str) or not isinstance(source, Sequence) else source
     found: list[WrittenRule] = []
     for entry in entries:

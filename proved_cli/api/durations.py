@@ -185,7 +185,10 @@ def _source_of(
     workers: Workers,
     progress: Progress | None,
 ) -> "WaitSource":
-    """Where the waits are drawn from. An activity that is still running ends at the export."""
+    """The source from which the waits of the chosen cases are drawn, under these weights.
+
+    In a case that may be running, an activity without an end is taken to end at the export.
+    """
     weights = for_totals(weights, len(prepared.traces))
     estimator = prepared.estimator(weights, workers, progress)
     source = wait_source(prepared, question.calendar, weights, estimator, workers, progress)

@@ -76,11 +76,23 @@ def discovery_report(
         )
     waits = _waits(job) if has_times else LogSteps()
     found = replace(found, basis=job.basis(time_limit))
-    return DiscoveryReport(found, variants, fit, review, paper, takers, waits.steps, waits.work)
+    return DiscoveryReport(
+        found,
+        variants=variants,
+        check=fit,
+        review=review,
+        paper=paper,
+        takers=takers,
+        steps=waits.steps,
+        work=waits.work,
+    )
 
 
 def _waits(job: MiningJob) -> LogSteps:
-    """The waits of the map, from the weights that gave its counts. It can do without them."""
+    """The waits between activities for the map, from the weights that gave its counts.
+
+    The map can do without them, so if time runs out or they fail, there are none, with a warning.
+    """
     from proved_cli.api.waits import wait_source
     from proved_cli.durations.steps import log_steps
 
@@ -97,24 +109,28 @@ def _waits(job: MiningJob) -> LogSteps:
 
 
 def _better_model(job: MiningJob, graph: Discovery) -> tuple[Discovery, PaperModel | None]:
-    """The paper's model, or else a clearly better one and what the paper's method gave."""
+    """The Inductive Miner's model, as in the paper, unless that of `quick` is clearly better.
+
+    That takes an F-score that is higher by `_CLEARLY_BETTER`, or that the Inductive Miner fails.
+    The second result then says what the paper's method gave, and is None if its model stands.
+    """
     try:
-        papers = job.with_model(graph, "inductive")
+        inductive = job.with_model(graph, "inductive")
     except ProvedError as error:
         if quick := _quick_model(job, graph):
             return quick, PaperModel(problem=str(error))
         raise
-    if not graph.kept.activities or not (few := _few_draws(job)):
-        return papers, None
-    measured = _measured_briefly(job, papers, few)
+    if not graph.kept.activities or not (draws := _few_draws(job)):
+        return inductive, None
+    measured = _measured_briefly(job, inductive, draws)
     quality = measured.quality if measured else None
     score = (quality and quality.f_score) or 0
     if score + _CLEARLY_BETTER > 1 or not (quick := _quick_model(job, graph)):
-        return papers, None
-    assert papers.tree and quick.quality and quick.quality.f_score is not None
+        return inductive, None
+    assert inductive.tree and quick.quality and quick.quality.f_score is not None
     if quick.quality.f_score < score + _CLEARLY_BETTER:
-        return papers, None
-    return quick, PaperModel(quality, len(flower_activities(papers.tree)))
+        return inductive, None
+    return quick, PaperModel(quality, len(flower_activities(inductive.tree)))
 
 
 def _quick_model(job: MiningJob, graph: Discovery) -> Discovery | None:
@@ -147,12 +163,15 @@ def _few_draws(job: MiningJob) -> "DrawnLogs | None":
 
 
 def _measured_briefly(job: MiningJob, found: Discovery, draws: "DrawnLogs") -> "Measured | None":
-    """The model's quality within a small budget, since a wide flower would take very long."""
+    """The model's quality on the draws, or None if it cannot be found quickly.
+
+    A wide flower would take very long, so a model gets only a small budget, unless it was measured
+    as a candidate already.
+    """
     from proved_cli.discovery.quality import measure_with_fits
 
     assert found.net
     budget = job.request.budget
-    # A candidate has been measured already, so it is known not to take long.
     total = None if found.candidates else Budget(min(budget, QUICK_BUDGET))
     deadline = job.deadline if total else Deadline()
     try:

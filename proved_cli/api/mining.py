@@ -98,14 +98,14 @@ class MiningJob:
 
     @cached_property
     def draws(self) -> "DrawnLogs":
-        """From all chosen cases."""
+        """Certain logs that are drawn from all chosen cases."""
         from proved_cli.discovery.draws import draws_of
 
         return draws_of(self.estimator, _DRAWN_EVENTS, is_whole_log=True)
 
     @cached_property
     def few_draws(self) -> "DrawnLogs":
-        """From a random part of the cases, with weights learned from a part too."""
+        """Certain logs drawn from a random part of the cases, with weights learned from a part."""
         from proved_cli.discovery.draws import draws_of
         from proved_cli.estimation.estimator import Estimator
 
@@ -116,7 +116,7 @@ class MiningJob:
         taught = None if teacher is self.log else thinned_variants(teacher.variants, _QUICK_EVENTS)
         workers = Workers(1, None, self.deadline.share(_WEIGHING_BEFORE_MINING))
         estimator = Estimator(cases, weights, taught, workers, None)
-        return draws_of(estimator, _QUICK_DRAWN_EVENTS, cases is self.log.variants)
+        return draws_of(estimator, _QUICK_DRAWN_EVENTS, is_whole_log=cases is self.log.variants)
 
     @property
     def has_drawn_all(self) -> bool:
@@ -135,11 +135,13 @@ class MiningJob:
             deadline = self.deadline.share(_GRAPH_BEFORE_MINING if request.miner else 1)
         udfg = build_udfg(self.log.variants, request.budget, self.progress, deadline, takers)
         if not request.estimates:
-            return Discovery(udfg, *slice_udfg(udfg, request.slicing), None, None, None)
+            kept, added = slice_udfg(udfg, request.slicing)
+            return Discovery(udfg, kept, added, miner=None, tree=None, net=None)
         expected = expected_counts(udfg, self.draws.pairs)
         means = MeanCounts(expected.activities, expected_arcs(expected))
         kept, added = slice_udfg(udfg, request.slicing, means)
-        return _resting_on(self.draws, Discovery(udfg, kept, added, None, None, None, expected))
+        found = Discovery(udfg, kept, added, miner=None, tree=None, net=None, expected=expected)
+        return _resting_on(self.draws, found)
 
     def with_model(self, found: Discovery, miner: Miner) -> Discovery:
         """The graph with the miner's model. Only auto and quick give its quality too."""
@@ -162,7 +164,11 @@ class MiningJob:
         return _resting_on(self.draws, replace(found, tree=tree, net=tree_net(tree)))
 
     def _with_best_candidate(self, found: Discovery) -> Discovery:
-        """The winner of auto on all cases, or of quick on a few."""
+        """The result with the best of many models, its quality, and all candidates that were tried.
+
+        The miner auto works on all cases. The miner quick works on a sample, in one process and
+        with a smaller budget.
+        """
         from proved_cli.discovery.candidates import QUICK, THOROUGH
         from proved_cli.discovery.choosing import Contest, choose
 
@@ -170,11 +176,11 @@ class MiningJob:
         draws = self.few_draws if is_quick else self.draws
         words = joined(draws.logs, found.kept.activities) or {(): 1}
         contest = Contest(
-            QUICK if is_quick else THOROUGH,
-            request.noise,
-            request.min_fitness,
-            request.trees_only,
-            min(request.budget, QUICK_BUDGET) if is_quick else request.budget,
+            effort=QUICK if is_quick else THOROUGH,
+            noise=request.noise,
+            min_fitness=request.min_fitness,
+            trees_only=request.trees_only,
+            budget=min(request.budget, QUICK_BUDGET) if is_quick else request.budget,
         )
         jobs = 1 if is_quick else request.jobs
         # Few candidates are quick, so a trial would only keep the other cores waiting.
@@ -187,7 +193,12 @@ class MiningJob:
         return found if found.expected else _resting_on(draws, found)
 
     def with_quality(self, found: Discovery) -> "tuple[Discovery, Measured | None]":
-        """The model measured on all chosen cases."""
+        """The result with its model's quality on draws of all chosen cases, and that measurement.
+
+        If time runs out, the measurement is None. A quality that the model has as a candidate then
+        stands, and otherwise there is a warning. A precision that is over budget gets a warning
+        too.
+        """
         from proved_cli.discovery.quality import measure_with_fits
 
         assert found.net

@@ -45,9 +45,10 @@ def read_model(
 def model_for(
     model: PetriNet | ModelSource, **options: Sequence[str]
 ) -> Callable[[Sequence[Variant]], PetriNet]:
-    """Reads the model at once, so that its errors come early. Its net may depend on the log.
+    """A function that gives the model's net for the variants of a log, spelled as in that log.
 
-    `options` are those of `read_model`.
+    The model is read at once, so that its errors come early. Its net may depend on the log, which
+    can decide between the pools of a diagram. `options` are those of `read_model`.
     """
     net_with = (lambda _: model) if isinstance(model, PetriNet) else _opened(model, **options)
 
@@ -65,7 +66,11 @@ def _opened(
     silent: Sequence[str] = (),
     pools: Sequence[str] = (),
 ) -> Callable[[Collection[str] | None], PetriNet]:
-    """The net for the activities of a log, or for no log."""
+    """Read the model, and return a function that gives its net for the activities of a log.
+
+    That function takes None if there is no log. A net that does not depend on the log is finished
+    at once, so that its errors come early.
+    """
     names = _listed(initial_marking), _listed(final_marking), _listed(silent)
     pools = _listed(pools)
     read: ModelDraft | Drafter

@@ -32,6 +32,11 @@ class Origin:
 
     @classmethod
     def of(cls, log: Any, options: ReadOptions) -> "Origin":
+        """The origin of the traces that these options will read from the log.
+
+        If they choose cases, the path or the table is kept, so that the whole log can be read
+        later. A stream cannot be.
+        """
         name = source_name(log) if is_file(log) else type(log).__name__
         if not (options.cases or options.where):
             return cls(name, options)

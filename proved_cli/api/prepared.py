@@ -88,6 +88,10 @@ class PreparedLog:
         reading_progress: ReadingProgress,
         variant_ids: Sequence[int] = (),
     ) -> None:
+        """Take a log to read later, or traces or variants that were read already.
+
+        The latter take no `options`. `variant_ids` are the variants to report, by default all.
+        """
         self._jobs = jobs
         self._reading_progress = reading_progress
         self._variant_ids = variant_ids
@@ -255,7 +259,7 @@ class PreparedLog:
     def estimator(
         self, weights: EstimateOptions | bool, workers: Workers, progress: Progress | None = None
     ) -> "Estimator":
-        """The weights of the chosen cases, learned from the teacher."""
+        """The estimator that weighs the chosen cases, learned from the log that `teacher` gives."""
         from proved_cli.estimation.estimator import Estimator
 
         weights = EstimateOptions() if isinstance(weights, bool) else weights
@@ -268,7 +272,12 @@ class PreparedLog:
         return Estimator(variants, weights, taught, workers, progress, whole=whole)
 
     def basis(self, **question: object) -> Basis:
-        """What a result rests on. `question` has its options; those that are unset are dropped."""
+        """What a result rests on: the log, its period, its cases, the options and the warnings.
+
+        The options are the reading options that are not at their default, and those of the
+        `question` that are set. Options of an estimate are listed one by one, and a log to learn
+        from by its name.
+        """
         options = _changed_fields(self.options)
         options.pop("attributes", None)
         for name, value in {**question, "variants": tuple(self._variant_ids)}.items():
@@ -285,7 +294,14 @@ class PreparedLog:
             left_out += sum(variant.count for variant in self.all_variants) - cases
         period = self._period or period_of(self._traces or ())
         notes = tuple(dict.fromkeys(self.notes))
-        return Basis(self._origin.name, period, cases, left_out, options, notes)
+        return Basis(
+            log=self._origin.name,
+            period=period,
+            cases=cases,
+            cases_left_out=left_out,
+            options=options,
+            notes=notes,
+        )
 
     def _case_count(self) -> int:
         if self._traces is not None and not self._variant_ids:
@@ -320,7 +336,10 @@ class PreparedLog:
         return collecting_notes(self.notes)
 
     def _related(self, log: Log, options: ReadOptions | None) -> "PreparedLog":
-        """The same log with more cases."""
+        """A prepared log for more cases of this same log, which repeats no warning.
+
+        It keeps traces where this one does, and is closed with this one.
+        """
         related = self._files.enter_context(
             _Reread(log, options, self._jobs, self._reading_progress)
         )
@@ -335,7 +354,11 @@ class PreparedLog:
         self._traces = self.traces
 
     def _read_teacher(self, source: Log) -> "PreparedLog":
-        """It is read with the keys of this log, or failing that with the usual ones."""
+        """The log of --learn-from, read with the options that say what this log's values mean.
+
+        It is tried with this log's keys, and then with the usual ones. If both fail, the first
+        error is raised. Traces or variants are taken as they are.
+        """
 
         def read(log: Log, options: ReadOptions | None) -> PreparedLog:
             teacher = PreparedLog(log, options, self._jobs, self._reading_progress)

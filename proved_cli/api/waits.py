@@ -46,6 +46,7 @@ def wait_source(
         return WaitSource(log)
 
     def weigh_teacher() -> WeighedLog:
+        """The log to learn from, weighed by what it teaches itself, and without warnings."""
         if calendar:
             calendar.cover(teacher.traces)
         unaided = for_totals(replace(weights, learn_from=None), len(teacher.traces))

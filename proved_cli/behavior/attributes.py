@@ -123,7 +123,10 @@ def time_value(time: int | Fraction, offset: int | Fraction | None) -> Value:
 def compare(left: Value, relation: str, right: Value) -> bool | None:
     """Whether `left relation right` holds for two cells, or None if they do not tell.
 
-    `relation` is one of =, !=, <, <=, > and >=.
+    `relation` is one of =, !=, <, <=, > and >=. Numbers compare by value, except that a code such
+    as 007 equals only the same text. Dates compare in time. Any other numbers, dates and texts can
+    only be equal or not, and a cell that is missing, a mark for no value or unreadable tells
+    nothing.
     """
     if not {left.kind, right.kind} <= {"number", "date", "text"}:
         return None

@@ -33,7 +33,11 @@ class PackedForms(NamedTuple):
     bounds: Ints
 
     def unpacked(self, shared: dict[Node, Node]) -> list[tuple[Node, ...]]:
-        """The sorted nodes of each trace. Equal nodes become one object, through `shared`."""
+        """The sorted nodes of each trace. Equal nodes become one object, through `shared`.
+
+        Each distinct node is built once, from its four fields. All traces are then looked up among
+        those, end to end, and cut apart at their bounds.
+        """
         # Taken from arrays of objects, equal fields are one object too.
         numbers = np.arange(self.lasts.max(initial=0) + 1).astype(object)
         names = _objects((names for names, _ in self.alphabet), len(self.alphabet))
@@ -97,11 +101,11 @@ def antichains_in_turn(ends: NDArray[Any], bounds: Ints) -> tuple[Ints, Ints]:
     # Logs are nearly sorted already, which a stable sort makes use of. It also keeps openings
     # before closings at equal times, so that intervals which touch overlap.
     sweep = np.argsort(_end_to_end(ends, bounds).ravel(), kind="stable")
-    opens = sweep < size
-    begun = np.zeros(2 * size, dtype=np.int64)
-    np.cumsum(opens[1:] & ~opens[:-1], out=begun[1:])
-    antichain = np.empty_like(begun)
-    antichain[sweep] = begun
+    is_opening = sweep < size
+    antichain_in_sweep = np.zeros(2 * size, dtype=np.int64)
+    np.cumsum(is_opening[1:] & ~is_opening[:-1], out=antichain_in_sweep[1:])
+    antichain = np.empty_like(antichain_in_sweep)
+    antichain[sweep] = antichain_in_sweep
     return antichain[:size], antichain[size:]
 
 
@@ -111,7 +115,11 @@ def _bounds(traces: Sequence[Trace]) -> Ints:
 
 
 def _canonical(traces: Sequence[Trace]) -> tuple[PackedForms, Ints]:
-    """The forms, and the event of each of their nodes, counted through all traces."""
+    """The canonical forms of the traces, and for each of their sorted nodes the event behind it.
+
+    A node is an event's first and last maximal antichain, with its label. Events are numbered on
+    through all traces, so the second result has the shape (events,).
+    """
     bounds = _bounds(traces)
     if not bounds[-1]:
         empty = bounds[:0]
@@ -121,33 +129,49 @@ def _canonical(traces: Sequence[Trace]) -> tuple[PackedForms, Ints]:
     # One integer for each node, which sorts as the node does. Its digits are the first antichain,
     # the number of further antichains, and the letter.
     widest = int((last - first).max()) + 1
-    codes, kind = _distinct((first * widest + last - first) * len(alphabet) + letter)
+    code_of_event = (first * widest + last - first) * len(alphabet) + letter
+    codes, kind = _distinct(code_of_event)
     places, letters = np.divmod(codes, len(alphabet))
     firsts, widths = np.divmod(places, widest)
     trace_of_event = np.repeat(np.arange(len(traces)), np.diff(bounds))
     events = np.argsort(trace_of_event * len(codes) + kind, kind="stable")
-    return PackedForms(alphabet, firsts, firsts + widths, letters, kind[events], bounds), events
+    forms = PackedForms(
+        alphabet, firsts, lasts=firsts + widths, letters=letters, kinds=kind[events], bounds=bounds
+    )
+    return forms, events
 
 
 def _antichains(traces: Sequence[Trace], bounds: Ints) -> tuple[Ints, Ints]:
-    """The first and the last maximal antichain of each event, numbered from 0 in each trace."""
+    """The first and the last maximal antichain of each event, numbered from 0 in each trace.
+
+    Both have the shape (events,), for the traces end to end. One sweep numbers the antichains on
+    through all traces, and each trace's lowest number is then subtracted from its events.
+    """
     size = int(bounds[-1])
     if not size:
         return bounds[:0], bounds[:0]
     first, last = antichains_in_turn(_order_columns(traces, size), bounds)
     sizes = np.diff(bounds)
-    earlier = np.repeat(np.minimum.reduceat(first, bounds[:-1][sizes > 0]), sizes[sizes > 0])
+    has_events = sizes > 0
+    lowest_of_trace = np.minimum.reduceat(first, bounds[:-1][has_events])
+    earlier = np.repeat(lowest_of_trace, sizes[has_events])
     return first - earlier, last - earlier
 
 
 def _order_columns(traces: Sequence[Trace], size: int) -> NDArray[Any]:
-    """The two columns of `precedence` for all traces end to end, as the rows of one array."""
+    """Where the interval of each event opens and closes, as an array of the shape (2, size).
+
+    Row 0 has the openings and row 1 the closings of all `size` events, trace after trace. An event
+    precedes another of its trace just if it closes before that one opens. The array holds 64-bit
+    integers if all traces do, and else Python's own numbers, so that no digit is lost.
+    """
     if any(trace.ties_in_file_order for trace in traces):
         orders = list(map(precedence, traces))
         columns = [order.opens for order in orders] + [order.closes for order in orders]
-    else:  # the same, without an object for each trace
+    else:  # `precedence` would give just these columns, but build an object for each trace
         columns = [trace.earliest for trace in traces] + [trace.latest for trace in traces]
-    if set(map(type, columns)) == {array}:
+    are_all_packed = set(map(type, columns)) == {array}
+    if are_all_packed:
         return np.frombuffer(b"".join(columns), dtype=np.int64).reshape(2, size)  # type: ignore[arg-type]
     return _objects(chain.from_iterable(columns), 2 * size).reshape(2, size)
 
@@ -158,14 +182,16 @@ def _letters(traces: Sequence[Trace], size: int) -> tuple[list[Label], Ints]:
     labels = chain.from_iterable([trace.labels for trace in traces])
     number = np.fromiter(map(numbers.__getitem__, labels), np.int64, size)
     alphabet = sorted(numbers)
-    return alphabet, np.argsort([numbers[label] for label in alphabet])[number]
+    letter_of_number = np.argsort([numbers[label] for label in alphabet])
+    return alphabet, letter_of_number[number]
 
 
 def _end_to_end(ends: Ints, bounds: Ints) -> Ints:
-    """Shift each trace to just after the one before, so that one sort serves them all.
+    """The times `ends`, with each trace shifted to just after the one before, for a single sort.
 
-    If their lengths together would not fit into 64 bits, the times are first made smaller in a way
-    that keeps their order.
+    `ends` and the result have the shape (2, events): the openings, and the closings. `bounds` says
+    where each trace starts. If the lengths of all traces together would not fit into 64 bits, the
+    times are first made smaller in a way that keeps their order.
     """
     starts = bounds[np.diff(bounds, prepend=-1) > 0]  # without the empty traces
     low = np.minimum.reduceat(ends[0], starts[:-1])

@@ -14,7 +14,11 @@ _MOST_EDGES = 1_000_000
 
 
 def edge_arrays(graphs: Iterable[BehaviorGraph]) -> Iterator[Ints]:
-    """For each graph its `edges`, as an array with a row for each. Mind `check_edges` first."""
+    """Yield the edges of each graph, as an array (edges, 2) of the ids of source and target.
+
+    Graphs are taken in batches of a bounded size. The caller must run `check_edges` first, since a
+    single graph may have too many edges to hold.
+    """
     batch: list[BehaviorGraph] = []
     nodes = most_edges = 0
     for graph in graphs:
@@ -28,7 +32,11 @@ def edge_arrays(graphs: Iterable[BehaviorGraph]) -> Iterator[Ints]:
 
 
 def _edges(graphs: Sequence[BehaviorGraph]) -> list[Ints]:
-    """The edges of each graph, from one array for all."""
+    """For each graph an array (edges, 2) of node ids, cut from one array that is made for all.
+
+    The direct successors of a node are a range of nodes, so its edges follow from where that range
+    starts and how long it is.
+    """
     sizes = np.array([len(graph.nodes) for graph in graphs], dtype=np.int64)
     graph_ends = sizes.cumsum()
     starts, stops = _successor_ranges(graphs, sizes)

@@ -30,11 +30,11 @@ def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
     lasting = None
     if trace.lasting is not None:
         lasting = Lasting(
-            kept(trace.lasting.lasts),
-            kept(trace.lasting.start_offsets),
-            renumbered(trace.lasting.unended),
-            kept(trace.lasting.end_earliest),
-            kept(trace.lasting.end_latest),
+            lasts=kept(trace.lasting.lasts),
+            start_offsets=kept(trace.lasting.start_offsets),
+            unended=renumbered(trace.lasting.unended),
+            end_earliest=kept(trace.lasting.end_earliest),
+            end_latest=kept(trace.lasting.end_latest),
         )
     stated = (trace.chances or {}).items()
     attributes = (trace.attributes or {}).items()
@@ -56,7 +56,9 @@ def with_events(trace: Trace, positions: Sequence[int]) -> Trace:
 def with_open_ends(trace: Trace, earliest: Time, latest: Time) -> Trace:
     """The trace in which each activity without an end ends between these two times.
 
-    It never ends before it starts. Among the ends, it follows those that lie before `earliest`.
+    Such an activity never ends before it starts. The true times change, and with them both orders:
+    that of whole activities (`Trace.latest`), and that of their ends (`Lasting`). Events of unknown
+    time may then lie as late as `latest` too. A trace with no such activity is returned as it is.
     """
     if trace.lasting is None or trace.true_times is None or not trace.unended:
         return trace

@@ -89,23 +89,26 @@ def sequence(activities: Sequence[str]) -> list[Node]:
 
 def is_sequence(nodes: Sequence[Node]) -> bool:
     """Whether the nodes are certain and totally ordered."""
-    reach = -1
+    previous_end = -1
     for first, last, activities, indeterminate in nodes:
-        if first <= reach or indeterminate or len(activities) > 1:
+        if first <= previous_end or indeterminate or len(activities) > 1:
             return False
-        reach = last
+        previous_end = last
     return True
 
 
 def blocks(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
-    """Cut sorted nodes wherever all before the cut precede all after it: (start, stop) indices."""
-    start, reach = 0, -1
+    """Yield the (start, stop) indices of the blocks of sorted nodes.
+
+    A block ends wherever all nodes so far precede all that follow, so blocks never interleave.
+    """
+    start, latest_end = 0, -1
     for index, (first, last, _, _) in enumerate(nodes):
-        if first > reach and index:
+        if first > latest_end and index:
             yield start, index
             start = index
-        if last > reach:
-            reach = last
+        if last > latest_end:
+            latest_end = last
     if nodes:
         yield start, len(nodes)
 

@@ -30,7 +30,10 @@ class Grouping:
 
     @classmethod
     def of(cls, key: str | None, values: Iterable[str]) -> "Grouping":
-        """`values` has the value of each case, which is empty if it has none."""
+        """Group the cases by `values`, which has each case's value, or "" if it has none.
+
+        Without a key there are no groups. Raises ProvedError if there are too many.
+        """
         if key is None:
             return cls(None, {})
         members = positions_by_value(key, values)

@@ -51,7 +51,11 @@ def precedence_of_ends(trace: Trace) -> Precedence:
 
 
 def with_ties_in_file_order(earliest: Sequence[Time], latest: Sequence[Time]) -> Precedence:
-    """The order of intervals, in which equal points follow one another as they are listed."""
+    """The order of intervals, in which equal points follow one another as they are listed.
+
+    Each time is widened into a row of slots, and a point takes the slot of its position. A longer
+    interval opens before that row and closes after it, so it still overlaps all that it touches.
+    """
     size = len(earliest)
     if len(set(earliest)) == size:
         return Precedence(earliest, latest)

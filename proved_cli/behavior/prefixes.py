@@ -53,6 +53,7 @@ class Walk:
     """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
+        """Number the kinds of the nodes, those that end soonest first, and open the first ones."""
         self.nodes = nodes
         # A kind is a node without its `first`: its `last`, and then its label.
         kinds = sorted({node[1:] for node in nodes})
@@ -68,7 +69,11 @@ class Walk:
         return self._open(taken, [])
 
     def steps(self, prefix: Prefix) -> Iterator[Extension]:
-        """The ways to go on. Among equal labels, taking the one that ends first loses nothing."""
+        """Yield each way to take one more event: the event's kind, and the prefix that follows.
+
+        Of the open events with equal labels, only the one that ends first is offered. That loses no
+        word, since the others can wait at least as long.
+        """
         opened, pending = prefix
         seen = set()
         for index, kind in enumerate(pending):
@@ -81,7 +86,11 @@ class Walk:
     def expand(
         self, start: int, stop: int, budget: Budget, weight: int
     ) -> dict[Prefix, list[Extension]] | None:
-        """All steps within one block, in topological order, or None if they are over budget."""
+        """The steps from each prefix of the block from `start` to `stop`, shorter prefixes first.
+
+        Each step costs the budget `weight`, and more where many events are open. None if the budget
+        runs out, or surely would.
+        """
         expanded: dict[Prefix, list[Extension]] = {}
         layer = [self.after(start)]
         for _ in range(start, stop):
@@ -102,7 +111,10 @@ class Walk:
         return expanded
 
     def choices(self, path: Iterable[tuple[int, str | None]]) -> Choices:
-        """Turn a path of (kind, activity) into nodes. Nodes it leaves follow in sorted order."""
+        """The realization of a path of (kind, activity). Each step takes its kind's next node.
+
+        Nodes that the path leaves over follow in sorted order, each with its first activity.
+        """
         waiting: dict[int, deque[int]] = defaultdict(deque)
         for index, kind in enumerate(self._kinds):
             waiting[kind].append(index)

@@ -61,10 +61,11 @@ class _WordTrie:
 
 
 def list_realizations(nodes: Sequence[Node], limit: int | None) -> RealizationsFound:
-    """Up to `limit` distinct realizations, sorted.
+    """Up to `limit` distinct realizations, sorted, and whether those are all that there are.
 
-    The search goes depth first over pairs of a prefix and the word that it spells. It also gives up
-    when a whole budget passes without a new realization.
+    The search goes depth first over pairs of a prefix and the word that it spells. A prefix with no
+    pending event is complete. The search also gives up when a whole budget passes without a new
+    realization.
     """
     walk, words = Walk(nodes), _WordTrie()
 

@@ -16,7 +16,11 @@ def time_text(time: Time, clock: Clock, offset: int | None) -> str:
 
 
 def date_text(time: Time, offset: int | None) -> str:
-    """ISO 8601 in the given offset from UTC. With None, the text has no offset."""
+    """The time in ISO 8601, with this offset from UTC. With None, no offset is written.
+
+    Decimals come in groups of three, as many as the time needs and at least one group. A time
+    beyond the years 1 to 9999 is written as the nearest within them.
+    """
     if offset:  # before standard time, zones had offsets with seconds, which ISO cannot write
         offset += -offset % (60 * SECOND)
     seconds, rest = divmod(min(max(time + (offset or 0), _FIRST), _LAST), SECOND)
@@ -52,7 +56,10 @@ def number_text(time: Time) -> str:
 
 
 def _decimals(nanoseconds: Time) -> str:
-    """Every time was read from decimals, so this ends."""
+    """The decimals of a part of a second, without trailing zeros, and beyond nine if need be.
+
+    Every time was read from decimals, so the loop ends.
+    """
     digits = 9
     while nanoseconds % 1:
         nanoseconds *= 10

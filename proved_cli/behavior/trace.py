@@ -200,7 +200,11 @@ class Trace:
 
     @property
     def utc_offsets(self) -> Timeline:
-        """For each time of `timeline`, how far the clock on the wall is ahead of UTC."""
+        """For each time of `timeline`, how far the clock on the wall is ahead of UTC.
+
+        A named time zone decides that. Without one, each event has the offsets that the log wrote,
+        and an event of unknown time takes those of the first and the last event of its case.
+        """
         if (zone := self.zone) is not None:
             return Timeline(*([offset_at(zone, time) for time in times] for times in self.timeline))
         ends = [self.offsets] * len(self.labels) if isinstance(self.offsets, int) else self.offsets
@@ -208,7 +212,8 @@ class Trace:
         latest_ends = ends
         if self.unended:  # it may go on until the last time of its case, on the clock of that time
             latest_ends = list(ends)
-            offset = ends[self._outermost()[1]]
+            _, last_event = self._outermost()
+            offset = ends[last_event]
             for position in self.unended:
                 if self.lasts[position]:
                     latest_ends[position] = offset
@@ -229,7 +234,12 @@ class Trace:
         return min(timed, key=times.start_min.__getitem__), max(timed, key=last_stated)
 
     def _with_untimed(self, columns: Timeline) -> Timeline:
-        """A copy in which events of unknown time take the values of the outermost events."""
+        """The columns, in which each event of unknown time spans all events that have a time.
+
+        Its minima are the first event's earliest start, and its maxima the last event's latest end.
+        The columns may hold times or offsets. If no event has a time, they are returned as they
+        are.
+        """
         if len(self.untimed) == len(self.labels):
             return columns
         first, last = self._outermost()

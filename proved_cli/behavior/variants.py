@@ -112,7 +112,7 @@ def _variant(
 
 
 def values_of(variants: Sequence[Variant], key: str) -> list[str]:
-    """For each case, variant after variant."""
+    """The value of each case under the key, variant after variant. Raises if any lacks the key."""
     values = [value for variant in variants for value in (variant.attributes or {}).get(key, ())]
     if len(values) != sum(variant.count for variant in variants):
         raise not_carried(key)
@@ -128,8 +128,8 @@ class Summary(NamedTuple):
 
 def summarize(variants: Sequence[Variant]) -> Summary:
     return Summary(
-        sum(variant.count for variant in variants),
-        sum(variant.count * len(variant.graph.nodes) for variant in variants),
-        len(variants),
-        sum(variant.count for variant in variants if variant.graph.uncertain),
+        traces=sum(variant.count for variant in variants),
+        events=sum(variant.count * len(variant.graph.nodes) for variant in variants),
+        variants=len(variants),
+        uncertain_traces=sum(variant.count for variant in variants if variant.graph.uncertain),
     )

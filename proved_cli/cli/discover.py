@@ -141,6 +141,7 @@ def _is_given(option: str) -> bool:
 
 
 def _check_format(format: str, udfg: bool, miner: str, check: bool) -> None:
+    """Refuse a format or a --check that needs a model or a tree which will not be mined."""
     if udfg and (check or format in _MODEL_FILES):
         need = "--check" if check else format.upper()
         raise click.UsageError(f"{need} needs a model, and --udfg mines none.")

@@ -35,6 +35,7 @@ class LogCommand(click.Command):
     """`main_options` are the flags that `-h` lists. The docstring ends with the examples."""
 
     def __init__(self, *arguments: Any, main_options: Sequence[str], **settings: Any) -> None:
+        """Add the option -h, which lists only the `main_options` and a few shared ones."""
         super().__init__(*arguments, **settings)
         self.main_options = (*main_options, *_ALWAYS_MAIN)
         self.params.append(
@@ -54,7 +55,10 @@ class LogCommand(click.Command):
         return super().parse_args(ctx, args)
 
     def _refuse_stray_bytes(self, ctx: click.Context, args: list[str]) -> None:
-        """The name of a file may hold any bytes. All other arguments must be text."""
+        """Refuse an argument with bytes that could not be decoded, unless it names a file.
+
+        The name of a file may hold any bytes. All other arguments must be text.
+        """
         values, _, _ = self.make_parser(ctx).parse_args(args.copy())
         for param in self.params:
             given = values.get(param.name or "")

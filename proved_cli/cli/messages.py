@@ -72,7 +72,7 @@ class Messages:
             self._bar = None
 
     def _show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        """Stands in for `warnings.showwarning`."""
+        """Print a warning of ours, once and unless quiet. It replaces `warnings.showwarning`."""
         if self._quiet or not issubclass(category, ProvedWarning) or str(message) in self._seen:
             return
         self._seen.add(str(message))

@@ -46,7 +46,11 @@ class Output:
     def __init__(
         self, path: str | None, format: str | None, formats: Sequence[str], inputs: Iterable[str]
     ) -> None:
-        """The first of `formats` is the default."""
+        """Settle the format, and refuse an output that cannot be written or is one of the `inputs`.
+
+        The format is the given one, or else that of the path's extension, or else the first of
+        `formats`. A path of None or "-" is standard output, and one that ends in .gz is compressed.
+        """
         self._inputs = tuple(inputs)
         self._path = None if path == "-" else path
         name = Path(self._path or "").name.lower()
@@ -72,7 +76,15 @@ class Output:
     def show(self, command: str, result: object, top: int | None = None, chosen: int = 0) -> None:
         """Write the result of a command. `chosen` counts the variants that --variant named."""
         jobs = click.get_current_context().params.get("jobs")
-        view = View(self.format, top, chosen, self.screen, command_line(), self._inputs, jobs)
+        view = View(
+            self.format,
+            top=top,
+            chosen=chosen,
+            screen=self.screen,
+            command=command_line(),
+            inputs=self._inputs,
+            jobs=jobs,
+        )
         self.write(written(command, result, view))
 
     @property
@@ -122,6 +134,7 @@ class Output:
             raise ProvedError(f"{path}: this file is read-only. Give -o another name.")
 
     def _write_to_stdout(self, chunks: Iterable[bytes]) -> None:
+        """Write to standard output. A reader that has gone, as `head` does, is no error."""
         try:
             pour(chunks, sys.stdout.buffer, self._zipped)
             sys.stdout.buffer.flush()

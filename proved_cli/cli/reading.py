@@ -72,7 +72,10 @@ def _shifts(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> di
 
 
 def last_keys(given: dict[str, Any]) -> None:
-    """Leave one value for each option that names one key."""
+    """Replace the values of each option that names one key by its last value, or its default.
+
+    Such options take several values only so that a warning can say that the others do not count.
+    """
     for name, default in _SINGLE_KEYS.items():
         keys, flag = given[name], "--" + name.replace("_", "-")
         given[name] = keys[-1] if keys else default

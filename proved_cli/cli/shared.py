@@ -167,6 +167,7 @@ def log_command(formats: Sequence[str], main: str = "") -> Callable[[Command], c
         def command(
             log: str, output: str | None, format: str | None, quiet: bool, **rest: Any
         ) -> None:
+            """Gather the shared options into a `Run`, and call the function with all others."""
             messages = Messages(quiet)
             with messages.showing_warnings():
                 last_keys(rest)

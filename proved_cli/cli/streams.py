@@ -19,7 +19,11 @@ class _Forgiving(io.FileIO):
 
 
 def make_streams_safe() -> None:
-    """Output is written whole or raises. Messages that nobody can read are dropped in silence."""
+    """Replace standard streams that are closed or unbuffered by ones that behave.
+
+    A closed input reads as empty. Output is written whole, or raises an error. Messages that nobody
+    can read are dropped in silence.
+    """
     if sys.stdin is None:
         sys.stdin = open(os.devnull)  # noqa: SIM115
     buffer = getattr(sys.stdout, "buffer", None)
@@ -37,7 +41,10 @@ def make_streams_safe() -> None:
 
 
 def drop_unwritable_output() -> bool:
-    """Whether standard output holds text that it cannot write. Python would try again at exit."""
+    """Flush standard output, and return whether that failed.
+
+    If it did, the rest goes to the null device, since Python would try again at exit and complain.
+    """
     try:
         if sys.stdout is not None:
             sys.stdout.flush()

@@ -75,6 +75,5 @@ def times(
         )
     output.show("times", result, top)
     if fail_on:
-        run.fail_if(
-            fail_on, int(result.missed.max if fail_on == "undecided" else result.missed.min)
-        )
+        missed = result.missed.max if fail_on == "undecided" else result.missed.min
+        run.fail_if(fail_on, int(missed))

@@ -53,7 +53,11 @@ _model_evidence_option = _option(
 
 
 def weight_options(estimate_help: str, *, with_model: bool = False) -> Decorator:
-    """Hands the command `estimate`, a flag, and `weighing`. `with_model` adds --model-evidence."""
+    """A decorator that adds --estimate, with this help, and the options that weigh realizations.
+
+    The command gets the flag as `estimate`, and all the others as one `weighing`. `with_model` adds
+    --model-evidence.
+    """
 
     def decorate(function: Callable[..., None]) -> Command:
         @together(

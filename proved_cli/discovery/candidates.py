@@ -87,10 +87,12 @@ class Recipe(NamedTuple):
 def recipes(
     log: WordLog, effort: Effort, noise: float, trees_only: bool, deadline: Deadline
 ) -> Iterator[Recipe]:
-    """The candidates to mine. The quick ones come first, and are also often the best.
+    """Yield the candidates to mine. The quick ones come first, and are also often the best.
 
-    Those are the models of paths and Split Miner's. Then come trees: by each noise threshold, and
-    from only the cases whose every step is frequent.
+    Those are the directly-follows models and Split Miner's, which `trees_only` leaves out. Then
+    come the trees of the Inductive Miner: one for each noise threshold, and one for each distinct
+    sublog of the cases that take only frequent edges. Trees are mined from a random part of the
+    log, so that the work stays within the `effort`.
     """
     pairs, cases = pairs_of(log), sum(log.values())
     if not trees_only:
@@ -98,20 +100,23 @@ def recipes(
         for eta, epsilon in effort.split_settings:
             yield Recipe("split", eta, partial(split_net, log, eta, epsilon))
     mine_tree = partial(infrequent_tree, is_late=deadline.has_passed)
-    events = effort.inductive_work // max(1, len({source for source, _ in pairs}))
-    few = thinned(log, events)
+    sources = {source for source, _ in pairs}
+    events = effort.inductive_work // max(1, len(sources))
+    part_of_log = thinned(log, events)
     for threshold in sorted({*effort.noises, noise, *([0.0] if trees_only else [])}):
-        yield Recipe("imf", threshold, partial(mine_tree, few, threshold))
+        yield Recipe("imf", threshold, partial(mine_tree, part_of_log, threshold))
     sizes_tried = {0, len(log)}
     for share in effort.frequent_shares:
-        usual = {
+        frequent_cases = {
             word: count
             for word, count in log.items()
             if all(pairs[pair] >= share * cases for pair in pairwise((BORDER, *word, BORDER)))
         }
-        if len(usual) not in sizes_tried:
-            sizes_tried.add(len(usual))
-            yield Recipe("imf-frequent", share, partial(mine_tree, thinned(usual, events), noise))
+        if len(frequent_cases) not in sizes_tried:
+            sizes_tried.add(len(frequent_cases))
+            yield Recipe(
+                "imf-frequent", share, partial(mine_tree, thinned(frequent_cases, events), noise)
+            )
 
 
 def _paths(pairs: Mapping[Pair, int], cases: int, effort: Effort) -> Iterator[Recipe]:

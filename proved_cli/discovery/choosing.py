@@ -85,8 +85,8 @@ def choose(
         )
         if not any(trial.net for trial in trials):  # a model is due, so the quickest gets time
             index = next((index for index, plan in enumerate(plans) if plan.arcs), 0)
-            few = sample.thinned(_FEW_EVENTS)
-            trials[index] = _tried(few, contest.budget, Deadline(), plans[index])
+            small_sample = sample.thinned(_FEW_EVENTS)
+            trials[index] = _tried(small_sample, contest.budget, Deadline(), plans[index])
     return _winner(trials, contest.min_fitness, effort.fitness_slack)
 
 
@@ -98,7 +98,12 @@ def _tuning_recipes(
     contest: Contest,
     deadline: Deadline,
 ) -> list[Recipe]:
-    """Tuning starts from the best model of paths, and from the best that has fitness to spare."""
+    """The recipes that tune the best directly-follows models by hill climbing: at most two.
+
+    One starts from the best model that has the least fitness allowed. The other starts from the
+    best whose fitness is at least halfway from there to 1, which leaves room to drop edges.
+    `trials` has the outcome of each of the `plans`.
+    """
     paths = [plan for plan in plans if plan.arcs]
     scored = [trial.candidate for plan, trial in zip(plans, trials, strict=True) if plan.arcs]
     floors = contest.min_fitness, (1 + contest.min_fitness) / 2
@@ -120,13 +125,16 @@ def _tuning_recipes(
 
 
 def _winner(trials: Sequence[_Attempt], min_fitness: float, slack: float) -> Winner:
-    """The best trial's model, and all candidates with that one marked as chosen."""
+    """The model of the best trial, and all candidates with that one marked as chosen.
+
+    A candidate that misses `min_fitness` by up to `slack` wins if its F-score is clearly higher.
+    Warns if the winner misses it by more, and raises ProvedError if no candidate was measured.
+    """
     candidates = [trial.candidate for trial in trials]
     if (index := _best(candidates, min_fitness, _NEAR)) is None:
         raise ProvedError(
             "no candidate model could be measured. Raise --budget, or slice with --min-count."
         )
-    # A model that falls short of the fitness by up to `slack` wins if it is clearly better.
     if slack and (rival := _best(candidates, min_fitness - slack, _NEAR)) is not None:
         gain = _score(candidates[rival]) - _score(candidates[index])
         index = rival if gain >= _CLEARLY_MORE else index

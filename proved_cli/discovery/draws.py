@@ -39,16 +39,22 @@ class DrawnLogs(NamedTuple):
 
 
 def draws_of(estimator: Estimator, events: int, is_whole_log: bool) -> DrawnLogs:
-    """As many logs as have about so many `events` in all, and at least one."""
+    """Draw certain logs from the estimator's log, enough to have about `events` events in all.
+
+    At least one is drawn, and at most `_MOST_DRAWS`. A certain log is drawn once, since all its
+    draws are the same. Measurements on it count as exact only if it `is_whole_log`, and not a
+    random part.
+    """
     variants = estimator.variants
     is_certain = not any(variant.traces for variant in variants)
     size = sum(len(variant.graph.nodes) * (len(variant.traces) or 1) for variant in variants)
-    pairs, logs = draw(estimator, 1 if is_certain else max(1, min(_MOST_DRAWS, events // size)))
+    draws = 1 if is_certain else max(1, min(_MOST_DRAWS, events // size))
+    pairs, logs = draw(estimator, draws)
     return DrawnLogs(
-        logs,
-        sum(variant.count for variant in variants),
-        pairs,
-        Sample(logs, is_certain and is_whole_log).thinned(limits.EVENTS_MEASURED),
-        estimator.row_order,
-        estimator.unsettled,
+        logs=logs,
+        cases=sum(variant.count for variant in variants),
+        pairs=pairs,
+        sample=Sample(logs, exact=is_certain and is_whole_log).thinned(limits.EVENTS_MEASURED),
+        row_order=estimator.row_order,
+        unsettled=estimator.unsettled,
     )

@@ -20,11 +20,11 @@ def expected_counts(udfg: Udfg, pairs: Mapping[Pair, float]) -> Expected:
         return float(min(max(count, bounds.min), bounds.max))
 
     return Expected(
-        {a: within(totals[a], bounds) for a, bounds in udfg.activities.items()},
-        {pair: within(pairs.get(pair, 0), bounds) for pair, bounds in udfg.edges.items()},
-        {a: within(pairs.get((BORDER, a), 0), bounds) for a, bounds in udfg.start.items()},
-        {a: within(pairs.get((a, BORDER), 0), bounds) for a, bounds in udfg.end.items()},
-        within(pairs.get((BORDER, BORDER), 0), udfg.empty),
+        activities={a: within(totals[a], bounds) for a, bounds in udfg.activities.items()},
+        edges={pair: within(pairs.get(pair, 0), bounds) for pair, bounds in udfg.edges.items()},
+        start={a: within(pairs.get((BORDER, a), 0), bounds) for a, bounds in udfg.start.items()},
+        end={a: within(pairs.get((a, BORDER), 0), bounds) for a, bounds in udfg.end.items()},
+        empty=within(pairs.get((BORDER, BORDER), 0), udfg.empty),
     )
 
 

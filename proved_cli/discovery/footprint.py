@@ -67,22 +67,26 @@ def _footprint(tree: ProcessTree) -> _Footprint:
 
 
 def _either(a: _Footprint, b: _Footprint) -> _Footprint:
-    """That of a choice between the two."""
+    """The footprint of a choice between two subtrees, which has whatever either of them has."""
     return _Footprint(
-        a.activities | b.activities,
-        a.firsts | b.firsts,
-        a.lasts | b.lasts,
-        a.pairs | b.pairs,
-        a.may_be_empty or b.may_be_empty,
+        activities=a.activities | b.activities,
+        firsts=a.firsts | b.firsts,
+        lasts=a.lasts | b.lasts,
+        pairs=a.pairs | b.pairs,
+        may_be_empty=a.may_be_empty or b.may_be_empty,
     )
 
 
 def _in_turn(a: _Footprint, b: _Footprint) -> _Footprint:
-    """That of a followed by b. Where one may be empty, the other also begins or ends the whole."""
+    """The footprint of subtree `a` followed by subtree `b`.
+
+    Any last activity of `a` may come right before any first one of `b`. If one subtree may be
+    empty, the other can both begin and end the whole.
+    """
     return _Footprint(
-        a.activities | b.activities,
-        a.firsts | b.firsts if a.may_be_empty else a.firsts,
-        a.lasts | b.lasts if b.may_be_empty else b.lasts,
-        a.pairs.union(b.pairs, product(a.lasts, b.firsts)),
-        a.may_be_empty and b.may_be_empty,
+        activities=a.activities | b.activities,
+        firsts=a.firsts | b.firsts if a.may_be_empty else a.firsts,
+        lasts=a.lasts | b.lasts if b.may_be_empty else b.lasts,
+        pairs=a.pairs.union(b.pairs, product(a.lasts, b.firsts)),
+        may_be_empty=a.may_be_empty and b.may_be_empty,
     )

@@ -25,13 +25,32 @@ class Levels(NamedTuple):
 def levels_of(
     counts: Mapping[Pair, float], most: int, weights: Mapping[Pair, float] | None = None
 ) -> Levels:
-    """Order up to `most` paths for a map, and choose the sizes of its levels.
+    """Order up to `most` paths (edges) for a map, and choose the sizes of its levels of detail.
 
-    Paths come by their `weights` or else their counts, and equal ones keep their order. Each brings
-    along those that it needs to lie on a way from the start to the end, and a level may end only
-    after such a group. Each level is about `_GROWTH` times as large as the one before.
+    Paths are ranked by their `weights`, or else by their counts. Each level shows the first so
+    many, and is about `_GROWTH` times as large as the one before. The largest size that is easy to
+    read is always a level, and so is the size of all paths.
     """
     weights = weights or counts
+    order, possible_sizes = _connected_order(counts, weights, most)
+    if not possible_sizes:
+        return Levels([], [0], 0)
+    readable = _readable_size(order, possible_sizes, weights)
+    sizes = possible_sizes[:1]
+    for size in possible_sizes[1:]:
+        if size >= _GROWTH * sizes[-1] or size in (readable, possible_sizes[-1]):
+            sizes.append(size)
+    return Levels(order, sizes, sizes.index(readable))
+
+
+def _connected_order(
+    counts: Mapping[Pair, float], weights: Mapping[Pair, float], most: int
+) -> tuple[list[Pair], list[int]]:
+    """The paths by falling weight, and the sizes at which that list may be cut without an island.
+
+    Each path brings along those that it needs to lie on a way from the start to the end, and the
+    list may be cut only after such a group. Any group but the first must fit within `most` paths.
+    """
     ahead = _strongest_ways(counts)
     behind = _strongest_ways({(b, a): count for (a, b), count in counts.items()})
     paths: dict[Pair, None] = {}
@@ -45,30 +64,26 @@ def levels_of(
         if fresh:
             paths |= fresh
             possible_sizes.append(len(paths))
-    if not possible_sizes:
-        return Levels([], [0], 0)
-    order = list(paths)
-    readable = _readable_size(order, possible_sizes, weights)
-    sizes = possible_sizes[:1]
-    for size in possible_sizes[1:]:
-        if size >= _GROWTH * sizes[-1] or size in (readable, possible_sizes[-1]):
-            sizes.append(size)
-    return Levels(order, sizes, sizes.index(readable))
+    return list(paths), possible_sizes
 
 
 def _readable_size(
-    order: Sequence[Pair], cuts: Sequence[int], weights: Mapping[Pair, float]
+    order: Sequence[Pair], sizes: Sequence[int], weights: Mapping[Pair, float]
 ) -> int:
-    """The largest of the cuts that is easy to read, and has no paths that add next to nothing."""
+    """The largest of the `sizes` at which the first paths of `order` make a map that is readable.
+
+    Such a map has few paths, and unless the whole graph is small, few for each activity. It also
+    grows no further once it covers nearly all weight. If no size qualifies, the first is taken.
+    """
     covered = list(accumulate((weights[pair] for pair in order), initial=0.0))
-    enough = next(cut for cut in cuts if covered[cut] >= _ENOUGH * covered[-1])
+    enough = next(end for end in sizes if covered[end] >= _ENOUGH * covered[-1])
 
     def is_readable(size: int) -> bool:
         activities = {name for pair in order[:size] for name in pair}
         return len(weights) <= _READABLE_PATHS or size <= _READABLE_DENSITY * len(activities)
 
-    small = [cut for cut in cuts if cut <= min(enough, _READABLE_PATHS)]
-    return max(filter(is_readable, small), default=cuts[0])
+    small = [end for end in sizes if end <= min(enough, _READABLE_PATHS)]
+    return max(filter(is_readable, small), default=sizes[0])
 
 
 def _strongest_ways(weights: Mapping[Pair, float]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from proved_cli.discovery.miners.paths import pairs_of
 from proved_cli.discovery.precision import Word
 from proved_cli.discovery.sampling import WordLog
-from proved_cli.discovery.udfg import BORDER
+from proved_cli.discovery.udfg import BORDER, Pair
 
 # A step earns its place on the main path if more than this share of the cases take it.
 _COMMON_STEP = 0.2
@@ -34,10 +34,11 @@ class Stop(NamedTuple):
 
 
 def main_path(logs: Iterable[WordLog]) -> list[Stop]:
-    """The way of the case that has the most in common with the others. Empty without events.
+    """The stops on the way of the case that has the most in common with the others.
 
     A case's way has the first event of each activity. Each of its steps scores the share of cases
-    that take it too, less `_COMMON_STEP`, so that a rare detour counts against it.
+    that take it too, less `_COMMON_STEP`, so that a rare detour counts against it. The first stop
+    is the start. Logs without events have no stops.
     """
     ways: Counter[Word] = Counter()
     events: Counter[str] = Counter()
@@ -52,12 +53,25 @@ def main_path(logs: Iterable[WordLog]) -> list[Stop]:
         return sum(steps[pair] / total - _COMMON_STEP for pair in pairwise((BORDER, *word, BORDER)))
 
     path = max(filter(None, sorted(ways)), key=agreement, default=None)
-    stops = []
-    for activity, following in pairwise((BORDER, *path, BORDER)) if path else ():
-        leaving = {target: cases for (source, target), cases in steps.items() if source == activity}
-        reached = sum(leaving.values())
-        onward = leaving.pop(following) / reached
-        ranked = sorted(leaving.items(), key=lambda item: (-item[1], item[0]))
-        others = [(name, n / reached) for name, n in ranked if n / reached >= _COMMON_EXIT]
-        stops.append(Stop(activity, reached / total, events[activity] / reached, onward, others))
-    return stops
+    if not path:
+        return []
+    return [
+        _stop(activity, following, steps, events[activity], total)
+        for activity, following in pairwise((BORDER, *path, BORDER))
+    ]
+
+
+def _stop(activity: str, following: str, steps: Counter[Pair], events: int, total: int) -> Stop:
+    """The figures of an activity of the main path, which has `events` events in `total` cases.
+
+    `steps` counts the cases with each step between first occurrences. So each case that has the
+    activity leaves it by exactly one step: to the `following` stop, or elsewhere.
+    """
+    leaving = {target: cases for (source, target), cases in steps.items() if source == activity}
+    reached = sum(leaving.values())
+    onward = leaving.pop(following) / reached
+    ranked = sorted(leaving.items(), key=lambda item: (-item[1], item[0]))
+    others = [(name, n / reached) for name, n in ranked if n / reached >= _COMMON_EXIT]
+    return Stop(
+        activity, cases=reached / total, times=events / reached, onward=onward, others=others
+    )

@@ -41,7 +41,7 @@ def measure(
     total: Budget | None = None,
     deadline: Deadline = Deadline(),
 ) -> Quality | None:
-    """The quality that `measure_with_fits` finds."""
+    """The quality that `measure_with_fits` finds, or None if `total` or the time runs out."""
     measured = measure_with_fits(net, sample, budget, total, deadline)
     return measured.quality if measured else None
 
@@ -53,9 +53,37 @@ def measure_with_fits(
     total: Budget | None = None,
     deadline: Deadline = Deadline(),
 ) -> Measured | None:
-    """The mean quality of a sound net over the logs. None if the `total` or the time runs out.
+    """The mean quality of a sound net over the sample's logs, and the share of cases that fit.
 
-    Each word may take `budget` steps to align, and so may the precision of all logs together.
+    Each word may take `budget` steps to align, and so may the precision of all logs together. Past
+    that, the precision and the F-score are None. The whole result is None if the `total` budget or
+    the time runs out while words are aligned.
+    """
+    aligned = _nearest_words(net, sample, budget, total, deadline)
+    if aligned is None:
+        return None
+    nearest, exact = aligned
+    shortest = checker_for(net).engine.shortest.cost
+    language = language_of(net, Budget(budget))
+    fitting_share = fmean(_fitting_share(log, nearest) for log in sample.logs)
+    fitness = fmean(_fitness(log, nearest, shortest) for log in sample.logs)
+    precisions = [language.precision(_model_sides(log, nearest)) for log in sample.logs]
+    known = [precision for precision in precisions if precision is not None]
+    nodes = len(net.places) + len(net.transitions)
+    if len(known) < len(precisions):
+        return Measured(Quality(fitness, None, None, nodes, exact), fitting_share)
+    precision = fmean(known)
+    f_score = 2 * fitness * precision / (fitness + precision or 1)
+    return Measured(Quality(fitness, precision, f_score, nodes, exact), fitting_share)
+
+
+def _nearest_words(
+    net: PetriNet, sample: Sample, budget: int, total: Budget | None, deadline: Deadline
+) -> tuple[dict[Word, NearestWord], bool] | None:
+    """The model's nearest word to each distinct word of the sample, and whether all is exact.
+
+    That takes an exact sample, and that every alignment is proven optimal. A word that the engine
+    cannot answer directly gets a search of `budget` steps. None if `total` or the time runs out.
     """
     nearest: dict[Word, NearestWord] = {}
     exact = sample.exact
@@ -71,17 +99,7 @@ def measure_with_fits(
                 return None
             exact &= is_optimal
         nearest[word] = found
-    language = language_of(net, Budget(budget))
-    fitting_share = fmean(_fitting_share(log, nearest) for log in sample.logs)
-    fitness = fmean(_fitness(log, nearest, engine.shortest.cost) for log in sample.logs)
-    precisions = [language.precision(_model_sides(log, nearest)) for log in sample.logs]
-    known = [precision for precision in precisions if precision is not None]
-    nodes = len(net.places) + len(net.transitions)
-    if len(known) < len(precisions):
-        return Measured(Quality(fitness, None, None, nodes, exact), fitting_share)
-    precision = fmean(known)
-    f_score = 2 * fitness * precision / (fitness + precision or 1)
-    return Measured(Quality(fitness, precision, f_score, nodes, exact), fitting_share)
+    return nearest, exact
 
 
 def language_of(net: PetriNet, budget: Budget) -> Language:
@@ -99,6 +117,10 @@ def _searched(net: PetriNet, word: Word, budget: Budget) -> tuple[NearestWord, b
 
 
 def _fitness(log: Mapping[Word, int], nearest: Mapping[Word, NearestWord], shortest: int) -> float:
+    """One less the cost of the log's alignments, as a share of their worst cost.
+
+    At worst, every event is a move on the log, and a `shortest` run is all moves on the model.
+    """
     cost = sum(nearest[word].cost * cases for word, cases in log.items())
     size = sum((len(word) + shortest) * cases for word, cases in log.items())
     return 1 - cost / (size or 1)

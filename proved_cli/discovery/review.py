@@ -35,20 +35,28 @@ class Review(NamedTuple):
 def review_of(
     result: Discovery, variants: Sequence[Variant], draws: DrawnLogs, measured: Measured | None
 ) -> Review:
-    """The review of a result that has a model."""
-    assert result.net
-    drawn = draws.activities
-    modelled = result.net.activities
-    activities = [item for item in result.udfg.activities.items() if item[0] not in modelled]
-    activities.sort(key=lambda item: (-item[1].min, -drawn.get(item[0], 0)))
+    """Compare a discovered model with its log: what it leaves out, and what the main path is.
 
-    paths = None
+    It lists the activities that the model lacks, and the certain edges that no run of the model
+    has, each with the commonest first. The edges are None if finding them is over budget.
+    """
+    assert result.net
+    expected_counts = draws.activities
+    modelled = result.net.activities
+    missing_activities = [
+        item for item in result.udfg.activities.items() if item[0] not in modelled
+    ]
+    missing_activities.sort(key=lambda item: (-item[1].min, -expected_counts.get(item[0], 0)))
+
+    missing_paths = None
     if (allowed := allowed_pairs(result.tree, result.net, _FOOTPRINT_STEPS)) is not None:
         edges = result.udfg.edges.items()
-        paths = [(pair, count) for pair, count in edges if count.min and pair not in allowed]
-        paths.sort(key=lambda item: -item[1].min)
+        missing_paths = [
+            (pair, count) for pair, count in edges if count.min and pair not in allowed
+        ]
+        missing_paths.sort(key=lambda item: -item[1].min)
 
     stops = main_path(draws.logs)
     neighbours = list(pairwise(stop.activity for stop in stops[1:]))
     ties = mostly_tied(variants, neighbours)
-    return Review(measured, activities, paths, stops, ties, draws)
+    return Review(measured, missing_activities, missing_paths, stops, ties, draws)

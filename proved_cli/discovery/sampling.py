@@ -12,14 +12,15 @@ WordLog = Mapping[Word, int]
 
 
 def events_in(log: WordLog) -> int:
-    """Those of its distinct words, which is what most work on it takes."""
+    """The number of events in the log's distinct words, by which most work on it grows."""
     return sum(map(len, log))
 
 
 def thinned(log: WordLog, events: int) -> WordLog:
-    """Random cases of the log, the same on every run, whose distinct words have so many events.
+    """Random cases of the log, whose distinct words have at most `events` events in all.
 
-    There is at least one case, however long it is.
+    They are the same on every run. There is at least one case, however long it is. A log that is
+    small enough is returned itself.
     """
     if events_in(log) <= events:
         return log
@@ -36,9 +37,10 @@ def thinned(log: WordLog, events: int) -> WordLog:
 
 
 def thinned_variants(variants: Sequence[Variant], events: int) -> Sequence[Variant]:
-    """The same random cases on every run, as many as have so many events to work on.
+    """The variants cut down to random cases, the same on every run, with at most `events` events.
 
-    Each uncertain case is weighed by itself, while the cases of a certain variant count once.
+    The events of each uncertain case count, since each is estimated by itself. Those of a certain
+    variant count once for all its cases. There is at least one case, however long it is.
     """
     if sum(len(v.graph.nodes) * (len(v.traces) or 1) for v in variants) <= events:
         return variants

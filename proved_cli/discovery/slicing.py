@@ -126,7 +126,11 @@ def connected_arcs(kept: Udfg, added: Collection[AddedEdge]) -> list[Pair]:
 
 
 def _kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> Udfg:
-    """The activities that pass the options, and the edges that do and lie between those."""
+    """The part of the graph that passes the options, before it is reconnected.
+
+    An edge must pass them itself, and each of its ends must be a kept activity, the start or the
+    end.
+    """
 
     def passes(count: Interval, expected: float, low: float, high: float) -> bool:
         return (
@@ -156,13 +160,13 @@ def _nothing_kept(udfg: Udfg, options: SliceOptions, means: MeanCounts) -> Prove
     It names the options of which dropping any one would help, or else all that were given.
     """
     given = [name for name in changed_options(options) if not name.startswith("rel")]
-    enough = []
+    culprits = []
     for name in given:
         relaxed = replace(options, **{name: getattr(SliceOptions(), name)})
         if _kept(udfg, relaxed, means).activities:
-            enough.append(name)
-    flags = [f"--{name.replace('_', '-')} {getattr(options, name)}" for name in enough or given]
-    relax = (" or " if enough else " and ").join(flags)
+            culprits.append(name)
+    flags = [f"--{name.replace('_', '-')} {getattr(options, name)}" for name in culprits or given]
+    relax = (" or " if culprits else " and ").join(flags)
     hint = ""
     if options.min_count > (most := max(count.max for count in udfg.activities.values())):
         hint = f" No activity occurs more than {most:,} times."

@@ -61,28 +61,31 @@ class Alphabet:
         return self._events[label]
 
     def _event(self, label: Label) -> Transfer:
-        """For each pair the event may be a, or b, or neither, and may be left out if it is flagged.
+        """The transfer of one event, with the shape (extreme, bit before, bit after, a, b).
 
-        It sets the bit just if it is a. It counts one if it is b and the bit was set.
+        For each pair (a, b), the event may be a, or b, or neither. Afterwards the bit, which says
+        that the latest activity is a, is set just if the event was a. The event adds one to the
+        count if it is b and the bit was set. One that may not have happened may also leave all as
+        it is.
         """
         activities, indeterminate = label
-        may = np.zeros(self.size, dtype=bool)
-        may[[self.index[activity] for activity in activities]] = True
-        may_a, may_b, same = may[:, None], may[None, :], np.eye(self.size, dtype=bool)
-        options = len(activities)
-        is_b = may_b & ~same
-        is_neither = options - may_a.astype(int) - is_b > 0
+        may_be = np.zeros(self.size, dtype=bool)
+        may_be[[self.index[activity] for activity in activities]] = True
+        may_a, may_b, same = may_be[:, None], may_be[None, :], np.eye(self.size, dtype=bool)
+        may_only_b = may_b & ~same
+        options_in_pair = may_a.astype(int) + may_only_b
+        may_neither = len(activities) > options_in_pair
         transfer = identity(self.size)
         if not indeterminate:
             transfer.fill(np.inf)
-        for extreme, hit in enumerate(_SIGN):
+        for extreme, one_pair in enumerate(_SIGN):
             part = transfer[extreme]
             for before, after, possible, count in (
-                (0, 0, is_b | is_neither, 0),
-                (1, 0, is_b, hit),
-                (1, 0, is_neither, 0),
+                (0, 0, may_only_b | may_neither, 0),
+                (1, 0, may_only_b, one_pair),
+                (1, 0, may_neither, 0),
                 (0, 1, may_a, 0),
-                (1, 1, may_a, hit * same),
+                (1, 1, may_a, np.where(same, one_pair, np.float32(0))),
             ):
                 np.minimum(part[before, after], count, out=part[before, after], where=possible)
         return transfer
@@ -104,9 +107,11 @@ class Alphabet:
         return closed_form(sorted_counts).take(entries, axis=_A).take(entries, axis=_B)
 
     def walked(self, state: Transfer, block: Sequence[Node], budget: Budget) -> Transfer | None:
-        """Carry `state` over all prefixes of a block. None if that is over budget.
+        """The transfer `state` followed by a block. None if that takes too many steps or bytes.
 
-        A prefix holds the extremes over all ways to it, and passes them on to each longer one.
+        The walk goes over all prefixes of the block. Each prefix holds the extremes over all ways
+        to it, and passes them on to each prefix that is one event longer. The last is the whole
+        block.
         """
         walk = Walk(block)
         expanded = walk.expand(0, len(block), budget, self.weight)
@@ -124,31 +129,40 @@ class Alphabet:
         return states.popitem()[1]
 
     def loose(self, block: Sequence[Node]) -> Transfer:
-        """Safe for any block: each possible a may be followed by a possible b, or none is.
+        """A transfer whose bounds hold for any block and need no search, but may be too wide.
 
-        So the least count is 0. The greatest is the number of b's, or of the a's that can come
-        before one, whichever is smaller. The bit cannot become set without an a.
+        The least count of each pair (a, b) is taken to be 0. Each occurrence of the pair needs a b
+        of its own and an a of its own before it, so the greatest count is the smaller of those two
+        numbers. If the bit is set, the a just before the block is one more.
         """
-        count = np.zeros(self.size, dtype=np.float32)
+        events = np.zeros(self.size, dtype=np.float32)
         first, last = np.full(self.size, np.inf), np.full(self.size, -np.inf)
         for node in block:
             for index in map(self.index.__getitem__, node.activities):
-                count[index] += 1
+                events[index] += 1
                 first[index] = min(first[index], node.first)
                 last[index] = max(last[index], node.last)
-        inside = (count[:, None] - np.eye(self.size)) * (first[:, None] <= last[None, :])
+
+        # These have the shape (a, b). Where a is b, the last a has no b after it.
+        a_may_precede_b = first[:, None] <= last[None, :]
+        all_as = np.maximum(events[:, None] - np.eye(self.size), 0)
+        usable_as = np.where(a_may_precede_b, all_as, 0)
         transfer = np.zeros((2, 2, 2, self.size, self.size), dtype=np.float32)
         for before in (0, 1):
-            transfer[1, before] = -np.minimum(np.maximum(inside, 0) + before, count[None, :])
-        transfer[:, 0, 1, count == 0] = np.inf
+            transfer[1, before] = -np.minimum(usable_as + before, events[None, :])
+
+        # Without an a the bit cannot become set, and it stays set only if no event happens.
+        transfer[:, 0, 1, events == 0] = np.inf
         if not all(node.indeterminate for node in block):
-            transfer[:, 1, 1, count == 0] = np.inf
+            transfer[:, 1, 1, events == 0] = np.inf
         return transfer
 
 
 @lru_cache(4_096)
 def _tie(counts: tuple[int, ...]) -> Transfer:
-    """The transfer of a tie, by its counts. A count of 0 stands for all absent activities.
+    """The transfer of certain events that all overlap, given the count of each activity.
+
+    A count of 0 stands for all absent activities. The bit says that the latest activity is a.
 
     For a != b, the most pairs come from putting a b after each a. There is an a more if the bit
     was set, and one less if it must be set afterwards. The fewest are 0, unless a and b are all
@@ -161,13 +175,15 @@ def _tie(counts: tuple[int, ...]) -> Transfer:
     a, b, same = vector[:, None], vector[None, :], np.eye(len(counts), dtype=bool)
     not_a = vector.sum() - a
     # Only an event that is neither can keep the last a from the first b.
-    forced = (b > 0) & (not_a == b)
+    only_a_and_b = (b > 0) & (not_a == b)
     transfer = np.empty((2, 2, 2, len(counts), len(counts)), dtype=np.float32)
     for before in (0, 1):
         for after in (0, 1):
             gaps = not_a + after - before  # where an a can stand without following an a
-            least = np.where(same, a - gaps, forced & (before + a * (1 - after) > 0))
-            runs = 1 + (before * after) * (not_a > 0)
+            # One a before the tie, or any in a tie that may not end in a, has an event after it.
+            has_followed_a = before + (0 if after else a) > 0
+            least = np.where(same, a - gaps, only_a_and_b & has_followed_a)
+            runs = np.where(not_a > 0, 2, 1) if before and after else 1
             most = np.where(same, a + before - runs, np.minimum(a + before - after, b))
             possible = (a if after else not_a) > 0
             transfer[0, before, after] = np.where(possible, np.maximum(least, 0), np.inf)

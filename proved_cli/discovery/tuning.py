@@ -36,10 +36,11 @@ def tuned_net(
     deadline: Deadline,
     arcs: Sequence[Pair],
 ) -> PetriNet:
-    """Drop and add edges and activities, wherever that raises the F-score.
+    """The net of a directly-follows model after hill climbing from `arcs` on its F-score.
 
-    This is hill climbing from `arcs`, on a part of the log and within the effort's allowance. A
-    change is kept if it raises the score, and the fitness stays at `min_fitness` or where it began.
+    Edges and activities are dropped and added, on a part of the log and within the effort's
+    allowance. A change is kept if it raises the score, and the fitness stays at `min_fitness` or
+    where it began. `pairs` has the log's count of each edge, and `budget` limits each measurement.
     """
     part = thinned(log, effort.events_per_change)
     allowance = Budget(effort.events_of_tuning)

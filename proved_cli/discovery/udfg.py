@@ -84,15 +84,15 @@ def arcs(udfg: Udfg) -> dict[Pair, Interval]:
 def from_arcs(
     activities: Mapping[str, Interval], pairs: Mapping[Pair, Interval], exact: bool
 ) -> Udfg:
-    """The inverse of `arcs`, with everything in sorted order."""
+    """The graph with these arcs, in sorted order. An arc at BORDER is a start or an end."""
     ordered = sorted(pairs.items())
     return Udfg(
-        dict(sorted(activities.items())),
-        {(a, b): count for (a, b), count in ordered if a and b},
-        {b: count for (a, b), count in ordered if b and not a},
-        {a: count for (a, b), count in ordered if a and not b},
-        pairs.get((BORDER, BORDER), Interval(0, 0)),
-        exact,
+        activities=dict(sorted(activities.items())),
+        edges={(a, b): count for (a, b), count in ordered if BORDER not in (a, b)},
+        start={b: count for (a, b), count in ordered if a == BORDER and b != BORDER},
+        end={a: count for (a, b), count in ordered if a != BORDER and b == BORDER},
+        empty=pairs.get((BORDER, BORDER), Interval(0, 0)),
+        exact=exact,
     )
 
 
@@ -103,30 +103,19 @@ def build_udfg(
     deadline: Deadline = Deadline(),
     takers: Takers | None = None,
 ) -> Udfg:
-    """The graph of a log. `takers` is filled in, if it is given.
+    """The uncertain directly-follows graph of a log. `takers` is filled in, if it is given.
 
-    Certain, ordered events are simply counted. Each distinct stretch between them is solved once,
-    within the `budget`, and its least and greatest counts are added for each case that has it.
+    Certain, ordered events are simply counted. Each distinct stretch of other events between them
+    is solved once, within the `budget`, and its least and greatest counts are added for each case
+    that has it. Warns if a limit left any counts wider than they need be.
     """
-    ordered: Counter[Pair] = Counter()
-    stretches: Counter[_Stretch] = Counter()
-    variants_with: dict[_Stretch, int] = defaultdict(int)
-    for position, variant in enumerate(variants):
-        pairs, variant_stretches = _split(variant)
-        for pair in pairs:
-            ordered[pair] += variant.count
-        for stretch in variant_stretches:
-            stretches[stretch] += variant.count
-        if takers and position < takers.variants:
-            takers.add(pairs, pairs, 1 << position)
-            for stretch in variant_stretches:
-                variants_with[stretch] |= 1 << position
-
+    ordered, stretches, variants_with = _count_parts(variants, takers)
     least, most = ordered.copy(), ordered.copy()
     inexact = done = 0
     progress = paced(progress, deadline, "counting", "--time-limit ends it with safe counts.")
     for activities, group in _by_alphabet(stretches).items():
         alphabet = Alphabet(activities)
+        # Both `sums` and `counts` are indexed [least or negated greatest, a, b].
         sums = np.zeros((2, alphabet.size, alphabet.size), dtype=np.int64)
         for stretch in group:
             counts, exact = _solve(stretch, alphabet, Budget(deadline.steps(budget)))
@@ -143,6 +132,30 @@ def build_udfg(
         warn_of_limit(deadline, budget, f"{plural(inexact, 'part')} of traces. The counts")
     edges = {pair: Interval(least[pair], count) for pair, count in most.items()}
     return from_arcs(_activity_counts(ordered, stretches), edges, not inexact)
+
+
+def _count_parts(
+    variants: Sequence[Variant], takers: Takers | None
+) -> tuple[Counter[Pair], Counter[_Stretch], dict[_Stretch, int]]:
+    """How often the log has each pair of certain neighbours, and each stretch between such events.
+
+    For the variants that `takers` follows, their pairs are entered there. The third result has
+    those of them that contain each stretch, as a bit for each variant.
+    """
+    ordered: Counter[Pair] = Counter()
+    stretches: Counter[_Stretch] = Counter()
+    variants_with: dict[_Stretch, int] = defaultdict(int)
+    for position, variant in enumerate(variants):
+        pairs, variant_stretches = _split(variant)
+        for pair in pairs:
+            ordered[pair] += variant.count
+        for stretch in variant_stretches:
+            stretches[stretch] += variant.count
+        if takers and position < takers.variants:
+            takers.add(pairs, pairs, 1 << position)
+            for stretch in variant_stretches:
+                variants_with[stretch] |= 1 << position
+    return ordered, stretches, variants_with
 
 
 def _split(variant: Variant) -> tuple[list[Pair], list[_Stretch]]:
@@ -224,13 +237,15 @@ def _nonzero(counts: NDArray[Any], activities: Sequence[str]) -> dict[Pair, int]
 
 
 def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Transfer, bool]:
-    """The least and the negated greatest count of each pair, and whether they are exact.
+    """The counts of the pairs in a stretch and at its two borders, and whether they are exact.
 
-    Each block is taken in the cheapest way that is exact: one event, the closed form for a tie,
-    a walk over its prefixes, or one pair of activities at a time. Past the budget it is loose.
+    The counts are indexed [least or negated greatest, a, b]. Each block is taken in the cheapest
+    way that is exact: one event, the closed form for a tie, a walk over its prefixes, or one pair
+    of activities at a time. Past the budget, the rest gets bounds that are safe but wide.
     """
     before, nodes, after = stretch
-    state = compose(identity(alphabet.size)[:, :1], alphabet.event(((before,), False)))
+    nothing_before = identity(alphabet.size)[:, :1]  # only the row in which no a came before
+    state = compose(nothing_before, alphabet.event(((before,), False)))
     exact = True
     for start, stop in blocks(nodes):
         block = nodes[start:stop]
@@ -246,7 +261,8 @@ def _solve(stretch: _Stretch, alphabet: Alphabet, budget: Budget) -> tuple[Trans
         else:
             transfer, solved = by_pairs(alphabet, block, budget)
             state, exact = compose(state, transfer), exact and solved
-    return compose(state, alphabet.event(((after,), False))).min(axis=(1, 2)), exact
+    state = compose(state, alphabet.event(((after,), False)))
+    return state.min(axis=(1, 2)), exact
 
 
 def _certain_tie(block: Sequence[Node]) -> dict[str, int] | None:

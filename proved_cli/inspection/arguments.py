@@ -42,7 +42,8 @@ class InspectedFile(NamedTuple):
 def arguments(options: ReadOptions, findings: Iterable[Finding]) -> tuple[str, ...]:
     """The command-line arguments for the given options, and then for those that findings advise.
 
-    Where two set the same thing, the wider unit or span wins, and otherwise the later one.
+    Where two set the same thing, the one that adds more doubt wins, such as the coarser precision
+    or the larger tolerance. Otherwise the later one does.
     """
     pairs = list(_given(options))
     for finding in findings:

@@ -36,7 +36,11 @@ class _Occurrences(NamedTuple):
 
 
 def running(survey: Survey) -> Iterator[Finding]:
-    """Cases that lack an end, and stop at an activity after which most others go on."""
+    """Yield a finding if some cases seem unfinished: they stop where most others go on.
+
+    It takes that some of them look young, and so may be running. Otherwise there must be many of
+    them, and an activity that clearly ends other cases.
+    """
     events = survey.events
     timed = survey.dated | (~events.dated & ~events.untimed)
     if not timed.any() or survey.counts_from_zero:
@@ -63,12 +67,17 @@ def running(survey: Survey) -> Iterator[Finding]:
 
 
 def _about_ends(survey: Survey, seen: _Occurrences, ends: tuple[str, ...]) -> str:
-    """The activities that end a case, the commonest that only seems to, and what to type."""
+    """Sentences that name the activities which clearly end a case, and the options to give.
+
+    They also name the activity that most often only seems to: most of its cases do not go on, but
+    it is no clear end.
+    """
     if ends:
         words = f" A case clearly ends with {listing(map(quote, ends), 10)}."
     else:
         words = " No activity clearly ends a case."
-    seeming = np.where(seen.ends_clearly | (2 * seen.going_on >= seen.cases), 0, seen.ended)
+    mostly_goes_on = 2 * seen.going_on >= seen.cases
+    seeming = np.where(seen.ends_clearly | mostly_goes_on, 0, seen.ended)
     if seeming.max() >= _FEWEST_CASES:
         label = int(seeming.argmax())
         words += (
@@ -102,10 +111,10 @@ def _occurrences(survey: Survey, timed: Mask) -> _Occurrences:
 
 
 def _latest_other_start(survey: Survey, timed: Mask, which: Ints) -> Ints:
-    """For each of these events, the last antichain in which another activity of its case begins.
+    """For each event of `which`, how late in its case another activity starts; -1 for never.
 
-    That is the last start of the case, unless the event's own activity has it. Then it is the last
-    start among the rest.
+    That is a place in the case's order, as in the column `first`. It is the last start of the case,
+    unless the event's own activity has that. Then it is the last start among the rest.
     """
     events = survey.events
     latest = _most_by_case(survey, events.first, timed)

@@ -46,13 +46,15 @@ class _Reversal(NamedTuple):
 
 
 def _neighbours(survey: Survey) -> _Neighbours:
-    """The steps between events with a time of day."""
+    """The steps from each event with a time of day to the next such event of its case.
+
+    Only steps count whose activities differ, whose order is certain, and in which time passes.
+    """
     events = survey.events
     before, after = neighbours_in_time(events, np.flatnonzero(survey.sharp), events.time)
-    kept = (events.activity[before] != events.activity[after]) & (
-        events.last[before] < events.first[after]
-    )
-    kept &= events.time[before] < events.time[after]
+    activities_differ = events.activity[before] != events.activity[after]
+    is_ordered = events.last[before] < events.first[after]
+    kept = activities_differ & is_ordered & (events.time[before] < events.time[after])
     before, after = before[kept], after[kept]
     pair = events.activity[before] * len(survey.labels) + events.activity[after]
     return _Neighbours(before, after, events.time[after] - events.time[before], pair)
@@ -95,7 +97,11 @@ def _in_one_go(survey: Survey) -> Iterator[Finding]:
 
 
 def _habits_and_runs(steps: _Neighbours) -> tuple[Mask, Mask]:
-    """Which steps are close and of a pair that often is, and which are close twice in a row."""
+    """Two masks over the steps: the close steps that are a habit, and those that are in a run.
+
+    A step is close if it takes at most `_BURST`. It is a habit if its pair of activities is often
+    that close, and in a run if the step just before or after it is close too.
+    """
     is_close = steps.gap <= _BURST
     _, pair_of_step, totals = np.unique(steps.pair, return_inverse=True, return_counts=True)
     close_counts = np.bincount(pair_of_step[is_close], minlength=len(totals))
@@ -137,8 +143,9 @@ def _shared(survey: Survey) -> Iterator[Finding]:
     usual = np.median(case_counts[is_coarse]) if is_coarse.any() else 1
     crowded = case_counts >= _MANY_CASES * np.where(is_coarse, usual, 1)
     if crowded.any():
-        busiest = int(np.argmax(case_counts * crowded))
-        offset = int(events.offset[timed[np.argmax(events.time[timed] == times[busiest])]])
+        busiest = int(np.argmax(np.where(crowded, case_counts, 0)))
+        example = timed[np.argmax(events.time[timed] == times[busiest])]
+        offset = int(events.offset[example])
         yield survey.finding(
             "bursts",
             timed[np.isin(events.time[timed], times[crowded])],
@@ -150,7 +157,11 @@ def _shared(survey: Survey) -> Iterator[Finding]:
 
 
 def reversals(survey: Survey) -> Iterator[Finding]:
-    """Pairs that leave their usual order only by a small gap, as when clocks differ."""
+    """Yield a finding for pairs that leave their usual order only by a small gap.
+
+    A tolerance that covers those gaps is advised only if it touches at most ten times as many cases
+    as have a reversal, since it leaves every order that close open.
+    """
     if survey.counts_from_zero:
         return
     events, steps, firsts = survey.events, _neighbours(survey), _first_events(survey)
@@ -171,7 +182,8 @@ def reversals(survey: Survey) -> Iterator[Finding]:
         "The clocks may differ.",
     )
     touched = np.unique(events.case[steps.before[steps.gap <= nanoseconds(tolerance)]])
-    yield _advised(finding, tolerance, len(touched) <= 10 * finding.cases, survey)
+    is_clear = len(touched) <= 10 * finding.cases
+    yield _advised(finding, tolerance, is_clear, survey)
 
 
 def _first_events(survey: Survey) -> list[Ints]:
@@ -198,11 +210,12 @@ def _reversal(survey: Survey, firsts: list[Ints], earlier: int, later: int) -> _
     swapped = (gap < 0) & (events.last[b] < events.first[a])
     if not swapped.any() or (gap > 0).sum() < 9 * (gap < 0).sum():
         return None
-    widest, usual = int(-gap.min()), int(np.median(gap[gap > 0]))
-    small = max(MINUTE, min(usual, 5 * MINUTE))
+    widest, usual_gap = int(-gap.min()), int(np.median(gap[gap > 0]))
+    # A minute is always a small gap, and so are up to five that are within the usual one.
+    widest_allowed = max(MINUTE, min(usual_gap, 5 * MINUTE))
     if swapped.sum() >= _FEW_CASES:  # a wider gap is a hint only if it recurs
-        small = max(small, min(usual // 10, HOUR))
-    if widest > small:
+        widest_allowed = max(widest_allowed, min(usual_gap // 10, HOUR))
+    if widest > widest_allowed:
         return None
     return _Reversal(earlier, later, widest, np.concatenate([a[swapped], b[swapped]]))
 

@@ -100,7 +100,14 @@ def _look(trier: Trier, running: Running | None, batch: Batch) -> _BatchView:
     others = batch.records.others(lambda _: True)
     trials = trier.try_all(batch, events, labels, others)
     values = count_values(batch, others)
-    return _BatchView(len(batch.traces), running_cases, events, labels, trials, values)
+    return _BatchView(
+        cases=len(batch.traces),
+        running_cases=running_cases,
+        events=events,
+        labels=labels,
+        trials=trials,
+        values=values,
+    )
 
 
 def _cut(batch: Batch, running: Running) -> Batch:

@@ -24,7 +24,11 @@ _A_MONTH = 30 * DAY
 
 
 def precision(survey: Survey) -> Iterator[Finding]:
-    """Times that count as exact but look cut: all of them, those of some activities, or some."""
+    """Yield findings for times that count as exact, but look cut to the day, hour or minute.
+
+    That may hold for all times of the log, or for all times of some activities. Where many other
+    times are just midnight, that finding takes the place of those about whole days.
+    """
     unit = units(survey)
     if not unit.any():
         return
@@ -39,12 +43,17 @@ def precision(survey: Survey) -> Iterator[Finding]:
 
 
 def units(survey: Survey) -> Ints:
-    """For each activity, the largest unit that its times are whole in, or 0 if it has none."""
+    """For each label, the largest of day, hour and minute that all its times are whole in.
+
+    The unit is in nanoseconds. It is a second if they are whole in none, and 0 for a label without
+    dated events.
+    """
     events, size = survey.events, len(survey.labels)
     local, activity = (events.time + events.offset)[survey.dated], events.activity[survey.dated]
     unit = np.where(np.bincount(activity, minlength=size) > 0, _SECOND, 0)
     for whole in (MINUTE, HOUR, DAY):
-        unit[(unit > 0) & (np.bincount(activity[local % whole != 0], minlength=size) == 0)] = whole
+        finer_times = np.bincount(activity[local % whole != 0], minlength=size)
+        unit[(unit > 0) & (finer_times == 0)] = whole
     # Local midnights that were converted to UTC fall on one hour, or with summer time on two.
     is_hourly = len(local) and (unit[unit > 0] >= HOUR).all()
     if is_hourly and np.ptp(local % DAY) <= HOUR and np.ptp(local) > _A_MONTH:
@@ -53,7 +62,11 @@ def units(survey: Survey) -> Ints:
 
 
 def _whole_log_cut(survey: Survey, unit: Ints, size: int) -> Finding | None:
-    """All times are whole in the unit of this `size`."""
+    """The finding that all times of the log are whole in the unit `size`, given in nanoseconds.
+
+    None if there are so few times that it may be chance, or if the options already say so. `unit`
+    has the unit of each label's times.
+    """
     name = _UNIT_NAMES[size]
     is_sure = _beyond_chance(size // _SECOND, _distinct_times(survey).sum())
     if not is_sure or (_given_units(survey)[unit >= size] >= size).all():
@@ -124,13 +137,18 @@ def _distinct_times(survey: Survey) -> Ints:
 
 
 def _midnights(survey: Survey, unit: Ints, finest: int) -> Finding | None:
-    """Midnight is far commoner than any other time of day, in activities with other times too."""
+    """A finding if midnight is far commoner than other times of day, or else None.
+
+    Only activities count that have other times too, so these midnights may be dates that lacked a
+    time. `unit` has the unit of each label's times, and `finest` is the least of those.
+    """
     events = survey.events
     timed = survey.dated & ~events.whole_day & (unit[events.activity] < DAY)
     count = int((timed & survey.midnight).sum())
     if count < _SOME_MIDNIGHTS or survey.counts_from_zero:
         return None
-    # It must beat both the 24 commonest other times, and its share on a grid of the finest unit.
+    # It must far exceed the median of the 24 commonest other times, and its share
+    # on a grid of the finest unit.
     _, others = np.unique((events.time + events.offset)[survey.sharp] % DAY, return_counts=True)
     commonest = np.sort(others)[-(DAY // HOUR) :]
     by_chance = timed.sum() * finest / DAY

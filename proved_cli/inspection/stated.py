@@ -54,7 +54,11 @@ def declared(survey: Survey, trials: Trials) -> Iterator[Finding]:
 
 
 def lifecycle(survey: Survey, trials: Trials) -> Iterator[Finding]:
-    """Durations that are not used: start and complete events, or else an attribute of starts."""
+    """Yield at most one finding about durations that the log has, and the options do not use.
+
+    Start and complete events come first. Failing those, it names the attribute that looks most like
+    the start of each activity, and advises it unless its name speaks of a plan or of the case.
+    """
     for key, trial in trials.fit("stage").items():
         if {START, COMPLETE} <= trial.values:
             named = () if key == survey.options.lifecycle_key else ("--lifecycle-key", key)
@@ -95,7 +99,12 @@ def _lasting(trial: Trial, cases: int, message: str, *options: str) -> Finding:
 
 
 def sources(survey: Survey, trials: Trials) -> Iterator[Finding]:
-    """An attribute that seems to name each event's system. How their clocks differ is unknown."""
+    """Yield a finding for the attribute that seems to name the system behind each event.
+
+    It must have few values, be given for most events, and change within cases. Of several, the one
+    that changes in most cases is named. No option is advised, since only the user can know how the
+    clocks differ.
+    """
     candidates = {
         key: trial
         for key, trial in trials.fit("source").items()
@@ -118,7 +127,11 @@ def sources(survey: Survey, trials: Trials) -> Iterator[Finding]:
 
 
 def classifier(survey: Survey, trials: Trials, reader: LogReader) -> Iterator[Finding]:
-    """A finding if the log's classifier names its activities otherwise than they are read."""
+    """Yield a finding if the log's classifier names its activities otherwise than they are read.
+
+    An XES classifier lists the keys that make up an activity. It may add the lifecycle to the name,
+    or use other keys altogether. Nothing is said if the user chose the keys.
+    """
     if tuple(survey.options.activity_keys) != (NAME,):
         return
     declared = reader.classifiers
@@ -157,7 +170,11 @@ def _named_by_other_keys(survey: Survey, trials: Trials, keys: list[str]) -> Ite
 
 
 def numbers(survey: Survey) -> Iterator[Finding]:
-    """Plain numbers that may stand for dates."""
+    """Yield a finding if the times are plain numbers that may stand for dates.
+
+    They may spell dates, as 20240314 does, or count from 1970 or as a spreadsheet does. The finding
+    advises the option that reads them so.
+    """
     events = survey.events
     which = ~events.untimed & ~events.dated & ~events.declared
     if not which.any() or events.dated.any():

@@ -159,6 +159,7 @@ class Surveyor:
         self._cases = 0
         self._labels: dict[tuple[str, ...], int] = defaultdict(count().__next__)
         numbers, masks = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
+        # An empty first part gives each column its type, even in a log without events.
         self._parts = [SurveyColumns._make([numbers] * 8 + [masks] * 5)]
 
     def add(self, cases: int, events: SurveyColumns, labels: list[tuple[str, ...]]) -> None:
@@ -175,11 +176,22 @@ class Surveyor:
         doubted = np.array([len(names) > 1 for names in labels], dtype=bool)[events.activity]
         doubted |= events.flagged | overlapping(events.case, events.first, events.last)
         uncertain = len(np.unique(events.case[doubted]))
-        return Survey(self._options, self._cases, uncertain, labels, events, _placeholders(events))
+        return Survey(
+            options=self._options,
+            cases=self._cases,
+            uncertain_cases=uncertain,
+            labels=labels,
+            events=events,
+            placeholder=_placeholders(events),
+        )
 
 
 def overlapping(case: Ints, first: Ints, last: Ints) -> Mask:
-    """The events whose node spans two antichains, or is not alone in its one."""
+    """For each event, whether it is unordered with another event of its case.
+
+    `first` and `last` are the maximal antichains that an event lies in. It overlaps another if it
+    spans several of them, or is not alone in its only one.
+    """
     # All cases' antichains are numbered in one row. No case has more of them than events.
     sizes = np.bincount(case) + 1
     base = (sizes.cumsum() - sizes)[case]
@@ -206,7 +218,10 @@ def distinct_pairs(major: Ints, minor: Ints) -> Ints:
 
 
 def tie_groups(events: SurveyColumns) -> Iterator[list[int]]:
-    """The events of a case that share a time and are unordered, if their activities differ."""
+    """Yield the positions of the events of each tie that has more than one activity.
+
+    A tie is the events of a case that share a time, and that the reading options leave unordered.
+    """
     timed = np.flatnonzero(~events.untimed & ~events.declared)
     # Sorted by case, time and antichain, the events of a tie stand together.
     keys = np.stack([events.last[timed], events.instant[timed], events.case[timed]])

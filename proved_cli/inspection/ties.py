@@ -59,7 +59,11 @@ def ties(survey: Survey, trials: Trials, are_durations_advised: bool) -> Iterato
 
 
 def _best_order_key(survey: Survey, trials: Trials) -> str | None:
-    """The number that is best worth a mention: it settles most ties, and may follow time."""
+    """The attribute that is best suited to --order-key, or None if none is worth a mention.
+
+    It must settle most ties, and either rise with time or be named like a sort key. One that the
+    data bears out is preferred, then one with such a name, and then the one that settles most.
+    """
     candidates = {
         key: trial
         for key, trial in trials.fit("order").items()
@@ -126,7 +130,12 @@ def row_order(survey: Survey) -> Iterator[Finding]:
 
 
 def _about_rows(rows: Rows, names: list[str], ties: int) -> str:
-    """Whether the rows of so many ties are evidence of the true order, and how far, in words."""
+    """Sentences that say whether the order of tied rows is evidence of the true order.
+
+    `ties` is how many ties the log has. Rows that are evidence may run forward or newest first, and
+    may merely follow a ranking of the activities. --ties listed is mentioned only if they run
+    forward, with no such ranking and no reservation.
+    """
     verdict = judge(rows, names)
     share = verdict.agreement and max(verdict.agreement, 1 - verdict.agreement)
     tests = "" if share is None else f" They show the usual order in {int(100 * share)}% of tests."

@@ -88,6 +88,7 @@ class Trier:
     """Tries attributes batch by batch. It remembers what failed, so little is left to try."""
 
     def __init__(self, options: ReadOptions) -> None:
+        """Note which roles are open: those that the user's options have not filled already."""
         self._unfit: set[tuple[Role, str]] = set()
         has_usual_names = tuple(options.activity_keys) == (NAME,)
         self._is_open: dict[Role, bool] = {
@@ -141,7 +142,11 @@ class _TestBed:
     instances: list[str]
 
     def try_as(self, role: Role, key: str, texts: list[str]) -> Trial | None:
-        """`texts` has the attribute's text in each row of the records."""
+        """What the attribute would do in this role, or None if it is unfit for it.
+
+        `texts` has the attribute's text in each row of the records. It fits "same name" if it only
+        repeats the events' names, and "distribution" if every text looks like one over activities.
+        """
         if role == "stage":
             return self._as_stage(key, texts)
         if role == "start":
@@ -159,9 +164,12 @@ class _TestBed:
         return [texts[row] for row in self.batch.events.row.tolist()]
 
     def _as_order(self, key: str, texts: list[str]) -> Trial | None:
-        """Count how a number moves as time goes on, and how it would order the ties.
+        """Try a key as --order-key. None unless its values are numbers that may be ranks.
 
-        A running total rises too, so without a telling name it takes a count on every event.
+        It counts how often the number "rises" and "falls" from an event to a later one, and the
+        ties that it has "settled" by a different number for each event. A running total rises too,
+        so a key that is not named like a sort key needs digits on every event, and no name of an
+        amount.
         """
         if not SORTS.search(key) and (_AMOUNTS.search(key) or not all(map(str.isdigit, texts))):
             return None
@@ -257,7 +265,11 @@ class _TestBed:
 
 
 def _durations(records: Records, values: dict[str, list[str]], **options: Any) -> Trial | None:
-    """Read the records again as they would be with these options, and count what then lasts."""
+    """Read the records again with these options and extra columns. None if that fails.
+
+    The trial counts the "lasting" activities, their "cases", and those that are "overlapping"
+    another event.
+    """
     changed = replace(records.options, **options)
     try:
         batch = assemble(

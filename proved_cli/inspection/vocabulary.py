@@ -45,7 +45,11 @@ ValueCounts = dict[_Key, Counter[str]]
 
 
 def count_values(batch: Batch, others: dict[str, list[str]]) -> ValueCounts:
-    """How often each attribute of a batch has each value. `others` has those of its rows."""
+    """How often each attribute of a batch has each value that is not empty.
+
+    `others` has a cell for each row, by key. A column whose key starts with "case:" counts once for
+    each case, by its first value. Any other counts once for each event.
+    """
     records, rows = batch.records, batch.events.row.tolist()
     bounds = np.cumsum([0, *records.sizes]).tolist()
     counts = {}
@@ -108,12 +112,12 @@ def activity_counts(survey: Survey) -> tuple[ActivityCount, ...]:
 def _summary(key: _Key, tally: _ValueTally, options: ReadOptions) -> AttributeSummary:
     """An attribute as the result lists it."""
     return AttributeSummary(
-        key.name,
-        key.level,
-        _type_of(tally.values, options),
-        tally.total,
-        None if tally.has_more_values else len(tally.values),
-        tuple(text for text, _ in tally.values.most_common(_VALUES_SHOWN)),
+        key=key.name,
+        level=key.level,
+        type=_type_of(tally.values, options),
+        count=tally.total,
+        distinct=None if tally.has_more_values else len(tally.values),
+        values=tuple(text for text, _ in tally.values.most_common(_VALUES_SHOWN)),
     )
 
 

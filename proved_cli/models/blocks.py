@@ -71,7 +71,11 @@ def prefix_tree(tree: Subtree) -> Subtree | None:
 
 
 def _prefixes(tree: Subtree) -> Subtree:
-    """Prefixes may leave out silent steps at their end, which no alignment needs."""
+    """A tree whose runs are the prefixes of this tree's runs, the empty one included.
+
+    A choice or parallel branches take the prefixes of each child. Silent steps at the end of a
+    prefix may be left out, since no alignment needs them.
+    """
     if not tree.activities:
         return _NOTHING
     if tree.operator is None:
@@ -86,7 +90,11 @@ def _prefixes(tree: Subtree) -> Subtree:
 
 
 def _prefixes_of_sequence(children: Sequence[Subtree]) -> Subtree:
-    """It stops in the first half, or runs all of that. Halving keeps the tree shallow."""
+    """A tree whose runs are the prefixes of these children in sequence.
+
+    A prefix stops within the first half, or runs all of that and stops within the second. Halving
+    keeps the tree shallow.
+    """
     if len(children) == 1:
         return _prefixes(children[0])
     first, second = children[: len(children) // 2], children[len(children) // 2 :]
@@ -121,14 +129,15 @@ def _joined(operator: Operator, trees: Iterable[Subtree]) -> Subtree:
     """The trees under one operator, flattened, and without empty steps that change nothing."""
     children: list[Subtree] = []
     for tree in trees:
-        children += tree.children if tree.operator == operator != "*" else [tree]
+        is_flattened = tree.operator == operator and operator != "*"
+        children += tree.children if is_flattened else [tree]
     if operator in ("->", "+"):
         children = [child for child in children if child is not _NOTHING] or [_NOTHING]
     if len(children) == 1:
         return children[0]
     activities = frozenset[str]().union(*(child.activities for child in children))
     depth = 1 + max(child.depth for child in children)
-    return Subtree(operator, tuple(children), None, activities, depth)
+    return Subtree(operator, tuple(children), activities=activities, depth=depth)
 
 
 def _neighbours(pieces: list[_Piece]) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
@@ -143,7 +152,11 @@ def _neighbours(pieces: list[_Piece]) -> tuple[dict[int, list[int]], dict[int, l
 
 
 def _sequences(pieces: list[_Piece]) -> list[_Piece]:
-    """Join chains in which each piece hands all its tokens to the next, and no other meddles."""
+    """The pieces, with each chain of them joined into one sequence.
+
+    A piece continues another if it takes just the tokens that the other gives, and no third piece
+    fills or empties the places between them.
+    """
     filling, emptying = _neighbours(pieces)
     following = {}
     for index, piece in enumerate(pieces):
@@ -192,7 +205,12 @@ def _loops(pieces: list[_Piece]) -> list[_Piece]:
 
 
 def _parallels(pieces: list[_Piece]) -> list[_Piece]:
-    """Join pieces with places of their own, which the same others fill and the same ones empty."""
+    """The pieces, with those that run side by side joined into parallel branches.
+
+    A branch alone empties its inputs and alone fills its outputs. Branches belong together if the
+    same pieces fill all their inputs, and the same pieces empty all their outputs. Branches that
+    share an activity are not joined.
+    """
     filling, emptying = _neighbours(pieces)
     groups: dict[object, list[_Piece]] = defaultdict(list)
     for index, piece in enumerate(pieces):

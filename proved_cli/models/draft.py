@@ -27,7 +27,11 @@ class ModelDraft:
     origins: dict[str, str] = field(default_factory=dict)  # transition id: id in the file
 
     def make_exclusive(self, transitions: Sequence[str]) -> None:
-        """Replace each transition by a copy for each pair of one input and one output."""
+        """Make these transitions take from just one of their inputs, and give to just one output.
+
+        Each is replaced by a copy for each pair of an input and an output, with the same label and
+        weights. Raises ProvedError if the net grows too large.
+        """
         inputs, outputs = self._arcs_by_transition()
         for id in transitions:
             copies = max(1, len(inputs[id])) * max(1, len(outputs[id]))
@@ -56,7 +60,12 @@ class ModelDraft:
     def finish(
         self, initial: Sequence[str] = (), final: Sequence[str] = (), silent: Sequence[str] = ()
     ) -> PetriNet:
-        """The net, with the user's markings and silent labels in place of the file's."""
+        """The finished net, with the user's markings and silent labels in place of the file's.
+
+        `initial` and `final` list a place for each token. A marking that neither the user nor the
+        file gives is guessed. Raises ProvedError if that fails, if a name is unknown, or if the net
+        is beyond a limit.
+        """
         check_size(self.name, len(self.places) + len(self.labels))
         hidden = {name: self._named(name) for name in silent}
         if unknown := sorted(name for name, ids in hidden.items() if not ids):
@@ -86,8 +95,10 @@ class ModelDraft:
             )
             for id, label in self.labels.items()
         )
-        starts = self._settle("initial", initial, [self.initial], {to for _, to in self.arcs})
-        ends = self._settle("final", final, self.finals, {source for source, _ in self.arcs})
+        with_incoming = {target for _, target in self.arcs}
+        with_outgoing = {source for source, _ in self.arcs}
+        starts = self._settle("initial", initial, [self.initial], connected=with_incoming)
+        ends = self._settle("final", final, self.finals, connected=with_outgoing)
         finals = tuple(dict.fromkeys(map(pack, ends)))
         return PetriNet(tuple(self.places), transitions, pack(starts[0]), finals, self.name)
 

@@ -73,7 +73,10 @@ def _reversed(steps: Iterable[Step]) -> list[Step]:
 
 
 def _without_twins(steps: list[Step], kept: Collection[int]) -> list[Step]:
-    """Of places that the same steps fill and empty, one is enough."""
+    """The steps with only one of each set of places that the same steps fill and empty.
+
+    Such places always hold equally many tokens, so the others add nothing. The `kept` places stay.
+    """
     # For each place, the steps that fill it, and as negative numbers those that empty it.
     arcs: dict[int, list[int]] = defaultdict(list)
     for index, step in enumerate(steps):
@@ -81,8 +84,8 @@ def _without_twins(steps: list[Step], kept: Collection[int]) -> list[Step]:
             arcs[place].append(~index)
         for place in step.outputs:
             arcs[place].append(index)
-    one_by_arcs = {tuple(ends): place for place, ends in arcs.items() if place not in kept}
-    needed = {*kept, *one_by_arcs.values()}
+    place_by_arcs = {tuple(ends): place for place, ends in arcs.items() if place not in kept}
+    needed = {*kept, *place_by_arcs.values()}
     return [
         step._replace(
             inputs=tuple(place for place in step.inputs if place in needed),

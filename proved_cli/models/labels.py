@@ -30,9 +30,10 @@ def recorded_activities(variants: Sequence[Variant]) -> set[str]:
 
 
 def respelled(net: PetriNet, recorded: Collection[str]) -> PetriNet:
-    """Each label that the log lacks becomes an activity that differs only in white space, if any.
+    """The net, with its labels spelled as in the log where they differ only in white space.
 
-    Of several, it is the one with the same words, and then the shortest.
+    Only labels that are not among the `recorded` activities change. Of several such activities, one
+    with the same words is preferred, and then the shortest.
     """
     alike: dict[str, list[str]] = {}
     for activity in recorded:
@@ -73,7 +74,11 @@ def warn_of_foreign_activities(variants: Sequence[Variant], net: PetriNet) -> No
 
 
 def _with_near_misses(foreign: list[str], labels: list[str]) -> str:
-    """List the foreign activities, the first few with the label that each resembles."""
+    """For a message: the activities that the model lacks, the first five with a label like each.
+
+    A label is like an activity if it is spelled nearly alike, or adds a part after a plus. Those
+    that differ only in letter case, white space or Unicode form are listed first.
+    """
 
     def folded(name: str) -> str:
         return " ".join(normalize("NFKC", name[:200]).casefold().split())

@@ -25,6 +25,7 @@ class PackedNet:
     """
 
     def __init__(self, net: PetriNet, lane: int | None = None) -> None:
+        """Pack the markings and transitions into integers, with `lane` bits for each place."""
         self.net = net
         sides = [side for t in net.transitions for side in (t.consumes, t.produces)]
         counts = (count for side in (*sides, net.initial, *net.finals) for _, count in side)

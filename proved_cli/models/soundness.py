@@ -9,9 +9,10 @@ _MOST_MARKINGS = 20_000
 
 
 def is_sound(net: PetriNet, budget: Budget) -> bool | None:
-    """Every run can end, with one token in the sink alone, and every transition can fire.
+    """Whether the net is a sound workflow net, or None if it has too many markings to tell.
 
-    None if the net has too many markings to tell.
+    It must lead from one token on its only source to one on its only sink. From every reachable
+    marking it must be able to end so, and every transition must fire in some run.
     """
     filled = {place for t in net.transitions for place, _ in t.produces}
     emptied = {place for t in net.transitions for place, _ in t.consumes}

@@ -32,7 +32,11 @@ class LazyAutomaton(NamedTuple):
 def explore(
     net: PackedNet, most: int, budget: Budget, successors: Successors | None = None
 ) -> StateSpace | None:
-    """The whole state space, or None if it has more than `most` markings or is over budget."""
+    """The graph of the reachable markings from which a final one can be reached.
+
+    None if more than `most` markings are reachable, or if the budget runs out. `successors`
+    replaces the net's own rule of firing.
+    """
     successors = successors or net.successors
     number = {net.initial: 0}
     markings = [net.initial]

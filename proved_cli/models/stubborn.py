@@ -16,7 +16,11 @@ class StubbornSets:
     """
 
     def __init__(self, packed: PackedNet, only_silent: bool = False) -> None:
-        """With `only_silent`, nothing visible happens before the next activity of the trace."""
+        """Index the transitions by their labels, and by the places that they empty or add to.
+
+        With `only_silent`, nothing visible happens before the next activity of the trace, so
+        visible transitions are left out of the index of places.
+        """
         self._packed = packed
         net = packed.net
         self._labelled: dict[str | None, list[int]] = defaultdict(list)
@@ -37,9 +41,12 @@ class StubbornSets:
         self._capacity = _CACHE_BYTES // (len(net.places) * packed.lane // 7 + 500)
 
     def enabled(self, marking: int, activities: tuple[str, ...]) -> tuple[list[int], int]:
-        """The enabled members, and the size of the whole set.
+        """The enabled transitions of the marking's stubborn set, and the size of the whole set.
 
-        One of `activities` comes next in the trace. With none, the trace is over.
+        One of `activities` comes next in the trace. With none, the trace is over. The set starts
+        from what must fire for that. A disabled member brings in those that fill one place which it
+        lacks, and an enabled member those that compete for its tokens. So no other need be tried
+        first.
         """
         key = marking, activities
         if known := self._cache.get(key):

@@ -20,6 +20,10 @@ class VisibleSteps:
     """Its steps spell the language of the net. Once the budget is spent, some may be missing."""
 
     def __init__(self, packed: PackedNet, budget: Budget) -> None:
+        """Find the forced silent transitions, and fire those that the initial marking enables.
+
+        Firing one of them at once loses no run, since every run has to fire it sooner or later.
+        """
         self._packed = packed
         self._budget = budget
         self._stubborn = StubbornSets(packed, only_silent=True)
@@ -74,7 +78,11 @@ class VisibleSteps:
         return [(step, target) for (_, target), step in found.items()]
 
     def _paths(self, start: int, label: str | None) -> Iterator[tuple[_Path, int]]:
-        """Silent paths that end with the label's transition or, for None, in a final marking."""
+        """Yield the silent ways from a marking to the label, each with the marking after it.
+
+        A way ends with a transition that has the label or, for None, in a final marking. The search
+        is breadth first, and stops when the budget runs out.
+        """
         packed = self._packed
         paths: dict[int, _Path] = {start: ()}
         queue = [start]

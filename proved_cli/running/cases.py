@@ -47,10 +47,11 @@ class Running:
         return not is_indeterminate and self.ends_with.issuperset(names)
 
     def moment_on_the_clock(self, trace: Trace, calendar: Calendar | None) -> Time | None:
-        """The moment, on the clock by which `on_the_clock` gives this case's times.
+        """The moment of the export in the calendar's working time, as this case counts it.
 
-        The calendar must cover the moment. Without a time zone, the moment has the log's offset,
-        unless that is further from the case's than summer time explains.
+        Without a calendar it is the moment itself, and None if there is no moment. The calendar
+        must cover the moment. Without a time zone, the moment has the log's offset from UTC, unless
+        that is further from the case's than summer time explains: then it has the case's.
         """
         if self.as_of is None or calendar is None:
             return self.moment

@@ -78,7 +78,11 @@ def stray_cases(ends: Sequence[Time]) -> int:
 
 
 def proven_end(trace: Trace) -> Time | None:
-    """The greatest earliest end among the case's events that certainly happened at a time."""
+    """The time until which the case certainly went on, or None if no event proves one.
+
+    That is the greatest earliest end among the events that certainly happened and have a time. The
+    last event usually is one of those, which saves looking at the others.
+    """
     if not trace.has_times:
         return None
     times = trace.timeline
@@ -126,7 +130,11 @@ def parse_moment(as_of: AsOf, date_order: DateOrder | None = None) -> Stamp | No
 
 
 def placed(stamp: Stamp, traces: Sequence[Trace]) -> Moment:
-    """The moment that a parsed --as-of means for this log. A date is its last nanosecond."""
+    """The moment that a parsed --as-of means for this log. A date is its last nanosecond.
+
+    A time without an offset is read in the log's time zone, or else on the clock of the nearest
+    event. Raises ProvedError if the log has no times, or if only one of the two is a plain number.
+    """
     timed = [trace for trace in traces if trace.has_times]
     if not timed and any(trace.labels for trace in traces):
         raise ProvedError(
@@ -151,7 +159,11 @@ def placed(stamp: Stamp, traces: Sequence[Trace]) -> Moment:
 
 
 def _in_zone(stamp: Stamp, zone: ZoneInfo) -> Time:
-    """The instant at which the zone's clock shows a time that has no offset."""
+    """The instant at which the zone's clock shows a time that has no offset.
+
+    Raises ProvedError if a change of the clocks repeats or skips that time. The end of a whole day
+    is never refused, and takes the offset after the change.
+    """
     before, after = offsets_of_wall_time(zone, stamp.end)
     is_date = stamp.start < stamp.end
     if before != after and not is_date:
@@ -164,7 +176,11 @@ def _in_zone(stamp: Stamp, zone: ZoneInfo) -> Time:
 
 
 def _nearest_offset(traces: Sequence[Trace], time: Time, is_on_the_wall: bool) -> int:
-    """The log's clock at a time: the offset of the event that is nearest to it."""
+    """The offset from UTC of the event that ends nearest to a time, or 0 without any traces.
+
+    If the time `is_on_the_wall`, it is a reading of the local clock, and is compared with the local
+    times of the events. Most logs have one offset throughout, and need no search.
+    """
     constant = {trace.offsets if isinstance(trace.offsets, int) else None for trace in traces}
     if len(constant) <= 1 and None not in constant:
         return next(iter(constant), 0) or 0

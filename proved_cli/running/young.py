@@ -32,10 +32,10 @@ def count_young(
 ) -> int:
     """How many of the `suspects`, which are positions in `lifetimes`, look young.
 
-    A case is young if it began less than the deadline `within` before the log's end, and so still
-    has time. Without a deadline, it is young if nine cases in ten take no longer than its age
-    allows. Some suspects are that young in any log, so then they count only if suspects are
-    clearly commoner among the young cases than among the old.
+    A case is young if it began at most the deadline `within` before the log's end, and so still
+    has time. Without a deadline, it is young if its age is below the duration within which nine
+    cases in ten end. Some suspects are that young in any log, so then they count only if suspects
+    are clearly commoner among the young cases than among the old.
     """
     timed = {at: life for at, life in enumerate(lifetimes) if life is not None}
     suspected = timed.keys() & suspects

@@ -49,6 +49,7 @@ class Calendar:
     def __init__(
         self, shifts: Sequence[Shift], holidays: Sequence[DaysOff], count_days: CountDays | None
     ) -> None:
+        """Lay out the working week. Holidays and changes of the clock are looked up by `cover`."""
         self.shifts, self.holidays, self.count_days = tuple(shifts), tuple(holidays), count_days
         usual = frozenset(range(7)) if count_days == "calendar" else _MONDAY_TO_FRIDAY
         self.weekdays = frozenset(day for shift in shifts for day in shift.weekdays) or usual
@@ -144,7 +145,10 @@ class Calendar:
         return self._worked(wall) + self._repeated[changes]
 
     def read(self, times: Sequence[Time], offsets: Sequence[Time]) -> list[Time]:
-        """The readings at many instants. Coarse times recur, so recent ones are remembered."""
+        """What `at` gives for each of these instants, with its offset from UTC.
+
+        Coarse times recur, so where all offsets are equal, recent readings are remembered.
+        """
         if not offsets or offsets.count(offset := offsets[0]) < len(offsets):
             return list(map(self.at, times, offsets))
         recent = self._recent.setdefault(offset, {})
@@ -227,7 +231,11 @@ class Calendar:
         return self.at(later.latest, later.offset) < first_date
 
     def _is_summer_time(self, earlier: _Stamp, later: _Stamp) -> bool:
-        """Whether the offset moves by at most an hour, and could do so while nobody works."""
+        """Whether the offset may have changed for summer time, during a break in work.
+
+        It must change by at most an hour, and a break at least that long must begin or go on
+        between the two times.
+        """
         size = abs(later.offset - earlier.offset)
         if size > HOUR:
             return False
@@ -249,7 +257,10 @@ class Calendar:
 
 
 def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
-    """The trace's times, on the clock that durations are measured by."""
+    """The trace's timeline in the calendar's working time, or as it is without a calendar.
+
+    The difference of two such times is a duration. The calendar must cover the trace.
+    """
     times = trace.timeline
     if calendar is None:
         return times
@@ -263,7 +274,10 @@ def on_the_clock(trace: Trace, calendar: Calendar | None) -> Timeline:
 
 
 def _stamps_if_offsets_differ(trace: Trace) -> list[_Stamp]:
-    """The starts and ends that the log states for a case, in the order of time."""
+    """The starts and ends that the log states for a case, in the order of time.
+
+    The list is empty if they all have one offset from UTC, since there is then nothing to check.
+    """
     if isinstance(trace.offsets, int) and trace.lasting is None:
         return []
     times, offsets = trace.timeline, trace.utc_offsets

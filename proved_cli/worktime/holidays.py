@@ -31,7 +31,7 @@ class ListedDays:
     periods: tuple[TimeRange, ...]
 
     def days(self, years: range) -> set[int]:
-        """The ordinals of those in these years, and a day around them for local time."""
+        """The ordinals of the days off in these years, and in a day on each side for local time."""
         start, stop = date(years[0], 1, 1).toordinal() - 1, date(years[-1], 12, 31).toordinal() + 2
         return {
             day
@@ -92,7 +92,10 @@ DaysOff = ListedDays | PublicHolidays
 
 
 def days_off(source: HolidaySource) -> list[DaysOff]:
-    """Check each source now, before a log is read. A file wins over a code of the same name."""
+    """The days off of each source: a country's code, a file of dates, or a run of dates.
+
+    Each is checked now, before a log is read. A file wins over a code of the same name.
+    """
     sources = [source] if isinstance(source, str | os.PathLike) else list(source or ())
     found: list[DaysOff] = []
     for are_dates, entries in groupby(sources, lambda entry: isinstance(entry, date)):
@@ -162,6 +165,7 @@ def _ordinal(text: str, place: str) -> int:
 
 
 def _text_of(path: str) -> str:
+    """The text of a file of holidays. Raises ProvedError if it is unreadable or too large."""
     try:
         with open(path, "rb") as file:
             data = file.read(_FILE_BYTES + 1)

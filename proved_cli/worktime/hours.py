@@ -132,7 +132,11 @@ def _clock(text: str) -> _Clock | None:
 
 
 def _shift(weekdays: frozenset[int], times: str, text: str, earlier: Sequence[Shift]) -> Shift:
-    """The shift for `times` such as `9-17`. `text` is the whole option, for messages."""
+    """The shift for `times` such as `9-17`. One that ends before it starts runs over midnight.
+
+    Raises ProvedError if the times are incomplete, or could be meant for the afternoon, by
+    themselves or after the `earlier` shifts. `text` is the whole option, for messages.
+    """
     start_text, _, stop_text = times.partition("-")
     opening, closing = _clock(start_text), _clock(stop_text)
     incomplete = ProvedError(f"the hours {quote(text)} need a start and an end. {EXAMPLE}")

@@ -65,7 +65,10 @@ def find_cut(graph: Graph) -> Cut | None:
 
 
 def _reached(start: int, within: int, links: Callable[[int], int]) -> int:
-    """The activities `within` a set that the `links` lead to from those of `start`."""
+    """The activities `within` a set that the `links` lead to from `start`, with `start` itself.
+
+    A set has a bit for each activity. `links` gives the set of an activity's neighbours.
+    """
     seen = frontier = start
     while frontier and seen != within:
         lowest = frontier & -frontier
@@ -84,6 +87,7 @@ def _components(within: int, links: Callable[[int], int]) -> list[int]:
 
 
 def _around(part: int, links: dict[int, int]) -> int:
+    """The set of all that `links` has for any activity of the part."""
     found = 0
     for activity in members(part):
         found |= links[activity]
@@ -95,9 +99,9 @@ def _choice(graph: Graph) -> list[int]:
 
 
 def _sequence(graph: Graph) -> list[int]:
-    """The parts of a sequence cut, in order, or nothing.
+    """The parts of a sequence cut in order, each a set of bits. Fewer than two mean no cut.
 
-    Activities share a part if each leads to the other, or neither does.
+    Two activities share a part if each leads to the other, or neither does.
     """
     everything, left = graph.activities, graph.activities
     later, earlier = {}, {}
@@ -118,9 +122,11 @@ def _sequence(graph: Graph) -> list[int]:
 
 
 def _skipped_together(parts: list[int], graph: Graph) -> list[int]:
-    """Let each part that may be skipped take in the neighbours that never occur without it.
+    """The parts of a sequence, after each optional one took in neighbours that never occur alone.
 
-    This is the strict sequence cut of Leemans, Robust Process Mining with Guarantees.
+    A part is optional if a trace can end before it, or start or jump beyond it. Neighbours that are
+    always skipped with it must join it, or the tree would let each be skipped by itself. This is
+    the strict sequence cut of Leemans, Robust Process Mining with Guarantees.
     """
     sources = [_around(part, graph.before) for part in parts]
     targets = [_around(part, graph.after) for part in parts]

@@ -20,16 +20,16 @@ _GRACE_SECONDS = 0.5
 def inductive_tree(
     activities: Sequence[str], arcs: Sequence[Pair], deadline: Deadline = Deadline()
 ) -> ProcessTree:
-    """pm4py's Inductive Miner for directly-follows graphs.
+    """The process tree that pm4py's Inductive Miner finds for a directly-follows graph.
 
     We find most of its cuts ourselves, since its own search takes minutes on some hundreds of
-    activities. Past the deadline, each part that is still to be mined allows anything.
+    activities. Past the deadline, each part that is still to be mined allows anything, with a
+    warning. Raises ProvedError if there are too many activities, or if the tree nests too deeply.
     """
     check_size(activities)
     from pm4py.algo.discovery.inductive.dtypes.im_dfg import InductiveDFG
     from pm4py.algo.discovery.inductive.dtypes.im_ds import IMDataStructureDFG
     from pm4py.algo.discovery.inductive.variants.imd import IMD
-    from pm4py.objects.dfg.obj import DFG
 
     # Most graphs take a moment, which is worth having even where counting used up the time.
     deadline = max(deadline, Deadline.after(_GRACE_SECONDS))
@@ -38,6 +38,21 @@ def inductive_tree(
         def find_cut(self, obj: Any, parameters: Any = None) -> Any:
             # A flower's petals have no edges, and still need the cut that makes them a choice.
             return None if obj.dfg.graph and deadline.has_passed() else _cut(obj)
+
+    dfg = _numbered_graph(activities, arcs)
+    data = IMDataStructureDFG(InductiveDFG(dfg, skip=(BORDER, BORDER) in arcs))
+    try:
+        tree = _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
+    except RecursionError:
+        raise ProvedError(TOO_DEEP) from None
+    if deadline.has_passed():
+        warn(OUT_OF_TIME, about="model")
+    return tree
+
+
+def _numbered_graph(activities: Sequence[str], arcs: Sequence[Pair]) -> Any:
+    """pm4py's graph of these arcs, in which an activity is its position in `activities` from 1."""
+    from pm4py.objects.dfg.obj import DFG
 
     # pm4py iterates over sets. Numbers hash alike in every run, and names do not.
     number = {activity: index for index, activity in enumerate(activities, 1)}
@@ -49,18 +64,15 @@ def inductive_tree(
             dfg.end_activities[number[source]] = 1
         elif target:
             dfg.start_activities[number[target]] = 1
-    data = IMDataStructureDFG(InductiveDFG(dfg, skip=(BORDER, BORDER) in arcs))
-    try:
-        tree = _converted(Miner({"multiprocessing": False}).apply(data, {}), activities)
-    except RecursionError:
-        raise ProvedError(TOO_DEEP) from None
-    if deadline.has_passed():
-        warn(OUT_OF_TIME, about="model")
-    return tree
+    return dfg
 
 
 def flower_activities(tree: ProcessTree) -> set[str]:
-    """Those that the miner left in any order and number for lack of a cut, if three or more."""
+    """The activities in the tree's flowers of three or more, which allow any order and number.
+
+    A flower is a loop with a silent body, whose way back is a choice of activities. The miner makes
+    one where it finds no cut.
+    """
 
     def petals(node: ProcessTree) -> set[str]:
         if node.operator != "*" or node.children[0] != _TAU:
@@ -133,7 +145,12 @@ def _converted(tree: Any, activities: Sequence[str]) -> ProcessTree:
 
 
 def joined(operator: Operator, children: list[ProcessTree]) -> ProcessTree:
-    """The operator over the children, flattened, with those of X and + in sorted order."""
+    """The tree with this operator over the children, in a normal form with the same language.
+
+    A loop gets two children: its body, and a choice of the ways back. Otherwise children with the
+    same operator are flattened, and those of a choice (X) or of parallel branches (+) are sorted.
+    Silent children are dropped, except for one in a choice. A single child stands for the whole.
+    """
     if operator == "*":
         body, *backs = children
         back = backs[0] if len(backs) == 1 else ProcessTree("X", tuple(backs))

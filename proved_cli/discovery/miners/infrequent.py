@@ -41,10 +41,11 @@ class _Branch(NamedTuple):
 def infrequent_tree(
     log: Mapping[tuple[str, ...], int], noise: float, is_late: Callable[[], bool] = bool
 ) -> ProcessTree:
-    """Split the log again and again, until each part is one activity or none.
+    """The process tree of a log, which is split until each part is one activity or none.
 
-    Once it `is_late`, each part that is still to be mined allows anything. Trees may nest deeper
-    than Python does, so the parts wait in a list, in which children come after their parent.
+    Behaviour that is rarer than the share `noise` may be left out. Once it `is_late`, each part
+    that is still to be mined allows anything. Trees may nest deeper than Python does, so the parts
+    wait in a list, in which children come after their parent.
     """
     activities = sorted({name for word in log for name in word})
     check_size(activities)
@@ -54,11 +55,11 @@ def infrequent_tree(
     nodes: list[ProcessTree | _Branch] = []
     for index, part in enumerate(parts):
         parts[index] = Counter()  # lets go of it
-        empty = part.pop((), 0)
-        if part and empty > noise * (empty + part.total()):
-            split = _Split("X", [Counter(), part])
-        elif len(part) < 2 and len(only := next(iter(part), ())) < 2:
-            nodes.append(ProcessTree(label=activities[only[0] - 1] if only else None))
+        empty_cases = part.pop((), 0)
+        if part and empty_cases > noise * (empty_cases + part.total()):
+            split = _Split("X", [Counter(), part])  # the part may be skipped
+        elif len(part) < 2 and len(only_word := next(iter(part), ())) < 2:
+            nodes.append(ProcessTree(label=activities[only_word[0] - 1] if only_word else None))
             continue
         elif is_late() and max(map(len, part)) > 1:
             split = _flower(part)
@@ -70,7 +71,10 @@ def infrequent_tree(
 
 
 def _assembled(nodes: Sequence[ProcessTree | _Branch]) -> ProcessTree:
-    """The tree of the first node, built from the last one up."""
+    """The tree whose root is the first node. Raises ProvedError if it nests too deeply.
+
+    Children come after their parent in `nodes`, so going backwards finds them already built.
+    """
     trees: dict[int, ProcessTree] = {}
     depths = [0] * len(nodes)
     for index, node in reversed(list(enumerate(nodes))):
@@ -93,9 +97,11 @@ def _log(words: Iterable[tuple[_Word, int]]) -> _Log:
 
 
 def _split(log: _Log, noise: float, work: Budget) -> _Split:
-    """By a cut, then by one without the rare edges, and then by the first fall-through that works.
+    """The operator at the root of the log's tree, and the log of each of its children.
 
-    Those are: an activity that runs beside the rest, a loop that starts over, and the flower.
+    The first of these that works is taken: a cut of the directly-follows graph, a cut without the
+    rare edges, an activity that runs beside the rest, a loop that starts over, and the flower,
+    which allows anything.
     """
     pairs: dict[tuple[int, int], int] = defaultdict(int)
     for word, cases in log.items():
@@ -108,6 +114,7 @@ def _split(log: _Log, noise: float, work: Budget) -> _Split:
     everything = set(members(graph.activities))
     if apart := _once_in_each(log, everything) or _beside_the_rest(log, graph, work):
         return _Split("+", _split_for_parallel(log, [{apart}, everything - {apart}]))
+    # A new round begins at a start activity: after an end activity, or failing that after any.
     for ends in (graph.ends, graph.activities):
         rounds = _log((w, n) for word, n in log.items() for w in _rounds(word, graph.starts, ends))
         if rounds.total() > log.total():
@@ -198,12 +205,14 @@ def _split_for_parallel(log: _Log, parts: list[set[int]]) -> list[_Log]:
 def _split_for_choice(log: _Log, parts: list[set[int]]) -> list[_Log]:
     """Split a log for a choice. A word goes to the part that has most of it; ties as in pm4py."""
     parts = sorted(parts, key=lambda part: sorted(map(str, part)))
-    owner = {name: at for at, part in enumerate(parts) for name in part}
+    owner = {name: index for index, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter() for _ in parts]
     for word, cases in log.items():
-        shares = Counter(owner[name] for name in word if name in owner)
-        at = max(shares, key=lambda at: (shares[at], at), default=len(parts) - 1)
-        logs[at][_only(word, parts[at])] += cases
+        events_in_part = Counter(owner[name] for name in word if name in owner)
+        index = max(
+            events_in_part, key=lambda index: (events_in_part[index], index), default=len(parts) - 1
+        )
+        logs[index][_only(word, parts[index])] += cases
     return logs
 
 
@@ -212,19 +221,19 @@ def _split_for_sequence(log: _Log, parts: list[set[int]]) -> list[_Log]:
 
     A piece ends where its own events have their largest lead over those of later parts.
     """
-    owner = {name: at for at, part in enumerate(parts) for name in part}
+    owner = {name: part_index for part_index, part in enumerate(parts) for name in part}
     logs: list[_Log] = [Counter() for _ in parts]
     for word, cases in log.items():
         owners = [owner.get(name, len(parts)) for name in word]
-        lasts = {at: position for position, at in enumerate(owners)}
+        last_positions = {part_index: position for position, part_index in enumerate(owners)}
         start = 0
-        for at, part in enumerate(parts):
-            stop, gain, most = start, 0, 0
-            for position in range(start, lasts.get(at, -1) + 1):
-                gain += (owners[position] == at) - (owners[position] > at)
-                if gain > most:
-                    stop, most = position + 1, gain
-            logs[at][_only(word[start:stop], part)] += cases
+        for part_index, part in enumerate(parts):
+            stop, lead, best_lead = start, 0, 0
+            for position in range(start, last_positions.get(part_index, -1) + 1):
+                lead += (owners[position] == part_index) - (owners[position] > part_index)
+                if lead > best_lead:
+                    stop, best_lead = position + 1, lead
+            logs[part_index][_only(word[start:stop], part)] += cases
             start = stop
     return logs
 

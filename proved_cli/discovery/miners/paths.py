@@ -24,9 +24,10 @@ def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
 
 
 def compact_net(arcs: Sequence[Pair]) -> PetriNet:
-    """The language of `dfg_net`, with as few places and silent steps as are easily had.
+    """A small net whose language is exactly the paths of the arcs from the start to the end.
 
-    It starts from a place before and after each activity, and fuses the silent steps away.
+    It starts from a place before and after each activity, with a silent step for each arc, and then
+    fuses away as many silent steps as it easily can. Place 0 is the source, and place 1 the sink.
     """
     following: dict[str, set[str]] = defaultdict(set)
     for source, target in arcs:

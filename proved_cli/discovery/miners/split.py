@@ -32,7 +32,8 @@ def split_net(
 ) -> PetriNet | None:
     """The net that Split Miner finds, which need not be sound. `eta` is the share to filter.
 
-    None stands for a diagram so unsound that it has no net: its tokens get stuck or pile up.
+    `epsilon` is its threshold for concurrency. None stands for a diagram so unsound that it has no
+    net: its tokens get stuck or pile up. Raises MinerCrashed if pm4py fails on the log.
     """
     from pm4py.algo.discovery.split_miner.dtypes.log import END_LABEL, START_LABEL
     from pm4py.algo.discovery.split_miner.variants.classic import ClassicSplitMiner, Parameters

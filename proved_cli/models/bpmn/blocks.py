@@ -23,7 +23,11 @@ def closed_branches(scope: Scope) -> dict[Flow, Flow]:
 
 
 def _first_flow(scope: Scope, last: Flow) -> Flow | None:
-    """The only way into the largest region that `last` is the only way out of, if there is one."""
+    """The flow that begins the branch which ends in `last`, or None if there is no such branch.
+
+    The branch is the largest region that `last` is the only way out of. Exactly one flow must enter
+    it: no run may begin within it, and no boundary event in it may belong to an activity outside.
+    """
     by_id = {node.id: node for node in scope.nodes}
 
     def sources(node: FlowNode) -> list[FlowNode]:

@@ -14,9 +14,10 @@ Moves = dict[Marking, list[tuple[Step, Marking]]]
 
 
 def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Marking, Moves]]:
-    """Yield each reachable marking, with the moves of all so far, while the budget holds.
+    """Yield each marking that a token on `entry` can lead to, while the budget holds.
 
-    Markings with few tokens come first, and of those the latest, which leads to an end soon.
+    With it come the moves of all markings so far, in one dictionary that keeps growing. Markings
+    with few tokens come first, and of those the latest found, which leads to an end soon.
     """
     by_input: dict[int, list[Step]] = defaultdict(list)
     for step in steps:
@@ -85,13 +86,14 @@ def _fired(step: Step, marking: Marking) -> Marking | None:
 
 
 def _joined(join: Step, marking: Marking) -> Marking:
-    """The inputs that an inclusive join takes now, if any.
+    """The inputs that an inclusive join takes now: the filled ones, or none if it must wait.
 
-    It waits for each token that can reach an empty input. One that can reach a filled input too
-    belongs to a later round, as BPMN 2.0 has it.
+    It waits for each token that can reach an empty input. A token that can reach a filled input too
+    belongs to a later round, as BPMN 2.0 has it, and is not waited for.
     """
     awaited: set[int] = set()
     later: set[int] = set()
     for place, upstream in zip(join.inputs, join.upstream, strict=True):
-        (later if place in marking else awaited).update(upstream.intersection(marking))
+        tokens = later if place in marking else awaited
+        tokens.update(upstream.intersection(marking))
     return tuple(place for place in join.inputs if place in marking) if awaited <= later else ()

@@ -50,10 +50,11 @@ class _Translation:
         self._finished: dict[Scope, Fragment] = {}
 
     def net(self) -> Fragment:
-        """Translate the subprocesses from the inside out, and then the pool around them.
+        """The pool as plain steps. Its subprocesses are translated first, from the inside out.
 
-        Each is first wired in the hope that it is sound. Where it is not, it is wired again with
-        care, and a subprocess then becomes a state machine.
+        Each scope is first wired in a simple way that is right only if it is sound. Where it is
+        not, it is wired again by the full semantics, and a subprocess then becomes a state machine.
+        A sound pool whose end no step can detect is complete once all its tokens are gone.
         """
         for scope in reversed(list(self._pool.walk())[1:]):
             fragment = _completed(self._wired(scope, hopeful=True))
@@ -120,7 +121,11 @@ class _Translation:
             raise
 
     def _with_a_run(self, fragment: Fragment) -> Fragment:
-        """The fragment without its dead steps. Raises ProvedError if no run of it is complete."""
+        """The fragment, after a search for a complete run. If one is found, dead steps are dropped.
+
+        Raises ProvedError if there is none, or if the budget runs out while tokens pile up. If it
+        runs out otherwise, the fragment is returned as it is.
+        """
         budget = Budget(_WORK // 2)
         moves: Moves = {}
         steps = skeleton(fragment.steps, {fragment.entry, fragment.done})
@@ -162,7 +167,10 @@ class _Translation:
 
 
 def _completed(fragment: Fragment) -> Fragment | None:
-    """A sound fragment as plain steps, with a step from each ending to the exit."""
+    """The fragment as plain steps, with a step to the exit from each marking in which runs end.
+
+    None if it is not found sound, or if a run can end with no token left for such a step to take.
+    """
     found = endings(fragment)
     if found is None or () in found:
         return None
@@ -183,9 +191,10 @@ def _vanishing(fragment: Fragment, *more: int) -> Fragment:
 
 
 def _open(fragment: Fragment) -> Fragment:
-    """Plain steps for a fragment whose ending no step can detect.
+    """Plain steps for a fragment in which no step can tell that all branches have ended.
 
-    The exit gets its token at the start, so a run is complete when all others are gone.
+    Tokens vanish where they end, and the first step puts a token on the exit. So the final marking,
+    that token alone, is reached just when all others are gone.
     """
     steps = []
     for step in _vanishing(fragment, fragment.done).steps:

@@ -39,6 +39,7 @@ class _Wiring:
         is_pool: bool,
         branches: Mapping[Flow, Flow],
     ) -> None:
+        """Give each node the place before it, and each flow the place where its token arrives."""
         self._scope = scope
         self._contents = contents
         self._places = places
@@ -59,7 +60,11 @@ class _Wiring:
         self._bound_for: list[tuple[int, int]] = []
 
     def fragment(self) -> Fragment:
-        """Wire all nodes. An interrupting handler may take over from any place that is running."""
+        """The steps of the whole scope: from its entry to its beginnings, and those of each node.
+
+        An interrupting handler (an event subprocess) is wired last, since it may take over from any
+        place on which a token is still running.
+        """
         scope = self._scope
         entry, begun = self._places.new(), self._places.new()
         handlers = [node for node in scope.reached if node.kind == "handler"]
@@ -88,7 +93,12 @@ class _Wiring:
         self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), clears=clears))
 
     def _add_node(self, node: FlowNode) -> None:
-        """Add the steps from the places before a node to those after it."""
+        """Add the steps from the places before a node to those after it.
+
+        A throw goes to its catcher, or to an exit. An activity runs its body, and a join gathers
+        its tokens, before the token leaves by the outgoing flows. An inclusive join gets a stand-in
+        for `upstream`, which `_with_upstream` fills in once all steps exist.
+        """
         place = self._before[node]
         arrivals = sorted(self._arrival[flow] for flow in self._scope.incoming[node])
         if node.kind == "throw":

@@ -35,6 +35,7 @@ class TableReader(LogReader):
     unit = "row"
 
     def __init__(self, table: Table, options: ReadOptions, progress: Progress | None) -> None:
+        """Prepare the table, settle the options by its columns, and note how it is read."""
         given_order = options.date_order
         self._table = table = prepared(table, options)
         options = options_for(table, options)
@@ -45,19 +46,22 @@ class TableReader(LogReader):
         self._conventions = Conventions(table, options, given_order)
         self.notes.keys_seen = {*layout.headers, *layout.keys}
         self.reading = ReadAs(
-            table.format,
-            layout.headers[layout.case],
-            tuple(layout.headers[layout.keys[key]] for key in options.activity_keys),
-            None if self._time is None else layout.headers[self._time],
-            None if layout.flag is None else layout.headers[layout.flag],
-            table.encoding,
-            table.delimiter,
-            table.sheet,
-            options.date_order,
+            format=table.format,
+            case_key=layout.headers[layout.case],
+            activity_keys=tuple(layout.headers[layout.keys[key]] for key in options.activity_keys),
+            timestamp_key=None if self._time is None else layout.headers[self._time],
+            indeterminate_key=None if layout.flag is None else layout.headers[layout.flag],
+            encoding=table.encoding,
+            delimiter=table.delimiter,
+            sheet=table.sheet,
+            date_order=options.date_order,
         )
 
     def records(self) -> Iterator[TableRecords]:
-        """The wanted cases in batches of whole cases. Reading is the second half of the work."""
+        """Yield the wanted cases in batches of whole cases, without those that --where leaves out.
+
+        Progress starts at one half, since loading the table was the first half of the work.
+        """
         ids, sizes, positions = self._by_case()
         row_stops = sizes.cumsum()
         first = 0
@@ -134,7 +138,11 @@ class TableReader(LogReader):
         )
 
     def _doubtful(self, times: list[str], positions: Ints) -> set[int]:
-        """The rows with an interval for a time, or with a word in a column of uncertainty."""
+        """The rows that may be uncertain, as indices into `positions`.
+
+        Such a row has an interval for its time, a flag that does not say it is certain, or any
+        value in another column of uncertainty.
+        """
         layout = self._table.layout
         doubtful: set[int] = set()
         if "[" in "".join(times):
@@ -142,8 +150,8 @@ class TableReader(LogReader):
         for column in {layout.flag, layout.earliest, layout.latest, *layout.uncertain} - {None}:
             cells = self._cells(column, positions)
             says_nothing = _is_certain if column == layout.flag else is_missing
-            silent = set(filter(says_nothing, set(cells)))
-            doubtful.update(row for row, text in enumerate(cells) if text not in silent)
+            certain_texts = set(filter(says_nothing, set(cells)))
+            doubtful.update(row for row, text in enumerate(cells) if text not in certain_texts)
         return doubtful
 
     def _cells(self, column: int | None, positions: Ints) -> list[str]:
@@ -153,7 +161,11 @@ class TableReader(LogReader):
         return cells
 
     def _choices(self) -> Iterator[str]:
-        """Warnings of what was taken, or passed over, without an option that says so."""
+        """Yield warnings of the columns that were taken, or passed over, without an option.
+
+        Those are the columns whose roles were guessed, unused ones that look like times or like
+        distributions of activities, and whatever `suspicions` finds.
+        """
         table, layout, reading = self._table, self._table.layout, self.reading
         unused = {key: next(filter(None, cells), "") for key, cells in table.unused_top.items()}
         if layout.guessed:
