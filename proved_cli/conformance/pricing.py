@@ -28,7 +28,7 @@ _TYPICAL_EVENTS, _LONGEST_PROBED = 30, 150
 _WORDS_OF_CASE = 16
 
 
-class Prices(NamedTuple):
+class CasePrices(NamedTuple):
     """The cost of each reading of a case, and whether all of those are proven optimal."""
 
     costs: Floats
@@ -52,12 +52,12 @@ class Pricer(NamedTuple):
         events = readings.readings.letters.shape[1]
         return readings.thinned(self.checker.affordable_words(events, cases), rng)
 
-    def of_readings(self, cases: Sequence[Distribution], deadline: Deadline) -> list[Prices]:
+    def of_readings(self, cases: Sequence[Distribution], deadline: Deadline) -> list[CasePrices]:
         """The costs of the readings of each case. All are priced together, which is quicker."""
         costs, optimal = self.checker.costs(_matrix_of_readings(cases), self.budget, deadline)
         ends = np.cumsum([len(case.readings.letters) for case in cases])[:-1]
         parts = zip(np.split(costs.astype(float), ends), np.split(optimal, ends), strict=True)
-        return [Prices(part, bool(proven.all())) for part, proven in parts]
+        return [CasePrices(part, bool(proven.all())) for part, proven in parts]
 
     def record(self, estimator: Estimator) -> ModelRecord | None:
         """How well the model agrees with what the log shows, which makes it count as evidence.

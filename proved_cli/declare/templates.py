@@ -9,7 +9,7 @@ from proved_cli.behavior.trace import Time
 from proved_cli.declare.conditions import Comparison, RuleCondition, comparisons
 
 # How far a partner may be: anywhere, up to the neighbouring activation, or directly adjacent.
-Reach = Literal["any", "alternate", "chain"]
+LinkReach = Literal["any", "alternate", "chain"]
 # The activities that one parameter of a template stands for. An event of any of them will do.
 Parameter = tuple[str, ...]
 
@@ -42,7 +42,7 @@ class Link(NamedTuple):
     # Whether the partner may come after the activation, and whether before.
     forward: bool
     backward: bool
-    reach: Reach
+    reach: LinkReach
     negative: bool
 
     @property
@@ -90,7 +90,7 @@ class Rule:
             return ()
         first, second = self.parameters
         words = self.template.split()
-        reach: Reach = "any"
+        reach: LinkReach = "any"
         if "Chain" in words or "Alternate" in words:
             reach = "chain" if "Chain" in words else "alternate"
         is_negative = words[0] == "Not"
