@@ -88,7 +88,7 @@ def is_workbook(archive: "ZipFile") -> bool:
 
 @contextmanager
 def _zip_content(source: CountingStream, name: str) -> Iterator[IO[bytes]]:
-    """The one log in a zip archive, or the archive itself if it is a workbook."""
+    """Open the one log in a zip archive, or the archive itself if it is a workbook."""
     import shutil
     import tempfile
 
@@ -103,7 +103,10 @@ def _zip_content(source: CountingStream, name: str) -> Iterator[IO[bytes]]:
 
 
 def _only_log(archive: "ZipFile", name: str) -> "ZipInfo":
-    """The one file that is named like a log, or the only file. Hidden files do not count."""
+    """The member of an archive that is named like a log, or else its only file.
+
+    Hidden files do not count. It raises ProvedError unless there is exactly one such member.
+    """
     files = [
         member
         for member in archive.infolist()

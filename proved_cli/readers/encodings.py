@@ -13,7 +13,10 @@ _ALIASES = {"windows-31j": "cp932", "x-sjis": "cp932", "ansi": "cp1252", "macrom
 
 
 def codec_name(label: str) -> str | None:
-    """Python's name for an encoding of text, also by the names that Java and Windows use."""
+    """Python's name for an encoding of text, or None if it knows no such encoding.
+
+    The names that Java and Windows use are understood too.
+    """
     label = _ALIASES.get(label.lower(), label.lower())
     as_code_page = re.sub(r"^(x-)?(windows-|ms|ibm-?)(?=\d+$)", "cp", label)  # ms932 is cp932
     for name in (label, as_code_page):

@@ -74,6 +74,7 @@ class Unpacked:
     """The content of a file, of a gzip file, or of the one file in a zip. It is read once."""
 
     def __init__(self, source: Source, progress: Progress | None = None) -> None:
+        """Open the source and read its first chunk, the `head`, by which its format is told."""
         self.name = source_name(source)
         self.progress = progress
         # The size of the source if that is known, and how much of it has been read.

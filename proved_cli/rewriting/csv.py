@@ -93,7 +93,11 @@ class _Ids:
 
 
 def _rows(records: Records, cases: list[WrittenCase], ids: _Ids) -> Iterator[_Row]:
-    """A row for each event, and one for each case without events."""
+    """A row for each event, as its cells by header, and one for each case without events.
+
+    A case's attributes are repeated in each of its rows, as `case:KEY`. An attribute that would be
+    misread under its own name gets the prefix `original:`.
+    """
     others = attribute_columns(records)
     sizes = zip(records.cases, records.sizes, strict=True)
     # A column that only repeats the ids of the cases is written anew.
@@ -143,7 +147,10 @@ def _cells(entry: Entry, clock: Clock) -> _Row:
 
 @lru_cache(4096)
 def _name_cell(name: str) -> str:
-    """A name that would read as something else goes into a list of one."""
+    """The cell for an activity: its name, or a JSON list of it if the name would be misread.
+
+    That is so for a name that looks like a set of alternatives, for example.
+    """
     try:
         if parse_alternatives(name.strip()) == {name: None}:
             return name

@@ -66,7 +66,11 @@ def realized_case(trace: Trace, positions: list[int], entries: list[Entry]) -> W
 
 
 def cases_of(batch: Batch, traces: list[Trace]) -> list[WrittenCase]:
-    """The batch's own events, with the intervals of `traces`."""
+    """A case to write for each trace, with an entry for each of its events.
+
+    `traces` are parallel to those of the batch, and give the labels and the intervals. The rows,
+    the recorded times and the offsets come from the batch.
+    """
     rows, activities = batch.events.row.tolist(), _plain_activities(batch)
     recorded, offsets = recorded_times(batch), utc_offsets(batch)
     cases = []
@@ -92,7 +96,11 @@ def starts_of(batch: Batch) -> list[int]:
 
 
 def recorded_times(batch: Batch) -> list[Time | None]:
-    """For each event, the time that a tool without uncertainty would see, if it is a valid one."""
+    """For each event of the batch, the time that a tool without uncertainty would see.
+
+    It is None if the event has no valid timestamp. Where the batch holds something else than that
+    timestamp, such as a stated interval, the text is parsed again.
+    """
     records, events = batch.records, batch.events
     options = records.options
     times: list[Time | None] = events.last.start.tolist()
@@ -109,7 +117,10 @@ def recorded_times(batch: Batch) -> list[Time | None]:
 
 
 def utc_offsets(batch: Batch) -> list[int | None]:
-    """For each event, the offset to write it in. One without a time takes one of its case."""
+    """For each event of the batch, the UTC offset to write it in, or None for a local time.
+
+    An event without a time takes the offset of a timed event of its case, or 0 if there is none.
+    """
     stamps, case = batch.events.last, batch.events.case
     offsets = stamps.offset.astype(object)
     offsets[stamps.form == LOCAL] = None

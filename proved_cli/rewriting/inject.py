@@ -94,7 +94,7 @@ def _winners(
     This is selection sampling: an event is taken with the chance of those still wanted over those
     still left. So the count is exact, and each subset is equally likely.
     """
-    # One of its own, so that one option does not change what another draws.
+    # Each option has a random source to itself, so that it does not change what another draws.
     rng = Random(f"{option} {seed}")
     wanted, left = round(share * len(is_eligible)), sum(map(bool, is_eligible))
     if wanted > left:
@@ -117,7 +117,11 @@ def _sides(trace: Trace) -> bytes:
 
 
 def _reaches(trace: Trace, sides: dict[int, int]) -> dict[int, Time]:
-    """For the events at these positions, a time just past their neighbour on that side."""
+    """By position, the time to which each event in `sides` is to be widened.
+
+    That time lies just past a neighbour, which is the nearest event wholly before or wholly after
+    it. `sides` has the index of the chosen neighbour among the one or two that the event has.
+    """
     starts, ends = sorted(trace.earliest), sorted(trace.latest)
     if trace.untimed and trace.has_times:  # those cover all others, and are nobody's neighbours
         starts, ends = starts[len(trace.untimed) :], ends[: -len(trace.untimed)]
@@ -133,9 +137,10 @@ def _reaches(trace: Trace, sides: dict[int, int]) -> dict[int, Time]:
 
 
 def _reaching(trace: Trace, reaches: dict[int, Time]) -> Trace:
-    """The trace in which these events may also lie at those times.
+    """The trace with the event at each position in `reaches` widened to include that time.
 
-    An activity that lasts may start that early, or end that late.
+    The intervals, the true times and the order of the ends are all widened. An activity that lasts
+    only gains an earlier start or a later end.
     """
 
     def lowered(column: Sequence[Time], positions: Iterable[int]) -> list[Time]:
@@ -178,11 +183,14 @@ def _relabelled(entry: Entry, other: str) -> Entry:
 
 
 def _past(neighbour: Time, earliest: Time, latest: Time, marks: list[Time]) -> Time:
-    """A time beyond the neighbour, since intervals that only touch swap with probability 0.
+    """A time just beyond the `neighbour`, as seen from the interval `earliest` to `latest`.
 
-    It goes as far again at most, and less than half way to the next of the sorted `marks`. So no
-    other order is lost, even to an event that reaches over from the other side.
+    Reaching the neighbour is not enough, since intervals that only touch swap with probability 0.
+    The time lies at most as far beyond as the interval's far end is from the neighbour, and less
+    than half way to the next of the sorted `marks`. So no other order is lost, even to an event
+    that reaches over from the other side.
     """
+    # `sign` is the direction in which to go on, and `room` how far.
     sign, room = (1, neighbour - earliest) if neighbour > latest else (-1, latest - neighbour)
     beyond = bisect_left(marks, neighbour) + sign
     if 0 <= beyond < len(marks):

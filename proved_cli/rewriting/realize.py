@@ -36,7 +36,11 @@ def at_random(seed: int) -> Chooser:
 
 
 def in_turn(variants: Sequence[Variant], choices: Sequence[Sequence[Choices]]) -> Chooser:
-    """Each variant has choices for its cases, in the order of the log, unless it is certain."""
+    """A chooser that hands out choices which were made beforehand.
+
+    `choices` has a list for each variant, with an entry for each of its cases in the order of the
+    log. For a certain variant the list is empty, and its events are taken as they stand.
+    """
     pairs = zip(variants, choices, strict=True)
     remaining = {variant.graph.nodes: iter(of_cases) for variant, of_cases in pairs if of_cases}
 
@@ -60,29 +64,29 @@ class Realizer:
         rows = batch.events.row.tolist()
         recorded = recorded_times(batch)
         offsets = utc_offsets(batch)
-        forms = nodes_with_events(batch.traces)
+        nodes_and_orders = nodes_with_events(batch.traces)
         cases: list[WrittenCase] = []
         for trace, (nodes, order), start in zip(
-            batch.traces, forms, starts_of(batch), strict=False
+            batch.traces, nodes_and_orders, starts_of(batch), strict=False
         ):
             choices = self._choose(nodes)
             positions = [order[node] for node, name in choices if name is not None]
             names = [name for _, name in choices if name is not None]
             in_batch = [start + position for position in positions]
-            plain = [recorded[at] for at in in_batch]
+            recorded_of_case = [recorded[at] for at in in_batch]
             times: Sequence[Time | None] = [None] * len(positions)
             if trace.clock != "position":
-                times = _times(trace, positions, plain)
+                times = _times(trace, positions, recorded_of_case)
                 self._tied += len(set(times)) < len(times)
             entries = entries_of(
                 [rows[at] for at in in_batch],
                 names,
-                [((name,), False) for name in names],
-                repeat(None),
+                [((name,), False) for name in names],  # one activity each, which did happen
+                repeat(None),  # no chances
                 times,
-                repeat(None),
+                repeat(None),  # no interval
                 [offsets[at] for at in in_batch],
-                plain,
+                recorded_of_case,
             )
             cases.append(realized_case(trace, positions, entries))
         return cases

@@ -43,10 +43,12 @@ def standalone(trace: Trace, needs_times: bool = False) -> Trace:
 
 
 def realized(trace: Trace, positions: Sequence[int], times: Sequence[Time]) -> Trace:
-    """The events at these positions, in that order, each at one of `times`.
+    """The certain trace of the events at these positions, in that order, each at one of `times`.
 
-    The times only have to give the order. The true start and end of each event become points near
-    them that the source allows.
+    The times only have to give the order. If the source has times, each event also gets a true
+    start and end, as points that the source allows. The end is the nearest such point to the
+    event's time, and an activity that lasts starts as long before it as its earliest start is
+    before its earliest end.
     """
     timeline = trace.timeline
     chosen = with_events(trace, positions)
@@ -77,9 +79,10 @@ def realized(trace: Trace, positions: Sequence[int], times: Sequence[Time]) -> T
 
 
 def stored_attributes(trace: Trace, offsets: Sequence[int | None]) -> dict[int, Attributes]:
-    """By position, what to store with the events of a trace that is written as it stands.
+    """By position, the attributes that keep what the intervals of a trace do not say.
 
-    `offsets` are those to write its times in. None is for a time without one.
+    Those are the events' true times, and on the first event the time zone. `offsets` has the UTC
+    offset to write each event in, or None for a local time.
     """
     if trace.clock == "position" or not trace.labels:
         return {}
@@ -139,10 +142,19 @@ def _of_event(trace: Trace, position: int, offset: int | None, is_unended: bool)
 
 
 def _with_points_apart(trace: Trace) -> Trace:
-    """The trace with its equal points a nanosecond apart, in the order of the file."""
+    """The trace with its equal points in time moved slightly apart, in the order of the file.
+
+    The times from before the move are kept as its true times. The order of the ends, if the trace
+    has one, is parted in the same way.
+    """
     rows = range(len(trace.labels))
     if len(set(trace.earliest)) < len(rows):
-        true_times = trace.true_times or Timeline(*[trace.earliest, trace.latest] * 2)
+        true_times = trace.true_times or Timeline(
+            start_min=trace.earliest,
+            start_max=trace.latest,
+            end_min=trace.earliest,
+            end_max=trace.latest,
+        )
         earliest, latest = _apart(trace.earliest, trace.latest, rows)
         trace = replace(trace, earliest=earliest, latest=latest, true_times=true_times)
     if (lasting := trace.lasting) is not None:

@@ -80,7 +80,11 @@ def event_time(event: EventRecord) -> str:
 
 
 def titled(result: VariantResult) -> list[tuple[str, Alignment]]:
-    """The witnesses under their headings. One that is best and worst at once comes once."""
+    """The best-case and the worst-case alignment, each after a heading that gives its cost.
+
+    If the bounds are exact and both are the same alignment, it is listed once. If they are not
+    exact, the headings say "found", since a cheaper or a costlier case may exist.
+    """
     named = [("Best case", result.best)]
     if result.worst is not None and result.worst == result.best and result.exact:
         named = [("Best and worst case", result.best)]
@@ -95,7 +99,11 @@ def titled(result: VariantResult) -> list[tuple[str, Alignment]]:
 
 
 def alignment_rows(result: VariantResult, alignment: Alignment, most: int) -> list[MoveRow]:
-    """The visible moves. Unless `most` is 0, long agreeing runs fold and the rest is cut there."""
+    """A row for each move of an alignment, except for the silent moves of the model.
+
+    A long alignment is shortened, unless `most` is 0. The middle of each long run of synchronous
+    moves becomes a single "gap" row, and so does all that follows the first `most` rows.
+    """
     nodes, shares = result.variant.graph.nodes, node_shares(result.variant)
     rows = []
     for move in alignment.moves:

@@ -62,9 +62,11 @@ class Look(NamedTuple):
 
 
 def bar_blocks(variant: Variant, looks: Mapping[str, Look] | None = None) -> list[BarBlock]:
-    """The variant's bars. A line may break between any two blocks.
+    """The variant's events as bars, in blocks that follow one another.
 
-    With `looks`, bars over the same columns are stacked as their activities usually come.
+    All events of a block precede all of the next, so a line may break between any two. With
+    `looks`, bars over the same columns are stacked in the order in which their activities usually
+    come.
     """
 
     def stacking(event: tuple[Node, Shares]) -> tuple[int, int, float]:
@@ -104,7 +106,11 @@ def _bars(events: Sequence[tuple[Node, Shares]]) -> Iterator[VariantBar]:
 
 
 def stripes(labels: FewLabels) -> list[tuple[str | None, float]]:
-    """How alternatives split a bar: by probability, or else evenly. None is for the others."""
+    """Each label of a bar with the share of the bar's width that its stripe takes.
+
+    That is its probability, or an even share if none is stated. The labels that are not shown get
+    what is left, as one last stripe with the name None.
+    """
     even = 1 / (len(labels.shown) + labels.others)
     parts: list[tuple[str | None, float]] = [
         (label.name, even if label.share is None else label.share) for label in labels.shown
@@ -193,7 +199,10 @@ def _abbreviations(words: Sequence[str]) -> Iterator[str]:
 
 
 def _abbreviated(words: Sequence[str], letters: int) -> str:
-    """The words take turns to add a letter. Each begins with a capital, which parts them."""
+    """The beginnings of the words, joined into a name of at most `letters` letters.
+
+    The words take turns to add a letter. Each begins with a capital, so that no spaces are needed.
+    """
     lengths = [0] * len(words)
     for length in range(1, letters + 1):
         for index, word in enumerate(words):

@@ -155,7 +155,10 @@ def option_sentences(options: Mapping[str, object]) -> list[str]:
 
 
 def _sentence(name: str, value: Any) -> str:
-    """An option in words. Its template takes the values as `{}`, or quoted as `{q}`."""
+    """A sentence that says what an option with this value does, or else only names both.
+
+    A template takes the values as `{}`, or quoted as `{q}`.
+    """
     if name == "as_of" and value == "end":
         value = "the end of the log"
     template = _SENTENCES.get(name)

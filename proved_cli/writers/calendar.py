@@ -32,6 +32,7 @@ def calendar_line(calendar: Calendar | None) -> str:
 
 
 def calendar_json(calendar: Calendar | None) -> dict[str, Any] | None:
+    """The field `calendar` of a JSON result, or None if no calendar was used."""
     if calendar is None:
         return None
     return {
@@ -45,7 +46,11 @@ def calendar_json(calendar: Calendar | None) -> dict[str, Any] | None:
 def whole_days_hint(
     traces: Sequence[Trace], limits: Iterable[Time], calendar: Calendar | None
 ) -> str:
-    """A pointer to --count-days where a limit in days meets a log of whole days, or else ""."""
+    """A sentence that suggests --count-days, or "" if the log does not seem to need it.
+
+    It is needed if there is no calendar yet, one of the `limits` is a whole number of days, and
+    nearly all events in a sample of the cases have only a date.
+    """
     if calendar or not any(limit and not limit % DAY for limit in limits):
         return ""
     sample = traces[:: 1 + len(traces) // _CASES_LOOKED_AT]

@@ -79,7 +79,12 @@ def rule_cells(rule: RuleResult) -> dict[str, str]:
 
 
 def rule_note(result: Rules, rule: RuleResult) -> str:
-    """How many of its breaches are a matter of time, and how many cases it does not apply to."""
+    """A remark under a rule's figures, or "" if there is nothing to say.
+
+    For a rule with a time window, it splits the deviating cases into those where the awaited event
+    came outside the window and those where it never came. It also counts the cases that never
+    activate the rule.
+    """
     notes = []
     window = result.checks.rules[rule.id - 1].window
     if window and rule.mistimed is not None and rule.verdicts["deviates"]:
@@ -143,7 +148,11 @@ def cause_words(result: Rules, breach: Breach) -> str:
 
 
 def _cause_in_a_reading(result: Rules, breach: Breach) -> str:
-    """The cause of a breach as a phrase, such as "Ship came 2 d too late"."""
+    """The cause of a breach as a phrase, such as "Ship came 2 d too late".
+
+    `event` is the event that the breach is about, `partner` the one that the rule relates to it,
+    and `wanted` names the activities that the rule asks for or counts.
+    """
     rule = result.checks.rules[breach.rule - 1]
     wanted = printable(any_of(breach.activities), 80)
     event = printable(breach.event.activity, 80) if breach.event else ""
@@ -190,8 +199,12 @@ def _condition(rule: Rule, breach: Breach) -> str:
 
 
 def _is_partner_later(rule: Rule, breach: Breach) -> bool:
-    """Whether the partner is expected after the activation, or where either will do, came after."""
-    link = next((each for each in rule.links if each.targets == breach.activities), rule.links[0])
+    """Whether the words for a breach should say "after", and not "before".
+
+    The partner is the event that the rule relates to the activating one. A rule with one direction
+    decides by that. For any other the two events' times decide, and without those it is "after".
+    """
+    link = next((link for link in rule.links if link.targets == breach.activities), rule.links[0])
     if link.forward != link.backward:
         return link.forward
     event, partner = breach.event, breach.partner
@@ -201,6 +214,7 @@ def _is_partner_later(rule: Rule, breach: Breach) -> bool:
 
 
 def _excess_words(result: Rules, breach: Breach) -> str:
+    """By how much a breach misses its time window, as in "2 d", "up to 2 d" or "1 d to 2 d"."""
     if breach.off_by is None:
         return "an unknown time"
     least, most = _spoken(result, breach.off_by.least), _spoken(result, breach.off_by.most)
@@ -215,7 +229,12 @@ def _spoken(result: Rules, seconds: float) -> str:
 
 
 def breaches(result: Rules, at: int) -> Iterator[ShownReadings]:
-    """For each rule that a case does not fit, a reading that shows it, and one that keeps it."""
+    """For each rule that the case at a position does not fit, the readings that show why.
+
+    A reading is one way in which the case may really have happened. The first one breaks the rule,
+    or leaves it pending. An undecided rule also gets one that does not break it, and the chance of
+    a breach if that was estimated. Two readings with the same text are shown as one.
+    """
     case, checker = result.cases[at], RuleChecker(result.sources[at], result.checks)
     titles = {"deviates": "Broken", "undecided": "Broken if", "pending": "So far"}
     for rule_id in (*case.deviates, *case.undecided, *case.pending):
@@ -230,9 +249,9 @@ def breaches(result: Rules, at: int) -> Iterator[ShownReadings]:
             readings += _other_side(result, rule, checker)
             chance = percent(case.chances[rule_id], is_undecided=True) if case.chances else ""
         if len(readings) > 1:
-            (_, first), (_, second), *_ = readings
-            if _texts(first) == _texts(second):  # only values that are in doubt differ
-                readings = [("Read as", first)]
+            (_, breaking), (_, keeping) = readings
+            if _texts(breaking) == _texts(keeping):  # only values that are in doubt differ
+                readings = [("Read as", breaking)]
         yield ShownReadings(result.rules[rule_id - 1], verdict, chance, readings)
 
 
@@ -254,9 +273,11 @@ def _other_side(
 def _parts(
     result: Rules, rule: Rule, reading: RuleReading, culprits: list[int]
 ) -> list[ReadingPart]:
-    """The events of a reading as text, in a stretch around the first culprit.
+    """The events of a reading that matter to the rule, as text, with "..." for those cut off.
 
-    Where the rule has a window, each event has its distance from the first that is shown.
+    `culprits` are the places in the reading of the events that break the rule. At most
+    `_SHOWN_EVENTS` are shown, around the first culprit. If the rule has a time window, each event
+    has its distance from the first that is shown. If it tests the time, each has its time.
     """
     involved = reading.places_of(rule.activities)
     places = range(len(reading.names)) if rule.sees_all else involved

@@ -88,7 +88,7 @@ def rough_share(share: float) -> str:
 
 
 def method_of(result: Discovery) -> str:
-    """How the model was found."""
+    """The name of the miner that found the model, and among how many candidates if any."""
     if best := next((candidate for candidate in result.candidates if candidate.chosen), None):
         kind = "quick candidate" if result.miner == "quick" else "candidate"
         return f"{best.miner}, the best of {plural(len(result.candidates), kind)}"
@@ -100,6 +100,7 @@ def method_of(result: Discovery) -> str:
 
 
 def quality_line(quality: Quality) -> str:
+    """A model's fitness, precision, F-score and size as a phrase, which marks estimates as such."""
     scores = "precision unknown, as the budget ran out"
     if quality.precision is not None:
         scores = f"precision {quality.precision:.3f}, F-score {quality.f_score:.3f}"

@@ -27,7 +27,9 @@ OUTCOME_NAMES: dict[Outcome, str] = {
 
 
 def duration(seconds: float, in_days: bool = True) -> str:
-    """In its two largest units. Working time has no days.
+    """A duration as text, rounded to its two largest units.
+
+    Working time is written without days, for which `in_days` is False.
 
     >>> duration(6684.85), duration(0.25), duration(86399.9), duration(90_000, in_days=False)
     ('1 h 51 min', '0.25 s', '1 d', '25 h')
@@ -107,7 +109,11 @@ def hints(result: Times) -> list[str]:
 
 
 def young_open_cases(result: Times) -> int:
-    """How many open cases look as if the export had only cut them off."""
+    """How many cases whose span may never end look as if the export had only cut them off.
+
+    It is 0 if running cases are already allowed for, or if too few cases were chosen to show where
+    the log ends.
+    """
     question = result.question
     is_small_part = result.basis.cases_left_out and result.traces < _FEWEST_CHOSEN
     if question.running or not result.outcomes["open"].max or is_small_part:
@@ -115,16 +121,19 @@ def young_open_cases(result: Times) -> int:
     lifetimes = list(map(lifetime, result.sources))
     suspects = [at for at, case in enumerate(result.cases) if "open" in case.outcomes]
     # The time to meet a limit runs from the start of the span, which may be long after the case's.
-    for at in suspects if question.sources and question.within is not None else ():
-        life, start = lifetimes[at], result.evidence(at).start
-        lifetimes[at] = life and start and life._replace(first=start.latest.time)
+    if question.sources and question.within is not None:
+        for at in suspects:
+            life, start = lifetimes[at], result.evidence(at).start
+            lifetimes[at] = life and start and life._replace(first=start.latest.time)
     return count_young(lifetimes, suspects, question.within)
 
 
 def shown_outcomes(result: Times) -> dict[Outcome, str]:
     """The outcomes that are worth a figure, with their titles.
 
-    Those that no case can have are left out, and without a limit so is the only one.
+    An outcome that no case can have is left out, but with a time limit "On time" and "Late" always
+    stay. Without a limit, "on_time" only means that a case has a span. It then has another title,
+    and is shown only if it may hold for some cases and fail for some.
     """
     has_limit = result.question.within is not None
     titles: dict[Outcome, str] = {}
@@ -158,6 +167,7 @@ def times_figures(result: Times) -> list[Figure]:
 
 
 def _statistic(result: Times, name: str, bounds: Extent | None, likely: Spread | None) -> Figure:
+    """A statistic of the spans as text: its bounds, and with an estimate its value and range."""
     figure = Figure(name, extent(result, *bounds or (None, None)))
     if likely is None:
         return figure
@@ -217,9 +227,11 @@ def share_of(bounds: Extent, cases: int) -> str:
 
 
 def times_cells(group: Times, whole: Times | None = None) -> dict[str, str]:
-    """One group's figures under their headings: every outcome that the `whole` result has.
+    """The row of one group in a table of groups, as its figures under their headings.
 
-    All groups get the same headings. A likely figure is left out where no case is in doubt.
+    The `whole` result decides which outcomes get a column, so that all groups have the same. The
+    likely figures are left out if none of its cases is in doubt. Without `whole`, every outcome
+    gets a column.
     """
     is_in_doubt = whole is None or whole.is_in_doubt
     estimate = group.estimate if is_in_doubt else None
@@ -229,7 +241,8 @@ def times_cells(group: Times, whole: Times | None = None) -> dict[str, str]:
         bounds = group.outcomes[name]
         likely = estimate.late if estimate and name == "late" else None
         figure = count_figure(title, *bounds, likely)
-        cells |= figure._replace(bounds=f"{figure.bounds} ({share_of(bounds, group.traces)})").cells
+        with_share = f"{figure.bounds} ({share_of(bounds, group.traces)})"
+        cells |= figure._replace(bounds=with_share).cells
     cells |= _statistic(group, "Median", group.median, None).cells
     if estimate:
         cells["Median, likely"] = spoken(group, estimate.median.mean) if estimate.median else "none"
@@ -243,7 +256,11 @@ def outcome_word(case: CaseTimes) -> str:
 
 
 def verdict_of(case: CaseTimes) -> str:
-    """The verdict whose colour its outcomes have, or "" for none."""
+    """The verdict in whose colour a case's outcomes are shown, or "" for no colour.
+
+    A case deviates if it is certainly late or overdue, is undecided if it has several outcomes
+    otherwise, and fits if it is certainly on time.
+    """
     outcomes = set(case.outcomes)
     if outcomes <= {"late", "overdue"}:
         return "deviates"

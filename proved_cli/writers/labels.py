@@ -78,9 +78,10 @@ def with_share(name: str, share: float | None) -> str:
 
 
 def event_shares(trace: Trace, position: int) -> Shares:
-    """What the log states for one event, scaled to sum to 1.
+    """The stated probability of each activity of one event, scaled to sum to 1.
 
-    Labels without a probability share what the others leave.
+    Labels without a probability share what the others leave. It is None if the log states none, or
+    one that is negative or not finite, or if all are 0.
     """
     chances = trace.chances.get(position) if trace.chances else None
     if chances is None or chances.activities is None:

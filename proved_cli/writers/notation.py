@@ -66,7 +66,11 @@ def graph_notation(
 def _first_events(
     graph: BehaviorGraph, most: int, shares: Sequence[Shares] | None
 ) -> list[_Written]:
-    """The texts of as many events as fit into the room for `most` labels."""
+    """The first events of a graph with their texts, as many as fit the room for `most` labels.
+
+    If those events have many alternatives and probabilities are stated, each shows only its
+    likeliest label.
+    """
     is_crowded = sum(len(node.activities) - 1 for node in graph.nodes[:most]) > FEW_LABELS + 1
     labels_each = 1 if is_crowded and shares and any(shares) else FEW_LABELS
     events: list[_Written] = []
@@ -102,10 +106,11 @@ def legend(graphs: Sequence[BehaviorGraph]) -> str:
 
 
 def _block(events: Sequence[_Written]) -> str:
-    """Events that no cut puts into a sequence.
+    """The notation for a block, which is a group of events that cannot be split into a sequence.
 
-    Those that overlap all the others are set apart. In an interval order the rest is then either
-    a sequence of smaller blocks, or so entangled that its order has to be listed.
+    If all overlap, it is `[a, b]`. Otherwise those that overlap all the others are set apart. The
+    rest is either a sequence of smaller blocks, as in `<a | b, c>`, or so entangled that the order
+    has to be listed.
     """
     if len(events) == 1:
         return events[0].text
@@ -132,7 +137,10 @@ def _may_need_spans(block: Sequence[Node]) -> bool:
 
 
 def _with_edges(events: Sequence[_Written]) -> str | None:
-    """The events, and their edges in words. None unless that is short and leaves no doubt."""
+    """The events and their order in words, as in "a | b | c; a before c".
+
+    It is None if there are too many events for that, or if two have the same text.
+    """
     if len(events) > _MOST_WITH_EDGES or len({event.text for event in events}) < len(events):
         return None
     successors = BehaviorGraph(tuple(event.node for event in events)).successors()

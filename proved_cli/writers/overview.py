@@ -42,9 +42,11 @@ def first_for_people(variants: Sequence[Variant], view: View) -> tuple[Sequence[
 
 
 def typical_first(variants: Sequence[Variant]) -> list[Variant]:
-    """By how much each resembles the mean case, in its mix of activities and in its length.
+    """The variants, sorted so that those which most resemble the mean case come first.
 
-    The mix is compared by the cosine, and the length by its ratio to the median.
+    The likeness is a product. One factor is the cosine between the variant's mix of activities and
+    the mean mix, up to a constant. The other is the ratio of its length and the median length, with
+    the smaller on top.
     """
     mixes = [activity_weights(variant) for variant in variants]
     mean_mix: dict[str, float] = {}

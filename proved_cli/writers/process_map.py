@@ -71,7 +71,11 @@ class ProcessMap:
     waits_note: str = ""
 
     def levels(self, most: int) -> Levels:
-        """Paths come by their share of all steps, or of all waiting if that is larger."""
+        """The order in which up to `most` paths join the map, as a reader asks for more detail.
+
+        A path weighs as much as its share of all steps, or its share of all waiting if that is
+        larger.
+        """
 
         def rank(pair: Pair) -> tuple[int, Pair]:
             bounds = self.paths[pair].bounds
@@ -103,7 +107,7 @@ class ProcessMap:
 
 
 def map_of_graph(result: Discovery) -> ProcessMap:
-    """The slice, with nothing but its counts."""
+    """The map of the kept part of a directly-follows graph, with counts but no waits or cases."""
     kept, expected = result.kept, result.expected
     means = expected_arcs(expected) if expected else {}
     return ProcessMap(
@@ -129,7 +133,11 @@ def map_of_report(report: DiscoveryReport) -> ProcessMap:
 
 
 def map_of_times(result: Times) -> ProcessMap:
-    """The steps of a result that has them, with their expected counts."""
+    """The map of a result of `times`, with the waits and the expected counts of its steps.
+
+    An activity is counted as often as paths arrive at it. If no case is uncertain, the counts are
+    exact and so serve as their own bounds. Otherwise they have no bounds.
+    """
     waits = {(step.source, step.target or BORDER): step for step in result.steps or ()}
     means = {
         **{(BORDER, name): count for name, count in result.starts.items()},
@@ -158,7 +166,11 @@ def map_of_times(result: Times) -> ProcessMap:
 
 
 def with_bounds(process_map: ProcessMap) -> ProcessMap:
-    """The map with the bounds of its counts and the cases of its paths, if those can be had."""
+    """The map with the bounds of its counts, and with the variants that take each path.
+
+    Both come from the directly-follows graph of its variants, built with a small budget. If that
+    cannot be built, the map is returned as it is.
+    """
     takers = Takers(limits.MAP_VARIANTS)
     try:
         with silenced():

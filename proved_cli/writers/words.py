@@ -37,7 +37,7 @@ def fitness_range(fitness: Fitness) -> str:
 
 
 def about(value: float) -> str:
-    """An estimate, without digits that it cannot vouch for."""
+    """An estimate as text, with fewer decimals the larger it is, and none if it is whole."""
     if value >= 100 or abs(value - round(value)) < 1e-9:
         return f"{round(value):,}"
     return f"{value:.1f}" if value >= 10 else f"{value:.2f}"
@@ -169,7 +169,10 @@ def estimate_rows(estimate: Estimate, traces: int) -> list[EstimateRow]:
 
 
 def row_order_line(rows: RowOrder) -> str | None:
-    """That estimates follow the rows, if they do. It is an assumption, so it is always said."""
+    """Sentences that say that estimates follow the order of the rows, or None if they do not.
+
+    That order is an assumption, so it is always said, with how well the log supports it.
+    """
     if rows.used is None:
         return None
     line = "Estimates take events that share a time in the order of the rows"

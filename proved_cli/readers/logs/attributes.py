@@ -15,21 +15,21 @@ def case_attributes(records: Records, rows: Ints, bounds: Ints) -> list[dict[str
     """
     listed = rows.tolist()
     spans = list(pairwise(bounds.tolist()))
-    numbers = records.row_numbers(rows)
-    numbers_by_case = [numbers[start:stop] for start, stop in spans]
+    row_numbers = records.row_numbers(rows)
+    row_numbers_by_case = [row_numbers[start:stop] for start, stop in spans]
     attributes: list[dict[str, Attribute]] = [{} for _ in spans]
     for key in records.options.attributes:
-        texts, column = records.column(key, listed), records.convention(key)
-        of_cases = records.own_values(key)
+        event_texts, column = records.column(key, listed), records.convention(key)
+        case_values = records.own_values(key)
         is_timestamp = records.is_key(key, records.options.timestamp_key)
-        values = _values_to_group_by(records, key, of_cases, column)
+        values = _values_to_group_by(records, key, case_values, column)
         for case, ((start, stop), value) in enumerate(zip(spans, values, strict=True)):
             attributes[case][key] = Attribute(
-                of_cases[case],
+                case_values[case],
                 value,
-                texts[start:stop],
+                event_texts[start:stop],
                 column,
-                numbers_by_case[case],
+                row_numbers_by_case[case],
                 is_timestamp,
             )
     return attributes
@@ -57,7 +57,10 @@ def _values_to_group_by(
 
 
 def _first_value(texts: tuple[str, ...], column: Convention) -> CaseValue:
-    """The first of a case's texts that is a value, marked if another says something else."""
+    """The first of a case's texts that holds a value, or an empty value if none does.
+
+    It is marked as one of several if a later text means something else.
+    """
     values = (value for value in map(column.read, texts) if not value.is_unknown)
     if (first := next(values, None)) is None:
         return CaseValue("")

@@ -77,7 +77,11 @@ class _Assembly:
             self._notes.add(message, line, int(which.sum()))
 
     def _happening(self, events: EventColumns) -> EventColumns:
-        """The events, without those that say that nothing happened."""
+        """The events without those that have no activity, which are counted in a note.
+
+        Events with the activity "nan" stay, but get a note too, since pandas writes that for a
+        missing value.
+        """
         nothing = events.where_label(lambda label: not label[0])
         message = "left out {event} in which nothing happened."
         if self._options.skip_blank:
@@ -106,7 +110,10 @@ class _Assembly:
         )
 
     def _take_stock(self, events: EventColumns) -> None:
-        """Note which of the keys, activities and sources that the options name are there."""
+        """Note which of the keys, activities and sources that the options name occur here.
+
+        Once the whole log is read, the reader reports those that never did.
+        """
         options, values, notes = self._options, self._records.values, self._notes
         for key in (options.start_key, options.order_key):
             if key is not None and not all(map(is_missing, values[key])):
@@ -185,9 +192,12 @@ class _Assembly:
         return replace(events, ending=ending, last=latest, by_position=which)
 
     def _places(self, events: EventColumns, layout: CaseLayout) -> tuple[Ints, Ints]:
-        """The earliest and the latest place that each event may have in its case.
+        """The earliest and the latest place that each event may have in a case without times.
 
-        That is its position among the rows, unless its case has values under --order-key.
+        That is its position among the case's rows, unless the case has values under --order-key.
+        Then all its events get the place 0, and the key breaks that tie later. Only
+        --pair-lifecycle needs the order sooner, so there the places are the ranks of the key's
+        values.
         """
         position = np.arange(len(events.case)) - layout.bounds[events.case]
         if (key := self._options.order_key) is None:

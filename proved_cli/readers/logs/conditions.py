@@ -20,7 +20,12 @@ _NOT_COMPARED = (
 
 
 def matching(records: Records, notes: Notes) -> Mask:
-    """The cases that meet every condition. `!=` keeps just those that `=` drops."""
+    """For each case, whether it meets every condition of --where.
+
+    A test with an empty value asks for the cases that lack the key. A test of the timestamp is
+    about the case's start, and any other is met if one of the case's values meets it. `!=` keeps
+    just the cases that `=` drops. `notes` counts those that are left out.
+    """
     note_sources(records, notes)  # --shift may name one that only other cases have
     kept = np.ones(len(records.cases), dtype=bool)
     for test in map(condition, records.options.where):
@@ -37,7 +42,10 @@ def matching(records: Records, notes: Notes) -> Mask:
 
 
 def _starts_meeting(batch: Batch, test: Condition, relation: str) -> Mask:
-    """The cases whose earliest possible start meets the test."""
+    """For each case, whether its earliest possible start has this relation to the test's time.
+
+    A case without times does not meet it. Comparing a date with a plain number is an error.
+    """
     limit = _time_limit(batch.records, test)
     holds = np.zeros(len(batch.traces), dtype=bool)
     for number, trace in enumerate(batch.traces):

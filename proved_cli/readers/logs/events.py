@@ -87,7 +87,10 @@ class EventColumns:
 
 
 def read_events(records: Records, rows: Ints, notes: Notes) -> EventColumns:
-    """The events of some rows, as yet without starts."""
+    """The labels and the end times of the events in these rows, as columns.
+
+    No event has a start yet. `started` and `paired` add those.
+    """
     listed = rows.tolist()
     doubts = _doubts(records, rows, notes)
     kinds, kind = read_kinds(records, listed, doubts, notes)

@@ -58,9 +58,9 @@ def read_kinds(
         except BadValue as fault:
             raise records.error(rows[statements.index(statement)], fault) from None
     _count_losses(labelled, kind_of_row, notes)
-    if not records.position and not any(each.has_probabilities for each in labelled):
+    if not records.position and not any(found.has_probabilities for found in labelled):
         _look_for_probabilities(records, notes)
-    kinds = [(each.label, each.chances) for each in labelled]
+    kinds = [(found.label, found.chances) for found in labelled]
     if new_names := dict(options.rename):
         notes.renamed |= new_names.keys() & {name for (names, _), _ in kinds for name in names}
         kinds = [renamed(label, chances, new_names) for label, chances in kinds]
@@ -118,11 +118,11 @@ def _count_losses(found: list[Labelled], kind: Ints, notes: Notes) -> None:
     """Add up the probability that each kind of event has lost, once for each of its events."""
     losses = notes.losses
     losses.any_event |= bool(found)
-    if any(each.has_probabilities for each in found):
+    if any(labelled.has_probabilities for labelled in found):
         losses.any_probability = True
-        for each, events in zip(found, np.bincount(kind).tolist(), strict=True):
-            losses.dropped.add(each.dropped, events)
-            losses.unlisted.add(each.unlisted, events)
+        for labelled, events in zip(found, np.bincount(kind).tolist(), strict=True):
+            losses.dropped.add(labelled.dropped, events)
+            losses.unlisted.add(labelled.unlisted, events)
 
 
 def _look_for_probabilities(records: Records, notes: Notes) -> None:

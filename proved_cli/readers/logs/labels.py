@@ -105,7 +105,12 @@ def renamed(
 def _label_and_chances(
     kept: list[Alternatives], flag: Flag | None, options: ReadOptions
 ) -> tuple[Label, Chances | None]:
-    """Join the alternatives of all keys, and turn --absent-label into a flag."""
+    """The label and the chances of an event, from its alternatives under each activity key.
+
+    The values of several keys are joined into names such as `a+b`. The --absent-label is no
+    activity: among others it becomes a flag that the event may not have happened, and alone it
+    gives the empty label. The chances are None if no probability is stated.
+    """
     if prod(map(len, kept)) > limits.ACTIVITIES_PER_EVENT:
         raise BadValue(
             f"the event has more possible activities than the limit of "
@@ -125,7 +130,11 @@ def _label_and_chances(
 
 
 def _likely(key: str, values: Alternatives, options: ReadOptions) -> Alternatives:
-    """The alternatives that --min-probability keeps. The likeliest always stays."""
+    """The alternatives that --min-probability keeps.
+
+    The likeliest always stays, and so does any without a probability. One with the probability 0
+    never does. It raises BadValue if a name is blank, or if nothing is left.
+    """
     if not all(value.strip() for value in values):
         raise NoActivity(
             f"the event has no activity: {quote(key)} is missing or empty. Add it, name another "

@@ -67,7 +67,11 @@ def with_probabilities(labels: str | list[str], text: str, options: ReadOptions)
 
 
 def looks_like_probabilities(key: str, cells: Sequence[str]) -> bool:
-    """Whether the cells are lists that sum to at most 1, or single ones under a telling name."""
+    """Whether the first cells of an unused column seem to hold probabilities of labels.
+
+    They must all read as probabilities, and not be only 0 and 1. Lists must each sum to about 1 or
+    less. Single numbers count only if the `key` speaks of probability or confidence.
+    """
     try:
         lists = [_probabilities(cell, 1) for cell in cells[:20] if not is_missing(cell)]
     except BadValue:
@@ -105,7 +109,11 @@ def _split_names(text: str, count: int) -> list[str]:
 
 
 def _members(text: str) -> Sequence[tuple[str, float | None]]:
-    """The names in a cell, in their order, each with its probability if it has one."""
+    """The names in a cell, in their order, each with its probability if it has one.
+
+    The cell is tried as a classifier's output, as JSON, and as a printed list or set. Any other
+    text is a single name. An empty collection raises BadValue.
+    """
     if not text.startswith(_OPENINGS):
         return [(text, None)]
     bare = _NUMPY_SCALAR.sub(r"\1", text) if "(" in text else text
@@ -209,7 +217,10 @@ def _unquoted(name: str) -> str:
 
 
 def split_interval(text: str) -> tuple[str, str]:
-    """The two ends of `[earliest, latest]`."""
+    """The texts of the two ends of `[earliest, latest]`. Raises BadValue for any other text.
+
+    The ends may also be separated by a semicolon.
+    """
     inside = text[1:-1] if text.endswith("]") else ""
     for mark in (";", r",\s", ","):
         parts = re.split(mark, inside)
@@ -224,7 +235,10 @@ def split_interval(text: str) -> tuple[str, str]:
 
 
 def parse_flag(text: str) -> Flag | None:
-    """What a cell says about whether its event happened. None if it did."""
+    """The flag in a cell if its event may not have happened, and None if it did.
+
+    A number between 0 and 1 becomes the flag's probability. An unknown word raises BadValue.
+    """
     word = text.strip().lower()
     if word in ("?", "true", "yes"):
         return Flag()

@@ -45,7 +45,7 @@ class Notes:
     """Messages in which `{event}` or `{trace}` or `{element}` stands for the count."""
 
     def __init__(self) -> None:
-        """Besides the messages, notes hold what the batches have seen of the log so far."""
+        """Start without messages, and with nothing seen of the log."""
         self._tallies: dict[str, _Tally] = {}
         # These can be judged only when the whole log is read.
         self.stages: Counter[str] = Counter()

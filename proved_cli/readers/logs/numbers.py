@@ -80,7 +80,11 @@ def parse_number(text: str) -> WrittenNumber | None:
 
 
 def _parse_in_full(text: str) -> WrittenNumber | None:
-    """A number that may have a sign, separators and a unit. Any word beside it is its unit."""
+    """The number in a text that may have a sign, separators and a unit, or else None.
+
+    The digits are read twice, with the point and with the comma as the decimal mark, since only
+    their column can tell which is meant. A word beside them is taken as the unit.
+    """
     is_in_brackets = text.startswith("(") and text.endswith(")")  # a loss, in accounting
     parts = _PARTS.fullmatch(text[1:-1] if is_in_brackets else text)
     if not parts or (unit := _unit(parts["before"], parts["after"])) is None:

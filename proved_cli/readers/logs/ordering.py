@@ -194,6 +194,7 @@ class Ordering:
         ends_sharply = (last.start == last.end) & (intervals.latest == last.end)
         starts_sharply &= extents.has_length
         ends_sharply &= extents.has_length
+        # The two flags of each event, as a binary number, give the position of its `Sharp`.
         sharp = [_SHARP[code] for code in (2 * starts_sharply + ends_sharply).tolist()]
         ranks = self._key_ranks(extents)
         editor = _Editor(intervals, self._layout)
@@ -208,7 +209,11 @@ class Ordering:
         return editor.result()
 
     def _as_listed(self, intervals: Intervals, extents: _Extents, notes: Notes) -> Intervals:
-        """Order events that share an interval by their rows."""
+        """The intervals, with each that several events share cut into parts in their rows' order.
+
+        This is --ties listed. Events without a time or without an end take no part. A case gets a
+        note if one of its shared intervals cannot be cut.
+        """
         rows = self._events.row
         is_ranked = self._events.timed & ~self._is_open
         ranks = _Ranks(
@@ -257,7 +262,11 @@ class Ordering:
         )
 
     def _recorded(self, start: Stamps) -> _RecordedColumns | None:
-        """The times from `start` to each end, as the log has them. None if nothing takes time."""
+        """The times from `start` to each event's end, as the log has them.
+
+        They keep a key or a row from ordering activities that overlap. If no activity takes time
+        there is no such overlap, and the result is None.
+        """
         if not self._actual.starts_earlier.any():
             return None
         end = self._actual.ending.start
@@ -266,7 +275,11 @@ class Ordering:
         return _RecordedColumns(start.start, end, self._actual.starts_earlier)
 
     def _sources(self, extents: _Extents) -> Ints:
-        """A number for each system. An event of no system, or of two, has a number to itself."""
+        """For each event, the number of the system that recorded it, by --source-key.
+
+        An event that names no system, or whose start and end name different ones, gets a number
+        that no other event has.
+        """
         texts = self._records.values[self._options.source_key or ""]
         numbers: dict[str, int] = defaultdict(count().__next__)
         number_of_text = {
@@ -284,7 +297,11 @@ class Ordering:
         return self._layout.with_repeats(np.concatenate([case, case[is_wide]]), times)
 
     def _share_a_unit(self, intervals: Intervals) -> Mask:
-        """The cases in which two events have the same day, or another unit of precision."""
+        """For each case, whether two of its events have the same day or other unit of precision.
+
+        Only intervals that come from such a unit count. Those that the log declares do not, nor do
+        those of activities that last.
+        """
         events = self._events
         is_unit = (intervals.earliest < intervals.latest) & events.timed & ~events.declared
         is_unit &= ~events.starts_earlier & ~self._is_open
@@ -318,7 +335,7 @@ class _Editor:
             self._latest += latest
 
     def result(self) -> Intervals:
-        """All intervals, with the changes."""
+        """The intervals of all events, with the changes that were made to the lists of `cases`."""
         columns = []
         for old, changed in zip(self._intervals, (self._earliest, self._latest), strict=True):
             new = as_times(changed)

@@ -136,7 +136,11 @@ def _add_file_positions(
 def _true_times(
     events: EventColumns, layout: CaseLayout, options: ReadOptions
 ) -> tuple[Intervals, Intervals]:
-    """When each event may have started, and when it may have ended."""
+    """The window in which each event may have started, and that in which it may have ended.
+
+    Both are widened by the options for precision and tolerance. For an event that takes no time
+    they are the same.
+    """
     ends = widened(events, events.ending, events.last, options)
     if not events.lasting.any():
         return ends, ends

@@ -96,7 +96,11 @@ PLAIN = ColumnConvention()
 
 
 def settle(cells: Collection[str], known: ColumnConvention) -> ColumnConvention:
-    """The convention of a whole column, from its distinct cells and what is `known` already."""
+    """How a column writes its values, judged by its distinct cells and what is `known` already.
+
+    It holds dates if most of a sample are dates, numbers if at least half of all are numbers, and
+    otherwise text. Unless it holds dates, its numbers also give the decimal mark and the units.
+    """
     texts = [text for text in cells if text and not is_missing(text)]
     sample = texts[:: len(texts) // _CELLS_JUDGED + 1]
     dates = sum(not text.isdigit() and _may_be_date(text, known) for text in sample)

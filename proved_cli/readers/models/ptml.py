@@ -65,7 +65,11 @@ class _TreeReader:
             raise self._error(node, cause) from None
 
     def _add(self, node: Element, source: int, sink: int) -> list[_Part]:
-        """Adds the node's own places and transitions, and returns its children's parts."""
+        """Add the steps of one node of the tree, between the places `source` and `sink`.
+
+        It returns each child with the two places that the child is to lead from and to, for the
+        caller to add in turn. A node that is not supported is an error.
+        """
         tag, children = local_name(node), self._children[node]
         if tag not in _TASKS + _OPERATORS:
             cause = f"nodes of the type {quote(tag)} are not supported. Export the tree as PNML."

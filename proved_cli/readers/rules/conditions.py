@@ -53,7 +53,10 @@ class _ConditionParser:
         return self._tokens[-1][0].lower() if self._tokens else ""
 
     def junction(self, word: str, depth: int) -> RuleCondition:
-        """Parts with `word` between them, which is "or" or "and". A single part stays itself."""
+        """Parse parts with `word` between them, which is "or" or "and".
+
+        A single part is returned as it is. `depth` counts the brackets around them.
+        """
         parts: list[RuleCondition] = []
         while not parts or self._skip(word):
             parts.append(self.junction("and", depth) if word == "or" else self._part(depth))
@@ -64,7 +67,7 @@ class _ConditionParser:
         return ValueError(f"the condition {quote(self._text)} {fault}. {advice}")
 
     def _part(self, depth: int) -> RuleCondition:
-        """A condition in brackets, or one comparison."""
+        """Parse a condition in brackets, `same KEY`, `different KEY`, or one comparison."""
         if self._skip("("):
             if depth >= limits.CONDITION_DEPTH:
                 raise ValueError(f"brackets are nested more than {limits.CONDITION_DEPTH} deep.")
@@ -86,7 +89,10 @@ class _ConditionParser:
         return self._comparison(subject)
 
     def _comparison(self, subject: EventKey) -> Comparison:
-        """What follows the key: a relation and a value, or `in` and a list."""
+        """Parse what follows a key: a relation and a value, or `in` and a list of values.
+
+        `is`, `is not`, `in` and `not in` all become the relations = and !=.
+        """
         word = self.next
         if word in _RELATIONS:
             self._skip(word)

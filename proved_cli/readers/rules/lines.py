@@ -108,7 +108,11 @@ def is_template(name: str) -> bool:
 
 
 def template_of(name: str) -> tuple[str, int]:
-    """Our name of a template in any spelling, and the number that follows it, or 1."""
+    """Our name of a template in any spelling, and the number that follows it, or 1.
+
+    MINERful's names are translated, so AtMostOne is Absence with 2. It raises ValueError for an
+    unknown name, or for a number that the template cannot take.
+    """
     squeezed = re.sub("(one|two|three)$", lambda word: _SPELLED[word[0]], _squeezed(name))
     stem = squeezed.rstrip("0123456789")
     template, increment = _OTHER_NAMES.get(stem, (_NAMES.get(stem, ""), 0))
@@ -129,7 +133,11 @@ def _hint_at_templates(name: str) -> str:
 
 
 def _parameters(template: str, inner: str, has_branches: bool) -> tuple[Parameter, ...]:
-    """The one or two parameters of a template, from what stands between its square brackets."""
+    """The one or two parameters of a template, from the text between its square brackets.
+
+    Each is a tuple of activities. With `has_branches`, braces list several of which any will do,
+    and otherwise they are part of a name. It raises ValueError for a wrong count or an empty name.
+    """
     wanted = 1 if template in UNARY else 2
     if wanted == 1:
         texts = [inner]
@@ -153,7 +161,10 @@ def _parameter(text: str, has_branches: bool) -> Parameter:
 
 
 def _split_at_commas(text: str, in_braces: bool) -> list[str]:
-    """The parts between commas. One within double quotes never splits, and one in braces may."""
+    """The parts of a text between its commas.
+
+    A comma within double quotes never splits. One within braces splits only if `in_braces` is set.
+    """
     parts, start, depth = [], 0, 0
     for mark in _QUOTED_OR_MARK.finditer(text):
         depth += {"{": 1, "}": -1}.get(mark[0], 0)
@@ -164,7 +175,11 @@ def _split_at_commas(text: str, in_braces: bool) -> list[str]:
 
 
 def _three_parts(template: str, parts: list[str]) -> list[str]:
-    """The texts of the two conditions and of the window, from what follows the bars."""
+    """The texts of the activation condition, the target condition and the time window.
+
+    `parts` are what follows each bar of the rule, and those that are left out become empty. It
+    raises ValueError for too many, or for a window in the place of a condition.
+    """
     parts = [*parts, "", "", ""]
     if template in UNARY and parts[1]:
         parts.insert(1, "")  # it has no target, so its second part is the window
@@ -178,7 +193,10 @@ def _three_parts(template: str, parts: list[str]) -> list[str]:
 
 
 def _window(text: str) -> Window | None:
-    """From `least,most,unit`. None for an empty text."""
+    """The time window in a text such as `0,2,h`, or None for an empty text.
+
+    Any other text raises ValueError.
+    """
     if not text:
         return None
     match = _WINDOW.fullmatch(text)

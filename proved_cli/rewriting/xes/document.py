@@ -71,7 +71,11 @@ def _opening(root: Element | None) -> bytes:
 
 
 def _inside(root: Element) -> bytes:
-    """All children of the root as XML. If it can, it writes them at once, which is far quicker."""
+    """All children of the root as XML, without the root's own tags.
+
+    They are written at once if they hold no namespaces and no text between them, which is far
+    quicker than one by one.
+    """
     if not root.text and not any(child.tail for child in root):
         _standardize(root)
         data = etree.tostring(root, encoding="UTF-8", pretty_print=True)

@@ -86,7 +86,11 @@ def _name(trace: Element, case: str, was_read: bool) -> None:
 
 
 def _edit(records: XesRecords, case: WrittenCase, standard: Container[int]) -> None:
-    """Change the XML of a case's events in place. Most are right as they stand, and are left."""
+    """Change the XML of a case's events in place, so that it says what their entries say.
+
+    Only what differs is rewritten, since most events are right as they stand. `standard` holds the
+    rows whose time can stay as it is written.
+    """
     options, drafts = records.options, records.drafts
     replaced = replaced_keys(options)
     name_was_read = NAME not in replaced

@@ -35,7 +35,7 @@ def conform_csv(result: Conformance, view: View) -> bytes:
 
 
 def _columns(result: Conformance) -> dict[str, _Column]:
-    """The bounds, and then what each option adds."""
+    """By its header, the function that gives a column's cell: the bounds, and what options add."""
     columns = dict(_BOUNDS)
     if result.running:
         columns["running"] = lambda found, _: found.running

@@ -23,7 +23,7 @@ def rules_csv(result: Rules, view: View) -> bytes:
 
 
 def _rows(result: Rules, at: int) -> Iterator[list[object]]:
-    """The rows of the case at a position, by the ids of the rules."""
+    """A row for each rule that the case at a position certainly or possibly breaks."""
     case = result.cases[at]
     rule_ids = sorted((*case.deviates, *case.undecided))
     shown = {}

@@ -8,7 +8,10 @@ from proved_cli.readers.logs.tables.formulas import guarded
 
 
 def table(header: Sequence[str], by: str | None, rows: Iterable[Sequence[object]]) -> bytes:
-    """With `by`, each row ends in its case's value."""
+    """The header and the rows as CSV, with text guarded against being run as a formula.
+
+    With `by`, the header gains a column for that key, and each row must end in its case's value.
+    """
     if by is not None:
         header = (*header, attribute_header(by, "by", header))
     buffer = io.StringIO()

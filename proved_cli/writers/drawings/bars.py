@@ -69,7 +69,7 @@ class _Sized(NamedTuple):
 
     @property
     def width(self) -> float:
-        return self.borders[-1] - _GAP + 2 * _FRAME * self.is_framed
+        return self.borders[-1] - _GAP + (2 * _FRAME if self.is_framed else 0)
 
     @property
     def height(self) -> float:
@@ -79,42 +79,66 @@ class _Sized(NamedTuple):
 def draw_bars(
     shown: Sequence[Variant], looks: Mapping[str, Look], cases: int, caption: Sequence[str]
 ) -> Drawing:
-    """A row for each variant. `cases` counts those of the whole log.
+    """A picture with a caption, a key to its signs, and a row of bars for each shown variant.
 
-    Names are written in full if no row then needs more than two lines.
+    Activities have their full names if every row then fits into two lines. Otherwise they have
+    short names, which a legend explains. `cases` counts the cases of the whole log.
     """
-    canvas, variants = _Canvas(), [bar_blocks(variant, looks) for variant in shown]
-    names = {name: printable(name, 60) for name in looks}
-    rows = [[_sized(block, names) for block in blocks] for blocks in variants]
-    are_short = any(not _fits_lines(row, 2) for row in rows)
-    if are_short:
-        names = {name: look.short_name for name, look in looks.items()}
-        rows = [[_sized(block, names) for block in blocks] for blocks in variants]
-    bars = [bar for blocks in variants for block in blocks for bar in block]
+    blocks_by_variant = [bar_blocks(variant, looks) for variant in shown]
+    bars = [bar for blocks in blocks_by_variant for block in blocks for bar in block]
 
-    canvas.text(0, 0, caption[0], 11, fontname="Helvetica-Bold")
-    y: float = _LANE_HEIGHT
-    for line in [*caption[1:], *_key(rows, bars)]:
-        canvas.text(0, y, line, fontcolor=MUTED)
-        y += _BAR_HEIGHT
-    if are_short:
+    def rows_with(names: Mapping[str, str]) -> list[list[_Sized]]:
+        return [[_sized(block, names) for block in blocks] for blocks in blocks_by_variant]
+
+    rows = rows_with({name: printable(name, 60) for name in looks})
+    needs_short_names = not all(_fits_lines(row, 2) for row in rows)
+    if needs_short_names:
+        rows = rows_with({name: look.short_name for name, look in looks.items()})
+
+    canvas = _Canvas()
+    y = _add_caption(canvas, caption[0], [*caption[1:], *_key(rows, bars)])
+    if needs_short_names:
         used = {label.name for bar in bars for label in bar.labels.shown}
         y = _add_legend(canvas, y + _GAP, {name: looks[name] for name in looks if name in used})
+
+    least_width = _LINE_WIDTH if needs_short_names else _LINE_WIDTH / 2
     widths = [sum(block.width + _GAP for block in line) for row in rows for line in _lines(row)]
-    width = _LEFT + max([_LINE_WIDTH if are_short else _LINE_WIDTH / 2, *widths])
+    width = _LEFT + max([least_width, *widths])
     for variant, row in zip(shown, rows, strict=True):
-        y += _GAP
-        canvas.box(0, y, width, 0.75, style="filled", fillcolor="#d1d5db", penwidth=0)
-        y += _GAP
-        canvas.text(0, y + _FRAME, f"Variant {variant.id}", fontname="Helvetica-Bold")
-        share = f"{plural(variant.count, 'case')}, {percent(variant.count / cases)}"
-        canvas.text(0, y + _BAR_HEIGHT, share, 8, fontcolor=MUTED)
-        y = max(_add_row(canvas, y, row, looks), y + 2 * _BAR_HEIGHT)
+        y = _add_divider(canvas, y, width)
+        name_bottom = _add_variant_name(canvas, y, variant, cases)
+        row_bottom = _add_row(canvas, y, row, looks)
+        y = max(row_bottom, name_bottom)
     return canvas.drawing
 
 
+def _add_caption(canvas: _Canvas, title: str, lines: Sequence[str]) -> float:
+    """Write the title at the top, and the lines below it. Gives where they end."""
+    canvas.text(0, 0, title, size=11, fontname="Helvetica-Bold")
+    y: float = _LANE_HEIGHT
+    for line in lines:
+        canvas.text(0, y, line, fontcolor=MUTED)
+        y += _BAR_HEIGHT
+    return y
+
+
+def _add_divider(canvas: _Canvas, top: float, width: float) -> float:
+    """Draw a thin line with a gap above and below it. Gives where the lower gap ends."""
+    y = top + _GAP
+    canvas.box(0, y, width, height=0.75, style="filled", fillcolor="#d1d5db", penwidth=0)
+    return y + _GAP
+
+
+def _add_variant_name(canvas: _Canvas, top: float, variant: Variant, cases: int) -> float:
+    """Write the variant's id and its share of all `cases` in the margin. Gives where they end."""
+    canvas.text(0, top + _FRAME, f"Variant {variant.id}", fontname="Helvetica-Bold")
+    share = f"{plural(variant.count, 'case')}, {percent(variant.count / cases)}"
+    canvas.text(0, top + _BAR_HEIGHT, share, size=8, fontcolor=MUTED)
+    return top + 2 * _BAR_HEIGHT
+
+
 def _key(rows: Sequence[Sequence[_Sized]], bars: Sequence[VariantBar]) -> list[str]:
-    """What the signs in this picture mean."""
+    """Lines that explain the signs which occur in these rows of bars, with two signs to a line."""
     framed = any(block.is_framed for row in rows for block in row)
     signs = {
         "Bars above one another are unordered.": framed,
@@ -143,7 +167,11 @@ def _add_legend(canvas: _Canvas, top: float, looks: Mapping[str, Look]) -> float
 
 
 def _sized(bars: BarBlock, names: Mapping[str, str]) -> _Sized:
-    """Measure a block. Each column ends as soon as all bars that end in it have room for text."""
+    """A block of bars with their texts and the borders of its columns, in points from its left.
+
+    Each column ends as soon as all bars that end in it have room for their text. `names` gives the
+    text for each activity.
+    """
     texts = [_bar_text(bar, names) for bar in bars]
     ending: dict[int, list[tuple[int, float]]] = {}
     for bar, text in zip(bars, texts, strict=True):

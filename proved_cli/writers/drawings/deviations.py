@@ -28,9 +28,10 @@ def draw_deviations(result: Conformance, caption: bool = True) -> Drawing:
 
 
 def _marks(result: Conformance) -> dict[str, ActivityMark]:
-    """Each activity has the class `a` with its number. The more it deviates, the redder it is.
+    """For each activity, the counts to write in its box and the attributes that colour the box.
 
-    One that deviates only in worst cases is amber.
+    The more it deviates in the best cases, the redder it is. One that deviates only in worst cases
+    is amber. Each has a class such as `a3`, from its number, by which a page can find it.
     """
     numbers = activity_numbers(result)
     marks = {name: ActivityMark([], {"class": f"a{number}"}) for name, number in numbers.items()}
@@ -45,7 +46,10 @@ def _marks(result: Conformance) -> dict[str, ActivityMark]:
 
 
 def _add_foreign(drawing: Drawing, foreign: list[str], marks: dict[str, ActivityMark]) -> None:
-    """The first few activities that the model lacks, in a row."""
+    """Draw the first few `foreign` activities, which the model lacks, in a dashed box.
+
+    Invisible edges keep them in one row.
+    """
     title = "Not in the model"
     if len(foreign) > _MOST_FOREIGN:
         title += f": {_MOST_FOREIGN} of {plural(len(foreign), 'activity')}"
@@ -72,7 +76,10 @@ def legend(result: Conformance) -> tuple[str, ...]:
 
 
 def _lines(row: Deviation) -> list[str]:
-    """The moves of each kind, as "best / worst" where the two differ."""
+    """A line for an activity's extra moves and one for its skipped moves, if it has any.
+
+    A count reads "best / worst" where the best-case and the worst-case alignments differ.
+    """
     return [
         f"{kind} {best:,}" + ("" if best == worst else f" / {worst:,}")
         for kind, best, worst in zip(

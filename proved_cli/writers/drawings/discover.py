@@ -18,6 +18,11 @@ _ADVICE = "Slice it with --min-count or --keep certain"
 
 
 def discover_picture(report: DiscoveryReport, view: View) -> bytes:
+    """A picture of the mined net, or without one of the directly-follows graph.
+
+    A large graph is thinned to its main edges only if the user has not chosen any, by --top or by
+    slicing, and never in DOT.
+    """
     result = report.result
     if result.net:
         return render(draw_net(result.net), view.format, _ADVICE)
@@ -27,7 +32,11 @@ def discover_picture(report: DiscoveryReport, view: View) -> bytes:
 
 
 def draw_udfg(result: Discovery, top: int | None, may_choose: bool = False) -> Drawing:
-    """The slice with its `top` edges, or if we `may_choose`, as many as are easy to read."""
+    """The kept part of the directly-follows graph, with a caption that says what is left out.
+
+    It has the `top` most frequent edges, or all of them. If we `may_choose` and there are more than
+    `_TANGLE`, it has only as many main edges as are easy to read.
+    """
     process_map, counts = map_of_graph(result), arcs(result.kept)
     is_tangle = may_choose and len(counts) > _TANGLE
     if is_tangle:

@@ -39,7 +39,9 @@ def graphs_dot(result: VariantListing, view: View) -> bytes:
 def graphs_picture(result: VariantListing, view: View) -> bytes:
     """A picture of the first variants, as bars or as graphs.
 
-    Unless the user said which variants to draw, fewer are drawn until they fit.
+    Without --layout, nets and a single small variant are drawn as graphs, and all else as bars.
+    Unless the user said which variants to draw, the last is dropped until the picture is within the
+    limits.
     """
     shown, are_typical = first_for_people(result.chosen, view)
     layout = result.layout or ("graph" if result.as_nets or _suits_a_graph(shown) else "bars")
@@ -82,6 +84,7 @@ def _suits_a_graph(shown: Sequence[Variant]) -> bool:
 
 
 def _title(result: VariantListing, shown: Sequence[Variant], are_typical: bool) -> str:
+    """The heading of a picture of bars: how many of the variants and of the cases it shows."""
     total = plural(len(result.variants), "variant")
     if len(shown) == len(result.variants):
         return f"{total} of {plural(result.cases, 'case')}"
@@ -105,7 +108,11 @@ def draw_variants(
     as_nets: bool,
     lines_of: Callable[[Node, Shares], list[str]] = _picture_lines,
 ) -> Drawing:
-    """A box for each variant, with its graph or net. `lines_of` gives an event's labels."""
+    """A drawing with a box for each shown variant, which holds its behavior graph or net.
+
+    `total` counts the variants of the whole log. `lines_of` gives the labels of an event in a
+    graph.
+    """
     kind = "Behavior nets" if as_nets else "Behavior graphs"
     drawing = Drawing([f"{kind}: {len(shown):,} of {plural(total, 'variant')}"])
     if len(shown) < total:

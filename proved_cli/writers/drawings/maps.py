@@ -54,10 +54,12 @@ class MapArtist:
         With `room_for` another measure, each label is padded to hold that one's text too, so that
         a script can swap them without a new layout.
         """
-        drawing, other = Drawing(direction="TB"), room_for or measure
+        drawing = Drawing(direction="TB")
+        other = room_for or measure
         drawing.node("start", ["start"], shape="circle", fillcolor="white", margin=0.02)
         drawing.node("end", ["end"], shape="doublecircle", fillcolor="white", margin=0.02)
         drawing.statements.append("{ rank=source; start; } { rank=sink; end; }")
+
         present = set(self.ids) if every_activity else {name for pair in shown for name in pair}
         lines = list(dict.fromkeys(self.line_of[pair] for pair in shown))
         flow = [line.pairs[0] for line in lines]
@@ -65,22 +67,31 @@ class MapArtist:
             # Beside its loop, other edges would cross the loop's label. So it stands in the box.
             rows = 3 if (name, name) in flow else 2
             label = _padded(self.node_label(name, measure), self.node_label(name, other))[:rows]
-            style = doubt(self.map.activities[name].is_only_possible, False)
+            style = doubt(dashed=self.map.activities[name].is_only_possible, tinted=False)
             drawing.node(self.ids[name], label, **style, **{"class": self.ids[name]})
+
         # Each level is the beginning of all lines, so a line's number is the same in each.
         for number, line in sorted(enumerate(lines), key=lambda item: item[1].pairs):
             if line.pairs[0] in self.map.paths:
                 stroke = self.stroke(line, measure)
                 label = _padded(stroke.label, self.stroke(line, other).label) if labelled else []
                 self._add_line(drawing, line, stroke._replace(label=label), number)
-        for pair in self.map.added:
-            if set(pair) <= present | {BORDER}:
-                style = {"style": "dotted", "color": ADDED, "fontcolor": ADDED, "penwidth": 1.6}
-                drawing.edge(self._start_of(pair), self._end_of(pair), " added ", **style)
+        self._add_reconnecting_edges(drawing, present)
         return drawing
 
+    def _add_reconnecting_edges(self, drawing: Drawing, present: set[str]) -> None:
+        """Draw the edges that reconnect a slice, as far as their activities are `present`."""
+        style = {"style": "dotted", "color": ADDED, "fontcolor": ADDED, "penwidth": 1.6}
+        for pair in self.map.added:
+            if set(pair) <= present | {BORDER}:
+                drawing.edge(self._start_of(pair), self._end_of(pair), " added ", **style)
+
     def node_label(self, name: str, measure: MapMeasure) -> list[str]:
-        """The activity, its count or the time that it takes, and the same for its loop."""
+        """The lines of text in an activity's box.
+
+        They are its name, its count, and for an activity with a loop how often it repeats. With the
+        measure "waits", the mean times take the place of these counts wherever they are known.
+        """
         work, loop = self.map.work.get(name), (name, name)
         label = [name, " ".join(_count_lines(self.map.activities[name]))]
         if measure == "waits" and work:
@@ -159,7 +170,9 @@ def _count_lines(count: MapCount) -> list[str]:
     bounds, mean = count
     if bounds and mean is not None and bounds.min == bounds.max:
         return [str(bounds.min)]
-    lines = [] if mean is None else [f"about {mean:.{int(mean < 10)}f}"]
+    lines = []
+    if mean is not None:
+        lines.append(f"about {mean:.1f}" if mean < 10 else f"about {mean:.0f}")
     return [*lines, interval(*bounds)] if bounds else lines
 
 
@@ -169,7 +182,7 @@ def _padded(label: Sequence[str], other: Sequence[str]) -> list[str]:
     for text, rival in zip_longest(label, other, fillvalue=_BLANK):
         lacking = max(0, text_width(rival, 1) - text_width(text, 1))
         # Half of what is lacking goes on each side, rounded up to whole blanks.
-        blanks = _BLANK * round(lacking / (2 * text_width(" ", 1)) + 0.49 * bool(lacking))
+        blanks = _BLANK * round(lacking / (2 * text_width(" ", 1)) + 0.49)
         padded.append(blanks + text + blanks)
     return padded
 

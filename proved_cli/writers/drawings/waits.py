@@ -13,9 +13,10 @@ from proved_cli.writers.process_map import MapLine, ProcessMap, map_of_times
 
 
 def draw_wait_map(result: Times, top: int | None) -> Drawing:
-    """As many paths as are easy to read, or the `top` steps by their total wait.
+    """The process map with the mean wait on each path, and a caption.
 
-    Each comes with the paths that join it to the start and the end.
+    If `top` is None, it has as many paths as are easy to read, and if it is 0, all. Otherwise it
+    has the `top` steps by their total wait, with the paths that join them to the start and the end.
     """
     process_map = map_of_times(result)
     if top is None:

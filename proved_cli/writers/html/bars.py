@@ -36,7 +36,7 @@ class BarTable:
         return [self._block_number(block) for block in bar_blocks(variant, self.looks)]
 
     def data(self) -> dict[str, Any]:
-        """The table, for JSON."""
+        """The activities, events and blocks that were added, as bars.js reads them from JSON."""
         return {
             "activities": [
                 {"name": printable(name, 200), "short": look.short_name, "colour": look.colour}
@@ -48,7 +48,10 @@ class BarTable:
         }
 
     def _block_number(self, block: BarBlock) -> int:
-        """A new block is stored as five numbers for each bar."""
+        """The block's position in the table, to which it is added if it is new.
+
+        It is stored as one flat list, with five numbers for each bar.
+        """
         if (number := self._blocks.get(block)) is None:
             number = self._blocks[block] = len(self._blocks)
             row = [
@@ -61,14 +64,22 @@ class BarTable:
         return number
 
     def _event_number(self, bar: VariantBar) -> int:
-        """The fields of an event are named where bars.js reads them."""
+        """The position of the bar's event in the table, to which it is added if it is new.
+
+        An event is stored as a plain tuple, whose fields bars.js reads in this order.
+        """
         shown = [label.name for label in bar.labels.shown]
         names = [*shown, *(name for name in bar.activities if name not in shown)]
+        activity_numbers = tuple(self.activity_numbers[name] for name in names)
+        stripe_percents = tuple(
+            round(100 * share) for name, share in stripes(bar.labels) if name is not None
+        )
+        has_probabilities = bar.labels.shown[0].share is not None
         event = (
-            tuple(self.activity_numbers[name] for name in names),
-            tuple(round(100 * share) for name, share in stripes(bar.labels) if name is not None),
+            activity_numbers,
+            stripe_percents,
             named_labels(bar.labels),
-            int(bar.labels.shown[0].share is not None),
+            int(has_probabilities),
             int(bar.indeterminate),
         )
         if event not in self._events:

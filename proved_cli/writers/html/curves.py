@@ -58,7 +58,11 @@ def axis_of(result: Times) -> Axis | None:
 
 
 def curves_of(result: Times, axis: Axis) -> Curves | None:
-    """The share of spans within each duration: most if all are quick, least if all are slow."""
+    """The shapes that show which share of the spans is within each duration. None without spans.
+
+    The band lies between two cumulative curves: that if every case took its least time, and that if
+    every case took its most. The likely curve joins the estimated percentiles, if there are any.
+    """
     shortest = sorted(case.min for case in result.cases if case.min is not None)
     longest = sorted(case.max for case in result.cases if case.max is not None)
     if not shortest:
@@ -70,7 +74,11 @@ def curves_of(result: Times, axis: Axis) -> Curves | None:
 
 
 def _stairs(spans: Sequence[float], axis: Axis) -> list[str]:
-    """The cumulative share of sorted spans, as the foot and the top of up to `_POINTS` steps."""
+    """The points "x,y" of a staircase that shows the cumulative share of the sorted spans.
+
+    It has up to `_POINTS` steps, each given by its foot and its top. Both coordinates are in
+    percent, and y counts downwards, as in SVG.
+    """
     cuts = sorted({len(spans) * n // _POINTS for n in range(_POINTS + 1)})
     return [
         f"{axis.place(spans[stop - 1]):.2f},{100 - 100 * count / len(spans):.2f}"

@@ -50,7 +50,10 @@ class Listing:
         return numbers
 
     def columns(self, traces: Sequence[Trace], listed: Sequence[int]) -> dict[str, object]:
-        """The id, the group and the shown values of the `listed` ones among all `traces`."""
+        """The data of the list: its `fields`, and the id, group and values of each listed case.
+
+        `listed` holds positions in `traces`.
+        """
         columns: dict[str, object] = {"ids": [cell_text(traces[at].case) for at in listed]}
         if self._by is not None:
             numbers = self.group_numbers([value_of(trace, self._by) for trace in traces])

@@ -14,7 +14,10 @@ from proved_cli.writers.view import View
 
 
 def discover_html(report: DiscoveryReport, view: View) -> bytes:
-    """The notes about the model stand beside it, and all others at the top."""
+    """The page of `discover`, with the process map and the mined model.
+
+    The notes about the model stand beside it, and all others at the top.
+    """
     result = report.result
     # This page marks each estimate itself, and does not call them "likely".
     options = {name: value for name, value in result.basis.options.items() if name != "estimate"}

@@ -31,7 +31,7 @@ def render_page(
 ) -> bytes:
     """Fill the template `name`.html with `values`, below what the result rests on.
 
-    The page holds the style and the script of "page", of each part that it `uses`, and its own.
+    The page holds the styles and the scripts of "page", of each part that it `uses`, and of `name`.
     The browser may run that script, and fetch nothing. The template shows the notes about the
     subjects in `placed` where they apply, and all other notes stand at the top.
     """
@@ -79,7 +79,7 @@ def inline_json(value: object) -> Markup:
 
 
 def inline_svg(drawing: Drawing) -> Markup | None:
-    """None if it is too large to lay out."""
+    """The drawing as an <svg> element to put into a page, or None if it is too large to lay out."""
     if not fits(drawing):
         return None
     svg = render(drawing, "svg").decode()

@@ -67,50 +67,70 @@ def times_map_section(result: Times) -> MapSection:
 def map_section(
     process_map: ProcessMap, opens_with: MapMeasure, top: int | None = None
 ) -> MapSection:
-    """All levels are laid out beforehand, each once, with room for both measures."""
+    """All that a page needs to show a map: its pictures, its table and the data of its script.
+
+    A level is the map with its first so many paths, up to `top`. Each is laid out here, once, with
+    room in its labels for both counts and waits. A map without waits opens with the counts.
+    """
     levels = process_map.levels(min(top or limits.MAP_PATHS, limits.MAP_PATHS))
     artist = MapArtist(process_map, levels.paths)
     measures: list[MapMeasure] = ["counts", "waits"] if process_map.waits else ["counts"]
     opens_with = opens_with if opens_with in measures else "counts"
     other = next((measure for measure in measures if measure != opens_with), None)
-    drawings = [
-        artist.draw(levels.paths[:size], opens_with, room_for=other, labelled=size <= _LABELLED)
-        for size in levels.sizes
-    ]
+
+    def level(size: int) -> MapLevel:
+        shown = levels.paths[:size]
+        drawing = artist.draw(shown, opens_with, room_for=other, labelled=size <= _LABELLED)
+        return MapLevel(size, _summary(process_map, shown), inline_svg(drawing))
+
     # The script knows each line, and then each single path of a tie.
     paths = [pair for pair in levels.paths if pair in process_map.paths]
     entries = list(dict.fromkeys([*artist.lines, *(MapLine((pair,)) for pair in paths)]))
     numbers = {line: number for number, line in enumerate(entries)}
+    rows = [
+        _row(artist, pair, rank, numbers[MapLine((pair,))])
+        for rank, pair in enumerate(levels.paths)
+        if pair in process_map.paths
+    ]
+
     cases = _cases_by_variant(process_map)
-    known = sum(map(len, cases))
+    cases_known = sum(map(len, cases))
+    all_cases = sum(variant.count for variant in process_map.variants)
+    return MapSection(
+        map=process_map,
+        opens_with=opens_with,
+        levels=[level(size) for size in levels.sizes],
+        readable=levels.readable,
+        rows=rows,
+        cases_known=cases_known if cases_known < all_cases else None,
+        data=_script_data(artist, entries, measures, cases),
+    )
+
+
+def _script_data(
+    artist: MapArtist,
+    lines: Sequence[MapLine],
+    measures: Sequence[MapMeasure],
+    cases_by_variant: list[list[str]],
+) -> Markup:
+    """The JSON by which the script switches between the measures, and lists a path's cases."""
     data = {
         "activities": {
             id: {measure: _texts(artist.node_label(name, measure)) for measure in measures}
             for name, id in artist.ids.items()
         },
-        "paths": [_entry(artist, line, measures, len(cases)) for line in entries],
-        "cases": cases,
+        "paths": [_entry(artist, line, measures, len(cases_by_variant)) for line in lines],
+        "cases": cases_by_variant,
     }
-    return MapSection(
-        process_map,
-        opens_with,
-        [
-            MapLevel(size, _summary(process_map, levels.paths[:size]), picture)
-            for size, picture in zip(levels.sizes, map(inline_svg, drawings), strict=True)
-        ],
-        levels.readable,
-        [
-            _row(artist, pair, rank, numbers[MapLine((pair,))])
-            for rank, pair in enumerate(levels.paths)
-            if pair in process_map.paths
-        ],
-        known if known < sum(variant.count for variant in process_map.variants) else None,
-        inline_json(data),
-    )
+    return inline_json(data)
 
 
 def _summary(process_map: ProcessMap, shown: Sequence[Pair]) -> str:
-    """How much of the log a level shows."""
+    """A phrase that says how many of the paths and activities of a map are `shown`.
+
+    If some paths are left out, it adds which share of all steps, and of all waiting, the shown ones
+    hold.
+    """
     paths, waits = process_map.paths, process_map.waits
     shown = [pair for pair in shown if pair in paths]
     activities = {name for pair in shown for name in pair} - {BORDER}
@@ -129,23 +149,26 @@ def _summary(process_map: ProcessMap, shown: Sequence[Pair]) -> str:
 
 
 def _row(artist: MapArtist, pair: Pair, rank: int, number: int) -> MapRow:
-    """A path's figures. One that the estimate never takes has no wait."""
+    """A path's row in the table. Its waits are empty if none was measured or estimated for it."""
     process_map = artist.map
     step = process_map.waits.get(pair)
     return MapRow(
-        rank,
-        end_name(pair[0], "(start)"),
-        end_name(pair[1], "(end)"),
-        process_map.paths[pair],
-        artist.line_of[pair].is_tie,
-        process_map.spoken(step, step.mean) if step else "",
-        process_map.spoken(step, step.total) if step else "",
-        number,
+        rank=rank,
+        source=end_name(pair[0], "(start)"),
+        target=end_name(pair[1], "(end)"),
+        figures=process_map.paths[pair],
+        is_tie=artist.line_of[pair].is_tie,
+        mean_wait=process_map.spoken(step, step.mean) if step else "",
+        total_wait=process_map.spoken(step, step.total) if step else "",
+        number=number,
     )
 
 
 def _cases_by_variant(process_map: ProcessMap) -> list[list[str]]:
-    """The ids of the first variants' cases, up to a page's limit."""
+    """The case ids of each variant whose paths are known, until a page's limit is reached.
+
+    `takers` records those paths, and only for the first so many variants.
+    """
     cases: list[list[str]] = []
     room = limits.REPORT_CASES
     for variant in process_map.variants[: process_map.takers.variants if process_map.takers else 0]:
@@ -159,7 +182,11 @@ def _cases_by_variant(process_map: ProcessMap) -> list[list[str]]:
 def _entry(
     artist: MapArtist, line: MapLine, measures: Sequence[MapMeasure], variants: int
 ) -> dict[str, Any] | None:
-    """What the script needs for a line. An edge that reconnects a slice needs nothing."""
+    """What the script needs for a line, or None for an edge that only reconnects a slice.
+
+    That is its name, its ends and its look with each measure. "certain" and "possible" are bit sets
+    of those among the first `variants` that certainly, or possibly, take one of its paths.
+    """
     if line.pairs[0] not in artist.map.paths:
         return None
     source, target = line.pairs[0]

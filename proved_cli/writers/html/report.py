@@ -35,7 +35,10 @@ class _Texts(dict[str, int]):
 
 
 def conform_html(result: Conformance, view: View) -> bytes:
-    """The variants that most need a look come first, and are the last to be left out."""
+    """The page of `conform`, with the marked model and a list of the cases.
+
+    The variants that most need a look come first, and are the last to be left out.
+    """
     rows = _Rows(result)
     for checked in top_rows(by_concern(result.variants), view.top):
         if rows.listed < limits.REPORT_CASES:
@@ -45,7 +48,7 @@ def conform_html(result: Conformance, view: View) -> bytes:
         result.basis,
         view,
         uses=["cases", "bars"],
-        placed={"probability", "model", *["estimate"] * bool(result.estimate)},
+        placed={"probability", "model", *(["estimate"] if result.estimate else [])},
         result=result,
         alignments=alignments,
         model_name=PurePath(result.model.name).name,
@@ -62,6 +65,7 @@ class _Rows:
     """The data of the list of cases, with a row for each variant."""
 
     def __init__(self, result: Conformance) -> None:
+        """Start an empty list, with the tables of texts, bars and groups that its rows refer to."""
         self._result = result
         self._texts = _Texts(activity_numbers(result))
         self._bars = BarTable([checked.variant for checked in result.variants])
@@ -74,6 +78,10 @@ class _Rows:
         self.detailed = 0
 
     def add(self, checked: VariantResult) -> None:
+        """List a variant, with as many of its cases as the page still has room for.
+
+        Its bars and alignments are included only while they fit into the page's limit on bytes.
+        """
         count = min(checked.variant.count, limits.REPORT_CASES - self.listed)
         row = self._figures(checked, count)
         if self._bytes < limits.REPORT_BYTES:
@@ -86,6 +94,7 @@ class _Rows:
         self.listed += count
 
     def data(self) -> dict[str, Any]:
+        """The rows that were added and the tables that they refer to, as report.js reads them."""
         result = self._result
         has_both_bounds = result.bound == "both"
         return {
@@ -141,7 +150,11 @@ class _Rows:
         return sorted(self._texts[name] for name in names if name)
 
     def _details(self, checked: VariantResult, count: int) -> dict[str, Any]:
-        """What an opened case shows."""
+        """What an opened case shows: the variant's bars and its alignments.
+
+        If the variant certainly deviates, "rows" tells for its first `count` cases at which events.
+        Only the first `CASES_DATED` cases of the whole list get those.
+        """
         details: dict[str, Any] = {
             "blocks": self._bars.add(checked.variant),
             "alignments": [
@@ -150,11 +163,13 @@ class _Rows:
             ],
         }
         if checked.best.cost:
-            dated = self._records(checked)[: min(count, max(0, limits.CASES_DATED - self.listed))]
+            room = max(0, limits.CASES_DATED - self.listed)
+            dated = self._records(checked)[: min(count, room)]
             details["rows"] = [_rows_behind(checked.best, case) for case in dated]
         return details
 
     def _moves(self, checked: VariantResult, alignment: Alignment) -> Iterator[int]:
+        """Each move that is not silent as one number, which packs its text and its kind."""
         nodes = checked.variant.graph.nodes
         for move in alignment.moves:
             if move.kind != "silent":
@@ -163,7 +178,11 @@ class _Rows:
 
 
 def _rows_behind(alignment: Alignment, case: CaseRecord) -> list[list[str]]:
-    """For each deviation, the cells of its line: what it is, where in the case, and when."""
+    """For each deviation of a case, four cells: its activity, its kind, its place and its time.
+
+    An extra event has its own place and time. A skipped activity lies "after" the last event before
+    it, and has that event's time.
+    """
     lines = []
     for move in list(deviating_moves(alignment, case.events))[:_MOST_DEVIATIONS]:
         if move.event is None:

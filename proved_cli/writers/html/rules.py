@@ -20,7 +20,10 @@ _MOST_READINGS = 20  # rules of one case
 
 
 def rules_html(result: Rules, view: View) -> bytes:
-    """The cases that most need a look come first, and are the last to be left out."""
+    """The page of `rules`, with each rule's verdicts and a list of the cases.
+
+    The cases that most need a look come first, and are the last to be left out.
+    """
     listed = declare.worst_cases(result)[: most_cases(view)]
     doubted = [at for at in listed if result.cases[at].verdict != "fits"]
     evidence = _evidence(result, doubted)
@@ -40,7 +43,7 @@ def rules_html(result: Rules, view: View) -> bytes:
         view,
         uses=["cases"],
         # A problem of a rule stands at the top too, since it also taints the totals.
-        placed={"probability", *["estimate"] * bool(result.estimate)},
+        placed={"probability", *(["estimate"] if result.estimate else [])},
         result=result,
         declare=declare,
         data=inline_json(data),
@@ -61,7 +64,12 @@ def _doubts(result: Rules, position: int) -> dict[str, object]:
 
 
 def _evidence(result: Rules, doubted: Sequence[int]) -> dict[str, orjson.Fragment]:
-    """The breaches of the first cases of each rule, under each case's place in the list."""
+    """The breaches of as many cases as a page has room for, as JSON under each one's place.
+
+    `doubted` holds the positions of the cases that do not fit, in the order of the list. The first
+    `CASES_DATED` get their evidence. A later case gets it only if one of its rules has few examples
+    so far.
+    """
     room = limits.REPORT_BYTES
     cases_left = dict.fromkeys(range(1, len(result.rules) + 1), _CASES_FOR_EACH_RULE)
     evidence: dict[str, orjson.Fragment] = {}
@@ -95,8 +103,8 @@ def _breach(result: Rules, breach: Breach) -> dict[str, Any]:
     found: dict[str, Any] = {
         "rule": breach.rule,
         "cause": cell_text(declare.cause_words(result, breach)),
+        "events": events,
     }
-    found |= {"events": events}
     if keys:
         found["keys"] = list(map(cell_text, keys))
     if breach.shown:

@@ -38,7 +38,10 @@ class _Bar(NamedTuple):
 
 
 def times_html(result: Times, view: View) -> bytes:
-    """The cases that most need a look come first, and are the last to be left out."""
+    """The page of `times`, with its figures, its curves, the map of waits and the cases.
+
+    The cases that most need a look come first, and are the last to be left out.
+    """
     listed = spans_by_concern(result)[: most_cases(view)]
     axis = axis_of(result)
     groups = (result.groups or ())[:_MOST_CURVES]
@@ -47,7 +50,7 @@ def times_html(result: Times, view: View) -> bytes:
         result.basis,
         view,
         uses=["cases", "process-map"],
-        placed={"probability", *["estimate"] * bool(result.estimate)},
+        placed={"probability", *(["estimate"] if result.estimate else [])},
         result=result,
         durations=durations,
         cards=[_unbroken(figure) for figure in durations.times_figures(result)],
@@ -64,7 +67,10 @@ def times_html(result: Times, view: View) -> bytes:
 
 
 def _data(result: Times, listed: Sequence[int]) -> dict[str, object]:
-    """Columns with a value for each listed case. The last two cover the first cases only."""
+    """The data of the list of cases, mostly as columns with a value for each listed case.
+
+    `listed` holds positions in `result.cases`. "ends" and "timelines" cover only the first of them.
+    """
     cases = [result.cases[at] for at in listed]
     extent = cache(partial(durations.extent, result))
     data: dict[str, object] = {
@@ -109,7 +115,11 @@ def _unbroken(figure: Figure) -> Figure:
 
 
 def _timeline(result: Times, trace: Trace) -> dict[str, object]:
-    """The bars of a case. A long one keeps its first and last event, and those of the span."""
+    """The events of a case as bars on a time axis, and the count of those that are left out.
+
+    The events that can start or end the span are marked. A long case keeps its first and its last
+    event, then the marked ones, and then the earliest, up to `_MOST_EVENTS`.
+    """
     if not trace.labels:
         return {"bars": [], "leftOut": 0}
     named = result.question.sources | result.question.targets
@@ -123,6 +133,11 @@ def _timeline(result: Times, trace: Trace) -> dict[str, object]:
 
 
 def _bars(trace: Trace, positions: Sequence[int], marked: set[int]) -> list[_Bar]:
+    """A bar for the event at each position, from its earliest start to its latest end.
+
+    Bars are placed in percent of the time that the whole case covers. The name of an event that may
+    not have happened ends in a question mark.
+    """
     times, offsets = trace.timeline, trace.utc_offsets
     origin = min(times.start_min)
     length = float(max(times.end_max) - origin) or 1

@@ -18,7 +18,10 @@ _FIRST_ROWS = 10
 
 
 def graphs_html(result: VariantListing, view: View) -> bytes:
-    """The page lists the chosen variants, as far as its limits allow, with shares of all."""
+    """The page of `graphs`, which draws the chosen variants as far as its limits allow.
+
+    Its shares, colours and summary are those of the whole log.
+    """
     variants, shown = result.variants, top_rows(result.chosen, view.top)
     table = BarTable(variants)
     rows = _rows(shown, table)
@@ -48,7 +51,10 @@ def graphs_html(result: VariantListing, view: View) -> bytes:
 
 
 def _rows(variants: Sequence[Variant], table: BarTable) -> list[dict[str, Any]]:
-    """The first variants, up to a page's limits on cases and on bytes."""
+    """A row for each of the first variants, up to a page's limits on cases and on bytes.
+
+    Their bars are added to `table`, and each row refers to them by the numbers of its blocks.
+    """
     rows: list[dict[str, Any]] = []
     cases = row_bytes = 0
     for variant in variants:

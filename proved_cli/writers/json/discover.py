@@ -14,7 +14,7 @@ from proved_cli.writers.words import top_rows
 
 
 def discover_json(report: DiscoveryReport, view: View) -> Iterator[bytes]:
-    """The fields of docs/reference/discover.md."""
+    """The document of the schema proved.discover/1, as docs/reference/discover.md describes it."""
     result = report.result
     return document(
         "discover",
@@ -48,7 +48,11 @@ def _entries(
     expected: Mapping[Any, float],
     top: int | None,
 ) -> list[dict[str, Any]]:
-    """The `top` most frequent activities or edges, in sorted order."""
+    """An object for each of the `top` most frequent activities or edges, in the order of `whole`.
+
+    It has the bounds of the count, whether the slice has `kept` it, and the `expected` count if
+    there are estimates.
+    """
     shown = dict(top_rows(by_frequency(whole), top))
     return [
         ({"activity": key} if isinstance(key, str) else {"source": key[0], "target": key[1]})

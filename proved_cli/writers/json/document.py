@@ -33,6 +33,10 @@ def document(command: str, /, **fields: Any) -> Iterator[bytes]:
 def group_rows(
     groups: Iterable[Group[T]] | None, summary: Callable[[T], Any], estimate: Callable[[T], Any]
 ) -> Iterator[dict[str, Any]] | None:
+    """The entries of `groups`, each with what the two functions give for its result.
+
+    It is None if the cases were not grouped.
+    """
     if groups is None:
         return None
     return (

@@ -13,6 +13,7 @@ def realizations_json(result: RealizationListing, view: View) -> Iterator[bytes]
 
 
 def _variant(listed: Realizations) -> dict[str, object]:
+    """An entry of `variants`, which has `probabilities` only if they were estimated."""
     fields = {
         **variant_fields(listed.variant),
         "complete": listed.complete,

@@ -34,6 +34,7 @@ def _summary(result: Rules) -> dict[str, Any]:
 
 
 def _estimate(result: Rules) -> dict[str, Any] | None:
+    """The field `estimate` of a log or a group, or None if nothing was estimated."""
     if result.estimate is None:
         return None
     return {
@@ -53,6 +54,7 @@ def _rule(rule: RuleResult) -> dict[str, Any]:
 
 
 def _rule_figures(rule: RuleResult) -> dict[str, Any]:
+    """The counts of one rule, which a group has as well as the whole log."""
     return {
         "id": rule.id,
         "verdicts": rule.verdicts,
@@ -92,6 +94,7 @@ def _case(result: Rules, at: int) -> dict[str, Any]:
 
 
 def _breach(breach: Breach) -> dict[str, Any]:
+    """An entry of a case's `evidence`: what is wrong with one rule, and the events behind it."""
     return {
         "rule": breach.rule,
         "verdict": breach.verdict,
@@ -105,6 +108,7 @@ def _breach(breach: Breach) -> dict[str, Any]:
 
 
 def _event(event: Cited) -> dict[str, Any]:
+    """An event that a breach cites, with the attributes that the rule tests."""
     return {
         "position": event.position,
         "activity": event.activity,

@@ -42,6 +42,7 @@ def _spread(spread: Spread | None) -> dict[str, float] | None:
 
 
 def _summary(result: Times) -> dict[str, Any]:
+    """The bounds on the outcomes and on the spans of a whole log, or of one group."""
     return {
         "traces": result.traces,
         "untimed": result.untimed,
@@ -54,6 +55,7 @@ def _summary(result: Times) -> dict[str, Any]:
 
 
 def _estimate(result: Times) -> dict[str, Any] | None:
+    """The field `estimate` of a log or a group, or None if nothing was estimated."""
     if (estimate := result.estimate) is None:
         return None
     fields = {
@@ -77,6 +79,7 @@ def _steps(steps: Sequence[Step] | None, top: int | None) -> Iterator[dict[str, 
 
 
 def _step(step: Step) -> dict[str, Any]:
+    """An entry of `steps`, or of `work` for the time within an activity, which has no target."""
     if step.target is None:
         names = {"activity": step.source}
     else:
@@ -92,6 +95,7 @@ def _step(step: Step) -> dict[str, Any]:
 
 
 def _case(result: Times, position: int) -> dict[str, Any]:
+    """An entry of `cases`. It has `attributes` only with --show."""
     case = result.cases[position]
     fields: dict[str, Any] = {
         "case": case.case,

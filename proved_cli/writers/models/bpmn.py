@@ -47,7 +47,10 @@ _Flows = dict[str, _Link]
 
 
 def bpmn(net: PetriNet) -> bytes:
-    """A diagram whose complete runs are the runs of the net."""
+    """The net as a BPMN file, whose complete runs are the runs of the net.
+
+    It raises ProvedError unless the net is a workflow net whose names BPMN can hold.
+    """
     _check(net)
     nodes, flows = _without_idle_gateways(*_translated(net))
     root = etree.Element(_tag("definitions"), nsmap=_NAMESPACES)
@@ -72,45 +75,49 @@ def _tag(name: str, prefix: str | None = None) -> str:
 
 
 def _check(net: PetriNet) -> None:
-    """Refuse names that BPMN cannot hold, and a net without one start, one end and plain arcs."""
+    """Refuse names that BPMN cannot hold, and a net that lacks the form of a workflow net.
+
+    It must start with one token and end with one, each transition needs an input and an output, and
+    no arc may have a weight above 1.
+    """
     check_labels(net.activities, "BPMN")
     if blank := sorted(label for label in net.activities if not label.strip()):
         raise ProvedError(f"BPMN takes a task named {quote(blank[0])} as silent. Rename it.")
     sides = [side for t in net.transitions for side in (t.consumes, t.produces)]
     markings = [net.initial, *net.finals]
-    if (
-        [len(marking) for marking in markings] != [1, 1]
-        or not all(sides)
-        or any(count > 1 for tokens in sides + markings for _, count in tokens)
-    ):
+    has_one_start_and_end = [len(marking) for marking in markings] == [1, 1]
+    has_weights = any(count > 1 for tokens in sides + markings for _, count in tokens)
+    if not has_one_start_and_end or not all(sides) or has_weights:
         raise ProvedError(f"{net.name}: only a workflow net can be written as BPMN. Write PNML.")
 
 
 def _translated(net: PetriNet) -> tuple[_Nodes, list[_Link]]:
-    """Places are exclusive gateways, and transitions join and split by parallel ones.
+    """The net as BPMN shapes by their ids, and the links between them.
 
-    Transitions with the same inputs share a join, so that the choice among them comes after it.
+    A place becomes an exclusive gateway. A transition becomes a task, or a gateway if it is silent,
+    between a parallel join of its inputs and a parallel split to its outputs. Transitions with the
+    same inputs share the join, so that the choice among them comes after it.
     """
     nodes = {"start": _Shape("startEvent", "start"), "end": _Shape("endEvent", "end")}
     nodes |= dict.fromkeys(_place_ids((place, 1) for place in range(len(net.places))), _EXCLUSIVE)
     [source], [sink] = _place_ids(net.initial), _place_ids(net.finals[0])
     links = [_Link("start", source), _Link(sink, "end")]
-    choices: dict[Tokens, str] = {}
+    choice_after: dict[Tokens, str] = {}
     for number, transition in enumerate(net.transitions, 1):
         id, inputs = f"t{number}", _place_ids(transition.consumes)
         if len(inputs) == 1:
-            choices[transition.consumes] = inputs[0]
-        elif transition.consumes not in choices:
+            choice_after[transition.consumes] = inputs[0]
+        elif transition.consumes not in choice_after:
             join, choice = f"{id}_join", f"{id}_choice"
-            choices[transition.consumes] = choice
+            choice_after[transition.consumes] = choice
             nodes |= {join: _PARALLEL, choice: _EXCLUSIVE}
             links += [*(_Link(place, join) for place in inputs), _Link(join, choice)]
         split = f"{id}_split"
         nodes[id] = _PARALLEL if transition.label is None else _Shape("task", transition.label)
         nodes[split] = _PARALLEL
-        links += [_Link(choices[transition.consumes], id), _Link(id, split)]
+        links += [_Link(choice_after[transition.consumes], id), _Link(id, split)]
         links += [_Link(split, place) for place in _place_ids(transition.produces)]
-    chosen_from = [place for tokens in choices for place in _place_ids(tokens)]
+    chosen_from = [place for tokens in choice_after for place in _place_ids(tokens)]
     if len(set(chosen_from)) < len(chosen_from):
         warn(
             "the net is not free-choice, so some choices in the BPMN diagram lead to a deadlock. "
@@ -124,7 +131,10 @@ def _place_ids(tokens: Iterable[tuple[int, int]]) -> list[str]:
 
 
 def _without_idle_gateways(nodes: _Nodes, links: list[_Link]) -> tuple[_Nodes, _Flows]:
-    """A gateway with one way in and one way out gives way to a single flow."""
+    """The shapes without the gateways that neither split nor join, and the numbered flows.
+
+    A single flow takes the place of each gateway with one way in and one way out.
+    """
     before: dict[str, list[str]] = defaultdict(list)
     after: dict[str, list[str]] = defaultdict(list)
     for source, target in links:
@@ -155,7 +165,10 @@ def _laid_out(nodes: _Nodes, flows: _Flows) -> Any:
 
 
 def _add_diagram(root: etree._Element, nodes: _Nodes, flows: _Flows) -> None:
-    """The coordinates of each shape and flow, without which editors show nothing."""
+    """Add the coordinates of each shape and flow to `root`, since editors show nothing without.
+
+    A model that is too large to lay out gets a warning instead.
+    """
     if (graph := _laid_out(nodes, flows)) is None:
         warn("the model is too large to lay out, so the BPMN file has no diagram.")
         return

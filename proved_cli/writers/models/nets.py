@@ -36,7 +36,7 @@ def pnml(net: PetriNet) -> bytes:
 
 
 def pnml_pieces(net: PetriNet) -> Iterator[bytes]:
-    """Written piece by piece, since millions of arcs as an XML tree would fill the memory."""
+    """The net as PNML, in pieces, since millions of arcs as an XML tree would fill the memory."""
     check_labels(net.activities, "PNML")  # before the first byte is written
     lines = _pnml_lines(net)
     return iter(lambda: "".join(islice(lines, _LINES_AT_ONCE)).encode(), b"")

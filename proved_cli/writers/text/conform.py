@@ -94,7 +94,7 @@ def _likeliest_to_deviate(page: Page, result: Conformance, estimate: Estimate, t
 
 
 def _variants(page: Page, result: Conformance, top: int) -> None:
-    """The table of the variants with the most cost."""
+    """Write the table of the variants that most need a look, by their cost over all cases."""
     listed = top_rows(by_concern(result.variants), top)
     page.heading("Variants that most need a look")
     page.table(
@@ -125,7 +125,11 @@ def _verdict(found: VariantResult) -> Cell:
 
 
 def _alignments(page: Page, found: VariantResult, records: Sequence[CaseRecord], top: int) -> None:
-    """The best and the worst case. With `records`, each move has the details of the first case."""
+    """Write one variant, and a table of the moves of its best and its worst alignment.
+
+    With `records` of its cases, each move also has the position, the time and the shown attributes
+    of its event in the first case.
+    """
     events: Sequence[EventRecord] = ()
     details: list[str] = []
     if records:
@@ -143,7 +147,8 @@ def _alignments(page: Page, found: VariantResult, records: Sequence[CaseRecord],
     for title, alignment in titled(found):
         page.heading(title)
         cells = []
-        for row in alignment_rows(found, alignment, top and max(top, _MOST_ROWS)):
+        most_rows = max(top, _MOST_ROWS) if top else 0
+        for row in alignment_rows(found, alignment, most_rows):
             of_event = [""] * len(details)
             if events and row.node:
                 of_event = _event_cells(events[row.node - 1], "~Time" in details)
@@ -159,7 +164,7 @@ def _event_cells(event: EventRecord, with_time: bool) -> list[str]:
 
 
 def _move_cells(row: MoveRow) -> tuple[Cell, Cell, Cell, Cell]:
-    """Its node, the side of the log, the side of the model, and what the move means."""
+    """The four cells of a move: its node, the log's side, the model's side, and its meaning."""
     text = printable(row.text, 80)
     if row.kind == "gap":
         return "", ("...", "dim"), ("...", "dim"), (text, "dim")

@@ -119,8 +119,12 @@ def _write_what_is_missing(page: Page, review: Review) -> None:
 
 
 def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: int) -> None:
-    """A row for each stop, with the share that goes on to the next, and where the others go."""
-    stops, draws = review.main_path, review.draws
+    """Write the log's main path as a table, and notes on how far it can be trusted.
+
+    Each activity on the path has a row with the share of the cases that have it, the share that
+    goes on to the next, and where the others go.
+    """
+    stops = review.main_path
     if not stops:
         return
     rows = []
@@ -130,7 +134,7 @@ def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: i
         ways = [f"{end_name(name, '(end)')} {share:.0%}" for name, share in stop.others[:_WAYS_OFF]]
         name = end_name(stop.activity, "(start)") + times
         rows.append([name, f"{stop.cases:.0%}", f"{stop.onward:.0%}", tie, ", ".join(ways)])
-    shown = top_rows(rows, top and max(top, _MOST_STOPS))
+    shown = top_rows(rows, max(top, _MOST_STOPS) if top else 0)
     page.heading("The main path of the log, and the commonest ways off it")
     ending = [["(end)", "", "", "", ""]] if len(shown) == len(rows) else []
     page.table(["~Activity", ">Cases", ">Go on", "", "~Or go to"], [*shown, *ending])
@@ -141,6 +145,12 @@ def _write_main_path(page: Page, report: DiscoveryReport, review: Review, top: i
         )
     if review.ties:
         page.note("tie: the log mostly leaves this activity and the next unordered.")
+    _write_sample_notes(page, report, review)
+
+
+def _write_sample_notes(page: Page, report: DiscoveryReport, review: Review) -> None:
+    """Say what the review's sample of readings leaves open, and what it assumes."""
+    draws = review.draws
     if draws.unsettled:
         pairs = (f"{a} and {b}" for a, b in draws.unsettled)
         page.note(f"It gives next to no evidence on the order of {listing(pairs, 3)}.")
@@ -216,7 +226,7 @@ def _write_candidates(page: Page, result: Discovery, top: int) -> None:
             str(quality.nodes),
             ("chosen", "green") if candidate.chosen else "",
         ]
-        for candidate, quality in trade_off(candidates, top and min(top, _MOST_CANDIDATES))
+        for candidate, quality in trade_off(candidates, min(top, _MOST_CANDIDATES))
     ]
     page.heading("Candidates, from fitting to precise")
     page.table(["Miner", ">Threshold", ">Fitness", ">Precision", ">F-score", ">Nodes", ""], rows)

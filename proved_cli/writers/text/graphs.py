@@ -82,11 +82,15 @@ def _write_doubts(page: Page, variants: Sequence[Variant]) -> None:
 
 
 def _write_graph(page: Page, variant: Variant, top: int) -> None:
-    """A row for each node, with its edges, and its bar if any events overlap."""
+    """Write one variant as a table, with each node's event and the nodes directly after it.
+
+    If some events overlap and the bars are narrow enough, each row also has its event's bar. If
+    `top` is 0, all nodes and labels are shown.
+    """
     graph = variant.graph
     page.heading(f"Variant {variant.id}: {variant_notation(variant)}")
     page.cases(variant.cases)
-    nodes = top_rows(graph.nodes, top and max(top, _MOST_NODES))
+    nodes = top_rows(graph.nodes, max(top, _MOST_NODES) if top else 0)
     columns = max((node.last + 1 for node in nodes), default=0)
     has_bars = columns < len(nodes) and columns <= _MOST_COLUMNS
     labels_each = FEW_LABELS if top else None

@@ -20,6 +20,7 @@ STYLES = {"fits": "green", "undecided": "yellow", "deviates": "red", "pending": 
 
 class Page:
     def __init__(self, screen: Screen) -> None:
+        """Start an empty page in memory, with the width, colours and encoding of the `screen`."""
         self._encoding = screen.encoding
         self._buffer = io.StringIO()
         self._console = Console(
@@ -52,7 +53,11 @@ class Page:
             self.note(left_out(shown, total, noun))
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-        """A header that starts with `>` aligns its column right. With `~`, the column may wrap."""
+        """Write an indented table, with a row of headers unless all of them are empty.
+
+        A header that starts with `>` aligns its column right. With `~`, the column may wrap. These
+        marks are not printed.
+        """
         table = Table(
             box=None, show_header=any(h.strip(">~") for h in headers), padding=(0, 0, 0, 2)
         )

@@ -21,7 +21,7 @@ def realizations_text(result: RealizationListing, view: View) -> bytes:
 
 
 def _variant(page: Page, listed: Realizations) -> None:
-    """Its realizations: numbered, or with probabilities the likeliest first."""
+    """Write the realizations of one variant: numbered, or with chances the likeliest first."""
     variant, count = listed.variant, plural(len(listed.realizations), "realization")
     page.heading(
         f"Variant {variant.id}, {plural(variant.count, 'case')}: "

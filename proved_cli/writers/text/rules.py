@@ -79,6 +79,7 @@ def _verdict_cell(verdict: str) -> Cell:
 
 
 def _evidence_row(result: Rules, at: int) -> list[str]:
+    """The cells for the gravest breach of the case at a position: what is wrong, and where."""
     case = result.cases[at]
     breach = result.breach(at, (case.deviates or case.undecided or case.pending)[0])
     events = [declare.cited_words(event) for event in (breach.event, breach.partner) if event]
@@ -107,6 +108,7 @@ def _breaches(page: Page, result: Rules, top: int) -> None:
 
 
 def _cited_rows(breach: Breach) -> list[list[str]]:
+    """A row for each event behind a breach, up to a limit, and one for each value of --show."""
     titled = [("Event", breach.event), ("Partner", breach.partner)]
     titled += [("Also", event) for event in breach.others[:_MOST_OTHERS]]
     rows = [[title, declare.cited_words(event)] for title, event in titled if event]

@@ -61,6 +61,7 @@ class Book:
     """The first sheet is the summary, which is written from top to bottom."""
 
     def __init__(self, view: View) -> None:
+        """Start a workbook in memory, whose only sheet is the empty summary."""
         self._jobs = view.jobs
         self._file = io.BytesIO()
         self._workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
@@ -96,7 +97,7 @@ class Book:
         self._row += 1
 
     def figures(self, titles: Sequence[str], rows: Iterable[Sequence[SummaryCell]]) -> None:
-        """A small table in the summary."""
+        """Write a small table into the summary. A number is shown whole unless `Formatted`."""
         right = self._style(bold=True, bg_color=_GREY, text_wrap=True, align="right")
         for number, title in enumerate(titles):
             self._put(number, title, right if number else self._header)
@@ -110,7 +111,12 @@ class Book:
     def table(
         self, name: str, columns: Sequence[SheetColumn], items: Sequence[int], rows_of: RowsOf
     ) -> None:
-        """A sheet with the rows of each item, below a header that is frozen and has filters."""
+        """Add a sheet with the rows of each item, below a header that is frozen and has filters.
+
+        Only the header is written here, and below it one sample cell for each number format, so
+        that XlsxWriter makes their styles. `finish` puts the real rows in place of the samples. A
+        column without any content is left out, unless it `is_kept`.
+        """
         formats = [column.number_format for column in columns]
         blocks = spelled_blocks(rows_of, items, formats, self._jobs)
         rows = sum(block.rows for block in blocks)

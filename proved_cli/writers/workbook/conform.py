@@ -17,6 +17,7 @@ _MOST_NAMED = 12  # deviations in one cell
 
 
 def conform_xlsx(result: Conformance, view: View) -> bytes:
+    """The workbook of `conform`, with the sheets Summary, Cases and Deviations."""
     check_rows(min(result.traces, view.top or result.traces))
     book = Book(view)
     write_grounds(book, "Conformance of", result.basis, view, *alignments.measuring_lines(result))
@@ -29,6 +30,7 @@ def conform_xlsx(result: Conformance, view: View) -> bytes:
 
 
 def _summary(book: Book, result: Conformance) -> None:
+    """Write the cost, the fitness and the fitting cases into the summary, then the verdicts."""
     estimate = result.estimate
     figures = [Bounded("Cost", result.lower, result.upper, estimate.cost if estimate else None)]
     if result.traces:
@@ -44,6 +46,11 @@ def _summary(book: Book, result: Conformance) -> None:
     if young := alignments.young_cases_line(result):
         book.sentence(young, "Warning", is_warning=True)
 
+    _write_verdicts(book, result)
+
+
+def _write_verdicts(book: Book, result: Conformance) -> None:
+    """Write the verdicts and the cost of all cases and of each group, and how to read them."""
     book.heading("Cases by verdict")
     verdicts = [name for name in reversed(VERDICTS) if result.verdicts[name] is not None]
     parts = [(words.group_name(group.value), group.result) for group in result.groups or ()]
@@ -71,6 +78,7 @@ def _summary(book: Book, result: Conformance) -> None:
 
 
 def _case_columns(result: Conformance) -> list[SheetColumn]:
+    """The columns of the sheet Cases, in the order of the cells of `_Sheets.case_row`."""
     return [
         SheetColumn("Case", 16, is_kept=True),
         SheetColumn("Variant", 9, is_kept=True),
@@ -98,6 +106,7 @@ class _Sheets:
         self._shared = {checked.variant.id: _variant_cells(result, checked) for checked in ranked}
 
     def case_row(self, number: int) -> Iterator[list[Cell]]:
+        """The one row of the case with this number, in the order of `_case_columns`."""
         result = self._result
         checked, at = self._cases[number]
         variant = checked.variant
@@ -115,7 +124,7 @@ class _Sheets:
 
 
 def _variant_cells(result: Conformance, checked: VariantResult) -> list[Cell]:
-    """What all cases of a variant have in common."""
+    """The cells from "Variant" to "Deviations at worst", which all cases of a variant share."""
     is_worse = checked.worst is not None and checked.worst.cost > checked.best.cost
     return [
         checked.variant.id,
@@ -153,6 +162,7 @@ def _shown(result: Conformance, checked: VariantResult, at: int) -> list[Cell]:
 
 
 def _deviation_columns(result: Conformance) -> list[SheetColumn]:
+    """The columns of the sheet Deviations, in the order of the cells of `_deviation_rows`."""
     return [
         SheetColumn("Case", 16, is_kept=True),
         SheetColumn("Deviation", 11, is_kept=True),
@@ -166,6 +176,11 @@ def _deviation_columns(result: Conformance) -> list[SheetColumn]:
 
 
 def _deviation_rows(result: Conformance, checked: VariantResult, at: int) -> Iterator[list[Cell]]:
+    """A row for each extra or skipped step in the best alignment of the variant's case `at`.
+
+    An extra event has its own position, time and attributes. A skipped activity has the position
+    and time of the last event before it, and the attributes of the case.
+    """
     if not checked.best.cost or result.cases is None:
         return
     case = result.cases[checked.variant.id][at]

@@ -55,6 +55,7 @@ def spelled_blocks(
 
 
 def _block(rows_of: RowsOf, number_formats: Sequence[str], items: Sequence[int]) -> RowBatch:
+    """The rows of these items, as the XML of the cells of each column."""
     rows = [row for item in items for row in rows_of(item)]
     columns: list[list[str] | None] = [None] * len(number_formats)
     for place, cells in enumerate(zip(*rows, strict=True)):
@@ -65,7 +66,13 @@ def _block(rows_of: RowsOf, number_formats: Sequence[str], items: Sequence[int])
 
 @lru_cache(65_536, typed=True)
 def _cell(number_format: str, cell: Cell) -> str:
-    """Text is an inline string, which no spreadsheet takes for a formula or a link."""
+    """The XML of one cell. What Excel cannot hold as a number or a date is written as text.
+
+    Text is an inline string, which no spreadsheet takes for a formula or a link. A number's style
+    is a placeholder such as "#2", which `_sheet` replaces.
+
+    Text with blanks at its ends is marked, so that they are kept.
+    """
     if cell is None or cell == "":
         return _EMPTY
     if isinstance(cell, date) and cell.toordinal() < _FIRST_DAY:
@@ -132,7 +139,11 @@ def with_bodies(workbook: bytes, bodies: Mapping[int, Body]) -> bytes:
 
 
 def _sheet(draft: bytes, body: Body) -> Iterator[bytes]:
-    """The XML of a sheet, with the body in place of its row of samples."""
+    """The XML of a sheet in pieces, with the body in place of the draft's second row.
+
+    That row has a sample cell for each of `NUMBER_FORMATS`. Their styles, which XlsxWriter has
+    numbered by now, replace the placeholders in the body's cells.
+    """
     head, _, rest = draft.partition(b'<row r="2"')
     samples, _, tail = rest.partition(b"</row>")
     styles = _STYLE.findall(samples)

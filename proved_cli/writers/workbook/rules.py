@@ -16,6 +16,7 @@ from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, un
 
 
 def rules_xlsx(result: Rules, view: View) -> bytes:
+    """The workbook of `rules`, with the sheets Summary and Breaches."""
     positions = declare.doubted_cases(result)[: view.top or None]
     cases = (result.cases[at] for at in positions)
     check_rows(sum(len(case.deviates + case.undecided + case.pending) for case in cases))
@@ -28,6 +29,7 @@ def rules_xlsx(result: Rules, view: View) -> bytes:
 
 
 def _summary(book: Book, result: Rules, view: View) -> None:
+    """Write into the summary how many cases break a rule, the rules, and the verdicts."""
     certain = result.verdicts["deviates"]
     likely = result.estimate.deviates if result.estimate else None
     broken = Bounded(
@@ -41,6 +43,12 @@ def _summary(book: Book, result: Rules, view: View) -> None:
         for problem in rule.problems:
             book.sentence(without_folders(problem, view), f"Check rule {rule.id}", is_warning=True)
 
+    _write_verdicts(book, result)
+
+
+def _write_verdicts(book: Book, result: Rules) -> None:
+    """Write the count of each verdict by rule, how to read it, and the same counts by group."""
+    likely = result.estimate.deviates if result.estimate else None
     book.heading("Cases by verdict")
     verdicts = [name for name in declare.GRAVEST_FIRST if name in result.verdicts]
     titles = [name.capitalize() for name in verdicts]
@@ -81,6 +89,7 @@ class _Breaches:
         self._unit: Unit = unit_for(min(windows, default=0), result.checks.calendar)
 
     def columns(self) -> list[SheetColumn]:
+        """The columns of the sheet Breaches, in the order of the cells of `rows`."""
         result, unit = self._result, self._unit
         return [
             SheetColumn("Case", 16, is_kept=True),
@@ -99,6 +108,7 @@ class _Breaches:
         ]
 
     def _event_columns(self, role: str) -> list[SheetColumn]:
+        """The columns for one event behind a breach, in the order of `_event_cells`."""
         return [
             SheetColumn(role, 24),
             SheetColumn(f"{role}: number in the case", 14),
@@ -108,6 +118,7 @@ class _Breaches:
         ]
 
     def rows(self, position: int) -> Iterator[list[Cell]]:
+        """A row for each rule that the case at a position does not fit. See `columns`."""
         result = self._result
         case, trace = result.cases[position], result.sources[position]
         group = [] if result.by is None else [value_of(trace, result.by)]

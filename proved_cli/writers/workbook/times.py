@@ -20,6 +20,10 @@ from proved_cli.writers.workbook.values import Unit, time_cells, typed_value, un
 
 
 def times_xlsx(result: Times, view: View) -> bytes:
+    """The workbook of `times`, with the sheets Summary, Cases and, if there are any, Steps.
+
+    All durations are in one unit, which suits the time limit or else the median span.
+    """
     positions = spans_by_concern(result)[: view.top or None]
     check_rows(len(positions))
     typical = result.question.limit or (result.median.max if result.median else 0)
@@ -34,20 +38,25 @@ def times_xlsx(result: Times, view: View) -> bytes:
 
 
 def _summary(book: Book, result: Times, unit: Unit) -> None:
+    """Write the figures and the notes into the summary, and with --by a table of the groups."""
     write_figures(book, [*_counts(result), *_statistics(result, unit)], result.estimate)
     book.sentence(f"{durations.question_line(result)}. {durations.outcome_notes(result)}")
     if result.steps:
         book.sentence(f"The sheet Steps has the waits. {durations.steps_note(result)}")
     for hint in durations.hints(result):
         book.sentence(hint, "Warning", is_warning=True)
-    if not result.groups:
-        return
+    if result.groups:
+        _write_groups(book, result, unit)
+
+
+def _write_groups(book: Book, result: Times, unit: Unit) -> None:
+    """Write a row for each group, with the bounds on its outcomes and on its median span."""
     book.heading(f"By {result.by}")
     outcomes = durations.shown_outcomes(result)
     titles = [*outcomes.values(), f"Median ({unit.name})"]
     bounds = [f"{title}, {side}" for title in titles for side in ("at least", "at most")]
     rows: list[list[SummaryCell]] = []
-    for group in result.groups:
+    for group in result.groups or ():
         counts = [count for name in outcomes for count in group.result.outcomes[name]]
         median = [Formatted(unit.of(seconds), DECIMAL) for seconds in group.result.median or ()]
         rows.append([words.group_name(group.value), group.result.traces, *counts, *median])
@@ -63,6 +72,11 @@ def _counts(result: Times) -> list[Bounded]:
 
 
 def _statistics(result: Times, unit: Unit) -> list[Bounded]:
+    """The mean, the median and the 90% figure of the spans, with their estimates, in `unit`.
+
+    The eventual median, which counts the running cases too, is only an estimate and has no bounds.
+    """
+
     def in_unit(title: str, bounds: Extent | None, likely: Spread | None) -> Bounded:
         least, most = map(unit.of, bounds or (None, None))
         spread = likely and [None if isinf(seconds) else unit.of(seconds) for seconds in likely]
@@ -80,6 +94,7 @@ def _statistics(result: Times, unit: Unit) -> list[Bounded]:
 
 
 def _columns(result: Times, unit: Unit) -> list[SheetColumn]:
+    """The columns of the sheet Cases, in the order of the cells of `_case_row`."""
     return [
         SheetColumn("Case", 16, is_kept=True),
         SheetColumn("Outcome", 18, is_kept=True),
@@ -99,6 +114,11 @@ def _columns(result: Times, unit: Unit) -> list[SheetColumn]:
 
 
 def _case_row(result: Times, unit: Unit, position: int) -> Iterator[list[Cell]]:
+    """The one row of the case at a position, in the order of `_columns`.
+
+    The chance to miss the deadline needs an estimate and a limit. If the log allows both, it is
+    kept from showing as 0% or 100%.
+    """
     case, trace = result.cases[position], result.sources[position]
     evidence = result.evidence(position)
     chance: float | None = None
@@ -115,8 +135,8 @@ def _case_row(result: Times, unit: Unit, position: int) -> Iterator[list[Cell]]:
         unit.of(case.max),
         unit.of(case.expected),
         chance,
-        *_end_cells(evidence.start, len(result.question.sources) != 1),
-        *_end_cells(evidence.end, len(result.question.targets) != 1),
+        *_end_cells(evidence.start, activity_varies=len(result.question.sources) != 1),
+        *_end_cells(evidence.end, activity_varies=len(result.question.targets) != 1),
         *(typed_value(trace, key, text) for key, text in result.shown(position).items()),
         *([] if result.by is None else [value_of(trace, result.by)]),
     ]
@@ -134,6 +154,7 @@ def _end_cells(end: SpanEnd | None, activity_varies: bool) -> Sequence[Cell]:
 
 
 def _step_columns(unit: Unit) -> list[SheetColumn]:
+    """The columns of the sheet Steps, in the order of the cells of `_step_row`."""
     return [
         SheetColumn("From", 30),
         SheetColumn("To", 30),
@@ -147,6 +168,7 @@ def _step_columns(unit: Unit) -> list[SheetColumn]:
 
 
 def _step_row(steps: Sequence[Step], unit: Unit, position: int) -> Iterator[list[Cell]]:
+    """The one row of the step at a position, in the order of `_step_columns`."""
     step = steps[position]
     yield [
         step.source,

@@ -53,9 +53,10 @@ def typed_value(trace: Trace, key: str, text: str) -> Cell:
 
 
 def typed(text: str, column: Convention) -> Cell:
-    """A number or a date where the column says so beyond doubt, and nothing is lost. Else text.
+    """The text as a number or a date, if its column makes that certain and nothing is lost.
 
-    So 007 and a number of twenty digits stay text, and so does 5 kg, which would lose its unit.
+    Any other stays text, such as 007, a number of twenty digits, or 5 kg, which would lose its
+    unit.
     """
     value = column.read(text)
     if value.kind == "number" and len(value.numbers) == 1 and not value.unit:

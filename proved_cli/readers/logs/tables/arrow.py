@@ -25,7 +25,11 @@ _PERIOD = b"pandas.period"
 
 
 def arrow_column(array: Any, field: Any = None) -> Column:
-    """The cells of an array. Its `field` names an extension type that Arrow does not know."""
+    """An array of Arrow as a column of text, with dates in ISO and durations in seconds.
+
+    The array's `field` is needed only to recognise pandas' periods, where Arrow does not know that
+    extension type.
+    """
     kind = array.type
     if frequency := _period_frequency(kind, field):
         return _periods(array, frequency)

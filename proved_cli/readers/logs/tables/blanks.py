@@ -39,6 +39,7 @@ def without_blank_rows(table: Table, options: ReadOptions) -> Table:
 
 
 def _key_columns(table: Table, options: ReadOptions) -> set[int]:
+    """The columns of the file that make up the case id and the activity."""
     layout = table.layout
     keyed = [layout.keys[key] for key in options.activity_keys if key in layout.keys]
     return {part for column in (layout.case, *keyed) for part in layout.parts(column)}

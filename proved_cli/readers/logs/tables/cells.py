@@ -85,7 +85,11 @@ def _is_text(data: bytes) -> bool:
 
 
 def cell_text(value: Any) -> str:
-    """A value of Python, numpy or pandas as text. What has members becomes JSON."""
+    """A value of Python, numpy or pandas as the text of a cell.
+
+    A missing value is empty, a date is in ISO, a duration is in seconds, a whole float has no
+    decimals, and a collection is JSON.
+    """
     if isinstance(value, str):
         return str(value).strip()
     if isinstance(value, np.timedelta64):

@@ -25,7 +25,12 @@ _NOT_WESTERN = re.compile(r"\ufffd|[^\W\d³¹¾¼][³¹¾¼£¥¯¿ƒ‚‡ˆ‰
 
 
 def find_encoding(file: IO[bytes], given: str | None, name: str) -> tuple[str, bool]:
-    """An encoding in which the whole file decodes, and whether it is a guess."""
+    """An encoding in which the whole file decodes, and whether it is a guess.
+
+    It is the `given` one, or the UTF-16 or UTF-32 that the first bytes show, or else UTF-8. A code
+    page is guessed only if nothing was stated and the file is not mostly UTF-8. If that fails too,
+    a ProvedError names the first bad line.
+    """
     head = next(_chunks(file), b"")
     stated = (given and codec_name(given)) or wide_encoding(head)
     encoding = stated or "utf-8"
@@ -82,7 +87,10 @@ def _line_at(file: IO[bytes], position: int) -> int:
 
 
 def _sample(file: IO[bytes]) -> bytes:
-    """The distinct words that are not plain ASCII."""
+    """The distinct words of a file that are not plain ASCII, from which to guess its encoding.
+
+    Reading stops once they fill `_SAMPLE_BYTES`.
+    """
     words: dict[bytes, None] = {}
     for chunk in _chunks(file):
         if not chunk.isascii():

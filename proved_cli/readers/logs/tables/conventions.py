@@ -24,7 +24,10 @@ class Conventions(dict[int, ColumnConvention]):
         self._given = given
 
     def __missing__(self, position: int) -> ColumnConvention:
-        """Settle a column from its cells, given what its type and the options say."""
+        """Work out and remember how the column at a position writes its numbers and dates.
+
+        What its type, its dates and the options tell is taken first, and its cells decide the rest.
+        """
         table, options = self._table, self._options
         column = table.columns[position]
         cells = dict.fromkeys(column.texts.tolist())

@@ -54,7 +54,10 @@ def read_delimited(
 
 
 def _top_lines(text: IO[str], name: str, options: ReadOptions) -> tuple[list[str], str]:
-    """The first lines, and the delimiter that they show."""
+    """The first lines of a text, and the delimiter that they state or that suits them best.
+
+    A NUL byte in them is an error, since the file is then binary.
+    """
     top = text.readlines(1 << 16)
     top[:1] = [line.lstrip("\ufeff") for line in top[:1]]
     for number, line in enumerate(top, 1):

@@ -18,7 +18,11 @@ Loader = Callable[[int, int | None], Column]
 
 
 def read_frame(frame: Any, options: ReadOptions, whole: bool) -> Table:
-    """The table in a DataFrame. The named levels of pandas' index are columns too."""
+    """The table in a DataFrame of pandas or polars, or in a table of Arrow.
+
+    The library is told by the object's attributes, so that none needs to be imported. The named
+    levels of pandas' index are columns too.
+    """
     name = type(frame).__name__
     headers: Sequence[str] | None
     load: Callable[[Any, int, int | None], Column]
@@ -39,7 +43,11 @@ def read_frame(frame: Any, options: ReadOptions, whole: bool) -> Table:
 def table_of_columns(
     name: str, format: str, headers: Sequence[str], load: Loader, options: ReadOptions, whole: bool
 ) -> Table:
-    """Load the columns that are needed, and leave out the rows that are wholly empty."""
+    """The table of a source whose columns can be loaded one at a time, without its empty rows.
+
+    The first cells of all columns decide the layout. Then only the columns that it uses are kept,
+    or all with `whole` or --wide.
+    """
     everything = range(len(headers))
     top = [load(index, TOP_ROWS).texts.tolist() for index in everything]
     layout = find_layout(headers, top, options, name)

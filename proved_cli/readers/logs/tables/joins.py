@@ -72,7 +72,10 @@ class Joiner:
         self._pattern = self._format if has_day(self._format or "") else None
 
     def id(self, parts: Sequence[int]) -> Column:
-        """The parts with + between them. It is an error if two different cases get one id."""
+        """A column of ids, each of which is a row's cells in `parts` with + between them.
+
+        It is an error if different cells give the same id, as a+b and c do beside a and b+c.
+        """
         rows = list(zip(*map(self._cells, parts), strict=True))
         ids = {row: "+".join(row) if any(row) else "" for row in dict.fromkeys(rows)}
         owners: dict[str, tuple[str, ...]] = {}
@@ -85,10 +88,11 @@ class Joiner:
         return Column(as_texts(list(map(ids.__getitem__, rows))))
 
     def time(self, parts: Sequence[int]) -> Column:
-        """One time from the columns of a key such as A+B.
+        """A column of times, joined from the columns of a key such as Date+Time.
 
-        They are a day or its three fields, and then a time of day, or its fields, or a full
-        timestamp, and perhaps a zone.
+        The day comes first, in one column or as three fields. What follows it is nothing, which
+        means the whole day, or a time of day, or its fields, or a full timestamp. A zone may come
+        last.
         """
         if self.has_days(parts[1]) and not self.has_days(parts[0]):  # as in Time+Date
             parts = (parts[1], parts[0], *parts[2:])
@@ -112,7 +116,10 @@ class Joiner:
     def completed(self, column: int, option: str, is_chosen: bool) -> Column:
         """The column joined with its day or its time of day, if another column clearly has that.
 
-        `option` names it in messages, and `is_chosen` says that the user named it.
+        Otherwise it is returned as it is. `option` names the column in messages. If the times of
+        day are numbers with several meanings, that is an error where the two columns belong
+        together by their names and the user has not chosen one, which `is_chosen` says. In any
+        other case it is a warning.
         """
         alone = self._table.columns[column]
         self._check_has_day(column, option)
@@ -142,7 +149,11 @@ class Joiner:
         return self._together(days, clocks, as_clock)
 
     def _day_and_clock(self, column: int, option: str) -> tuple[int | None, int | None]:
-        """The column of days and that of times of day, of which this column is one."""
+        """The column of days and the column of times of day, where `column` is either of them.
+
+        The other is None if it is not found. Both are None if `column` is neither, or if no column
+        could complete it.
+        """
         if self._table.layout.beside:
             if self.has_days(column):
                 return column, self._clock_for(column, option)
@@ -160,7 +171,10 @@ class Joiner:
         return has_clock and not are_clocks(cells) and are_dates(cells, self._pattern)
 
     def _stamps_or_days(self, days: list[str], column: int) -> Column:
-        """The column's full timestamp, and the whole day where that is blank."""
+        """For each row, the full timestamp in `column`, or the whole day where that is blank.
+
+        A warning counts the rows whose timestamp lies on another day than their entry in `days`.
+        """
         whole_days = self._together(days, [""] * len(days), str).texts.tolist()
         stamps = self._cells(column)
         pairs = list(zip(whole_days, stamps, strict=True))
@@ -263,7 +277,11 @@ class Joiner:
     def _together(
         self, days: list[str], clocks: list[str], as_clock: Callable[[str], str]
     ) -> Column:
-        """Each day with its time of day, as `as_clock` spells it, or else the whole day."""
+        """A column of timestamps, each joined from a row's day and its time of day.
+
+        `as_clock` spells out a time of day. A row without one gets the whole day, and a row without
+        a day stays empty.
+        """
         day_of = {text: self._day(text) for text in set(days)}
         clock_of = {text: "" if is_missing(text) else f" {as_clock(text)}" for text in set(clocks)}
         pairs = zip(map(day_of.__getitem__, days), map(clock_of.__getitem__, clocks), strict=True)
@@ -303,7 +321,10 @@ class Joiner:
         return all(text.isalnum() and (len(text) <= 4 or text.isalpha()) for text in cells)
 
     def _glued(self, parts: Sequence[int], glue: str, width: int) -> list[str]:
-        """The cells of each row with `glue` between them, each padded with zeros to the `width`."""
+        """For each row, its cells in `parts` with `glue` between them, or "" if all are missing.
+
+        Each cell that is not empty is padded with zeros to the `width`.
+        """
         rows = zip(*map(self._cells, parts), strict=True)
         return [
             ""

@@ -55,9 +55,10 @@ def is_json_lines(head: bytes) -> bool:
 def read_json_lines(
     file: IO[bytes], name: str, options: ReadOptions, whole: bool, report: Callable[[], None]
 ) -> Table:
-    """A column for each key, and for each path into an object that an option names.
+    """The table in a file of JSON Lines, with a row for each line.
 
-    Any line may bring a new key, so the file is read twice.
+    It has a column for each key, and for each path into an object that an option names. Any line
+    may bring a new key, so a first pass finds the keys, and a later one loads the columns.
     """
     encoding, guessed = find_encoding(file, options.encoding, name)
     text = io.TextIOWrapper(file, encoding)
@@ -185,7 +186,10 @@ def _hint_at_paths(lines: list[_Line]) -> str:
 
 
 def _lines(file: IO[str], name: str, paths: list[str]) -> Iterator[_Line]:
-    """The lines that hold any value. What lies at each of the `paths` is added as a field."""
+    """Each line of the file that holds any value, parsed and with its number.
+
+    What lies at each of the `paths` is added as a field. A line that is no JSON object is an error.
+    """
     file.seek(0)
     for number, line in enumerate(file, 1):
         line = line.removeprefix("\ufeff").strip()

@@ -178,7 +178,12 @@ class _Finder:
         return found
 
     def time(self, options: ReadOptions) -> int | None:
-        """The column of the time. Beside --start-key that is the end, and never the start again."""
+        """The column of the time, or None if the table has none.
+
+        With --start-key it is the column of the end, so the usual names for an end are tried. If
+        only the start's column or another name for a start is found, that is an error. If the user
+        names the same column for both, it is a warning.
+        """
         option, key = "--timestamp-key", options.timestamp_key
         if options.start_key is None:
             return self.column(option, key, usual.TIMES)
@@ -198,9 +203,10 @@ class _Finder:
         return time
 
     def attribute(self, key: str, in_its_role: int | None) -> int | None:
-        """The column of an attribute, with or without case: before its name.
+        """The column of an attribute, whose header may have "case:" before the key or lack it.
 
-        `in_its_role` is the column that stands for a standard key, such as concept:name.
+        `in_its_role` is the column that already stands for a standard key such as concept:name, and
+        it wins. If there is no column, that is an error, or None for an `OptionalKey`.
         """
         if isinstance(key, OptionalKey) and _SUM.search(key) and key not in self.cells:
             return None  # in a rule, Price + 1 is arithmetic, and no join with the first column
@@ -256,7 +262,11 @@ class _Finder:
         return NoColumn(message)
 
     def _given(self, option: str, key: str) -> int | None:
-        """The column for a key, by its name or its number. A key `A+B` adds a joined column."""
+        """The column that a key names or numbers, or None if there is none.
+
+        A key `A+B` that is no header itself stands for a joined column, which is added if it is
+        new.
+        """
         if key.strip() not in self.cells and (parts := self._parts(option, key.split("+"))):
             if len(parts) == 1:
                 return parts[0]
@@ -282,7 +292,10 @@ class _Finder:
         return ()
 
     def _single(self, option: str, key: str) -> int | None:
-        """One column, by its name or its number. A header that is that very number wins."""
+        """The column with this name, or with this number from 1, or else None.
+
+        A header that is that very number wins over the position, with a warning if the two differ.
+        """
         key = key.strip()
         named = self._called(option, key)
         if not POSITION.fullmatch(key) or not 1 <= int(key) <= len(self._plain):
@@ -294,7 +307,11 @@ class _Finder:
         return named
 
     def _called(self, option: str, name: str) -> int | None:
-        """The column with this header, or else with one that differs only in case and spacing."""
+        """The column with this header, or None if there is none.
+
+        If no header is exactly so, letter case, spaces and punctuation are ignored. Several matches
+        are an error, unless the name is a number, for which they give None.
+        """
         matches = [i for i, cell in enumerate(self.cells) if cell == name]
         if not matches and (plain := plain_name(name)):
             matches = [i for i, other in enumerate(self._plain) if other == plain]

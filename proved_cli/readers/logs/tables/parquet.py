@@ -41,6 +41,7 @@ class _Parquet:
     """
 
     def __init__(self, file: IO[bytes], name: str) -> None:
+        """Open the file both ways, and refuse it if it would unpack to too much."""
         self._name = name
         self._in_nanoseconds = ParquetFile(file)
         self._fields = self._in_nanoseconds.schema_arrow

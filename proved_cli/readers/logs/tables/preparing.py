@@ -28,7 +28,12 @@ _FIRST_SERIAL, _LAST_SERIAL = 3_000, 3_000_000
 
 
 def prepared(table: Table, options: ReadOptions) -> Table:
-    """Leave out blank rows, join columns, turn a wide table, and settle the cells of times."""
+    """The table with a row for each event and a single column for each key.
+
+    Rows are left out under --skip-blank, keys such as Date+Time are joined, and a --wide table is
+    turned into events. A faulty cell in a column that is read is an error, and so is a date in
+    place of the time's header.
+    """
     layout = table.layout
     if options.skip_blank:
         table = without_blank_rows(table, options)

@@ -76,7 +76,11 @@ class TableRecords(Records):
         return attribute in draft.sources
 
     def _read_uncertain(self, column: int, row: int, text: str, draft: Draft) -> None:
-        """Add one cell of a column such as u:concept:name to the draft, as XES would have it."""
+        """Add to the draft what one cell of a column such as u:concept:name declares.
+
+        A flag's probability, a chance of absence and a plain set of activities are read here. Any
+        other cell is read as XES would read it, and is kept in `unread` if it declares no doubt.
+        """
         layout = self.table.layout
         header = layout.headers[column]
         flag = draft.flag or Flag()

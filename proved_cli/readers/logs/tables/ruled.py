@@ -17,9 +17,11 @@ def is_ruled(lines: list[str]) -> bool:
 
 
 def ruled_rows(lines: Iterable[str], skipped: list[int]) -> Iterator[list[str]]:
-    """A row for each line. Rules, titles and the header of a further page give empty ones.
+    """The cells of each line of a list with bars between its columns.
 
-    `skipped` gains the numbers of the lines of text that stand below the first row.
+    Rules, lines without a bar and the header of a further page give empty rows, so that rows keep
+    the numbers of their lines. `skipped` gains the numbers of the lines of text without a bar that
+    stand below the first row.
     """
     header: list[str] = []
     header_bars: list[int] = []

@@ -73,7 +73,9 @@ def _rounded(column: Column) -> str | None:
 def _half_converted(cells: Texts) -> str | None:
     """A date that stayed text, if a spreadsheet seems to have swapped day and month in others.
 
-    It then converts just the dates with a day up to 12, and leaves the rest as text.
+    A spreadsheet that expects the other order converts just the dates with a day up to 12, and
+    leaves the rest as text. So the result is None as soon as a converted date has a day past the
+    12th, a text could have been converted, or a cell is neither.
     """
     could_swap, example = False, None
     seen: set[str] = set()

@@ -85,7 +85,10 @@ def check_cells(name: str, cells: int) -> None:
 
 
 def table_of_rows(rows: Iterator[list[str]], name: str, options: ReadOptions, whole: bool) -> Table:
-    """The table in the rows of a file. Its header is among the first, and what is above it goes."""
+    """The table in the rows of a file, whose header is among the first of them.
+
+    The rows above the header are dropped, with a warning if any is as full as the header.
+    """
     top = list(islice(rows, TOP_ROWS))
     if all(map(_is_empty, top)):
         raise ProvedError(f"{name}: the table is empty. Check the step that wrote it.")
@@ -148,7 +151,11 @@ def _is_empty(row: list[str]) -> bool:
 
 
 def _evened(row: list[str], header: list[str], name: str, number: int) -> list[str]:
-    """The row at the header's width. They may differ only by empty cells without a name."""
+    """The row, cut or padded to the width of the header.
+
+    Only empty cells may be cut, and only cells under an empty header may be added. Any other
+    difference is an error, which names the row by its `number`.
+    """
     width = len(header)
     if _is_empty(row[width:]) and _is_empty(header[len(row) :]):
         return row[:width] + [""] * (width - len(row))

@@ -80,7 +80,7 @@ def are_days(cells: Collection[str], format: str | None) -> bool:
 
 
 def are_clocks(cells: Iterable[str]) -> bool:
-    """Whether they could be times of day."""
+    """Whether most of the filled cells could be times of day, spelled out or as plain numbers."""
 
     def could_be(text: str) -> bool:
         if NUMERAL.fullmatch(text):
@@ -91,9 +91,11 @@ def are_clocks(cells: Iterable[str]) -> bool:
 
 
 def times_of_day(cells: Collection[str], format: str | None) -> dict[str, str] | None:
-    """Each distinct cell as hh:mm:ss, or None if they are no times of day.
+    """By the text of each filled cell, its time of day. None if the cells are no times of day.
 
-    A cell that is unlike the others stays as it is, and fails where it is parsed.
+    A `format` says how to read them, as a pattern or as the unit of numbers. Without one, the
+    meaning of numbers is guessed, which may raise Ambiguous. A cell that is unlike the others stays
+    as it is, and fails where it is parsed.
     """
     texts = [text for text in cells if not is_missing(text)]
     if format and "%" in format and not has_day(format):

@@ -74,9 +74,10 @@ def as_events(table: Table, options: ReadOptions) -> Table:
 
 
 def _events(activities: Texts, milestones: Iterable[Column]) -> _Events:
-    """An event for each filled cell of the milestones, which are those of these activities.
+    """An event for each filled cell of the `milestones`, which are the columns of dates.
 
-    A case in which nothing happened keeps one row, which says so.
+    `activities` has the name of each such column. A case without any date keeps one row, which is
+    marked as absent.
     """
     times = np.stack([column.texts for column in milestones], axis=1)  # cases by milestones
     empty = set(filter(is_no_day, set(times.ravel().tolist())))
@@ -97,7 +98,11 @@ def _events(activities: Texts, milestones: Iterable[Column]) -> _Events:
 def _case_attributes(
     table: Table, milestones: dict[int, Column], read: set[int], options: ReadOptions
 ) -> dict[str, Column]:
-    """The columns not `read` as times, and the milestones that an option names, by new headers."""
+    """The columns that become attributes of the case, each under the header `case:HEADER`.
+
+    Those are all but the case id and the columns that were `read` as times. A column of dates, or
+    milestone, is among them too if an option names it.
+    """
     headers = table.layout.headers
     attributes = {
         _of_the_case(headers[column]): cells
@@ -138,9 +143,10 @@ def _passed_over(table: Table, read: set[int]) -> Iterator[str]:
 
 
 def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], set[int]]:
-    """The times of each column of dates, and all columns that they come from.
+    """The times in each column of dates by its position, and all columns that they come from.
 
-    A column of days is joined with a column of times of day that has its name.
+    Each such column is a milestone, and becomes an activity. One of only days is joined with a
+    column of times of day that has its name, as Start Date is with Start Time.
     """
     layout, joiner = table.layout, Joiner(table, options)
     of_the_id = {layout.case, *layout.parts(layout.case)}
@@ -165,13 +171,18 @@ def _milestones(table: Table, options: ReadOptions) -> tuple[dict[int, Column], 
     return milestones, read
 
 
-def _holds_dates(cells: dict[str, None], stem: str | None, options: ReadOptions) -> bool:
-    """Whether a column is an activity. Eight digits may be an id, so they need a telling header."""
-    may_be_ids = not options.time_format and not options.date_order and stem is None
+def _holds_dates(cells: dict[str, None], header_stem: str | None, options: ReadOptions) -> bool:
+    """Whether most of a column's distinct `cells` are dates, which makes it an activity.
 
-    def as_judged(cell: str) -> str:
+    Bare digits such as 20240314 may be ids. They count as dates only if an option says how dates
+    are written, or if the header speaks of a date or a time, so that `header_stem` is not None.
+    """
+    digits_may_be_ids = not options.time_format and not options.date_order and header_stem is None
+
+    def stand_in(cell: str) -> str:
+        """A text that clearly is a date, or clearly is none, where the cell would be misjudged."""
         if _NAMES_A_MONTH.fullmatch(cell):  # if it cannot be read, that is an error later
             return "2000-01-01"
-        return "an id" if may_be_ids and cell.isdigit() else cell
+        return "an id" if digits_may_be_ids and cell.isdigit() else cell
 
-    return are_dates(map(as_judged, cells), options.time_format)
+    return are_dates(map(stand_in, cells), options.time_format)

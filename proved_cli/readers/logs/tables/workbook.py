@@ -18,7 +18,13 @@ from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.logs.tables.cells import cell_text, cell_type
 from proved_cli.readers.logs.tables.headers import TOP_ROWS, header_row, is_header
 from proved_cli.readers.logs.tables.sheets import Sheet, counts_from_1904
-from proved_cli.readers.logs.tables.table import Table, check_unpacking, table_of_rows, too_large
+from proved_cli.readers.logs.tables.table import (
+    Fault,
+    Table,
+    check_unpacking,
+    table_of_rows,
+    too_large,
+)
 
 _Cells = list[list[Any]]
 
@@ -42,11 +48,8 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
                 f"{name}: the workbook is damaged: {quote(str(error))}. Save it again, or as CSV."
             ) from None
     header = header_row(list(_rows(cells[:TOP_ROWS])), options)
-    # calamine gives a faulty cell as an empty one, so its text is put back.
     faults = [(fault, text) for fault, text in faults if fault.row > header + 1]
-    for (row, column, _), text in faults:
-        if row <= len(cells) and column < len(cells[row - 1]):
-            cells[row - 1][column] = text
+    _restore_faulty(cells, faults)
     _fill_merged(cells, [((top, left), end) for (top, left), end in merged if top > header])
     table = table_of_rows(_rows(cells), name, options, whole)
     columns = {
@@ -65,7 +68,15 @@ def read_workbook(file: IO[bytes], name: str, options: ReadOptions, whole: bool)
     )
 
 
+def _restore_faulty(cells: _Cells, faults: list[tuple[Fault, str]]) -> None:
+    """Put back the text of each faulty cell, such as #N/A, which calamine gives as empty."""
+    for (row, column, _), text in faults:
+        if row <= len(cells) and column < len(cells[row - 1]):
+            cells[row - 1][column] = text
+
+
 def _check_size(archive: ZipFile, name: str) -> None:
+    """Refuse an archive that is no .xlsx workbook, or that would unpack to too much."""
     members = archive.infolist()
     if "xl/workbook.xml" not in archive.namelist():
         raise ProvedError(f"{name}: this document is no .xlsx workbook. Save it as one, or as CSV.")
@@ -84,7 +95,10 @@ class _Book:
         self.sheet = cache(partial(Sheet, archive))
 
     def load(self, sheet: str, rows: int | None = None) -> tuple[_Cells, Any]:
-        """The cells, and the corners of each merged area."""
+        """The cells of a sheet's first `rows`, or of all, and the corners of each merged area.
+
+        A sheet that spans too many cells is an error.
+        """
         if self._is_too_large(sheet):
             size = self.sheet(sheet)
             raise ProvedError(

@@ -57,7 +57,10 @@ def _midnights_as_days(stamps: Stamps, zone: ZoneInfo | None) -> Stamps:
 
 
 def on_one_clock(records: Records, stamps: Stamps, rows: list[int], notes: Notes) -> Stamps:
-    """The stamps of these rows, with their source's shift and in the user's time zone."""
+    """The stamps of these rows, moved by their source's --shift and put into the --timezone.
+
+    A note counts the local times that the zone's clock skipped.
+    """
     options = records.options
     if options.shift:
         stamps = _shifted(records, stamps, rows)
@@ -134,7 +137,10 @@ def _shifted(records: Records, stamps: Stamps, rows: list[int]) -> Stamps:
 
 
 def _note_short_years(stamps: Stamps, texts: Sequence[str], notes: Notes) -> None:
-    """Keep the years of the first and the last date, if their texts do not spell them out."""
+    """Note the years of the earliest and the latest date, if they were read from two digits.
+
+    Once the whole log is read, these show whether a century may be wrong.
+    """
     dated = np.flatnonzero(stamps.form >= LOCAL)
     if not len(dated):
         return

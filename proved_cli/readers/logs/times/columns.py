@@ -151,9 +151,10 @@ def shapes_of(texts: Sequence[str]) -> set[bytes]:
 
 
 def _by_shape(texts: Sequence[str]) -> Iterator[tuple[bytes, Ints | slice, NDArray[np.uint8]]]:
-    """Each shape, the rows that have it, and a matrix with the characters of each such row.
+    """Each shape, the rows that have it, and a matrix with a row of bytes for each such text.
 
-    Rare and long shapes are left out.
+    The shape of a text is that text with 0 for each digit. Where the texts have several shapes,
+    rare and long ones are left out.
     """
     data = ("\0".join(texts) + "\0").encode("ascii", "replace")
     shapes = data.translate(_SHAPE)
@@ -184,9 +185,11 @@ def _matched(shape: bytes) -> re.Match[str] | None:
 def _dates(
     match: re.Match[str], characters: NDArray[np.uint8], order: DateOrder | None
 ) -> tuple[Mask, Ints, Ints] | None:
-    """For texts of one shape: which are ordinary dates, their times, and their offsets.
+    """For texts of one shape: which are ordinary dates, their times, and their UTC offsets.
 
-    `match` is that of the shape. The result is None if the shape needs the parser of single texts.
+    Texts have one shape if they differ only in their digits, so `match` says where the fields lie
+    in all of them. `characters` has a row of bytes for each text. The result is None if the shape
+    needs the parser of single texts.
     """
     if order is None or len(match["decimals"] or "") > 9:
         return None
@@ -210,7 +213,7 @@ def _days(fields: _Fields, years: str, months: str, days: str) -> tuple[Mask, In
         year += np.where(year >= 69, 1900, 2000)  # as in POSIX
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
     # Months since the first year. A bad one counts as 0, so that it can be looked up.
-    month_number = ((year - _FIRST_YEAR) * 12 + month - 1) * valid
+    month_number = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
     day_number = _MONTH_STARTS[month_number] + day - 1
     return valid & (day >= 1) & (day_number < _MONTH_STARTS[month_number + 1]), day_number
 
@@ -221,7 +224,7 @@ def _times_of_day(fields: _Fields) -> tuple[Mask, Ints]:
     half = (fields.match["half"] or "").lower()
     valid = (hour < (13 if half else 24)) & (minute < 60) & (second < 60)
     if half:
-        hour = hour % 12 + 12 * (half == "p")
+        hour = hour % 12 + (12 if half == "p" else 0)
     nanoseconds = fields.number("decimals") * 10 ** (9 - len(fields.match["decimals"] or ""))
     return valid, hour * HOUR + minute * MINUTE + second * SECOND + nanoseconds
 
@@ -239,7 +242,11 @@ def _offsets(fields: _Fields) -> tuple[Mask, Ints]:
 def _one_by_one(
     texts: Sequence[str], rows: list[int], parse: Callable[[str], Stamp], lenient: bool
 ) -> Stamps:
-    """The stamps of these rows, for texts that cannot be parsed together. Each is parsed once."""
+    """The stamps of the texts in these rows, each distinct text being parsed once.
+
+    A text that marks no value is MISSING. A bad one raises BadStamp, or is MISSING too if
+    `lenient`.
+    """
     known: dict[str, tuple[Time, Time, int, int]] = {}
     for row in rows:
         if (text := texts[row]) in known:

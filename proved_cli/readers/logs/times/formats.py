@@ -32,7 +32,11 @@ _RECENT = range(20 * 365 * DAY, 70 * 365 * DAY)
 
 
 def parse_time(text: str, order: DateOrder | None, format: str | None) -> Stamp:
-    """One time under --time-format. A date in ISO, as a workbook has, is read under any."""
+    """The time in a text, under the `format` of --time-format. Raises BadValue if it has none.
+
+    With a unit as the format, a number counts that unit. With a pattern, the text must match it or
+    be in ISO, as the dates of a workbook are. Any other text is read in the usual spellings.
+    """
     text = text.strip()
     if format in TIME_UNITS and NUMERAL.fullmatch(text):
         return _counted(text, format)
@@ -78,7 +82,8 @@ def _counted(text: str, unit: str) -> Stamp:
         )
     if unit != "excel":
         return Stamp(time, time, 0)
-    return Stamp(time, time + (DAY - 1) * text.isdigit(), None)
+    is_whole_day = text.isdigit()
+    return Stamp(time, time + (DAY - 1) * is_whole_day, None)
 
 
 def _patterned(text: str, pattern: str) -> Stamp:

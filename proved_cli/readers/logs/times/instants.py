@@ -102,7 +102,11 @@ def evident_order(match: re.Match[str]) -> DateOrder | None:
 
 
 def parse_stamp(text: str, order: DateOrder | None = None) -> Stamp:
-    """A date in any usual spelling, or a number. With an `order`, eight digits are a date too."""
+    """The time of a date in any usual spelling, or of a plain number. Else it raises BadValue.
+
+    `order` is that of day, month and year, for dates that do not show it. If it is given, eight
+    digits are a date too.
+    """
     text = text.strip()
     usual = spaced(text, order) if order else text
     if moved := _YEAR_LAST.fullmatch(text):
@@ -152,7 +156,11 @@ def _date(text: str, match: re.Match[str], order: DateOrder | None) -> Stamp:
 
 
 def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
-    """The date, with its fields in the order that the text shows, or else in the `given` one."""
+    """The date, with its fields in the order that the text shows, or else in the `given` one.
+
+    Without either, the numbers must allow only one date, or BadValue is raised. A field that is not
+    valid raises ValueError.
+    """
     order = evident_order(match) or given
     if order is None:
         first, second, third = map(int, match.group("a", "b", "c"))
@@ -176,7 +184,10 @@ def _day(text: str, match: re.Match[str], given: DateOrder | None) -> date:
 
 
 def _clock(match: re.Match[str]) -> Time:
-    """The time since midnight. A clock with am and pm is read too."""
+    """The nanoseconds since midnight of a matched time of day, which may have am or pm.
+
+    More than nine decimals give a Fraction. It raises ValueError for a time that no clock shows.
+    """
     hour = int(match["hour"])
     minute = int(match["minute"] or 0)
     second = int(match["second"] or 0)

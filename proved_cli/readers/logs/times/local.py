@@ -11,10 +11,11 @@ from proved_cli.readers.logs.times.instants import DAY
 
 
 def in_zone(stamps: Stamps, zone: ZoneInfo) -> tuple[Stamps, Mask]:
-    """The dates as instants with the zone's offsets, and which of them its clock never shows.
+    """The stamps with each date as an instant in the zone, and which times its clock skips.
 
-    A time without an offset is in the zone. Where the clocks change, it has two readings, and
-    becomes the interval that spans both.
+    A time without an offset is taken as local to the zone. Where the clocks change, it has two
+    readings, and becomes the interval that spans both. A whole day runs from one local midnight to
+    the next.
     """
     start, end = stamps.start.copy(), stamps.end.copy()
     is_local = stamps.form == LOCAL

@@ -27,7 +27,11 @@ def widened(events: EventColumns, first: Stamps, last: Stamps, options: ReadOpti
 def in_whole_units(
     events: EventColumns, first: Stamps, last: Stamps, options: ReadOptions
 ) -> Intervals:
-    """The intervals from the start of the unit of `first` to the end of the unit of `last`."""
+    """Each event's interval from `first` to `last`, widened to whole units of its precision.
+
+    Units follow the local clock, so a day begins at the local midnight. Events whose times are only
+    positions are left as they are.
+    """
     earliest, latest = first.start, last.end
     if not options.precision and not options.precision_of:
         return Intervals(earliest, latest)
@@ -43,7 +47,11 @@ def in_whole_units(
 
 
 def with_tolerance(events: EventColumns, intervals: Intervals, options: ReadOptions) -> Intervals:
-    """Half of it goes on each side, so two events overlap just when they are no further apart."""
+    """The intervals, widened by half of --tolerance on each side.
+
+    So two events overlap just when they are no further apart than the tolerance. Events whose times
+    are only positions do not grow.
+    """
     if not (tolerance := nanoseconds(options.tolerance)):
         return intervals
     growth = (~events.by_position).astype(np.int64 if tolerance < ROOM else object) * tolerance

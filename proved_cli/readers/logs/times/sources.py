@@ -36,11 +36,12 @@ class _Predecessors(NamedTuple):
 
 
 def kept_order(loose: Intervals, strict: Intervals, source: Ints, bounds: Ints) -> KeptOrder:
-    """Intervals whose order has all pairs of `loose`, and many more of the stated order.
+    """Intervals that keep the order of `loose`, and much of the `strict` order in each source.
 
-    `loose` has the tolerance and `strict` has not. `source` numbers the systems from 0. Where the
-    stated order is an interval order, all of it is kept. A case that gains no pair keeps its
-    `loose` intervals.
+    `loose` has the tolerance and `strict` has not. `source` numbers the system of each event from
+    0, and case i has the events from bounds[i] to bounds[i + 1]. If both orders together form an
+    interval order, all of it is kept. Otherwise `is_short` marks the events that lose a
+    predecessor. A case that gains no pair keeps its `loose` intervals.
     """
     loose_first, loose_last = antichains_in_turn(np.stack(loose), bounds)
     strict_first, strict_last = antichains_in_turn(np.stack(strict), bounds)
@@ -64,10 +65,12 @@ def kept_order(loose: Intervals, strict: Intervals, source: Ints, bounds: Ints) 
 def _predecessors(
     loose_first: Ints, loose_last: Ints, strict_first: Ints, strict_last: Ints, source: Ints
 ) -> _Predecessors:
-    """The predecessors of each event in the stated order.
+    """The predecessors of each event: all under the tolerance, and in its source all without.
 
-    The arguments are each event's first and last antichain, with the tolerance and without it.
-    Under either, an event's predecessors are a prefix of the queue, and so a length describes them.
+    The arguments have an entry for each event: its first and last antichain with the tolerance
+    (loose) and without it (strict), and its source. Put the events in a queue by when they close.
+    Under either order, an event's predecessors are then a prefix of the queue, so a length
+    describes them.
     """
     size = len(source)
     queue = np.lexsort((strict_last, loose_last))
@@ -94,12 +97,14 @@ def _predecessors(
 
 
 def _interval_order(before: _Predecessors, source: Ints) -> tuple[Ints, Ints]:
-    """Where each event opens and closes, in turns that count the events as they open.
+    """An interval order within the given predecessors, as each event's opening and closing turn.
 
-    An event closes in the last turn whose event it does not precede, so each event keeps the
-    predecessors that all later ones have too. Events open by rising `shared`, so all later ones
-    have those, and nothing is lost that the tolerance leaves. If the sets of predecessors are
-    nested, as in an interval order, they open in the order of those sets and lose nothing at all.
+    In each turn one event opens. An event closes in the last turn whose event it does not precede,
+    so each event keeps the predecessors that all later ones have too.
+
+    Events open by rising `shared`, the count of predecessors at the front of the queue. All later
+    ones then have those, so nothing is lost that the tolerance leaves. If the sets of predecessors
+    are nested, as in an interval order, nothing is lost at all.
     """
     turns = np.lexsort((before.total, before.shared))
     opens = _inverse(turns)
@@ -137,10 +142,13 @@ def _last_turn_of_own_source(before: _Predecessors, source: Ints, opens: Ints) -
 
 
 def _drawn_within(windows: Intervals, first: Ints, last: Ints, case: Ints) -> Intervals:
-    """Cut the windows, by as little as is easy, so that each lies in antichains `first` to `last`.
+    """The windows of time, cut so that they show the order that `first` and `last` give.
 
-    Each antichain gets a core, which all its members cover, and so they overlap. A border lies
-    between each core and the next, and no window crosses one beyond its own antichains.
+    An antichain is a largest group of events that all overlap. The arrays have an entry for each
+    event: its window, its first and its last antichain, and its case.
+
+    Each antichain gets a core, which all its members cover, so that they overlap. A border lies
+    between each core and the next, and no window crosses a border beyond its own antichains.
     """
     count = int(last.max()) + 1
     case_of_antichain = np.zeros(count, dtype=np.int64)
@@ -165,8 +173,10 @@ def _drawn_within(windows: Intervals, first: Ints, last: Ints, case: Ints) -> In
 def _cores(windows: Intervals, first: Ints, last: Ints, case_of_antichain: Ints) -> TimeColumn:
     """For each antichain, the first of two nanoseconds that all its members are to cover.
 
-    They lie half way between the latest opening up to it and the earliest closing from it on. The
-    cores of a case must not overlap, so where windows only touch, they overshoot those a little.
+    `first` and `last` have the antichains in which each event's window opens and closes. The core
+    lies half way between the latest opening up to its antichain and the earliest closing from it
+    on. The cores of a case must not overlap, so where windows only touch, they overshoot those a
+    little.
     """
     count = len(case_of_antichain)
     # Every antichain has a member that opens in it, and one that closes in it.

@@ -100,7 +100,11 @@ class _Pairing:
     """Finds the start event of each complete event, in its case and of its instance."""
 
     def __init__(self, records: Records, events: EventColumns, stages: NDArray[Any]) -> None:
-        """`stages` has the lifecycle of each event. Equal times go by --order-key, or the rows."""
+        """Gather the timed start and complete events, with their activities, groups and times.
+
+        `stages` has the lifecycle of each event. Only events of one group can be partners. Among
+        equal times, the order is that of --order-key, or else of the rows.
+        """
         self._events, self._options = events, records.options
         self._is_complete = (stages == COMPLETE).tolist()
         is_candidate = ((stages == START) | (stages == COMPLETE)) & events.timed
@@ -114,10 +118,11 @@ class _Pairing:
         self._times = np.where(self._is_complete, events.last.end, events.first.start).tolist()
 
     def pairs(self) -> list[_Pair]:
-        """Each start with its end.
+        """The index of each start event with that of the complete event that ends it.
 
-        Partners are taken as the log states them. A group that then has both a lone start and a
-        lone end is paired again by what its doubts allow, and keeps that if it gives more pairs.
+        Partners are first taken by the times and activities that the log states. A group, which
+        holds all events that could be partners, may then have both a lone start and a lone end. It
+        is paired again by what its doubts allow, and keeps that if it gives more pairs.
         """
         stated = self._stated_pairs()
         taken = set(chain.from_iterable(stated))

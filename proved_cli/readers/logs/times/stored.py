@@ -99,7 +99,11 @@ def stored_zones(records: Records) -> list[ZoneInfo | None] | None:
 
 
 def _column(records: Records, events: EventColumns, key: str) -> _Column | None:
-    """The times or intervals under `key`, or None if no row has a value there."""
+    """The earliest and the latest time that a copy has stored under `key` for each event.
+
+    A cell holds a time, an interval, or a word such as "open", which gives no time. The result is
+    None if no row has a value there, or if the user names another timestamp.
+    """
     # They belong to the copy's own timestamp, and not to another that the user names.
     if not any(records.values[key]) or records.options.timestamp_key != TIMESTAMP:
         return None

@@ -76,10 +76,11 @@ def share_out(
     ranks: Sequence[Rank | None],
     recorded: Sequence[Recorded] | None = None,
 ) -> bool:
-    """Cut an interval that ranked events share into equal parts, in the order of their ranks.
+    """Cut each interval that ranked events share into equal parts, in the order of their ranks.
 
-    That would invent an order with an event that overlaps only some of it. Then it stays whole,
-    and the result is False. Where activities take time, their `recorded` times can veto a rank.
+    The two lists are changed in place. Cutting would invent an order with an event that overlaps
+    only some of the interval. Then it stays whole, as does one that is too short to cut, and the
+    result is False. Events whose `recorded` times overlap are not ordered by their ranks.
     """
     sharing: dict[tuple[Time, Time], dict[int, Rank]] = defaultdict(dict)
     for event, (start, end, rank) in enumerate(zip(earliest, latest, ranks, strict=True)):
@@ -141,10 +142,11 @@ def _marks(
 
 
 def _steps(tied: list[_Mark]) -> list[int]:
-    """How many steps each of the sorted marks of one instant moves.
+    """How many steps each of the sorted ends of intervals at one instant is to move.
 
-    A mark that opens after one that closes lies a step further. The first mark that is not
-    sharp stays where it is, so that a point keeps its time.
+    One that opens just after one that closes lies a step further, which orders their events. The
+    first that is not the exact start or end of an activity stays where it is, so that a point keeps
+    its time.
     """
     steps = [0]
     for mark, following in pairwise(tied):

@@ -49,10 +49,11 @@ class BulkScanner(Scanner):
             del part  # so that the next tree gets its memory, which is still in the cache
 
     def _try_in_bulk(self, pieces: list[Piece]) -> Batch | None:
-        """All pieces as one batch, read without a tree for each. If that is None, they are unread.
+        """All pieces as one batch, read without a tree for each, or None if they need their trees.
 
-        Errors and warnings need the trees to say where they arise. So it is a trial, with notes of
-        its own, and it is given up on an error or on a kind of note that has not come before.
+        Errors and warnings need the trees to say where they arise. So this is a trial with separate
+        notes. It is given up on unusual XML, on an error, and on a kind of note that has not come
+        before. The pieces then count as unread.
         """
         if self.holds_events or not pieces[-1].closing:
             return None

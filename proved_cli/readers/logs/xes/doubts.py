@@ -46,7 +46,11 @@ class _Form:
     """The attributes of one shape that may state uncertainty, to be filled in and read."""
 
     def __init__(self, shape: Shape, options: ReadOptions, handlers: dict[str, Handler]) -> None:
-        """Copy the attributes, and sort their values into dates, which stay marks, and others."""
+        """Copy the shape's attributes that may state a doubt, and find the holes in them.
+
+        A shape has a numbered mark in place of each value. The marks of dates stay, since dates
+        hardly ever repeat. The other fields are filled in before each reading.
+        """
         self._options, self._handlers = options, handlers
         self._attributes = [deepcopy(shape.event[position]) for position in shape.unusual]
         # Of an attribute that no spelling knows, only the keys are looked at.
@@ -63,10 +67,10 @@ class _Form:
         self._read = lru_cache(_COMBINATIONS_REMEMBERED)(self._read_anew)
 
     def doubts(self, shaped: Shaped, rows: list[int]) -> Iterator[tuple[int, Doubt]]:
-        """The doubt of each of these rows, which have this shape, unless it must be read alone.
+        """Each of these rows with its doubt, except those that must be read one by one.
 
-        It is looked up by the row's values other than dates. Then the row's own dates replace the
-        marks.
+        All rows have this shape, so they differ only in their values. The doubt is looked up by the
+        values other than dates, and the row's dates then replace the marks in it.
         """
         values = shaped.values
         date_holes: dict[str | None, int] = {mark: hole_of(mark) for mark in self._date_marks}

@@ -60,6 +60,7 @@ class Draft(Doubt):
     """The doubt of one event while the spellings fill it in."""
 
     def __init__(self, options: ReadOptions, notes: Notes, line: int) -> None:
+        """Start without any doubt. What is noted about the event goes to `notes`, at `line`."""
         super().__init__()
         self.options = options
         # The elements that the uncertainty was read from. A writer replaces them.

@@ -73,9 +73,9 @@ class ElementRecords(Records):
         """The tags of the events' and the cases' attributes with these keys."""
 
     def stated_type(self, key: str) -> Literal["number", "date", "text"] | None:
-        """The type that the tags under a key state. Any mix of tags counts as text.
+        """The type that the XES tags under a key state, or None if no attribute has the key.
 
-        Text leaves most open how its numbers are written.
+        A mix of types counts as text, which assumes the least about how numbers are written.
         """
         tags = self.tags_of((key, key.removeprefix("case:")))
         if not tags:
@@ -83,7 +83,11 @@ class ElementRecords(Records):
         return "number" if tags <= _NUMBER_TAGS else "date" if tags == {"date"} else "text"
 
     def doubt(self, row: int, notes: Notes) -> Doubt:
-        """Read a row's unusual attributes. Two values for a key that decides are an error."""
+        """The uncertainty that a row's attributes declare.
+
+        It raises BadValue if the event has two different values for a key that decides its
+        activity, its times, its order or its instance.
+        """
         draft = self.drafts[row] = Draft(self.options, notes, self.line(row))
         options = self.options
         decisive = *options.activity_keys, options.timestamp_key, options.start_key
@@ -154,7 +158,10 @@ class ElementRecords(Records):
         return self.options.timestamp_key in self._date_keys(row)
 
     def hint_at_times(self, row: int) -> str | None:
-        """What the event has in place of a time, or under another key that looks like one."""
+        """A phrase on why an event without a time may have been meant to have one, or else None.
+
+        It names what the event has in place of a time, or another attribute that looks like one.
+        """
         key = self.options.timestamp_key
         if value := self.values[key][row]:
             return f"its value is {quote(value)}"

@@ -37,6 +37,7 @@ class Scanner(LogReader):
     about_ids = f" A case's id is its {NAME}, or else its position from 1."
 
     def __init__(self, name: str, options: ReadOptions) -> None:
+        """Prepare to read a log from its start, with the keys that the options need."""
         super().__init__(name, options)
         self._id_key = NAME if options.case_key in (None, CASE) else options.case_key or NAME
         self.reading = ReadAs(
@@ -193,7 +194,10 @@ class Scanner(LogReader):
         return children, traces, cases
 
     def _id(self, trace: Element, part: Part) -> str:
-        """The case id of a trace, or else the trace's position."""
+        """The case id of a trace: its name, or its value under --case-key.
+
+        A trace without one goes by its position, with a note if the user named the key.
+        """
         for child in trace:
             if child.get(b"key") == self._id_key and (name := value_of(child)):
                 return name
@@ -208,7 +212,11 @@ class Scanner(LogReader):
         return str(self.position)
 
     def _read_header(self, element: Element, part: Part) -> None:
-        """Note what a child of the root that is no trace says, such as a classifier."""
+        """Read a child of the root that is no trace.
+
+        A classifier's keys are remembered, an element that is out of place gets a note, and the
+        elements of an object-centric log are an error.
+        """
         tag = local_name(element)
         if tag in _OCEL and self._loose is not None:
             raise ProvedError(

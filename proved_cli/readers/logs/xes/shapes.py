@@ -189,7 +189,11 @@ class Shapes:
         return Shaped(shapes, shape_of[:-1], first_value[:-1], line_offset[:-1], values)
 
     def _shapes(self, skeletons: list[bytes], piece: Piece, events: int) -> list[Shape] | None:
-        """The shape of each skeleton. None if any is unusual, or if too many are new."""
+        """The shape of each skeleton, which is an event's text without its values.
+
+        New ones are parsed and remembered. The result is None if any is unusual or too long, or if
+        so many are new that reading these `events` from a tree is quicker.
+        """
         if self._known_bytes > _BYTES_REMEMBERED:
             self._known, self._known_bytes = {}, 0
         allowed = _NEW_SHAPES + events // _EVENTS_PER_NEW_SHAPE
@@ -215,9 +219,10 @@ class _Parted(NamedTuple):
 
 
 def _parted(text: bytes) -> _Parted | None:
-    """Split a text into its skeleton and its values, in a few passes of numpy.
+    """A text of XML, split into its attribute values and the skeleton that is left without them.
 
-    None if a value is not closed, or if its closing quote seems to open another.
+    It takes a few passes of numpy. The result is None if a value is not closed, or if its closing
+    quote seems to open another.
     """
     characters = np.frombuffer(text, np.uint8)
     quotes = np.flatnonzero(characters == ord('"'))
@@ -249,10 +254,10 @@ def _parsed_values(raw: bytes) -> list[str] | None:
 
 
 def _learn_shape(skeleton: bytes, piece: Piece, options: ReadOptions) -> Shape | None:
-    """The shape of a skeleton, or None if it is left to the trees.
+    """The parsed form of a skeleton, which is an event's text without its values.
 
-    A shape is one plain event. Before it may come the end of one trace, and the start of the next
-    with its attributes.
+    It must be one plain event. Before that may come the end of one trace, and the start of the next
+    with its attributes. For anything else the result is None, and the text is read from a tree.
     """
     if (traces := _parsed_shape(skeleton, piece)) is None:
         return None

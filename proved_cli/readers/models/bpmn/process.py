@@ -93,7 +93,7 @@ class _ProcessReader:
         return Scope(title, tuple(nodes.values()), tuple(flows), tuple(starts or [tuple(loose)]))
 
     def _node(self, element: Element) -> FlowNode:
-        """The node for an element. Raises ProvedError for one that is not supported."""
+        """The node for a task, an event or a gateway. Raises ProvedError if it is not supported."""
         tag = local_name(element)
         if tag not in KINDS:
             raise self._unsupported(element, "is not supported")
@@ -166,10 +166,10 @@ class _ProcessReader:
         return flag(trigger, attribute, True) or "error" in self._definitions(trigger)
 
     def _catcher(self, end: Element) -> str | None:
-        """What takes over from an end event that removes tokens. None for any other end event.
+        """The id of what takes over from an end event that interrupts, or None if it does not.
 
-        That is its own scope if it terminates, or the id of the interrupting event that catches
-        what it throws. An error or a cancellation that nothing catches ends the whole pool.
+        An event that terminates gives OWN_SCOPE. One that throws gives the id of its catcher, if
+        that interrupts. An error or a cancellation that nothing catches gives WHOLE_POOL.
         """
         definitions = self._definitions(end)
         if "terminate" in definitions:
@@ -294,7 +294,11 @@ class _ProcessReader:
 
 
 def _with_loop(node: FlowNode, activity: Element) -> FlowNode:
-    """What a loop marker or a multi-instance marker makes of the activity's node."""
+    """The activity's node, marked as repeating if it has a loop or a multi-instance marker.
+
+    A loop that tests first can also be skipped. Parallel instances of several tasks could
+    interleave, which the net does not allow, so that is noted as unmodelled.
+    """
     instances = activity.find(_INSTANCES)
     if node.content and instances is not None and not flag(instances, "isSequential"):
         tasks = [task for scope in node.content.walk() for task in scope.nodes if task.label]

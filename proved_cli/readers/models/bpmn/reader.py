@@ -80,9 +80,11 @@ def _draft(
 
 
 def _translated(pool: Scope, places: Places, file: str) -> Fragment:
-    """The steps of a pool. Its forks without a gateway are named in a warning, or in the error.
+    """The steps of the net for one pool.
 
-    By the standard those are parallel. A tool that saves a process map as BPMN means a choice.
+    Where several flows leave a node without a gateway, they are parallel by the standard. But a
+    tool that saves a process map as BPMN means a choice. So such forks are named in a warning, or
+    in the error if the translation fails.
     """
     forks = [node.title for scope in pool.walk() for node in scope.forks_without_gateway()]
     remark = (

@@ -31,7 +31,11 @@ def all_handlers(options: ReadOptions) -> dict[str, Handler]:
 
 
 def read_attribute(element: Element, draft: Draft, handlers: dict[str, Handler]) -> None:
-    """Tell the draft what an attribute says about uncertainty, if anything."""
+    """Tell the draft what an attribute of an event says about uncertainty, if anything.
+
+    The handler for its key reads it, and an attribute that declared a doubt joins `draft.sources`.
+    An unknown element, or uncertainty that no handler knows, gets a note.
+    """
     key = element.get("key", "")
     if not key and local_name(element) not in KNOWN_TAGS:
         draft.note(OUT_OF_PLACE, quote(f"<{local_name(element)}>"))

@@ -37,7 +37,10 @@ def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]
 
 
 def read_values(element: Element, draft: Draft) -> bool:
-    """A set of values. Each stands alone, or in an entry with its probability."""
+    """Read a set of possible values into the draft. False if it held no activity, time or flag.
+
+    Each value stands alone, or in an entry with its probability.
+    """
     entries = []
     for member in members(element):
         is_entry = member.get("key", ENTRY) == ENTRY
@@ -143,7 +146,11 @@ def _flag(element: Element) -> Flag | None:
 
 
 def _read_flag(element: Element, draft: Draft, beside: Iterable[Element] = ()) -> bool:
-    """A flag, with the probabilities that stand in it or `beside` it."""
+    """Give the draft the flag in an element, unless that says that the event happened.
+
+    Its probabilities may stand in the element or `beside` it. The result is always True, since a
+    handler returns whether its attribute concerned the control flow.
+    """
     if (flag := _flag(element)) is not None:
         stated = {
             key: lenient_probability(value_of(member))

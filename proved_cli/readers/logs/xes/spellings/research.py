@@ -18,7 +18,10 @@ _ENDS = {"uncertainty:timestamp_min": read_earliest, "uncertainty:timestamp_max"
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
-    """The keys of this spelling, which follow those of the activity and the time."""
+    """The function that reads each key of this spelling.
+
+    Most keys are named after those of the activity and the time, and so depend on the options.
+    """
     known: dict[str, Callable[[Element, Draft], bool]] = {
         f"u:{options.timestamp_key}_min": read_earliest,
         f"u:{options.timestamp_key}_max": read_latest,
@@ -53,7 +56,7 @@ def _read_names(key: str, element: Element, draft: Draft) -> bool:
 
 
 def _read_timestamp(element: Element, draft: Draft) -> bool:
-    """An interval from the two ends in it, or a density."""
+    """Give the draft the interval or the density in an element. False if it is not understood."""
     if value_of(element) == "continuous_weak":
         draft.add_density(element)
         return True

@@ -16,7 +16,7 @@ _OF_THE_DENSITY = re.compile(
 
 
 def handlers(options: ReadOptions) -> dict[str, Callable[[Element, Draft], bool]]:
-    """The keys of this spelling, which follow that of the time."""
+    """The function that reads each key of this spelling. Two are named after the time's key."""
     return {
         "uncertainty:discrete_weak": read_values,
         "uncertainty:continuous_weak": _read_density,
@@ -37,7 +37,7 @@ def read_latest(element: Element, draft: Draft) -> bool:
 
 
 def _read_density(element: Element, draft: Draft) -> bool:
-    """A density is of the time, unless it names another attribute."""
+    """Take a density as the event's time, and return True, unless it is of another attribute."""
     keys = {member.get("key", "") for member in members(element)}
     named = {key for key in keys if not _OF_THE_DENSITY.fullmatch(key)}
     if named and draft.options.timestamp_key not in named:
