@@ -16,8 +16,8 @@ from proved_cli.behavior.basis import Basis, Period
 from proved_cli.behavior.groups import Grouping, value_of
 from proved_cli.behavior.stream import TraceStream
 from proved_cli.behavior.trace import Trace
-from proved_cli.behavior.variants import Variant, group_variants, values_of
-from proved_cli.errors import Note, ProvedError, collecting_notes, plural, silenced, warn
+from proved_cli.behavior.variants import Variant, group_variants, values_of, with_ids
+from proved_cli.errors import Note, ProvedError, collecting_notes, silenced, warn
 from proved_cli.estimation.options import EstimateOptions
 from proved_cli.parallel.batches import Workers
 from proved_cli.parallel.pace import Progress
@@ -183,13 +183,7 @@ class PreparedLog:
     @cached_property
     def variants(self) -> Sequence[Variant]:
         """The chosen variants."""
-        found = self.all_variants
-        for number in self._variant_ids:
-            if number > len(found):
-                raise ProvedError(
-                    f"there is no variant {number}: the log has {plural(len(found), 'variant')}."
-                )
-        return [found[number - 1] for number in sorted(set(self._variant_ids))] or found
+        return with_ids(self.all_variants, self._variant_ids)
 
     def choose_variants(self, variant_ids: Sequence[int]) -> None:
         """Report only these variants from now on. The others are still learned from."""

@@ -41,9 +41,6 @@ class DateSpan(NamedTuple):
     offset: int | None
 
 
-Moment = DateSpan
-
-
 class Value(NamedTuple):
     """What a cell or a constant says."""
 

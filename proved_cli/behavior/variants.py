@@ -11,6 +11,7 @@ from proved_cli.behavior.graph import BehaviorGraph, Node, is_sequence
 from proved_cli.behavior.groups import not_carried
 from proved_cli.behavior.stream import TraceStream
 from proved_cli.behavior.trace import Trace
+from proved_cli.errors import ProvedError, plural
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,3 +134,13 @@ def summarize(variants: Sequence[Variant]) -> Summary:
         variants=len(variants),
         uncertain_traces=sum(variant.count for variant in variants if variant.graph.uncertain),
     )
+
+
+def with_ids(variants: Sequence[Variant], ids: Sequence[int]) -> Sequence[Variant]:
+    """Those of a log's variants that have these ids, or all if no id is given."""
+    for id in ids:
+        if id > len(variants):
+            raise ProvedError(
+                f"there is no variant {id}: the log has {plural(len(variants), 'variant')}."
+            )
+    return [variants[id - 1] for id in sorted(set(ids))] or variants

@@ -4,7 +4,7 @@ from typing import Literal
 
 import click
 
-from proved_cli.cli.shared import Run, log_command, select, top_option, variant_option
+from proved_cli.cli.shared import Run, log_command, top_option, variant_option
 from proved_cli.errors import warn
 from proved_cli.writers.formats import PICTURES, formats_of
 
@@ -40,6 +40,7 @@ def graphs(
       proved graphs examples/orders.csv --precision day -o variants.html
       proved graphs examples/healthcare.xes -o graph.svg
     """
+    from proved_cli.behavior.variants import with_ids
     from proved_cli.writers.listing import VariantListing
 
     output = run.output(FORMATS)
@@ -50,7 +51,7 @@ def graphs(
             result = VariantListing(log.all_variants, log.variants, layout, net, basis=log.basis())
     else:
         variants = run.variants()
-        result = VariantListing(variants, select(variants, numbers), layout, net)
+        result = VariantListing(variants, with_ids(variants, numbers), layout, net)
     output.show("graphs", result, top, len(numbers))
 
 

@@ -88,6 +88,7 @@ def _list(
 ) -> None:
     """Write the realizations of each variant. With `weighing`, they have probabilities."""
     from proved_cli.behavior.realizations import Realizations, list_realizations
+    from proved_cli.behavior.variants import with_ids
     from proved_cli.writers.realizations import RealizationListing
     from proved_cli.writers.view import View
     from proved_cli.writers.words import top_rows
@@ -104,7 +105,7 @@ def _list(
                 log, limit=limit or None, estimate=weighing.options, jobs=None, progress=progress
             )
     else:  # one by one, so that the output streams
-        chosen = shared.select(run.variants(), numbers)
+        chosen = with_ids(run.variants(), numbers)
         shown = top_rows(chosen, rows)
         listed = (Realizations(v, *list_realizations(v.graph.nodes, limit or None)) for v in shown)
     output.show("realize", RealizationListing(listed, len(chosen)))

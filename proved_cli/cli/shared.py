@@ -15,7 +15,7 @@ from proved_cli.cli.help import LogCommand
 from proved_cli.cli.messages import Messages, say
 from proved_cli.cli.output import Output
 from proved_cli.cli.reading import READING_OPTIONS, duration, last_keys
-from proved_cli.errors import ProvedError, collecting_notes, plural
+from proved_cli.errors import collecting_notes, plural
 from proved_cli.parallel.processes import cores
 from proved_cli.readers.logs.options import ReadOptions
 from proved_cli.readers.source import Source, source_name
@@ -78,15 +78,6 @@ class Run:
     def fail_on(self, verdict: str | None, counts: "Mapping[Verdict, int | None]") -> None:
         undecided = counts["undecided"] if verdict == "undecided" else 0
         self.fail_if(verdict, (counts["deviates"] or 0) + (undecided or 0))
-
-
-def select(variants: "list[Variant]", numbers: Sequence[int]) -> "list[Variant]":
-    for number in numbers:
-        if number > len(variants):
-            raise ProvedError(
-                f"there is no variant {number}: the log has {plural(len(variants), 'variant')}."
-            )
-    return [variants[number - 1] for number in sorted(set(numbers))] or variants
 
 
 top_option = click.option(

@@ -3,22 +3,22 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from proved_cli.models.steps import Step
+from proved_cli.models.steps import NetStep
 
 
-def fused(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
+def fused(steps: Iterable[NetStep], kept: Collection[int]) -> list[NetStep]:
     """Plain steps with the same language between the `kept` places, and few silent ones."""
     backwards = hastened(_reversed(hastened(steps, kept)), kept)
     return hastened(_reversed(backwards), kept)
 
 
-def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
+def hastened(steps: Iterable[NetStep], kept: Collection[int]) -> list[NetStep]:
     """The steps without each silent one that is the only way out of its one input place.
 
     A token there has no choice, so the steps that fill the place put their tokens on the silent
     step's outputs at once. The `kept` places are never bypassed.
     """
-    net: dict[int, Step] = dict(enumerate(dict.fromkeys(steps)))
+    net: dict[int, NetStep] = dict(enumerate(dict.fromkeys(steps)))
     consumers: dict[int, list[int]] = defaultdict(list)
     producers: dict[int, set[int]] = defaultdict(set)
     for index, step in net.items():
@@ -44,10 +44,12 @@ def hastened(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
             producers[target].update(merged)
         del net[index]
     # A silent step that gives back what it takes does nothing.
-    return [step for step in dict.fromkeys(net.values()) if step != Step(step.inputs, step.inputs)]
+    return [
+        step for step in dict.fromkeys(net.values()) if step != NetStep(step.inputs, step.inputs)
+    ]
 
 
-def _outputs_through(step: Step, silent: Step) -> list[int]:
+def _outputs_through(step: NetStep, silent: NetStep) -> list[int]:
     """The outputs of a step, if each token for the silent step's one input goes through that."""
     outputs: list[int] = []
     for place in step.outputs:
@@ -55,7 +57,7 @@ def _outputs_through(step: Step, silent: Step) -> list[int]:
     return outputs
 
 
-def skeleton(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
+def skeleton(steps: Iterable[NetStep], kept: Collection[int]) -> list[NetStep]:
     """The steps without their tasks, with each well-formed block shrunk to a place.
 
     Tokens wait, meet and pile up where they did before, in far fewer markings.
@@ -68,11 +70,11 @@ def skeleton(steps: Iterable[Step], kept: Collection[int]) -> list[Step]:
         current = smaller
 
 
-def _reversed(steps: Iterable[Step]) -> list[Step]:
+def _reversed(steps: Iterable[NetStep]) -> list[NetStep]:
     return [step._replace(inputs=step.outputs, outputs=step.inputs) for step in steps]
 
 
-def _without_twins(steps: list[Step], kept: Collection[int]) -> list[Step]:
+def _without_twins(steps: list[NetStep], kept: Collection[int]) -> list[NetStep]:
     """The steps with only one of each set of places that the same steps fill and empty.
 
     Such places always hold equally many tokens, so the others add nothing. The `kept` places stay.

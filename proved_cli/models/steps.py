@@ -34,9 +34,6 @@ class NetStep(NamedTuple):
         return not self.clears and not self.upstream
 
 
-Step = NetStep
-
-
 def draft_of(steps: Sequence[NetStep], ends: Sequence[tuple[int, int]], name: str) -> ModelDraft:
     """The net of plain steps, whose runs lead from all sources in `ends` to all sinks.
 

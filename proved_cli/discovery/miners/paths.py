@@ -7,7 +7,7 @@ from itertools import pairwise
 from proved_cli.discovery.udfg import BORDER, Pair
 from proved_cli.models.fusion import fused
 from proved_cli.models.net import NetBuilder, PetriNet
-from proved_cli.models.steps import Step, Task
+from proved_cli.models.steps import NetStep, Task
 
 
 def dfg_net(activities: Sequence[str], arcs: Sequence[Pair]) -> PetriNet:
@@ -40,13 +40,15 @@ def compact_net(arcs: Sequence[Pair]) -> PetriNet:
     # Activities with the same successors lead to one place.
     after = {name: place(frozenset(targets)) for name, targets in sorted(following.items())}
     before = {name: place((name,)) for name in after}
-    steps = [Step((0,), after[BORDER]), Step(before[BORDER], (1,))]
-    steps += [Step(before[name], after[name], Task(name, name)) for name in after if name != BORDER]
-    steps += [Step(after[source], before[target]) for source, target in sorted(arcs)]
+    steps = [NetStep((0,), after[BORDER]), NetStep(before[BORDER], (1,))]
+    steps += [
+        NetStep(before[name], after[name], Task(name, name)) for name in after if name != BORDER
+    ]
+    steps += [NetStep(after[source], before[target]) for source, target in sorted(arcs)]
     return _net_of(fused(steps, (0, 1)))
 
 
-def _net_of(steps: list[Step]) -> PetriNet:
+def _net_of(steps: list[NetStep]) -> PetriNet:
     """The net of steps that lead from place 0 to place 1, with the places that they still use."""
     net = NetBuilder()
     used = sorted({0, 1, *(place for step in steps for place in step.inputs + step.outputs)})

@@ -111,7 +111,3 @@ class Scope:
         for scope in queue:
             yield scope
             queue += [node.content for node in scope.reached if node.content]
-
-
-Node = FlowNode
-Kind = NodeKind

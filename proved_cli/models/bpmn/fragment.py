@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from proved_cli.models.bpmn.diagram import OWN_SCOPE, FlowNode
-from proved_cli.models.steps import Step
+from proved_cli.models.steps import NetStep
 
 
 @dataclass(frozen=True)
 class Fragment:
     """The steps of a scope, from a token on `entry` to one on an exit."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[NetStep, ...]
     entry: int
     # By what takes over from the scope. OWN_SCOPE is the normal exit.
     exits: Mapping[str, int]

@@ -6,20 +6,20 @@ from heapq import heappop, heappush
 from typing import TypeVar
 
 from proved_cli.behavior.budget import Budget
-from proved_cli.models.steps import Marking, Step
+from proved_cli.models.steps import Marking, NetStep
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 # For each marking, the steps that can fire in it and the marking that each leads to.
-Moves = dict[Marking, list[tuple[Step, Marking]]]
+Moves = dict[Marking, list[tuple[NetStep, Marking]]]
 
 
-def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Marking, Moves]]:
+def play(steps: Iterable[NetStep], entry: int, budget: Budget) -> Iterator[tuple[Marking, Moves]]:
     """Yield each marking that a token on `entry` can lead to, while the budget holds.
 
     With it come the moves of all markings so far, in one dictionary that keeps growing. Markings
     with few tokens come first, and of those the latest found, which leads to an end soon.
     """
-    by_input: dict[int, list[Step]] = defaultdict(list)
+    by_input: dict[int, list[NetStep]] = defaultdict(list)
     for step in steps:
         # A step needs all its inputs, so the first finds it. An inclusive join may fire from any.
         for place in step.inputs if step.upstream else step.inputs[:1]:
@@ -42,7 +42,7 @@ def play(steps: Iterable[Step], entry: int, budget: Budget) -> Iterator[tuple[Ma
         yield marking, moves
 
 
-def all_moves(steps: Iterable[Step], entry: int, budget: Budget) -> Moves:
+def all_moves(steps: Iterable[NetStep], entry: int, budget: Budget) -> Moves:
     """The moves of all reachable markings, or of some if the budget runs out."""
     found: Moves = {}
     for _, moves in play(steps, entry, budget):
@@ -72,7 +72,7 @@ def reachable(
     return found
 
 
-def _fired(step: Step, marking: Marking) -> Marking | None:
+def _fired(step: NetStep, marking: Marking) -> Marking | None:
     """The marking after the step, or None if the step cannot fire."""
     taken = _joined(step, marking) if step.upstream else step.inputs
     if not taken:
@@ -85,7 +85,7 @@ def _fired(step: Step, marking: Marking) -> Marking | None:
     return step.outputs if step.clears else tuple(sorted((*rest, *step.outputs)))
 
 
-def _joined(join: Step, marking: Marking) -> Marking:
+def _joined(join: NetStep, marking: Marking) -> Marking:
     """The inputs that an inclusive join takes now: the filled ones, or none if it must wait.
 
     It waits for each token that can reach an empty input. A token that can reach a filled input too

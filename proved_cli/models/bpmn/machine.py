@@ -8,7 +8,7 @@ from proved_cli.behavior.budget import Budget
 from proved_cli.models.bpmn.diagram import FlowNode
 from proved_cli.models.bpmn.fragment import Fragment, Places
 from proved_cli.models.bpmn.game import Moves, reachable
-from proved_cli.models.steps import Marking, Step, Task
+from proved_cli.models.steps import Marking, NetStep, Task
 
 # A task, or the place of an exit.
 _Letter = Task | int
@@ -44,9 +44,9 @@ def state_machine(
         resting = markings[max(state.markings, key=is_at_rest.__getitem__)]
         place_of[group] = places.new(next(iter(waiting_at(resting, places)), None))
     steps = [
-        Step((place_of[group],), (letter,))
+        NetStep((place_of[group],), (letter,))
         if isinstance(letter, int)
-        else Step((place_of[group],), (place_of[group_of[target]],), letter)
+        else NetStep((place_of[group],), (place_of[group_of[target]],), letter)
         for group, state in representatives.items()
         for letter, target in state.arcs.items()
     ]

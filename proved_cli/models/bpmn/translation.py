@@ -18,7 +18,7 @@ from proved_cli.models.bpmn.machine import state_machine, waiting_at
 from proved_cli.models.bpmn.soundness import endings
 from proved_cli.models.bpmn.wiring import wire
 from proved_cli.models.fusion import fused, hastened, skeleton
-from proved_cli.models.steps import Marking, Step
+from proved_cli.models.steps import Marking, NetStep
 
 # Steps of the token game, for a whole pool and for a check that may be left undone.
 _WORK = 2_000_000
@@ -175,7 +175,7 @@ def _completed(fragment: Fragment) -> Fragment | None:
     if found is None or () in found:
         return None
     steps = [step._replace(clears=False) for step in fragment.steps]
-    steps += [Step(ending, (fragment.done,)) for ending in found if ending[0] in fragment.ends]
+    steps += [NetStep(ending, (fragment.done,)) for ending in found if ending[0] in fragment.ends]
     kept = {fragment.entry, *fragment.exits.values()}
     return Fragment(tuple(hastened(steps, kept)), fragment.entry, fragment.exits)
 
@@ -199,7 +199,7 @@ def _open(fragment: Fragment) -> Fragment:
     steps = []
     for step in _vanishing(fragment, fragment.done).steps:
         more = (fragment.done,) if fragment.entry in step.inputs else ()
-        steps.append(Step(step.inputs, tuple(sorted(step.outputs + more)), step.task))
+        steps.append(NetStep(step.inputs, tuple(sorted(step.outputs + more)), step.task))
     return Fragment(tuple(steps), fragment.entry, fragment.exits)
 
 
@@ -210,10 +210,10 @@ def _draining(fragment: Fragment, places: Places) -> Fragment:
     token does before it is dropped, it could have done before the pool was ended.
     """
     licence = places.new()
-    steps = [Step(step.inputs, (licence,)) if step.clears else step for step in fragment.steps]
+    steps = [NetStep(step.inputs, (licence,)) if step.clears else step for step in fragment.steps]
     running = set(fragment.places) - fragment.ends - {fragment.entry, fragment.done}
-    steps += [Step((place, licence), (licence,)) for place in sorted(running)]
-    return replace(fragment, steps=(*steps, Step((licence,), ())))
+    steps += [NetStep((place, licence), (licence,)) for place in sorted(running)]
+    return replace(fragment, steps=(*steps, NetStep((licence,), ())))
 
 
 def _breeds_silently(fragment: Fragment) -> bool:

@@ -7,7 +7,7 @@ from itertools import combinations
 from proved_cli.models.bpmn.diagram import OWN_SCOPE, WHOLE_POOL, Flow, FlowNode, Scope
 from proved_cli.models.bpmn.fragment import Fragment, Places
 from proved_cli.models.bpmn.game import reachable
-from proved_cli.models.steps import Step, Task
+from proved_cli.models.steps import NetStep, Task
 
 # An inclusive split with more flows decides them one by one, and has no step for each choice.
 _FEW_FLOWS = 3
@@ -45,7 +45,7 @@ class _Wiring:
         self._places = places
         self._branches = branches
         self._closing = {flow.target for flow in branches.values()}
-        self._steps: list[Step] = []
+        self._steps: list[NetStep] = []
         self._before = {node: places.new(node) for node in scope.nodes}
         self._arrival = {
             flow: places.new(flow.target) if _joins(flow.target) else self._before[flow.target]
@@ -90,7 +90,7 @@ class _Wiring:
         return Fragment(steps, entry, self._exits, frozenset(self._ends))
 
     def _add(self, inputs: Iterable[int], outputs: Iterable[int], clears: bool = False) -> None:
-        self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), clears=clears))
+        self._steps.append(NetStep(tuple(sorted(inputs)), tuple(sorted(outputs)), clears=clears))
 
     def _add_node(self, node: FlowNode) -> None:
         """Add the steps from the places before a node to those after it.
@@ -107,7 +107,7 @@ class _Wiring:
         if node.kind in ("activity", "handler"):
             place = self._add_activity(node)
         elif node.kind == "inclusive" and len(arrivals) > 1 and node not in self._closing:
-            self._steps.append(Step(tuple(arrivals), (place,), upstream=(frozenset(),)))
+            self._steps.append(NetStep(tuple(arrivals), (place,), upstream=(frozenset(),)))
         elif _joins(node) and arrivals:
             self._add(arrivals, [place])
         self._leave(node, place)
@@ -139,7 +139,7 @@ class _Wiring:
         body = self._contents.get(node)
         if body is None:
             before, after = self._places.new(node), self._places.new(node)
-            task = Step((before,), (after,), Task(node.id, node.label) if node.label else None)
+            task = NetStep((before,), (after,), Task(node.id, node.label) if node.label else None)
             body = Fragment((task,), before, {OWN_SCOPE: after})
         self._steps += body.steps
         self._add([started], [body.done if node.skippable else body.entry])
@@ -226,7 +226,7 @@ class _Wiring:
     def _skipped(self, flows: Iterable[Flow]) -> list[int]:
         return [self._arrival[self._branches[flow]] for flow in flows if flow in self._branches]
 
-    def _with_upstream(self, join: Step) -> Step:
+    def _with_upstream(self, join: NetStep) -> NetStep:
         """An inclusive join, with the places from which a token can come to each input."""
         sources: dict[int, list[int]] = defaultdict(list)
         for source, target in self._bound_for:

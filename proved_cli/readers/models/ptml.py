@@ -7,7 +7,7 @@ from itertools import count, islice, pairwise
 from proved_cli.errors import ProvedError, quote
 from proved_cli.models.draft import ModelDraft, check_size
 from proved_cli.models.fusion import fused
-from proved_cli.models.steps import Step, Task, draft_of
+from proved_cli.models.steps import NetStep, Task, draft_of
 from proved_cli.readers.xml import Element, line_of, local_name
 
 _TASKS = ("manualTask", "automaticTask")
@@ -31,7 +31,7 @@ class _TreeReader:
     def __init__(self, name: str) -> None:
         self._name = name
         self._numbers = count()
-        self._steps: list[Step] = []
+        self._steps: list[NetStep] = []
         self._nodes: dict[str, Element] = {}
         self._children: dict[Element, list[Element]] = defaultdict(list)
 
@@ -148,7 +148,7 @@ class _TreeReader:
         return list(islice(self._numbers, number))
 
     def _step(self, inputs: list[int], outputs: list[int], task: Task | None = None) -> None:
-        self._steps.append(Step(tuple(sorted(inputs)), tuple(sorted(outputs)), task))
+        self._steps.append(NetStep(tuple(sorted(inputs)), tuple(sorted(outputs)), task))
 
     def _node(self, element: Element, attribute: str) -> Element:
         id = element.get(attribute, "")
