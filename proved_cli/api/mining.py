@@ -127,7 +127,12 @@ class MiningJob:
         return "few_draws" in vars(self)
 
     def graph(self, takers: Takers | None = None) -> Discovery:
-        """The graph, its expected counts if they are wanted, and its slice. No model yet."""
+        """Build the log's uncertain directly-follows graph, which is the first step of discovery.
+
+        The graph is sliced, that is, filtered by the request's thresholds. Expected counts are
+        added if they are wanted. The result has no model yet. If `takers` is given, it is filled in
+        with the variants that have each edge.
+        """
         request = self.request
         if request.weighs:
             deadline = self.deadline.share(_GRAPH_BEFORE_WEIGHING)
@@ -144,7 +149,11 @@ class MiningJob:
         return _resting_on(self.draws, found)
 
     def with_model(self, found: Discovery, miner: Miner) -> Discovery:
-        """The graph with the miner's model. Only auto and quick give its quality too."""
+        """Mine a model for the sliced graph in `found`, and return the result with that model.
+
+        The miners dfg and inductive work on the graph, and the others on drawn readings of the log.
+        Only auto and quick give the model's quality too.
+        """
         found = replace(found, miner=miner)
         activities, arcs = list(found.kept.activities), connected_arcs(found.kept, found.added)
         if not arcs:
@@ -243,4 +252,5 @@ def warn_of_a_flower(found: Discovery) -> None:
 
 
 def _resting_on(draws: "DrawnLogs", found: Discovery) -> Discovery:
+    """The result with the caveats of the draws that it was computed from."""
     return replace(found, unsettled=draws.unsettled, row_order=draws.row_order)

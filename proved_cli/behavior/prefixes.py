@@ -111,9 +111,11 @@ class Walk:
         return expanded
 
     def choices(self, path: Iterable[tuple[int, str | None]]) -> Choices:
-        """The realization of a path of (kind, activity). Each step takes its kind's next node.
+        """Turn a path of the walk into a realization, which names each event by its index.
 
-        Nodes that the path leaves over follow in sorted order, each with its first activity.
+        A step of the path names only a kind, which is a group of interchangeable events, and an
+        activity. It gets the next unused event of that kind. Events that the path leaves over
+        follow in sorted order, each with its first activity.
         """
         waiting: dict[int, deque[int]] = defaultdict(deque)
         for index, kind in enumerate(self._kinds):

@@ -128,7 +128,9 @@ def _recover_chunk(
             continue
         readings = sampler.distribution(index)
         share = _STATED_SHARE if weigher.learned else 1.0
-        surprisals = Surprisals(_of_labels(case, readings, share), _of_orders(case, readings))
+        surprisals = Surprisals(
+            _label_surprisals(case, readings, share), _order_surprisals(case, readings)
+        )
         budget = Budget(min(pricer.budget, _STEPS_OF_CASE))
         search = partial(pricer.checker.likeliest, cost_weight=cost_weight, budget=budget)
         found[index] = _shortest_path(search, case, nodes, surprisals, found[index])
@@ -157,7 +159,7 @@ def _shortest_path(
     return [(order[at], name) for at, name in search(in_line, labels, fallback=fallback)]
 
 
-def _of_labels(
+def _label_surprisals(
     case: Case, readings: Distribution, stated_share: float
 ) -> list[dict[str | None, float]]:
     """For each node, the surprisal of each activity that it may have, or None for its absence.
@@ -179,7 +181,7 @@ def _of_labels(
     return by_node
 
 
-def _of_orders(case: Case, readings: Distribution) -> dict[tuple[int, int], float]:
+def _order_surprisals(case: Case, readings: Distribution) -> dict[tuple[int, int], float]:
     """For each two nodes of one block, the surprisal that the first comes before the second.
 
     The chance is the weight of the readings with that order, kept away from 0 and 1 so that either

@@ -76,10 +76,11 @@ class RuleChecker:
         return self._outcome_over_readings(rule)
 
     def witness(self, rule: Rule, standing: Standing, stance: Stance) -> RuleReading | None:
-        """A reading that has this `standing` with the rule, or None if none is found.
+        """Find an example of a reading in which the rule is kept, pending or broken.
 
-        The reading in the order of the file is preferred. Any other takes a search, which the
-        budget may not allow.
+        `standing` says which of the three, and `stance` whether a condition without an answer
+        counts for the case or against it. The reading in the order of the file is preferred. Any
+        other takes a search. The result is None if there is none, or if the budget runs out first.
         """
         if self.listed_reading.standing(rule, stance) == standing:
             return self.listed_reading
@@ -154,10 +155,10 @@ class RuleChecker:
     def _standings(
         self, rule: Rule, stance: Stance, as_finished: bool = False
     ) -> tuple[Collection[Standing], bool]:
-        """The standings that readings have with the rule, and whether they settle the verdict.
+        """Which of kept, pending and broken occur in the readings, and whether that is conclusive.
 
-        They do not if the budget ran out. With `as_finished`, the search allows for no further
-        events.
+        It is not if the budget ran out. `stance` says whether a condition without an answer counts
+        for the case or against it. With `as_finished`, the search allows for no further events.
         """
         if self._has_one_answer(rule):
             return (self.listed_reading.standing(rule, stance),), True

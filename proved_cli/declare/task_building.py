@@ -222,7 +222,7 @@ class TaskBuilder:
         return list(map(sum, product(*choices)))
 
     def _running(self, role: Role, node: EventNode, name: str) -> Role:
-        """The role with two more facts, which matter if the case may be running.
+        """An event's role in the rule, with two more facts that matter if the case may be running.
 
         One is whether the activity `name` finishes the case. The other is, for each link that it
         activates, when an event after the export could be its partner. For a counting rule, it is
@@ -241,11 +241,12 @@ class TaskBuilder:
         return Role(role.activates, role.targets, name in case.ends_with, tuple(openings))
 
     def _openings_in_ticks(self, openings: Openings, anchor: EventNode) -> Openings:
-        """The openings for a future partner of the `anchor`, in the task's units of time.
+        """Prepare for the search the time windows in which a running case can still keep the rule.
 
-        An opening says when an event after the export would do. If one is open whatever the times
-        of the reading are, the result is `ANYTIME`. One that is never open is dropped. The others
-        depend on the times, and so the search needs clocks.
+        Each of the `openings` is a window in which an event after the export would give the event
+        `anchor` the partner that it waits for. If one is open whatever the times of the reading
+        are, the result is `ANYTIME`. One that is never open is dropped. The others are converted to
+        ticks, which are the search's unit of time, and the search then has to track times.
         """
         found = []
         low, high = anchor.measured

@@ -91,10 +91,11 @@ class Alphabet:
         return transfer
 
     def tie(self, counts: Mapping[str, int]) -> Transfer:
-        """The transfer of certain events that all overlap, given how often each one occurs.
+        """The bounds on directly-follows counts in a tie of certain events, as a transfer.
 
-        It depends on the counts alone. So it is worked out for the sorted counts, which recur and
-        are cached, and each activity then takes the row and the column of its count.
+        They depend only on how often each activity occurs. So they are worked out for the sorted
+        `counts`, which recur and are cached, and each activity then takes the row and the column of
+        its count.
         """
         present = sorted(counts, key=counts.__getitem__)
         # All absent activities share a last entry, with the count 0.
@@ -107,7 +108,10 @@ class Alphabet:
         return closed_form(sorted_counts).take(entries, axis=_A).take(entries, axis=_B)
 
     def walked(self, state: Transfer, block: Sequence[Node], budget: Budget) -> Transfer | None:
-        """The transfer `state` followed by a block. None if that takes too many steps or bytes.
+        """Extend the bounds on directly-follows counts by a block of overlapping events, exactly.
+
+        `state` is the transfer so far: for each pair (a, b), the least and the greatest number of
+        times that b directly follows a. The result is None if it takes too many steps or bytes.
 
         The walk goes over all prefixes of the block. Each prefix holds the extremes over all ways
         to it, and passes them on to each prefix that is one event longer. The last is the whole
@@ -129,11 +133,11 @@ class Alphabet:
         return states.popitem()[1]
 
     def loose(self, block: Sequence[Node]) -> Transfer:
-        """A transfer whose bounds hold for any block and need no search, but may be too wide.
+        """Bounds on a block's directly-follows counts that need no search, but may be too wide.
 
         The least count of each pair (a, b) is taken to be 0. Each occurrence of the pair needs a b
         of its own and an a of its own before it, so the greatest count is the smaller of those two
-        numbers. If the bit is set, the a just before the block is one more.
+        numbers. If the latest activity before the block is a, which the bit says, that is one more.
         """
         events = np.zeros(self.size, dtype=np.float32)
         first, last = np.full(self.size, np.inf), np.full(self.size, -np.inf)

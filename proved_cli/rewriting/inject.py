@@ -64,17 +64,22 @@ class Injector:
         self._flags = {event for event, _ in lottery("indeterminate", unflagged)}
 
     def change(self, batch: Batch) -> list[WrittenCase]:
-        """The cases of the batch, with what their events gain."""
+        """The cases of the batch, with the uncertainty that was drawn for their events."""
         traces = [standalone(trace, needs_times=True) for trace in batch.traces]
         starts = self._starts[batch.records.position : batch.records.position + len(traces)]
         return list(map(self._changed, traces, cases_of(batch, traces), starts))
 
     def _changed(self, trace: Trace, case: WrittenCase, start: int) -> WrittenCase:
-        """One case with what its events gain. Its first event has the number `start`."""
+        """Add to one case the uncertainty that was drawn for its events.
+
+        An event may get an interval that reaches past a neighbour, one more possible activity, or
+        the flag that it may not have happened. The draws number the events through the whole log,
+        and this case's first has the number `start`.
+        """
         entries = case.entries
         events = range(start, start + len(entries))
         if sides := {event - start: self._sides[event] for event in self._sides.keys() & events}:
-            trace = _reaching(trace, _reaches(trace, sides))
+            trace = _widened(trace, _reaches(trace, sides))
             for position in sides:
                 interval = trace.earliest[position], trace.latest[position]
                 entries[position] = entries[position]._replace(interval=interval)
@@ -136,7 +141,7 @@ def _reaches(trace: Trace, sides: dict[int, int]) -> dict[int, Time]:
     return reaches
 
 
-def _reaching(trace: Trace, reaches: dict[int, Time]) -> Trace:
+def _widened(trace: Trace, reaches: dict[int, Time]) -> Trace:
     """The trace with the event at each position in `reaches` widened to include that time.
 
     The intervals, the true times and the order of the ends are all widened. An activity that lasts

@@ -133,10 +133,11 @@ class Calendar:
             self._check_offsets(trace)
 
     def at(self, time: Time, offset: Time) -> Time:
-        """The reading at an instant. `offset` is from UTC, and counts only without a zone.
+        """Convert an instant to working time since a fixed day, so that differences are durations.
 
-        Working time is that of the clock on the wall, plus what that clock repeated when it was
-        put back, less what it skipped. A date reads as the counted days up to and with it.
+        `offset` is from UTC, and counts only without a zone. Working time is that of the clock on
+        the wall, plus what that clock repeated when it was put back, less what it skipped. A date
+        reads as the counted days up to and with it.
         """
         changes = bisect_right(self._changes, time)
         wall = time + (self._offsets[changes] if self._offsets else offset)
@@ -145,9 +146,9 @@ class Calendar:
         return self._worked(wall) + self._repeated[changes]
 
     def read(self, times: Sequence[Time], offsets: Sequence[Time]) -> list[Time]:
-        """What `at` gives for each of these instants, with its offset from UTC.
+        """Convert many instants to working time, each with its offset from UTC, as `at` does one.
 
-        Coarse times recur, so where all offsets are equal, recent readings are remembered.
+        Coarse times recur, so where all offsets are equal, recent results are cached.
         """
         if not offsets or offsets.count(offset := offsets[0]) < len(offsets):
             return list(map(self.at, times, offsets))

@@ -105,9 +105,14 @@ class Diagram:
         return stepped, offset + added
 
     def _merge(self, full: Grid, partial: Grid) -> Grid:
-        """The entrywise extreme of two grids in every cell. Cells that `partial` lacks keep `full`.
+        """Combine the costs of two ways to order a tie's events, and keep the extreme of each.
 
-        It depends only on the two slices and the gap between their offsets, and is cached by those.
+        That is the lesser for the best case, and the greater for the worst. A grid has a cell for
+        each set of events that may remain of the tie, with a vector of alignment costs. Cells that
+        `partial` lacks keep their value from `full`.
+
+        A grid is a tree of shared slices, plus an offset to all of its costs. The result depends
+        only on the two slices and the gap between their offsets, and is cached by those.
         """
         (first, first_offset), (second, second_offset) = full, partial
         gap = first_offset - second_offset

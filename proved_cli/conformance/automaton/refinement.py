@@ -94,11 +94,13 @@ class Refinement:
         return standing.bound, standing.witness
 
     def _shortcut(self, stage: int, standing: _Standing, budget: Budget) -> _Standing:
-        """The standing after a special method that may spare this stage, if one applies.
+        """Try to settle the best or worst cost by a special method, and so to spare this stage.
 
-        With a wide tie, the worst case first tries a focus on few activities. The best case tries
-        tours, but only after the rough stage, since they need code to be compiled. Before its
-        finest stage, any worst case tries the sum over parallel branches.
+        `standing` is the bound and the most extreme reading so far, and is returned improved. With
+        a wide tie, the worst case first tries to align only a few of the activities. The best case
+        tries a beam search over the tie's orders, but only after the rough stage, since that needs
+        code to be compiled. Before its finest stage, any worst case tries to bound each of the
+        model's parallel branches by itself, and to add them up.
         """
         if (stage, standing.goal) == (_ROUGH, WORST) and self._has_wide_tie:
             allowance = budget.share(SHARES.focus)
@@ -141,7 +143,10 @@ class Refinement:
     def _searched(
         self, lattice: Lattice, envelope: Envelope, standing: _Standing, budget: Budget
     ) -> _Standing:
-        """The standing after a search along the envelope for a realization beyond its witness."""
+        """Improve the bound and the witness in `standing` by a search for a more extreme reading.
+
+        The `envelope`, which bounds the cost of the rest of the trace, guides the search.
+        """
         goal, _, known = standing
         known_cost = known.cost if known else None
         bound, choices = find_extreme(self._vectors, lattice, envelope, goal, budget, known_cost)
@@ -150,7 +155,7 @@ class Refinement:
         return standing.improved(bound, self._aligned(choices))
 
     def _by_branches(self, standing: _Standing, budget: Budget) -> _Standing:
-        """The standing of a worst case, narrowed by a sum over the model's parallel branches."""
+        """Improve a worst case's bound and witness by a sum over the model's parallel branches."""
 
         def align(choices: Choices, _: Budget) -> Witness:
             return self._align(choices)

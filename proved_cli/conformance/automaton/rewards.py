@@ -84,9 +84,12 @@ def tune_rewards(
 def _fill_ahead(takings: Takings, rewards: Array, ahead: Array) -> None:
     """Fill `ahead` with the cost of the cheapest relaxed walk from each position and state.
 
-    The walk is relaxed in that it may take an event of a tie any number of times. At each position
-    it takes none, for free, or any one of that position's tie. A taking costs its detour, which is
-    the moves on the model that enable it, less its label's reward. So, from the end backwards:
+    `tune_rewards` makes a lower bound on the alignment cost from this table. The walk goes through
+    the model's states, and is relaxed in that it may match an event of a tie any number of times.
+    At each position of the trace it matches none, for free, or any one of that position's tie.
+
+    A taking is one way to match an event. It costs its detour, which is the moves on the model that
+    enable it, less its label's reward, which is a Lagrange multiplier. So, from the end backwards:
 
         ahead[position, state] = min(
             ahead[position + 1, state],

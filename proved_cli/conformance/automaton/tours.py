@@ -138,16 +138,20 @@ class _Tours:
         self._ahead = np.zeros((0, 0), dtype=np.int32)
 
     def price(self, iterations: int, width: int) -> int:
-        """The most steps that a round can take."""
+        """The most steps of the budget that one round of `tune` and `search` can spend."""
         candidates = self._candidates
         tuning = (iterations + 1) * candidates * len(self._takings.to_the_end) // ENTRIES_PER_STEP
         layers = self._positions_from[-1]
         return tuning + layers * _STEPS_PER_LAYER + width * candidates // _CANDIDATES_PER_STEP
 
     def tune(self, iterations: int, known: int | None, budget: Budget) -> int:
-        """Improve the rewards, fill `_ahead` by them, and return their lower bound on the cost.
+        """Return a lower bound on the best-case alignment cost, by Lagrangian relaxation.
 
-        It stops once the bound proves that no tour is cheaper than a `known` one. Costs are whole
+        The relaxation may match an event any number of times, and earns a reward for each. Up to
+        `iterations` subgradient steps adjust the rewards to raise the bound. The relaxed costs are
+        left in `_ahead`, where they guide the beam search.
+
+        It stops once the bound proves that no order is cheaper than a `known` one. Costs are whole
         numbers, so any bound above `known - 1` does that.
         """
         states, positions = len(self._takings.to_the_end), self._positions_from[-1]

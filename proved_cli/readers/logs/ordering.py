@@ -231,7 +231,11 @@ class Ordering:
         return editor.result()
 
     def _points_in_file_order(self, intervals: Intervals) -> Intervals:
-        """Part equal points, which `behavior.order` would otherwise do."""
+        """Move events with the same exact time apart, so that they follow the order of the file.
+
+        Usually `behavior.order` does this later. Under --source-key it is needed here, since the
+        order within each source is read off these intervals.
+        """
         are_points = intervals.earliest == intervals.latest
         editor = _Editor(intervals, self._layout)
         tied = self._layout.having_equal(intervals.latest, are_points)

@@ -34,9 +34,11 @@ def _flat(page: Element) -> Iterator[Element]:
 
 
 def _expanded(outer: list[Element], id: str, inner: list[Element]) -> list[Element] | None:
-    """The outer objects, with the inner ones in place of the transition with this id.
+    """Inline a subprocess: replace the transition `id` and its arcs by the subprocess's net.
 
-    None unless the two nets share just the places around that transition, which are its ports.
+    `outer` and `inner` are the PNML elements of the main net and of the subprocess. The two join at
+    the ports, which are the places around that transition. The result is None if they do not share
+    exactly those places, or if there is no such transition, or none to put in its place.
     """
     arcs = {
         element

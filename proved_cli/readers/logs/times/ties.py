@@ -158,9 +158,11 @@ def _steps(tied: list[_Mark]) -> list[int]:
 
 
 def _step_size(times: Iterable[Time], steps: dict[Time, list[int]]) -> Time:
-    """A nanosecond, or the largest tenth, hundredth and so on that lets no mark pass another.
+    """The size of the step by which equal times can be moved apart, with no other order changed.
 
-    `steps` has the rising steps of the marks at those of the `times` at which any move.
+    It is a nanosecond, divided by ten until the moved times of one instant all stay before those of
+    the next. `times` are all instants of the case. For each at which events meet, `steps` says how
+    many steps their times are to move, in rising order and negative for earlier.
     """
     size: Time = 1
     for time, later in pairwise(sorted(times)):
