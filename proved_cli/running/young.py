@@ -27,6 +27,12 @@ def lifetime(trace: Trace) -> Lifetime | None:
     return Lifetime(min(times.start_min), max(times.end_min))
 
 
+def last_heard(lifetimes: Iterable[Lifetime | None]) -> Time:
+    """Where the log ends, apart from cases with a stray late time. Some case must have times."""
+    ends = sorted(life.last for life in lifetimes if life is not None)
+    return ends[-1 - stray_cases(ends)]
+
+
 def count_young(
     lifetimes: Sequence[Lifetime | None], suspects: Iterable[int], within: Time | None = None
 ) -> int:
@@ -41,8 +47,7 @@ def count_young(
     suspected = timed.keys() & suspects
     if not suspected or (within is None and len(timed) < _FEWEST_CASES):
         return 0
-    ends = sorted(life.last for life in timed.values())
-    end = ends[-1 - stray_cases(ends)]
+    end = last_heard(lifetimes)
     if within is not None:
         return sum(end - timed[at].first <= within for at in suspected)
     # Cases that were cut off look quick, so the others say what is usual, if there are enough.

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from math import isinf
 
+from proved_cli.behavior.trace import Time, Trace
 from proved_cli.durations.question import Outcome
 from proved_cli.durations.results import CaseTimes, Extent, Step, Times
 from proved_cli.errors import plural, printable, quote
 from proved_cli.estimation.spread import Spread
-from proved_cli.running.young import count_young, lifetime
+from proved_cli.running.young import count_young, last_heard, lifetime
 from proved_cli.writers.calendar import calendar_line, whole_days_hint
 from proved_cli.writers.running import running_line, young_line
 from proved_cli.writers.words import Figure, count_figure
@@ -121,11 +122,18 @@ def young_open_cases(result: Times) -> int:
     lifetimes = list(map(lifetime, result.sources))
     suspects = [at for at, case in enumerate(result.cases) if "open" in case.outcomes]
     # The time to meet a limit runs from the start of the span, which may be long after the case's.
-    if question.sources and question.within is not None:
+    if question.sources and question.within is not None and any(lifetimes):
+        # A case that was over by then is old wherever its span starts, which is slow to find.
+        deadline_ago = last_heard(lifetimes) - question.within
+        suspects = [at for at in suspects if _reaches(result.sources[at], deadline_ago)]
         for at in suspects:
             life, start = lifetimes[at], result.evidence(at).start
             lifetimes[at] = life and start and life._replace(first=start.latest.time)
     return count_young(lifetimes, suspects, question.within)
+
+
+def _reaches(trace: Trace, time: Time) -> bool:
+    return trace.has_times and max(trace.timeline.end_max) >= time
 
 
 def shown_outcomes(result: Times) -> dict[Outcome, str]:
