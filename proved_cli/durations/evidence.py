@@ -1,9 +1,10 @@
 """Where the span of a case starts and ends, for a reader who wants to look it up."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from proved_cli.behavior.trace import Time, Trace
+from proved_cli.behavior.trace import Label, Time, Trace
 from proved_cli.durations.question import Question
 from proved_cli.running.moment import Moment
 
@@ -53,30 +54,44 @@ def _span_end(
     The first is no earlier than the earliest that may be wanted, and no later than any that surely
     is. If none surely is, it may be the latest of all. The last mirrors that.
     """
-    labels = trace.labels
-    events = [
-        at for at, (names, _) in enumerate(labels) if not wanted or wanted.intersection(names)
-    ]
+    names_by_event, sure = _candidates(tuple(trace.labels), wanted)
+    events = list(names_by_event)
     if not events:
         return None
-    sure = []
-    for at in events:
-        activities, may_be_absent = labels[at]
-        if not may_be_absent and (not wanted or wanted.issuperset(activities)):
-            sure.append(at)
-    if is_last:
-        earliest = max(sure, key=lows.__getitem__) if sure else min(events, key=lows.__getitem__)
-        latest = max(events, key=highs.__getitem__)
+    if len(events) == 1:  # as in most cases
+        earliest = latest = events[0]
+        names = names_by_event[earliest]
     else:
-        earliest = min(events, key=lows.__getitem__)
-        latest = min(sure, key=highs.__getitem__) if sure else max(events, key=highs.__getitem__)
-    # Any event whose interval meets that stretch of time may be the one.
-    possible = (at for at in events if lows[earliest] <= highs[at] and lows[at] <= highs[latest])
-    names = {name for at in possible for name in labels[at][0] if not wanted or name in wanted}
+        low, high = lows.__getitem__, highs.__getitem__
+        if is_last:
+            earliest = max(sure, key=low) if sure else min(events, key=low)
+            latest = max(events, key=high)
+        else:
+            earliest = min(events, key=low)
+            latest = min(sure, key=high) if sure else max(events, key=high)
+        # Any event whose interval meets that stretch of time may be the one.
+        meeting = (at for at in events if lows[earliest] <= highs[at] and lows[at] <= highs[latest])
+        names = tuple(sorted({name for at in meeting for name in names_by_event[at]}))
     low_offsets, high_offsets = offsets
     are_dates = trace.clock == "date"
     return SpanEnd(
-        tuple(sorted(names)),
+        names,
         Moment(lows[earliest], int(low_offsets[earliest]) if are_dates else None),
         Moment(highs[latest], int(high_offsets[latest]) if are_dates else None),
     )
+
+
+@lru_cache(4_096)
+def _candidates(
+    labels: tuple[Label, ...], wanted: frozenset[str]
+) -> tuple[dict[int, tuple[str, ...]], list[int]]:
+    """The wanted activities of each event that may have one, and the events that surely do."""
+    names_by_event = {}
+    sure = []
+    for at, (activities, may_be_absent) in enumerate(labels):
+        names = tuple(sorted(name for name in activities if not wanted or name in wanted))
+        if names:
+            names_by_event[at] = names
+            if not may_be_absent and len(names) == len(activities):
+                sure.append(at)
+    return names_by_event, sure

@@ -142,14 +142,12 @@ def _case_row(result: Times, unit: Unit, position: int) -> Iterator[list[Cell]]:
     ]
 
 
-_activities = lru_cache(1_024)(labels_text)
-
-
+@lru_cache(16_384)
 def _end_cells(end: SpanEnd | None, activity_varies: bool) -> Sequence[Cell]:
     """The activity, where the question does not fix it, and the earliest and the latest time."""
     if end is None:
         return None, None, None
-    activity = _activities(end.activities) if activity_varies else None
+    activity = labels_text(end.activities) if activity_varies else None
     return activity, *time_cells(when_of(*end.earliest), when_of(*end.latest))
 
 
