@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmarks import durations, exports, rules
 from benchmarks.exports import ROW_ORDERS, SOURCES, UNITS, Cases
-from benchmarks.findings import Check, Finding, Table
+from benchmarks.findings import Aside, Check, Finding, Table
 from benchmarks.fitting import RangeTrial, fitted, fitted_without_each_log
 from benchmarks.tiny import sized
 from proved_cli import Conformance, EstimateOptions, PetriNet, conform, variants
@@ -183,8 +183,8 @@ def coverage_table(title: str, rows: Sequence[Coverage]) -> Table:
     )
 
 
-def _fit(name: str, found: Sequence[RangeTrial], shipped: Allowance) -> str:
-    return f"{name} is {shipped}. On all of these logs, the best fit is {fitted(found)}."
+def _fit(name: str, found: Sequence[RangeTrial], shipped: Allowance) -> Aside:
+    return Aside(f"{name} is {shipped}. On all of these logs, the best fit is {fitted(found)}.")
 
 
 def report(found: Sequence[Trial]) -> Iterator[Finding]:

@@ -19,6 +19,10 @@ class Check(Row):
     """A row for the terminal alone. It holds a target against a figure that a table shows."""
 
 
+class Aside(str):
+    """A sentence for the terminal alone, such as the value that a constant should have."""
+
+
 class Table(NamedTuple):
     """A section of the page."""
 

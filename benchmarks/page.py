@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks import plots
 from benchmarks.experiments import SAMPLE_SECONDS, Series
-from benchmarks.findings import Calibration, Check, Finding, Row, Table, verdict
+from benchmarks.findings import Aside, Calibration, Check, Finding, Row, Table, verdict
 from benchmarks.measure import PATIENCE_SECONDS
 from proved_cli.errors import plural
 
@@ -109,6 +109,7 @@ def write_page(
     path: Path, findings: list[Finding], series: list[Series], runs: int, data: bool
 ) -> None:
     rows = [_cells(row) for row in findings if isinstance(row, Row) and not isinstance(row, Check)]
+    remarks = [text for text in findings if isinstance(text, str) and not isinstance(text, Aside)]
     parts = [
         "# Performance",
         "How long will my log take, and how does that compare with other tools? One command "
@@ -123,7 +124,7 @@ def write_page(
         "A command in `code` is timed as a whole process, with its default jobs. Its peak memory "
         "is summed over its workers. The ratio is proved's figure over the other.",
         _table(["Work", "proved", "Compared with", "Ratio"], rows),
-        "\n".join(f"- {finding}" for finding in findings if isinstance(finding, str)),
+        "\n".join(f"- {remark}" for remark in remarks),
         "Events in memory are `Trace` objects, as `read_log` gives them, with times in arrays. "
         "proved stores a graph in a form that implies its edges, and lists them only for output. "
         "The paper's method for conformance is pm4py's A* on the behavior net for the lower bound, "
