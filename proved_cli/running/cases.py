@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from proved_cli.behavior.editing import with_events
 from proved_cli.behavior.order import precedence
 from proved_cli.behavior.trace import Label, Time, Trace
 from proved_cli.running.moment import Moment
-from proved_cli.worktime.calendar import Calendar
 from proved_cli.worktime.hours import HOUR
+
+if TYPE_CHECKING:  # `conform` has no calendar, and starts sooner without importing one
+    from proved_cli.worktime.calendar import Calendar
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Running:
         names, is_indeterminate = label
         return not is_indeterminate and self.ends_with.issuperset(names)
 
-    def moment_on_the_clock(self, trace: Trace, calendar: Calendar | None) -> Time | None:
+    def moment_on_the_clock(self, trace: Trace, calendar: "Calendar | None") -> Time | None:
         """The moment of the export in the calendar's working time, as this case counts it.
 
         Without a calendar it is the moment itself, and None if there is no moment. The calendar

@@ -4,14 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from proved_cli.behavior.canonical import Ints
 from proved_cli.errors import ProvedError
 from proved_cli.readers.logs.labels import Alternatives, Flag
 from proved_cli.readers.logs.notes import BadValue, Notes
 from proved_cli.readers.logs.options import INSTANCE, STORED_KEYS, ReadOptions
-from proved_cli.readers.logs.values import ColumnConvention
+
+if TYPE_CHECKING:
+    from proved_cli.readers.logs.values import ColumnConvention
 
 
 @dataclass(slots=True)
@@ -103,8 +105,11 @@ class Records(ABC):
     def case_error(self, case: int, message: str) -> ProvedError:
         """The same for a fault of a whole case."""
 
-    def convention(self, key: str) -> ColumnConvention:
+    def convention(self, key: str) -> "ColumnConvention":
         """How the values under one of the options' `attribute_keys` are written."""
+        # Its patterns take milliseconds to compile, and most commands read no attribute.
+        from proved_cli.readers.logs.values import ColumnConvention
+
         options = self.options
         return ColumnConvention(
             decimal_mark=None if self.stated_type(key) == "text" else ".",
