@@ -10,11 +10,9 @@ from proved_cli.declare.results import Rules
 from proved_cli.declare.templates import Rule
 from proved_cli.running.cases import Running
 from proved_cli.running.moment import Moment, end_of_log, stray_cases
-from proved_cli.running.young import count_young, lifetime
+from proved_cli.running.young import count_young, hides_end_of_log, lifetime
 from proved_cli.worktime.hours import DAY
 
-# Fewer cases than this, if they were chosen from a log, do not show when that log ends.
-_FEWEST_CHOSEN = 30
 # The end of the log is sought among so many of the cases that may reach furthest.
 _LAST_CASES = 200
 
@@ -27,7 +25,7 @@ def count_young_accused(result: Rules) -> int:
     for already, or if the end of the log is unknown.
     """
     checks, traces = result.checks, result.sources
-    if checks.running or (result.basis.cases_left_out and len(traces) < _FEWEST_CHOSEN):
+    if checks.running or hides_end_of_log(result.basis, len(traces)):
         return 0
     if not (accused := _accused_by_rules_that_can_wait(result)):
         return 0

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from math import sqrt
 from typing import NamedTuple
 
+from proved_cli.behavior.basis import Basis
 from proved_cli.behavior.trace import Time, Trace
 from proved_cli.running.moment import stray_cases
 
 _USUAL = 0.9  # of the cases take no longer than the usual duration
 _CLEARLY = 3  # standard errors, by which suspects must be commoner among the young
 _FEWEST_CASES = 10
+_FEWEST_CHOSEN = 30
 
 
 class Lifetime(NamedTuple):
@@ -25,6 +27,11 @@ def lifetime(trace: Trace) -> Lifetime | None:
         return None
     times = trace.timeline
     return Lifetime(min(times.start_min), max(times.end_min))
+
+
+def hides_end_of_log(basis: Basis, cases: int) -> bool:
+    """Whether these cases were chosen from a log, and are too few to show when that log ends."""
+    return basis.cases_left_out > 0 and cases < _FEWEST_CHOSEN
 
 
 def last_heard(lifetimes: Iterable[Lifetime | None]) -> Time:

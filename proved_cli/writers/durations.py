@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from math import isinf
 
-from proved_cli.behavior.trace import Time, Trace
 from proved_cli.durations.question import Outcome
 from proved_cli.durations.results import CaseTimes, Extent, Step, Times
+from proved_cli.durations.young import young_open_cases
 from proved_cli.errors import plural, printable, quote
 from proved_cli.estimation.spread import Spread
-from proved_cli.running.young import count_young, last_heard, lifetime
 from proved_cli.writers.calendar import calendar_line, whole_days_hint
 from proved_cli.writers.running import running_line, young_line
 from proved_cli.writers.words import Figure, count_figure
 
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))
-# Fewer chosen cases do not show where the whole log ends.
-_FEWEST_CHOSEN = 30
 GUESS_NOTE = "A wait far shorter than the precision of its times is only a guess."
 OUTCOME_NAMES: dict[Outcome, str] = {
     "on_time": "On time",
@@ -107,33 +104,6 @@ def hints(result: Times) -> list[str]:
         whole_days_hint(result.sources, limits, question.calendar),
     )
     return list(filter(None, lines))
-
-
-def young_open_cases(result: Times) -> int:
-    """How many cases whose span may never end look as if the export had only cut them off.
-
-    It is 0 if running cases are already allowed for, or if too few cases were chosen to show where
-    the log ends.
-    """
-    question = result.question
-    is_small_part = result.basis.cases_left_out and result.traces < _FEWEST_CHOSEN
-    if question.running or not result.outcomes["open"].max or is_small_part:
-        return 0
-    lifetimes = list(map(lifetime, result.sources))
-    suspects = [at for at, case in enumerate(result.cases) if "open" in case.outcomes]
-    # The time to meet a limit runs from the start of the span, which may be long after the case's.
-    if question.sources and question.within is not None and any(lifetimes):
-        # A case that was over by then is old wherever its span starts, which is slow to find.
-        deadline_ago = last_heard(lifetimes) - question.within
-        suspects = [at for at in suspects if _reaches(result.sources[at], deadline_ago)]
-        for at in suspects:
-            life, start = lifetimes[at], result.evidence(at).start
-            lifetimes[at] = life and start and life._replace(first=start.latest.time)
-    return count_young(lifetimes, suspects, question.within)
-
-
-def _reaches(trace: Trace, time: Time) -> bool:
-    return trace.has_times and max(trace.timeline.end_max) >= time
 
 
 def shown_outcomes(result: Times) -> dict[Outcome, str]:
