@@ -16,7 +16,7 @@ from proved_cli.declare.continuations import NO_VALUE, Continuation, EventSketch
 from proved_cli.declare.instants import FOREVER, TimeInterval, WallClock
 from proved_cli.declare.templates import Link, Rule, Window
 
-_ANY_DISTANCE = Window(0, FOREVER)
+ANY_DISTANCE = Window(0, FOREVER)
 
 
 class Opening(NamedTuple):
@@ -107,7 +107,7 @@ def _on_the_clock(
     """
     if not rule.is_timed:
         return ANYTIME if prospects else ()
-    window, export = rule.window or _ANY_DISTANCE, case.times_for(rule).export
+    window, export = rule.window or ANY_DISTANCE, case.times_for(rule).export
     # An event that may not tie is a nanosecond later, unless a calendar's clock stands still.
     least_lag = 1 if case.measures_real_time(rule) else 0
     found = []

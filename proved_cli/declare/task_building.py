@@ -9,6 +9,7 @@ from proved_cli.behavior.trace import Time
 from proved_cli.declare.cases import PairTimes, RuleCase
 from proved_cli.declare.conditions import ACTIVATION, Asked, RuleCondition, Stance, Truth, mentions
 from proved_cli.declare.future import (
+    ANY_DISTANCE,
     ANYTIME,
     Opening,
     Openings,
@@ -30,7 +31,6 @@ class EventNode(NamedTuple):
 
 
 _ANYONE, _NOBODY = Partners(-1), Partners(0)
-_ANY_DISTANCE = Window(0, FOREVER)
 
 
 def is_pairwise(rule: Rule) -> bool:
@@ -124,7 +124,7 @@ class TaskBuilder:
                 TimeInterval(self._ticks(first - self._origin), self._ticks(last - self._origin))
                 for first, last in (node.measured for node in nodes)
             )
-        window = _ANY_DISTANCE
+        window = ANY_DISTANCE
         if rule.window:
             window = Window(self._ticks(rule.window.least), self._ticks(rule.window.most))
         return SearchTask(

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proved_cli.estimation.listing import REACH, PairCounts, Rows
-
-Floats = NDArray[np.float64]
+from proved_cli.estimation.stated import Floats
 
 # A rare true deviation looks like a shuffled case, so up to the first share all cases are trusted.
 # Up to the second they are too, unless the pairs prove it.

@@ -12,9 +12,8 @@ from proved_cli.estimation.listing import Rows
 from proved_cli.estimation.rows import judge, weigh_rows
 from proved_cli.inspection.results import Finding
 from proved_cli.inspection.survey import Survey, neighbours_in_time
-from proved_cli.inspection.trials import SORTS, Names, Trial, Trials
+from proved_cli.inspection.trials import MOST_PAIRED, SORTS, Names, Trial, Trials
 
-_MOST_PAIRED = 20
 # A number follows time if it rises on so many steps in time, and falls so rarely.
 _CONVINCING_RISES, _RISES_PER_FALL = 20, 99
 # A pair of activities has a usual order if so many steps show it, and nearly all the same one.
@@ -35,7 +34,7 @@ def ties(survey: Survey, trials: Trials, are_durations_advised: bool) -> Iterato
     pairs_by_case = {
         (int(events.case[group[0]]), pair): None
         for group in groups
-        for pair in combinations(sorted(set(events.activity[group].tolist()))[:_MOST_PAIRED], 2)
+        for pair in combinations(sorted(set(events.activity[group].tolist()))[:MOST_PAIRED], 2)
     }
     commonest = Counter(pair for _, pair in pairs_by_case).most_common(3)
     shown = ", ".join(

@@ -41,7 +41,7 @@ STANDARD_STAGES = {
 MOST_SOURCES = 20
 # Events of two sources that lie so close could be swapped by an ordinary error of a clock.
 CLOSE_MINUTES = 5
-_MOST_PAIRED = 20
+MOST_PAIRED = 20  # events of one tie, since their pairs grow with the square
 
 
 @dataclass
@@ -190,7 +190,7 @@ class _TestBed:
         for tie in tie_groups(events):
             if len({ranks[event] for event in tie} - {None}) == len(tie):
                 trial.counts["settled"] += 1
-                ranked = sorted(tie, key=ranks.__getitem__)[:_MOST_PAIRED]
+                ranked = sorted(tie, key=ranks.__getitem__)[:MOST_PAIRED]
                 trial.pairs.update(combinations((self.labels[activities[e]] for e in ranked), 2))
         return trial
 
